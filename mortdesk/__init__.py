@@ -1,0 +1,1 @@
+"""Actuarial mortality investigations."""

@@ -1,0 +1,1 @@
+"""Actual against expected, the tests of adherence, and credibility."""

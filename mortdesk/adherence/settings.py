@@ -1,0 +1,7 @@
+"""The comparison settings."""
+
+from mortdesk.core.settings import Settings
+
+
+class ComparisonSettings(Settings, frozen=True):
+    section = "comparison"

@@ -1,0 +1,37 @@
+"""Things a reader of the results must be told, short of an error."""
+
+from collections.abc import Iterable
+
+import msgspec
+
+
+class Notice(msgspec.Struct, frozen=True):
+    """An assumption that was made or, as a warning, a reason to doubt the results."""
+
+    text: str
+    warning: bool = False
+    setting: str = ""
+
+
+def counted(number: float, noun: str, plural: str = "") -> str:
+    """'1 death', '2,048 deaths'."""
+    figure = f"{number:,.0f}" if number == int(number) else f"{number:,.2f}"
+    return f"{figure} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    """'a, b, c and 4 more'."""
+    words = [str(item) for item in items]
+    shown = ", ".join(words[:most])
+    return shown if len(words) <= most else f"{shown} and {len(words) - most:,} more"
+
+
+def age_ranges(ages: Iterable[int]) -> str:
+    """'0–16, 111' for those ages."""
+    runs: list[list[int]] = []
+    for age in sorted(set(ages)):
+        if runs and age == runs[-1][1] + 1:
+            runs[-1][1] = age
+        else:
+            runs.append([age, age])
+    return ", ".join(f"{low}" if low == high else f"{low}–{high}" for low, high in runs)

@@ -1,0 +1,153 @@
+"""Settings that describe themselves.
+
+Each is declared once, as `name: Annotated[type, setting(...)] = default`. The window's label and
+tooltip, the command line's option and the report's basis all come from that declaration.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar, NamedTuple, TypeVar, get_args, get_type_hints
+
+import msgspec
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import listed
+
+
+class Choice(NamedTuple):
+    label: str
+    meaning: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class About:
+    title: str
+    help: str
+    flag: str
+    choices: Mapping[str, Choice] | None
+    minimum: float | None
+    maximum: float | None
+    is_file: bool
+    unset: str
+
+
+def setting(
+    title: str,
+    help: str,
+    *,
+    flag: str = "",
+    choices: Mapping[str, Choice] | None = None,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    is_file: bool = False,
+    unset: str = "none",
+) -> About:
+    """Describe a setting.
+
+    `is_file` marks text that may name an input file, so that the file is fingerprinted and its
+    path is saved relative to the study. `unset` says in words what None or empty stands for.
+    """
+    return About(title, help, flag, choices, minimum, maximum, is_file, unset)
+
+
+class Field(NamedTuple):
+    name: str
+    type: Any
+    about: About
+
+
+class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """A frozen group of settings. One that may be None defaults to None: TOML has no null."""
+
+    # Where the group sits in a Study, such as "exposure".
+    section: ClassVar[str] = ""
+
+    def __post_init__(self) -> None:
+        for field in fields(type(self)):
+            value = getattr(self, field.name)
+            for item in value if isinstance(value, tuple) else (value,):
+                _check(item, field.about, f"{self.section}.{field.name}".lstrip("."))
+
+
+S = TypeVar("S", bound=Settings)
+
+
+@cache
+def fields(group: type[Settings]) -> tuple[Field, ...]:
+    """The described settings of a group, in the order declared."""
+    hints = get_type_hints(group, include_extras=True)
+    parts = ((name, get_args(hints[name])) for name in group.__struct_fields__)
+    return tuple(
+        Field(name, args[0], args[-1]) for name, args in parts if args and type(args[-1]) is About
+    )
+
+
+def walk(settings: Settings, prefix: str = "") -> Iterator[tuple[str, Field, Any]]:
+    """The dotted path, description and value of each setting, through nested groups."""
+    described = {field.name: field for field in fields(type(settings))}
+    for name in settings.__struct_fields__:
+        value = getattr(settings, name)
+        if isinstance(value, Settings):
+            yield from walk(value, f"{prefix}{name}.")
+        elif name in described:
+            yield prefix + name, described[name], value
+
+
+def value_at(settings: Settings, path: str) -> Any:
+    value: Any = settings
+    for name in path.split("."):
+        value = getattr(value, name)
+    return value
+
+
+def changed(settings: S, changes: Mapping[str, Any]) -> S:
+    """A copy with new values at dotted paths, converted to their types and checked."""
+    plain = msgspec.to_builtins(settings)
+    for path, value in changes.items():
+        *parents, name = path.split(".")
+        group = plain
+        for parent in parents:
+            group = group.setdefault(parent, {})
+        group[name] = msgspec.to_builtins(value, enc_hook=_plain)
+    return from_plain(plain, type(settings))
+
+
+def from_plain(plain: object, group: type[S]) -> S:
+    """Settings from dicts, lists and scalars, as a file holds them."""
+    try:
+        return msgspec.convert(plain, group, strict=False)
+    except msgspec.ValidationError as error:
+        problem, _, where = str(error).partition(" - at `$.")
+        path = where.rstrip("`").partition("[")[0]
+        raise InputError(
+            f"{f'The setting {path}' if path else 'A setting'} is not valid: {problem}.",
+            "Correct it or remove it.",
+            setting=path,
+        ) from error
+
+
+def _plain(value: Any) -> Any:
+    """numpy values and paths as built-in ones."""
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _check(value: object, about: About, path: str) -> None:
+    if isinstance(value, str) and about.choices is not None and value not in about.choices:
+        raise InputError(
+            f"{about.title} cannot be {value!r}.",
+            f"Choose one of {listed(about.choices, 30)}.",
+            setting=path,
+            choices=about.choices,
+        )
+    if isinstance(value, int | float):
+        if not math.isfinite(value):
+            remedy = "Give a finite number."
+        elif about.minimum is not None and value < about.minimum:
+            remedy = f"Give {about.minimum:g} or more."
+        elif about.maximum is not None and value > about.maximum:
+            remedy = f"Give {about.maximum:g} or less."
+        else:
+            return
+        raise InputError(f"{about.title} cannot be {value:g}.", remedy, setting=path)

@@ -1,0 +1,1 @@
+"""Results laid out once as tables and charts, for the window, terminal and report."""

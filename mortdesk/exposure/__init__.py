@@ -1,0 +1,1 @@
+"""Age definitions and exposed to risk, exact and by census."""

@@ -1,0 +1,62 @@
+"""Deaths and exposure by age: what every later step works from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from mortdesk.core.notices import Notice
+from mortdesk.exposure.ages import AgeDefinition
+
+# Whole-number splits worked out from a record's dates. Any other split is a column of the file.
+YEAR = "year"
+DURATION = "duration"
+ISSUE_AGE_LAST = "issue_age_last"
+ISSUE_AGE_NEAREST = "issue_age_nearest"
+DATED_SPLITS = (YEAR, DURATION, ISSUE_AGE_LAST, ISSUE_AGE_NEAREST)
+
+
+@dataclass(frozen=True)
+class Experience:
+    """Cells of deaths and exposure, with the age definition that labels them.
+
+    `cells` has a row for each age and combination of `splits` with any exposure or death. Its
+    measures are `deaths`, `central` and `initial` (years); `days` under the exact method; and,
+    where records have amounts, `deaths_amount`, `central_amount`, `initial_amount` and the same
+    three with the suffix `_squared`. `year` and `duration` hold integers; columns of the file
+    hold text.
+
+    `select_period` is how the user wants durations shown; the cells keep every duration.
+    """
+
+    cells: pd.DataFrame
+    definition: AgeDefinition
+    splits: tuple[str, ...] = ()
+    period: tuple[date, date] | None = None
+    select_period: int | None = None
+    decrement: str = "death"
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def measures(self) -> list[str]:
+        return [name for name in self.cells.columns if name != "age" and name not in self.splits]
+
+    @property
+    def has_amounts(self) -> bool:
+        return "central_amount" in self.measures
+
+    def summed(self, by: Sequence[str] = ()) -> "Experience":
+        """The same experience split by age and `by` alone."""
+        grouped = self.cells.groupby([*by, "age"], sort=True, observed=True)[self.measures]
+        cells = grouped.sum().reset_index()[["age", *by, *self.measures]]
+        return replace(self, cells=cells, splits=tuple(by))
+
+    def groups(self, by: Sequence[str]) -> Iterator[tuple[tuple[Any, ...], "Experience"]]:
+        """Each combination of values of `by`, with its part of the experience."""
+        if not by:
+            yield (), self
+            return
+        for values, cells in self.cells.groupby(list(by), sort=True, observed=True):
+            yield values, replace(self, cells=cells.reset_index(drop=True))

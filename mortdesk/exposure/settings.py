@@ -1,0 +1,157 @@
+"""The choices that define exposed to risk."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.settings import Choice, Settings, setting
+from mortdesk.exposure.ages import AGE_DEFINITIONS
+
+AGES = {name: Choice(age.label, age.meaning) for name, age in AGE_DEFINITIONS.items()}
+METHODS = {
+    "exact": Choice("Exact", "Every exposed day of every record is counted."),
+    "census": Choice("Census", "Lives are counted on census dates; the trapezium rule joins them."),
+}
+CENSUSES = {
+    "yearly": Choice("Yearly", "On the study's first day and each anniversary of it."),
+    "quarterly": Choice("Quarterly", "Every three months from the study's first day."),
+    "monthly": Choice("Monthly", "Every month from the study's first day."),
+}
+EXIT_DAYS = {
+    "death": Choice("For deaths only", "The day of a death is exposed; of any other exit, not."),
+    "always": Choice("Always", "The exit date is the last day exposed, whatever the cause."),
+    "never": Choice("Never", "Every exit, even a death, takes effect as its day begins."),
+}
+YEAR_LENGTHS = {
+    "365.25": Choice("365.25 days", "Exposed days are divided by 365.25."),
+    "actual": Choice("Actual", "Each day is 1/365 or 1/366, as the life's rate interval has days."),
+}
+MISSING_DAYS = {
+    "next": Choice("1st of next month", "In a common year, 29 February falls on 1 March."),
+    "last": Choice("Last day of month", "In a common year, 29 February falls on 28 February."),
+}
+
+
+class ExposureSettings(Settings, frozen=True):
+    section = "exposure"
+
+    start: Annotated[
+        date | None,
+        setting(
+            "First day", "The study's first day.", flag="--start", unset="earliest in the data"
+        ),
+    ] = None
+    end: Annotated[
+        date | None,
+        setting(
+            "Last day", "The study's last day, included.", flag="--end", unset="latest in the data"
+        ),
+    ] = None
+    age: Annotated[
+        str,
+        setting(
+            "Age definition",
+            "How lives are labelled by age. For grouped data, the definition it already uses.",
+            flag="--age",
+            choices=AGES,
+        ),
+    ] = "last"
+    method: Annotated[
+        str,
+        setting("Method", "How records become exposure.", flag="--method", choices=METHODS),
+    ] = "exact"
+    census: Annotated[
+        str,
+        setting(
+            "Census dates",
+            "How often the census method counts the records.",
+            flag="--census",
+            choices=CENSUSES,
+        ),
+    ] = "yearly"
+    count_age: Annotated[
+        str,
+        setting(
+            "Age in the counts",
+            "The age definition of census counts; they are converted to that of the deaths.",
+            flag="--count-age",
+            choices=AGES,
+        ),
+    ] = "last"
+    exit_day: Annotated[
+        str,
+        setting(
+            "Exit day exposed",
+            "Whether the day of exit counts as exposed.",
+            flag="--exit-day",
+            choices=EXIT_DAYS,
+        ),
+    ] = "death"
+    year_length: Annotated[
+        str,
+        setting(
+            "Year length", "How days become years.", flag="--year-length", choices=YEAR_LENGTHS
+        ),
+    ] = "365.25"
+    missing_day: Annotated[
+        str,
+        setting(
+            "Missing anniversary",
+            "When an anniversary that does not exist, such as 31 April, is kept.",
+            flag="--missing-day",
+            choices=MISSING_DAYS,
+        ),
+    ] = "next"
+    by: Annotated[
+        tuple[str, ...],
+        setting("Split by", "Columns, year or duration to split by, beside age.", flag="--by"),
+    ] = ()
+    where: Annotated[
+        Mapping[str, tuple[str, ...]],
+        setting(
+            "Keep only",
+            "Keep the rows whose column holds one of these values; the rest count as filtered.",
+            flag="--where",
+            unset="all rows",
+        ),
+    ] = {}
+    age_band: Annotated[
+        int,
+        setting(
+            "Age band",
+            "Years of age in each row of the exposure table. Later steps use single ages.",
+            flag="--age-band",
+            minimum=1,
+            maximum=50,
+        ),
+    ] = 1
+    select_period: Annotated[
+        int | None,
+        setting(
+            "Select period",
+            "Durations of this many years or more are grouped as ultimate.",
+            flag="--select-period",
+            minimum=1,
+            maximum=100,
+        ),
+    ] = None
+    confidence: Annotated[
+        float,
+        setting(
+            "Confidence level",
+            "The coverage of the intervals around crude rates.",
+            flag="--confidence",
+            minimum=0.5,
+            maximum=0.9999,
+        ),
+    ] = 0.95
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.start and self.end and self.end < self.start:
+            raise InputError(
+                f"The study ends on {self.end}, before it starts on {self.start}.",
+                "Correct one of the two dates.",
+                setting="exposure.end",
+            )

@@ -1,0 +1,1 @@
+"""Formulae, relations to a standard table, smoothers, and their fitting."""

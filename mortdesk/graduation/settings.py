@@ -1,0 +1,7 @@
+"""The graduation settings."""
+
+from mortdesk.core.settings import Settings
+
+
+class GraduationSettings(Settings, frozen=True):
+    section = "graduation"

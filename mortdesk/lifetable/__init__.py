@@ -1,0 +1,1 @@
+"""Life tables and the values that follow from them."""

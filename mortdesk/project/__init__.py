@@ -1,0 +1,1 @@
+"""Project files: a study saved with its results."""

@@ -1,0 +1,1 @@
+"""Roles, validation, reconciliation and duplicates."""

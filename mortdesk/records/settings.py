@@ -1,0 +1,7 @@
+"""The data settings."""
+
+from mortdesk.core.settings import Settings
+
+
+class DataSettings(Settings, frozen=True):
+    section = "data"

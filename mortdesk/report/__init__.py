@@ -1,0 +1,1 @@
+"""The Excel report, and re-performing it."""

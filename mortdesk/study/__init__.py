@@ -1,0 +1,1 @@
+"""The Study that holds every choice, and running it."""

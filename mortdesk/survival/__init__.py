@@ -1,0 +1,1 @@
+"""Survival curves, k-sample tests, regressions and transition intensities."""
