@@ -12,7 +12,7 @@ from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.study.run import Run, stage
 from mortdesk.study.study import Study
-from mortdesk.version import VERSION
+from mortdesk.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "pymort", "python-calamine", "XlsxWriter")
 
@@ -78,7 +78,7 @@ def _fingerprint(run: Run, path: str) -> Fingerprint | None:
 
 
 def versions() -> dict[str, str]:
-    found = {"mortdesk": VERSION, "Python": platform.python_version()}
+    found = {"mortdesk": __version__, "Python": platform.python_version()}
     for name in _LIBRARIES:
         try:
             found[name] = metadata.version(name)
