@@ -1,0 +1,3 @@
+from mortdesk.cli.main import main
+
+main()

@@ -1,0 +1,119 @@
+"""The `mortdesk` command: dispatch, and errors as messages with an exit status."""
+
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.places import user_folder
+from mortdesk.version import __version__
+
+# Each command's module, imported only when it is called.
+COMMANDS = {
+    "demo": "run",
+    "expose": "expose",
+    "census": "census",
+    "trace": "trace",
+    "table": "table",
+    "library": "table",
+    "compare": "compare",
+    "graduate": "graduate",
+    "lifetable": "lifetable",
+    "survival": "survival",
+    "transitions": "transitions",
+    "run": "run",
+    "verify": "verify",
+    "diff": "diff",
+}
+BAD_INPUT = 2
+OWN_FAULT = 3
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module = import_module(f"mortdesk.cli.{COMMANDS[cmd_name]}")
+        command: click.Command = getattr(module, cmd_name)
+        return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in COMMANDS and (Path(args[0]).suffix or Path(args[0]).is_file()):
+            return "", _window, args
+        return super().resolve_command(ctx, args)
+
+
+class _Context(click.Context):
+    """Names the option that mends an error, while the command that has it is still in hand."""
+
+    def invoke(self, callback: Any, /, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().invoke(callback, *args, **kwargs)
+        except InputError as error:
+            from mortdesk.cli import options, terminal
+
+            terminal.progress("", 1.0)
+            flag = options.flag_of(error.setting)
+            hint = f"Use {flag}." if flag else error.setting and f"The setting is {error.setting}."
+            click.echo(f"Error: {terminal.printable(str(error))} {hint}".rstrip(), err=True)
+            self.exit(BAD_INPUT)
+
+
+@click.command()
+@click.argument("file", required=False)
+def _window(file: str | None) -> None:
+    from mortdesk.cli.window import open_window
+
+    sys.exit(open_window(file))
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    subcommand_metavar="[FILE | COMMAND ...]",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="mortdesk")
+@click.pass_context
+def mortdesk(context: click.Context) -> None:
+    """Actuarial mortality investigations. Without a command, opens the window."""
+    if context.invoked_subcommand is None:
+        context.invoke(_window)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # Redirected on Windows, these default to a code page that lacks μ and χ².
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # The matrices here are small; BLAS threads would only slow start-up and crowd the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    click.Command.context_class = _Context
+    try:
+        mortdesk.main(arguments, prog_name="mortdesk", windows_expand_args=True)
+    except MemoryError:
+        click.echo("Error: out of memory. Use fewer splits, or filter the records.", err=True)
+        sys.exit(BAD_INPUT)
+    except Exception as error:  # noqa: BLE001
+        click.echo(f"Error: mortdesk failed unexpectedly ({error!r}). {_logged()}", err=True)
+        sys.exit(OWN_FAULT)
+
+
+def _logged() -> str:
+    log = user_folder("logs") / "command-line.log"
+    try:
+        log.parent.mkdir(parents=True, exist_ok=True)
+        log.write_text(traceback.format_exc(), encoding="utf-8")
+    except OSError:
+        return "Please report it."
+    return f"Please report it, with {log}."

@@ -1,0 +1,77 @@
+"""Exhibits, notices and progress as text for a terminal."""
+
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from textwrap import fill
+
+import click
+
+from mortdesk.cli.options import flag_of
+from mortdesk.core.notices import Notice
+from mortdesk.exhibits.formats import shown
+from mortdesk.exhibits.model import Column, Exhibit, Figures, Table, Text
+
+_WIDTH = 100
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def print_exhibit(exhibit: Exhibit, everything: bool = False) -> None:
+    for section in exhibit.sections:
+        for block in section.blocks if section.printed or everything else ():
+            if isinstance(block, Table | Figures | Text):
+                if block.title:
+                    click.secho(printable(block.title), bold=True)
+                click.echo("\n".join(_lines(block)) + "\n")
+    for conclusion in exhibit.conclusions:
+        click.echo(_paragraph(conclusion) + "\n")
+
+
+def announce(notices: Iterable[Notice]) -> None:
+    progress("", 1.0)
+    for notice in dict.fromkeys(notices):
+        flag = flag_of(notice.setting)
+        kind = "Warning" if notice.warning else "Note"
+        click.echo(f"{kind}: {printable(notice.text)}{f' See {flag}.' if flag else ''}", err=True)
+
+
+def progress(task: str, fraction: float) -> None:
+    """One line, rewritten in place; an empty task clears it."""
+    if sys.stderr.isatty():
+        line = f"{printable(task)[:60]} {fraction:.0%}" if task else ""
+        click.echo(f"\r{line:<70}\r", nl=False, err=True)
+
+
+def printable(text: str) -> str:
+    """Users' text, unable to move the cursor or restyle the terminal."""
+    return _CONTROL.sub(" ", text)
+
+
+def _paragraph(text: str) -> str:
+    return "\n".join(fill(printable(line), _WIDTH) for line in text.splitlines())
+
+
+def _lines(block: Table | Figures | Text) -> Iterator[str]:
+    if isinstance(block, Text):
+        yield _paragraph(block.text)
+    elif isinstance(block, Figures):
+        width = max((len(figure.label) for figure in block.figures), default=0)
+        for figure in block.figures:
+            yield printable(f"{figure.label:<{width}}  {shown(figure.value, figure.format)}")
+    else:
+        totalled = any(column.total is not None for column in block.columns)
+        for row in zip(*(_aligned(column, totalled) for column in block.columns), strict=True):
+            yield "  ".join(row).rstrip()
+        if block.note:
+            yield _paragraph(block.note)
+
+
+def _aligned(column: Column, totalled: bool) -> list[str]:
+    cells = [printable(shown(value, column.format)) for value in column.values]
+    title = printable(column.title)
+    total = [printable(shown(column.total, column.format))] if totalled else []
+    width = max(map(len, [title, *cells, *total]))
+    rule = "-" * width
+    numeric = any(isinstance(value, float | int) for value in column.values)
+    align = str.rjust if numeric else str.ljust
+    return [align(text, width) for text in (title, rule, *cells, *([rule] * totalled), *total)]
