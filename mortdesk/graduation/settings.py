@@ -1,7 +1,175 @@
-"""The graduation settings."""
+"""The choices that define a graduation and the table made from it.
 
-from mortdesk.core.settings import Settings
+The ages fitted, the model and the variance ratio are those of the comparison.
+"""
+
+from typing import Annotated
+
+from mortdesk.core.settings import Choice, Settings, setting
+
+FITS = {
+    "mle": Choice("Maximum likelihood", "Poisson or binomial, as the model says."),
+    "wls": Choice("Weighted least squares", "On the crude rates, weighted by exposure."),
+    "ols": Choice("Ordinary least squares", "On the crude rates, every age counting the same."),
+}
+BELOW = {
+    "formula": Choice("By the formula", "The fitted curve runs on below the data."),
+    "standard": Choice("Blend into the standard", "The rates move steadily to the standard's."),
+}
+ABOVE = {
+    "automatic": Choice(
+        "Automatic", "By the formula where that is safe, and otherwise by a Kannisto tail."
+    ),
+    "formula": Choice("By the formula", "The fitted curve runs on above the data."),
+    "standard": BELOW["standard"],
+    "kannisto": Choice("Kannisto tail", "A logistic curve carries on from the oldest fitted ages."),
+}
 
 
 class GraduationSettings(Settings, frozen=True):
     section = "graduation"
+
+    formula: Annotated[
+        str,
+        setting(
+            "Formula",
+            "The formula or method, such as gompertz, makeham, gm:2,3, linear or whittaker.",
+            flag="--formula",
+        ),
+    ] = ""
+    fit: Annotated[
+        str,
+        setting("Fit by", "How a formula's parameters are found.", flag="--fit", choices=FITS),
+    ] = "mle"
+    overdispersion: Annotated[
+        bool,
+        setting(
+            "Estimate overdispersion",
+            "Take the variance ratio from the scatter of the deaths about the fit.",
+            flag="--overdispersion",
+        ),
+    ] = False
+    fit_all: Annotated[
+        bool,
+        setting(
+            "Fit all",
+            "Rank the usual candidates. With no formula chosen, the recommended one is used.",
+            flag="--fit-all",
+        ),
+    ] = False
+    pinned: Annotated[
+        tuple[str, ...],
+        setting(
+            "Pinned",
+            "Other graduations to overlay, such as gompertz or whittaker:1000.",
+            flag="--pin",
+        ),
+    ] = ()
+    smoothing: Annotated[
+        float | None,
+        setting(
+            "Smoothing λ",
+            "The weight of the Whittaker–Henderson penalty; more is smoother.",
+            flag="--lambda",
+            minimum=1e-3,
+            maximum=1e14,
+            unset="by marginal likelihood",
+        ),
+    ] = None
+    order: Annotated[
+        int,
+        setting(
+            "Order of differences",
+            "Which differences of ln μ Whittaker–Henderson penalises.",
+            flag="--order",
+            minimum=1,
+            maximum=4,
+        ),
+    ] = 2
+    knots: Annotated[
+        tuple[float, ...],
+        setting(
+            "Knots",
+            "The exact ages, inside those fitted, where the spline's cubics join.",
+            flag="--knot",
+            unset="quartiles of the deaths",
+        ),
+    ] = ()
+    window: Annotated[
+        int,
+        setting(
+            "Window",
+            "How many ages the moving average spans; an odd number.",
+            flag="--window",
+            minimum=3,
+            maximum=51,
+        ),
+    ] = 9
+    bandwidth: Annotated[
+        float | None,
+        setting(
+            "Bandwidth",
+            "The standard deviation of the Gaussian kernel, in years of age.",
+            flag="--bandwidth",
+            minimum=0.5,
+            maximum=50,
+            unset="by cross-validation",
+        ),
+    ] = None
+    points: Annotated[
+        tuple[str, ...],
+        setting(
+            "Control points",
+            "Points for the graphical method's curve, each AGE=MU or GROUP:AGE=MU.",
+            flag="--point",
+        ),
+    ] = ()
+    first_age: Annotated[
+        int | None,
+        setting(
+            "Extend down to",
+            "The age at which the table starts, if younger than the ages fitted.",
+            flag="--first-age",
+            minimum=0,
+            maximum=125,
+            unset="not extended",
+        ),
+    ] = None
+    below: Annotated[
+        str,
+        setting(
+            "Younger ages",
+            "Where the rates below the fitted ages come from.",
+            flag="--extend-below",
+            choices=BELOW,
+        ),
+    ] = "formula"
+    above: Annotated[
+        str,
+        setting(
+            "Older ages",
+            "Where the rates above the fitted ages come from.",
+            flag="--extend-above",
+            choices=ABOVE,
+        ),
+    ] = "automatic"
+    blend_years: Annotated[
+        int,
+        setting(
+            "Years to blend",
+            "Over how many ages the rates move from the graduation to the standard table.",
+            flag="--blend-years",
+            minimum=1,
+            maximum=60,
+        ),
+    ] = 10
+    limiting_age: Annotated[
+        int,
+        setting(
+            "Last age",
+            "The table closes at this age, with q = 1.",
+            flag="--limiting-age",
+            minimum=1,
+            maximum=150,
+        ),
+    ] = 120
