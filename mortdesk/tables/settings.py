@@ -1,7 +1,226 @@
-"""The standard settings."""
+"""Which standard table a study uses, how its file is read, and how its rates are adjusted."""
 
-from mortdesk.core.settings import Settings
+from collections.abc import Mapping
+from typing import Annotated
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.settings import Choice, Settings, setting
+
+# Joins the values of several columns in the name of a group: "F/smoker".
+GROUP_SEPARATOR = "/"
+
+SEXES = {"male": Choice("Male"), "female": Choice("Female"), "unisex": Choice("Both together")}
+LAYOUTS = {
+    "selection": Choice("By age at selection", "Row x holds q[x], q[x]+1, q[x]+2…"),
+    "attained": Choice("By attained age", "Row x holds q[x], q[x−1]+1, q[x−2]+2…"),
+}
+BASES = {
+    "exact": Choice("Exact age (ANB)", "The rate at x runs from exact age x to x+1."),
+    "last": Choice("Age last birthday (ALB)", "The rate at x runs from x+½ to x+1½."),
+    "calendar": Choice("Age on 31 December", "The rate at x runs from x−½ to x+½."),
+}
+MEASURES = {
+    "q": Choice("q", "The probability of dying within the year."),
+    "l": Choice("l", "Survivors at each age."),
+    "m": Choice("m", "The central death rate over the year."),
+    "mu": Choice("μ", "The force of mortality at an exact age."),
+}
 
 
 class StandardSettings(Settings, frozen=True):
     section = "standard"
+
+    table: Annotated[
+        str,
+        setting(
+            "Table",
+            "A bundled table's name, soa:ID, library:NAME or a file.",
+            flag="--table",
+            is_file=True,
+        ),
+    ] = ""
+    sheet: Annotated[
+        str,
+        setting(
+            "Sheet",
+            "The worksheet to read, where a workbook has tables on several.",
+            flag="--table-sheet",
+            unset="the only one",
+        ),
+    ] = ""
+    sex: Annotated[
+        str | None,
+        setting(
+            "Sex",
+            "The rates to take from a file that has them for each sex.",
+            flag="--table-sex",
+            choices=SEXES,
+            unset="the only one",
+        ),
+    ] = None
+    year: Annotated[
+        int | None,
+        setting(
+            "Year",
+            "The calendar year to take from a file that has several; of a period, its first year.",
+            flag="--table-year",
+            minimum=1500,
+            maximum=2500,
+            unset="the only one",
+        ),
+    ] = None
+    part: Annotated[
+        int | None,
+        setting(
+            "Sub-table",
+            "The number of the sub-table, where sheet, sex and year leave more than one.",
+            flag="--table-part",
+            minimum=1,
+            unset="the only one",
+        ),
+    ] = None
+    layout: Annotated[
+        str | None,
+        setting(
+            "Select rows",
+            "What the age of a row means in a select table.",
+            flag="--table-layout",
+            choices=LAYOUTS,
+            unset="as detected",
+        ),
+    ] = None
+    basis: Annotated[
+        str | None,
+        setting(
+            "Age basis",
+            "Which exact ages the table's rate at age x covers.",
+            flag="--table-basis",
+            choices=BASES,
+            unset="as the file says",
+        ),
+    ] = None
+    measure: Annotated[
+        str | None,
+        setting(
+            "Values are",
+            "What the table's numbers are, where its headings do not say; or which to use.",
+            flag="--table-measure",
+            choices=MEASURES,
+            unset="as the file says",
+        ),
+    ] = None
+    per: Annotated[
+        int | None,
+        setting(
+            "Rates are per",
+            "1 for plain rates, 1000 for rates per mille, and so on.",
+            flag="--table-per",
+            minimum=1,
+            unset="as the file says",
+        ),
+    ] = None
+    ultimate: Annotated[
+        bool,
+        setting(
+            "Ultimate rates only",
+            "Ignore a select table's select rates.",
+            flag="--table-ultimate",
+        ),
+    ] = False
+    entry_age: Annotated[
+        int | None,
+        setting(
+            "Show from entry age",
+            "Show the rates of a life selected at this age. Expected deaths do not depend on it.",
+            flag="--entry-age",
+            minimum=0,
+            maximum=130,
+        ),
+    ] = None
+    by: Annotated[
+        tuple[str, ...],
+        setting(
+            "Table varies by",
+            "Columns, such as sex, whose groups have tables of their own.",
+            flag="--table-by",
+        ),
+    ] = ()
+    tables: Annotated[
+        Mapping[str, str],
+        setting(
+            "Table for a group",
+            "A group, such as F or F/smoker, and its table. Other groups take the main table.",
+            flag="--table-for",
+            is_file=True,
+        ),
+    ] = {}
+    percent: Annotated[
+        float,
+        setting(
+            "Percentage of table",
+            "Multiplies the table's own rates: q, or m or μ in a table of those.",
+            flag="--table-percent",
+            minimum=0.01,
+            maximum=100_000,
+        ),
+    ] = 100.0
+    rating: Annotated[
+        float,
+        setting(
+            "Age rating",
+            "Years added to each life's age; negative for a set-back.",
+            flag="--table-rating",
+            minimum=-50,
+            maximum=50,
+        ),
+    ] = 0.0
+    improvement: Annotated[
+        str,
+        setting(
+            "Improvement",
+            "The yearly fall in rates: flat, such as 1.5%, or a scale as soa:ID or a file.",
+            flag="--improvement",
+            is_file=True,
+        ),
+    ] = ""
+    improvements: Annotated[
+        Mapping[str, str],
+        setting(
+            "Improvement for a group",
+            "A group and its own improvement scale.",
+            flag="--improvement-for",
+            is_file=True,
+        ),
+    ] = {}
+    base_year: Annotated[
+        int | None,
+        setting(
+            "Base year",
+            "The calendar year to which the table's rates apply before improvement.",
+            flag="--base-year",
+            minimum=1500,
+            maximum=2500,
+        ),
+    ] = None
+    to_year: Annotated[
+        int | None,
+        setting(
+            "Improve to",
+            "Improve all rates to this one year.",
+            flag="--improve-to",
+            minimum=1500,
+            maximum=2500,
+            unset="each year of the study",
+        ),
+    ] = None
+
+
+def required_base_year(settings: StandardSettings) -> int:
+    """Checked when the study runs, so that the window can take the settings in any order."""
+    if settings.base_year is None:
+        raise InputError(
+            "An improvement scale needs a base year.",
+            "Give the calendar year to which the table's rates apply.",
+            setting="standard.base_year",
+        )
+    return settings.base_year

@@ -1,0 +1,104 @@
+"""A table's rates at any exact age, after adjustment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.tables.table import MortalityTable, Scale
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A table with its adjustments, read by exact age. NaN marks an age that it does not cover.
+
+    Methods give ultimate rates unless passed `duration`, the completed years since selection.
+    With a scale, they give the rates of `year`, by default the curve's own.
+    """
+
+    table: MortalityTable
+    percent: float = 100.0
+    rating: float = 0.0
+    scale: Scale | None = None
+    base_year: int = 0
+    year: float | None = None
+
+    @property
+    def name(self) -> str:
+        """Such as '90% of AM92, rated +2 years'."""
+        name = self.table.name if self.percent == 100 else f"{self.percent:g}% of {self.table.name}"
+        if self.rating:
+            name += f", rated {self.rating:+g} year{'' if abs(self.rating) == 1 else 's'}"
+        if self.scale:
+            name += f", improved from {self.base_year} by {self.scale.provenance.name}"
+        return name
+
+    @property
+    def ages(self) -> Ints:
+        """The whole exact ages at which `q` is known."""
+        ages = np.arange(self.table.ages[-1] + int(abs(self.rating)) + 3)
+        return ages[~np.isnan(self.q(ages))]
+
+    def force(
+        self, start: ArrayLike, duration: ArrayLike | None = None, year: ArrayLike | None = None
+    ) -> Floats:
+        """The mean force over the year of age from exact age `start`; NaN too where q is 1."""
+        force = self._force(start, duration, year)
+        return np.where(np.isinf(force), np.nan, force)
+
+    def q(
+        self, start: ArrayLike, duration: ArrayLike | None = None, year: ArrayLike | None = None
+    ) -> Floats:
+        """The probability of dying in the year of age from exact age `start`."""
+        q: Floats = -np.expm1(-self._force(start, duration, year))
+        return q
+
+    def mu(self, age: ArrayLike, year: ArrayLike | None = None) -> Floats:
+        """The force at an exact age, log-linear between the middles of the table's years."""
+        middle = 0.0 if self.table.measure == "mu" else 0.5
+        mu = _log_linear(*self._around(np.asarray(age, float) - middle, None, year))
+        return np.where(np.isinf(mu), np.nan, mu)
+
+    def _force(
+        self, start: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None
+    ) -> Floats:
+        start = np.asarray(start, float)
+        if self.table.measure == "mu":
+            return _log_linear(*self._around(start + 0.5, duration, year))
+        below, above, weight = self._around(start, duration, year)
+        return (1 - weight) * below + weight * np.where(weight > 0, above, 0.0)
+
+    def _around(
+        self, age: Floats, duration: ArrayLike | None, year: ArrayLike | None
+    ) -> tuple[Floats, Floats, Floats]:
+        """The forces at the table's ages on each side of an exact age, and the upper's weight."""
+        position = np.round(age + self.rating - self.table.shift, 9)
+        label = np.floor(position).astype(int)
+        below, above = (self._tabulated(at, duration, year) for at in (label, label + 1))
+        return below, above, position - label
+
+    def _tabulated(self, label: Ints, duration: ArrayLike | None, year: ArrayLike | None) -> Floats:
+        rates = self.table.at(label)
+        if duration is not None and self.table.select:
+            years_in = np.asarray(duration, int)
+            select = self.table.select.at(label - years_in, years_in)
+            rates = np.where(np.isnan(select), rates, select)
+        adjusted = rates * (self.percent / 100)
+        year = self.year if year is None else year
+        if self.scale and year is not None:
+            own_age = np.floor(label - self.rating + 0.5).astype(int)
+            adjusted = adjusted * self.scale.factor(
+                own_age, self.base_year, np.asarray(year, float)
+            )
+        if self.table.measure != "q":
+            return adjusted
+        # A q of 1 closes the table; it is not a rate to be scaled down.
+        with np.errstate(divide="ignore"):
+            force: Floats = -np.log1p(-np.where(rates == 1, 1.0, np.minimum(adjusted, 1.0)))
+        return force
+
+
+def _log_linear(below: Floats, above: Floats, weight: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):
+        return np.where(weight > 0, below ** (1 - weight) * above**weight, below)

@@ -1,0 +1,118 @@
+"""A mortality table and an improvement scale, as published."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import msgspec
+import numpy as np
+
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.notices import Notice
+
+Measure = Literal["q", "m", "mu"]
+
+# For each age basis, the exact age at which the table's year x starts, less x.
+SHIFTS = {"exact": 0.0, "last": 0.5, "calendar": -0.5}
+
+
+class Provenance(msgspec.Struct, frozen=True, omit_defaults=True):
+    """What a table is and where it came from, in its publisher's words."""
+
+    name: str
+    description: str = ""
+    provider: str = ""
+    citation: str = ""
+    nation: str = ""
+    content: str = ""
+    comments: str = ""
+    sex: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Select:
+    """`rates[i, d]` is for selection at `first_age + i`, in policy year d + 1; NaN if not given.
+
+    `layout` is how the file had them, and `evidence` how that was known.
+    """
+
+    first_age: int
+    rates: Floats
+    layout: str = "selection"
+    evidence: str = ""
+
+    @property
+    def period(self) -> int:
+        return int(self.rates.shape[1])
+
+    @property
+    def ages(self) -> Ints:
+        return self.first_age + np.arange(len(self.rates))
+
+    def at(self, ages: Ints, durations: Ints) -> Floats:
+        rows = ages - self.first_age
+        given = (rows >= 0) & (rows < len(self.rates)) & (durations >= 0)
+        given &= durations < self.period
+        found = self.rates[np.where(given, rows, 0), np.where(given, durations, 0)]
+        return np.where(given, found, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityTable:
+    """`rates[i]` is the ultimate rate at the table's age `first_age + i`; NaN if not given."""
+
+    provenance: Provenance
+    first_age: int
+    rates: Floats
+    measure: Measure = "q"
+    basis: str = "exact"
+    select: Select | None = None
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.provenance.name
+
+    @property
+    def shift(self) -> float:
+        return SHIFTS[self.basis]
+
+    @property
+    def ages(self) -> Ints:
+        return self.first_age + np.arange(len(self.rates))
+
+    def at(self, ages: Ints) -> Floats:
+        rows = ages - self.first_age
+        given = (rows >= 0) & (rows < len(self.rates))
+        return np.where(given, self.rates[np.where(given, rows, 0)], np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """Yearly falls in mortality: `rates[i, j]` takes age `first_age + i` into `first_year + j`.
+
+    A scale by age alone has one column and no `first_year`. Ages and years beyond the scale's
+    take its nearest ones.
+    """
+
+    provenance: Provenance
+    first_age: int
+    rates: Floats
+    first_year: int | None = None
+    notices: tuple[Notice, ...] = ()
+
+    @classmethod
+    def flat(cls, rate: float) -> "Scale":
+        return cls(Provenance(f"{100 * rate:g}% a year"), 0, np.array([[rate]]))
+
+    def factor(self, ages: Ints, base_year: int, years: Floats) -> Floats:
+        """What multiplies a rate of `base_year` to give that of `years`, earlier or later."""
+        rows = np.clip(ages - self.first_age, 0, len(self.rates) - 1)
+        return np.exp(self._log_level(rows, years) - self._log_level(rows, np.array(base_year)))
+
+    def _log_level(self, rows: Ints, years: Floats) -> Floats:
+        steps = np.log1p(-self.rates)
+        before = np.cumsum(steps, axis=1) - steps
+        elapsed = years - (self.first_year or 0) + 1
+        columns = np.clip(np.floor(elapsed).astype(int), 0, steps.shape[1] - 1)
+        level: Floats = before[rows, columns] + (elapsed - columns) * steps[rows, columns]
+        return level
