@@ -1,0 +1,50 @@
+"""Undo and redo, as a line of whole studies."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from mortdesk.core.settings import walk
+from mortdesk.study.study import Study
+
+
+class _Edit(NamedTuple):
+    label: str
+    study: Study
+
+
+class History:
+    def __init__(self, study: Study) -> None:
+        self._edits = [_Edit("", study)]
+        self._at = 0
+
+    @property
+    def study(self) -> Study:
+        return self._edits[self._at].study
+
+    @property
+    def undo_label(self) -> str:
+        """Empty when there is nothing to undo."""
+        return self._edits[self._at].label
+
+    @property
+    def redo_label(self) -> str:
+        return self._edits[self._at + 1].label if self._at + 1 < len(self._edits) else ""
+
+    def push(self, study: Study, label: str = "") -> None:
+        self._edits[self._at + 1 :] = [_Edit(label or _label(self.study, study), study)]
+        self._at += 1
+
+    def undo(self) -> None:
+        self._at = max(self._at - 1, 0)
+
+    def redo(self) -> None:
+        self._at = min(self._at + 1, len(self._edits) - 1)
+
+
+def _label(before: Study, after: Study) -> str:
+    pairs: Iterable[tuple[str, bool]] = (
+        (field.about.title, old != new)
+        for (_, field, old), (_, _, new) in zip(walk(before), walk(after), strict=False)
+    )
+    titles = [title for title, differs in pairs if differs]
+    return titles[0] if len(titles) == 1 else "Settings"
