@@ -1,0 +1,104 @@
+"""The files that a study names: where they are, and whether they are still the same."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PureWindowsPath
+from typing import Literal, NamedTuple
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.files import Fingerprint, fingerprint
+from mortdesk.core.places import RESOURCES
+from mortdesk.core.settings import changed, walk
+from mortdesk.study.study import Study
+
+# Marks a stored path as one of the application's own resources, wherever it is installed.
+_BUNDLED = "mortdesk:"
+
+
+class InputState(NamedTuple):
+    """How an input file compares with the fingerprint that was recorded for it."""
+
+    recorded: Fingerprint
+    state: Literal["same", "missing", "changed"]
+
+    def __str__(self) -> str:
+        return {
+            "same": "{} is unchanged.",
+            "missing": "{} is missing: it has been moved, renamed or deleted.",
+            "changed": "{} differs from the file that these results came from.",
+        }[self.state].format(self.recorded.path)
+
+
+def input_state(recorded: Fingerprint, path: str | Path | None = None) -> InputState:
+    """The state of the file at its recorded place, or of the one at `path`. Reads all of it."""
+    file = Path(path or recorded.path)
+    if not is_file(file):
+        return InputState(recorded, "missing")
+    try:
+        same = file.stat().st_size == recorded.size and fingerprint(file).sha256 == recorded.sha256
+    except InputError:
+        return InputState(recorded, "missing")
+    return InputState(recorded, "same" if same else "changed")
+
+
+def is_file(path: str | Path) -> bool:
+    """False too for a name that the system cannot look up, where pathlib would raise."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def file_name(path: str) -> str:
+    """The last part of a path written on any system."""
+    return path.replace("\\", "/").rpartition("/")[2]
+
+
+def named_files(study: Study, known: Iterable[str] = ()) -> dict[str, str]:
+    """Each file that the study names, with the setting that names it.
+
+    A table's name is a file only if it is a whole path, exists, or is among the `known` paths.
+    """
+    known = set(known)
+    return {
+        item: path
+        for path, field, value in walk(study)
+        if field.about.is_file
+        for item in (value if isinstance(value, tuple) else (value,))
+        if item and (is_data(path) or item in known or Path(item).is_absolute() or is_file(item))
+    }
+
+
+def is_data(setting: str) -> bool:
+    """Whether a setting names source data, which may be huge and personal, or else a table."""
+    return setting.startswith(("data.", "survival."))
+
+
+def with_paths(study: Study, moves: Mapping[str, str]) -> Study:
+    """The study with each file of `moves` at its new path."""
+    updates = {
+        path: tuple(moves.get(item, item) for item in value)
+        if isinstance(value, tuple)
+        else moves.get(value, value)
+        for path, field, value in walk(study)
+        if field.about.is_file
+    }
+    return changed(study, updates)
+
+
+def stored_path(path: str, folder: Path) -> str:
+    """A path as a file in `folder` records it: relative, with forward slashes."""
+    whole = Path(path).resolve()
+    if whole.is_relative_to(RESOURCES):
+        return _BUNDLED + whole.relative_to(RESOURCES).as_posix()
+    try:
+        return Path(os.path.relpath(whole, folder.resolve())).as_posix()
+    except ValueError:  # On another Windows drive.
+        return whole.as_posix()
+
+
+def restored_path(stored: str, folder: Path) -> str:
+    """The whole path that `stored_path` stood for."""
+    if stored.startswith(_BUNDLED):
+        return os.path.normpath(RESOURCES / stored.removeprefix(_BUNDLED).lstrip("/\\"))
+    if PureWindowsPath(stored).drive.startswith("\\\\") and not folder.drive.startswith("\\\\"):
+        # Merely looking at a share named in someone else's file would contact that computer.
+        stored = file_name(stored)
+    return os.path.normpath(folder.resolve() / stored)

@@ -1,0 +1,92 @@
+"""One table as a CSV file, a workbook or clipboard text, at full precision."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.files import replacing
+from mortdesk.exhibits.model import Table, Value
+from mortdesk.report.xlsx import MAX_ROWS, cell_text, new_workbook, sheet_name
+
+FILE_FILTER = "CSV file (*.csv);;Excel workbook (*.xlsx)"
+
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+# A spreadsheet may also split a line at a semicolon, which starts a cell in mid-text.
+_FORMULA = re.compile(r"""(^(?=[\s"]*[-+=@－＋＝＠])|(?<=;)(?=["]*[-+=@]))""")
+
+
+def part(table: Table, rows: Sequence[int] | None = None, keys: Sequence[str] = ()) -> Table:
+    """These rows and columns of a table, in this order. Only a whole table keeps its totals."""
+    columns = tuple(table[key] for key in keys) or table.columns
+    if rows is not None:
+        columns = tuple(
+            replace(column, values=tuple(column.values[row] for row in rows), total=None)
+            for column in columns
+        )
+    return replace(table, columns=columns)
+
+
+def clipboard_text(table: Table, decimal_point: str = ".") -> str:
+    """Tab-separated text with headers, which a spreadsheet pastes into cells."""
+    return _delimited(table, "\t", "\n", decimal_point)
+
+
+def csv_text(table: Table) -> str:
+    return _delimited(table, ",", "\r\n", ".")
+
+
+def export_table(table: Table, path: str | Path) -> None:
+    """Write a workbook if the name ends in .xlsx, and otherwise CSV."""
+    if Path(path).suffix.lower() == ".xlsx":
+        _write_xlsx(table, path)
+        return
+    with replacing(path) as scratch:
+        # Without the byte-order mark, Excel reads μ and accented names in the wrong encoding.
+        scratch.write_bytes(csv_text(table).encode("utf-8-sig"))
+
+
+def _rows(table: Table) -> Iterator[Sequence[Value]]:
+    yield [column.title for column in table.columns]
+    yield from zip(*(column.values for column in table.columns), strict=True)
+
+
+def _delimited(table: Table, delimiter: str, newline: str, decimal_point: str) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter, lineterminator=newline)
+    writer.writerows([_field(value, decimal_point) for value in row] for row in _rows(table))
+    return text.getvalue()
+
+
+def _field(value: Value, decimal_point: str) -> str:
+    if value is None:
+        return ""
+    if not isinstance(value, str):
+        return str(value).replace(".", decimal_point)
+    text = cell_text(value)
+    return text if _NUMBER.fullmatch(text) else _FORMULA.sub("'", text)
+
+
+def _write_xlsx(table: Table, path: str | Path) -> None:
+    if len(table) >= MAX_ROWS:
+        raise InputError(
+            f"{table.title} has {len(table):,} rows, which is more than a worksheet holds.",
+            "Export it as a .csv file.",
+        )
+    with new_workbook(path) as workbook:
+        sheet = workbook.add_worksheet(sheet_name(table.title))
+        sheet.freeze_panes(1, 0)
+        header = workbook.add_format({"bold": True, "text_wrap": True, "bottom": 1})
+        for across, column in enumerate(table.columns):
+            style = workbook.add_format({"num_format": column.format})
+            sheet.set_column(across, across, 16)
+            sheet.write_string(0, across, cell_text(column.title), header)
+            for down, value in enumerate(column.values, 1):
+                if isinstance(value, str):
+                    sheet.write_string(down, across, cell_text(value), style)
+                elif value is not None:
+                    sheet.write_number(down, across, value, style)
