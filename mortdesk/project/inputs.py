@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PureWindowsPath
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint
@@ -61,7 +61,7 @@ def named_files(study: Study, known: Iterable[str] = ()) -> dict[str, str]:
         item: path
         for path, field, value in walk(study)
         if field.about.is_file
-        for item in (value if isinstance(value, tuple) else (value,))
+        for item in _items(value)
         if item and (is_data(path) or item in known or Path(item).is_absolute() or is_file(item))
     }
 
@@ -73,14 +73,22 @@ def is_data(setting: str) -> bool:
 
 def with_paths(study: Study, moves: Mapping[str, str]) -> Study:
     """The study with each file of `moves` at its new path."""
-    updates = {
-        path: tuple(moves.get(item, item) for item in value)
-        if isinstance(value, tuple)
-        else moves.get(value, value)
-        for path, field, value in walk(study)
-        if field.about.is_file
-    }
-    return changed(study, updates)
+    files = ((path, value) for path, field, value in walk(study) if field.about.is_file)
+    return changed(study, {path: _moved(value, moves) for path, value in files})
+
+
+def _items(value: Any) -> Iterable[str]:
+    if isinstance(value, Mapping):
+        return value.values()
+    return value if isinstance(value, tuple) else (value,)
+
+
+def _moved(value: Any, moves: Mapping[str, str]) -> Any:
+    if isinstance(value, Mapping):
+        return {key: moves.get(item, item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return tuple(moves.get(item, item) for item in value)
+    return moves.get(value, value)
 
 
 def stored_path(path: str, folder: Path) -> str:
