@@ -1,7 +1,186 @@
-"""The comparison settings."""
+"""The choices behind actual against expected and the tests of adherence."""
 
-from mortdesk.core.settings import Settings
+import re
+from typing import Annotated, NamedTuple
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.settings import Choice, Settings, setting
+
+MODELS = {
+    "poisson": Choice("Poisson", "Expected deaths are central exposure × μ, as is their variance."),
+    "binomial": Choice("Binomial", "Expected deaths are initial exposure × q; variance, × q(1−q)."),
+}
+ALTERNATIVES = {
+    "either": Choice("Either way", "Two-sided: too many deaths or too few."),
+    "heavier": Choice("Heavier", "One-sided: only more deaths than expected count against."),
+    "lighter": Choice("Lighter", "One-sided: only fewer deaths than expected count against."),
+}
+
+_OLDEST = 999
+_RANGE = re.compile(r"(\d{1,3})?\s*(?:[-–—:+]|to)\s*(\d{1,3})?")
+
+
+class AgeRange(NamedTuple):
+    """Both ends are included."""
+
+    first: int
+    last: int
+
+    def __str__(self) -> str:
+        if self.last == _OLDEST:
+            return f"{self.first}+"
+        return f"{self.first}" if self.first == self.last else f"{self.first}–{self.last}"
+
+
+def age_range(text: str, setting: str = "") -> AgeRange:
+    """Read "40-90", "60+" or "65". No text means every age."""
+    text = text.strip()
+    match = _RANGE.fullmatch(f"{text}-{text}" if text.isdecimal() else text or "-")
+    if match:
+        found = AgeRange(int(match[1] or 0), int(match[2] or _OLDEST))
+        if found.first <= found.last:
+            return found
+    raise InputError(
+        f"{text!r} is not a range of ages.",
+        "Give whole ages, the younger first, such as 40-90 or 60+.",
+        setting=setting,
+    )
 
 
 class ComparisonSettings(Settings, frozen=True):
     section = "comparison"
+
+    ages: Annotated[
+        str,
+        setting(
+            "Ages",
+            "The ages to compare and graduate, such as 40-90 or 60+.",
+            flag="--ages",
+            unset="all ages",
+        ),
+    ] = ""
+    model: Annotated[
+        str,
+        setting("Model", "The distribution of deaths at an age.", flag="--model", choices=MODELS),
+    ] = "poisson"
+    significance: Annotated[
+        float,
+        setting(
+            "Significance level",
+            "A test fails when its p-value is below this.",
+            flag="--significance",
+            minimum=0.0001,
+            maximum=0.5,
+        ),
+    ] = 0.05
+    min_expected: Annotated[
+        float,
+        setting(
+            "Pool to expected deaths",
+            "Ages are pooled for the tests until they expect this many deaths; 0 pools none.",
+            flag="--min-expected",
+            minimum=0,
+        ),
+    ] = 5.0
+    variance_ratio: Annotated[
+        float,
+        setting(
+            "Variance ratio",
+            "Multiplies the variance of deaths, to allow for duplicate policies or overdispersion.",
+            flag="--variance-ratio",
+            minimum=0.1,
+            maximum=1000,
+        ),
+    ] = 1.0
+    estimate_variance_ratio: Annotated[
+        bool,
+        setting(
+            "Estimate variance ratio",
+            "Estimate the variance ratio from the scatter between neighbouring ages.",
+            flag="--estimate-variance-ratio",
+        ),
+    ] = False
+    alternative: Annotated[
+        str,
+        setting(
+            "Cumulative test side",
+            "Which departures the cumulative deviations test looks for.",
+            flag="--alternative",
+            choices=ALTERNATIVES,
+        ),
+    ] = "either"
+    cumulative_ages: Annotated[
+        tuple[str, ...],
+        setting(
+            "Cumulative test ranges",
+            "Further ranges of ages, such as 60-74, for the cumulative deviations test.",
+            flag="--cumulative-ages",
+        ),
+    ] = ()
+    parameters: Annotated[
+        float,
+        setting(
+            "Parameters fitted",
+            "If the table was graduated from these same data, how many parameters that took.",
+            flag="--parameters",
+            minimum=0,
+            maximum=200,
+        ),
+    ] = 0.0
+    ratio_by: Annotated[
+        tuple[str, ...],
+        setting(
+            "A/E also by",
+            "Columns, year or duration to show A/E by, beside those that split the exposure.",
+            flag="--ratio-by",
+        ),
+    ] = ()
+    ratio_band: Annotated[
+        int,
+        setting(
+            "A/E age band",
+            "Years of age in each band of the A/E tables.",
+            flag="--ratio-band",
+            minimum=1,
+            maximum=50,
+        ),
+    ] = 10
+    credibility_error: Annotated[
+        float,
+        setting(
+            "Credibility: error",
+            "Experience is fully credible when its A/E is likely to be this close, relatively.",
+            flag="--credibility-error",
+            minimum=0.001,
+            maximum=0.5,
+        ),
+    ] = 0.05
+    credibility_probability: Annotated[
+        float,
+        setting(
+            "Credibility: probability",
+            "How likely fully credible experience is to be within that error.",
+            flag="--credibility-probability",
+            minimum=0.5,
+            maximum=0.9999,
+        ),
+    ] = 0.9
+    rank: Annotated[
+        tuple[str, ...],
+        setting(
+            "Tables to rank",
+            "Tables (names, soa:ID or files) to scale to the experience and rank by fit.",
+            flag="--rank",
+            is_file=True,
+        ),
+    ] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        age_range(self.ages, "comparison.ages")
+        for text in self.cumulative_ages:
+            age_range(text, "comparison.cumulative_ages")
+
+    @property
+    def age_range(self) -> AgeRange:
+        return age_range(self.ages)

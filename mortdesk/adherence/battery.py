@@ -1,0 +1,144 @@
+"""Applying every test of adherence to one set of actual and expected deaths."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mortdesk.adherence.deviations import Deviations, estimated_variance_ratio
+from mortdesk.adherence.outcome import Evidence, Outcome, Reading
+from mortdesk.adherence.settings import ComparisonSettings
+from mortdesk.adherence.tests import TESTS
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.notices import Notice
+
+
+@dataclass(frozen=True)
+class Battery:
+    """The tests' outcomes by name. `ages` and the pooled `groups` include the variance ratio."""
+
+    ages: Deviations
+    groups: Deviations
+    outcomes: Mapping[str, Outcome]
+    parameters: float
+    variance_ratio: float
+    significance: float
+    rates: Floats | None
+    roughness: Floats | None
+    notices: tuple[Notice, ...]
+
+    @property
+    def applied(self) -> tuple[str, ...]:
+        """The statistical tests that reached a verdict. Smoothness is not one of them."""
+        return tuple(
+            name
+            for name, outcome in self.outcomes.items()
+            if outcome.p is not None and outcome.verdict != "not tested"
+        )
+
+    @property
+    def failed(self) -> tuple[str, ...]:
+        return tuple(name for name in self.applied if self.outcomes[name].verdict == "fail")
+
+    @property
+    def summary(self) -> str:
+        """The verdicts in a sentence."""
+        level, count = f"at the {100 * self.significance:g}% level", len(self.applied)
+        if not count:
+            return "No test can be applied to so little data."
+        if not self.failed:
+            return f"None of the {count} tests applied fails {level}."
+        names = ", ".join(TESTS[name].title.lower() for name in self.failed)
+        verb = "fails" if len(self.failed) == 1 else "fail"
+        return f"{len(self.failed)} of the {count} tests applied {verb} {level}: {names}."
+
+    def as_json(self) -> dict[str, Any]:
+        """Each test by name, with None for a statistic or p-value that it does not have."""
+        return {name: _outcome_json(outcome) for name, outcome in self.outcomes.items()}
+
+
+def battery(
+    ages: Ints,
+    deaths: Floats,
+    expected: Floats,
+    variance: Floats,
+    settings: ComparisonSettings,
+    *,
+    parameters: float = 0.0,
+    rates: Floats | None = None,
+    variance_ratio: float | None = None,
+) -> Battery:
+    """Pool thin ages and apply every test. `ages` are distinct, ascending and at least one.
+
+    `variance` is the model's own, before any variance ratio. That ratio comes from the settings
+    unless it is given here. `rates` are the rates under test, for the smoothness check.
+    """
+    single = Deviations(ages, ages, *(np.asarray(x, float) for x in (deaths, expected, variance)))
+    notices: tuple[Notice, ...] = ()
+    if variance_ratio is None:
+        variance_ratio, notices = chosen_variance_ratio(single, settings)
+    single = single.inflated(variance_ratio)
+    groups = single.pooled(settings.min_expected)
+    roughness = None if rates is None else _roughness(ages, rates)
+    evidence = Evidence(single, groups, parameters, roughness, settings)
+    usable = int(np.sum(groups.variance > 0))
+    outcomes = {
+        name: test.apply(evidence)
+        if usable >= test.fewest
+        else Outcome("not tested", f"Too few groups: it needs {test.fewest}, and has {usable}.")
+        for name, test in TESTS.items()
+    }
+    return Battery(
+        single,
+        groups,
+        outcomes,
+        parameters,
+        variance_ratio,
+        settings.significance,
+        rates,
+        roughness,
+        notices,
+    )
+
+
+def chosen_variance_ratio(
+    deviations: Deviations, settings: ComparisonSettings
+) -> tuple[float, tuple[Notice, ...]]:
+    """The variance ratio that the settings give or ask to have estimated."""
+    if not settings.estimate_variance_ratio:
+        return settings.variance_ratio, ()
+    setting = "comparison.estimate_variance_ratio"
+    estimate = estimated_variance_ratio(deviations)
+    if estimate is None:
+        text = (
+            "Too few ages expect 5 deaths to estimate the variance ratio, so "
+            f"{settings.variance_ratio:g} is used."
+        )
+        return settings.variance_ratio, (Notice(text, True, setting),)
+    text = f"The variance ratio is estimated as {estimate:.2f}, from the scatter between ages."
+    return estimate, (Notice(text, False, setting),)
+
+
+def _roughness(ages: Ints, rates: Floats) -> Floats:
+    roughness = np.full(len(ages), np.nan)
+    if len(ages) > 3:
+        usable = (ages[3:] - ages[:-3] == 3) & (rates[:-3] > 0)
+        np.divide(np.abs(np.diff(rates, 3)), rates[:-3], out=roughness[:-3], where=usable)
+    return roughness
+
+
+def _reading_json(reading: Reading) -> dict[str, Any]:
+    found = {"statistic": reading.statistic, "p": reading.p}
+    return found if reading.df is None else {**found, "df": reading.df}
+
+
+def _outcome_json(outcome: Outcome) -> dict[str, Any]:
+    found = {
+        **_reading_json(outcome.reading),
+        "verdict": outcome.verdict,
+        "finding": outcome.finding,
+    }
+    if outcome.further:
+        found["further"] = [{"label": r.label, **_reading_json(r)} for r in outcome.further]
+    return found
