@@ -2,22 +2,35 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats, Ints
-from mortdesk.core.notices import Notice
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, listed
+from mortdesk.reading.cells import find_name
+from mortdesk.reading.columns import BLANK, Category, TextColumn
+from mortdesk.reading.limits import MOST_GROUPS
+
+__all__ = [
+    "BLANK",
+    "IN_FORCE",
+    "OLDEST",
+    "Category",
+    "Counts",
+    "Dataset",
+    "Finding",
+    "Grouped",
+    "Records",
+    "SetAside",
+    "StatusCount",
+    "Tally",
+]
 
 # The exit day of a record that is still in force.
 IN_FORCE = int(np.iinfo(np.int32).max)
-
-
-class Category(NamedTuple):
-    """A column's distinct values in sorted order, and each row's index into them."""
-
-    codes: Ints
-    labels: tuple[str, ...]
+OLDEST = 125
 
 
 class Tally(NamedTuple):
@@ -28,9 +41,21 @@ class Tally(NamedTuple):
     amount: float = 0.0
 
 
+class StatusCount(NamedTuple):
+    """A status value, the rows that hold it, how many of them have an exit date, and its meaning.
+
+    The meanings are those of `records.status.Meaning`.
+    """
+
+    value: str
+    rows: int
+    dated: int
+    meaning: str
+
+
 @dataclass(frozen=True)
 class Finding:
-    """The source rows that broke one named rule."""
+    """The source rows that broke one named rule. A row is rejected by one rule at most."""
 
     rule: str
     message: str
@@ -39,39 +64,82 @@ class Finding:
     file: Ints
 
 
+@dataclass(frozen=True)
+class SetAside:
+    """The text of the source rows that were rejected, merged away or not data at all."""
+
+    row: Ints = field(default_factory=lambda: np.empty(0, np.int32))
+    file: Ints = field(default_factory=lambda: np.empty(0, np.int32))
+    columns: Mapping[str, TextColumn] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Dataset:
     """The accepted rows of some files, and an account of the others.
 
     `row` is each row's number as a spreadsheet or editor shows it; `file` indexes `files`.
+    `header` names all the files' columns, and `columns` holds the text of those that were kept.
+    `roles` gives the column that plays each role; `formats` says how each file was read.
     """
 
     files: tuple[str, ...] = ()
     row: Ints
     file: Ints
-    columns: Mapping[str, Any] = field(default_factory=dict)
+    header: tuple[str, ...] = ()
+    columns: Mapping[str, TextColumn] = field(default_factory=dict)
+    roles: Mapping[str, str] = field(default_factory=dict)
+    formats: tuple[str, ...] = ()
     read: Tally = field(default_factory=Tally)
     rejected: Tally = field(default_factory=Tally)
     merged: Tally = field(default_factory=Tally)
     findings: tuple[Finding, ...] = ()
+    set_aside: SetAside = field(default_factory=SetAside)
     notices: tuple[Notice, ...] = ()
     decrement: str = "death"
 
     def __len__(self) -> int:
         return len(self.row)
 
+    def find_column(self, name: str) -> str | None:
+        """The kept column that `name` means, by its heading or its role, if any does."""
+        found = find_name(name, self.columns) or self.roles.get(name.strip().lower())
+        return found if found in self.columns else None
+
     def column_name(self, name: str, setting: str = "") -> str:
         """The header that `name` means, ignoring case and spaces; an InputError if none does."""
-        raise NotImplementedError
+        if found := self.find_column(name):
+            return found
+        names = self.header or tuple(self.columns)
+        raise InputError(
+            f"{listed(self.files) or 'The data'} has no column called {name!r}.",
+            f"Its columns are {listed(names, 30)}.",
+            setting=setting,
+            choices=names,
+        )
 
     def category(self, name: str, setting: str = "") -> Category:
         """A column as groups; an InputError if it is missing or has too many."""
-        raise NotImplementedError
+        name = self.column_name(name, setting)
+        if (groups := self.columns[name].category) is None:
+            raise InputError(
+                f"The column {name!r} has more than {MOST_GROUPS:,} different values.",
+                "Choose a column that sorts the rows into groups, or band this one first.",
+                setting=setting,
+            )
+        return groups
+
+    def numbers(self, name: str, setting: str = "") -> Floats | None:
+        """A column as numbers, NaN where it is blank; None if it holds anything else."""
+        return self.columns[self.column_name(name, setting)].numbers()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Records(Dataset):
-    """Policy records. Dates are int32 days since 1970; `died` marks the decrement studied."""
+    """Policy records. Dates are int32 days since 1970; `died` marks the decrement studied.
+
+    Every record has birth ≤ issue ≤ entry ≤ exit. `variance_ratio` is what the duplicate policies
+    imply, where there are some and they were not merged.
+    """
 
     birth: Ints
     entry: Ints
@@ -79,15 +147,36 @@ class Records(Dataset):
     exit: Ints
     died: Bools
     amount: Floats | None = None
-    ids: Any = None
     two_digit_years: bool = False
+    statuses: tuple[StatusCount, ...] = ()
+    variance_ratio: float | None = None
+
+    @property
+    def ids(self) -> TextColumn | None:
+        """The identifiers, if the files have them and that column was kept."""
+        return self.columns.get(self.roles.get("id", ""))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Grouped(Dataset):
-    """Deaths and exposures already counted by age."""
+    """Deaths and exposures already counted by age. Only the deaths of Counts lack `central`."""
 
     age: Ints
     deaths: Floats
     central: Floats | None
     initial: Floats | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counts(Dataset):
+    """Lives counted by age on census days, and the deaths that go with them.
+
+    Where a territory changed, a day has two counts: `side` is -1 for the one that closes the
+    time before it and +1 for the one that opens the time after. It is 0 for all others.
+    """
+
+    day: Ints
+    side: Ints
+    age: Ints
+    count: Floats
+    deaths: Grouped
