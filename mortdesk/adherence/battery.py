@@ -68,13 +68,15 @@ def battery(
     parameters: float = 0.0,
     rates: Floats | None = None,
     variance_ratio: float | None = None,
+    claim: float = 1.0,
 ) -> Battery:
     """Pool thin ages and apply every test. `ages` are distinct, ascending and at least one.
 
     `variance` is the model's own, before any variance ratio. That ratio comes from the settings
     unless it is given here. `rates` are the rates under test, for the smoothness check.
+    For amounts, `claim` is the amount that pooling counts as one death.
     """
-    single = Deviations(ages, ages, *(np.asarray(x, float) for x in (deaths, expected, variance)))
+    single = Deviations(ages, ages, np.asarray(deaths, float), expected, variance, claim)
     notices: tuple[Notice, ...] = ()
     if variance_ratio is None:
         variance_ratio, notices = chosen_variance_ratio(single, settings)

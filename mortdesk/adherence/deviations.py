@@ -14,13 +14,17 @@ _FEWEST_TO_ESTIMATE = 8
 
 @dataclass(frozen=True)
 class Deviations:
-    """Rows of one age or of several, from `first` to `last`, youngest first."""
+    """Rows of one age or of several, from `first` to `last`, youngest first.
+
+    `claim` is how much of `expected` counts as one death: 1, unless the rows hold amounts.
+    """
 
     first: Ints
     last: Ints
     deaths: Floats
     expected: Floats
     variance: Floats
+    claim: float = 1.0
 
     def __len__(self) -> int:
         return len(self.first)
@@ -48,7 +52,7 @@ class Deviations:
             zip(self.expected.tolist(), self.variance.tolist(), strict=True)
         ):
             expected, variance = expected + e, variance + v
-            if expected >= min_expected * _ROUNDING and variance > 0:
+            if expected >= min_expected * self.claim * _ROUNDING and variance > 0:
                 ends.append(row + 1)
                 expected = variance = 0.0
         starts = np.array([0, *ends[:-1]])
@@ -58,6 +62,7 @@ class Deviations:
             np.add.reduceat(self.deaths, starts),
             np.add.reduceat(self.expected, starts),
             np.add.reduceat(self.variance, starts),
+            self.claim,
         )
 
 

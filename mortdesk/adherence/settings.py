@@ -10,6 +10,10 @@ MODELS = {
     "poisson": Choice("Poisson", "Expected deaths are central exposure × μ, as is their variance."),
     "binomial": Choice("Binomial", "Expected deaths are initial exposure × q; variance, × q(1−q)."),
 }
+WEIGHTINGS = {
+    "lives": Choice("Lives", "Each record counts once."),
+    "amounts": Choice("Amounts", "Each record is weighted by its amount."),
+}
 ALTERNATIVES = {
     "either": Choice("Either way", "Two-sided: too many deaths or too few."),
     "heavier": Choice("Heavier", "One-sided: only more deaths than expected count against."),
@@ -63,6 +67,15 @@ class ComparisonSettings(Settings, frozen=True):
         str,
         setting("Model", "The distribution of deaths at an age.", flag="--model", choices=MODELS),
     ] = "poisson"
+    weighting: Annotated[
+        str,
+        setting(
+            "Weight by",
+            "Whether tests, pivots, credibility and graduation count lives or amounts.",
+            flag="--weighting",
+            choices=WEIGHTINGS,
+        ),
+    ] = "lives"
     significance: Annotated[
         float,
         setting(

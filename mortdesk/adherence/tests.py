@@ -72,7 +72,7 @@ def chi_square(evidence: Evidence) -> Outcome:
     finding = f"Σz² is {statistic:,.1f}, where chance alone would give about {df:.3g}."
     if special.chdtr(df, statistic) < 0.001:
         finding += " So close a fit suggests overfitting, or too high a variance ratio."
-    if groups.expected.min() < 4.999:
+    if groups.expected.min() < 4.999 * groups.claim:
         finding += " Some groups expect under 5 deaths, so the p-value is rough."
     return Outcome(_verdict(reading, evidence), finding, reading)
 
@@ -202,7 +202,7 @@ def grouping_of_signs(evidence: Evidence) -> Outcome:
         ways / math.comb(m, above),
         statistic_formula=f"({{groups.z[0]}}{is_up}+SUMPRODUCT({later}*(1-{earlier}))",
         # Stevens' distribution is the hypergeometric in disguise.
-        p_formula=f"_xlfn.HYPGEOM.DIST({{statistic}},{count},{m + 1}-{count},{m},TRUE)",
+        p_formula=f"HYPGEOM.DIST({{statistic}},{count},{m + 1}-{count},{m},TRUE)",
     )
     finding = (
         f"The positive deviations ({above}) fall in {counted(runs, 'run')}, where random order "
