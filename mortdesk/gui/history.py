@@ -1,9 +1,8 @@
 """Undo and redo, as a line of whole studies."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
-from mortdesk.core.settings import walk
+from mortdesk.project.words import changes
 from mortdesk.study.study import Study
 
 
@@ -42,9 +41,5 @@ class History:
 
 
 def _label(before: Study, after: Study) -> str:
-    pairs: Iterable[tuple[str, bool]] = (
-        (field.about.title, old != new)
-        for (_, field, old), (_, _, new) in zip(walk(before), walk(after), strict=False)
-    )
-    titles = [title for title, differs in pairs if differs]
-    return titles[0] if len(titles) == 1 else "Settings"
+    found = changes(before, after)
+    return found[0].title if len(found) == 1 else "Settings"

@@ -14,7 +14,7 @@ class State(Enum):
     WORKING = "calculating"
     DONE = "done"
     FAILED = "needs attention"
-    BLOCKED = "waiting for an earlier step"
+    BLOCKED = "waiting"
     STALE = "out of date"
     STORED = "earlier results"
 

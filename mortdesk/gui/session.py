@@ -8,7 +8,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from shiboken6 import isValid
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import Fingerprint
 from mortdesk.core.progress import Progress
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit
@@ -17,6 +16,7 @@ from mortdesk.gui.history import History
 from mortdesk.gui.inputs import CheckedRun, InputChanged, Inputs
 from mortdesk.gui.outcome import Outcome, State
 from mortdesk.gui.worker import Job, Worker
+from mortdesk.project.project import Project
 from mortdesk.study.run import Cache, Run
 from mortdesk.study.study import Study
 
@@ -51,14 +51,13 @@ class Session(QObject):
         self.inputs = Inputs()
         # Everything together, once every step is up to date; otherwise None.
         self.results: Results | None = None
-        # The last complete results, kept for when their input files move or change.
-        self.stored: Results | None = None
+        # The study with its log and its last complete results, which may be out of date.
+        self.project = Project()
         self.changed_input: InputChanged | None = None
         self.paused = False
         self._cache = Cache()
         self._outcomes = dict.fromkeys(STEPS, Outcome())
         self._focus = ""
-        self._kept: set[str] = set()
         self._watch = QTimer(self, interval=_WATCH_MS)
         self._watch.timeout.connect(self.check_inputs)
         self._watch.start()
@@ -89,12 +88,12 @@ class Session(QObject):
         if self.history.redo_label:
             self._edit(self.history.redo)
 
-    def load(
-        self, study: Study, stored: Results | None = None, expected: Iterable[Fingerprint] = ()
-    ) -> None:
-        """Start afresh on another study, whose input files ought to match `expected`."""
-        self.history, self.stored = History(study), stored
-        self._cache, self.inputs = Cache(), Inputs(expected)
+    def load(self, source: Study | Project) -> None:
+        """Start afresh on another study or project, with nothing to undo."""
+        self.project = source if isinstance(source, Project) else Project(source)
+        stored = self.project.current_results
+        self.history, self._cache = History(self.project.study), Cache()
+        self.inputs = Inputs((*self.project.inputs, *(stored.inputs if stored else ())))
         exhibits = stored.exhibits if stored else {}
         self._outcomes = {step: Outcome(State.STALE, exhibits.get(step)) for step in STEPS}
         self._recompute()
@@ -116,12 +115,9 @@ class Session(QObject):
         It is cancelled by another job with its key, by the user and, unless `keep`, by any change
         to the study. Without `failed`, the window shows the error in a message box.
         """
-        key = f"asked:{key}"
-        (self._kept.add if keep else self._kept.discard)(key)
         fail = partial(self._fail, _while_alive(failed or self.refused.emit))
-        self.worker.add(
-            Job(key, self._on_run(work), _while_alive(done), fail, _while_alive(cancelled), _ASKED)
-        )
+        callbacks = _while_alive(done), fail, _while_alive(cancelled)
+        self.worker.add(Job(f"asked:{key}", self._on_run(work), *callbacks, _ASKED, lasting=keep))
 
     def focus(self, step: str) -> None:
         """Work out this step before the others."""
@@ -133,7 +129,8 @@ class Session(QObject):
     def cancel(self) -> None:
         """Stop all work. What was unfinished stays out of date until `resume` or a change."""
         for job in self.worker.jobs:
-            self.worker.drop(job)
+            if not job.quiet:
+                self.worker.drop(job)
         self.worker.interrupt_unwanted()
         self.paused = self.results is None and not self.changed_input and self.study != Study()
         for step, outcome in self._outcomes.items():
@@ -145,13 +142,22 @@ class Session(QObject):
         self._recompute()
         self.study_changed.emit()
 
+    def accept(self, paths: Iterable[str]) -> None:
+        """Use these files as they now are."""
+        for path in paths:
+            self.inputs.forget(path)
+        self.resume()
+
     def check_inputs(self) -> None:
-        """Look, in the background, for input files that have changed under the results."""
-        if self.results and self.worker.idle:
-            paths, inputs = [file.path for file in self.results.inputs], self.inputs
-            fail = partial(self._fail, _ignore)
+        """Look, in the background, for input files that have changed or have come back."""
+        if self.changed_input:
+            paths = [self.changed_input.path]
+        else:
+            paths = [file.path for file in self.results.inputs] if self.results else []
+        if paths and self.worker.idle:
+            check, fail = self.inputs.check, partial(self._fail, _ignore)
             self.worker.add(
-                Job("watch", lambda _: list(map(inputs.check, paths)), _ignore, fail, quiet=True)
+                Job("watch", lambda _: list(map(check, paths)), self._intact, fail, quiet=True)
             )
 
     def close(self) -> None:
@@ -161,12 +167,13 @@ class Session(QObject):
     def _edit(self, move: Callable[[], None]) -> None:
         data = self.study.data
         move()
+        self.project = self.project.with_study(self.study)
         self._recompute(same_data=self.study.data == data)
         self.study_changed.emit()
 
     def _recompute(self, *, same_data: bool = False) -> None:
         for job in self.worker.jobs:
-            if job.key not in self._kept:
+            if not job.lasting:
                 # A long read that is still needed may finish, so that the cache keeps it.
                 self.worker.drop(job, interrupt=not (same_data and job.key == "data"))
         self.results, self.changed_input, self.paused = None, None, False
@@ -231,7 +238,7 @@ class Session(QObject):
             self.crashed.emit(error)
 
     def _complete(self, complete: Results) -> None:
-        self.results = self.stored = complete
+        self.results, self.project = complete, self.project.with_results(complete)
         self.inputs.expect(complete.inputs)
         self.status_changed.emit()
 
@@ -240,13 +247,19 @@ class Session(QObject):
         if isinstance(error, InputChanged) or not any(o.error for o in self._outcomes.values()):
             self._fail(_ignore, error)
 
+    def _intact(self, _: object) -> None:
+        if self.changed_input:
+            self.resume()
+
     def _hold(self, change: InputChanged) -> None:
         """Stop calculating, and show the last complete results if they match the settings."""
+        if self.changed_input and str(self.changed_input) == str(change):
+            return
         self.results, self.changed_input = None, change
         for job in self.worker.jobs:
             if job.key in (*STEPS, "results"):
                 self.worker.drop(job)
-        stored = self.stored if self.stored and self.stored.study == self.study else None
+        stored = self.project.current_results
         for step, outcome in self._outcomes.items():
             if stored is None:
                 self._set(step, Outcome(State.STALE, outcome.exhibit))

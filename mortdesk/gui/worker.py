@@ -19,7 +19,8 @@ _SECONDS_BETWEEN_REPORTS = 0.05
 class Job:
     """`work` runs on the worker; then exactly one of the callbacks runs on the window's thread.
 
-    Jobs of lower `rank` go first. A `quiet` one does not make the window look busy.
+    Jobs of lower `rank` go first. A `quiet` one does not make the window look busy, and a
+    `lasting` one outlives changes to the study.
     """
 
     key: str
@@ -29,6 +30,7 @@ class Job:
     cancelled: Callable[[], object] | None = None
     rank: int = 0
     quiet: bool = False
+    lasting: bool = False
     interrupted: bool = False
 
 

@@ -4,7 +4,10 @@ import threading
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 
+from mortdesk.gui import prompts
 from mortdesk.gui.session import Session
+from mortdesk.gui.widgets import dialogs
+from mortdesk.gui.window import MainWindow
 
 
 @pytest.fixture(autouse=True)
@@ -38,3 +41,52 @@ def settle(qtbot, session):
         qtbot.waitUntil(lambda: session.worker.idle, timeout=180_000)
 
     return wait
+
+
+@pytest.fixture
+def answers(monkeypatch):
+    """Stands in for the window's message boxes and file dialogs."""
+    user = Answers()
+    for name in ("ask", "tell"):
+        monkeypatch.setattr(prompts, name, getattr(user, name))
+    for name in ("open_files", "save_file"):
+        monkeypatch.setattr(dialogs, name, getattr(user, name))
+    return user
+
+
+class Answers:
+    """`give` queues the replies to the coming dialogs; `shown` is what the dialogs said."""
+
+    def __init__(self):
+        self.shown = []
+        self.replies = []
+
+    def give(self, *replies):
+        self.replies.extend(replies)
+
+    def ask(self, parent, question, explanation, choices):
+        self.shown.append(question)
+        assert self.replies[0] in choices
+        return self.replies.pop(0)
+
+    def tell(self, parent, text, explanation, *more):
+        self.shown.append(f"{text} {explanation}")
+
+    def open_files(self, parent, caption, filter, several=False):
+        path = self.replies.pop(0)
+        return [str(path)] if path else []
+
+    def save_file(self, parent, caption, name, filter):
+        return self.replies.pop(0)
+
+
+@pytest.fixture
+def window(session, settle, answers):
+    """The main window on `session`, on show at the size of a small laptop."""
+    made = MainWindow(session)
+    made.resize(1366, 720)
+    made.show()
+    settle()
+    yield made
+    made.shut_down()
+    made.deleteLater()

@@ -1,0 +1,112 @@
+"""Opening whatever the user hands over: a project, a study, a report, a table or data."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.files import unreadable
+from mortdesk.core.progress import Progress
+from mortdesk.gui import preferences, prompts
+from mortdesk.gui.document import Document
+from mortdesk.gui.page_stack import PageStack
+from mortdesk.gui.pages import WELCOME
+from mortdesk.gui.session import Session
+from mortdesk.gui.widgets import dialogs
+from mortdesk.project.file import SUFFIX, open_project
+from mortdesk.project.project import Project
+from mortdesk.study.study import Study
+
+_ANY_FILE = f"Projects, studies and reports (*{SUFFIX} *.toml *.xlsx);;{dialogs.DATA_FILES}"
+
+
+class Opener:
+    def __init__(
+        self, window: QWidget, session: Session, document: Document, pages: PageStack
+    ) -> None:
+        self._window, self._session, self._document, self._pages = window, session, document, pages
+
+    def new(self) -> None:
+        if self._document.may_leave():
+            self._document.begin(Project())
+            self._pages.turn_to(WELCOME)
+
+    def sample(self) -> None:
+        from mortdesk.sample import sample_study
+
+        if self._document.may_leave():
+            project = Project(sample_study()).logged("Started from the synthetic sample.")
+            self._document.begin(project, "Sample")
+            self._pages.turn_to("graduation")
+
+    def choose_any(self) -> None:
+        self.open(dialogs.open_files(self._window, "Open", _ANY_FILE))
+
+    def choose_data(self) -> None:
+        self.open(dialogs.open_files(self._window, "Open data", dialogs.DATA_FILES, several=True))
+
+    def open(self, names: Sequence[str]) -> None:
+        """Several files are taken as parts of one data set."""
+        paths = [Path(name).absolute() for name in names]
+        if not paths:
+            return
+        readers = self._document.wait(f"Opening {paths[0].name}", lambda _: [*map(_reader, paths)])
+        if not any(readers):
+            self._open_data(paths)
+        elif len(paths) == 1 and readers[0]:
+            self._open_project(paths[0], readers[0])
+        else:
+            raise InputError(
+                "Only data files can be opened together.",
+                "Open a project, a study or a report by itself.",
+            )
+
+    def _open_project(self, path: Path, read: Callable[[Path, Progress], Project]) -> None:
+        if not self._document.may_leave():
+            return
+        project = self._document.wait(f"Opening {path.name}", lambda progress: read(path, progress))
+        self._document.begin(project, path.stem, path if read is open_project else None)
+        preferences.note_recent(path)
+        shown = project.results.exhibits if project.results else {}
+        self._pages.turn_to("exposure" if "exposure" in shown else "data")
+
+    def _open_data(self, paths: list[Path]) -> None:
+        if self._session.study.data.files:
+            answer = prompts.ask(
+                self._window,
+                f"Start a new investigation of {paths[0].name}?",
+                "Or keep the present period, table and other settings, and change only the data.",
+                ("Start afresh", "Keep the settings", "Cancel"),
+            )
+            if answer == "Cancel" or (answer == "Start afresh" and not self._document.may_leave()):
+                return
+            if answer == "Start afresh":
+                self._document.begin(Project())
+        files = [str(path) for path in paths]
+        self._session.accept(files)
+        self._session.change({"data.files": files}, "Open data")
+        if len(paths) == 1:
+            preferences.note_recent(paths[0])
+        self._pages.turn_to("data")
+
+
+def _reader(path: Path) -> Callable[[Path, Progress], Project] | None:
+    """How to make a project of a file; None for data."""
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise unreadable(path, error) from error
+    suffix = path.suffix.lower()
+    if suffix == SUFFIX:
+        return open_project
+    if suffix == ".toml":
+        return _study_file
+    return None
+
+
+def _study_file(path: Path, progress: Progress) -> Project:
+    from mortdesk.study.file import read_study
+
+    study: Study = read_study(path)
+    return Project(study).logged(f"Started from the study file {path.name}.")

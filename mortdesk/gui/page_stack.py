@@ -1,0 +1,58 @@
+"""Showing one page at a time, and building each on first use."""
+
+from importlib import import_module
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from mortdesk.core.progress import Progress
+from mortdesk.gui.pages import PAGES, WELCOME
+from mortdesk.gui.session import Session
+from mortdesk.gui.widgets.notices import Placeholder
+from mortdesk.gui.worker import Job
+
+
+class PageStack(QStackedWidget):
+    turned = Signal(str)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.name = WELCOME
+        self._session = session
+        self._pages: dict[str, QWidget] = {}
+        self._imported = False
+        self._waiting = Placeholder("", "Starting…")
+        self.addWidget(self._waiting)
+        self.turn_to(WELCOME)
+        # The numerical and plotting libraries take a second or two, which the window cannot spare.
+        session.worker.add(
+            Job("imports", _import_pages, self._ready, self._ready, None, -1, True, lasting=True)
+        )
+
+    def page(self, name: str) -> QWidget:
+        if name not in self._pages:
+            build = getattr(import_module(f"mortdesk.gui.pages.{name}"), PAGES[name].widget)
+            page = self._pages[name] = build(self._session)
+            page.setAccessibleName(f"{PAGES[name].title} page")
+            if hasattr(page, "go_to"):
+                page.go_to.connect(self.turn_to)
+            self.addWidget(page)
+        return self._pages[name]
+
+    def turn_to(self, name: str) -> None:
+        self.name = name
+        self._session.focus(name)
+        self.turned.emit(name)
+        ready = self._imported or name == WELCOME or name in self._pages
+        self.setCurrentWidget(self.page(name) if ready else self._waiting)
+
+    def _ready(self, _: object) -> None:
+        """An import that failed will fail again, and be reported, when its page is asked for."""
+        self._imported = True
+        self.turn_to(self.name)
+
+
+def _import_pages(progress: Progress) -> None:
+    for name in PAGES:
+        progress("Starting", 0.0)
+        import_module(f"mortdesk.gui.pages.{name}")

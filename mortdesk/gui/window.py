@@ -1,0 +1,206 @@
+"""The main window: the steps, the page on show, and what needs the user's decision."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+from PySide6.QtCore import QByteArray, QMimeData, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
+from PySide6.QtWidgets import QMainWindow, QWidget
+
+from mortdesk.core.days import in_words
+from mortdesk.core.errors import Cancelled, InputError
+from mortdesk.gui import preferences, prompts
+from mortdesk.gui.alerts import Alerts
+from mortdesk.gui.autosave import Autosave
+from mortdesk.gui.commands import Commands
+from mortdesk.gui.document import Document
+from mortdesk.gui.faults import Faults
+from mortdesk.gui.manual import Manual
+from mortdesk.gui.opening import Opener
+from mortdesk.gui.page_stack import PageStack
+from mortdesk.gui.pages import PAGES, WELCOME
+from mortdesk.gui.pages.welcome import ICON, WelcomePage
+from mortdesk.gui.session import Session
+from mortdesk.gui.sidebar import Sidebar
+from mortdesk.gui.status_bar import StatusBar
+from mortdesk.gui.widgets import dialogs, theme
+from mortdesk.gui.widgets.layouts import beside, stack
+
+
+class MainWindow(QMainWindow):
+    """Closing it closes the session."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self._closed = False
+        self._manual: Manual | None = None
+        self._abandoned: Autosave | None = None
+        QGuiApplication.setWindowIcon(QIcon(str(ICON)))
+        self._dress()
+        self.setAcceptDrops(True)
+
+        self.document = Document(self, session)
+        self.faults = Faults(self, self.document.autosave)
+        self.sidebar = Sidebar(session)
+        self.alerts = Alerts()
+        self.pages = PageStack(session)
+        self.status = StatusBar(session)
+        self.opener = Opener(self, session, self.document, self.pages)
+        self.commands = Commands(self)
+        self.welcome = cast(WelcomePage, self.pages.page(WELCOME))
+        main = stack(None, self.alerts, self.pages, gap=0)
+        main.setStretch(1, 1)
+        self.setCentralWidget(QWidget())
+        beside(self.centralWidget(), self.sidebar, main, gap=0)
+        self.setStatusBar(self.status)
+
+        self._connect()
+        self._place()
+        self.sidebar.select(WELCOME)
+        self.welcome.buttons["open_data"].setFocus()
+        self._refresh()
+        self._offer_recovery()
+
+    def attempt(self, act: Callable[[], object]) -> object:
+        """Do what the user asked, and tell them if it cannot be done; then the result is None."""
+        try:
+            return act()
+        except InputError as error:
+            prompts.refuse(self, error)
+        except Cancelled:
+            self.session.announced.emit("Cancelled.")
+        return None
+
+    def open_files(self, names: Sequence[str]) -> None:
+        self.attempt(partial(self.opener.open, names))
+
+    def choose_theme(self, name: str) -> None:
+        preferences.remember(theme=name)
+        theme.apply_theme(name)
+
+    def clear_recent(self) -> None:
+        preferences.remember(recent=())
+        self.welcome.list_recent()
+
+    def show_help(self, page: str = "", heading: str = "") -> Manual:
+        self._manual = self._manual or Manual(self)
+        self._manual.open_page(page or PAGES[self.pages.name].manual, heading)
+        return self._manual
+
+    def shut_down(self) -> None:
+        """Join the workers and drop the autosave, without asking."""
+        if not self._closed:
+            self._closed = True
+            self.hide()
+            self.document.close()
+            self.session.close()
+            if self._abandoned:
+                self._abandoned.release()
+            if self._manual:
+                self._manual.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._closed:
+            return
+        if self.attempt(self.document.may_leave):
+            preferences.remember(geometry=bytes(self.saveGeometry().data()))
+            self.shut_down()
+        else:
+            event.ignore()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(bool(_local_files(event.mimeData())))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        # Later, because a question asked during the drop would freeze the file manager.
+        QTimer.singleShot(0, self, partial(self.open_files, _local_files(event.mimeData())))
+        event.accept()
+
+    def _connect(self) -> None:
+        session = self.session
+        self.sidebar.chosen.connect(self.pages.turn_to)
+        self.pages.turned.connect(self.sidebar.select)
+        self.welcome.commanded.connect(lambda key: self.commands.actions[key].trigger())
+        self.document.changed.connect(self._refresh)
+        session.worker.busy_changed.connect(self._refresh)
+        session.status_changed.connect(self._alert)
+        session.page_requested.connect(self.pages.turn_to)
+        session.open_requested.connect(self.open_files)
+        session.refused.connect(self.faults.report)
+        session.crashed.connect(self.faults.report)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
+
+    def _dress(self) -> None:
+        theme.apply_theme(preferences.recall().theme)
+
+    def _follow_system(self) -> None:
+        QTimer.singleShot(0, self, self._dress)
+
+    def _place(self) -> None:
+        if not self.restoreGeometry(QByteArray(preferences.recall().geometry)):
+            room = self.screen().availableGeometry()
+            self.resize(min(1440, room.width()), min(900, room.height() - 40))
+
+    def _refresh(self) -> None:
+        self.setWindowTitle(f"{self.document.title.replace('[*]', '')}[*] – mortdesk")
+        self.setWindowModified(self.document.modified)
+        self.commands.refresh()
+
+    def _alert(self) -> None:
+        session, change = self.session, self.session.changed_input
+        if change:
+            kept = session.project.current_results is not None
+            shown = "The earlier results are shown." if kept else "Nothing is being calculated."
+            answers = {"Locate it…": lambda: self.attempt(partial(self._locate, change.path))}
+            if not change.missing:
+                answers = {
+                    "Use the changed file": partial(session.accept, [change.path]),
+                    "Locate the original…": answers["Locate it…"],
+                }
+            self.alerts.post("work", f"{change} {shown}", answers)
+        elif session.paused:
+            text = "The calculation was stopped, so some results are out of date."
+            self.alerts.post("work", text, {"Resume": session.resume})
+        else:
+            self.alerts.withdraw("work")
+
+    def _locate(self, missing: str) -> None:
+        name = Path(missing).name
+        kinds = f"Files of the same kind (*{Path(name).suffix});;All files (*)"
+        if found := dialogs.open_files(self, f"Where is {name}?", kinds):
+            self.session.load(self.session.project.located(missing, found[0]))
+
+    def _offer_recovery(self) -> None:
+        self.alerts.withdraw("recovery")
+        copy = self._abandoned = Autosave.abandoned()
+        if copy:
+            what = copy.origin.name if copy.origin else "an investigation that was never saved"
+            self.alerts.post(
+                "recovery",
+                f"mortdesk stopped with unsaved work on {what}. It was autosaved at "
+                f"{copy.time:%H:%M} on {in_words(copy.time)}.",
+                {
+                    "Recover": lambda: self.attempt(partial(self._recover, copy)),
+                    "Discard": partial(self._discard, copy),
+                },
+                "info",
+            )
+
+    def _recover(self, copy: Autosave) -> None:
+        if self.document.may_leave():
+            self.document.recover(copy)
+            self.pages.turn_to("data")
+            self._offer_recovery()
+
+    def _discard(self, copy: Autosave) -> None:
+        question = "Discard the autosaved work?", "It cannot be brought back."
+        if prompts.ask(self, *question, ("Discard", "Cancel")) == "Discard":
+            copy.discard()
+            self._offer_recovery()
+
+
+def _local_files(data: QMimeData) -> list[str]:
+    return [url.toLocalFile() for url in data.urls() if url.isLocalFile()]
