@@ -42,6 +42,13 @@ class Battery:
         return tuple(name for name in self.applied if self.outcomes[name].verdict == "fail")
 
     @property
+    def verdict(self) -> str:
+        """'pass', 'not tested', or 'fail: ' and the tests that do."""
+        if self.failed:
+            return "fail: " + ", ".join(TESTS[name].title.lower() for name in self.failed)
+        return "pass" if self.applied else "not tested"
+
+    @property
     def summary(self) -> str:
         """The verdicts in a sentence."""
         level, count = f"at the {100 * self.significance:g}% level", len(self.applied)

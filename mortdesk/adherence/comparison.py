@@ -1,0 +1,230 @@
+"""An experience against its standard: in total, by each factor, and tested for each group."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from mortdesk.adherence.battery import Battery, battery
+from mortdesk.adherence.cells import AMOUNT, Cells, expected_cells, group_label
+from mortdesk.adherence.credibility import Credibility, credibility, full_credibility
+from mortdesk.adherence.ratios import Ratios, claim_size, per, ratios
+from mortdesk.adherence.settings import AgeRange, ComparisonSettings
+from mortdesk.core.arrays import Bools, Floats
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.exposure.experience import Experience
+from mortdesk.tables.standard import Standard
+
+MOST_GROUPS_TESTED = 200
+
+
+@dataclass(frozen=True)
+class Tested:
+    """The tests of one group, or of everyone. `exposure` and `rate` follow the battery's ages.
+
+    Where `mixed`, lives of one age have different standard rates, and `rate` is their mean.
+    """
+
+    group: Mapping[str, str]
+    exposure: Floats
+    rate: Floats
+    mixed: bool
+    battery: Battery
+
+    @property
+    def label(self) -> str:
+        return group_label(list(self.group.values()))
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """A/E for each combination of the values of `by`; one row in all if there is no `by`."""
+
+    by: tuple[str, ...]
+    values: tuple[tuple[str, ...], ...]
+    exposure: Floats
+    lives: Ratios
+    amounts: Ratios | None
+
+    @property
+    def labels(self) -> list[str]:
+        return [group_label(values) or "All" for values in self.values]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`groups` are the combinations of `by`. `factors` are all that A/E is shown by, but age."""
+
+    table: str
+    settings: ComparisonSettings
+    confidence: float
+    cells: Cells
+    by: tuple[str, ...]
+    factors: tuple[str, ...]
+    overall: Tested
+    groups: tuple[Tested, ...]
+    notices: tuple[Notice, ...]
+
+    @property
+    def variance_ratio(self) -> float:
+        return self.overall.battery.variance_ratio
+
+    @property
+    def by_amounts(self) -> bool:
+        return self.settings.weighting == "amounts"
+
+    @property
+    def full_credibility(self) -> float:
+        settings = self.settings
+        return full_credibility(settings.credibility_error, settings.credibility_probability)
+
+    @property
+    def groupings(self) -> list[tuple[str, ...]]:
+        """Each factor alone, then the groups if they combine several."""
+        return [(name,) for name in self.factors] + [self.by] * (len(self.by) > 1)
+
+    def breakdown(self, by: Sequence[str] = ()) -> Breakdown:
+        """`by` holds factors, or "age" for the age bands."""
+        cells, band = self.cells, self.settings.ratio_band
+        sums = cells.summed(by, band) if by else cells.total()
+        keys = [sums.index.get_level_values(level) for level in range(len(by))]
+        labels = [
+            map({value: cells.label(name, value, band) for value in key.unique()}.__getitem__, key)
+            for name, key in zip(by, keys, strict=True)
+        ]
+        basis = self.confidence, self.variance_ratio
+        return Breakdown(
+            tuple(by),
+            tuple(zip(*labels, strict=True)) or ((),),
+            sums["exposure"].to_numpy(float),
+            ratios(sums, False, *basis),
+            ratios(sums, True, *basis) if cells.has_amounts else None,
+        )
+
+    def weighted(self, breakdown: Breakdown) -> Ratios:
+        """The breakdown's A/E by lives or by amounts, as the settings choose."""
+        return (breakdown.amounts if self.by_amounts else None) or breakdown.lives
+
+    def credibility(self, breakdown: Breakdown) -> Credibility:
+        return credibility(self.weighted(breakdown), self.variance_ratio, self.full_credibility)
+
+
+def compare(
+    experience: Experience,
+    standard: Standard,
+    settings: ComparisonSettings,
+    by: Sequence[str] = (),
+    factors: Sequence[str] = (),
+    confidence: float = 0.95,
+) -> Comparison:
+    """The experience must be split by `by`, by `factors` and by whatever the standard needs."""
+    if settings.weighting == "amounts" and not experience.has_amounts:
+        raise InputError(
+            "The data has no amounts to weight by.",
+            "Map a column to the amount role, or weight by lives.",
+            setting="comparison.weighting",
+        )
+    experience, notices = within(experience, settings.age_range)
+    forces = standard.forces(experience)
+    cells = expected_cells(experience, forces.force, settings.model)
+    if not cells.measures["expected" + _suffix(settings)].sum() > 0:
+        ages = age_ranges(experience.cells["age"].tolist())
+        raise InputError(
+            f"{standard.name} expects no deaths at the ages compared ({ages}): it has no rates "
+            "there, or nothing is exposed.",
+            "Choose a table that covers these ages.",
+            setting="standard.table",
+        )
+    overall = _tested({}, cells, settings, None)
+    notices += [*forces.notices, *overall.battery.notices, *_unexpected(overall)]
+    groups: tuple[Tested, ...] = ()
+    if by and (count := len(cells.summed(by))) > MOST_GROUPS_TESTED:
+        text = f"With {count:,} groups (over {MOST_GROUPS_TESTED}), only the whole is tested."
+        notices.append(Notice(text, setting="exposure.by"))
+    else:
+        ratio = overall.battery.variance_ratio
+        groups = tuple(_tested(group, part, settings, ratio) for group, part in cells.groups(by))
+    return Comparison(
+        standard.name,
+        settings,
+        confidence,
+        cells,
+        tuple(by),
+        tuple(dict.fromkeys([*by, *factors])),
+        overall,
+        groups,
+        tuple(notices),
+    )
+
+
+def within(experience: Experience, ages: AgeRange) -> tuple[Experience, list[Notice]]:
+    """The experience at these ages, and a notice of what that leaves out."""
+    cells = experience.cells
+    if cells.empty:
+        raise InputError(
+            "There is no exposure to compare.", "Check the study period and the filters."
+        )
+    kept = cells["age"].between(*ages).to_numpy()
+    if not kept.any():
+        raise InputError(
+            f"Nobody is exposed at ages {ages}; the data has {age_ranges(cells['age'].tolist())}.",
+            "Choose ages that the data has.",
+            setting="comparison.ages",
+        )
+    if kept.all():
+        return experience, []
+    text = f"Only ages {ages} are compared. That leaves out {size_of(cells, ~kept)}."
+    inside = replace(experience, cells=cells[kept].reset_index(drop=True))
+    return inside, [Notice(text, setting="comparison.ages")]
+
+
+def size_of(cells: pd.DataFrame, rows: Bools) -> str:
+    exposure, deaths = cells.loc[rows, ["central", "deaths"]].sum().tolist()
+    return f"{exposure:,.1f} years of exposure and {counted(deaths, 'death')}"
+
+
+def _suffix(settings: ComparisonSettings) -> str:
+    return AMOUNT if settings.weighting == "amounts" else ""
+
+
+def _tested(
+    group: Mapping[str, str],
+    cells: Cells,
+    settings: ComparisonSettings,
+    variance_ratio: float | None,
+) -> Tested:
+    sums, suffix = cells.summed(["age"]), _suffix(settings)
+    exposure, deaths, expected, variance = (
+        sums[name + suffix].to_numpy(float)
+        for name in ("exposure", "deaths", "expected", "variance")
+    )
+    mixed = not cells.one_rate_per_age()
+    first_cells = np.unique(cells.keys["age"].to_numpy(), return_index=True)[1]
+    rate = cells.rate[first_cells]
+    if mixed:
+        rate = np.where(exposure > 0, per(expected, exposure), rate)
+    tests = battery(
+        sums.index.to_numpy(int),
+        deaths,
+        expected,
+        variance,
+        settings,
+        parameters=settings.parameters,
+        rates=None if mixed else rate,
+        variance_ratio=variance_ratio,
+        claim=float(claim_size(cells.total())[0]) if suffix else 1.0,
+    )
+    return Tested(group, exposure, rate, mixed, tests)
+
+
+def _unexpected(tested: Tested) -> list[Notice]:
+    ages = tested.battery.ages
+    if not (rows := (ages.expected <= 0) & (ages.deaths > 0)).any():
+        return []
+    text = (
+        f"Ages {age_ranges(ages.first[rows].tolist())} have deaths where none are expected, for "
+        "want of exposure or of a rate above zero. They have no z, and are pooled for the tests."
+    )
+    return [Notice(text, True)]

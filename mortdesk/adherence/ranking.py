@@ -1,0 +1,113 @@
+"""Which table fits? Each is scaled to the deaths, so that only its shape is judged."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from mortdesk.adherence.battery import Battery, battery
+from mortdesk.adherence.cells import Cells, expected_cells, group_label
+from mortdesk.adherence.comparison import size_of, within
+from mortdesk.adherence.settings import ComparisonSettings
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, age_ranges, listed
+from mortdesk.exposure.experience import Experience
+from mortdesk.tables.standard import Standard
+
+MOST_GROUPS_RANKED = 24
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A table with its force times `multiplier`. `deviance` is Poisson's, over single ages."""
+
+    reference: str
+    name: str
+    multiplier: float
+    deviance: float
+    battery: Battery
+
+
+@dataclass(frozen=True)
+class League:
+    """The fits to one group, or to everyone, best first."""
+
+    group: Mapping[str, str]
+    fits: tuple[Fit, ...]
+
+    @property
+    def label(self) -> str:
+        return group_label(list(self.group.values()))
+
+
+@dataclass(frozen=True)
+class Ranking:
+    ages: str
+    leagues: tuple[League, ...]
+    notices: tuple[Notice, ...]
+
+
+def rank(
+    experience: Experience,
+    tables: Mapping[str, Standard],
+    settings: ComparisonSettings,
+    by: Sequence[str] = (),
+) -> Ranking:
+    """Rank tables, given by reference, on the cells that all of them cover."""
+    experience, notices = within(experience, settings.age_range)
+    forces = {name: table.forces(experience).force for name, table in tables.items()}
+    short = [tables[name].name for name, force in forces.items() if not np.isfinite(force).all()]
+    common = np.isfinite(list(forces.values())).all(axis=0)
+    if not experience.cells["deaths"][common].sum() > 0:
+        raise InputError(
+            "There are no deaths at the ages that every table to be ranked covers.",
+            f"Remove one with missing ages: {listed(short)}." if short else "Widen the study.",
+            setting="comparison.rank",
+        )
+    if short:
+        text = (
+            f"Tables are ranked where all have rates. Gaps in {listed(short)} leave out "
+            f"{size_of(experience.cells, ~common)}."
+        )
+        notices.append(Notice(text, True, "comparison.rank"))
+    cells = {
+        name: expected_cells(experience, np.where(common, force, np.nan), "poisson")
+        for name, force in forces.items()
+    }
+    leagues = [_league({}, cells, tables, settings)]
+    if by and len(next(iter(cells.values())).summed(by)) > MOST_GROUPS_RANKED:
+        text = f"With over {MOST_GROUPS_RANKED} groups, tables are ranked only for the whole."
+        notices.append(Notice(text, setting="exposure.by"))
+    else:
+        for parts in zip(*(whole.groups(by) for whole in cells.values()), strict=True):
+            named = {name: part for name, (_, part) in zip(cells, parts, strict=True)}
+            leagues.append(_league(parts[0][0], named, tables, settings))
+    if unranked := [league.label or "everyone" for league in leagues if not league.fits]:
+        text = f"No table can be scaled to {listed(unranked)}, for want of deaths or exposure."
+        notices.append(Notice(text))
+    ages = age_ranges(experience.cells["age"][common].tolist())
+    return Ranking(ages, tuple(league for league in leagues if league.fits), tuple(notices))
+
+
+def _league(
+    group: Mapping[str, str],
+    cells: Mapping[str, Cells],
+    tables: Mapping[str, Standard],
+    settings: ComparisonSettings,
+) -> League:
+    fits = []
+    for reference, part in cells.items():
+        sums = part.summed(["age"])
+        exposure, deaths, expected = (
+            sums[name].to_numpy(float) for name in ("exposure", "deaths", "expected")
+        )
+        if not (deaths.sum() > 0 and expected.sum() > 0):
+            continue
+        multiplier = float(deaths.sum() / expected.sum())
+        scaled = multiplier * expected
+        # A death at an age with no exposure says nothing of one table against another.
+        deviance = 2 * float(special.kl_div(deaths, scaled)[exposure > 0].sum())
+        tests = battery(sums.index.to_numpy(int), deaths, scaled, scaled, settings, parameters=1)
+        fits.append(Fit(reference, tables[reference].name, multiplier, deviance, tests))
+    return League(group, tuple(sorted(fits, key=lambda fit: fit.deviance)))
