@@ -1,0 +1,146 @@
+"""The page of one step: its settings on the left, its results on the right."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import ClassVar
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFrame, QSplitter, QWidget
+
+from mortdesk.core.errors import InputError
+from mortdesk.exhibits.model import Exhibit
+from mortdesk.exhibits.results import STEPS
+from mortdesk.gui.session import Outcome, Session, State
+from mortdesk.gui.widgets.exhibit import ExhibitView
+from mortdesk.gui.widgets.form import FIELDS, SettingsForm
+from mortdesk.gui.widgets.form_row import answers
+from mortdesk.gui.widgets.layouts import stack
+from mortdesk.gui.widgets.text import button, label
+from mortdesk.gui.widgets.theme import styled
+from mortdesk.study.run import Run
+
+Columns = tuple[tuple[str, ...], tuple[str, ...]]
+
+
+class StepPage(QWidget):
+    """A subclass names its `step`, says what to do while it is `empty`, and builds its form.
+
+    Results are drawn only while the page is on show.
+    """
+
+    step: ClassVar[str]
+    empty: ClassVar[str] = "Choose this step's settings on the left."
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.form = SettingsForm(session)
+        self.view = ExhibitView()
+        self._drawn: Outcome | None = None
+        self._columns_for: Exhibit | None = None
+        title = label(STEPS[self.step].title, "title")
+        title.setContentsMargins(16, 12, 14, 2)
+        panel = styled(QFrame(), "panel")
+        panel.setMinimumWidth(240)
+        stack(panel, title, self.form)
+        splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
+        splitter.addWidget(panel)
+        splitter.addWidget(self.view)
+        splitter.setStretchFactor(1, 1)
+        splitter.setSizes([max(290, self.fontMetrics().horizontalAdvance("0") * 38), 600])
+        stack(self, splitter)
+        self.setAccessibleName(f"{STEPS[self.step].title} page")
+
+        self.build_form(self.form)
+        self.view.drilled.connect(self.drill)
+        session.outcome_changed.connect(self._outcome_changed)
+
+    @property
+    def exhibit(self) -> Exhibit | None:
+        """The step's results, if they are up to date."""
+        outcome = self.session.outcome(self.step)
+        return outcome.exhibit if outcome.current else None
+
+    def build_form(self, form: SettingsForm) -> None:
+        form.add_rest(self.step)
+
+    def drill(self, cell: Mapping[str, str]) -> None:
+        """Show the records behind a cell."""
+        from mortdesk.gui.pages.trace import TraceDialog
+
+        TraceDialog(self.session, cell, self).show()
+
+    def show_outcome(self, outcome: Outcome) -> None:
+        if outcome.state is not State.WORKING:
+            self.form.show_error(outcome.error)
+        if outcome.error:
+            self._show_error(outcome.error, outcome.blocked_by)
+        elif outcome.exhibit:
+            why = "Updating…" if outcome.state is State.WORKING else "Out of date"
+            self.view.show_exhibit(outcome.exhibit, not outcome.current, why)
+        elif outcome.state is State.WORKING:
+            self.view.show_message("Working…")
+        elif outcome.state is State.STALE:
+            again = button("Calculate", self.session.resume, "primary")
+            self.view.show_message("Not calculated", "The calculation was stopped.", [again])
+        else:
+            self.show_empty()
+
+    def show_empty(self) -> None:
+        buttons = []
+        if self.step != "data" and self.session.outcome("data").state is State.EMPTY:
+            buttons.append(self._link_to("data"))
+        self.view.show_message("Nothing to show yet", self.empty, buttons)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._catch_up()
+
+    def _outcome_changed(self, step: str) -> None:
+        if step in (self.step, "data") and self.isVisible():
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        outcome = self.session.outcome(self.step)
+        if outcome is not self._drawn:
+            self._drawn = outcome
+            self.show_outcome(outcome)
+        data = self.session.outcome("data")
+        if self.form.picks_columns and data.exhibit is not self._columns_for:
+            if data.state is State.DONE:
+                self.session.submit(f"{self.step} columns", _columns, self._found, self._not_found)
+            elif data.exhibit is None:
+                self._found(((), ()))
+
+    def _found(self, columns: Columns) -> None:
+        self._columns_for = self.session.outcome("data").exhibit
+        self.form.set_columns(*columns)
+
+    def _not_found(self, error: InputError) -> None:
+        """The step that met the error shows it."""
+        self._found(((), ()))
+
+    def _show_error(self, error: InputError, blocked_by: str) -> None:
+        section = error.setting.partition(".")[0]
+        if row := self.form.row_for(error.setting):
+            answer = partial(self.form.change, row.path)
+            self.view.show_error(error, answers(error, FIELDS[row.path], answer))
+        elif blocked_by:
+            title = f"Waiting for the {STEPS[blocked_by].title} step"
+            self.view.show_message(title, str(error), [self._link_to(blocked_by)])
+        elif section in STEPS and section != self.step:
+            self.view.show_error(error, [self._link_to(section)])
+        else:
+            self.view.show_error(error)
+
+    def _link_to(self, step: str) -> QWidget:
+        go = partial(self.session.page_requested.emit, step)
+        return button(f"Go to {STEPS[step].title}", go, "primary")
+
+
+def _columns(run: Run) -> Columns:
+    """The loaded data's columns, and the dated splits that it allows."""
+    from mortdesk.study.data import dataset
+    from mortdesk.study.exposure import available_splits
+
+    data = dataset(run)
+    return ((), ()) if data is None else (tuple(data.columns), available_splits(run))

@@ -1,0 +1,100 @@
+"""A drop-down list and a list of tick boxes, both filled from choices."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QStyledItemDelegate
+
+from mortdesk.core.settings import Choice
+from mortdesk.gui.widgets import theme
+from mortdesk.gui.widgets.text import plain_tip
+
+_ROWS_SHOWN = 7
+
+
+class DropDown(QComboBox):
+    """A combo box that the mouse wheel passes over, so that scrolling a form changes nothing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setMaxVisibleItems(20)
+        self.setItemDelegate(QStyledItemDelegate(self))
+
+    def offer(self, choices: Mapping[Any, Choice]) -> None:
+        with QSignalBlocker(self):
+            self.clear()
+            for index, (value, choice) in enumerate(choices.items()):
+                self.addItem(choice.label, value)
+                self.setItemData(index, plain_tip(choice.meaning), Qt.ItemDataRole.ToolTipRole)
+
+    def select(self, index: int) -> None:
+        with QSignalBlocker(self):
+            self.setCurrentIndex(index)
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 24, 560))
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class CheckList(QListWidget):
+    """Tick boxes, as tall as their number needs up to a limit. A click on the words ticks too."""
+
+    ticked = Signal(str, bool)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._choices: list[tuple[str, Choice]] | None = None
+        self.setSelectionMode(QListWidget.SelectionMode.NoSelection)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setUniformItemSizes(True)
+        self.setSpacing(2)
+        self.itemChanged.connect(self._changed)
+        self.offer({}, ())
+
+    def offer(self, choices: Mapping[str, Choice], ticked: Collection[str]) -> None:
+        with QSignalBlocker(self):
+            if list(choices.items()) != self._choices:
+                self._choices = list(choices.items())
+                self._fill(choices)
+            for row, value in enumerate(choices):
+                state = Qt.CheckState.Checked if value in ticked else Qt.CheckState.Unchecked
+                self.item(row).setCheckState(state)
+        self.viewport().update()
+        step = (self.sizeHintForRow(0) if choices else self.fontMetrics().height() + 2) + 4
+        # Half a row peeps out when there are more to scroll to.
+        rows = max(len(choices), 1) if len(choices) <= _ROWS_SHOWN else _ROWS_SHOWN - 0.4
+        self.setFixedHeight(round(rows * step) + 6)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        item = self.itemAt(event.position().toPoint())
+        if item and item is self.currentItem() and event.button() == Qt.MouseButton.LeftButton:
+            on = item.checkState() == Qt.CheckState.Checked
+            item.setCheckState(Qt.CheckState.Unchecked if on else Qt.CheckState.Checked)
+        self.setState(QListWidget.State.NoState)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.count():
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(theme.colours().faint)
+                area = self.viewport().rect().adjusted(8, 0, 0, 0)
+                painter.drawText(area, Qt.AlignmentFlag.AlignVCenter, "Nothing to choose from")
+
+    def _fill(self, choices: Mapping[str, Choice]) -> None:
+        self.clear()
+        for value, choice in choices.items():
+            item = QListWidgetItem(choice.label, self)
+            item.setData(Qt.ItemDataRole.UserRole, value)
+            item.setToolTip(plain_tip(choice.meaning))
+
+    def _changed(self, item: QListWidgetItem) -> None:
+        on = item.checkState() == Qt.CheckState.Checked
+        self.ticked.emit(item.data(Qt.ItemDataRole.UserRole), on)

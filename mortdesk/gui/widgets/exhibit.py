@@ -1,0 +1,187 @@
+"""An Exhibit in the window: its messages, and a tab for each section."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QEvent, QObject, QRect, QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from mortdesk.core.errors import InputError
+from mortdesk.exhibits.model import Exhibit
+from mortdesk.gui.widgets import theme
+from mortdesk.gui.widgets.card import Card
+from mortdesk.gui.widgets.layouts import stack
+from mortdesk.gui.widgets.notices import NoticeList, Placeholder
+from mortdesk.gui.widgets.section import SectionView
+from mortdesk.gui.widgets.table import TableView
+from mortdesk.gui.widgets.text import plain_caption
+
+# Most recalculations finish sooner than this, and dimming for them would only flicker.
+_DIM_AFTER_MS = 200
+_MESSAGE = "message"
+
+
+class Veil(QWidget):
+    """Dims the widget that it covers, and says why."""
+
+    def __init__(self, covered: QWidget) -> None:
+        super().__init__(covered)
+        self.text = ""
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+        covered.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize and isinstance(watched, QWidget):
+            self.setGeometry(watched.rect())
+        return False
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, metrics = theme.colours(), self.fontMetrics()
+        haze = QColor(colours.window)
+        haze.setAlpha(165)
+        pill = QRect(0, 0, metrics.horizontalAdvance(self.text) + 36, metrics.height() + 16)
+        pill.moveCenter(self.rect().center())
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.fillRect(self.rect(), haze)
+            painter.setBrush(QColor(colours.text))
+            painter.setPen(colours.window)
+            painter.drawRoundedRect(pill, pill.height() / 2, pill.height() / 2)
+            painter.drawText(pill, Qt.AlignmentFlag.AlignCenter, self.text)
+
+
+class ExhibitView(QWidget):
+    """Shows an exhibit, or else a message. The tab that the user chose stays on show."""
+
+    block_built = Signal(str, QWidget)
+    drilled = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.exhibit: Exhibit | None = None
+        self.stale = False
+        self.notices = NoticeList()
+        self.placeholder = Placeholder()
+        self.tabs = QTabWidget()
+        self.tabs.setTabBarAutoHide(True)
+        self.tabs.setAccessibleName("Results")
+        self.tabs.currentChanged.connect(self._turned)
+        self._sections: dict[str, SectionView] = {}
+        self._first: dict[str, tuple[str, QWidget]] = {}
+        self._last: dict[str, tuple[str, QWidget]] = {}
+        self._withheld: set[str] = set()
+        self._shown: dict[str, tuple[str, QWidget]] = {}
+        self._chosen = ""
+        stack(self, self.notices, self.tabs, gap=4, margins=(14, 10, 10, 0)).setStretch(1, 1)
+        self.veil = Veil(self)
+        self._dim = QTimer(self, singleShot=True, interval=_DIM_AFTER_MS)
+        self._dim.timeout.connect(self._update_veil)
+        self._arrange()
+
+    @property
+    def current_tab(self) -> str:
+        return list(self._shown)[self.tabs.currentIndex()]
+
+    def show_exhibit(self, exhibit: Exhibit, stale: bool = False, why: str = "Updating…") -> None:
+        """A `stale` exhibit is dimmed, says `why`, and cannot be copied or saved."""
+        if exhibit is not self.exhibit:
+            self._replace(exhibit)
+        self._set_stale(stale, why)
+
+    def show_message(self, title: str, text: str = "", buttons: Sequence[QWidget] = ()) -> None:
+        self.placeholder.say(title, text, buttons)
+        self._replace(None)
+        self._set_stale(False)
+
+    def show_error(self, error: InputError, buttons: Sequence[QWidget] = ()) -> None:
+        title = "One question first" if error.choices else "This needs your attention"
+        self.show_message(title, f"{error.cause}\n\n{error.remedy}".strip(), buttons)
+
+    def add_tab(self, key: str, title: str, widget: QWidget, first: bool = False) -> None:
+        """Add a tab of the page's own, which stays whatever the exhibit."""
+        (self._first if first else self._last)[key] = title, widget
+        self._arrange()
+
+    def offer_tab(self, key: str, offered: bool) -> None:
+        """Withhold one of the page's own tabs, or bring it back."""
+        (self._withheld.discard if offered else self._withheld.add)(key)
+        self._arrange()
+
+    def show_tab(self, key: str) -> None:
+        """Turn to a tab, now or as soon as there is one with this key."""
+        self._chosen = key
+        self._arrange()
+
+    def block(self, key: str) -> Card:
+        """The widget of a block, on its tab."""
+        for name, view in self._sections.items():
+            if any(block.key == key for block in view.section.blocks):
+                self.show_tab(name)
+                return view.cards[key]
+        raise KeyError(key)
+
+    def _replace(self, exhibit: Exhibit | None) -> None:
+        self.exhibit = exhibit
+        shown = exhibit or Exhibit(())
+        self.notices.show_messages(shown.notices, shown.conclusions)
+        old, self._sections = self._sections, {}
+        for section in shown.sections:
+            if (view := old.pop(section.key, None)) is None:
+                view = SectionView(section)
+                view.block_built.connect(self._built)
+            view.section = section
+            self._sections[section.key] = view
+        self._arrange()
+        for view in old.values():
+            view.deleteLater()
+
+    def _arrange(self) -> None:
+        results: dict[str, tuple[str, QWidget]]
+        results = {key: (view.section.title, view) for key, view in self._sections.items()}
+        tabs = self._first | (results or {_MESSAGE: ("Results", self.placeholder)}) | self._last
+        tabs = {key: tab for key, tab in tabs.items() if key not in self._withheld}
+        with QSignalBlocker(self.tabs):
+            if list(tabs.items()) != list(self._shown.items()):
+                self._shown = tabs
+                self.tabs.clear()
+                for title, widget in tabs.values():
+                    self.tabs.addTab(widget, plain_caption(title))
+            fallback = next(iter(results), _MESSAGE) if self._chosen else next(iter(tabs))
+            self.tabs.setCurrentIndex(
+                list(tabs).index(self._chosen if self._chosen in tabs else fallback)
+            )
+        self._build_current()
+
+    def _turned(self) -> None:
+        self._chosen = self.current_tab
+        self._build_current()
+
+    def _build_current(self) -> None:
+        if view := self._sections.get(self.current_tab):
+            view.build()
+        if not self._dim.isActive():
+            self._update_veil()
+
+    def _built(self, key: str, card: QWidget) -> None:
+        if isinstance(card, TableView):
+            card.drilled.connect(self.drilled)
+        self.block_built.emit(key, card)
+
+    def _set_stale(self, stale: bool, why: str = "") -> None:
+        if stale and not self.stale:
+            self._dim.start()
+        elif not stale:
+            self._dim.stop()
+        self.stale, self.veil.text = stale, why
+        for view in self._sections.values():
+            view.set_current(not stale)
+        if not self._dim.isActive():
+            self._update_veil()
+
+    def _update_veil(self) -> None:
+        dimmed = self.stale and self.current_tab in self._sections
+        self.notices.setEnabled(not self.stale)
+        self.veil.setVisible(dimmed)
+        self.veil.raise_()
+        self.veil.update()

@@ -1,0 +1,181 @@
+"""The grid of a table: columns that fit their contents, and totals that stay in sight."""
+
+from PySide6.QtCore import QRect, QSize, Qt, Signal
+from PySide6.QtGui import QFont, QFontMetrics, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
+
+from mortdesk.gui.widgets import theme
+from mortdesk.gui.widgets.table_model import LEFT, RIGHT, TableModel
+
+PADDING = 22
+_WIDEST_TEXT = 420
+_NARROWEST_TEXT = 150
+_MOST_SPARE = 70
+# Longer tables keep rows of one line, and are measured on a sample of their rows.
+_WRAPPED_ROWS = 60
+_LEAST_ROWS, _SHORT_TABLE = 9, 16
+
+
+class Grid(QTableView):
+    """A read-only table. `entered_row` is a double-click or Enter on a row."""
+
+    entered_row = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        theme.styled(self, "grid")
+        self.setFont(theme.tabular(self.font()))
+        self.setShowGrid(False)
+        self.setAlternatingRowColors(True)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setEditTriggers(QTableView.EditTrigger.NoEditTriggers)
+        self.horizontalHeader().setHighlightSections(False)
+        self.row_height = self.fontMetrics().height() + 8
+        rows = self.verticalHeader()
+        rows.hide()
+        rows.setMinimumSectionSize(self.row_height)
+        rows.setDefaultSectionSize(self.row_height)
+        rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.doubleClicked.connect(lambda index: self.entered_row.emit(index.row()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.currentIndex().isValid():
+            self.entered_row.emit(self.currentIndex().row())
+        else:
+            super().keyPressEvent(event)
+
+
+class FittedGrid(Grid):
+    """A grid that shares out its width, and is no taller than its rows."""
+
+    def __init__(self, model: TableModel) -> None:
+        super().__init__()
+        self._model = model
+        self._fitted_width = 0
+        model.setParent(self)
+        self.setModel(model)
+        self.setWordWrap(model.rowCount() <= _WRAPPED_ROWS)
+        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.horizontalHeader().setSortIndicatorClearable(True)
+        self.setSortingEnabled(True)
+        self._needed = [self._measure(across) for across in range(model.columnCount())]
+        if self.short:
+            self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        model.modelReset.connect(self._fit_height)
+        self._fit(self.natural_width)
+
+    @property
+    def short(self) -> bool:
+        """Whether all its rows are always on show."""
+        return self._model.rowCount() <= _SHORT_TABLE
+
+    @property
+    def natural_width(self) -> int:
+        return sum(self._needed)
+
+    def sizeHint(self) -> QSize:
+        return QSize(300, self.minimumHeight())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self.viewport().width() != self._fitted_width:
+            self._fit(self.viewport().width())
+
+    def _measure(self, across: int) -> int:
+        column, width = self._model.table.columns[across], self.fontMetrics().horizontalAdvance
+        values = column.values
+        sample = [*values[:: max(1, len(values) // _WRAPPED_ROWS)], *values[-1:]]
+        if numbers := [value for value in values if isinstance(value, int | float)]:
+            sample += [min(numbers), max(numbers)]
+        cells = (width(self._model.text(value, across)) for value in sample)
+        total = QFontMetrics(_bold(self)).horizontalAdvance(self._model.text(column.total, across))
+        # A long title takes two lines.
+        words = column.title.split()
+        title = min(
+            max(width(" ".join(words[:cut])), width(" ".join(words[cut:])))
+            for cut in range(len(words) + 1 if len(column.title) > 9 else 1)
+        )
+        return min(max(title, total, width("Total"), *cells), _WIDEST_TEXT) + PADDING
+
+    def _fit(self, room: int) -> None:
+        self._fitted_width = room
+        widths, numeric = list(self._needed), self._model.numeric
+        long = [n for n, width in enumerate(widths) if not numeric[n] and width > _NARROWEST_TEXT]
+        spare = room - sum(widths)
+        if spare < 0 and long and self.wordWrap():
+            slack = sum(widths[n] - _NARROWEST_TEXT for n in long)
+            for n in long:
+                widths[n] -= int((widths[n] - _NARROWEST_TEXT) * min(1, -spare / slack) + 0.999)
+        elif spare > 0 and widths:
+            if cut := [n for n, width in enumerate(widths) if width >= _WIDEST_TEXT + PADDING]:
+                widths = [w + spare // len(cut) * (n in cut) for n, w in enumerate(widths)]
+            else:
+                widths = [width + min(spare // len(widths), _MOST_SPARE) for width in widths]
+        metrics, lines = self.fontMetrics(), 1
+        for across, width in enumerate(widths):
+            self.setColumnWidth(across, width)
+            title = self._model.table.columns[across].title
+            if metrics.horizontalAdvance(title) > width - PADDING + 2:
+                lines = 2
+        self.horizontalHeader().setFixedHeight(lines * metrics.lineSpacing() + 12)
+        self._fit_height()
+
+    def _fit_height(self) -> None:
+        metrics, model = self.fontMetrics(), self._model
+        if self.wordWrap():
+            wrapped = [n for n, needed in enumerate(self._needed) if needed > _NARROWEST_TEXT]
+            for row in range(model.rowCount()):
+                heights = (
+                    metrics.boundingRect(
+                        QRect(0, 0, self.columnWidth(n) - PADDING + 2, 0),
+                        Qt.TextFlag.TextWordWrap,
+                        model.text(model.value(row, n), n),
+                    ).height()
+                    for n in wrapped
+                )
+                self.setRowHeight(row, min(max(heights, default=0) + 8, 8 * self.row_height))
+        frame = self.horizontalHeader().maximumHeight() + 2
+        if self.horizontalHeader().length() > self._fitted_width:
+            frame += self.horizontalScrollBar().sizeHint().height()
+        whole = frame + self.verticalHeader().length()
+        self.setMinimumHeight(whole if self.short else frame + _LEAST_ROWS * self.row_height)
+        if self.short:
+            self.setMaximumHeight(whole)
+
+
+class Totals(QWidget):
+    """The totals of a grid's columns, which neither sort nor scroll away."""
+
+    def __init__(self, grid: Grid, model: TableModel) -> None:
+        super().__init__()
+        self._grid, self._numeric = grid, model.numeric
+        columns = model.table.columns
+        self.texts = [model.text(column.total, n) for n, column in enumerate(columns)]
+        self.texts[0] = self.texts[0] or "Total"
+        self.setFixedHeight(grid.row_height + 4)
+        spoken = (f"{c.title} {t}" for c, t in zip(columns, self.texts, strict=True) if c.total)
+        self.setAccessibleName("Totals: " + ", ".join(spoken))
+        grid.horizontalHeader().sectionResized.connect(self._follow)
+        grid.horizontalScrollBar().valueChanged.connect(self._follow)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setPen(theme.colours().outline)
+            painter.drawLine(0, 0, self._grid.viewport().width(), 0)
+            painter.setPen(theme.colours().text)
+            painter.setFont(_bold(self._grid))
+            for across, text in enumerate(self.texts):
+                left = self._grid.columnViewportPosition(across)
+                cell = QRect(left + 9, 2, self._grid.columnWidth(across) - 18, self.height() - 2)
+                painter.drawText(cell, RIGHT if self._numeric[across] else LEFT, text)
+
+    def _follow(self) -> None:
+        self.update()
+
+
+def _bold(widget: QWidget) -> QFont:
+    font = widget.font()
+    font.setWeight(QFont.Weight.DemiBold)
+    return font

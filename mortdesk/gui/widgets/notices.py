@@ -1,0 +1,120 @@
+"""Messages: banners for notices and conclusions, and what an empty page says."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtWidgets import QFrame, QWidget
+
+from mortdesk.core.notices import Notice, counted
+from mortdesk.gui.widgets.layouts import Scroller, beside, clear, stack
+from mortdesk.gui.widgets.text import button, label, selectable
+
+# Each kind has its own mark and word, so that none depends on colour.
+MARKS = {"info": "ⓘ", "good": "✓", "warning": "▲", "error": "✗", "conclusion": "➜"}
+_WORDS = {"info": "Note", "good": "Good"}
+
+_FOLDED = 3
+_TALLEST = 220
+
+
+class Banner(QFrame):
+    """A message of one of the kinds in MARKS."""
+
+    def __init__(self, text: str, kind: str = "info") -> None:
+        super().__init__()
+        self.kind = kind
+        self.label = selectable(label(text))
+        tone = "info" if kind == "conclusion" else kind
+        mark = label(MARKS[kind], wrap=False)
+        mark.setProperty("mark", tone)
+        mark.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter)
+        mark.setFixedWidth(mark.fontMetrics().height() + 2)
+        self.setProperty("banner", tone)
+        self.setAccessibleName(f"{_WORDS.get(kind, kind.capitalize())}: {text}")
+        beside(self, mark, self.label, margins=(8, 5, 10, 5)).setStretch(1, 1)
+
+
+class NoticeList(QWidget):
+    """A step's conclusions, warnings and notes. Past the first few they fold away."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.banners: list[Banner] = []
+        self._messages: list[tuple[str, str]] = []
+        self._unfolded = False
+        self._scroller = Scroller()
+        self._list = stack(self._scroller.body, gap=3)
+        self._scroller.body.installEventFilter(self)
+        self.more = button("", self._toggle, "link")
+        stack(self, self._scroller, self.more, gap=2).setAlignment(
+            self.more, Qt.AlignmentFlag.AlignLeft
+        )
+        self.hide()
+
+    def show_messages(self, notices: Sequence[Notice], conclusions: Sequence[str] = ()) -> None:
+        verdicts = [(text, "conclusion") for text in conclusions]
+        warnings = [(notice.text, "warning") for notice in notices if notice.warning]
+        notes = [(notice.text, "info") for notice in notices if not notice.warning]
+        # A run of conclusions must not push every warning out of sight.
+        first = max(1, _FOLDED - len(warnings))
+        messages = [*verdicts[:first], *warnings, *verdicts[first:], *notes]
+        if messages == self._messages:
+            return
+        self._messages = messages
+        clear(self._list)
+        self.banners = [Banner(text, kind) for text, kind in messages]
+        for banner in self.banners:
+            self._list.addWidget(banner)
+        self._fold()
+        self.setVisible(bool(messages))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
+            height = self._list.totalHeightForWidth(self._scroller.viewport().width())
+            self._scroller.setFixedHeight(max(0, min(height, _TALLEST)))
+        return False
+
+    def _toggle(self) -> None:
+        self._unfolded = not self._unfolded
+        self._fold()
+
+    def _fold(self) -> None:
+        for index, banner in enumerate(self.banners):
+            banner.setVisible(self._unfolded or index < _FOLDED)
+        folded = [banner.kind for banner in self.banners[_FOLDED:]]
+        nouns = {"warning": "warning", "conclusion": "conclusion", "info": "note"}
+        parts = [
+            counted(folded.count(kind), f"more {noun}")
+            for kind, noun in nouns.items()
+            if kind in folded
+        ]
+        self.more.setText("Show fewer" if self._unfolded else f"Show {', '.join(parts)}")
+        self.more.setVisible(bool(folded))
+
+
+class Placeholder(QWidget):
+    """What a page says in place of results, with any buttons that lead on."""
+
+    def __init__(self, title: str = "", text: str = "") -> None:
+        super().__init__()
+        self.title = label(title, "title")
+        self.text = selectable(label(text))
+        for part in (self.title, self.text):
+            part.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        self._buttons = beside(None, gap=8)
+        row = beside(None, self._buttons)
+        row.insertStretch(0)
+        row.addStretch()
+        middle = QWidget()
+        middle.setMaximumWidth(560)
+        column = stack(middle, self.title, self.text, row, gap=14)
+        column.insertStretch(0, 2)
+        column.addStretch(3)
+        beside(self, middle, margins=(24, 12, 24, 12))
+
+    def say(self, title: str, text: str, buttons: Sequence[QWidget] = ()) -> None:
+        self.title.setText(title)
+        self.text.setText(text)
+        clear(self._buttons)
+        for each in buttons:
+            self._buttons.addWidget(each)

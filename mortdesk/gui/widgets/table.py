@@ -1,0 +1,84 @@
+"""A Table on the page: sort it, copy it, save it, or drill into a row."""
+
+from functools import partial
+
+from PySide6.QtCore import QLocale, Signal
+from PySide6.QtGui import QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QWidget
+
+from mortdesk.exhibits.model import Table
+from mortdesk.gui.widgets import dialogs
+from mortdesk.gui.widgets.card import Card
+from mortdesk.gui.widgets.grid import FittedGrid, Totals
+from mortdesk.gui.widgets.layouts import stack
+from mortdesk.gui.widgets.table_model import TableModel
+
+
+def copy_table(table: Table) -> None:
+    """Put a table on the clipboard, with the decimal mark that the user's spreadsheet expects."""
+    from mortdesk.report.export import clipboard_text
+
+    QGuiApplication.clipboard().setText(clipboard_text(table, QLocale().decimalPoint()))
+
+
+def save_table(parent: QWidget, table: Table) -> None:
+    from mortdesk.report.export import export_table
+
+    name = f"{table.title or table.key}.xlsx"
+    write = partial(export_table, table)
+    dialogs.save_with(parent, "Save the table", name, dialogs.TABLE_FILES, write)
+
+
+class TableView(Card):
+    """`drilled` gives the `cell_keys` of a row that was double-clicked, with their values."""
+
+    drilled = Signal(object)
+
+    def __init__(self, table: Table) -> None:
+        hint = "Double-click a row to see the records behind it." if table.cell_keys else ""
+        super().__init__(table.title, f"{table.note} {hint}".strip())
+        self.table = table
+        self.model = TableModel(table)
+        self.grid = FittedGrid(self.model)
+        self.grid.setAccessibleName(table.title)
+        self.totals: Totals | None = None
+        body = QWidget()
+        layout = stack(body, self.grid, gap=0)
+        if any(column.total is not None for column in table.columns):
+            self.totals = Totals(self.grid, self.model)
+            layout.addWidget(self.totals)
+        layout.addStretch()
+        layout.setStretch(0, 1)
+        self.set_body(body)
+        self.command("Copy the selection", self.copy_selection, key=QKeySequence.StandardKey.Copy)
+        self.command("Copy the whole table", self.copy, "Copy")
+        self.command("Save as Excel or CSV…", self.save, "Save…")
+        if table.cell_keys:
+            drill = self.command("Show the records behind this row", self._drill)
+            self.grid.entered_row.connect(drill.trigger)
+
+    def copy(self) -> None:
+        copy_table(self._part())
+
+    def copy_selection(self) -> None:
+        """Copy the selected rows and columns with their headers; with no selection, everything."""
+        ranges = self.grid.selectionModel().selection()
+        spans = [ranges.at(index) for index in range(ranges.count())]
+        rows = {row for span in spans for row in range(span.top(), span.bottom() + 1)}
+        columns = {n for span in spans for n in range(span.left(), span.right() + 1)}
+        copy_table(self._part(sorted(rows), sorted(columns)))
+
+    def save(self) -> None:
+        save_table(self, self._part())
+
+    def _part(self, rows: list[int] | None = None, columns: list[int] | None = None) -> Table:
+        from mortdesk.report.export import part
+
+        order = [self.model.order[row] for row in rows] if rows else self.model.order
+        return part(self.table, order, [self.table.columns[n].key for n in columns or ()])
+
+    def _drill(self) -> None:
+        if (index := self.grid.currentIndex()).isValid():
+            row = self.model.order[index.row()]
+            values = {key: self.table[key].values[row] for key in self.table.cell_keys}
+            self.drilled.emit({key: str(v) for key, v in values.items() if v is not None})

@@ -1,0 +1,82 @@
+"""Settings as the text that is typed for them, and back."""
+
+import math
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date, datetime
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin
+
+from mortdesk.core.errors import InputError
+
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d%b%Y")
+
+
+def without_none(kind: Any) -> tuple[Any, bool]:
+    """X for `X | None`, and whether None was allowed."""
+    if get_origin(kind) in (Union, UnionType) and NoneType in get_args(kind):
+        return next(part for part in get_args(kind) if part is not NoneType), True
+    return kind, False
+
+
+def to_text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}={to_text(item)}" for key, item in value.items())
+    if isinstance(value, tuple):
+        return ", ".join(map(to_text, value))
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def from_text(text: str, kind: Any) -> Any:
+    """The value of that type which `text` spells; an InputError if it spells none."""
+    kind, optional = without_none(kind)
+    text = text.strip()
+    if optional and not text:
+        return None
+    if get_origin(kind) is tuple:
+        item = get_args(kind)[0]
+        parts = re.split("," if item is str else r"[,;\s]", text)
+        return tuple(from_text(part, item) for part in parts if part.strip())
+    if get_origin(kind) is Mapping:
+        return dict(_pair(part, get_args(kind)[1]) for part in text.split(";") if part.strip())
+    if kind is date:
+        return _date(text)
+    return _number(text, kind) if kind in (int, float) else text
+
+
+def _pair(text: str, kind: Any) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.strip():
+        raise InputError(f"“{text.strip()}” is not understood.", "Write name=value; name=value.")
+    return name.strip(), from_text(value, kind)
+
+
+def _date(text: str) -> date:
+    for pattern in _DATE_FORMATS:
+        with suppress(ValueError):
+            return datetime.strptime(text, pattern).date()
+    raise InputError(f"“{text}” is not understood as a date.", "Write 2020-03-31 or 31 Mar 2020.")
+
+
+def _number(text: str, kind: type) -> float:
+    digits = text.replace("−", "-")
+    if _THOUSANDS.fullmatch(digits):
+        if kind is float and digits.count(",") == 1 and "." not in digits:
+            readings = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
+            raise InputError(f"“{text}” can be read in two ways.", f"Write {readings}.")
+        digits = digits.replace(",", "")
+    try:
+        number = float(digits.removesuffix("%").replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if text.endswith("%"):
+        number = float(f"{number / 100:.15g}")
+    if not math.isfinite(number):
+        raise InputError(f"“{text}” is not a number." if text else "", "Type a number.")
+    if kind is int and not number.is_integer():
+        raise InputError(f"{text} is not a whole number.", "Type a whole number.")
+    return int(number) if kind is int else number
