@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QWheelEvent
 
 # isort: split
@@ -68,6 +68,9 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def hide_readout(self) -> None:
         self.readout.hide()
+
+    def sizeHint(self) -> QSize:
+        return QSize(300, self.minimumHeight())
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)

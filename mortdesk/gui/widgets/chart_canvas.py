@@ -43,7 +43,7 @@ class ChartCanvas(Canvas):
         self.chart, self.parts = chart, parts
         low, high = ranges[1]
         # Where zeros sit on a log scale, and where intervals that reach zero end.
-        self._zero, self._floor = low + 0.03 * (high - low), low - (high - low)
+        self._zero, self._floor = low + 0.03 * (high - low), low
         self._items: list[list[Any]] = []
         self._ring: Any = None
         self._pixels = 1.0
@@ -139,10 +139,10 @@ class ChartCanvas(Canvas):
         self.add(points, _POINTS)
 
     def _add_intervals(self, part: Placed, colour: str) -> None:
-        lower = np.maximum(part.lower, self._floor)
-        kept = np.isfinite(part.x + lower + np.maximum(part.upper, self._floor))
+        lower, upper = self._limits(part)
+        kept = np.isfinite(part.x + lower + upper)
         if kept.any():
-            ends = np.column_stack([lower[kept], np.maximum(part.upper[kept], self._floor)])
+            ends = np.column_stack([lower[kept], upper[kept]])
             x, y = self._xy(np.repeat(part.x[kept], 2), ends.ravel())
             few = kept.sum() <= 30
             pen = self._pen(_faded(colour, 220 if few else 105), 1.6 if few else 1)
@@ -160,7 +160,7 @@ class ChartCanvas(Canvas):
             self.add(bars, _BAND)
 
     def _add_band(self, part: Placed, colour: str) -> Any:
-        lower, upper = np.maximum(part.lower, self._floor), np.maximum(part.upper, self._floor)
+        lower, upper = self._limits(part)
         kept = np.isfinite(part.x + lower + upper)
         if not kept.any():
             return None
@@ -176,6 +176,10 @@ class ChartCanvas(Canvas):
         band.setPen(QPen(Qt.PenStyle.NoPen))
         band.setBrush(_faded(colour, 45))
         return self.add(band, _BAND).brush()
+
+    def _limits(self, part: Placed) -> tuple[Floats, Floats]:
+        lower, upper = (np.where(np.isneginf(y), self._floor, y) for y in (part.lower, part.upper))
+        return lower, upper
 
     def _xy(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return (y, x) if self.chart.sideways else (x, y)
@@ -195,4 +199,6 @@ def _faded(colour: str, alpha: int) -> QColor:
 
 
 def _number(value: Value, format: str) -> str:
-    return f"{value:.6g}" if format == GENERAL and isinstance(value, float) else shown(value, format)
+    return (
+        f"{value:.6g}" if format == GENERAL and isinstance(value, float) else shown(value, format)
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QStyledItemDelegate
 
@@ -55,7 +55,7 @@ class CheckList(QListWidget):
         self.setSelectionMode(QListWidget.SelectionMode.NoSelection)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setUniformItemSizes(True)
-        self.setSpacing(2)
+        self._row_height = max(self.fontMetrics().height(), 16) + 6
         self.itemChanged.connect(self._changed)
         self.offer({}, ())
 
@@ -68,10 +68,9 @@ class CheckList(QListWidget):
                 state = Qt.CheckState.Checked if value in ticked else Qt.CheckState.Unchecked
                 self.item(row).setCheckState(state)
         self.viewport().update()
-        step = (self.sizeHintForRow(0) if choices else self.fontMetrics().height() + 2) + 4
         # Half a row peeps out when there are more to scroll to.
         rows = max(len(choices), 1) if len(choices) <= _ROWS_SHOWN else _ROWS_SHOWN - 0.4
-        self.setFixedHeight(round(rows * step) + 6)
+        self.setFixedHeight(round(rows * self._row_height) + 6)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         item = self.itemAt(event.position().toPoint())
@@ -93,6 +92,7 @@ class CheckList(QListWidget):
         for value, choice in choices.items():
             item = QListWidgetItem(choice.label, self)
             item.setData(Qt.ItemDataRole.UserRole, value)
+            item.setSizeHint(QSize(0, self._row_height))
             item.setToolTip(plain_tip(choice.meaning))
 
     def _changed(self, item: QListWidgetItem) -> None:

@@ -63,10 +63,13 @@ class SwitchEditor(Editor):
 
     def __init__(self, title: str) -> None:
         super().__init__(QCheckBox(plain_caption(title)))
-        self.control.clicked.connect(self.edited)
+        self.control.clicked.connect(self._clicked)
 
     def show_value(self, value: Any) -> None:
         self.control.setChecked(bool(value))
+
+    def _clicked(self) -> None:
+        self.edited.emit(self.control.isChecked())
 
 
 class ChoiceEditor(Editor):

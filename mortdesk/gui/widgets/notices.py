@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QWidget
 
 from mortdesk.core.notices import Notice, counted
@@ -70,9 +70,13 @@ class NoticeList(QWidget):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
-            height = self._list.totalHeightForWidth(self._scroller.viewport().width())
-            self._scroller.setFixedHeight(max(0, min(height, _TALLEST)))
+            # Not at once: the scroll area is in the middle of its own layout.
+            QTimer.singleShot(0, self, self._fit)
         return False
+
+    def _fit(self) -> None:
+        height = self._list.totalHeightForWidth(self._scroller.viewport().width())
+        self._scroller.setFixedHeight(max(0, min(height, _TALLEST)))
 
     def _toggle(self) -> None:
         self._unfolded = not self._unfolded

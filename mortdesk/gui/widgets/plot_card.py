@@ -24,7 +24,6 @@ from PySide6.QtGui import (
     QPdfWriter,
 )
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QSizePolicy
 
 from mortdesk.core.files import replacing
 from mortdesk.gui.widgets import dialogs, theme
@@ -46,7 +45,6 @@ class PlotCard(Card):
         self.plot = self.canvas.plot
         self.canvas.setAccessibleName(f"Chart: {title}")
         self.canvas.setMinimumHeight(height)
-        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.set_body(self.canvas)
         self.title.setToolTip("Drag a box on the chart to zoom in; double-click to zoom out.")
         self.command("Copy as a picture", self.copy, "Copy", QKeySequence.StandardKey.Copy)
@@ -75,7 +73,7 @@ class PlotCard(Card):
         buffer.open(QBuffer.OpenModeFlag.WriteOnly)
         size, resolution = self._size(), self.logicalDpiY()
         if path.suffix.lower() == ".svg":
-            drawing = QSvgGenerator()
+            drawing = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
             drawing.setOutputDevice(buffer)
             drawing.setResolution(resolution)
             drawing.setSize(size)

@@ -64,7 +64,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
             every = max(1, math.ceil((high - low) * room / max(size, 1)))
             shown = range(0, len(self.categories), every)
             return [(1, [index for index in shown if low <= index <= high])]
-        most = size / (line * (4.2 if across else 1.9))
+        most = size / (line * (4.2 if across else 1.6))
         if self.log:
             return [(1, log_ticks(low, high, most))]
         return [(1, linear_ticks(low, high, most, self.whole))]
