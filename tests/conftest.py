@@ -1,7 +1,12 @@
+import json
 import os
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from mortdesk.cli.main import OWN_FAULT, main
+from mortdesk.core.places import user_folder
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -17,3 +22,30 @@ def user_home(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("MORTDESK_HOME", str(home))
     return home
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process: cli("expose", path, "--json").json."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        ran = Ran(stopped.value.code, *capsys.readouterr())
+        if ran.code == OWN_FAULT:
+            log = user_folder("logs") / "command-line.log"
+            pytest.fail(log.read_text(encoding="utf-8"), pytrace=False)
+        return ran
+
+    return run

@@ -71,7 +71,7 @@ def _option(field: Field, default: Any, paths: list[str]) -> SettingOption:
         details.update(is_flag=True, default=None)
     elif get_origin(kind) in (Mapping, dict):
         several = get_origin(get_args(kind)[1]) is tuple
-        details.update(multiple=True, metavar="NAME=VALUE", callback=_pairs(several))
+        details.update(multiple=True, metavar="NAME=VALUE", callback=pairs(several))
     elif get_origin(kind) is tuple and ... not in get_args(kind):
         details.update(metavar="A-B", callback=_range)
     elif get_origin(kind) is tuple:
@@ -93,7 +93,7 @@ def _without_none(kind: Any) -> Any:
     return kind
 
 
-def _pairs(several: bool) -> Command:
+def pairs(several: bool) -> Command:
     def parse(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Any:
         pairs: dict[str, Any] = {}
         for text in texts:

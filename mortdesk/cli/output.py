@@ -19,9 +19,10 @@ from mortdesk.study.run import Run
 from mortdesk.study.study import Study
 
 
-def start(changes: Changes, study: Study | None = None) -> Run:
+def start(changes: Changes, study: Study | None = None, also: tuple[str, ...] = ()) -> Run:
     """A run of the default study, or of `study`, with the options that were given."""
-    return Run(changed(study or Study(), changes), progress=terminal.progress, lean=True)
+    study = changed(study or Study(), changes)
+    return Run(study, progress=terminal.progress, lean=True, also=also)
 
 
 @dataclass(frozen=True)

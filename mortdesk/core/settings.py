@@ -7,13 +7,25 @@ tooltip, the command line's option and the report's basis all come from that dec
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cache
-from typing import Any, ClassVar, NamedTuple, TypeVar, get_args, get_type_hints
+from typing import Any, ClassVar, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
 import msgspec
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
+
+_TYPE_WORDS = {
+    " | null": "",
+    "Expected": "expected",
+    "`int`": "a whole number",
+    "`float`": "a number",
+    "`str`": "text",
+    "`bool`": "true or false",
+    "`array`": "a list",
+    "`object`": "a table of names and values",
+}
 
 
 class Choice(NamedTuple):
@@ -67,7 +79,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     def __post_init__(self) -> None:
         for field in fields(type(self)):
             value = getattr(self, field.name)
-            for item in value if isinstance(value, tuple) else (value,):
+            for item in always_tuple(value):
                 _check(item, field.about, f"{self.section}.{field.name}".lstrip("."))
 
 
@@ -117,15 +129,47 @@ def changed(settings: S, changes: Mapping[str, Any]) -> S:
 def from_plain(plain: object, group: type[S]) -> S:
     """Settings from dicts, lists and scalars, as a file holds them."""
     try:
-        return msgspec.convert(plain, group, strict=False)
+        return msgspec.convert(_fitted(plain, group), group, strict=False)
     except msgspec.ValidationError as error:
         problem, _, where = str(error).partition(" - at `$.")
         path = where.rstrip("`").partition("[")[0]
+        if "unknown field" in problem:
+            name = ".".join(filter(None, (path, problem.split("`")[1])))
+            near = get_close_matches(name, [known for known, _, _ in walk(group())], 1)
+            remedy = f"Did you mean {near[0]}?" if near else "Remove it."
+            raise InputError(f"There is no setting called {name}.", remedy) from error
+        if "date" in problem:
+            problem = "it is not a real date written as year-month-day, such as 2020-12-31"
+        for python, words in _TYPE_WORDS.items():
+            problem = problem.replace(python, words)
         raise InputError(
             f"{f'The setting {path}' if path else 'A setting'} is not valid: {problem}.",
             "Correct it or remove it.",
             setting=path,
         ) from error
+
+
+def always_tuple(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, tuple | list) else (value,)
+
+
+def _fitted(value: Any, kind: Any) -> Any:
+    """Allow what people write: one value for a list of them, and a number for its text."""
+    origin, members = get_origin(kind), get_args(kind)
+    if isinstance(value, dict) and isinstance(kind, type) and issubclass(kind, Settings):
+        hints = _hints(kind)
+        return {name: _fitted(item, hints.get(name)) for name, item in value.items()}
+    if isinstance(value, dict) and origin is Mapping:
+        return {str(name): _fitted(item, members[1]) for name, item in value.items()}
+    if origin is tuple and members[-1] is ...:
+        return [_fitted(item, members[0]) for item in always_tuple(value)]
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return str(value) if is_number and kind in (str, str | None) else value
+
+
+@cache
+def _hints(group: type[Settings]) -> dict[str, Any]:
+    return get_type_hints(group)
 
 
 def _plain(value: Any) -> Any:

@@ -19,6 +19,7 @@ import msgspec
 from mortdesk.core.notices import Notice
 
 Value = float | int | str | None
+Style = Literal["points", "line", "dashed", "steps", "bars"]
 
 # Number formats, as Excel writes them.
 TEXT = "@"
@@ -123,7 +124,7 @@ class Series(msgspec.Struct, frozen=True):
     name: str
     x: tuple[Value, ...]
     y: tuple[Value, ...]
-    style: Literal["points", "line", "dashed", "steps", "bars"] = "line"
+    style: Style = "line"
     colour: int = 0
     lower: tuple[Value, ...] = ()
     upper: tuple[Value, ...] = ()

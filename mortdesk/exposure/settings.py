@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Annotated
 
+from msgspec.structs import force_setattr
+
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Settings, setting
 from mortdesk.exposure.ages import AGE_DEFINITIONS
+
+_OWN_NAMES = ("age", "year", "duration")
 
 AGES = {name: Choice(age.label, age.meaning) for name, age in AGE_DEFINITIONS.items()}
 METHODS = {
@@ -149,6 +153,8 @@ class ExposureSettings(Settings, frozen=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        names = (name.lower() if name.lower() in _OWN_NAMES else name for name in self.by)
+        force_setattr(self, "by", tuple(name for name in dict.fromkeys(names) if name != "age"))
         if self.start and self.end and self.end < self.start:
             raise InputError(
                 f"The study ends on {self.end}, before it starts on {self.start}.",

@@ -38,7 +38,10 @@ class Cache:
 
 
 class Run:
-    """One Study being worked out. `lean` loads only the columns that the study names."""
+    """One Study being worked out.
+
+    A `lean` run loads only the columns that the study names, and those in `also`.
+    """
 
     def __init__(
         self,
@@ -47,10 +50,12 @@ class Run:
         progress: Progress = silent,
         *,
         lean: bool = False,
+        also: tuple[str, ...] = (),
     ) -> None:
         self.study = study
         self.progress = progress
         self.lean = lean
+        self.also = also
         self._cache = cache or Cache()
         self._current: dict[Hashable, _Entry] = {}
         self._open = [_Entry()]

@@ -1,0 +1,213 @@
+"""Exposure from census counts, matched to the age definition of the deaths."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from mortdesk.core.arrays import Bools, Ints
+from mortdesk.core.days import date_of, in_words
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, age_ranges, counted, listed
+from mortdesk.exposure import trapezium
+from mortdesk.exposure.ages import AGE_DEFINITIONS
+from mortdesk.exposure.counting import summed
+from mortdesk.exposure.experience import YEAR, Experience
+from mortdesk.exposure.filters import kept_rows
+from mortdesk.exposure.grouped import in_period, pooling, split_columns, whole_numbers
+from mortdesk.exposure.reconciliation import Exposure, Reconciliation, reconcile_rows
+from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.records.dataset import Counts, Dataset, Tally
+
+_DAY = timedelta(1)
+
+
+def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[str]) -> Exposure:
+    deaths, columns = data.deaths, [name for name in splits if name != YEAR]
+    # The counts' years come from their dates, and follow the years of the deaths.
+    where = {name: values for name, values in settings.where.items() if name.lower() != YEAR}
+    kept, kept_deaths = kept_rows(data, where), kept_rows(deaths, settings.where)
+    if not (kept.any() and kept_deaths.any()):
+        raise InputError("No counts or no deaths are left to use.", "Check the files and filters.")
+    census, dates = _censuses(data, kept)
+    years = whole_numbers(deaths, YEAR)
+    if years is None and (YEAR in splits or len(where) < len(settings.where)):
+        raise InputError(
+            f"{listed(deaths.files)} does not give the deaths by single calendar year.",
+            "Add a year column to it, or neither split nor filter by year.",
+            setting="exposure.by",
+        )
+    start, stop, in_study = _period(dates, years, kept_deaths, settings)
+    weights = pd.DataFrame(
+        [(*key, weight) for key, weight in trapezium.weights(dates, start, stop).items()],
+        columns=["census", YEAR, "weight"],
+    )
+    if years is not None:
+        weights = weights[weights[YEAR].isin(years[in_study])]
+    used = kept & np.isin(census, weights["census"][weights["weight"] != 0])
+
+    counts = _rows(data, data.age, columns).assign(census=census, count=data.count)[used]
+    exposed, ages = _converted(counts.merge(weights, on="census"), settings)
+    died = _rows(deaths, deaths.age, splits).assign(deaths=deaths.deaths)
+    matched = in_study & np.isin(deaths.age, ages)
+    parts = [died[matched].assign(central=0.0), exposed.assign(deaths=0.0)]
+    cells = summed(_aligned(parts, columns)[["age", *splits, "deaths", "central"]], splits)
+    cells = cells[(cells["central"] != 0) | (cells["deaths"] > 0)].reset_index(drop=True)
+    _check(cells)
+
+    notices = (
+        *_span_notices(dates, start, stop, years is None),
+        *_gap_notices(counts, columns),
+        *_age_notices(settings, counts["age"], ages, died[in_study]),
+        *pooling(deaths, matched, splits),
+        Notice("Initial exposure is taken as central plus half the deaths."),
+    )
+    experience = Experience(
+        cells.assign(initial=cells["central"] + cells["deaths"] / 2),
+        AGE_DEFINITIONS[settings.age],
+        tuple(splits),
+        (start, stop - _DAY),
+        settings.select_period,
+        deaths.decrement,
+        notices,
+    )
+    both = zip(
+        reconcile_rows(data, np.zeros(len(data)), kept, used),
+        reconcile_rows(deaths, deaths.deaths, kept_deaths, matched),
+        strict=True,
+    )
+    lines = (Tally(ours.records + theirs.records, theirs.deaths) for ours, theirs in both)
+    return Exposure(experience, Reconciliation(*lines))
+
+
+def _censuses(data: Counts, kept: Bools) -> tuple[Ints, list[date]]:
+    """Each row's census, and their dates. A date with a count on each side of it comes twice."""
+    moments = 2 * data.day.astype(np.int64) + (data.side > 0)
+    found = np.unique(moments[kept])
+    # A count of the other territory at either end bounds no interval.
+    if len(found) > 1 and found[0] // 2 == found[1] // 2:
+        found = found[1:]
+    if len(found) > 1 and found[-1] // 2 == found[-2] // 2:
+        found = found[:-1]
+    return pd.Index(found).get_indexer(moments), [date_of(moment // 2) for moment in found]
+
+
+def _period(
+    dates: list[date], years: Ints | None, kept: Bools, settings: ExposureSettings
+) -> tuple[date, date, Bools]:
+    """The first day, the day after the last, and the rows of deaths that fall between."""
+    if years is None:
+        start = settings.start or dates[0]
+        stop = min(settings.end, date.max - _DAY) + _DAY if settings.end else dates[-1]
+        if start >= stop:
+            raise InputError(
+                "The census dates do not say over what period the deaths occurred.",
+                "Give the first and last day of the study.",
+                setting="exposure.end" if settings.start else "exposure.start",
+            )
+        return start, stop, kept
+    kept = kept & in_period(years, settings)
+    # Unasked, take only the years that the counts reach into.
+    first, last = (dates[0] + _DAY).year, (dates[-1] - _DAY * (len(dates) > 1)).year
+    kept &= ((years >= first) | bool(settings.start)) & ((years <= last) | bool(settings.end))
+    if not kept.any():
+        raise InputError(
+            f"No deaths fall in the study and among the counts, which run from {dates[0]} to "
+            f"{dates[-1]}.",
+            "Check the study period and that the two files belong together.",
+            setting="exposure.start",
+        )
+    return date(years[kept].min(), 1, 1), date(years[kept].max(), 12, 31) + _DAY, kept
+
+
+def _rows(data: Dataset, ages: Ints, splits: Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame({"age": ages.astype(np.int64), **split_columns(data, splits)})
+
+
+def _converted(counts: pd.DataFrame, settings: ExposureSettings) -> tuple[pd.DataFrame, list[int]]:
+    """Central exposure by the deaths' age labels, and the labels that the counts cover."""
+    lag = AGE_DEFINITIONS[settings.age].shift - AGE_DEFINITIONS[settings.count_age].shift
+    steps = {math.floor(lag), math.ceil(lag)}
+    ages = set.intersection(*({age - step for age in counts["age"].unique()} for step in steps))
+    central = counts["count"] * counts["weight"] / len(steps)
+    shares = pd.concat(counts.assign(age=counts["age"] - step, central=central) for step in steps)
+    covered = sorted(int(age) for age in ages if age >= 0)
+    return shares[shares["age"].isin(covered)], covered
+
+
+def _aligned(parts: list[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+    """The deaths and the exposure in one frame, each group spelt as the counts spell it."""
+    died, exposed = parts
+    for name in columns:
+        if isinstance(died[name].dtype, pd.CategoricalDtype):
+            known = {str(label).casefold(): str(label) for label in exposed[name].unique()}
+            if strays := [label for label in died[name].unique() if label.casefold() not in known]:
+                raise InputError(
+                    f"There are deaths but no counts for {name} {listed(strays)}.",
+                    f"The counts have {listed(known.values())}. Spell them alike, or filter.",
+                    setting="exposure.by",
+                )
+            spelt = died[name].astype(str).str.casefold().map(known)
+            died[name] = spelt.astype(exposed[name].dtype)
+    return pd.concat([died, exposed])
+
+
+def _check(cells: pd.DataFrame) -> None:
+    if cells.empty:
+        raise InputError(
+            "No age of the counts can be converted to the deaths' age definition.",
+            "Check both definitions; a conversion needs the counts at neighbouring ages.",
+            setting="exposure.count_age",
+        )
+    if len(negative := cells["age"][cells["central"] < 0]):
+        raise InputError(
+            f"Extrapolating the counts gives a negative exposure at age {age_ranges(negative)}.",
+            "Keep the study within the census dates, or add a later count.",
+            setting="exposure.end",
+        )
+
+
+def _span_notices(dates: list[date], start: date, stop: date, undated: bool) -> Iterator[Notice]:
+    period = f"{in_words(start)} to {in_words(stop - _DAY)}"
+    if undated:
+        yield Notice(f"The deaths are taken to be those of {period}.", setting="exposure.start")
+    if len(dates) == 1:
+        yield Notice(f"The one count is taken to hold from {period}.", warning=True)
+    elif start < dates[0] or stop > dates[-1]:
+        yield Notice(
+            f"The counts run from {in_words(dates[0])} to {in_words(dates[-1])}; they are "
+            f"extrapolated linearly to cover {period}.",
+            warning=max(dates[0] - start, stop - dates[-1]) > _DAY,
+        )
+    elif start not in dates or stop not in dates:
+        yield Notice(f"The counts are interpolated linearly to cover {period}.")
+
+
+def _gap_notices(counts: pd.DataFrame, columns: list[str]) -> Iterator[Notice]:
+    seen = counts.groupby(["age", *columns], observed=True)["census"].nunique()
+    if len(short := seen[seen < counts["census"].nunique()]):
+        ages = age_ranges(short.index.get_level_values("age"))
+        text = f"Some census dates have no count at age {ages}. Those counts are taken as zero."
+        yield Notice(text, warning=True)
+
+
+def _age_notices(
+    settings: ExposureSettings, counted_ages: pd.Series, ages: list[int], died: pd.DataFrame
+) -> Iterator[Notice]:
+    if settings.count_age != settings.age:
+        source, target = (AGE_DEFINITIONS[name] for name in (settings.count_age, settings.age))
+        text = f"Counts by {source.label.lower()} are converted to {target.label.lower()}."
+        if lost := set(counted_ages) - set(ages):
+            text += f" Age {age_ranges(lost)} cannot be converted and is left out."
+        yield Notice(text, setting="exposure.count_age")
+    if len(stray := died[~died["age"].isin(ages)]):
+        yield Notice(
+            f"The counts give no exposure at age {age_ranges(stray['age'])}, so "
+            f"{counted(stray['deaths'].sum(), 'death')} there are left out.",
+            warning=True,
+        )
+    if silent := set(ages) - set(died["age"]):
+        text = f"The deaths have no row for age {age_ranges(silent)}; they are taken as zero."
+        yield Notice(text, warning=True)

@@ -1,0 +1,92 @@
+"""Exact exposed days and deaths, a batch of records at a time."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.days import DAYS_IN_YEAR
+from mortdesk.exposure.calendar import SLOTS
+from mortdesk.exposure.cohorts import Cohorts, Lives
+from mortdesk.exposure.ledger import Ledger
+from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.exposure.spells import Rows
+
+
+class ExactCount:
+    """The exact method.
+
+    Changes of year and duration cut each cycle into strips of constant labels. A spell covers a
+    strip in part at its two ends and whole in the cycles between, so it is entered as differences
+    from one cycle to the next, which are accumulated at the end. The vacant slots of common years
+    are counted in the same way and taken off.
+    """
+
+    figures: tuple[str, ...] = ("slots", "vacancies")
+
+    def __init__(self, cohorts: Cohorts, settings: ExposureSettings) -> None:
+        self._cohorts = cohorts
+        self._ledger = Ledger(cohorts, (*self.figures, "deaths", "remainder"))
+        actual = settings.year_length == "actual"
+        self._year = SLOTS - cohorts.common if actual else DAYS_IN_YEAR
+
+    def add(self, rows: Rows) -> None:
+        scope = self._cohorts.scope
+        first, stop, died = scope.days(rows)
+        lives = self._cohorts.lives(rows)
+        deaths = np.flatnonzero(died)
+        self._add_deaths(lives.only(deaths), scope.records.exit[rows][deaths])
+        self._add_exposure(lives, rows, first, stop)
+
+    def cells(self) -> pd.DataFrame:
+        """What has been added; the same labels may come more than once."""
+        ledger, measures = self._ledger, {}
+        for by in ledger.weightings:
+            exposure = self._exposure(by)
+            measures[f"deaths{by}"] = ledger[f"deaths{by}"]
+            measures |= exposure
+            remainder = ledger[f"remainder{by}"] / self._year
+            measures[f"initial{by}"] = exposure[f"central{by}"] + remainder
+        return ledger.cells(measures, (measures["central"] > 0) | (measures["deaths"] > 0))
+
+    def _exposure(self, by: str) -> dict[str, Floats]:
+        days = self._days("")
+        if not by:
+            return {"days": days, "central": days / self._year}
+        # Accumulating fractional amounts leaves rounding dust where nobody is exposed.
+        return {f"central{by}": np.where(days > 0, self._days(by), 0.0) / self._year}
+
+    def _days(self, by: str) -> Floats:
+        vacancies = self._ledger[f"vacancies{by}"].cumsum(axis=1) * self._cohorts.common
+        return np.asarray(self._ledger[f"slots{by}"].cumsum(axis=1) - vacancies)
+
+    def _add_deaths(self, lives: Lives, days: Ints) -> None:
+        cycle, phase = self._cohorts.place(lives, days)
+        remainder = SLOTS - phase - (self._cohorts.common[cycle] & (phase < lives.vacancy))
+        remainder -= self._cohorts.scope.exit_day != "never"
+        entries = self._ledger.lines(lives.key_at(phase)) + cycle
+        self._ledger.add("deaths", entries, 1, lives.weights)
+        self._ledger.add("remainder", entries, remainder, lives.weights)
+
+    def _add_exposure(self, lives: Lives, rows: Rows, first: Ints, stop: Ints) -> None:
+        if not (exposed := stop > first).all():
+            kept = np.flatnonzero(exposed)
+            lives, first, stop = lives.only(kept), first[kept], stop[kept]
+        ledger, weights = self._ledger, lives.weights
+        ends = [
+            (sign, *self._cohorts.place(lives, days)) for sign, days in ((1, first), (-1, stop))
+        ]
+        lines = ledger.lines(lives.key_at(lives.vacancy))
+        for sign, cycle, phase in ends:
+            ledger.add("vacancies", lines + (cycle + (phase > lives.vacancy)), sign, weights)
+        for low, high in pairwise([0, *_ordered([cut for cut, _ in lives.cuts.values()]), SLOTS]):
+            lines = ledger.lines(lives.key_at(low)) if lives.cuts else lines
+            for sign, cycle, phase in ends:
+                entries, moment = lines + cycle, np.minimum(np.maximum(phase, low), high)
+                ledger.add("slots", entries, sign * (high - moment), weights)
+                ledger.add("slots", entries + 1, sign * (moment - low), weights)
+
+
+def _ordered(cuts: list[Ints]) -> list[Ints | int]:
+    return [np.minimum(*cuts), np.maximum(*cuts)] if len(cuts) == 2 else [*cuts]

@@ -1,0 +1,103 @@
+"""Experience from deaths and exposures that are already counted by age."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from mortdesk.core.arrays import Bools, Ints
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, listed
+from mortdesk.exposure.ages import AGE_DEFINITIONS
+from mortdesk.exposure.counting import labelled, summed
+from mortdesk.exposure.experience import DATED_SPLITS, YEAR, Experience
+from mortdesk.exposure.filters import kept_rows
+from mortdesk.exposure.reconciliation import Exposure, reconcile_rows
+from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.records.dataset import Dataset, Grouped
+
+
+def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence[str]) -> Exposure:
+    notices: list[Notice] = []
+    central, initial = data.central, data.initial
+    if central is None:
+        raise InputError(
+            "The data has deaths but no exposure.",
+            "Map its exposure column, or open census counts to go with it.",
+            setting="data.mapping",
+        )
+    if initial is None:
+        initial = central + data.deaths / 2
+        notices.append(Notice("Initial exposure is taken as central plus half the deaths."))
+
+    kept, years = kept_rows(data, settings.where), whole_numbers(data, YEAR)
+    used, period = (central > 0) | (data.deaths > 0), None
+    if years is not None:
+        used &= in_period(years, settings)
+        if len(found := np.unique(years[kept & used])):
+            period = (date(found[0], 1, 1), date(found[-1], 12, 31))
+    elif settings.start or settings.end:
+        text = "The study period is not applied: the data is grouped and has no year column."
+        notices.append(Notice(text, warning=True, setting="exposure.start"))
+    notices += pooling(data, kept & used, splits)
+
+    rows = pd.DataFrame({"age": data.age, **split_columns(data, splits)})
+    rows = rows.assign(deaths=data.deaths, central=central, initial=initial)
+    cells = summed(rows[kept & used], splits)
+    if cells.empty:
+        text = "No row has exposure. Check the study period and the filters."
+        notices.append(Notice(text, warning=True, setting="exposure.where"))
+    definition, shown = AGE_DEFINITIONS[settings.age], settings.select_period
+    return Exposure(
+        Experience(cells, definition, tuple(splits), period, shown, data.decrement, (*notices,)),
+        reconcile_rows(data, data.deaths, kept, used),
+    )
+
+
+def in_period(years: Ints, settings: ExposureSettings) -> Bools:
+    """The rows whose calendar year lies in the study, which must be made of whole years."""
+    start, end = settings.start or date.min, settings.end or date.max
+    for name, day, edge in (("start", start, (1, 1)), ("end", end, (12, 31))):
+        if (day.month, day.day) != edge and (years == day.year).any():
+            raise InputError(
+                f"The deaths are by calendar year, so the study cannot {name} on {day}.",
+                "Start it on 1 January and end it on 31 December.",
+                setting=f"exposure.{name}",
+            )
+    return np.asarray((years >= start.year) & (years <= end.year))
+
+
+def whole_numbers(data: Dataset, name: str) -> Ints | None:
+    """A column such as year or duration, if the data has it and it holds only whole numbers."""
+    if not data.find_column(name):
+        return None
+    codes, labels = data.category(name)
+    if not all(label.isdecimal() and len(label) < 5 for label in labels):
+        return None
+    numbers = np.array([int(label) for label in labels], np.int64)
+    return None if name == YEAR and (numbers < 1000).any() else numbers[codes]
+
+
+def split_columns(data: Dataset, splits: Sequence[str]) -> dict[str, Ints | pd.Categorical]:
+    columns = {}
+    for name in splits:
+        numbers = whole_numbers(data, name) if name in DATED_SPLITS else None
+        category = data.category(name, "exposure.by")
+        columns[name] = labelled(category.codes, category) if numbers is None else numbers
+    return columns
+
+
+def pooling(data: Grouped, rows: Bools, splits: Sequence[str]) -> list[Notice]:
+    """Say what is being added together, since a file of many years looks like one of one."""
+    apart = {data.column_name(name, "exposure.by") for name in splits}
+    pooled = []
+    for name in data.columns:
+        if name not in apart and name not in data.roles.values():
+            codes, labels = data.columns[name].category or (data.row * 0, ())
+            present = np.unique(codes[rows])
+            # A column that labels rows, unlike one of figures, repeats each value at many ages.
+            if 1 < len(present) <= rows.sum() / max(2, len(np.unique(data.age[rows])) / 2):
+                pooled.append(f"{name} ({listed((labels[code] for code in present), 3)})")
+    text = f"Rows are added together over {listed(pooled)}. Split or filter to keep them apart."
+    return [Notice(text, setting="exposure.by")] if pooled else []

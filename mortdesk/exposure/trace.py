@@ -1,0 +1,149 @@
+"""Drill-down: the records behind a cell, and the cells of a record."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from mortdesk.core.arrays import Bools, Ints
+from mortdesk.core.errors import InputError
+from mortdesk.core.progress import Progress, silent
+from mortdesk.exposure.ages import AGE_DEFINITIONS
+from mortdesk.exposure.calendar import SLOTS
+from mortdesk.exposure.cohorts import Cohorts
+from mortdesk.exposure.counting import COUNTS, summed
+from mortdesk.exposure.experience import DATED_SPLITS
+from mortdesk.exposure.filters import kept_rows, whole_range
+from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.exposure.spells import Scope
+from mortdesk.records.dataset import Records
+
+RECORD = "record"
+_ENTRIES_AT_ONCE = 250_000
+
+
+@dataclass(frozen=True)
+class CellTrace:
+    """`contributions` has a row for each record in the cell: its position, then its measures."""
+
+    scope: Scope
+    cell: Mapping[str, str]
+    contributions: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class LifeTrace:
+    """`cells` has a row for each record and cell, by age and the study's dated `splits`."""
+
+    scope: Scope
+    settings: ExposureSettings
+    indexes: tuple[int, ...]
+    splits: tuple[str, ...]
+    cells: pd.DataFrame
+
+
+def trace_cell(
+    scope: Scope, settings: ExposureSettings, cell: Mapping[str, str], progress: Progress = silent
+) -> CellTrace:
+    """Counted as the cell itself was, but with each record a group of its own."""
+    ranges, columns = _parsed(cell)
+    candidates = kept_rows(scope.records, columns)
+    if scope.kept is not None:
+        candidates &= scope.kept
+    cohorts = Cohorts(scope, AGE_DEFINITIONS[settings.age], settings.missing_day, (), {})
+    if "age" in ranges:
+        candidates &= _reaching(cohorts, ranges["age"])
+    indexes, size = np.flatnonzero(candidates), _ENTRIES_AT_ONCE // cohorts.cycles
+    dated, parts = [name for name in ranges if name != "age"], []
+    for low in range(0, max(len(indexes), 1), size):
+        progress("Tracing the records", low / max(len(indexes), 1))
+        cells = _by_record(scope, settings, indexes[low : low + size], dated)
+        for name, wanted in ranges.items():
+            cells = cells[cells[name].between(wanted.start, wanted.stop - 1)]
+        parts.append(summed(cells.drop(columns=dated).assign(age=0), [RECORD]).drop(columns="age"))
+    return CellTrace(scope, cell, pd.concat(parts, ignore_index=True))
+
+
+def trace_records(scope: Scope, settings: ExposureSettings, indexes: Sequence[int]) -> LifeTrace:
+    splits = tuple(name for name in settings.by if name in DATED_SPLITS)
+    chosen = np.unique(np.asarray(indexes, np.int64))
+    kept = chosen if scope.kept is None else chosen[scope.kept[chosen]]
+    cells = summed(_by_record(scope, settings, kept, splits), [RECORD, *splits])
+    cells = cells.sort_values([RECORD, "age", *splits], ignore_index=True)
+    return LifeTrace(scope, settings, tuple(chosen.tolist()), splits, cells)
+
+
+def find_records(records: Records, ids: Sequence[str] = (), rows: Sequence[int] = ()) -> list[int]:
+    """The positions of the records with these identifiers or source row numbers."""
+    if ids and records.ids is None:
+        raise InputError(
+            "The records have no identifier column.",
+            "Map one, or give the row's number.",
+            setting="data.mapping",
+        )
+    found = {f"the identifier {id!r}": records.ids.matching(id) for id in ids if records.ids}
+    found |= {f"row {row}": np.flatnonzero(records.row == row) for row in rows}
+    for name, positions in found.items():
+        if not len(positions):
+            raise InputError(
+                f"No accepted record has {name}.",
+                "Check it, and look among the rows that were rejected or merged.",
+            )
+    return [int(position) for positions in found.values() for position in positions]
+
+
+def with_sources(traced: pd.DataFrame, records: Records) -> pd.DataFrame:
+    """Traced rows with each record's file, source row and identifier in place of its position."""
+    indexes = traced[RECORD].to_numpy()
+    sources: dict[str, object] = {"row": records.row[indexes]}
+    if len(records.files) > 1:
+        sources["file"] = np.array(records.files)[records.file[indexes]]
+    if records.ids is not None:
+        sources["id"] = records.ids.take(indexes)
+    return pd.concat([pd.DataFrame(sources), traced.drop(columns=RECORD)], axis=1)
+
+
+def _parsed(cell: Mapping[str, str]) -> tuple[dict[str, range], dict[str, list[str]]]:
+    ranges, columns = {}, {}
+    for name, value in cell.items():
+        if name.lower() not in ("age", *DATED_SPLITS):
+            columns[name] = [value]
+        elif wanted := whole_range(value):
+            ranges[name.lower()] = wanted
+        else:
+            raise InputError(f"{value!r} is no {name}.", "Write it as 60, 60-64 or 60+.")
+    return ranges, columns
+
+
+def _reaching(cohorts: Cohorts, ages: range) -> Bools:
+    """The records that may hold one of these ages during the study; a few may not."""
+    scope = cohorts.scope
+    origin = cohorts.age_origin(slice(None))
+    first, last = (
+        (cohorts.calendar.slot(np.clip(days, scope.start, scope.end)) - origin) // SLOTS
+        for days in (scope.records.entry, scope.records.exit)
+    )
+    return np.asarray((first < ages.stop) & (last + 1 >= ages.start))
+
+
+def _by_record(
+    scope: Scope, settings: ExposureSettings, indexes: Ints, dated: Sequence[str]
+) -> pd.DataFrame:
+    records = scope.records
+    fields = ("row", "file", "birth", "entry", "issue", "exit", "died")
+    few = Records(
+        **{name: getattr(records, name)[indexes] for name in fields},
+        amount=None if records.amount is None else records.amount[indexes],
+    )
+    cohorts = Cohorts(
+        replace(scope, records=few, kept=None),
+        AGE_DEFINITIONS[settings.age],
+        settings.missing_day,
+        dated,
+        {RECORD: (np.arange(len(indexes)), max(len(indexes), 1))},
+    )
+    counter = COUNTS[settings.method](cohorts, settings)
+    counter.add(slice(None))
+    cells = counter.cells()
+    return cells.assign(**{RECORD: indexes[cells[RECORD]]})
