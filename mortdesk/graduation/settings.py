@@ -1,12 +1,24 @@
-"""The choices that define a graduation and the table made from it.
-
-The ages fitted, the model and the variance ratio are those of the comparison.
-"""
+"""The choices that define a graduation and the table made from it."""
 
 from typing import Annotated
 
 from mortdesk.core.settings import Choice, Settings, setting
 
+# The comparison's settings that a graduation follows too.
+BASIS = tuple(
+    f"comparison.{name}"
+    for name in (
+        "ages",
+        "model",
+        "weighting",
+        "variance_ratio",
+        "estimate_variance_ratio",
+        "significance",
+        "min_expected",
+        "alternative",
+        "cumulative_ages",
+    )
+)
 FITS = {
     "mle": Choice("Maximum likelihood", "Poisson or binomial, as the model says."),
     "wls": Choice("Weighted least squares", "On the crude rates, weighted by exposure."),
@@ -41,14 +53,6 @@ class GraduationSettings(Settings, frozen=True):
         str,
         setting("Fit by", "How a formula's parameters are found.", flag="--fit", choices=FITS),
     ] = "mle"
-    overdispersion: Annotated[
-        bool,
-        setting(
-            "Estimate overdispersion",
-            "Take the variance ratio from the scatter of the deaths about the fit.",
-            flag="--overdispersion",
-        ),
-    ] = False
     fit_all: Annotated[
         bool,
         setting(

@@ -1,0 +1,106 @@
+"""`mortdesk graduate`."""
+
+from typing import Any
+
+import click
+
+from mortdesk.cli import terminal
+from mortdesk.cli.options import Changes, study_options
+from mortdesk.cli.output import Output, output_options, rows, start
+from mortdesk.core.errors import InputError
+from mortdesk.graduation.choosing import Ranking
+from mortdesk.graduation.methods import NAMES
+from mortdesk.graduation.result import Graduation
+from mortdesk.graduation.settings import BASIS
+from mortdesk.study.graduation import GroupResult, graduated
+from mortdesk.study.run import Run
+from mortdesk.study.standard import standard
+
+
+@click.command(epilog=f"Formulae and methods: {', '.join(NAMES)}.")
+@click.argument("files", nargs=-1, required=True, metavar="INPUT...")
+@study_options(
+    "graduation", *BASIS, "data", "exposure", "standard", "report", without=["standard.entry_age"]
+)
+@output_options
+def graduate(files: tuple[str, ...], changes: Changes, output: Output) -> None:
+    """Graduate records or grouped data, test the result and make a table of it."""
+    run = start({**changes, "data.files": files})
+    if not (run.study.graduation.formula or run.study.graduation.fit_all):
+        raise InputError(
+            "No formula is chosen.",
+            "Name one, such as makeham, or have one recommended with --fit-all.",
+            setting="graduation.formula",
+        )
+    if tables := standard(run):
+        terminal.announce(tables.notices)
+    output.show(run, ["graduation"], as_json)
+
+
+def as_json(run: Run) -> dict[str, Any] | None:
+    """One graduation's keys; for data that is split, a list of them under `groups`."""
+    if (found := graduated(run)) is None:
+        return None
+    if not found.groups[0].table.group:
+        return _group(found.groups[0])
+    return {
+        "groups": [{"group": dict(one.table.group), **_group(one)} for one in found.groups],
+        "failed": [{"group": label, "reason": why} for label, why in found.failed.items()],
+    }
+
+
+def _group(result: GroupResult) -> dict[str, Any]:
+    table = result.table
+    found = {
+        "formula": str(result.recipe),
+        **_graduation(result.graduation),
+        "table": rows(age=table.age, q=table.q, mu=table.mu, extended=table.extended),
+    }
+    if result.pinned:
+        found["pinned"] = [{"formula": name, **_graduation(g)} for name, g in result.pinned.items()]
+    if result.ranking:
+        found["ranking"] = _ranking(result.ranking)
+    return found
+
+
+def _measures(graduation: Graduation) -> dict[str, Any]:
+    return {
+        "parameters": {
+            name: {"value": value, "se": se} for name, value, se in graduation.estimate.parameters
+        },
+        "deviance": graduation.deviance,
+        "edf": graduation.estimate.edf,
+        "log_likelihood": graduation.log_likelihood,
+        "aic": graduation.aic,
+        "bic": graduation.bic,
+        "tests": graduation.tests.as_json(),
+    }
+
+
+def _graduation(graduation: Graduation) -> dict[str, Any]:
+    observed, tested = graduation.observed, graduation.tests.ages
+    return {
+        "model": "binomial" if observed.binomial else "poisson",
+        "variance_ratio": graduation.tests.variance_ratio,
+        **_measures(graduation),
+        "likelihood_ratios": [{**test._asdict(), "df": 1} for test in graduation.estimate.nested],
+        "ages": rows(
+            age=observed.age,
+            deaths=observed.deaths * observed.unit,
+            exposure=observed.exposure * observed.unit,
+            expected=tested.expected * observed.unit,
+            fitted=graduation.fitted,
+            lower=graduation.lower,
+            upper=graduation.upper,
+            z=tested.z,
+        ),
+    }
+
+
+def _ranking(ranking: Ranking) -> dict[str, Any]:
+    return {
+        "recommended": str(ranking.recommended.recipe),
+        "reason": ranking.reason,
+        "candidates": [{"formula": str(name), **_measures(fit)} for name, fit in ranking.fitted],
+        "refused": [{"formula": str(name), "reason": why} for name, why in ranking.refused],
+    }

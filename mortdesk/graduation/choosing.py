@@ -1,0 +1,103 @@
+"""Fitting every usual candidate, ranking them, and recommending one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mortdesk.adherence.tests import TESTS
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import counted, listed
+from mortdesk.graduation.laws import LAWS
+from mortdesk.graduation.methods import BY_REFERENCE, METHODS, Recipe, graduate, recipe
+from mortdesk.graduation.result import Graduation
+from mortdesk.graduation.shape import falling_ages
+from mortdesk.graduation.task import FORMULA, Task
+from mortdesk.tables.curve import Curve as StandardCurve
+
+_ORDERS = ("0,3", "0,4", "1,3", "2,2", "2,3")
+_LOGIT_ORDERS = ("0,2", "0,3", "1,2", "1,3")
+_SMOOTHERS = ("whittaker", "spline", "kernel")
+# A BIC this far above the best is strong evidence against a candidate, whatever its tests say.
+_NEAR = 6
+
+
+class Candidate(NamedTuple):
+    recipe: Recipe
+    graduation: Graduation
+
+    @property
+    def faults(self) -> list[str]:
+        graduation = self.graduation
+        outcomes = graduation.tests.outcomes.items()
+        faults = [TESTS[name].title.lower() for name, found in outcomes if found.verdict == "fail"]
+        if falling_ages(graduation.observed.age, graduation.fitted):
+            faults.append("rates that fall with age")
+        if any(notice.warning for notice in graduation.estimate.notices):
+            faults.append("a warning on the fit")
+        return faults
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """`fitted` is in order of BIC; `refused` says why each other candidate is not in it."""
+
+    fitted: tuple[Candidate, ...]
+    refused: tuple[tuple[Recipe, str], ...]
+    recommended: Candidate
+    reason: str
+
+
+def candidates(task: Task) -> list[Recipe]:
+    names = [*LAWS, *(f"gm:{order}" for order in _ORDERS)]
+    # Likelihoods under different models cannot be compared, and LGM is binomial.
+    if task.observed.binomial:
+        names += [f"lgm:{order}" for order in _LOGIT_ORDERS]
+    if isinstance(task.standard, StandardCurve):
+        names += [name for name, method in METHODS.items() if method.family == BY_REFERENCE]
+    return [recipe(name) for name in (*names, *_SMOOTHERS)]
+
+
+def rank(task: Task, progress: Callable[[float], None] = lambda _: None) -> Ranking:
+    task.require("Any graduation", 1)
+    fitted, refused = [], []
+    recipes = candidates(task)
+    for done, chosen in enumerate(recipes):
+        progress(done / len(recipes))
+        try:
+            graduation = graduate(task, chosen)
+        except InputError as error:
+            refused.append((chosen, error.cause))
+            continue
+        if graduation.observed.exposed.sum() < task.observed.exposed.sum():
+            refused.append((chosen, "The standard table does not cover every age graduated."))
+        else:
+            fitted.append(Candidate(chosen, graduation))
+    if not fitted:
+        raise InputError(f"No candidate could be fitted. {refused[0][1]}", setting=FORMULA)
+    # Rounded, so that a smoother that has become a simple formula comes after that formula.
+    fitted.sort(key=lambda candidate: round(candidate.graduation.bic, 1))
+    best = fitted[0]
+    near = [one for one in fitted if one.graduation.bic <= best.graduation.bic + _NEAR]
+    recommended = min(near, key=lambda candidate: len(candidate.faults))
+    return Ranking(tuple(fitted), tuple(refused), recommended, _reason(recommended, fitted))
+
+
+def _reason(chosen: Candidate, fitted: list[Candidate]) -> str:
+    best, graduation = fitted[0], chosen.graduation
+    text = f"{graduation.title} is recommended: "
+    if chosen is best:
+        text += f"it has the lowest BIC of {counted(len(fitted), 'candidate')}."
+    else:
+        text += (
+            f"its BIC is within {abs(graduation.bic - best.graduation.bic):.1f} of the lowest, "
+            f"that of {best.graduation.title}, which is faulted on {listed(best.faults)}."
+        )
+    if chosen.faults:
+        text += (
+            f" It is faulted on {listed(chosen.faults)}; none that fits as well has fewer faults."
+        )
+    else:
+        text += f" It passes the {counted(len(graduation.tests.applied), 'test')} applied."
+    if "chi_square" in graduation.tests.failed:
+        text += " If the deaths are overdispersed, estimate the variance ratio and fit all again."
+    return text

@@ -1,0 +1,92 @@
+"""A graduated rate as a function of exact age, whatever scale it was fitted on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mortdesk.core.arrays import Floats
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import listed
+
+OfAge = Callable[[Floats], Floats]
+
+# "mu" is the force at an exact age. The others belong to the year that starts at it: its mean
+# force, its q, and q/(1 − q).
+Scale = Literal["mu", "m", "q", "odds"]
+
+# Gauss–Legendre over a year: exact to twelve figures for a force that grows by a third a year.
+_ROOTS, _SHARES = np.polynomial.legendre.leggauss(4)
+NODES, WEIGHTS = (_ROOTS + 1) / 2, _SHARES / 2
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Outside the ages where it is defined, a curve gives NaN or a rate that is not positive."""
+
+    value: OfAge
+    scale: Scale = "mu"
+
+    @np.errstate(all="ignore")
+    def hazard(self, start: Floats) -> Floats:
+        """∫μ over the year from each exact age."""
+        if self.scale == "mu":
+            inside = start[:, None] + NODES
+            force = self.value(inside.ravel()).reshape(inside.shape)
+            return np.where(force.min(axis=1) > 0, force @ WEIGHTS, np.nan)
+        value = self.value(start)
+        if self.scale == "m":
+            return value
+        return -np.log1p(-value) if self.scale == "q" else np.log1p(value)
+
+    @np.errstate(all="ignore")
+    def force(self, age: Floats) -> Floats:
+        """μ at each exact age; from yearly rates, the mean force over the year centred on it."""
+        if self.scale == "mu":
+            return self.value(age)
+        centred = np.where(age >= 0.5, self.hazard(age - 0.5), np.nan)
+        this = self.hazard(age)
+        from_above = this * np.sqrt(this / self.hazard(age + 1))
+        return np.where(centred > 0, centred, np.where(from_above > 0, from_above, this))
+
+
+def model_rate(value: Floats, scale: Scale, binomial: bool) -> tuple[Floats, Floats, Floats]:
+    """The model's rate (μ, or q if binomial) for a value on `scale`, and its two derivatives."""
+    if not binomial or scale == "q":
+        return value, np.ones(1), np.zeros(1)
+    if scale == "odds":
+        survival = 1 / np.where(value > -1, 1 + value, np.nan)
+        return value * survival, survival**2, -2 * survival**3
+    survival = np.exp(-value)
+    return -np.expm1(-value), survival, -survival
+
+
+def natural_spline(knots: Floats, heights: Floats) -> OfAge:
+    """The natural cubic spline through the points, running on straight beyond the end ones.
+
+    `heights` may have a column for each of several splines.
+    """
+    from scipy.interpolate import CubicSpline
+
+    spline = CubicSpline(knots, heights, bc_type="natural")
+
+    def at(age: Floats) -> Floats:
+        nearest = np.clip(age, knots[0], knots[-1])
+        straight: Floats = spline(nearest) + (spline(nearest, 1).T * (age - nearest)).T
+        return straight
+
+    return at
+
+
+def curve_through(ages: Floats, force: Floats, title: str) -> Curve:
+    """The smooth curve, on the log scale, through the values of μ that the method `title` gave."""
+    if (wrong := ~((force > 1e-100) & np.isfinite(force))).any():
+        raise InputError(
+            f"{title} gives no positive rate at exact ages {listed(ages[wrong].tolist(), 5)}, "
+            "where there are no deaths nearby.",
+            "Smooth more heavily, or leave those ages out.",
+            setting="comparison.ages",
+        )
+    log_force = natural_spline(ages, np.log(force))
+    return Curve(lambda age: np.exp(log_force(age)))

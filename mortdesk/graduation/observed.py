@@ -1,0 +1,135 @@
+"""The deaths and exposure that one graduation is fitted to."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.exposure.experience import Experience
+
+AGES = "comparison.ages"
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One group's experience at consecutive age labels, some of which may be empty.
+
+    `exposure` is central or, for the binomial model, initial. On amounts, deaths and exposure
+    are counted in a `unit` for each age, the exposure-weighted Σa²/Σa: that leaves the crude rate
+    as it is, and gives the deaths the variance that the model assumes. For lives it is 1.
+    """
+
+    age: Ints
+    deaths: Floats
+    exposure: Floats
+    unit: Floats
+    shift: float = 0.0
+    binomial: bool = False
+    amounts: bool = False
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def start(self) -> Floats:
+        """The exact age at which each rate interval starts."""
+        return self.age + float(self.shift)
+
+    @property
+    def middle(self) -> Floats:
+        return self.start + 0.5
+
+    @property
+    def exposed(self) -> Bools:
+        return self.exposure > 0
+
+    @property
+    def crude(self) -> Floats:
+        return self.deaths / np.where(self.exposed, self.exposure, np.nan)
+
+    def variance(self, rate: Floats) -> Floats:
+        """The variance of the deaths if `rate` is true, before any variance ratio."""
+        return self.exposure * rate * (1 - rate if self.binomial else 1)
+
+    def within(self, kept: Bools, why: str) -> "Observed":
+        """Without the other ages, which are reported as left out because of `why`."""
+        lost = ~kept & (self.exposed | (self.deaths > 0))
+        notices = self.notices
+        if lost.any():
+            dead, exposure = (part[lost] @ self.unit[lost] for part in (self.deaths, self.exposure))
+            deaths = f"claims of {dead:,.0f}" if self.amounts else counted(dead, "death")
+            text = (
+                f"The graduation leaves out ages {age_ranges(self.age[lost].tolist())} "
+                f"({deaths}, exposure {exposure:,.1f}): {why}."
+            )
+            notices = (*notices, Notice(text, warning=True))
+        used = np.flatnonzero(kept & self.exposed)
+        if not used.size:
+            raise InputError(
+                f"No ages are left to graduate: {why}.", "Choose other ages.", setting=AGES
+            )
+        span = slice(used[0], used[-1] + 1)
+        return replace(
+            self,
+            age=self.age[span],
+            deaths=np.where(kept, self.deaths, 0.0)[span],
+            exposure=np.where(kept, self.exposure, 0.0)[span],
+            unit=self.unit[span],
+            notices=notices,
+        )
+
+
+def observe(
+    experience: Experience,
+    ages: tuple[int, int] | None = None,
+    *,
+    binomial: bool = False,
+    amounts: bool = False,
+) -> Observed:
+    """An experience summed by age, over `ages` if they are given."""
+    if amounts and not experience.has_amounts:
+        raise InputError(
+            "The data has no amounts to graduate on.",
+            "Map a column of the records as the amount, or graduate on lives.",
+            setting="comparison.weighting",
+        )
+    cells = experience.summed().cells.set_index("age")
+    notices = []
+    if ages:
+        outside = cells[(cells.index < ages[0]) | (cells.index > ages[1])]
+        cells = cells.drop(outside.index)
+        if len(outside):
+            notices.append(
+                Notice(
+                    f"Ages {age_ranges(outside.index.tolist())} "
+                    f"({counted(outside['deaths'].sum(), 'death')}) are outside those graduated.",
+                    setting=AGES,
+                )
+            )
+    if cells.empty:
+        raise InputError(
+            "There is no exposure at the ages to graduate.", "Choose other ages.", setting=AGES
+        )
+    age = np.arange(cells.index.min(), cells.index.max() + 1)
+    cells = cells.reindex(age, fill_value=0)
+    suffix = "_amount" if amounts else ""
+    measure = ("initial" if binomial else "central") + suffix
+    deaths = cells["deaths" + suffix].to_numpy(float)
+    exposure = cells[measure].to_numpy(float)
+    unit = np.ones(len(age))
+    if amounts:
+        squared = cells[measure + "_squared"].to_numpy(float)
+        np.divide(squared, exposure, out=unit, where=exposure > 0)
+        deaths, exposure = deaths / unit, exposure / unit
+    if binomial and (short := (deaths > exposure) & (exposure > 0)).any():
+        exposure = np.where(short, deaths, exposure)
+        notices.append(
+            Notice(
+                f"Deaths exceed the initial exposure at ages {age_ranges(age[short].tolist())}, "
+                "which the binomial model cannot allow, so it is raised to equal them.",
+                warning=True,
+            )
+        )
+    shift = experience.definition.shift
+    whole = Observed(age, deaths, exposure, unit, shift, binomial, amounts, tuple(notices))
+    return whole.within(whole.exposed, "there is no exposure at those ages")

@@ -1,0 +1,143 @@
+"""A finished graduation: its curve, how well that fits, and how well it is known."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from mortdesk.adherence.battery import Battery, battery
+from mortdesk.core.arrays import Floats
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.graduation.criteria import Criterion
+from mortdesk.graduation.curve import Curve, Scale, model_rate
+from mortdesk.graduation.observed import AGES, Observed
+from mortdesk.graduation.task import Task
+
+
+class Parameter(NamedTuple):
+    """`se` is None for a value that was chosen, not estimated."""
+
+    name: str
+    value: float
+    se: float | None = None
+
+
+class LikelihoodRatio(NamedTuple):
+    """The test of a formula against a special case of it, which has one parameter fewer."""
+
+    against: str
+    statistic: float
+    p: float
+
+
+class Estimate(NamedTuple):
+    """What a method finds. `se` is the standard error of the curve's value at each age.
+
+    `spreadsheet` and `extrapolates` are as a Form's. `standard` is what {standard} stands for at
+    each age, and `points` are the (age, μ) that a curve was drawn through.
+    """
+
+    title: str
+    equation: str
+    curve: Curve
+    parameters: tuple[Parameter, ...]
+    edf: float
+    se: Floats | None = None
+    fit: str = ""
+    spreadsheet: str = ""
+    extrapolates: bool = False
+    standard: Floats | None = None
+    points: tuple[tuple[float, float], ...] = ()
+    nested: tuple[LikelihoodRatio, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class Graduation:
+    """`fitted` is μ, or q under the binomial model, for each of `observed`'s ages.
+
+    `lower` and `upper` bound it pointwise; they are NaN for a curve drawn by hand.
+    """
+
+    estimate: Estimate
+    observed: Observed
+    fitted: Floats
+    lower: Floats
+    upper: Floats
+    deviance: float
+    log_likelihood: float
+    tests: Battery
+    notices: tuple[Notice, ...]
+
+    @property
+    def title(self) -> str:
+        return self.estimate.title
+
+    @property
+    def aic(self) -> float:
+        return self._penalised(2)
+
+    @property
+    def bic(self) -> float:
+        return self._penalised(math.log(self.observed.exposed.sum()))
+
+    def _penalised(self, cost: float) -> float:
+        return -2 * self.log_likelihood / self.tests.variance_ratio + cost * self.estimate.edf
+
+
+def ages_of(observed: Observed, scale: Scale) -> Floats:
+    """The exact ages at which a curve on this scale is read for each age label."""
+    return observed.middle if scale == "mu" else observed.start
+
+
+@np.errstate(all="ignore")
+def assess(task: Task, estimate: Estimate) -> Graduation:
+    """Test an estimate against the data; an InputError if it is not a set of rates at all."""
+    observed, curve = task.observed, estimate.curve
+    value = curve.value(ages_of(observed, curve.scale))
+    check_rates(estimate.title, observed, value, curve.scale)
+    se = np.nan if estimate.se is None else estimate.se
+    factor = np.exp(special.ndtri((1 + task.confidence) / 2) * se / value)
+    fitted, lower, upper = (
+        model_rate(bound, curve.scale, observed.binomial)[0]
+        for bound in (value, value / factor, value * factor)
+    )
+    criterion = Criterion(observed)
+    deviance = max(0.0, 2 * float(criterion.half_deviances(fitted[observed.exposed]).sum()))
+    tests = battery(
+        observed.age,
+        observed.deaths,
+        observed.exposure * fitted,
+        observed.variance(fitted),
+        task.basis,
+        parameters=estimate.edf,
+        rates=fitted,
+        variance_ratio=task.variance_ratio,
+    )
+    return Graduation(
+        estimate,
+        observed,
+        fitted,
+        lower,
+        np.minimum(upper, 1) if observed.binomial else upper,
+        deviance,
+        criterion.saturated() - deviance / 2,
+        tests,
+        (*observed.notices, *task.notices, *estimate.notices),
+    )
+
+
+def check_rates(title: str, observed: Observed, value: Floats, scale: Scale) -> None:
+    rate = model_rate(value, scale, observed.binomial)[0]
+    too_high = ~np.isfinite(value) | (observed.binomial & (rate >= 1))
+    for wrong, what in ((value <= 0, "negative or zero"), (too_high, "impossibly high")):
+        if wrong.any():
+            raise InputError(
+                f"The best fit of {title} would make the rate {what} at ages "
+                f"{age_ranges(observed.age[wrong].tolist())}.",
+                "Choose another formula, or leave out the ages where deaths are scarce.",
+                setting=AGES,
+            )

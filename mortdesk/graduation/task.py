@@ -1,0 +1,58 @@
+"""One group's experience, with the basis on which every method graduates it."""
+
+from dataclasses import dataclass, field
+
+from mortdesk.adherence.settings import ComparisonSettings
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, counted
+from mortdesk.graduation.observed import AGES, Observed
+from mortdesk.graduation.search import Optimum
+from mortdesk.tables.curve import Curve as StandardCurve
+
+FORMULA = "graduation.formula"
+
+
+@dataclass(frozen=True)
+class Task:
+    """`standard` is the group's standard table, or the error that says why it has none.
+
+    `points` are the graphical method's (age, μ). `optima` remembers each form's search, because
+    wider forms start from it.
+    """
+
+    observed: Observed
+    basis: ComparisonSettings = field(default_factory=ComparisonSettings)
+    fit: str = "mle"
+    confidence: float = 0.95
+    standard: StandardCurve | InputError | None = None
+    points: tuple[tuple[float, float], ...] = ()
+    variance_ratio: float = 1.0
+    notices: tuple[Notice, ...] = ()
+    optima: dict[str, Optimum] = field(default_factory=dict, init=False, compare=False)
+
+    def standard_for(self, purpose: str) -> StandardCurve:
+        if self.standard is None:
+            raise InputError(
+                f"{purpose} needs a standard table.", "Choose one.", setting="standard.table"
+            )
+        if isinstance(self.standard, InputError):
+            raise self.standard
+        return self.standard
+
+    def require(self, title: str, parameters: int) -> None:
+        """Refuse data that cannot determine this many parameters."""
+        observed = self.observed
+        ages = int(observed.exposed.sum())
+        if not observed.deaths.any():
+            raise InputError(
+                "There are no deaths at the ages graduated, so no rates can be fitted.",
+                "Take in more ages or a longer period, or split the data less.",
+                setting=AGES,
+            )
+        if ages < parameters:
+            raise InputError(
+                f"{title} needs exposure at {parameters} ages or more, and the data has "
+                f"{counted(ages, 'age')}.",
+                "Take in more ages, or choose a formula with fewer parameters.",
+                setting=FORMULA,
+            )
