@@ -1,26 +1,127 @@
-"""From settings to a Standard."""
+"""From settings to a Standard: each group's table, loaded and adjusted."""
 
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
-import pandas as pd
+from msgspec.structs import replace
 
-from mortdesk.core.places import RESOURCES
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, listed
 from mortdesk.tables.curve import Curve
-from mortdesk.tables.settings import StandardSettings
-from mortdesk.tables.standard import Standard
-from mortdesk.tables.table import MortalityTable, Provenance
+from mortdesk.tables.loading import blaming, load_scale, parts_in, table_among
+from mortdesk.tables.parts import Part, offered
+from mortdesk.tables.settings import GROUP_SEPARATOR, StandardSettings
+from mortdesk.tables.standard import Standard, group_key, sex_of_group
+from mortdesk.tables.table import Scale
 
 
-def assemble(settings: StandardSettings, declare: Callable[[Path], None]) -> Standard | None:
-    if not settings.table:
+def assemble(
+    settings: StandardSettings,
+    parts: Callable[[str, str], list[Part]] = parts_in,
+    scale: Callable[[str, str | None], Scale] = load_scale,
+) -> Standard | None:
+    """None if no table is chosen. A caller may pass readers that remember what they have read."""
+    if not (settings.table or settings.tables):
         return None
-    path = RESOURCES / "tables" / f"{settings.table}.csv"
-    path = path if path.exists() else Path(settings.table)
-    declare(path)
-    frame = pd.read_csv(path)
-    ages, rates = frame.to_numpy().T[:2]
-    table = MortalityTable(
-        Provenance(path.stem), int(ages[0]), rates, "m" if "mx" in frame else "q"
-    )
-    return Standard(Curve(table, settings.percent, settings.rating))
+    _check_groups(settings)
+    maker = _Maker(settings, parts, scale)
+    own = {group_key(name): name for name in (*settings.improvements, *settings.tables)}
+    groups = {name: maker.curve(name) for name in own.values()}
+    main, sexes = None, {}
+    with blaming("standard.table"):
+        if settings.table and settings.by and not settings.sex and maker.has_both(settings.table):
+            sexes = {sex: maker.curve("", sex) for sex in ("male", "female")}
+        elif settings.table:
+            main = maker.curve("")
+    curves = Standard(main, settings.by, groups, sexes).curves
+    return Standard(main, settings.by, groups, sexes, tuple(dict.fromkeys(_notices(curves))))
+
+
+@dataclass(frozen=True)
+class _Maker:
+    settings: StandardSettings
+    parts: Callable[[str, str], list[Part]]
+    scale: Callable[[str, str | None], Scale]
+
+    def has_both(self, reference: str) -> bool:
+        sexes = offered(self.parts(reference, self.settings.sheet), "sex")
+        return {"male", "female"} <= set(sexes)
+
+    def curve(self, group: str, sex: str = "") -> Curve:
+        settings, sex = self.settings, sex or sex_of_group(group)
+        reference, setting = self._for(group, "table")
+        if not reference:
+            raise InputError(
+                f"The group {group} has an improvement scale but no table.",
+                "Give it one.",
+                setting="standard.tables",
+            )
+        with blaming(setting):
+            if (
+                sex
+                and self.has_both(reference)
+                and (setting != "standard.table" or not settings.sex)
+            ):
+                settings = replace(settings, sex=sex)
+            table = table_among(self.parts(reference, settings.sheet), reference, settings)
+        reference, setting = self._for(group, "improvement")
+        if not reference:
+            return Curve(table, settings.percent, settings.rating)
+        with blaming(setting):
+            scale = self.scale(reference, sex or table.provenance.sex or settings.sex)
+        if settings.base_year is None:
+            raise InputError(
+                "An improvement scale needs a base year.",
+                "Give the calendar year to which the table's rates apply.",
+                setting="standard.base_year",
+            )
+        return Curve(
+            table, settings.percent, settings.rating, scale, settings.base_year, settings.to_year
+        )
+
+    def _for(self, group: str, name: str) -> tuple[str, str]:
+        """A group's own table or improvement, else the main one; and the setting it is from."""
+        for key, reference in getattr(self.settings, f"{name}s").items():
+            if group_key(key) == group_key(group):
+                return reference, f"standard.{name}s"
+        return getattr(self.settings, name), f"standard.{name}"
+
+
+def _check_groups(settings: StandardSettings) -> None:
+    for name in ("tables", "improvements"):
+        groups = list(getattr(settings, name))
+        if groups and not settings.by:
+            raise InputError(
+                f"Groups are named ({listed(groups)}), but not the column that they are in.",
+                "Say which column the table varies by.",
+                setting="standard.by",
+            )
+        for group in groups:
+            if not group.strip() or group.count(GROUP_SEPARATOR) < len(settings.by) - 1:
+                raise InputError(
+                    f"The group {group!r} does not have a value for each of {listed(settings.by)}.",
+                    f"Write it as {GROUP_SEPARATOR.join(settings.by).upper()}.",
+                    setting=f"standard.{name}",
+                )
+        if len(set(map(group_key, groups))) < len(groups):
+            raise InputError(
+                f"A group is named twice among {listed(groups)}.",
+                "Keep one; capitals do not tell groups apart.",
+                setting=f"standard.{name}",
+            )
+
+
+def _notices(curves: dict[str, Curve]) -> Iterator[Notice]:
+    for group, curve in curves.items():
+        table, scale = curve.table, curve.scale
+        for notice in (*table.notices, *(scale.notices if scale else ())):
+            yield replace(notice, text=f"{table.name}: {notice.text}") if group else notice
+        if {sex_of_group(group), table.provenance.sex} == {"male", "female"}:
+            text = f"The group {group} is given {table.name}, a table for {table.provenance.sex}s."
+            yield Notice(text, True, "standard.tables")
+        if scale and {scale.provenance.sex, table.provenance.sex} == {"male", "female"}:
+            text = f"{scale.provenance.name} and {table.name} are for different sexes."
+            yield Notice(text, True, "standard.improvement")
+        if scale and scale.first_year and curve.base_year < scale.first_year - 1:
+            text = f"The scale starts in {scale.first_year}; earlier years take its first rates."
+            yield Notice(text, True, "standard.base_year")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.tables.table import MortalityTable, Scale
 
 
@@ -52,7 +52,11 @@ class Curve:
     ) -> Floats:
         """The probability of dying in the year of age from exact age `start`."""
         q: Floats = -np.expm1(-self._force(start, duration, year))
-        return q
+        if self.table.measure != "q":
+            return q
+        # A published q comes back digit for digit, which it would not through its logarithm.
+        label, weight = self._position(start)
+        return np.where(weight == 0, self._adjusted(label, duration, year), q)
 
     def mu(self, age: ArrayLike, year: ArrayLike | None = None) -> Floats:
         """The force at an exact age, log-linear between the middles of the table's years."""
@@ -60,25 +64,53 @@ class Curve:
         mu = _log_linear(*self._around(np.asarray(age, float) - middle, None, year))
         return np.where(np.isinf(mu), np.nan, mu)
 
+    def is_select(self, start: ArrayLike, duration: ArrayLike) -> Bools:
+        """Where the table has select rates, so that no ultimate rate stands in."""
+        label, weight = self._position(start)
+        if (select := self.table.select) is None:
+            return np.zeros(label.shape, bool)
+        years_in = np.asarray(duration, int)
+        below, above = (select.at(at - years_in, years_in) for at in (label, label + (weight > 0)))
+        given: Bools = ~np.isnan(below + above)
+        return given
+
     def _force(
         self, start: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None
     ) -> Floats:
-        start = np.asarray(start, float)
         if self.table.measure == "mu":
-            return _log_linear(*self._around(start + 0.5, duration, year))
+            return self._force_at_middle(np.asarray(start, float), duration, year)
         below, above, weight = self._around(start, duration, year)
         return (1 - weight) * below + weight * np.where(weight > 0, above, 0.0)
 
+    def _force_at_middle(
+        self, start: Floats, duration: ArrayLike | None, year: ArrayLike | None
+    ) -> Floats:
+        ultimate = _log_linear(*self._around(start + 0.5, None, year))
+        if duration is None or self.table.select is None:
+            return ultimate
+        # Half a year on, the life is also half-way to its next duration.
+        opening = _log_linear(*self._around(start, duration, year))
+        closing = _log_linear(*self._around(start + 1, np.add(duration, 1), year))
+        return np.where(self.is_select(start, duration), np.sqrt(opening * closing), ultimate)
+
+    def _position(self, age: ArrayLike) -> tuple[Ints, Floats]:
+        """The table's age at or below an exact age, and how far past it that lies."""
+        position = np.round(np.asarray(age, float) + self.rating - self.table.shift, 9)
+        label = np.floor(position).astype(int)
+        return label, position - label
+
     def _around(
-        self, age: Floats, duration: ArrayLike | None, year: ArrayLike | None
+        self, age: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None
     ) -> tuple[Floats, Floats, Floats]:
         """The forces at the table's ages on each side of an exact age, and the upper's weight."""
-        position = np.round(age + self.rating - self.table.shift, 9)
-        label = np.floor(position).astype(int)
-        below, above = (self._tabulated(at, duration, year) for at in (label, label + 1))
-        return below, above, position - label
+        label, weight = self._position(age)
+        below, above = (self._adjusted(at, duration, year) for at in (label, label + 1))
+        if self.table.measure != "q":
+            return below, above, weight
+        with np.errstate(divide="ignore"):
+            return -np.log1p(-below), -np.log1p(-above), weight
 
-    def _tabulated(self, label: Ints, duration: ArrayLike | None, year: ArrayLike | None) -> Floats:
+    def _adjusted(self, label: Ints, duration: ArrayLike | None, year: ArrayLike | None) -> Floats:
         rates = self.table.at(label)
         if duration is not None and self.table.select:
             years_in = np.asarray(duration, int)
@@ -88,15 +120,12 @@ class Curve:
         year = self.year if year is None else year
         if self.scale and year is not None:
             own_age = np.floor(label - self.rating + 0.5).astype(int)
-            adjusted = adjusted * self.scale.factor(
-                own_age, self.base_year, np.asarray(year, float)
-            )
+            years = np.asarray(year, float)
+            adjusted = adjusted * self.scale.factor(own_age, self.base_year, years)
         if self.table.measure != "q":
             return adjusted
         # A q of 1 closes the table; it is not a rate to be scaled down.
-        with np.errstate(divide="ignore"):
-            force: Floats = -np.log1p(-np.where(rates == 1, 1.0, np.minimum(adjusted, 1.0)))
-        return force
+        return np.where(rates == 1, 1.0, np.minimum(adjusted, 1.0))
 
 
 def _log_linear(below: Floats, above: Floats, weight: Floats) -> Floats:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Annotated
 
-from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Settings, setting
 
 # Joins the values of several columns in the name of a group: "F/smoker".
@@ -17,10 +16,12 @@ LAYOUTS = {
 BASES = {
     "exact": Choice("Exact age (ANB)", "The rate at x runs from exact age x to x+1."),
     "last": Choice("Age last birthday (ALB)", "The rate at x runs from x+½ to x+1½."),
+    "next": Choice("Age next birthday (AXB)", "The rate at x runs from x−½ to x+½."),
     "calendar": Choice("Age on 31 December", "The rate at x runs from x−½ to x+½."),
 }
 MEASURES = {
     "q": Choice("q", "The probability of dying within the year."),
+    "nq": Choice("q over a band", "The probability of dying before the next row's age."),
     "l": Choice("l", "Survivors at each age."),
     "m": Choice("m", "The central death rate over the year."),
     "mu": Choice("μ", "The force of mortality at an exact age."),
@@ -213,14 +214,3 @@ class StandardSettings(Settings, frozen=True):
             unset="each year of the study",
         ),
     ] = None
-
-
-def required_base_year(settings: StandardSettings) -> int:
-    """Checked when the study runs, so that the window can take the settings in any order."""
-    if settings.base_year is None:
-        raise InputError(
-            "An improvement scale needs a base year.",
-            "Give the calendar year to which the table's rates apply.",
-            setting="standard.base_year",
-        )
-    return settings.base_year

@@ -76,14 +76,14 @@ class Standard:
 
     def curve(self, group: Mapping[str, object] | None = None, year: float | None = None) -> Curve:
         """The curve of the group with these values, improved to `year` unless one is fixed."""
-        given = {_folded(name): value for name, value in (group or {}).items()}
-        if missing := [name for name in self.by if _folded(name) not in given]:
+        given = {group_key(name): value for name, value in (group or {}).items()}
+        if missing := [name for name in self.by if group_key(name) not in given]:
             raise InputError(
                 f"The standard table varies by {listed(missing)}, so no one table applies here.",
                 f"Split this step by {listed(missing)} too, or use a single table.",
                 setting="standard.by",
             )
-        name = GROUP_SEPARATOR.join(str(given[_folded(column)]) for column in self.by)
+        name = GROUP_SEPARATOR.join(str(given[group_key(column)]) for column in self.by)
         if (curve := self._curve_of(name)) is None:
             raise self._no_table([name])
         return replace(curve, year=year) if curve.year is None else curve
@@ -95,7 +95,7 @@ class Standard:
         has_table = np.zeros(len(cells), bool)
         notices, seen, without = [], set(), []
         for name, rows in self._groups_in(experience):
-            seen.add(_folded(name))
+            seen.add(group_key(name))
             if (curve := self._curve_of(name)) is None:
                 without.append(name)
                 continue
@@ -107,7 +107,7 @@ class Standard:
         if without:
             text = f"No table is given for {listed(map(repr, without))}. Left out"
             notices.append(Notice(f"{text}: {_size(cells, ~has_table)}.", True, "standard.tables"))
-        if unused := [name for name in self.groups if _folded(name) not in seen]:
+        if unused := [name for name in self.groups if group_key(name) not in seen]:
             text = f"A table is given for {listed(unused)}, but the data has no such group."
             notices.append(Notice(text, True, "standard.tables"))
         if (uncovered := has_table & np.isnan(force)).any():
@@ -117,21 +117,21 @@ class Standard:
         return Forces(force, tuple(dict.fromkeys(notices)))
 
     def _curve_of(self, group: str) -> Curve | None:
-        own = {_folded(name): curve for name, curve in self.groups.items()}
-        return own.get(_folded(group)) or self.sexes.get(sex_of_group(group)) or self.main
+        own = {group_key(name): curve for name, curve in self.groups.items()}
+        return own.get(group_key(group)) or self.sexes.get(sex_of_group(group)) or self.main
 
     def _groups_in(self, experience: Experience) -> Iterator[tuple[str, Ints]]:
         if not self.by:
             yield "", np.arange(len(experience.cells))
             return
-        split = {_folded(name): name for name in experience.splits}
-        if missing := [name for name in self.by if _folded(name) not in split]:
+        split = {group_key(name): name for name in experience.splits}
+        if missing := [name for name in self.by if group_key(name) not in split]:
             raise InputError(
                 f"The standard table varies by {listed(missing)}, but the experience does not.",
                 "Name columns that the data has.",
                 setting="standard.by",
             )
-        columns = [split[_folded(name)] for name in self.by]
+        columns = [split[group_key(name)] for name in self.by]
         for key, rows in experience.cells.groupby(columns, observed=True).indices.items():
             yield GROUP_SEPARATOR.join(map(str, key if isinstance(key, tuple) else (key,))), rows
 
@@ -180,9 +180,7 @@ def _line_up(curve: Curve, experience: Experience) -> tuple[Floats, list[Notice]
             f"{counted(select.period, 'policy year')}, and its ultimate rates after that."
         )
     )
-    row = selected_at + curve.rating - curve.table.shift
-    lacking = np.isnan(select.at(np.floor(row).astype(int), duration))
-    lacking |= np.isnan(select.at(np.ceil(row).astype(int), duration))
+    lacking = ~curve.is_select(selected_at + duration, duration)
     if (stand_in := is_select & lacking & ~np.isnan(force)).any():
         text = f"Ultimate rates stand in where {curve.table.name} has no select rate"
         notices.append(Notice(f"{text}: {_size(cells, stand_in)}.", True))
@@ -221,5 +219,5 @@ def _size(cells: pd.DataFrame, chosen: Bools) -> str:
     return f"{exposure:,.1f} years of exposure and {counted(deaths, 'death')}"
 
 
-def _folded(name: str) -> str:
+def group_key(name: str) -> str:
     return GROUP_SEPARATOR.join(part.strip() for part in name.casefold().split(GROUP_SEPARATOR))

@@ -1,6 +1,6 @@
 """A mortality table and an improvement scale, as published."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import msgspec
@@ -12,7 +12,7 @@ from mortdesk.core.notices import Notice
 Measure = Literal["q", "m", "mu"]
 
 # For each age basis, the exact age at which the table's year x starts, less x.
-SHIFTS = {"exact": 0.0, "last": 0.5, "calendar": -0.5}
+SHIFTS = {"exact": 0.0, "last": 0.5, "next": -0.5, "calendar": -0.5}
 
 
 class Provenance(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -84,6 +84,21 @@ class MortalityTable:
         rows = ages - self.first_age
         given = (rows >= 0) & (rows < len(self.rates))
         return np.where(given, self.rates[np.where(given, rows, 0)], np.nan)
+
+    def as_q(self) -> "MortalityTable":
+        """The same table in q. One of μ loses its last age."""
+        if self.measure == "q":
+            return self
+        force, select = self.rates, self.select
+        if self.measure == "mu":
+            force = np.sqrt(force[:-1] * force[1:])
+        if select:
+            rows = select.rates
+            if self.measure == "mu":
+                path = np.column_stack([rows, self.at(select.ages + select.period)])
+                rows = np.sqrt(path[:, :-1] * path[:, 1:])
+            select = replace(select, rates=-np.expm1(-rows))
+        return replace(self, rates=-np.expm1(-force), measure="q", select=select)
 
 
 @dataclass(frozen=True, eq=False)

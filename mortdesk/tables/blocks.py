@@ -1,0 +1,111 @@
+"""Finding the blocks of figures by age on a sheet, among titles and footnotes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from mortdesk.core.errors import InputError
+from mortdesk.tables.grids import Grid, is_figure
+from mortdesk.tables.headings import age_in, is_age
+
+# A heading may take this many rows, as 'Age' over 'x' does.
+_HEADING_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of a grid: titles from `top`, headings from `head`, then the figures in `rows`."""
+
+    grid: Grid
+    top: int
+    head: int
+    rows: list[int]
+    age_columns: list[int]
+
+    @cached_property
+    def width(self) -> int:
+        return max(len(self.grid.rows[row]) for row in (self.head, *self.rows))
+
+    @cached_property
+    def title(self) -> str:
+        lines = (" ".join(filter(None, row)) for row in self.grid.rows[self.top : self.head])
+        return ". ".join(line.rstrip(".") for line in lines if line)
+
+    def heading(self, column: int) -> str:
+        cells = (self.grid.cell(row, column) for row in range(self.head, self.rows[0]))
+        return " ".join(filter(None, cells))
+
+    def banners(self, column: int) -> list[str]:
+        """The short labels over a column, nearest first, including those that span it."""
+        found = []
+        for row in range(self.rows[0] - 1, max(self.head - _HEADING_ROWS, self.top) - 1, -1):
+            # The last row of headings names single columns.
+            first = column if row == self.rows[0] - 1 else 0
+            leftwards = (self.grid.cell(row, at) for at in range(column, first - 1, -1))
+            found.append(next(filter(None, leftwards), ""))
+        return [label for label in found if 0 < len(label.split()) <= 5]
+
+    def age_column(self, column: int) -> int:
+        """The ages that go with a column: the nearest on its left."""
+        return max((at for at in self.age_columns if at < column), default=self.age_columns[0])
+
+
+def blocks_in(grid: Grid) -> Iterator[Block]:
+    starts = list(_headings(grid)) or list(_bare(grid))
+    top = 0
+    for at, (head, first, columns) in enumerate(starts):
+        stop = starts[at + 1][0] if at + 1 < len(starts) else len(grid.rows)
+        block = Block(grid, top, head, _rows(grid, first, stop, columns), columns)
+        top = block.rows[-1] + 1
+        yield block
+
+
+def _headings(grid: Grid) -> Iterator[tuple[int, int, list[int]]]:
+    """Each heading row, the first row of figures under it, and its columns of ages."""
+    first = 0
+    for head, cells in enumerate(grid.rows):
+        if head < first or sum(map(bool, cells)) < 2:
+            continue
+        named = [at for at, cell in enumerate(cells) if cell[:1] > "9" and is_age(cell)]
+        for row in range(head + 1, head + 1 + _HEADING_ROWS) if named else ():
+            if columns := [at for at in named if _has_figures(grid, row, at)]:
+                first = row
+                yield head, row, columns
+                break
+
+
+def _bare(grid: Grid) -> Iterator[tuple[int, int, list[int]]]:
+    """Without a heading for age: a first column that counts up in ones, and figures beside it."""
+    for row in range(min(len(grid.rows), 30)):
+        if _has_figures(grid, row, 0):
+            ages = [age_in(grid.cell(row + down, 0)) for down in range(3)]
+            starts = [age.start - down for down, age in enumerate(ages) if age]
+            if starts == starts[:1] * 3 and sum(map(bool, grid.rows[row])) == 2:
+                headed = row > 0 and grid.cell(row - 1, 1)
+                yield row - bool(headed), row, [0]
+            return
+
+
+def _has_figures(grid: Grid, row: int, age_column: int) -> bool:
+    return bool(age_in(grid.cell(row, age_column))) and (
+        sum(map(bool, grid.rows[row])) > 1 or bool(age_in(grid.cell(row + 1, age_column)))
+    )
+
+
+def _rows(grid: Grid, first: int, stop: int, columns: list[int]) -> list[int]:
+    """The rows that have an age. Any other with figures is a fault, unless it is a total."""
+    rows = []
+    for row in range(first, stop):
+        cells = grid.rows[row]
+        if any(_has_figures(grid, row, at) for at in columns):
+            rows.append(row)
+        elif any(is_figure(cell) for at, cell in enumerate(cells) if at not in columns):
+            label = grid.cell(row, columns[0])
+            if label[:1].isdigit() or any(
+                _has_figures(grid, later, columns[0]) for later in range(row + 1, stop)
+            ):
+                raise InputError(
+                    f"{grid.place(row)} has figures, but {label!r} is not a whole age.",
+                    "Correct the age, or remove the row.",
+                )
+    return rows

@@ -1,0 +1,180 @@
+"""Loading a table or an improvement scale by its reference, whatever its format."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import msgspec
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.files import unreadable
+from mortdesk.core.notices import Notice
+from mortdesk.tables import library, soa
+from mortdesk.tables.bundled import bundled_table
+from mortdesk.tables.parts import Build, Part, pick
+from mortdesk.tables.references import (
+    BUNDLED,
+    LIBRARY_SUFFIX,
+    bundled_name,
+    flat_rate,
+    is_path,
+    locate,
+)
+from mortdesk.tables.settings import StandardSettings
+from mortdesk.tables.table import MortalityTable, Scale
+from mortdesk.tables.xtbml import read_xtbml
+
+_LARGEST_FILE = 50_000_000
+
+
+def load_table(reference: str, settings: StandardSettings | None = None) -> MortalityTable:
+    """`settings` pick one of a file's tables, and override how it is read."""
+    settings = settings or StandardSettings()
+    return table_among(parts_in(reference, settings.sheet), reference, settings)
+
+
+def table_among(parts: list[Part], reference: str, settings: StandardSettings) -> MortalityTable:
+    table = one_among(parts, reference, settings)
+    if isinstance(table, Scale):
+        raise InputError(
+            f"{shown_name(reference)} ({table.provenance.name}) is an improvement scale, "
+            "not a table of death rates.",
+            "Choose a mortality table, and give this one as its improvement.",
+        )
+    return table
+
+
+def one_among(
+    parts: list[Part], reference: str, settings: StandardSettings
+) -> MortalityTable | Scale:
+    part, notices = pick(parts, settings, shown_name(reference))
+    table = part.build(settings)
+    provenance = msgspec.structs.replace(table.provenance, sex=part.sex)
+    if isinstance(table, Scale):
+        return replace(table, provenance=provenance)
+    if settings.layout and table.select and table.select.layout != settings.layout:
+        text = "A library table's layout was settled when it was saved, and is not changed."
+        notices.append(Notice(text, True, "standard.layout"))
+    return replace(
+        table,
+        provenance=provenance,
+        basis=settings.basis or table.basis,
+        select=None if settings.ultimate else table.select,
+        notices=(*table.notices, *notices),
+    )
+
+
+def load_scale(reference: str, sex: str | None = None) -> Scale:
+    """`sex` picks from a file that has a scale for each."""
+    if (rate := flat_rate(reference)) is not None:
+        if abs(rate) > 0.2:
+            raise InputError(f"{reference} a year is not a credible improvement.", "Check it.")
+        return Scale.flat(rate)
+    parts = parts_in(reference, as_scale=True)
+    parts = [part for part in parts if part.sex == sex] or parts
+    if len(parts) > 1:
+        raise InputError(
+            f"{shown_name(reference)} holds {len(parts)} improvement scales.",
+            "Put the one that you want in a file of its own, or choose the table's sex.",
+        )
+    scale = one_among(parts, reference, StandardSettings())
+    if not isinstance(scale, Scale):
+        raise InputError(
+            f"{shown_name(reference)} ({scale.name}) holds death rates, not improvement rates.",
+            "Choose an improvement scale.",
+        )
+    return scale
+
+
+def parts_in(reference: str, sheet: str = "", *, as_scale: bool = False) -> list[Part]:
+    """Every table behind a reference. Naming a workbook's `sheet` saves reading the others."""
+    if name := bundled_name(reference):
+        return [Part(lambda _: bundled_table(name), sex=BUNDLED[name])]
+    path, source = locate(reference), shown_name(reference)
+    start = _first_bytes(path, reference)
+    if path.suffix.casefold() == LIBRARY_SUFFIX:
+        table = library.read(path)
+        return [Part(lambda _: table, sex=table.provenance.sex)]
+    bare = start.replace(b"\0", b"")
+    if b"<XTbML" in bare or path.suffix.casefold() in (".xml", ".xtbml"):
+        return soa.parts_of(read_xtbml(path.read_bytes(), source))
+    return _sheet_parts(path, sheet, as_scale)
+
+
+def shown_name(reference: str) -> str:
+    return Path(reference).name if is_path(reference) else reference
+
+
+@contextmanager
+def blaming(setting: str) -> Iterator[None]:
+    """Point an error that names no setting at this one."""
+    try:
+        yield
+    except InputError as error:
+        error.setting = error.setting if error.setting.startswith("standard.") else setting
+        raise
+
+
+def _first_bytes(path: Path, reference: str) -> bytes:
+    try:
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            start = file.read(600)
+    except (FileNotFoundError, ValueError) as error:
+        if is_path(reference) and path.suffix and isinstance(error, OSError):
+            raise unreadable(path, error) from error
+        raise InputError(
+            f"There is no table {reference}.",
+            "Search the library for its reference, or give a file.",
+        ) from error
+    except OSError as error:
+        raise unreadable(path, error) from error
+    if size > _LARGEST_FILE:
+        raise InputError(f"{path.name} is too large to be a mortality table.", "Check the file.")
+    return start
+
+
+def _sheet_parts(path: Path, sheet: str, as_scale: bool) -> list[Part]:
+    # These bring in the file readers, which a bundled, SOA or library table does not need.
+    from mortdesk.tables.grids import grids_in
+    from mortdesk.tables.plain import scale_parts, table_parts
+    from mortdesk.tables.soa_export import is_export, read_export
+
+    parts: list[Part] = []
+    faults: list[InputError] = []
+    for grid in grids_in(path, sheet):
+        try:
+            if is_export(grid):
+                parts += [
+                    replace(part, sheet=grid.sheet) for part in soa.parts_of(read_export(grid))
+                ]
+            else:
+                parts += scale_parts(grid) if as_scale else table_parts(grid)
+        except InputError as error:
+            # Still offered, so that another sheet is not taken in its place without a word.
+            parts.append(Part(_raising(error), grid.sheet))
+            faults.append(error)
+    if faults and len(faults) == len(parts):
+        raise faults[0]
+    if not parts:
+        wanted = "improvement rates" if as_scale else "qx, lx, mx or mu"
+        where = f"The sheet {sheet} of {path.name}" if sheet else path.name
+        raise InputError(
+            f"{where} has no table of {'improvement' if as_scale else 'death'} rates by age.",
+            f"It needs a column headed age, and one of {wanted}.",
+        )
+    return parts
+
+
+def _raising(error: InputError) -> Build:
+    def build(_: StandardSettings) -> MortalityTable:
+        raise error
+
+    return build
+
+
+def sample_of(reference: str) -> tuple[MortalityTable | Scale, int]:
+    """The first table behind a reference, and how many there are."""
+    parts = parts_in(reference)
+    return parts[0].build(StandardSettings()), len(parts)

@@ -1,0 +1,159 @@
+"""Reading and writing XTbML, the XML format of the Society of Actuaries' tables."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.errors import InputError
+from mortdesk.core.files import replacing
+from mortdesk.tables.soa import Document, SubTable
+from mortdesk.tables.table import MortalityTable, Provenance
+
+_MOST_CELLS = 1_000_000
+_BASES = {
+    "exact": "Age Exact",
+    "last": "Age Last Birthday",
+    "next": "Age Next Birthday",
+    "calendar": "Age on 31 December",
+}
+
+
+class _NoEntities(ElementTree.TreeBuilder):
+    def doctype(self, name: str, public: str | None, system: str | None) -> None:
+        raise ValueError("it has a document type declaration")
+
+
+def read_xtbml(content: bytes, source: str) -> Document:
+    try:
+        root = ElementTree.fromstring(content, ElementTree.XMLParser(target=_NoEntities()))
+        if root.tag.startswith("{"):
+            for element in root.iter():
+                element.tag = element.tag.partition("}")[2] or element.tag
+        if root.tag != "XTbML":
+            raise ValueError(f"its outermost element is {root.tag}")
+        tables = tuple(map(_sub_table, root.findall("Table")))
+    except (ElementTree.ParseError, ValueError, LookupError, OverflowError) as error:
+        raise InputError(
+            f"{source} is not a valid XTbML file: {error}.", "Download or export it again."
+        ) from error
+    keywords = tuple(_text(word, ".") for word in root.findall("ContentClassification/KeyWord"))
+    return Document(source, provenance_in(root, source), keywords, tables)
+
+
+def provenance_in(root: Element, source: str) -> Provenance:
+    def about(tag: str) -> str:
+        return _text(root, f"ContentClassification/{tag}")
+
+    return Provenance(
+        name=about("TableName") or source,
+        description=about("TableDescription"),
+        provider=about("ProviderName"),
+        citation=about("TableReference"),
+        nation=_text(root, "Table/MetaData/Nation"),
+        content=about("ContentType"),
+        comments=about("Comments"),
+    )
+
+
+def _text(element: Element, path: str) -> str:
+    return " ".join((element.findtext(path) or "").split())
+
+
+def _sub_table(table: Element) -> SubTable:
+    definitions = table.findall("MetaData/AxisDef")
+    axes = tuple(_text(axis, "AxisName") or axis.get("id", "") for axis in definitions)
+    outer, inner, numbers = [], [], []
+    lines = table.findall("Values/Axis")
+    for line in lines:
+        cells = list(line.iter("Y"))
+        outer += [int(line.get("t", 0))] * len(cells)
+        inner += [int(cell.get("t", "")) for cell in cells]
+        numbers += [float((cell.text or "").strip() or "nan") for cell in cells]
+    given = np.count_nonzero(np.isfinite(numbers))
+    if not given or np.isinf(numbers).any():
+        raise ValueError("a sub-table has no values, or an infinite one")
+    if "t" not in lines[0].attrib:
+        # Values by age alone; the CMI's ultimate tables declare a second axis all the same.
+        outer, inner, axes = inner, [1] * len(inner), axes[:1]
+    rows, row_at = np.unique(np.array(outer, np.int64), return_inverse=True)
+    columns, column_at = np.unique(np.array(inner, np.int64), return_inverse=True)
+    if len(rows) * len(columns) > _MOST_CELLS:
+        raise ValueError("a sub-table is far too large")
+    values = np.full((len(rows), len(columns)), np.nan)
+    values[row_at, column_at] = numbers
+    if np.count_nonzero(np.isfinite(values)) < given:
+        raise ValueError("a sub-table gives two values for one cell")
+    scaling = float(_text(table, "MetaData/ScalingFactor") or 0)
+    if not abs(scaling) <= 9:
+        raise ValueError(f"its scaling factor is {scaling:g}")
+    return SubTable(_text(table, "MetaData/TableDescription"), axes, rows, columns, values, scaling)
+
+
+def write_xtbml(table: MortalityTable, path: str | Path) -> None:
+    """Write the table's q at full precision, with any select rates by age at selection."""
+    table, about = table.as_q(), table.provenance
+    basis = f"Basis: {_BASES[table.basis]}."
+    root = Element("XTbML")
+    _fill(
+        SubElement(root, "ContentClassification"),
+        TableIdentity="0",
+        ProviderDomain="mortdesk",
+        ProviderName=about.provider or "mortdesk",
+        TableReference=about.citation,
+        ContentType=about.content if "Mortality" in about.content else "Mortality",
+        TableName=about.name,
+        TableDescription=about.description or about.name,
+        Comments=about.comments,
+        KeyWord="Select" if table.select else "Aggregate",
+    )
+    # Outside North America the words "age last birthday" would be read as exact age.
+    nation = "" if table.basis == "last" else about.nation
+    if select := table.select:
+        durations = np.arange(1, select.period + 1)
+        description = f"Select rates, values of q[x]+t. {basis}"
+        values = _add_table(root, description, nation, Age=select.ages, Duration=durations)
+        for age, row in zip(select.ages, select.rates, strict=True):
+            _add_line(SubElement(values, "Axis", t=str(age)), durations, row)
+    values = _add_table(root, f"Ultimate rates. {basis}", nation, Age=table.ages)
+    _add_line(values, table.ages, table.rates)
+    ElementTree.indent(root)
+    with replacing(path) as scratch:
+        # As ASCII with character references, it reads the same whatever encoding is assumed.
+        text = ElementTree.tostring(root, "us-ascii")
+        scratch.write_bytes(b'<?xml version="1.0" encoding="utf-8"?>\n' + text + b"\n")
+
+
+def _fill(parent: Element, **children: str) -> None:
+    for tag, text in children.items():
+        SubElement(parent, tag).text = "".join(c if c.isprintable() else " " for c in text)
+
+
+def _add_table(root: Element, description: str, nation: str, **axes: Ints) -> Element:
+    table = SubElement(root, "Table")
+    about = SubElement(table, "MetaData")
+    _fill(
+        about,
+        ScalingFactor="0",
+        DataType="Floating Point",
+        Nation=nation,
+        TableDescription=description,
+    )
+    for name, points in axes.items():
+        _fill(
+            SubElement(about, "AxisDef", id=name),
+            ScaleType="Age" if name == "Age" else "Ordinal Date",
+            AxisName=name,
+            MinScaleValue=str(points[0]),
+            MaxScaleValue=str(points[-1]),
+            Increment="1",
+        )
+    return SubElement(table, "Values")
+
+
+def _add_line(parent: Element, points: Ints, rates: Floats) -> None:
+    line = SubElement(parent, "Axis")
+    for point, rate in zip(points.tolist(), rates.tolist(), strict=True):
+        SubElement(line, "Y", t=str(point)).text = None if np.isnan(rate) else repr(rate)
