@@ -1,7 +1,90 @@
-"""The life_table settings."""
+"""Where a life table comes from, and the basis of its values."""
 
-from mortdesk.core.settings import Settings
+from collections.abc import Mapping
+from typing import Annotated
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import listed
+from mortdesk.core.settings import Settings, setting
+
+ROLES = ("age", "q", "m", "a", "l", "deaths", "exposure")
 
 
 class LifeTableSettings(Settings, frozen=True):
     section = "life_table"
+
+    file: Annotated[
+        str,
+        setting(
+            "Build from file",
+            "A file of ages with q, with m and a, or with deaths and exposures.",
+            is_file=True,
+            unset="the graduation",
+        ),
+    ] = ""
+    sheet: Annotated[
+        str,
+        setting("Sheet", "The worksheet to read.", flag="--sheet", unset="the one with a table"),
+    ] = ""
+    mapping: Annotated[
+        Mapping[str, str],
+        setting(
+            "Columns",
+            f"The column for a role ({', '.join(ROLES)}), if its heading is not recognised.",
+            flag="--map",
+            unset="by their headings",
+        ),
+    ] = {}
+    where: Annotated[
+        Mapping[str, tuple[str, ...]],
+        setting(
+            "Keep only",
+            "Keep the rows whose column holds one of these values, such as one year and sex.",
+            flag="--where",
+            unset="all rows",
+        ),
+    ] = {}
+    per: Annotated[
+        int | None,
+        setting(
+            "Rates are per",
+            "1 for plain q or m, 1000 for rates per mille, and so on.",
+            flag="--per",
+            minimum=1,
+            unset="as the heading says",
+        ),
+    ] = None
+    open_age: Annotated[
+        int | None,
+        setting(
+            "Open interval from",
+            "Add up the deaths and exposures from this age, to make the last interval.",
+            flag="--open-age",
+            minimum=1,
+            maximum=150,
+            unset="the last age",
+        ),
+    ] = None
+    radix: Annotated[
+        int,
+        setting("Radix", "Survivors at the first age.", flag="--radix", minimum=1, maximum=10**12),
+    ] = 100_000
+    interest: Annotated[
+        float,
+        setting(
+            "Interest, % a year",
+            "The effective rate for annuity values, as a percentage: 4 for 4%.",
+            flag="--interest",
+            minimum=-10,
+            maximum=100,
+        ),
+    ] = 4.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if unknown := [role for role in self.mapping if role not in ROLES]:
+            raise InputError(
+                f"A life table has no role called {listed(map(repr, unknown))}.",
+                f"Choose among {listed(ROLES)}.",
+                setting="life_table.mapping",
+            )

@@ -1,0 +1,225 @@
+"""Life tables from q, from m and a, or from deaths and exposures, by Chiang's method."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.lifetable.table import LifeTable
+
+# An open interval that starts younger than this holds too much of a lifetime for one rate.
+_OLD_AGE = 80
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rates:
+    """What is known of each interval of age; the first of q, m and the counts that is there rules.
+
+    `last_width` is None if the last interval is marked as open. `a` is in years or in fractions
+    of the interval, with NaN where it is not given.
+    """
+
+    name: str
+    age: Ints
+    last_width: int | None = 1
+    q: Floats | None = None
+    m: Floats | None = None
+    a: Floats | None = None
+    deaths: Floats | None = None
+    exposure: Floats | None = None
+    notices: tuple[Notice, ...] = ()
+
+    def first(self, count: int, *notices: Notice) -> "Rates":
+        """The youngest `count` intervals."""
+        cut = {
+            name: None if (items := getattr(self, name)) is None else items[:count].copy()
+            for name in ("age", "q", "m", "a", "deaths", "exposure")
+        }
+        return replace(self, **cut, notices=(*self.notices, *notices))
+
+
+def life_table(rates: Rates, radix: float = 100_000, open_age: int | None = None) -> LifeTable:
+    if rates.q is None and rates.m is None:
+        table = replace(_from_m(_with_crude_m(rates, open_age)), basis="counts")
+    elif open_age is not None:
+        raise InputError(
+            f"{rates.name} gives rates, which cannot be added up into an open interval.",
+            "Map its deaths and exposure columns, or leave the open interval unset.",
+            setting="life_table.open_age",
+        )
+    else:
+        table = _from_m(rates) if rates.q is None else _from_q(rates, rates.q)
+    return replace(table, radix=radix, notices=(*table.notices, *_cautions(table)))
+
+
+def _with_crude_m(rates: Rates, open_age: int | None) -> Rates:
+    deaths, exposure, age = rates.deaths, rates.exposure, rates.age
+    if deaths is None or exposure is None or not deaths.any():
+        raise InputError(f"{rates.name} has no deaths.", "A life table needs some.")
+    if open_age is not None and open_age not in age:
+        raise InputError(
+            f"No interval in {rates.name} starts at age {open_age}.",
+            f"Choose one of {age_ranges(age.tolist())}.",
+            setting="life_table.open_age",
+        )
+    # With no deaths in the open interval, its lives would be expected to live for ever.
+    last_death = int(np.flatnonzero(deaths)[-1])
+    last = last_death if open_age is None else min(last_death, int(np.searchsorted(age, open_age)))
+    notices = []
+    if last < len(age) - 1:
+        why = ", the last age with a death" if age[last] != open_age else ""
+        text = f"Deaths and exposures are added up from age {age[last]}{why}."
+        notices.append(Notice(text, setting="life_table.open_age"))
+    kept = rates.first(last + 1, *notices)
+    deaths, exposure = (np.append(x[:last], x[last:].sum()) for x in (deaths, exposure))
+    if (empty := exposure <= 0).any():
+        raise InputError(
+            f"{rates.name} has no exposure at ages {age_ranges(kept.age[empty].tolist())}.",
+            "Group the ages more widely, or start the open interval before them.",
+            setting="life_table.open_age",
+        )
+    width = rates.last_width if last == len(age) - 1 else None
+    return replace(kept, m=deaths / exposure, deaths=deaths, exposure=exposure, last_width=width)
+
+
+def _from_m(rates: Rates) -> LifeTable:
+    assert rates.m is not None
+    m, width = rates.m[:-1], np.diff(rates.age)
+    a, assumed, notices = _fractions(rates, width)
+    if (impossible := a * width * m >= 1).any():
+        if (given := impossible & ~assumed).any():
+            raise InputError(
+                f"In {rates.name}, m and a make q 1 or more at {_ages(rates, given)}.",
+                "Correct a; or, if the rates are per 1,000 or 100,000, say so.",
+                setting="life_table.per",
+            )
+        if rates.deaths is None and m[impossible].min() > 1 and rates.age[:-1][impossible][0] < 90:
+            raise InputError(
+                f"In {rates.name}, m is too high for a rate at {_ages(rates, impossible)}.",
+                "If the rates are per 1,000 or 100,000, say so.",
+                setting="life_table.per",
+            )
+        force = (width * m)[impossible]
+        a[impossible] = 1 / force - np.exp(-force) / -np.expm1(-force)
+        text = f"a = ½ would make q 1 or more at {_ages(rates, impossible)}, so the force is"
+        notices.append(Notice(f"{text} taken as constant there.", True))
+    if rates.m[-1] <= 0:
+        raise InputError(
+            f"In {rates.name}, m is zero at the last age, {rates.age[-1]}, so nobody would die.",
+            "End the table at an age with a rate above zero.",
+        )
+    if rates.last_width is not None:
+        notices.append(Notice(f"The last age is taken as the open interval {rates.age[-1]}+."))
+    q = width * m / (1 + (1 - a) * width * m)
+    return replace(_table(rates, q, a, float(rates.m[-1]), notices), basis="m")
+
+
+def _from_q(rates: Rates, q: Floats) -> LifeTable:
+    end = int(np.argmax(q >= 1)) if (q >= 1).any() else len(q) - 1
+    if end < len(q) - 1:
+        text = f"q is 1 at age {rates.age[end]}, so the {counted(len(q) - 1 - end, 'later row')}"
+        cut = rates.first(end + 1, Notice(f"{text} cannot be reached and are left out."))
+        rates = replace(cut, last_width=int(rates.age[end + 1] - rates.age[end]))
+    if q[end] < 1 and rates.last_width is not None:
+        return _continued(rates, q, rates.last_width)
+    a, _, notices = _fractions(rates, np.diff(rates.age))
+    years = np.nan if rates.a is None else float(rates.a[-1])
+    if rates.last_width == 1 and q[end] >= 1 and not years > 1:
+        table = _table(rates, q[:end], a, None, notices)
+        return replace(table, a=np.append(a, 0.5 if np.isnan(years) else years))
+    if rates.m is not None and rates.m[-1] > 0:
+        rate = float(rates.m[-1])
+    elif years > 1 or (years > 0 and rates.last_width is None and q[end] >= 1):
+        rate = 1 / years
+    elif q[end] >= 1 and rates.last_width is not None:
+        rate = 1 / (rates.last_width * (years if years > 0 else 0.5))
+    else:
+        row = end if q[end] < 1 else end - 1
+        span = 1 if row == end else int(rates.age[end] - rates.age[row])
+        rate = _force(rates, float(q[row]), span)
+        text = f"No m is given for the open interval {rates.age[-1]}+, so the force at age "
+        notices.append(Notice(f"{text}{rates.age[row]} continues, which overstates e.", True))
+    return _table(rates, q[:end], a, rate, notices)
+
+
+def _continued(rates: Rates, q: Floats, last_width: int) -> LifeTable:
+    """Rates that stop while some still live gain an open interval, at the last force."""
+    age = np.append(rates.age, rates.age[-1] + last_width)
+    rate = _force(rates, float(q[-1]), last_width)
+    longer = {
+        name: None if (items := getattr(rates, name)) is None else np.append(items, np.nan)
+        for name in ("a", "deaths", "exposure")
+    }
+    rates = replace(rates, age=age, **longer)
+    a, _, notices = _fractions(rates, np.diff(age))
+    text = f"The rates stop at age {age[-2]}. Its force continues in an open interval, {age[-1]}+."
+    return _table(rates, q, a, rate, [*notices, Notice(text)])
+
+
+def _force(rates: Rates, q: float, width: int) -> float:
+    if not 0 < q < 1:
+        raise InputError(
+            f"{rates.name} ends with no rate that could close the table.",
+            "End it with a q above zero, or give m for the last age.",
+        )
+    return float(-np.log1p(-q) / width)
+
+
+def _fractions(rates: Rates, width: Ints) -> tuple[Floats, Bools, list[Notice]]:
+    """a as a fraction of each closed interval, and where ½ had to be assumed."""
+    a = np.full(len(width), np.nan) if rates.a is None else rates.a[:-1].copy()
+    notices = []
+    if (a > 1).any():
+        a /= width
+        if (beyond := a > 1).any():
+            raise InputError(
+                f"In {rates.name}, a is longer than the interval at {_ages(rates, beyond)}.",
+                "Give the years, or the fraction of the interval, lived by those who die in it.",
+            )
+        notices.append(Notice("a is read as years lived, and shown as a fraction of its interval."))
+    if (assumed := np.isnan(a)).any():
+        where = "" if assumed.all() else f" at {_ages(rates, assumed)}"
+        text = f"Deaths are taken to fall evenly over each interval (a = ½){where}."
+        if assumed[0] and rates.age[0] == 0:
+            text += " Infants mostly die sooner; a column headed a allows for that."
+        notices.append(Notice(text))
+    return np.where(assumed, 0.5, a), assumed, notices
+
+
+def _table(
+    rates: Rates, q: Floats, a: Floats, open_rate: float | None, notices: list[Notice]
+) -> LifeTable:
+    return LifeTable(
+        name=rates.name,
+        age=rates.age,
+        q=np.append(q, 1.0),
+        a=np.append(a, np.nan),
+        open_rate=open_rate,
+        deaths=rates.deaths,
+        exposure=rates.exposure,
+        notices=(*rates.notices, *notices),
+    )
+
+
+def _cautions(table: LifeTable) -> list[Notice]:
+    notices = []
+    if not table.is_complete:
+        notices.append(Notice("The table is abridged: each q is for its whole interval of ages."))
+    left = table.survivors[-1] / table.survivors[0]
+    if table.open_rate is not None and left > (0.01 if table.age[-1] < _OLD_AGE else 0.7):
+        text = (
+            f"{left:.0%} of lives reach the open interval, {table.age[-1]}+. Expectations of life "
+            "rest on its one rate, and hold only if that is the rate of all those ages together."
+        )
+        notices.append(Notice(text, True))
+    if table.deaths is not None and (none := table.deaths[:-1] == 0).any():
+        text = f"No deaths at ages {age_ranges(table.age[:-1][none].tolist())}"
+        notices.append(Notice(f"{text}, so the standard errors there are understated."))
+    return notices
+
+
+def _ages(rates: Rates, closed_rows: Bools) -> str:
+    ages = rates.age[:-1][closed_rows].tolist()
+    return f"age{'s' * (len(ages) > 1)} {age_ranges(ages)}"

@@ -1,0 +1,152 @@
+"""A life table, and the columns that follow from its q."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.notices import Notice
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeTable:
+    """Each row runs from its `age` to the next. In the last, q is 1.
+
+    `a` is the fraction of its interval lived by those who die in it. Where `open_rate` is given
+    the last row has no end, and that constant force; otherwise it lasts a year. `basis` is what q
+    was worked out from, and `mu`, `source` and `extended` come with a graduation.
+    """
+
+    name: str
+    age: Ints
+    q: Floats
+    a: Floats
+    open_rate: float | None = None
+    radix: float = 100_000
+    basis: Literal["q", "m", "counts"] = "q"
+    deaths: Floats | None = None
+    exposure: Floats | None = None
+    mu: Floats | None = None
+    source: tuple[str, ...] = ()
+    extended: Bools | None = None
+    group: Mapping[str, str] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return ", ".join(value or "(blank)" for value in self.group.values())
+
+    @cached_property
+    def width(self) -> Floats:
+        """Years in each interval; NaN for an open one."""
+        return np.append(np.diff(self.age), 1.0 if self.open_rate is None else np.nan)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it has every single age, and so is not abridged."""
+        return bool(np.all(self.width[:-1] == 1))
+
+    @cached_property
+    def survivors(self) -> Floats:
+        return self.radix * np.cumprod(np.append(1.0, 1 - self.q[:-1]))
+
+    @property
+    def dying(self) -> Floats:
+        return self.survivors * self.q
+
+    @property
+    def years_lived(self) -> Floats:
+        return self.survivors * self._years_each
+
+    @property
+    def years_ahead(self) -> Floats:
+        return np.cumsum(self.years_lived[::-1])[::-1]
+
+    @property
+    def central_rate(self) -> Floats:
+        years = self._years_each
+        return np.divide(self.q, years, out=np.full(len(years), np.nan), where=years > 0)
+
+    @cached_property
+    def expectation(self) -> Floats:
+        """The complete expectation of life."""
+        return _accumulated(self._years_each, 1 - self.q)
+
+    @property
+    def curtate_expectation(self) -> Floats:
+        """Whole years still to be lived; NaN in an abridged table."""
+        return self.annuity_due(0.0) - 1
+
+    def annuity_due(self, interest: float) -> Floats:
+        """The value of 1 a year in advance for life; NaN if abridged, or if it has no limit."""
+        payments, discount = np.ones(len(self.age)), 1 / (1 + interest)
+        if self.open_rate is not None:
+            kept = discount * np.exp(-self.open_rate)
+            payments[-1] = 1 / (1 - kept) if kept < 1 else np.nan
+        values = _accumulated(payments, discount * (1 - self.q))
+        return values if self.is_complete else np.full(len(values), np.nan)
+
+    @cached_property
+    def q_error(self) -> Floats | None:
+        """Chiang's standard error of q, given the deaths observed; NaN in the last row."""
+        if self.deaths is None:
+            return None
+        variance = np.where(self.q > 0, np.nan, 0.0)
+        np.divide(self.q**2 * (1 - self.q), self.deaths, out=variance, where=self.deaths > 0)
+        variance[-1] = np.nan
+        return np.sqrt(variance)
+
+    @property
+    def expectation_error(self) -> Floats | None:
+        """Chiang's standard error of e, plus the Poisson variance of 1/m in an open interval."""
+        if self.q_error is None or self.deaths is None:
+            return None
+        lost = (1 - self.a) * self.width + np.append(self.expectation[1:], 0.0)
+        own = (lost * self.q_error) ** 2
+        counted = self.open_rate is not None and self.deaths[-1] > 0
+        own[-1] = self.expectation[-1] ** 2 / self.deaths[-1] if counted else 0.0
+        return np.sqrt(_accumulated(own, (1 - self.q) ** 2))
+
+    def columns(self, interest: float) -> dict[str, NDArray[Any]]:
+        """Each column that this table has, under its usual letter."""
+        complete = self.is_complete
+        found = {
+            "age": self.age,
+            "n": self.width,
+            "q": self.q,
+            "q_se": self.q_error,
+            "p": 1 - self.q,
+            "mu": self.mu,
+            "m": self.central_rate,
+            "a": self.a,
+            "l": self.survivors,
+            "d": self.dying,
+            "L": self.years_lived,
+            "T": self.years_ahead,
+            "e": self.expectation,
+            "e_se": self.expectation_error,
+            "e_curtate": self.curtate_expectation if complete else None,
+            "annuity_due": self.annuity_due(interest) if complete else None,
+            "extended": self.extended,
+        }
+        return {name: items for name, items in found.items() if items is not None}
+
+    @cached_property
+    def _years_each(self) -> Floats:
+        """Years lived in each interval for each life that starts it."""
+        years: Floats = self.width * (1 - (1 - self.a) * self.q)
+        if self.open_rate is not None:
+            years[-1] = 1 / self.open_rate
+        return years
+
+
+def _accumulated(own: Floats, carried: Floats) -> Floats:
+    """x[i] = own[i] + carried[i] × x[i + 1]. Unlike T/l, it holds where l has all but vanished."""
+    result = own.astype(float)
+    for row in range(len(own) - 2, -1, -1):
+        result[row] += carried[row] * result[row + 1]
+    return result
