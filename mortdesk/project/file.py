@@ -21,6 +21,7 @@ from mortdesk.project.inputs import (
     input_state,
     is_data,
     is_file,
+    library_files,
     named_files,
     restored_path,
     stored_path,
@@ -64,17 +65,16 @@ def save_project(
     """
     project = _fingerprinted(project)
     folder = Path(path).absolute().parent
-    named = named_files(project.study, (file.path for file in project.inputs))
-    copied = [
-        file
-        for file in project.inputs
-        if file.path in named
-        and (not is_data(named[file.path]) or (project.embed_data and copy_data))
-    ]
+    named = named_files(project.study)
+    sources = {name for name, setting in named.items() if is_data(setting)}
+    wanted = (named.keys() - sources) | set(library_files(project.study).values())
+    wanted |= sources if project.embed_data and copy_data else set()
     moves = {name: stored_path(name, folder) for name in _paths(project)}
     portable = project.moved(moves)
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
-        embedded = _embed(archive, copied, named, progress)
+        embedded = _embed(
+            archive, [f for f in project.inputs if f.path in wanted], sources, progress
+        )
         inputs = tuple(
             _Input(file.path, file.size, file.sha256, file.sha256 in embedded)
             for file in portable.inputs
@@ -103,9 +103,12 @@ def open_project(path: str | Path, progress: Progress = silent) -> Project:
         inputs = tuple(Fingerprint(file.path, file.size, file.sha256) for file in record.inputs)
         project = Project(record.study, results, inputs, record.log, record.embed_data)
         moves = {name: restored_path(name, folder) for name in _paths(project)}
+        library = library_files(project.study)
         for file, entry in zip(inputs, record.inputs, strict=True):
             if entry.embedded and (state := input_state(file, moves[file.path]).state) != "same":
-                moves[file.path] = str(_unpacked(archive, file, progress))
+                copy = str(_unpacked(archive, file, progress))
+                moves |= {name: copy for name in library if library[name] == moves[file.path]}
+                moves[file.path] = copy
                 name = file_name(file.path)
                 project = project.logged(f"{name} is {state}; the project's own copy is used.")
     return project.moved(moves)
@@ -116,24 +119,26 @@ def _paths(project: Project) -> set[str]:
     recorded = {file.path for file in project.inputs}
     if project.results:
         recorded |= {file.path for file in project.results.inputs}
-        recorded |= set(named_files(project.results.study, recorded))
-    return recorded | set(named_files(project.study, recorded))
+        recorded |= set(named_files(project.results.study))
+    return recorded | set(named_files(project.study))
 
 
 def _fingerprinted(project: Project) -> Project:
-    """The project with a fingerprint for each file that its study names, and for no other."""
+    """The project with a fingerprint for each file that it uses, and for no other."""
     used = project.results.inputs if project.results else ()
     recorded = {file.path: file for file in (*used, *project.inputs)}
+    names = [*named_files(project.study), *library_files(project.study).values()]
+    names += [file.path for file in used] if project.current_results else []
     inputs = tuple(
         recorded.get(name) or fingerprint(name)
-        for name in named_files(project.study, recorded)
+        for name in dict.fromkeys(names)
         if name in recorded or is_file(name)
     )
     return replace(project, inputs=inputs)
 
 
 def _embed(
-    archive: zipfile.ZipFile, files: list[Fingerprint], named: dict[str, str], progress: Progress
+    archive: zipfile.ZipFile, files: list[Fingerprint], sources: set[str], progress: Progress
 ) -> set[str]:
     """Copy files into the archive, and return the hashes of those now in it."""
     embedded: set[str] = set()
@@ -141,7 +146,7 @@ def _embed(
         if file.sha256 in embedded:
             continue
         if (state := input_state(file)).state != "same":
-            if is_data(named[file.path]):
+            if file.path in sources:
                 raise InputError(
                     f"The data cannot be embedded. {state}",
                     "Locate or accept the file, or save without embedding the data.",

@@ -7,12 +7,10 @@ from typing import Any, Literal, NamedTuple
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint
-from mortdesk.core.places import RESOURCES
+from mortdesk.core.places import RESOURCES, user_folder
 from mortdesk.core.settings import changed, walk
 from mortdesk.study.study import Study
-
-# Marks a stored path as one of the application's own resources, wherever it is installed.
-_BUNDLED = "mortdesk:"
+from mortdesk.tables.references import LIBRARY, is_path, locate, soa_folder
 
 
 class InputState(NamedTuple):
@@ -51,19 +49,27 @@ def file_name(path: str) -> str:
     return path.replace("\\", "/").rpartition("/")[2]
 
 
-def named_files(study: Study, known: Iterable[str] = ()) -> dict[str, str]:
-    """Each file that the study names, with the setting that names it.
-
-    A table's name is a file only if it is a whole path, exists, or is among the `known` paths.
-    """
-    known = set(known)
+def references(study: Study) -> dict[str, str]:
+    """Each file or table that the study names, with the setting that names it."""
     return {
         item: path
         for path, field, value in walk(study)
         if field.about.is_file
         for item in _items(value)
-        if item and (is_data(path) or item in known or Path(item).is_absolute() or is_file(item))
+        if item
     }
+
+
+def named_files(study: Study) -> dict[str, str]:
+    """The references that are paths, and not the names of tables."""
+    named = references(study).items()
+    return {item: setting for item, setting in named if is_data(setting) or is_path(item)}
+
+
+def library_files(study: Study) -> dict[str, str]:
+    """The file behind each table that the study takes from the user's library."""
+    names = (name for name in references(study) if name.casefold().startswith(LIBRARY))
+    return {name: str(locate(name)) for name in names}
 
 
 def is_data(setting: str) -> bool:
@@ -93,9 +99,10 @@ def _moved(value: Any, moves: Mapping[str, str]) -> Any:
 
 def stored_path(path: str, folder: Path) -> str:
     """A path as a file in `folder` records it: relative, with forward slashes."""
-    whole = Path(path).resolve()
-    if whole.is_relative_to(RESOURCES):
-        return _BUNDLED + whole.relative_to(RESOURCES).as_posix()
+    whole = Path(path).parent.resolve() / Path(path).name  # A link keeps its own name.
+    for mark, root in _roots().items():
+        if whole.is_relative_to(root.resolve()):
+            return mark + whole.relative_to(root.resolve()).as_posix()
     try:
         return Path(os.path.relpath(whole, folder.resolve())).as_posix()
     except ValueError:  # On another Windows drive.
@@ -104,9 +111,16 @@ def stored_path(path: str, folder: Path) -> str:
 
 def restored_path(stored: str, folder: Path) -> str:
     """The whole path that `stored_path` stood for."""
-    if stored.startswith(_BUNDLED):
-        return os.path.normpath(RESOURCES / stored.removeprefix(_BUNDLED).lstrip("/\\"))
+    for mark, root in _roots().items():
+        if stored.startswith(mark):
+            return os.path.normpath(root / stored.removeprefix(mark).lstrip("/\\"))
     if PureWindowsPath(stored).drive.startswith("\\\\") and not folder.drive.startswith("\\\\"):
         # Merely looking at a share named in someone else's file would contact that computer.
         stored = file_name(stored)
     return os.path.normpath(folder.resolve() / stored)
+
+
+def _roots() -> dict[str, Path]:
+    """The folders that differ between computers, by the marks that stand for them in a path."""
+    roots = {"<resources>/": RESOURCES, "<library>/": user_folder("tables"), "<soa>/": soa_folder()}
+    return {mark: root for mark, root in roots.items() if root}

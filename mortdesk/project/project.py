@@ -14,6 +14,7 @@ from mortdesk.project.inputs import (
     file_name,
     input_state,
     is_file,
+    library_files,
     named_files,
     with_paths,
 )
@@ -71,7 +72,7 @@ class Project(msgspec.Struct, frozen=True):
 
     def input_problems(self) -> list[InputState]:
         """The study's files that are missing or changed. Reads them all, so it can be slow."""
-        named = named_files(self.study, (file.path for file in self.inputs))
+        named = {*named_files(self.study), *library_files(self.study).values()}
         states = (input_state(file) for file in self.inputs if file.path in named)
         return [state for state in states if state.state != "same"]
 

@@ -1,0 +1,129 @@
+"""Native Excel charts."""
+
+import math
+from typing import Any
+
+from mortdesk.exhibits.model import GENERAL, Chart
+from mortdesk.report.grid import Grid, letters, quoted
+from mortdesk.report.plots import Plot, Range, Trace
+from mortdesk.report.styles import FONT, INK, MUTED, RULE
+from mortdesk.report.xlsx import cell_text
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+_PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = ("circle", "square", "diamond", "triangle")
+_LINE_WIDTHS = {"line": 1.75, "dashed": 1.0, "limit": 0.5}
+_DASHES = {"line": "solid", "dashed": "dash", "limit": "square_dot"}
+
+
+def excel_chart(workbook: Any, step: str, chart: Chart, plot: Plot, grid: Grid) -> Any:
+    bars = [trace for trace in plot.traces if trace.style == "bars"]
+    others = [trace for trace in plot.traces if trace.style != "bars"]
+    drawn = []
+    for kind, traces in (("column", bars), ("line" if plot.categorical else "scatter", others)):
+        if traces:
+            drawn.append(workbook.add_chart({"type": kind}))
+            for trace in traces:
+                drawn[-1].add_series(_series(trace, step, grid))
+    main, *overlay = drawn
+    for extra in overlay:
+        main.combine(extra)
+    unnamed = [number for number, trace in enumerate(bars + others) if not trace.name]
+    if len(unnamed) == len(plot.traces):
+        main.set_legend({"none": True})
+    else:
+        main.set_legend({"position": "bottom", "delete_series": unnamed, "font": _font(9)})
+    main.set_title({"name": _literal(chart.title), "name_font": _font(11, bold=True)})
+    main.set_x_axis(_axis(chart.x_title) | _x_scale(plot))
+    main.set_y_axis(_axis(chart.y_title) | _y_scale(chart, plot))
+    main.set_chartarea({"border": {"color": RULE}})
+    return main
+
+
+def _series(trace: Trace, step: str, grid: Grid) -> dict[str, Any]:
+    def cells(cell_range: Range) -> list[str | int]:
+        return grid.column_range((step, cell_range.block), cell_range.column, cell_range.rows)
+
+    colour = MUTED if trace.colour < 0 else _PALETTE[trace.colour % len(_PALETTE)]
+    series: dict[str, Any] = {"categories": cells(trace.x), "values": cells(trace.y)}
+    if trace.name:
+        series["name"] = _literal(trace.name)
+    if trace.style == "bars":
+        series |= {"fill": {"color": colour}, "gap": 40}
+    elif trace.style == "points":
+        shape = _MARKERS[max(trace.colour, 0) % len(_MARKERS)]
+        marker = {"type": shape, "size": 4, "fill": {"color": colour}, "border": {"color": colour}}
+        series |= {"line": {"none": True}, "marker": marker}
+    else:
+        width, dashes = _LINE_WIDTHS[trace.style], _DASHES[trace.style]
+        line = {"color": colour, "width": width, "dash_type": dashes}
+        series |= {"line": line, "marker": {"type": "none"}}
+    if trace.below and trace.above:
+        series["y_error_bars"] = {
+            "type": "custom",
+            "minus_values": _reference(cells(trace.below)),
+            "plus_values": _reference(cells(trace.above)),
+            "end_style": 0,
+            "line": {"color": INK if trace.style == "bars" else colour, "width": 0.5},
+        }
+    return series
+
+
+def _reference(cells: list[Any]) -> str:
+    sheet, top, left, bottom, _ = cells
+    return f"={quoted(sheet)}!${letters(left)}${top + 1}:${letters(left)}${bottom + 1}"
+
+
+def _literal(text: str) -> str:
+    """XlsxWriter takes a name such as "=x" or "Sheet!A1" for a formula; this is not one."""
+    text = cell_text(text)[:250]
+    return f"\u200b{text}".replace("!", "!\u200b") if "!" in text or text[:1] == "=" else text
+
+
+def _font(size: int, *, bold: bool = False) -> dict[str, Any]:
+    return {"name": FONT, "size": size, "bold": bold, "color": INK}
+
+
+def _axis(title: str) -> dict[str, Any]:
+    return {
+        "name": _literal(title),
+        "name_font": _font(10),
+        "num_font": _font(9),
+        "label_position": "low",
+        "line": {"color": MUTED},
+        "major_gridlines": {"visible": False},
+    }
+
+
+def _x_scale(plot: Plot) -> dict[str, Any]:
+    """Left alone, Excel would start an axis of ages 60 to 95 at 0."""
+    low, high = plot.x_values[0], plot.x_values[-1]
+    if plot.categorical or low == high:
+        return {}
+    rough = (high - low) / 10
+    power = 10.0 ** math.floor(math.log10(rough))
+    unit = next(step * power for step in (1, 2, 5, 10) if step * power >= rough)
+    if all(x == int(x) for x in plot.x_values):
+        unit = max(unit, 1)
+    return {
+        "min": math.floor(low / unit) * unit,
+        "max": math.ceil(high / unit) * unit,
+        "major_unit": unit,
+        "num_format": GENERAL,
+        "crossing": "min",
+    }
+
+
+def _y_scale(chart: Chart, plot: Plot) -> dict[str, Any]:
+    scale: dict[str, Any] = {
+        "num_format": chart.y_format,
+        "major_gridlines": {"visible": True, "line": {"color": RULE, "width": 0.5}},
+    }
+    if all(trace.style != "bars" for trace in plot.traces) or chart.log_y:
+        scale["crossing"] = "min"
+    if chart.log_y:
+        low = math.floor(math.log10(min(plot.y_values)))
+        high = max(math.ceil(math.log10(max(plot.y_values))), low + 1)
+        scale |= {"log_base": 10, "min": 10.0**low, "max": 10.0**high}
+        scale["num_format"] = GENERAL if low >= -4 else "[<1]0.#########;General"
+    return scale

@@ -1,0 +1,221 @@
+"""What changed between two investigations: in their settings, their data and their results."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.files import Fingerprint
+from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.exhibits.formats import shown
+from mortdesk.exhibits.model import TEXT, Exhibit, Figures, Section, Table, Value, column
+from mortdesk.exhibits.results import STEPS
+from mortdesk.project.file import SUFFIX, open_project
+from mortdesk.project.inputs import file_name, named_files, with_paths
+from mortdesk.project.project import Project
+from mortdesk.project.words import changes
+from mortdesk.report.document import step_sheets
+from mortdesk.report.edits import agree
+from mortdesk.report.record import read_record
+from mortdesk.report.sheets import PartKey, Sheet, row_labels
+from mortdesk.study.study import Study
+
+_SAME = {"rel_tol": 1e-9, "abs_tol": 1e-12}
+_ABSENT = "(none)"
+
+
+class Investigation(NamedTuple):
+    """`blocks` is None for a project that was saved without up-to-date results."""
+
+    name: str
+    study: Study
+    inputs: tuple[Fingerprint, ...]
+    blocks: dict[PartKey, Table | Figures] | None
+
+
+class Change(NamedTuple):
+    subject: str
+    before: str
+    after: str
+    detail: str = ""
+
+
+class Changes(NamedTuple):
+    names: tuple[str, str]
+    settings: list[Change]
+    data: list[Change]
+    results: list[Change]
+    notices: tuple[Notice, ...]
+
+    @property
+    def verdict(self) -> str:
+        counts = [
+            f"{counted(len(found), noun)}"
+            for found, noun in (
+                (self.settings, "setting"),
+                (self.data, "input file"),
+                (self.results, "result"),
+            )
+            if found
+        ]
+        both = " and ".join(self.names)
+        if counts:
+            return f"{both} differ in {listed(counts)}."
+        alike = "settings and data" if self.notices else "settings, data and results"
+        return f"{both} have the same {alike}."
+
+    def exhibit(self) -> Exhibit:
+        sections = []
+        for title, subject, found in (
+            ("Settings", "Setting", self.settings),
+            ("Data", "File", self.data),
+            ("Results", "Result", self.results),
+        ):
+            titles = (subject, *self.names, "Change")
+            columns = tuple(
+                column(key, heading, [getattr(change, key) for change in found], TEXT)
+                for key, heading in zip(Change._fields, titles, strict=True)
+            )
+            if found:
+                table = Table(title.lower(), title, tuple(c for c in columns if any(c.values)))
+                sections.append(Section(table.key, title, (table,)))
+        return Exhibit(tuple(sections), self.notices)
+
+
+def read_investigation(path: str | Path) -> Investigation:
+    """A project, or a report as it was written."""
+    suffix = Path(path).suffix.lower()
+    if suffix == SUFFIX:
+        return of_project(open_project(path), Path(path).name)
+    if suffix != ".xlsx":
+        raise InputError(
+            f"{path} is neither a project nor a report.", f"Choose a {SUFFIX} or an .xlsx file."
+        )
+    record = read_record(path)
+    return Investigation(Path(path).name, record.study, record.inputs, _blocks(record.sheets))
+
+
+def of_project(project: Project, name: str) -> Investigation:
+    if results := project.current_results:
+        return Investigation(name, project.study, results.inputs, _blocks(step_sheets(results)))
+    return Investigation(name, project.study, project.inputs, None)
+
+
+def diff(before: Investigation, after: Investigation) -> Changes:
+    names = before.name, after.name
+    if before.name == after.name:
+        names = f"{before.name} (first)", f"{after.name} (second)"
+    found = changes(_without_folders(before.study), _without_folders(after.study))
+    notices = tuple(
+        Notice(f"{name} holds no up-to-date results, so results are not compared.", warning=True)
+        for name, side in zip(names, (before, after), strict=True)
+        if side.blocks is None
+    )
+    return Changes(
+        names,
+        [Change(each.title, each.before, each.after) for each in found],
+        list(_data_changes(before.inputs, after.inputs)),
+        [] if notices else list(_result_changes(before.blocks or {}, after.blocks or {})),
+        notices,
+    )
+
+
+def _without_folders(study: Study) -> Study:
+    """Where a file is kept is no difference; what it holds is compared by hash."""
+    return with_paths(study, {path: file_name(path) for path in named_files(study)})
+
+
+def _blocks(sheets: Sequence[Sheet]) -> dict[PartKey, Table | Figures]:
+    """The steps' own tables and figures. A key with # is one that the report added."""
+    return {
+        part.key: part.block
+        for sheet in sheets
+        for part in sheet.parts
+        if part.step and "#" not in part.block.key and isinstance(part.block, Table | Figures)
+    }
+
+
+def _data_changes(before: Sequence[Fingerprint], after: Sequence[Fingerprint]) -> Iterator[Change]:
+    shared = {file.sha256 for file in before} & {file.sha256 for file in after}
+    then: dict[str, list[str]] = {}
+    now: dict[str, list[str]] = {}
+    for files, side in ((before, then), (after, now)):
+        for file in files:
+            if file.sha256 not in shared:
+                words = f"{file.size:,} bytes, SHA-256 {file.sha256[:12]}…"
+                side.setdefault(file_name(file.path), []).append(words)
+    for name in {**then, **now}:
+        detail = "added" if name not in then else "removed" if name not in now else "changed"
+        old, new = ("; ".join(side.get(name, [_ABSENT])) for side in (then, now))
+        yield Change(name, old, new, detail)
+
+
+def _result_changes(
+    before: dict[PartKey, Table | Figures], after: dict[PartKey, Table | Figures]
+) -> Iterator[Change]:
+    for key, block in {**before, **after}.items():
+        step = STEPS[key[0]].title if key[0] in STEPS else key[0]
+        subject = f"{step}, {block.title}" if block.title else step
+        then, now = before.get(key), after.get(key)
+        if isinstance(then, Figures) and isinstance(now, Figures):
+            yield from _figure_changes(subject, then, now)
+        elif isinstance(then, Table) and isinstance(now, Table):
+            yield from _table_changes(subject, then, now)
+        else:
+            sides = ("present" if side is not None else _ABSENT for side in (then, now))
+            yield Change(subject, *sides)
+
+
+def _figure_changes(subject: str, before: Figures, after: Figures) -> Iterator[Change]:
+    then, now = ({figure.key: figure for figure in side.figures} for side in (before, after))
+    for key, figure in {**then, **now}.items():
+        old, new = (side[key].value if key in side else None for side in (then, now))
+        if not agree(old, new, **_SAME):
+            words = _in_words(old, new, figure.format)
+            yield Change(f"{subject}: {figure.label}", *words, _relative(old, new))
+
+
+def _table_changes(subject: str, before: Table, after: Table) -> Iterator[Change]:
+    """Rows are matched by their labels, and each column is summed up by its largest change."""
+    then, now = ({label: row for row, label in enumerate(row_labels(t))} for t in (before, after))
+    if then.keys() != now.keys():
+        added, gone = ([x for x in a if x not in b] for a, b in ((now, then), (then, now)))
+        lists = (
+            f"{word} {listed((f'[{label}]' for label in rows), 3)}"
+            for word, rows in (("added", added), ("removed", gone))
+            if rows
+        )
+        yield Change(f"{subject}: rows", f"{len(then):,}", f"{len(now):,}", "; ".join(lists))
+    earlier, later = ({each.key: each for each in table.columns} for table in (before, after))
+    for key, each in {**earlier, **later}.items():
+        name = f"{subject}: {each.title}"
+        if key not in earlier or key not in later:
+            if not each.personal:  # Leaving those out is a setting, and listed as one.
+                yield Change(name, *("present" if key in s else _ABSENT for s in (earlier, later)))
+            continue
+        old, new = earlier[key], later[key]
+        pairs = ((x, old.values[then[x]], new.values[now[x]]) for x in now if x in then)
+        if moved := [pair for pair in pairs if not agree(*pair[1:], **_SAME)]:
+            label, was, became = max(moved, key=lambda pair: _size(*pair[1:]))
+            detail = f"{counted(len(moved), 'row')} changed; shown for {label}"
+            yield Change(name, *_in_words(was, became, each.format), detail)
+        if not agree(old.total, new.total, **_SAME):
+            words = _in_words(old.total, new.total, each.format)
+            yield Change(f"{name}, total", *words, _relative(old.total, new.total))
+
+
+def _size(old: Value, new: Value) -> float:
+    return abs(new - old) if isinstance(old, int | float) and isinstance(new, int | float) else 0
+
+
+def _relative(old: Value, new: Value) -> str:
+    if isinstance(old, int | float) and isinstance(new, int | float) and old:
+        return f"{100 * (new - old) / abs(old):+.3g}%"
+    return ""
+
+
+def _in_words(old: Value, new: Value, format: str) -> tuple[str, str]:
+    """Both values in their usual format, or in full where that would hide the difference."""
+    if shown(old, format) == shown(new, format):
+        return str(old), str(new)
+    return shown(old, format) or _ABSENT, shown(new, format) or _ABSENT

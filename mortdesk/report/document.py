@@ -1,0 +1,191 @@
+"""A study's results as the worksheets of a report."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from mortdesk.core.notices import listed
+from mortdesk.exhibits.model import (
+    LABEL,
+    Chart,
+    Column,
+    Exhibit,
+    Figures,
+    HeatMap,
+    Section,
+    Table,
+    Text,
+)
+from mortdesk.exhibits.results import Results
+from mortdesk.report import export, front, xlsx
+from mortdesk.report.layout import placed
+from mortdesk.report.plots import Plot
+from mortdesk.report.record import RECORD_SHEET, Origin
+from mortdesk.report.sheets import Part, PartKey, Sheet, parts_by_key, text_parts
+
+_CHART_SHEET = "Chart data"
+_ORDER = ("Data", "Exposure", "Standard table", "Comparison", "Graduation", "Tests", "Table")
+# A table with more rows than this gets a sheet of its own, where its header can be frozen.
+_LONG = 30
+# Kept free on a full sheet for its titles, note, header and total.
+_SPARE_ROWS = 10
+
+
+class Document(NamedTuple):
+    """`overflow` holds, by file name, the CSV of the rows that no worksheet had room for."""
+
+    sheets: tuple[Sheet, ...]
+    plots: dict[PartKey, Plot]
+    overflow: dict[str, bytes]
+
+
+def document(results: Results, origin: Origin) -> Document:
+    """The same results and origin always give the same document."""
+    overflow: dict[str, bytes] = {}
+    cuts: list[str] = []
+    body = []
+    for sheet in step_sheets(results):
+        *_, last = sheet.parts
+        if isinstance(last.block, Table) and len(last.block) > xlsx.MAX_ROWS - _SPARE_ROWS:
+            name = f"{origin.name} (rest {len(overflow) + 1}).csv"
+            table, overflow[name], said = _cut(last.block, name)
+            cuts.append(f"{sheet.name}: {said}")
+            sheet = replace(sheet, parts=(*sheet.parts[:-1], Part(last.step, table, "cut")))
+        body.append(sheet)
+    parts = parts_by_key(body)
+    plots = {
+        key: Plot(part.step, part.block, parts)
+        for key, part in parts.items()
+        if isinstance(part.block, Chart)
+    }
+    sheets = [front.basis(results), *body, front.audit_trail(results, origin)]
+    sheets.insert(0, front.summary(results, origin, sheets, cuts))
+    if data := tuple(Part(step, plot.data) for (step, _), plot in plots.items() if len(plot.data)):
+        sheets.append(Sheet(_CHART_SHEET, "", data, "hidden"))
+    return Document(tuple(map(placed, sheets)), plots, overflow)
+
+
+def step_sheets(results: Results) -> list[Sheet]:
+    """The sheets of the steps' own results, without personal details unless the study asks."""
+    families: dict[str, list[tuple[str, Section]]] = {name: [] for name in _ORDER}
+    for step, exhibit in results.exhibits.items():
+        for section in _reported(exhibit):
+            families.setdefault(section.sheet, []).append((step, section))
+    taken = [front.SUMMARY, front.BASIS, front.AUDIT, _CHART_SHEET, RECORD_SHEET, *families]
+    personal = results.study.report.personal_details
+    return [
+        sheet
+        for name, sections in families.items()
+        for sheet in _family(name, sections, taken, personal)
+    ]
+
+
+def _reported(exhibit: Exhibit) -> Iterator[Section]:
+    return (section for section in exhibit.sections if section.sheet and section.blocks)
+
+
+def _family(
+    name: str, sections: list[tuple[str, Section]], taken: list[str], personal: bool
+) -> Iterator[Sheet]:
+    """The sheet called `name`, followed by one for each of its long tables."""
+    short: list[Part] = []
+    long: list[Part] = []
+    titles = []
+    for step, section in sections:
+        parts = [part for block in section.blocks for part in _parts(step, block, personal)]
+        long += filter(_is_long, parts)
+        if kept := [part for part in parts if not _is_long(part)]:
+            titles.append(section.title)
+            if len(sections) > 1 and kept[0].block.title != section.title != name:
+                short.append(
+                    Part(step, Text(f"{section.key}#heading", "", section.title), "heading")
+                )
+            short += kept
+    names = []
+    for number, part in enumerate(long):
+        alone = not short and number == 0
+        names.append(name if alone else xlsx.sheet_name(_tab(name, part.block.title), taken))
+        taken.append(names[-1])
+    if short:
+        title = Part("", Text(f"{name}#title", "", name), "title")
+        more = f"The long tables are on their own sheets: {listed(names)}." if names else ""
+        parts = [title, *text_parts(f"{name}#more", more, "note"), *short]
+        yield Sheet(name, listed(dict.fromkeys(titles)), tuple(parts))
+    for tab, part in zip(names, long, strict=True):
+        yield Sheet(tab, part.block.title or name, (part,), "list")
+
+
+def _is_long(part: Part) -> bool:
+    return isinstance(part.block, Table) and len(part.block) > _LONG
+
+
+def _tab(family: str, title: str) -> str:
+    """A sheet's name from its table's title, cut at a word; a group after a colon is kept."""
+    subject, colon, group = title.partition(": ")
+    group = f" - {group[:14].strip()}" if colon else ""
+    words = subject.split() or [family]
+    while len(words) > 1 and len(" ".join(words) + group) > 31:
+        words.pop()
+    stem = re.sub(r"(,| (and|by|of|at|the|for|with|in|to|on))+$", "", " ".join(words))
+    return stem + group
+
+
+def _parts(
+    step: str, block: Table | Figures | Text | Chart | HeatMap, personal: bool
+) -> Iterator[Part]:
+    if isinstance(block, HeatMap):
+        yield Part(step, _grid_table(block), "shaded")
+    elif isinstance(block, Text):
+        for number, part in enumerate(text_parts(block.key, block.text, step=step)):
+            yield part if number else Part(step, replace(part.block, title=block.title))
+    elif isinstance(block, Chart):
+        if Plot(step, replace(block, levels=()), {}).traces:
+            yield Part(step, block)
+            yield from text_parts(f"{block.key}#note", block.note, "note", step)
+    elif isinstance(block, Figures):
+        if block.figures:
+            yield Part(step, block)
+    elif (table := block if personal else _impersonal(block)).columns:
+        yield Part(step, table)
+
+
+def _impersonal(table: Table) -> Table:
+    hidden = [column.title for column in table.columns if column.personal]
+    if not hidden:
+        return table
+    note = f"{table.note} Left out as personal details: {listed(hidden)}.".strip()
+    return replace(table, columns=tuple(c for c in table.columns if not c.personal), note=note)
+
+
+def _grid_table(heat_map: HeatMap) -> Table:
+    sizes = [abs(z) for row in heat_map.z for z in row if isinstance(z, int | float)]
+    largest = max(sizes, default=0)
+    style = "#,##0" if largest >= 100 else "0.00" if largest >= 2 else "0.0000"
+    columns = [Column("y", heat_map.y_title, heat_map.y, LABEL)]
+    for across, x in enumerate(heat_map.x):
+        columns.append(Column(f"x{x}", str(x), tuple(row[across] for row in heat_map.z), style))
+    note = f"{heat_map.z_title}. The columns are by {heat_map.x_title.lower()}."
+    return Table(heat_map.key, heat_map.title, tuple(columns), note)
+
+
+def _cut(table: Table, name: str) -> tuple[Table, bytes, str]:
+    """The rows that fit, a CSV file of the rest, and a sentence to say so."""
+    kept = xlsx.MAX_ROWS - _SPARE_ROWS
+    rest = export.csv_text(export.part(table, range(kept, len(table)))).encode("utf-8-sig")
+    said = (
+        f"A worksheet has room for {kept:,} of the {len(table):,} rows. The other "
+        f"{len(table) - kept:,} are in “{name}”, beside this workbook (SHA-256 "
+        f"{hashlib.sha256(rest).hexdigest()}). Any totals are of all the rows."
+    )
+    columns = tuple(
+        replace(
+            column,
+            values=column.values[:kept],
+            formula=column.formula if isinstance(column.formula, str) else column.formula[:kept],
+        )
+        for column in table.columns
+    )
+    return replace(table, columns=columns, note=f"{table.note} {said}".strip()), rest, said

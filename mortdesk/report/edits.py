@@ -1,0 +1,116 @@
+"""Comparing the cells in a workbook with the cells that were written to it."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mortdesk.core.progress import Progress
+from mortdesk.report import reading
+from mortdesk.report.grid import Cell, Grid, address
+from mortdesk.report.record import RECORD_SHEET
+from mortdesk.report.sheets import Sheet
+
+# Spreadsheets keep 15 digits of a number, and their functions differ from ours in the last few.
+_STORED = {"rel_tol": 1e-14}
+_RECALCULATED = {"rel_tol": 1e-8, "abs_tol": 1e-10}
+
+_TOKEN = re.compile(r"""("(?:[^"]|"")*")|((?<![\w$.])\d*\.?\d+(?:E[-+]?\d+)?)|([^"\d]|\d)""", re.I)
+_KNOCK_ON = "shows a different result"
+
+
+class Difference(NamedTuple):
+    """`place` is a sheet, a file or a named range; `cell` is "" for the whole of it."""
+
+    place: str
+    cell: str
+    problem: str
+    found: str = ""
+    expected: str = ""
+
+    def __str__(self) -> str:
+        where = f"Sheet “{self.place}”, cell {self.cell}" if self.cell else self.place
+        detail = f": it holds {self.found} instead of {self.expected}" if self.found else ""
+        return f"{where} {self.problem}{detail}."
+
+
+def described(value: Any) -> str:
+    if value is None:
+        return "nothing"
+    text = f"“{value}”" if isinstance(value, str) else f"{value}"
+    return text if len(text) <= 200 else f"{text[:199]}…"
+
+
+def agree(found: Any, expected: Any, **tolerance: float) -> bool:
+    if type(found) in (int, float) and type(expected) in (int, float):
+        return math.isclose(found, expected, **tolerance)
+    return type(found) is type(expected) and bool(found == expected)
+
+
+def edits(path: str | Path, sheets: Sequence[Sheet], progress: Progress) -> list[Difference]:
+    """Edits first; then the formulas that are intact but whose results have moved."""
+    grid = Grid(sheets)
+    actual = reading.contents(path, progress)
+    known = {RECORD_SHEET, *(sheet.name for sheet in sheets)}
+    found = [
+        Difference(f"Sheet “{name}”", "", "has been added")
+        for name in actual.sheets
+        if name not in known
+    ]
+    for sheet in sheets:
+        if sheet.name not in actual.sheets:
+            found.append(Difference(f"Sheet “{sheet.name}”", "", "has been deleted or renamed"))
+            continue
+        cells = (cell for part in sheet.parts for cell in grid.cells(part))
+        written = {(cell.row, cell.column): cell for cell in cells if cell.value is not None}
+        found += _sheet_edits(sheet.name, written, actual.sheets[sheet.name])
+    for name, target in grid.names().items():
+        now = actual.names.get(name)
+        if _canonical(now or "") != _canonical(target):
+            place = f"The named range {name}"
+            found.append(Difference(place, "", "has been changed", described(now), target))
+    return sorted(found, key=lambda difference: difference.problem == _KNOCK_ON)
+
+
+def _sheet_edits(
+    name: str, written: dict[tuple[int, int], Cell], actual: dict[tuple[int, int], reading.Content]
+) -> Iterator[Difference]:
+    for place in sorted(written.keys() | actual.keys()):
+        cell, content = written.get(place), actual.get(place)
+        if problem := _problem(cell, content):
+            values = problem == _KNOCK_ON
+            now, then = (_shown(each, values) for each in (content, cell))
+            yield Difference(name, address(*place), problem, now, then)
+
+
+def _problem(cell: Cell | None, content: reading.Content | None) -> str:
+    if cell is None:
+        return "has been added"
+    if content is None:
+        return "has been deleted"
+    if content.formula != cell.formula and _canonical(content.formula) != _canonical(cell.formula):
+        return "has had its formula edited" if content.formula else "has been overwritten"
+    if not cell.formula:
+        return "" if agree(content.value, cell.value, **_STORED) else "has been edited"
+    # Some programs save a formula without its result, and leave that to be worked out on opening.
+    if content.value is None or agree(content.value, cell.value, **_RECALCULATED):
+        return ""
+    return _KNOCK_ON
+
+
+def _shown(cell: Cell | reading.Content | None, as_value: bool) -> str:
+    if cell and cell.formula and not as_value:
+        return f"={cell.formula[:200]}"
+    return described(cell and cell.value)
+
+
+def _canonical(formula: str) -> str:
+    """A formula without what spreadsheet programs respell: spaces, quotes, prefixes, numerals."""
+
+    def respelt(token: re.Match[str]) -> str:
+        text, number, other = token.groups()
+        return text or (f"{float(number):.14e}" if number else other.strip(" \n'").upper())
+
+    formula = _TOKEN.sub(respelt, formula.replace("_xlfn.", ""))
+    return formula.replace("TRUE()", "TRUE").replace("FALSE()", "FALSE")

@@ -1,0 +1,173 @@
+"""The report's own sheets: the summary, the basis and the audit trail."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import msgspec
+import tomli_w
+
+from mortdesk.core.days import in_words
+from mortdesk.core.notices import listed
+from mortdesk.core.settings import walk
+from mortdesk.exhibits.model import COUNT, TEXT, Exhibit, Figure, Figures, Table, Text, column
+from mortdesk.exhibits.results import STEPS, Results
+from mortdesk.project.inputs import file_name, is_data, named_files
+from mortdesk.project.words import section_title, value_in_words
+from mortdesk.report.record import Origin
+from mortdesk.report.sheets import Part, Sheet, text_parts
+from mortdesk.study.study import Study
+
+SUMMARY, BASIS, AUDIT = "Summary", "Basis", "Audit trail"
+CONTENTS = {
+    SUMMARY: "What was done, headline figures, verdicts and warnings",
+    BASIS: "Notes, assumptions, and every setting in words",
+    AUDIT: "Hashes of the inputs, software versions, changes, and the study",
+}
+
+_MOST_LOGGED = 5000
+
+
+def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: list[str]) -> Sheet:
+    """`sheets` are the ones that follow it, and `cuts` say which of their tables are incomplete."""
+    study = results.study
+    files = [file_name(path) for path, setting in named_files(study).items() if is_data(setting)]
+    done = listed(STEPS[step].title for step in results.exhibits)
+    parts = [
+        Part("", Text("title", "", " ".join(study.report.title.split()) or SUMMARY), "title"),
+        *text_parts(
+            "made",
+            f"Written by mortdesk {results.versions['mortdesk']} on {in_words(origin.written)}"
+            f"{f' from {listed(files)}' if files else ''}. Steps carried out: {done}.",
+            "note",
+        ),
+    ]
+    for step, exhibit in results.exhibits.items():
+        parts += _findings(step, exhibit)
+    warnings = [
+        *(f"{STEPS[step].title} has no results. {error}" for step, error in results.errors.items()),
+        *notices(results, warnings=True),
+        *cuts,
+    ]
+    parts += _headed("warnings", "Warnings", warnings, "warning") or _headed(
+        "warnings", "Warnings", ["There are none."]
+    )
+    shown = [sheet for sheet in sheets if sheet.kind != "hidden"]
+    contents = _table(
+        "contents",
+        "",
+        {"Sheet": [sheet.name for sheet in shown], "Holds": [sheet.about for sheet in shown]},
+    )
+    parts += [_heading("contents", "Contents"), Part("", contents, "contents")]
+    return Sheet(SUMMARY, CONTENTS[SUMMARY], tuple(parts))
+
+
+def basis(results: Results) -> Sheet:
+    study = results.study
+    parts = [Part("", Text("basis", "", BASIS), "title")]
+    parts += _headed("notes", "Notes", [study.report.notes] if study.report.notes.strip() else [])
+    parts += _headed("assumed", "Assumptions made", notices(results, warnings=False))
+    parts.append(_heading("settings", "Settings"))
+    sections = {*results.exhibits, *results.errors, "report"}
+    if "graduation" in sections:
+        sections.add("comparison")  # Its settings govern the tests of a graduation too.
+    for section in Study.__struct_fields__:
+        if section in sections or getattr(study, section) != getattr(Study(), section):
+            parts.append(Part("", _settings(study, section)))
+    return Sheet(BASIS, CONTENTS[BASIS], tuple(parts))
+
+
+def audit_trail(results: Results, origin: Origin) -> Sheet:
+    inputs = Table(
+        "inputs",
+        "Input files",
+        (
+            column("name", "File", [file_name(file.path) for file in results.inputs], TEXT),
+            column("size", "Bytes", [file.size for file in results.inputs], COUNT),
+            column("sha256", "SHA-256", [file.sha256 for file in results.inputs], TEXT),
+        ),
+    )
+    software = [("Written", f"{origin.written:%Y-%m-%d %H:%M:%S} UTC"), *results.versions.items()]
+    figures = tuple(Figure(name, name, value) for name, value in software)
+    parts = [
+        Part("", Text("audit", "", AUDIT), "title"),
+        *text_parts(
+            "how",
+            "To re-perform this report, run “mortdesk verify” on it, or choose Verify a report in "
+            "the window. Every result is recomputed from the input files and the study below, and "
+            "compared with the cells of this workbook. Two hidden sheets belong to the report: "
+            "one holds the points that the charts plot, the other the record that verify reads.",
+        ),
+        Part("", inputs),
+        Part("", Figures("software", "Software", figures)),
+    ]
+    if log := origin.log[-_MOST_LOGGED:]:
+        times = [f"{entry.time:%Y-%m-%d %H:%M:%S}" for entry in log]
+        title = f"Changes to the study{'' if log == origin.log else f' (the last {len(log):,})'}"
+        changes = {"Time (UTC)": times, "Change": [entry.text for entry in log]}
+        parts.append(Part("", _table("log", title, changes)))
+    parts += _headed("study", "The study, as a file for “mortdesk run”", [_toml(results.study)])
+    return Sheet(AUDIT, CONTENTS[AUDIT], tuple(parts))
+
+
+def _findings(step: str, exhibit: Exhibit) -> Iterator[Part]:
+    """A step's conclusions, and its headline figures as links to their cells."""
+    blocks = [
+        block
+        for section in exhibit.sections
+        for block in section.blocks
+        if section.sheet and isinstance(block, Figures) and any(f.headline for f in block.figures)
+    ]
+    if blocks or exhibit.conclusions:
+        yield _heading(step, STEPS[step].title)
+    yield from text_parts("#conclusions", "\n".join(exhibit.conclusions), step=step)
+    for block in blocks:
+        figures = tuple(
+            Figure(f.key, f.label, f.value, f.format, f"{{{block.key}.{f.key}}}")
+            for f in block.figures
+            if f.headline
+        )
+        title = block.title if len(blocks) > 1 else ""
+        yield Part(step, Figures(f"{block.key}#headlines", title, figures))
+
+
+def notices(results: Results, *, warnings: bool) -> list[str]:
+    found: dict[str, str] = {}
+    for step, exhibit in results.exhibits.items():
+        for notice in exhibit.notices:
+            if notice.warning == warnings:
+                found.setdefault(notice.text, f"{STEPS[step].title}: {notice.text}")
+    return list(found.values())
+
+
+def _settings(study: Study, section: str) -> Table:
+    columns: dict[str, list[str]] = {"Setting": [], "Value": [], "Meaning": []}
+    for path, field, value in walk(getattr(study, section), f"{section}."):
+        if path != "report.notes":
+            about = field.about
+            choice = about.choices.get(value) if about.choices and isinstance(value, str) else None
+            columns["Setting"].append(about.title)
+            columns["Value"].append(value_in_words(value, about))
+            columns["Meaning"].append((choice and choice.meaning) or about.help)
+    return _table(f"{section}_settings", section_title(section), columns)
+
+
+def _toml(study: Study) -> str:
+    """The settings that differ from their defaults; the basis lists them all."""
+    plain, defaults = msgspec.to_builtins(study), msgspec.to_builtins(Study())
+    sections = {
+        name: {key: value for key, value in group.items() if value != defaults[name][key]}
+        for name, group in plain.items()
+    }
+    return tomli_w.dumps({name: group for name, group in sections.items() if group})
+
+
+def _table(key: str, title: str, columns: dict[str, list[str]]) -> Table:
+    return Table(key, title, tuple(column(name, name, x, TEXT) for name, x in columns.items()))
+
+
+def _heading(key: str, title: str) -> Part:
+    return Part("", Text(f"{key}#heading", "", title), "heading")
+
+
+def _headed(key: str, title: str, texts: Iterable[str], role: str = "") -> list[Part]:
+    parts = list(text_parts(key, "\n".join(texts), role))
+    return parts and [_heading(key, title), *parts]

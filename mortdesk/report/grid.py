@@ -1,0 +1,188 @@
+"""The cells that a report's parts occupy, and their formulas.
+
+`verify` rebuilds an old report's cells from its stored parts with this module. Moving a cell
+relative to its part's first row is therefore a change of format, and needs a new version.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from mortdesk.exhibits.model import GENERAL, Chart, Column, Figure, Figures, Table, Text, Value
+from mortdesk.report.sheets import Part, PartKey, Sheet, row_labels
+from mortdesk.report.xlsx import cell_text
+
+_REFERENCE = re.compile(r"\{(?:([^{}]+)\.)?([^{}.\[\]]+)(?:\[(\d*)(:?)(\d*)\])?\}")
+
+
+class Cell(NamedTuple):
+    """`kind` is "title", "note", "text", "header", "label", "figure", "value" or "total".
+
+    `item` and `label` say which column and row of its block it is, wherever the block may sit.
+    """
+
+    row: int
+    column: int
+    value: Value
+    kind: str
+    format: str = GENERAL
+    formula: str = ""
+    item: str = ""
+    label: str = ""
+
+
+class _Absent(Exception):
+    """A formula names cells that the report leaves out, so its value stands alone."""
+
+
+@cache
+def letters(column: int) -> str:
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def address(row: int, column: int) -> str:
+    return f"{letters(column)}{row + 1}"
+
+
+def quoted(sheet: str) -> str:
+    return "'" + sheet.replace("'", "''") + "'"
+
+
+def first_row(part: Part) -> int:
+    """The row of a part's first value, below its title and any note and header."""
+    block = part.block
+    header = 1 + bool(block.note) if isinstance(block, Table) else 0
+    return part.row + bool(block.title) + header
+
+
+def has_total(table: Table) -> bool:
+    return any(column.total is not None for column in table.columns)
+
+
+class Grid:
+    """The cells of laid-out sheets."""
+
+    def __init__(self, sheets: Sequence[Sheet]) -> None:
+        self._places = {part.key: (sheet.name, part) for sheet in sheets for part in sheet.parts}
+        self._positions = {
+            key: {item.key: position for position, item in enumerate(_items(part))}
+            for key, (_, part) in self._places.items()
+        }
+
+    def cells(self, part: Part) -> Iterator[Cell]:
+        """A part's cells, blank ones included."""
+        block = part.block
+        if isinstance(block, Chart):
+            return
+        if block.title:
+            yield Cell(part.row, 0, cell_text(block.title), "title")
+        top = first_row(part)
+        if isinstance(block, Text):
+            yield Cell(top, 0, cell_text(block.text), "text")
+        elif isinstance(block, Figures):
+            for row, figure in enumerate(block.figures, top):
+                formula = self._formula(figure.formula, figure.value, part, None)
+                yield Cell(row, 0, cell_text(figure.label), "label", item=figure.key)
+                yield Cell(
+                    row, 1, _held(figure.value), "figure", figure.format, formula, figure.key
+                )
+        else:
+            yield from self._table_cells(part, block)
+
+    def column_range(self, key: PartKey, column: str, rows: int) -> list[str | int]:
+        """The first rows of a table's column, as XlsxWriter takes a range."""
+        sheet, part = self._places[key]
+        top, across = first_row(part), self._positions[key][column]
+        return [sheet, top, across, top + rows - 1, across]
+
+    def names(self) -> dict[str, str]:
+        """The named ranges: each such table's rows, and each of its columns."""
+        names: dict[str, str] = {}
+        used: set[str] = set()
+        for sheet, part in self._places.values():
+            table = part.block
+            if not (isinstance(table, Table) and table.range_name and len(table)):
+                continue
+            stem = _range_name(table.range_name, used)
+            spans = {stem: (0, len(table.columns) - 1)}
+            for across, column in enumerate(table.columns):
+                spans[_range_name(f"{stem}_{column.key}", used)] = (across, across)
+            top = first_row(part)
+            for name, (left, right) in spans.items():
+                corners = f"${letters(left)}${top + 1}:${letters(right)}${top + len(table)}"
+                names[name] = f"{quoted(sheet)}!{corners}"
+        return names
+
+    def _table_cells(self, part: Part, table: Table) -> Iterator[Cell]:
+        top, labels, totalled = first_row(part), row_labels(table), has_total(table)
+        if table.note:
+            yield Cell(top - 2, 0, cell_text(table.note), "note")
+        for across, column in enumerate(table.columns):
+            key, style, formulas = column.key, column.format, column.formula
+            yield Cell(top - 1, across, cell_text(column.title), "header", item=key)
+            for row, value in enumerate(column.values):
+                template = formulas if isinstance(formulas, str) else formulas[row]
+                formula = self._formula(template, value, part, row)
+                yield Cell(
+                    top + row, across, _held(value), "value", style, formula, key, labels[row]
+                )
+            if totalled:
+                total = "Total" if across == 0 and column.total is None else _held(column.total)
+                formula = self._formula(column.total_formula, column.total, part, None)
+                yield Cell(top + len(table), across, total, "total", style, formula, key, "total")
+
+    def _formula(self, template: str, value: Value, part: Part, row: int | None) -> str:
+        if not template or value is None:
+            return ""
+        try:
+            return _REFERENCE.sub(lambda match: self._reference(match, part, row), template)
+        except _Absent:
+            return ""
+
+    def _reference(self, match: re.Match[str], home: Part, row: int | None) -> str:
+        block_key, item, start, colon, stop = match.groups()
+        key = (home.step, block_key or home.block.key)
+        position = self._positions.get(key, {}).get(item)
+        if position is None:
+            raise _Absent
+        sheet, part = self._places[key]
+        prefix = "" if sheet == self._places[home.key][0] else f"{quoted(sheet)}!"
+        top, table = first_row(part) + 1, part.block
+        if not isinstance(table, Table):
+            return f"{prefix}$B${top + position}"
+        column, size = letters(position), len(table)
+        if colon:
+            first, last = int(start or 0), int(stop or size) - 1
+            if not first <= last < size or part.role == "cut":
+                raise _Absent
+            return f"{prefix}${column}${top + first}:${column}${top + last}"
+        index = int(start) if start else row
+        if index is None and table.columns[position].total is not None:
+            return f"{prefix}${column}${top + size}"
+        if index is None or index >= size:
+            raise _Absent
+        return f"{prefix}{column}{top + index}"
+
+
+def _items(part: Part) -> Sequence[Column | Figure]:
+    block = part.block
+    if isinstance(block, Table):
+        return block.columns
+    return block.figures if isinstance(block, Figures) else ()
+
+
+def _held(value: Value) -> Value:
+    return cell_text(value) or None if isinstance(value, str) else value
+
+
+def _range_name(wanted: str, used: set[str]) -> str:
+    """A name that Excel accepts, cannot take for a cell, and has not been given already."""
+    name = re.sub(r"\W", "_", wanted, flags=re.ASCII)[:200]
+    if re.match(r"\d|[A-Z]{1,3}\d+$|[RC]\d*(C\d*)?$|[RC]\d", name, re.IGNORECASE):
+        name = f"_{name}"
+    # Names ignore case, where actuarial notation does not: l and L.
+    while name.casefold() in used:
+        name += "_"
+    used.add(name.casefold())
+    return name

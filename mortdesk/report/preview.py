@@ -1,0 +1,29 @@
+"""What a report would say and hold, to show before it is written."""
+
+from mortdesk.core.notices import Notice
+from mortdesk.exhibits.model import COUNT, TEXT, Chart, Exhibit, Section, Table, column
+from mortdesk.exhibits.results import STEPS, Results
+from mortdesk.report import front
+from mortdesk.report.document import step_sheets
+
+
+def preview(results: Results) -> Exhibit:
+    sheets = step_sheets(results)
+    names = [front.SUMMARY, front.BASIS, *(sheet.name for sheet in sheets), front.AUDIT]
+    about = front.CONTENTS | {sheet.name: sheet.about for sheet in sheets}
+    charts = {s.name: sum(isinstance(part.block, Chart) for part in s.parts) for s in sheets}
+    contents = Table(
+        "contents",
+        "The workbook's sheets",
+        (
+            column("sheet", "Sheet", names, TEXT),
+            column("charts", "Charts", [charts.get(name) or None for name in names], COUNT),
+            column("holds", "Holds", [about[name] for name in names], TEXT),
+        ),
+    )
+    failed = (
+        Notice(f"{STEPS[step].title} has no results, and the report will say so. {error}", True)
+        for step, error in results.errors.items()
+    )
+    warnings = (Notice(text, warning=True) for text in front.notices(results, warnings=True))
+    return Exhibit((Section("contents", "Contents", (contents,)),), (*failed, *warnings))

@@ -1,0 +1,120 @@
+"""The record inside a report: its study, its inputs, and its sheets as they were written.
+
+It is JSON, compressed, in Base64 down the first column of a hidden sheet. Spreadsheet programs
+keep cells when they save a workbook, and drop most other additions.
+"""
+
+import base64
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from pathlib import Path
+
+import msgspec
+from msgspec.structs import replace
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.files import Fingerprint
+from mortdesk.exhibits.results import Results
+from mortdesk.project import stored
+from mortdesk.project.inputs import file_name, named_files, restored_path, with_paths
+from mortdesk.project.project import LogEntry, Project
+from mortdesk.report import reading
+from mortdesk.report.sheets import Sheet
+from mortdesk.study.study import Study
+
+VERSION = 1
+RECORD_SHEET = "mortdesk record"
+
+_CAPTION = "What mortdesk needs to verify this report. Any change to this sheet prevents that."
+_CELL_LENGTH = 8000
+_LARGEST = 2**30
+
+
+class Origin(msgspec.Struct, frozen=True):
+    """What a report says beyond the results. `name` is its file's, without the suffix."""
+
+    name: str
+    written: datetime
+    log: tuple[LogEntry, ...] = ()
+
+
+class Record(msgspec.Struct, frozen=True):
+    """Paths are relative to the workbook. `beside` are the files of rows that did not fit."""
+
+    header: stored.Header
+    origin: Origin
+    study: Study
+    inputs: tuple[Fingerprint, ...]
+    versions: dict[str, str]
+    sheets: tuple[Sheet, ...]
+    beside: tuple[Fingerprint, ...] = ()
+
+    @property
+    def files(self) -> dict[Fingerprint, str]:
+        """The inputs that the study names by path, each with its setting."""
+        named = named_files(self.study)
+        return {file: named[file.path] for file in self.inputs if file.path in named}
+
+
+def portable(results: Results, paths: Mapping[str, str]) -> Results:
+    """The results with the study's files at `paths`, and any others, such as tables, by name."""
+    moves = {file.path: file_name(file.path) for file in results.inputs} | dict(paths)
+    errors = dict(results.errors)
+    for path in sorted(moves, key=len, reverse=True):
+        errors = {step: text.replace(path, file_name(path)) for step, text in errors.items()}
+    return replace(
+        results,
+        study=with_paths(results.study, moves),
+        inputs=tuple(replace(file, path=moves[file.path]) for file in results.inputs),
+        errors=errors,
+    )
+
+
+def record_cells(record: Record) -> Iterator[str]:
+    yield _CAPTION
+    text = base64.b64encode(zlib.compress(msgspec.json.encode(record))).decode("ascii")
+    for start in range(0, len(text), _CELL_LENGTH):
+        yield text[start : start + _CELL_LENGTH]
+
+
+def read_record(path: str | Path) -> Record:
+    with reading.workbook(path) as workbook:
+        if RECORD_SHEET not in workbook.sheetnames:
+            raise InputError(
+                f"{path} is not a mortdesk report: it has no sheet called “{RECORD_SHEET}”.",
+                "Choose the workbook that mortdesk wrote, with its hidden sheets.",
+            )
+        cells = reading.cells(workbook[RECORD_SHEET])
+        content = _unpacked((str(cell.value) for cell in cells if cell.row > 1), path)
+    header = stored.read_header(content, path, "report", VERSION)
+    return stored.decoded(content, Record, path, header)
+
+
+def is_report(path: str | Path) -> bool:
+    """Whether a file looks like a report, at a glance."""
+    try:
+        with stored.opened(path, "report") as archive:
+            index = stored.read_member(archive, "xl/workbook.xml", 2**24)
+    except InputError:
+        return False
+    return f'name="{RECORD_SHEET}"'.encode() in index
+
+
+def project_of(path: str | Path) -> Project:
+    """A report's study as a project to work on, with the fingerprints of its inputs."""
+    record = read_record(path)
+    folder = Path(path).absolute().parent
+    project = Project(record.study, inputs=tuple(record.files), log=record.origin.log)
+    return project.moved({name: restored_path(name, folder) for name in named_files(record.study)})
+
+
+def _unpacked(texts: Iterable[str], path: str | Path) -> bytes:
+    inflater = zlib.decompressobj()
+    try:
+        content = inflater.decompress(base64.b64decode("".join(texts), validate=True), _LARGEST)
+    except (ValueError, zlib.error) as error:
+        raise stored.damaged(path, "report", f"“{RECORD_SHEET}” has been altered") from error
+    if not inflater.eof:
+        raise stored.damaged(path, "report", f"“{RECORD_SHEET}” is incomplete or too large")
+    return content

@@ -1,0 +1,172 @@
+"""Writing the report."""
+
+import hashlib
+from collections.abc import Sequence
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.files import Fingerprint, replacing
+from mortdesk.core.progress import Progress, silent
+from mortdesk.exhibits.model import Chart, Table
+from mortdesk.exhibits.results import Results
+from mortdesk.project import stored
+from mortdesk.project.inputs import named_files, stored_path
+from mortdesk.project.project import LogEntry
+from mortdesk.report import layout
+from mortdesk.report.charts import excel_chart
+from mortdesk.report.document import Document, document
+from mortdesk.report.grid import Cell, Grid, first_row, quoted
+from mortdesk.report.record import RECORD_SHEET, VERSION, Origin, Record, portable, record_cells
+from mortdesk.report.sheets import Part, Sheet
+from mortdesk.report.styles import Styles
+from mortdesk.report.xlsx import cell_text, new_workbook
+
+_A4 = 9
+_PIXELS_PER_POINT = 4 / 3
+_WIDEST_CHART_POINTS = 680
+
+
+def write_report(
+    results: Results, path: str | Path, log: Sequence[LogEntry] = (), progress: Progress = silent
+) -> tuple[Path, ...]:
+    """Write the workbook, and return it with any CSV files of rows that did not fit in it."""
+    path = Path(path)
+    _check(results, path)
+    folder = path.absolute().parent
+    results = portable(results, {f: stored_path(f, folder) for f in named_files(results.study)})
+    origin = Origin(path.stem, datetime.now(UTC).replace(microsecond=0), tuple(log))
+    content = document(results, origin)
+    grid = Grid(content.sheets)
+    with ExitStack() as files:
+        # Entered first, so that they replace earlier ones only once the workbook has.
+        for name, rows in content.overflow.items():
+            files.enter_context(replacing(path.with_name(name))).write_bytes(rows)
+        workbook = files.enter_context(new_workbook(path))
+        title = cell_text(results.study.report.title)[:250]
+        workbook.set_properties({"title": title, "created": origin.written})
+        writer = _Writer(workbook, content, grid, title)
+        for number, sheet in enumerate(content.sheets):
+            progress("Writing the report", number / len(content.sheets))
+            writer.write(sheet)
+        for name, cells in grid.names().items():
+            workbook.define_name(name, f"={cells}")
+        hidden = workbook.add_worksheet(RECORD_SHEET)
+        hidden.hide()
+        for row, text in enumerate(record_cells(_record(results, origin, content))):
+            hidden.write_string(row, 0, text)
+    return (path, *(path.with_name(name) for name in content.overflow))
+
+
+def _check(results: Results, path: Path) -> None:
+    if not results.exhibits:
+        remedy = next(iter(results.errors.values()), "Choose the data first.")
+        raise InputError("There are no results to report.", remedy)
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"{path} cannot be a report.", "Give it a name that ends in .xlsx.")
+    if path.resolve() in {Path(file.path).resolve() for file in results.inputs}:
+        raise InputError(f"{path} is one of the study's input files.", "Choose another name.")
+
+
+def _record(results: Results, origin: Origin, content: Document) -> Record:
+    def bare(part: Part) -> Part:
+        is_chart = isinstance(part.block, Chart)  # Its points are in the tables already.
+        return replace(part, block=replace(part.block, series=())) if is_chart else part
+
+    sheets = tuple(replace(sheet, parts=tuple(map(bare, sheet.parts))) for sheet in content.sheets)
+    beside = tuple(
+        Fingerprint(name, len(rows), hashlib.sha256(rows).hexdigest())
+        for name, rows in content.overflow.items()
+    )
+    header = stored.header("report", VERSION)
+    return Record(header, origin, results.study, results.inputs, results.versions, sheets, beside)
+
+
+class _Writer:
+    def __init__(self, workbook: Any, content: Document, grid: Grid, title: str) -> None:
+        self._workbook, self._plots, self._grid = workbook, content.plots, grid
+        self._styles = Styles(workbook)
+        # In a page header, & starts a code.
+        self._header = "&L&8 " + " ".join(title.split())[:100].replace("&", "&&") + "&R&8&A"
+
+    def write(self, sheet: Sheet) -> None:
+        worksheet = self._workbook.add_worksheet(sheet.name)
+        page = layout.measured(sheet, self._grid)
+        for across, width in enumerate(page.widths):
+            worksheet.set_column_pixels(across, across, round(width * 7))
+        worksheet.set_default_row(layout.ROW_POINTS)
+        for row, height in page.heights.items():
+            worksheet.set_row(row, height)
+        for part in sheet.parts:
+            if isinstance(part.block, Chart):
+                self._chart(worksheet, part, part.block, page)
+            else:
+                self._block(worksheet, part, page)
+        self._set_up(worksheet, sheet, page)
+
+    def _block(self, worksheet: Any, part: Part, page: layout.Page) -> None:
+        block = part.block
+        columns = block.columns if isinstance(block, Table) else ()
+        # The first column is shared with labels, so it reads best from the left.
+        numeric = {n for n, column in enumerate(columns) if n and layout.is_numeric(column)}
+        for cell in self._grid.cells(part):
+            last = page.last_column(part, cell)
+            right = cell.column in numeric or (cell.kind == "figure" and last == cell.column)
+            style = self._styles.of(cell, part.role, right=right)
+            if last > cell.column:
+                worksheet.merge_range(cell.row, cell.column, cell.row, last, "", style)
+            if part.role == "contents" and cell.kind == "value" and cell.column == 0:
+                worksheet.write_url(cell.row, 0, f"internal:{quoted(str(cell.value))}!A1")
+            _write(worksheet, cell, style)
+        if part.role == "shaded" and isinstance(block, Table):
+            top = first_row(part)
+            scale = {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": "#7FB8E0"}
+            worksheet.conditional_format(top, 1, top + len(block) - 1, len(columns) - 1, scale)
+
+    def _chart(self, worksheet: Any, part: Part, chart: Chart, page: layout.Page) -> None:
+        drawn = excel_chart(self._workbook, part.step, chart, self._plots[part.key], self._grid)
+        width = min(page.points, _WIDEST_CHART_POINTS) * _PIXELS_PER_POINT - 4
+        height = layout.CHART_ROWS * layout.ROW_POINTS * _PIXELS_PER_POINT - 4
+        drawn.set_size({"width": width, "height": height})
+        place = {"x_offset": 1, "y_offset": 2, "description": cell_text(chart.title)}
+        worksheet.insert_chart(part.row, 0, drawn, place)
+
+    def _set_up(self, worksheet: Any, sheet: Sheet, page: layout.Page) -> None:
+        worksheet.hide_gridlines(2)
+        worksheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        if sheet.kind == "hidden":
+            worksheet.hide()
+            return
+        worksheet.set_paper(_A4)
+        if page.landscape:
+            worksheet.set_landscape()
+        worksheet.set_margins(**layout.MARGIN_INCHES)
+        worksheet.fit_to_pages(page.pages_across, 0)
+        worksheet.set_h_pagebreaks(page.breaks)
+        worksheet.print_area(0, 0, layout.end_row(sheet.parts[-1]) - 1, len(page.widths) - 1)
+        worksheet.set_header(self._header)
+        worksheet.set_footer("&L&8&F&R&8Page &P of &N")
+        if sheet.kind == "list":
+            top = first_row(sheet.parts[-1])
+            worksheet.freeze_panes(top, int(page.landscape))
+            worksheet.repeat_rows(top - 1)
+            if page.pages_across > 1:
+                worksheet.repeat_columns(0)
+        else:
+            worksheet.freeze_panes(1, 0)
+
+
+def _write(worksheet: Any, cell: Cell, style: Any) -> None:
+    """Never XlsxWriter's `write`, which would guess formulas and links from users' text."""
+    if cell.formula:
+        worksheet.write_formula(cell.row, cell.column, f"={cell.formula}", style, cell.value)
+    elif isinstance(cell.value, str):
+        worksheet.write_string(cell.row, cell.column, cell.value, style)
+    elif cell.value is None:
+        worksheet.write_blank(cell.row, cell.column, None, style)
+    else:
+        worksheet.write_number(cell.row, cell.column, cell.value, style)
