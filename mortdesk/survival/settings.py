@@ -55,9 +55,15 @@ class SurvivalSettings(Settings, frozen=True):
         tuple[str, ...], setting("Analyses", "The analyses to carry out.", choices=ANALYSES)
     ] = ()
     scale: Annotated[
-        str,
-        setting("Time scale", "What time means for dated records.", flag="--scale", choices=SCALES),
-    ] = "age"
+        str | None,
+        setting(
+            "Time scale",
+            "What time means. For a time/event file, age says that its times are ages in years.",
+            flag="--scale",
+            choices=SCALES,
+            unset="age, for dated records",
+        ),
+    ] = None
     file: Annotated[
         str | None,
         setting(

@@ -1,0 +1,101 @@
+"""The survival curve that a standard table expects of a cohort."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.errors import InputError
+from mortdesk.survival.cohort import Cohort, Dates, Sample
+from mortdesk.survival.lives import crossed
+from mortdesk.tables.curve import Curve
+from mortdesk.tables.standard import Standard
+
+_OLDEST = 130
+# The mean force at each step is taken over at most this many lives, evenly spread.
+_MOST_LIVES = 2000
+
+
+class Expected(NamedTuple):
+    """Survival from `time[0]`, over the first stretch of time that the table covers."""
+
+    time: Floats
+    survival: Floats
+
+
+def expected_curves(sample: Sample, standard: Standard) -> tuple[Expected, ...]:
+    """A curve for each group, or one for all."""
+    expectation = _Expectation(sample.cohort, standard)
+    codes = sample.groups.codes if sample.groups else np.zeros(len(sample.lives), int)
+    return tuple(expectation.survival(np.flatnonzero(codes == k)) for k in range(codes.max() + 1))
+
+
+class _Expectation:
+    """The hazard at each time is the mean standard force of those then at risk (Ederer II)."""
+
+    def __init__(self, cohort: Cohort, standard: Standard) -> None:
+        self._cohort = cohort
+        if cohort.dates is None and cohort.lives.time.max() > _OLDEST:
+            raise InputError(
+                f"Times of up to {cohort.lives.time.max():g} cannot be ages in years.",
+                "Give ages in years, or leave the time scale unset.",
+                setting="survival.scale",
+            )
+        factors = [cohort.source.factor(name, "standard.by")[cohort.rows] for name in standard.by]
+        known = np.ones(len(cohort.rows), bool)
+        for factor in factors:
+            known &= ~np.isnan(factor.values)
+        self._table = np.where(known, 0, -1)
+        if groups := crossed([factor[known] for factor in factors]):
+            self._table[known] = groups.codes
+        self._curves = []
+        for table in range(self._table.max() + 1):
+            example = int(np.argmax(self._table == table))
+            levels = [(each.levels or ())[int(each.values[example])] for each in factors]
+            self._curves.append(standard.curve(dict(zip(standard.by, levels, strict=True))))
+
+    def survival(self, members: Ints) -> Expected:
+        lives = self._cohort.lives[members]
+        start, origin, end = lives.start, lives.origin, float(lives.time.max())
+        per_year = 12 if end - origin < 10 else 2
+        inner = np.arange(math.floor(origin * per_year) + 1, math.ceil(end * per_year)) / per_year
+        times = np.concatenate(([origin], inner, [end]))
+        force = np.zeros(len(times) - 1)
+        for step, middle in enumerate((times[:-1] + times[1:]) / 2):
+            at_risk = members[(start < middle) & (middle <= lives.time)]
+            if len(at_risk):
+                spread = np.linspace(0, len(at_risk) - 1, min(len(at_risk), _MOST_LIVES))
+                force[step] = self._mean_force(at_risk[spread.round().astype(int)], middle)
+        if not (force > 0).any():
+            raise InputError(
+                "The table has no rates at the ages observed.",
+                "Choose another table.",
+                setting="standard.table",
+            )
+        first = int(np.argmax(force > 0)) if np.isnan(force).any() else 0
+        hazard = np.concatenate(([0.0], np.cumsum((force * np.diff(times))[first:])))
+        covered = ~np.isnan(hazard)
+        return Expected(times[first:][covered], np.exp(-hazard[covered]))
+
+    def _mean_force(self, lives: Ints, time: float) -> float:
+        dates, forces = self._cohort.dates, [np.empty(0)]
+        for table, curve in enumerate(self._curves):
+            rows = self._cohort.rows[lives[self._table[lives] == table]]
+            if dates is None:
+                forces.append(curve.force(np.full(len(rows), math.floor(time))))
+            else:
+                forces.append(_force(curve, Dates(*(each[rows] + time for each in dates))))
+        covered = np.concatenate(forces)
+        covered = covered[~np.isnan(covered)]
+        return float(covered.mean()) if len(covered) else np.nan
+
+
+def _force(curve: Curve, now: Dates) -> Floats:
+    year = np.floor(now.year) if curve.year is None else None
+    force = curve.force(np.floor(now.age), None, year)
+    if (select := curve.table.select) is None:
+        return force
+    duration = np.floor(now.duration)
+    at_anniversary = now.age - now.duration + duration
+    return np.where(duration < select.period, curve.force(at_anniversary, duration, year), force)

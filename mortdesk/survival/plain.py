@@ -1,0 +1,127 @@
+"""A plain time/event file as a cohort."""
+
+import math
+
+import numpy as np
+
+from mortdesk.core.arrays import Bools, Floats
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.reading.cells import find_name, folded
+from mortdesk.reading.numbers import parse_number
+from mortdesk.survival.cohort import Cohort
+from mortdesk.survival.lives import Lives
+from mortdesk.survival.settings import SurvivalSettings
+from mortdesk.survival.source import Source, is_blank
+
+TIME_HEADINGS = ("time", "survival time", "futime", "stop", "tstop", "exit", "duration")
+EVENT_HEADINGS = ("event", "status", "died", "death", "dead", "delta")
+ENTRY_HEADINGS = ("entry", "enter", "entry time", "start", "tstart")
+
+_DIED = {"true", "t", "yes", "y", "event", "dead", "died", "death", "deceased", "failed"}
+_CENSORED = {"false", "f", "no", "n", "censored", "censor", "alive", "living", "lost"}
+
+
+def is_expected(heading: str, settings: SurvivalSettings) -> bool:
+    """Whether a heading is one that a time/event file's header would hold."""
+    named = filter(None, (settings.time, settings.event, settings.entry))
+    names = (*named, *TIME_HEADINGS, *EVENT_HEADINGS, *ENTRY_HEADINGS)
+    return any(find_name(name, [heading]) for name in names)
+
+
+def plain_cohort(source: Source, settings: SurvivalSettings, strict: bool = False) -> Cohort:
+    time_name = _column(source, settings.time, TIME_HEADINGS, "time")
+    event_name = _column(source, settings.event, EVENT_HEADINGS, "event")
+    entry_name, notices = _entry_column(source, settings, time_name)
+    if not (settings.time and settings.event):
+        entering = f", entry is {entry_name!r}" if entry_name else ""
+        notices.append(Notice(f"Time is {time_name!r}{entering} and the event is {event_name!r}."))
+    kept = source.matching(settings.where)
+    if not kept.all():
+        notices.append(Notice(f"The filter leaves out {counted(int((~kept).sum()), 'row')}."))
+    time = source.times(time_name, "survival.time")
+    entry = source.times(entry_name, "survival.entry") if entry_name else None
+    died, unknown = _deaths(source, event_name, settings.death, kept)
+    if "cens" in event_name.casefold() and not settings.death:
+        text = f"In {event_name!r}, 1 or true is taken to mean death, not censoring."
+        notices.append(Notice(text, True, "survival.death"))
+    faults = {f"for having no value in {event_name!r}": unknown} | time_faults(time, time_name)
+    time = tidied(time)
+    if entry is not None:
+        faults |= time_faults(entry, str(entry_name))
+        entry = tidied(entry)
+        faults[f"and excluded, as {time_name!r} is not after {entry_name!r}"] = time <= entry
+    used, rejections = source.reject(kept, faults, strict)
+    if lost := int((died & kept & ~used).sum()):
+        rejections.append(Notice(f"The rejected rows hold {counted(lost, 'event')}.", True))
+    rows = np.flatnonzero(used)
+    axis = "Age" if settings.scale == "age" else time_name
+    lives = Lives(time, died, entry)[rows]
+    return Cohort(source, rows, lives, axis, (*source.notices, *notices, *rejections))
+
+
+def time_faults(times: Floats, heading: str) -> dict[str, Bools]:
+    return {
+        f"for having no number in {heading!r}": ~np.isfinite(times),
+        f"for a negative {heading!r}": times < 0,
+    }
+
+
+def tidied(times: Floats) -> Floats:
+    """To about 12 significant figures, so that 0.1 + 0.2 from a spreadsheet ties with 0.3."""
+    usable = np.isfinite(times) & (times > 1e-10) & (times < 1e11)
+    power = 10.0 ** (11 - np.floor(np.log10(np.where(usable, times, 1.0))))
+    return np.where(usable, np.round(np.where(usable, times, 0.0) * power) / power, times)
+
+
+def _column(source: Source, name: str | None, usual: tuple[str, ...], role: str) -> str:
+    if name:
+        return source.heading(name, f"survival.{role}")
+    if found := source.find(*usual):
+        return found
+    raise source.lacks(f"column that is plainly the {role}", f"survival.{role}")
+
+
+def _entry_column(
+    source: Source, settings: SurvivalSettings, time_name: str
+) -> tuple[str | None, list[Notice]]:
+    """Entry is guessed only along with time: someone who names one would name the other."""
+    if settings.entry:
+        return source.heading(settings.entry, "survival.entry"), []
+    likely = source.find(*ENTRY_HEADINGS)
+    if likely in (None, time_name):
+        return None, []
+    if settings.time is None and time_name != source.find("duration"):
+        return likely, []
+    text = f"Everyone is taken to be at risk from time 0; the column {likely!r} is not used."
+    return None, [Notice(text, True, "survival.entry")]
+
+
+def _deaths(
+    source: Source, heading: str, values: tuple[str, ...], kept: Bools
+) -> tuple[Bools, Bools]:
+    """The rows that end in death, and those that do not say."""
+    codes, labels = source.category(heading, "survival.event")
+    blank = np.array([is_blank(label) for label in labels], bool)
+    if values:
+        return source.holding(heading, values, "survival.death"), blank[codes]
+    meanings = np.array([_meaning(label) for label in labels], float)
+    if (np.isnan(meanings) & ~blank)[codes[kept]].any():
+        tally = np.bincount(codes[kept], minlength=len(labels))
+        found = (f"{label} ({n:,})" for label, n in zip(labels, tally, strict=True) if n)
+        raise InputError(
+            f"It is not clear which values of {heading!r} in {source.name} mean death: "
+            f"{listed(found)}.",
+            "Say which do.",
+            setting="survival.death",
+            choices=labels[:100],
+        )
+    return (meanings == 1)[codes], blank[codes]
+
+
+def _meaning(label: str) -> float:
+    """1 for death, 0 for censoring, NaN for a code that could be either."""
+    number = parse_number(label)
+    if number == 1 or folded(label) in _DIED:
+        return 1
+    return 0 if number == 0 or folded(label) in _CENSORED else math.nan

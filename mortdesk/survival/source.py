@@ -1,0 +1,166 @@
+"""The columns of a file, a DataFrame or the study's records, read as variables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.reading.cells import cell_text, find_name, folded, is_missing
+from mortdesk.reading.columns import BLANK, Category, TextColumn
+from mortdesk.reading.limits import MOST_GROUPS
+from mortdesk.reading.numbers import marks_in, parse_number, parse_numbers
+from mortdesk.survival.lives import Variable
+
+# In a column of dates these mean nothing was entered; as a level, such as of treatment, they don't.
+_REAL_LEVELS = ("none", "nil")
+
+
+@dataclass(frozen=True)
+class Source:
+    """`row` is each row's number as its file shows it; `header` includes columns not loaded."""
+
+    name: str
+    row: Ints
+    columns: Mapping[str, TextColumn | Floats]
+    header: tuple[str, ...]
+    notices: tuple[Notice, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def find(self, *names: str) -> str | None:
+        return next(filter(None, (find_name(name, self.columns) for name in names)), None)
+
+    def heading(self, name: str, setting: str) -> str:
+        if found := self.find(name):
+            return found
+        raise self.lacks(f"column called {name!r}", setting)
+
+    def lacks(self, what: str, setting: str) -> InputError:
+        return InputError(
+            f"{self.name} has no {what}.",
+            f"Its columns are {listed(self.header, 30)}.",
+            setting=setting,
+            choices=self.header,
+        )
+
+    def times(self, heading: str, setting: str) -> Floats:
+        """A column of numbers, with NaN for a cell that is not one."""
+        column = self.columns[heading]
+        if not isinstance(column, TextColumn):
+            return column
+        if (values := column.numbers()) is None:
+            texts = [chunk.cast("string") for chunk in column.chunks]
+            marks = set().union(*map(marks_in, texts)) - {"?"}
+            mark = marks.pop() if len(marks) == 1 else column.mark
+            values = np.concatenate([parse_numbers(text, mark).values for text in texts])
+        if len(values) and np.isnan(values).all():
+            raise InputError(
+                f"The column {heading!r} of {self.name} holds no numbers: row {self.row[0]} has "
+                f"{column[0]!r}.",
+                "Choose a column of times. Records with dates need no time or event column.",
+                setting=setting,
+            )
+        return values
+
+    def category(self, heading: str, setting: str) -> Category:
+        column = self.columns[heading]
+        if isinstance(column, TextColumn):
+            groups = column.category
+        else:
+            values, codes = np.unique(column, return_inverse=True)
+            labels = (BLANK if np.isnan(value) else cell_text(value) for value in values.tolist())
+            groups = Category(codes, tuple(labels)) if len(values) <= MOST_GROUPS else None
+        if groups is None:
+            raise InputError(
+                f"The column {heading!r} of {self.name} has over {MOST_GROUPS:,} different values.",
+                "Choose a column that sorts the rows into groups, or band this one first.",
+                setting=setting,
+            )
+        return groups
+
+    def factor(self, name: str, setting: str) -> Variable:
+        """A column as levels."""
+        heading = self.heading(name, setting)
+        codes, labels = self.category(heading, setting)
+        values = [np.nan if is_blank(label) else code for code, label in enumerate(labels)]
+        return Variable(heading, np.array(values, float)[codes], labels)
+
+    def variable(self, name: str, setting: str) -> Variable:
+        """A column as numbers if it holds them, or else as levels."""
+        heading = self.heading(name, setting)
+        column = self.columns[heading]
+        values = column.numbers() if isinstance(column, TextColumn) else column
+        if values is not None:
+            return Variable(heading, values)
+        # One slip in a column of numbers must not turn each of its values into a level.
+        codes, labels = self.category(heading, setting)
+        texts = [k for k, x in enumerate(labels) if not is_blank(x) and parse_number(x) is None]
+        if 2 * len(texts) < sum(not is_blank(label) for label in labels):
+            first = np.flatnonzero(np.isin(codes, texts))[0]
+            raise InputError(
+                f"The column {heading!r} of {self.name} is mostly numbers, but row "
+                f"{self.row[first]} has {labels[codes[first]]!r}.",
+                "Correct or empty that cell, or treat the column as categories.",
+                setting="survival.categorical",
+            )
+        return self.factor(heading, setting)
+
+    def matching(self, where: Mapping[str, Sequence[str]]) -> Bools:
+        """The rows whose columns hold one of the values given for them."""
+        kept = np.ones(len(self), bool)
+        for name, values in where.items():
+            kept &= self.holding(self.heading(name, "survival.where"), values, "survival.where")
+        return kept
+
+    def holding(self, heading: str, values: Sequence[str], setting: str) -> Bools:
+        groups = self.category(heading, setting)
+        numbers = np.array([parse_number(label) for label in groups.labels], float)
+        chosen = np.zeros(len(groups.labels), bool)
+        for value in values:
+            if (code := groups.code_of(value)) is not None:
+                chosen[code] = True
+            elif (equal := numbers == parse_number(value)).any():
+                chosen |= equal
+            else:
+                raise InputError(
+                    f"No row of {self.name} has {value!r} in the column {heading!r}.",
+                    f"Its values are {listed(groups.labels)}.",
+                    setting=setting,
+                    choices=groups.labels[:100],
+                )
+        return chosen[groups.codes]
+
+    def reject(
+        self, kept: Bools, faults: Mapping[str, Bools], strict: bool
+    ) -> tuple[Bools, list[Notice]]:
+        """The kept rows that have none of these faults, and an account of the others."""
+        notices = []
+        for fault, faulty in faults.items():
+            if len(rows := self.row[kept & faulty]):
+                text = f"{counted(len(rows), 'row')} of {self.name}"
+                why = f"{fault}: {row_list(rows)}."
+                if strict:
+                    raise InputError(f"{text} would be rejected {why}", "Correct or remove them.")
+                notices.append(Notice(f"{text} rejected {why}", warning=True))
+                kept = kept & ~faulty
+        if not kept.any():
+            cause = " ".join(notice.text for notice in notices)
+            raise InputError(
+                f"{self.name} has no rows that can be used. {cause}".strip(),
+                "Check the columns chosen, and any filter.",
+            )
+        return kept, notices
+
+
+def is_blank(label: str) -> bool:
+    return label == BLANK or (is_missing(label) and folded(label) not in _REAL_LEVELS)
+
+
+def row_list(rows: Ints) -> str:
+    """'rows 3, 9 and 40 more'."""
+    more = f" and {len(rows) - 12:,} more" if len(rows) > 12 else ""
+    return f"{'row' if len(rows) == 1 else 'rows'} {listed(rows[:12].tolist())}{more}"

@@ -1,0 +1,93 @@
+"""A file of spells, each a stay in one state, as transition intensities."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.reading.cells import find_name, folded
+from mortdesk.survival.plain import ENTRY_HEADINGS, time_faults
+from mortdesk.survival.source import Source, is_blank
+from mortdesk.survival.transitions import CENSORED, Intensities, intensities
+
+_SETTING = "survival.spells_columns"
+_MOST_STATES = 50
+_HEADINGS = {
+    "from": ("from", "from state", "state from", "origin", "state"),
+    "to": ("to", "to state", "state to", "destination", "next state"),
+    "time": ("time", "duration", "length", "exposure"),
+    "entry": (),
+}
+_CENSORING = ("censored", "censor", "cens")
+
+
+@dataclass(frozen=True)
+class Transitions:
+    source: str
+    spells: int
+    intensities: Intensities
+    notices: tuple[Notice, ...]
+
+
+def is_expected(heading: str, columns: Mapping[str, str]) -> bool:
+    """Whether a heading is one that a spells file's header would hold."""
+    names = (*columns.values(), *(name for usual in _HEADINGS.values() for name in usual))
+    return any(find_name(name, [heading]) for name in names)
+
+
+def transitions(source: Source, columns: Mapping[str, str], strict: bool = False) -> Transitions:
+    names = _headings(source, columns)
+    left, entered = (source.category(names[role], _SETTING) for role in ("from", "to"))
+    length = source.times(names["time"], _SETTING)
+    no_state = np.array([is_blank(label) for label in left.labels], bool)[left.codes]
+    faults = {f"for having no value in {names['from']!r}": no_state}
+    faults |= time_faults(length, names["time"])
+    if "entry" in names:
+        start = source.times(names["entry"], _SETTING)
+        faults |= time_faults(start, names["entry"])
+        faults[f"as {names['time']!r} is before {names['entry']!r}"] = length < start
+        length = length - start
+    kept, notices = source.reject(np.ones(len(source), bool), faults, strict)
+    if "entry" not in names and (likely := source.find(*ENTRY_HEADINGS)):
+        text = f"{names['time']!r} is taken as each spell's length; {likely!r} is not used."
+        notices.append(Notice(text, True, _SETTING))
+    states: dict[str, str] = {}
+    for codes, labels in (left, entered):
+        for label in (labels[code] for code in np.unique(codes[kept])):
+            if not is_blank(label) and (labels is left.labels or folded(label) not in _CENSORING):
+                states.setdefault(folded(label), label)
+    if len(states) > _MOST_STATES:
+        raise InputError(
+            f"{source.name} has {len(states):,} states ({listed(states.values(), 3)}); the most "
+            f"is {_MOST_STATES}.",
+            "Check which columns hold the states.",
+            setting=_SETTING,
+        )
+    place = {key: index for index, key in enumerate(states)}
+    origin, destination = (
+        np.array([place.get(folded(label), CENSORED) for label in labels])[codes[kept]]
+        for codes, labels in (left, entered)
+    )
+    if (stayed := origin == destination).any():
+        text = "Ending in the state it began in, and so taken as censored"
+        notices.append(Notice(f"{text}: {counted(int(stayed.sum()), 'spell')}."))
+    destination[stayed] = CENSORED
+    found = intensities(tuple(states.values()), origin, destination, length[kept])
+    return Transitions(source.name, int(kept.sum()), found, (*source.notices, *notices))
+
+
+def _headings(source: Source, columns: Mapping[str, str]) -> dict[str, str]:
+    if unknown := [role for role in columns if role not in _HEADINGS]:
+        raise InputError(
+            f"Spells have no role called {unknown[0]!r}.",
+            f"The roles are {listed(_HEADINGS)}.",
+            setting=_SETTING,
+        )
+    names = {role: source.heading(name, _SETTING) for role, name in columns.items()}
+    for role in ("from", "to", "time"):
+        if not (found := names.get(role) or source.find(*_HEADINGS[role])):
+            raise source.lacks(f"column called {role!r}", _SETTING)
+        names[role] = found
+    return names
