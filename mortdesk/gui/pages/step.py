@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QSplitter, QWidget
@@ -17,9 +17,19 @@ from mortdesk.gui.widgets.form_row import answers
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.text import button, label
 from mortdesk.gui.widgets.theme import styled
+from mortdesk.records.dataset import Dataset
 from mortdesk.study.run import Run
 
-Columns = tuple[tuple[str, ...], tuple[str, ...]]
+# Identifiers, dates and counts are no use as groups, so column pickers leave them out.
+_GROUPING_ROLES = ("status", "amount", "entry_age")
+
+
+class Shape(NamedTuple):
+    """The kind of data loaded, the columns worth picking, and the dated splits it allows."""
+
+    kind: type[Dataset] | None = None
+    columns: tuple[str, ...] = ()
+    dated: tuple[str, ...] = ()
 
 
 class StepPage(QWidget):
@@ -36,8 +46,9 @@ class StepPage(QWidget):
         self.session = session
         self.form = SettingsForm(session)
         self.view = ExhibitView()
+        self.shape = Shape()
         self._drawn: Outcome | None = None
-        self._columns_for: Exhibit | None = None
+        self._shape_of: Exhibit | None = None
         title = label(STEPS[self.step].title, "title")
         title.setContentsMargins(16, 12, 14, 2)
         panel = styled(QFrame(), "panel")
@@ -66,9 +77,9 @@ class StepPage(QWidget):
 
     def drill(self, cell: Mapping[str, str]) -> None:
         """Show the records behind a cell."""
-        from mortdesk.gui.pages.trace import TraceDialog
+        from mortdesk.gui.pages.trace import CellDialog
 
-        TraceDialog(self.session, cell, self).show()
+        CellDialog(self.session, cell, self).show()
 
     def show_outcome(self, outcome: Outcome) -> None:
         if outcome.state is not State.WORKING:
@@ -92,6 +103,12 @@ class StepPage(QWidget):
             buttons.append(self._link_to("data"))
         self.view.show_message("Nothing to show yet", self.empty, buttons)
 
+    def show_shape(self, shape: Shape) -> None:
+        """Called for a page with column pickers, whenever other data has been loaded."""
+        self.shape, self._shape_of = shape, self.session.outcome("data").exhibit
+        self.form.set_columns(shape.columns, shape.dated)
+        self.form.refresh()
+
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()
 
@@ -105,19 +122,15 @@ class StepPage(QWidget):
             self._drawn = outcome
             self.show_outcome(outcome)
         data = self.session.outcome("data")
-        if self.form.picks_columns and data.exhibit is not self._columns_for:
+        if self.form.picks_columns and data.exhibit is not self._shape_of:
             if data.state is State.DONE:
-                self.session.submit(f"{self.step} columns", _columns, self._found, self._not_found)
+                self.session.submit(f"{self.step} shape", _shape, self.show_shape, self._not_found)
             elif data.exhibit is None:
-                self._found(((), ()))
-
-    def _found(self, columns: Columns) -> None:
-        self._columns_for = self.session.outcome("data").exhibit
-        self.form.set_columns(*columns)
+                self.show_shape(Shape())
 
     def _not_found(self, error: InputError) -> None:
         """The step that met the error shows it."""
-        self._found(((), ()))
+        self.show_shape(Shape())
 
     def _show_error(self, error: InputError, blocked_by: str) -> None:
         section = error.setting.partition(".")[0]
@@ -137,10 +150,14 @@ class StepPage(QWidget):
         return button(f"Go to {STEPS[step].title}", go, "primary")
 
 
-def _columns(run: Run) -> Columns:
-    """The loaded data's columns, and the dated splits that it allows."""
+def _shape(run: Run) -> Shape:
     from mortdesk.study.data import dataset
     from mortdesk.study.exposure import available_splits
 
     data = dataset(run)
-    return ((), ()) if data is None else (tuple(data.columns), available_splits(run))
+    if data is None:
+        return Shape()
+    roles = {column: role for role, column in data.roles.items()}
+    others = [column for column in data.columns if column not in roles]
+    others += [column for column in data.columns if roles.get(column) in _GROUPING_ROLES]
+    return Shape(type(data), tuple(others), available_splits(run))

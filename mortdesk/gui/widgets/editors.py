@@ -44,7 +44,7 @@ class Editor(QWidget):
         super().__init__()
         self.control: Any = control or self
         if control is not None:
-            stack(self, control)
+            self.rows = stack(self, control)
             self.setFocusProxy(control)
 
     def show_value(self, value: Any) -> None:

@@ -98,6 +98,13 @@ class ExhibitView(QWidget):
         title = "One question first" if error.choices else "This needs your attention"
         self.show_message(title, f"{error.cause}\n\n{error.remedy}".strip(), buttons)
 
+    def show_stopped(self) -> None:
+        """Say that the calculation awaited was cancelled."""
+        if self.exhibit:
+            self.show_exhibit(self.exhibit, stale=True, why="Out of date")
+        else:
+            self.show_message("Not calculated", "The calculation was stopped.")
+
     def add_tab(self, key: str, title: str, widget: QWidget, first: bool = False) -> None:
         """Add a tab of the page's own, which stays whatever the exhibit."""
         (self._first if first else self._last)[key] = title, widget

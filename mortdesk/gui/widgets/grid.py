@@ -1,6 +1,14 @@
 """The grid of a table: columns that fit their contents, and totals that stay in sight."""
 
-from PySide6.QtCore import QRect, QSize, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QItemSelectionModel,
+    QItemSelectionRange,
+    QRect,
+    QSize,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QFont, QFontMetrics, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
@@ -39,6 +47,24 @@ class Grid(QTableView):
         rows.setDefaultSectionSize(self.row_height)
         rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.doubleClicked.connect(lambda index: self.entered_row.emit(index.row()))
+
+    def setModel(self, model: QAbstractItemModel | None) -> None:
+        super().setModel(model)
+        # Given the real selection, a header asks after every row of a column each time it paints.
+        for header in (self.horizontalHeader(), self.verticalHeader()):
+            header.setSelectionModel(QItemSelectionModel(header.model(), header))
+
+    def selected_rows(self, most: int | None = None) -> list[int]:
+        """The rows with any cell selected, in order; the first `most` of them."""
+        spans = (range(span.top(), span.bottom() + 1)[:most] for span in self._selection())
+        return sorted(set().union(*spans))[:most]
+
+    def selected_columns(self) -> list[int]:
+        return sorted(set().union(*(range(s.left(), s.right() + 1) for s in self._selection())))
+
+    def _selection(self) -> list[QItemSelectionRange]:
+        ranges = self.selectionModel().selection()
+        return [ranges.at(index) for index in range(ranges.count())]
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.currentIndex().isValid():

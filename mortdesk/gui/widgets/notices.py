@@ -10,7 +10,7 @@ from mortdesk.gui.widgets.layouts import Scroller, beside, clear, stack
 from mortdesk.gui.widgets.text import button, label, selectable
 
 # Each kind has its own mark and word, so that none depends on colour.
-MARKS = {"info": "ⓘ", "good": "✓", "warning": "▲", "error": "✗", "conclusion": "➜"}
+MARKS = {"info": "i", "good": "✓", "warning": "▲", "error": "✗", "conclusion": "➜"}
 _WORDS = {"info": "Note", "good": "Good"}
 
 _FOLDED = 3

@@ -7,7 +7,9 @@ from PySide6.QtWidgets import QWidget
 
 from mortdesk.exhibits.model import Block, Chart, Figures, HeatMap, Section, Table, Text
 from mortdesk.gui.widgets.card import Card
+from mortdesk.gui.widgets.chart import ChartView
 from mortdesk.gui.widgets.figures import FiguresView, TextView
+from mortdesk.gui.widgets.heat_map import HeatMapView
 from mortdesk.gui.widgets.layouts import Scroller, Tiles, stack
 from mortdesk.gui.widgets.table import TableView
 
@@ -22,10 +24,6 @@ def view_of(block: Table | Figures | Text | Chart | HeatMap) -> Card:
         return FiguresView(block)
     if isinstance(block, Text):
         return TextView(block)
-    # pyqtgraph takes a while to import, and the window opens without it.
-    from mortdesk.gui.widgets.chart import ChartView
-    from mortdesk.gui.widgets.heat_map import HeatMapView
-
     return ChartView(block) if isinstance(block, Chart) else HeatMapView(block)
 
 

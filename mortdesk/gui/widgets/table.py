@@ -12,18 +12,15 @@ from mortdesk.gui.widgets.card import Card
 from mortdesk.gui.widgets.grid import FittedGrid, Totals
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.table_model import TableModel
+from mortdesk.report.export import clipboard_text, export_table, part
 
 
 def copy_table(table: Table) -> None:
     """Put a table on the clipboard, with the decimal mark that the user's spreadsheet expects."""
-    from mortdesk.report.export import clipboard_text
-
     QGuiApplication.clipboard().setText(clipboard_text(table, QLocale().decimalPoint()))
 
 
 def save_table(parent: QWidget, table: Table) -> None:
-    from mortdesk.report.export import export_table
-
     name = f"{table.title or table.key}.xlsx"
     write = partial(export_table, table)
     dialogs.save_with(parent, "Save the table", name, dialogs.TABLE_FILES, write)
@@ -62,18 +59,12 @@ class TableView(Card):
 
     def copy_selection(self) -> None:
         """Copy the selected rows and columns with their headers; with no selection, everything."""
-        ranges = self.grid.selectionModel().selection()
-        spans = [ranges.at(index) for index in range(ranges.count())]
-        rows = {row for span in spans for row in range(span.top(), span.bottom() + 1)}
-        columns = {n for span in spans for n in range(span.left(), span.right() + 1)}
-        copy_table(self._part(sorted(rows), sorted(columns)))
+        copy_table(self._part(self.grid.selected_rows(), self.grid.selected_columns()))
 
     def save(self) -> None:
         save_table(self, self._part())
 
     def _part(self, rows: list[int] | None = None, columns: list[int] | None = None) -> Table:
-        from mortdesk.report.export import part
-
         order = [self.model.order[row] for row in rows] if rows else self.model.order
         return part(self.table, order, [self.table.columns[n].key for n in columns or ()])
 

@@ -1,0 +1,154 @@
+"""Drill-down: the records behind a cell, and the days and Lexis lines of chosen records."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import TypeVar
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
+
+from mortdesk.core.errors import InputError
+from mortdesk.exhibits.model import Exhibit
+from mortdesk.exhibits.trace import MOST_ROWS, cell_exhibit, life_exhibit
+from mortdesk.exposure.trace import RECORD
+from mortdesk.gui.session import Session
+from mortdesk.gui.widgets.exhibit import ExhibitView
+from mortdesk.gui.widgets.layouts import beside, stack
+from mortdesk.gui.widgets.table import TableView
+from mortdesk.gui.widgets.text import label
+from mortdesk.study.exposure import records, trace_cell, trace_records
+from mortdesk.study.run import Run
+
+T = TypeVar("T")
+# Gives the positions of some records in the loaded data. It runs on the worker.
+Find = Callable[[Run], Sequence[int]]
+
+MOST_LIVES = 100
+_SETTLE_MS = 80
+
+
+class TraceDialog(QDialog):
+    """A window beside the main one. It follows the settings, and closes if the data changes."""
+
+    def __init__(self, session: Session, title: str, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.session = session
+        self.lives = ExhibitView()
+        self.hint = label(role="muted")
+        self._data = session.study.data
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
+        close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        close.rejected.connect(self.reject)
+        self.splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
+        self.splitter.addWidget(self.lives)
+        footer = beside(None, self.hint, close, margins=(14, 0, 14, 10))
+        footer.setStretch(0, 1)
+        stack(self, self.splitter, footer).setStretch(0, 1)
+        session.study_changed.connect(self._study_changed)
+        session.study_loaded.connect(self.reject)
+
+    def trace(self) -> None:
+        raise NotImplementedError
+
+    def show_lives(self, find: Find) -> None:
+        self._ask(self.lives, partial(_lives, find), self.lives.show_exhibit)
+
+    def _ask(
+        self, view: ExhibitView, work: Callable[[Run], T], done: Callable[[T], object]
+    ) -> None:
+        self.session.submit(
+            f"trace {id(view)}", work, done, view.show_error, cancelled=view.show_stopped
+        )
+        if view.exhibit:
+            view.show_exhibit(view.exhibit, stale=True)
+        else:
+            view.show_message("Tracing…")
+
+    def _fill_screen(self, width: int) -> None:
+        room = self.screen().availableSize()
+        self.resize(min(width, room.width() - 40), min(800, room.height() - 70))
+
+    def _study_changed(self) -> None:
+        if self.session.study.data == self._data:
+            self.trace()
+        else:
+            self.reject()
+
+
+class LivesDialog(TraceDialog):
+    def __init__(self, session: Session, find: Find, parent: QWidget) -> None:
+        super().__init__(session, "Exposure of the chosen records", parent)
+        self._find = find
+        self._fill_screen(860)
+        self.trace()
+
+    def trace(self) -> None:
+        self.show_lives(self._find)
+
+
+class CellDialog(TraceDialog):
+    def __init__(self, session: Session, cell: Mapping[str, str], parent: QWidget) -> None:
+        words = ", ".join(f"{name} {value}" for name, value in cell.items())
+        super().__init__(session, f"Records behind {words}", parent)
+        self.cell = cell
+        self.records = ExhibitView()
+        self.table: TableView | None = None
+        self._positions: Sequence[int] = ()
+        # Dragging over many rows should trace them once, not row by row.
+        self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._settle.timeout.connect(self._show_selected)
+        self.records.block_built.connect(self._built)
+        self.hint.setText(
+            f"Select a record, or up to {MOST_LIVES} with Shift or Ctrl, to see where its days go."
+        )
+        self.splitter.insertWidget(0, self.records)
+        self._fill_screen(1560)
+        self.splitter.setSizes([self.width() * 3 // 5, self.width() * 2 // 5])
+        self.trace()
+
+    def trace(self) -> None:
+        self.lives.show_message("")
+        self._ask(self.records, partial(_cell, self.cell), self._traced)
+
+    def _traced(self, found: tuple[Exhibit, Sequence[int]]) -> None:
+        exhibit, self._positions = found
+        self.records.show_exhibit(exhibit)
+        if self.table and not self.table.grid.selected_rows(1):
+            self.table.grid.selectRow(0)
+        self._show_selected()
+
+    def _built(self, key: str, card: QWidget) -> None:
+        if isinstance(card, TableView):
+            self.table = card
+            card.grid.setSelectionBehavior(card.grid.SelectionBehavior.SelectRows)
+            card.grid.selectionModel().selectionChanged.connect(self._selection_changed)
+
+    def _selection_changed(self) -> None:
+        self._settle.start()
+
+    def _show_selected(self) -> None:
+        self._settle.stop()
+        if self.table is None or self.records.stale or self.records.exhibit is None:
+            return
+        order = self.table.model.order
+        rows = self.table.grid.selected_rows(MOST_LIVES + 1)
+        if chosen := [self._positions[order[row]] for row in rows]:
+            self.show_lives(lambda _: chosen)
+        else:
+            self.lives.show_message("", "Select a record to see its Lexis line.")
+
+
+def _cell(cell: Mapping[str, str], run: Run) -> tuple[Exhibit, Sequence[int]]:
+    trace = trace_cell(run, cell)
+    return cell_exhibit(trace), trace.contributions[RECORD][:MOST_ROWS].tolist()
+
+
+def _lives(find: Find, run: Run) -> Exhibit:
+    positions = find(run)
+    if len(positions) > MOST_LIVES:
+        raise InputError("That is too many records to draw.", f"Choose {MOST_LIVES} or fewer.")
+    if max(positions) >= len(records(run)):
+        raise InputError("The data has changed.", "Choose the records again.")
+    return life_exhibit(trace_records(run, positions))

@@ -1,0 +1,108 @@
+"""The editor of filters: for each chosen column, the values to keep."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from mortdesk.core.errors import InputError
+from mortdesk.gui.session import Session
+from mortdesk.gui.widgets.controls import DropDown
+from mortdesk.gui.widgets.editors import ChoicesEditor, Editor, Options, as_choices
+from mortdesk.gui.widgets.layouts import beside, stack
+from mortdesk.gui.widgets.text import button, label
+from mortdesk.study.run import Run
+
+Values = Callable[[Run, str], Sequence[str]]
+
+
+class Filter(QWidget):
+    """One column's values. With none ticked, it keeps every row."""
+
+    def __init__(self, column: str, remove: Callable[[], None]) -> None:
+        super().__init__()
+        self.values = ChoicesEditor()
+        self.values.control.setAccessibleName(f"Values of {column} to keep")
+        self.remove = button("Remove", remove, "link")
+        self.remove.setAccessibleName(f"Remove the filter on {column}")
+        self.problem = label(role="error")
+        heading = beside(None, label(f"where {column} is", "muted"), self.remove)
+        heading.setStretch(0, 1)
+        stack(self, heading, self.values, self.problem, gap=2)
+        self.problem.hide()
+
+    def offer(self, values: Sequence[str]) -> None:
+        self.values.set_options(values)
+        self.problem.hide()
+
+    def explain(self, error: InputError) -> None:
+        self.problem.setText(str(error))
+        self.problem.show()
+
+
+class FiltersEditor(Editor):
+    """`values` finds a column's distinct values, on the worker."""
+
+    def __init__(self, session: Session, values: Values) -> None:
+        super().__init__(DropDown())
+        self.filters: dict[str, Filter] = {}
+        self._session, self._values = session, values
+        self._where: dict[str, tuple[str, ...]] = {}
+        self._list = stack(None)
+        self.rows.insertLayout(0, self._list)
+        self.control.setPlaceholderText("Add a filter…")
+        self.control.activated.connect(self._picked)
+
+    def set_options(self, options: Options) -> None:
+        self.control.offer(as_choices(options))
+        self.control.select(-1)
+        for column in list(self.filters):
+            if column in self._where:
+                self._fetch(column)
+            else:
+                self._drop(column)
+
+    def show_value(self, value: Mapping[str, Sequence[str]]) -> None:
+        self._where = {column: tuple(values) for column, values in value.items()}
+        for column in self._where:
+            self._add(column)
+        for column, shown in self.filters.items():
+            shown.values.show_value(self._where.get(column, ()))
+
+    def meaning(self) -> str:
+        return "" if any(self._where.values()) else "All rows are kept."
+
+    def _picked(self, index: int) -> None:
+        self._add(self.control.itemData(index))
+        self.control.select(-1)
+
+    def _add(self, column: str) -> None:
+        if column not in self.filters:
+            shown = self.filters[column] = Filter(column, partial(self._remove, column))
+            shown.values.edited.connect(partial(self._keep, column))
+            self._list.addWidget(shown)
+            self._fetch(column)
+
+    def _fetch(self, column: str) -> None:
+        shown, values = self.filters[column], self._values
+        self._session.submit(
+            f"values {id(shown)}",
+            lambda run: values(run, column),
+            shown.offer,
+            shown.explain,
+            keep=True,
+        )
+
+    def _keep(self, column: str, values: Any) -> None:
+        where = self._where | {column: values}
+        self.edited.emit({name: kept for name, kept in where.items() if kept})
+
+    def _remove(self, column: str) -> None:
+        self._drop(column)
+        self._keep(column, ())
+
+    def _drop(self, column: str) -> None:
+        shown = self.filters.pop(column)
+        shown.hide()
+        shown.deleteLater()
