@@ -7,9 +7,7 @@ import click
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, output_options, rows, start
 from mortdesk.exposure.layout import laid_out
-from mortdesk.records.dataset import Dataset
-from mortdesk.study.data import dataset
-from mortdesk.study.exposure import exposure
+from mortdesk.study.exposure import exposure, findings
 from mortdesk.study.run import Run
 
 
@@ -23,8 +21,7 @@ def expose(files: tuple[str, ...], changes: Changes, output: Output) -> None:
 
 
 def as_json(run: Run) -> dict[str, Any] | None:
-    data, exposed = dataset(run), exposure(run)
-    if data is None or exposed is None:
+    if (exposed := exposure(run)) is None:
         return None
     experience = exposed.experience
     cells = laid_out(experience, run.study.exposure.age_band)
@@ -35,21 +32,7 @@ def as_json(run: Run) -> dict[str, Any] | None:
             for name, tally in lines.items()
             if tally.records or name not in ("filtered", "merged")
         },
-        "findings": _findings(data),
+        "findings": rows(**findings(run)),
         "totals": {name: cells[name].sum() for name in experience.measures},
-        "cells": rows(**{name: cells[name] for name in cells.columns}),
+        "cells": rows(**cells),
     }
-
-
-def _findings(data: Dataset) -> list[dict[str, Any]]:
-    return [
-        {
-            "row": row,
-            **({"file": data.files[file]} if len(data.files) > 1 else {}),
-            "rule": finding.rule,
-            "message": finding.message,
-            "rejected": finding.rejected,
-        }
-        for finding in data.findings
-        for row, file in zip(finding.row.tolist(), finding.file.tolist(), strict=True)
-    ]

@@ -9,7 +9,7 @@ from typing import Any, Union, get_args, get_origin
 
 import click
 
-from mortdesk.core.settings import Field, walk
+from mortdesk.core.settings import Field, flagged, walk
 from mortdesk.study.study import Study
 
 Command = Callable[..., Any]
@@ -30,14 +30,11 @@ def study_options(*wanted: str, without: Collection[str] = ()) -> Callable[[Comm
     The command receives `changes`: the values that were given, by dotted path. Settings that
     share a flag are set together.
     """
-    flags: dict[str, tuple[Field, Any, list[str]]] = {}
-    for path, field, default in walk(Study()):
-        names = {path, path.partition(".")[0]}
-        if field.about.flag and not names.isdisjoint(wanted) and path not in without:
-            flags.setdefault(field.about.flag, (field, default, []))[2].append(path)
+    described = {path: (field, default) for path, field, default in walk(Study())}
+    flags = flagged(Study(), wanted, without)
 
     def decorate(command: Command) -> Command:
-        options = [_option(*described) for described in flags.values()]
+        options = [_option(*described[paths[0]], paths) for paths in flags.values()]
 
         @wraps(command)
         def with_changes(**given: Any) -> Any:

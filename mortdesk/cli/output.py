@@ -11,10 +11,9 @@ import msgspec
 
 from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, Command
-from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import changed
-from mortdesk.exhibits.results import STEPS, results
+from mortdesk.exhibits.results import STEPS, complete_results
 from mortdesk.study.run import Run
 from mortdesk.study.study import Study
 
@@ -91,8 +90,5 @@ def _notices(run: Run, steps: Sequence[str]) -> Iterator[Notice]:
 def _write_report(run: Run, path: str) -> None:
     from mortdesk.report.workbook import write_report
 
-    everything = results(run)
-    for step, error in everything.errors.items():
-        raise InputError(f"The report was not written. {STEPS[step].title}: {error}")
-    write_report(everything, path)
+    write_report(complete_results(run), path)
     terminal.announce([Notice(f"The report is in {path}.")])

@@ -1,7 +1,6 @@
 """`mortdesk run` and `mortdesk demo`: every step of a study."""
 
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,13 +9,10 @@ from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, output_options, start
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
 from mortdesk.exhibits.results import STEPS
-from mortdesk.project.file import SUFFIX, open_project
-from mortdesk.project.study_file import read_study
+from mortdesk.project.opening import open_study
 from mortdesk.sample import sample_study
 from mortdesk.study.run import Run
-from mortdesk.study.study import Study
 
 # The command whose JSON stands for each step.
 _COMMANDS = {
@@ -37,8 +33,8 @@ _COMMANDS = {
 @output_options
 def run(file: str, accept_changes: bool, output: Output) -> None:
     """Run a study file (TOML) or a saved project."""
-    is_project = Path(file).suffix.lower() == SUFFIX
-    study = _project_study(file, accept_changes) if is_project else read_study(file)
+    study, notices = open_study(file, accept_changes)
+    terminal.announce(notices)
     _show(start({}, study), output)
 
 
@@ -62,14 +58,3 @@ def _as_json(run: Run) -> dict[str, Any]:
         for step, command in _COMMANDS.items()
         if STEPS[step].exhibit(run)
     }
-
-
-def _project_study(file: str, accept_changes: bool) -> Study:
-    project = open_project(file, terminal.progress)
-    for problem in project.input_problems():
-        if problem.state == "missing":
-            raise InputError(str(problem), "Put it back, or open the project and locate it.")
-        if not accept_changes:
-            raise InputError(str(problem), "Restore it, or add --accept-changes to use it.")
-        terminal.announce([Notice(str(problem), warning=True)])
-    return project.study

@@ -5,8 +5,10 @@ tooltip, the command line's option and the report's basis all come from that dec
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date, datetime
 from difflib import get_close_matches
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
@@ -107,6 +109,17 @@ def walk(settings: Settings, prefix: str = "") -> Iterator[tuple[str, Field, Any
             yield prefix + name, described[name], value
 
 
+def flagged(
+    settings: Settings, wanted: Iterable[str], without: Collection[str] = ()
+) -> dict[str, list[str]]:
+    """Each flag in these sections or dotted paths, with the paths of the settings it sets."""
+    names, flags = set(wanted), defaultdict(list)
+    for path, field, _ in walk(settings):
+        if field.about.flag and names & {path, path.partition(".")[0]} and path not in without:
+            flags[field.about.flag].append(path)
+    return dict(flags)
+
+
 def value_at(settings: Settings, path: str) -> Any:
     value: Any = settings
     for name in path.split("."):
@@ -163,6 +176,8 @@ def _fitted(value: Any, kind: Any) -> Any:
         return {str(name): _fitted(item, members[1]) for name, item in value.items()}
     if origin is tuple and members[-1] is ...:
         return [_fitted(item, members[0]) for item in always_tuple(value)]
+    if kind == date | None and isinstance(value, str | datetime):
+        return str(value).replace("T", " ").removesuffix(" 00:00:00")
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return str(value) if is_number and kind in (str, str | None) else value
 

@@ -67,6 +67,13 @@ def results(run: Run) -> Results:
     return Results(run.study, exhibits, errors, inputs, versions())
 
 
+def complete_results(run: Run) -> Results:
+    """The results, or the error of the first step that could not give any."""
+    for step in STEPS.values():
+        step.exhibit(run)
+    return results(run)
+
+
 @stage
 def _fingerprint(run: Run, path: str) -> Fingerprint | None:
     run.file(path)

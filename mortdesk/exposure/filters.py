@@ -38,7 +38,7 @@ def matching(labels: Sequence[str], values: Iterable[str], column: str, setting:
     for value in values:
         found = names == (folded(value) or BLANK)
         if not found.any() and (run := whole_range(value)):
-            found = np.array([label.isdecimal() and int(label) in run for label in folded], bool)
+            found = np.array([label.isdecimal() and int(label) in run for label in names], bool)
         if not found.any():
             raise InputError(
                 f"No row has {value!r} in the column {column}.",

@@ -2,7 +2,7 @@
 
 from mortdesk.core.notices import Notice
 from mortdesk.records.dataset import Counts, Grouped, Records
-from mortdesk.records.load import load
+from mortdesk.records.load import load, load_frame
 from mortdesk.study.run import Run, stage
 from mortdesk.study.study import Study
 
@@ -12,6 +12,9 @@ def dataset(run: Run) -> Records | Grouped | Counts | None:
     settings = run.setting(lambda study: study.data)
     if not settings.files:
         return None
+    if run.frames:
+        year, deaths = _middle_year(run.study), run.frames.get("deaths")
+        return load_frame(run.frames["data"], settings, year, deaths)
     for path in filter(None, (*settings.files, settings.deaths_file)):
         run.file(path)
     columns = (*run.setting(_named_columns), *run.also) if run.lean else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
 from msgspec import structs
 
 from mortdesk.core.errors import InputError
@@ -11,7 +12,7 @@ from mortdesk.exposure.reconciliation import Exposure
 from mortdesk.exposure.records import Selection, select
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.exposure.spells import Spells
-from mortdesk.records.dataset import Records
+from mortdesk.records.dataset import Counts, Records
 from mortdesk.study.data import dataset
 from mortdesk.study.run import Run, stage
 from mortdesk.study.study import Study
@@ -27,6 +28,20 @@ def experience(run: Run, splits: tuple[str, ...]) -> Experience | None:
     """Split by exactly these."""
     found = _exposure(run, tuple(dict.fromkeys(splits)))
     return found and found.experience
+
+
+def findings(run: Run) -> pd.DataFrame:
+    """A row for each source row that broke each rule."""
+    data, exposed = dataset(run), exposure(run)
+    parts = (data, data.deaths) if isinstance(data, Counts) else (data,) if data is not None else ()
+    found = [(part.files, finding) for part in parts for finding in part.findings]
+    found += [(parts[0].files, finding) for finding in (exposed.findings if exposed else ())]
+    listed = [
+        (files[file] if files else "", row, finding.rule, finding.message, finding.rejected)
+        for files, finding in found
+        for file, row in zip(finding.file.tolist(), finding.row.tolist(), strict=True)
+    ]
+    return pd.DataFrame(listed, columns=["file", "row", "rule", "message", "rejected"])
 
 
 def available_splits(run: Run) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ A stage is a function of a Run. It reads settings through `run.setting`, declare
 them, and its result (or its InputError) is kept until one of them differs.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
 from pathlib import Path
@@ -40,7 +40,9 @@ class Cache:
 class Run:
     """One Study being worked out.
 
-    A `lean` run loads only the columns that the study names, and those in `also`.
+    A `lean` run loads only the columns that the study names, and those in `also`. `frames`
+    holds DataFrames that stand in for the "data" and "deaths" files. A run with any of these
+    three must not share its cache.
     """
 
     def __init__(
@@ -51,11 +53,13 @@ class Run:
         *,
         lean: bool = False,
         also: tuple[str, ...] = (),
+        frames: Mapping[str, Any] | None = None,
     ) -> None:
         self.study = study
         self.progress = progress
         self.lean = lean
         self.also = also
+        self.frames = frames or {}
         self._cache = cache or Cache()
         self._current: dict[Hashable, _Entry] = {}
         self._open = [_Entry()]

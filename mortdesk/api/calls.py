@@ -1,0 +1,82 @@
+"""Turning a call's arguments into a run, and its notices into text and warnings."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from mortdesk.core.notices import Notice
+from mortdesk.core.settings import always_tuple, changed, flagged
+from mortdesk.study import data, exposure
+from mortdesk.study.run import Run
+from mortdesk.study.study import Study
+
+File = str | os.PathLike[str]
+Source = pd.DataFrame | File | list[File] | tuple[File, ...]
+
+
+class StudyWarning(UserWarning):
+    """A reason to doubt the results, such as rejected rows."""
+
+
+@contextmanager
+def calling(
+    source: Source | None,
+    options: Mapping[str, Any],
+    sections: Iterable[str],
+    fixed: Mapping[str, Any] | None = None,
+) -> Iterator[Run]:
+    """A run on `source`, to be used inside the `with`.
+
+    `options` are the command line's for those sections, with _ for -. `fixed` sets dotted paths.
+    Wherever a setting names a file, a DataFrame will do.
+    """
+    keywords = {
+        flag[2:].replace("-", "_"): paths for flag, paths in flagged(Study(), sections).items()
+    }
+    changes = dict(fixed or {})
+    for keyword, value in options.items():
+        if keyword not in keywords:
+            raise TypeError(f"unexpected keyword {keyword!r}; choose from {', '.join(keywords)}")
+        changes |= {} if value is None else dict.fromkeys(keywords[keyword], value)
+    frames = {}
+    if isinstance(source, pd.DataFrame):
+        frames["data"], source = source, "the DataFrame"
+        if isinstance(changes.get("data.deaths_file"), pd.DataFrame):
+            frames["deaths"] = changes.pop("data.deaths_file")
+        elif changes.get("data.deaths_file"):
+            raise TypeError("give the counts and the deaths both as DataFrames or both as files")
+    if source is not None:
+        changes["data.files"] = always_tuple(source)
+    with TemporaryDirectory() as folder:
+        changes = {path: _filed(value, Path(folder, path)) for path, value in changes.items()}
+        yield Run(changed(Study(), changes), lean=True, also=("id",), frames=frames)
+
+
+def told(run: Run, own: Iterable[Notice] = (), *, exposed: bool = True) -> tuple[str, ...]:
+    """Every notice behind a result. Warnings are also issued, so that none passes unseen."""
+    found = exposure.exposure(run) if exposed else None
+    notices = dict.fromkeys(
+        (*data.notices(run), *(found.experience.notices if found else ()), *own)
+    )
+    for notice in notices:
+        if notice.warning:
+            warnings.warn(notice.text, StudyWarning, stacklevel=4)
+    return tuple(notice.text for notice in notices)
+
+
+def _filed(value: Any, stem: Path) -> Any:
+    """A DataFrame as a file for the usual reader."""
+    if isinstance(value, Mapping):
+        items = enumerate(value.items())
+        return {key: _filed(item, Path(f"{stem}.{number}")) for number, (key, item) in items}
+    if not isinstance(value, pd.DataFrame):
+        return value
+    path = f"{stem}.csv"
+    value.to_csv(path, index=any(value.index.names), encoding="utf-8")
+    return path

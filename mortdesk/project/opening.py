@@ -1,0 +1,27 @@
+"""The study in a study file or a project, for running without the window."""
+
+import os
+from pathlib import Path
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice
+from mortdesk.project.file import SUFFIX, open_project
+from mortdesk.project.study_file import read_study
+from mortdesk.study.study import Study
+
+
+def open_study(
+    path: str | os.PathLike[str], accept_changes: bool = False
+) -> tuple[Study, list[Notice]]:
+    """A project whose inputs have changed is refused or, if that is accepted, announced."""
+    if Path(path).suffix.lower() != SUFFIX:
+        return read_study(Path(path)), []
+    project = open_project(Path(path))
+    problems = project.input_problems()
+    for problem in problems:
+        if problem.state == "missing":
+            raise InputError(str(problem), "Put it back, or open the project and locate it.")
+        if not accept_changes:
+            remedy = "Restore it, or accept the change: in the window, or with --accept-changes."
+            raise InputError(str(problem), remedy)
+    return project.study, [Notice(str(problem), warning=True) for problem in problems]
