@@ -7,6 +7,7 @@ from functools import cached_property
 from mortdesk.core.errors import InputError
 from mortdesk.tables.grids import Grid, is_figure
 from mortdesk.tables.headings import age_in, is_age
+from mortdesk.tables.sexes import sex_in
 
 # A heading may take this many rows, as 'Age' over 'x' does.
 _HEADING_ROWS = 3
@@ -35,15 +36,20 @@ class Block:
         cells = (self.grid.cell(row, column) for row in range(self.head, self.rows[0]))
         return " ".join(filter(None, cells))
 
-    def banners(self, column: int) -> list[str]:
-        """The short labels over a column, nearest first, including those that span it."""
-        found = []
-        for row in range(self.rows[0] - 1, max(self.head - _HEADING_ROWS, self.top) - 1, -1):
-            # The last row of headings names single columns.
+    def sex_over(self, column: int) -> str:
+        """The sex that a column falls under, where a row above it names more than one."""
+        for row, sexes in self._banners.items():
+            # The last row of headings names single columns; those above it may span several.
             first = column if row == self.rows[0] - 1 else 0
-            leftwards = (self.grid.cell(row, at) for at in range(column, first - 1, -1))
-            found.append(next(filter(None, leftwards), ""))
-        return [label for label in found if 0 < len(label.split()) <= 5]
+            if sex := next(filter(None, reversed(sexes[first : column + 1])), ""):
+                return sex
+        return ""
+
+    @cached_property
+    def _banners(self) -> dict[int, list[str]]:
+        upwards = range(self.rows[0] - 1, max(self.head - _HEADING_ROWS, self.top) - 1, -1)
+        named = {row: [sex_in(cell) for cell in self.grid.rows[row]] for row in upwards}
+        return {row: sexes for row, sexes in named.items() if len(set(sexes) - {""}) > 1}
 
     def age_column(self, column: int) -> int:
         """The ages that go with a column: the nearest on its left."""
@@ -72,6 +78,8 @@ def _headings(grid: Grid) -> Iterator[tuple[int, int, list[int]]]:
                 first = row
                 yield head, row, columns
                 break
+            if any(is_figure(grid.cell(row, at)) for at in named):
+                raise _not_an_age(grid, row, named[0])
 
 
 def _bare(grid: Grid) -> Iterator[tuple[int, int, list[int]]]:
@@ -104,8 +112,12 @@ def _rows(grid: Grid, first: int, stop: int, columns: list[int]) -> list[int]:
             if label[:1].isdigit() or any(
                 _has_figures(grid, later, columns[0]) for later in range(row + 1, stop)
             ):
-                raise InputError(
-                    f"{grid.place(row)} has figures, but {label!r} is not a whole age.",
-                    "Correct the age, or remove the row.",
-                )
+                raise _not_an_age(grid, row, columns[0])
     return rows
+
+
+def _not_an_age(grid: Grid, row: int, column: int) -> InputError:
+    return InputError(
+        f"{grid.place(row)} has figures, but {grid.cell(row, column)[:40]!r} is not a whole age.",
+        "Correct the age, or remove the row.",
+    )

@@ -33,7 +33,7 @@ _BAND = re.compile(r"(\d{1,3}) ?(?:[-–—]|to|tot) ?(\d{1,3})\b\D*")
 _OPEN = re.compile(r"\+|over|older|above|ouder|more|mehr|plus|>|≥")
 _SINGLE = re.compile(r"(?:age |>= ?|≥ ?)?\[?(\d{1,3})(?:[.,]0+)?\]?(?: ?\+| ?[^\W\d_][^\d]*)?")
 _INFANT = re.compile(r"(?:<|under|less than) ?1\b\D*")
-_DURATION = re.compile(r"(?:dur(?:ation)?s?|(?:policy )?year|yr|d|t)?\.? ?(\d{1,2})")
+_DURATION = re.compile(r"(?:dur(?:ation)?s?|(?:policy )?year|yr|d|t)?\.? ?(\d{1,2})(?:[.,]0+)?")
 _NOTATION = re.compile(r"(?:q ?)?\[ ?x ?(?:[-−–] ?\d+ ?)?\](?: ?\+ ?(\d{1,2}))?")
 _ULTIMATE = re.compile(r"\bult|\d ?\+$|\d and (?:over|later)|^q? ?x ?\+ ?\d+$|^q ?x$")
 
@@ -103,7 +103,7 @@ def age_in(cell: str) -> Age | None:
     if cell.isascii() and cell.isdigit():
         return Age(int(cell)) if len(cell) < 4 else None
     words = tidy(cell)
-    if len(words) > 30:
+    if len(words) > 30 or re.search("month|week|day", words.replace("birthday", "")):
         return None
     if _INFANT.fullmatch(words):
         return Age(0, 1)

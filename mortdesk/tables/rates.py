@@ -199,14 +199,15 @@ def _trimmed(figures: Figures, rates: Floats, measure: Measure) -> tuple[int, Fl
     start, stop = int(np.flatnonzero(~np.isnan(rates))[0]), int(positive[-1]) + 1
     ages = figures.ages[0] + np.arange(len(rates))
     kept = (ages >= ages[start]) & (ages <= ages[stop - 1])
-    closed = measure == "q" and rates[stop - 1] == 1
+    # Whatever follows a q of 1 is expected to be empty.
+    after_close = (ages > ages[stop - 1]) & (measure == "q" and rates[stop - 1] == 1)
     oddities: tuple[tuple[Bools, str], ...] = (
-        (kept & np.isnan(rates), "The table has no rate at ages {}."),
+        (np.isnan(rates) & ~after_close, "The table has no rate at ages {}."),
         (
             kept & (rates == 0),
             "The table's rate is zero at ages {}, so it expects no deaths there.",
         ),
-        (~kept & (rates == 0) & (not closed), "The zeros at ages {} are taken as no rate."),
+        (~kept & (rates == 0) & ~after_close, "The zeros at ages {} are taken as no rate."),
     )
     for where, text in oddities:
         if where.any():

@@ -1,5 +1,6 @@
 """Reading and writing XTbML, the XML format of the Society of Actuaries' tables."""
 
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -28,7 +29,10 @@ class _NoEntities(ElementTree.TreeBuilder):
 
 def read_xtbml(content: bytes, source: str) -> Document:
     try:
-        root = ElementTree.fromstring(content, ElementTree.XMLParser(target=_NoEntities()))
+        # Python knows more encodings than the XML parser does.
+        declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", content)
+        text = content.decode(declared[1].decode()) if declared else content
+        root = ElementTree.fromstring(text, ElementTree.XMLParser(target=_NoEntities()))
         if root.tag.startswith("{"):
             for element in root.iter():
                 element.tag = element.tag.partition("}")[2] or element.tag

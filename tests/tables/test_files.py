@@ -278,3 +278,13 @@ def test_a_scale_by_age(written):
 def test_what_is_not_a_scale(written, text):
     with pytest.raises(InputError, match=r"rates\.csv"):
         load_scale(written(text))
+
+
+def test_the_human_mortality_databases_death_rates_are_central(read):
+    text = "Ruritania, Death rates (period 1x1)\n\nYear,Age,Female,Male\n2000,0,0.01,0.02\n"
+    table = read(text, sex="male")
+    assert (table.measure, rates(table)) == ("m", {0: 0.02})
+
+
+def test_a_blank_first_rate_is_announced(read):
+    assert "no rate at ages 60" in said(read("age,qx\n60,\n61,0.02\n62,0.03\n"))
