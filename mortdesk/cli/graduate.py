@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from mortdesk.cli import terminal
+from mortdesk.cli.lifetable import Export, export_options
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, output_options, rows, start
 from mortdesk.core.errors import InputError
@@ -23,7 +24,8 @@ from mortdesk.study.standard import standard
     "graduation", *BASIS, "data", "exposure", "standard", "report", without=["standard.entry_age"]
 )
 @output_options
-def graduate(files: tuple[str, ...], changes: Changes, output: Output) -> None:
+@export_options
+def graduate(files: tuple[str, ...], changes: Changes, output: Output, export: Export) -> None:
     """Graduate records or grouped data, test the result and make a table of it."""
     run = start({**changes, "data.files": files})
     if not (run.study.graduation.formula or run.study.graduation.fit_all):
@@ -35,6 +37,7 @@ def graduate(files: tuple[str, ...], changes: Changes, output: Output) -> None:
     if tables := standard(run):
         terminal.announce(tables.notices)
     output.show(run, ["graduation"], as_json)
+    export.write(run)
 
 
 def as_json(run: Run) -> dict[str, Any] | None:
@@ -50,11 +53,10 @@ def as_json(run: Run) -> dict[str, Any] | None:
 
 
 def _group(result: GroupResult) -> dict[str, Any]:
-    table = result.table
     found = {
         "formula": str(result.recipe),
         **_graduation(result.graduation),
-        "table": rows(age=table.age, q=table.q, mu=table.mu, extended=table.extended),
+        "table": rows(**result.table.by_age()),
     }
     if result.pinned:
         found["pinned"] = [{"formula": name, **_graduation(g)} for name, g in result.pinned.items()]
@@ -68,32 +70,17 @@ def _measures(graduation: Graduation) -> dict[str, Any]:
         "parameters": {
             name: {"value": value, "se": se} for name, value, se in graduation.estimate.parameters
         },
-        "deviance": graduation.deviance,
-        "edf": graduation.estimate.edf,
-        "log_likelihood": graduation.log_likelihood,
-        "aic": graduation.aic,
-        "bic": graduation.bic,
+        **graduation.measures(),
         "tests": graduation.tests.as_json(),
     }
 
 
 def _graduation(graduation: Graduation) -> dict[str, Any]:
-    observed, tested = graduation.observed, graduation.tests.ages
     return {
-        "model": "binomial" if observed.binomial else "poisson",
-        "variance_ratio": graduation.tests.variance_ratio,
+        "model": "binomial" if graduation.observed.binomial else "poisson",
         **_measures(graduation),
         "likelihood_ratios": [{**test._asdict(), "df": 1} for test in graduation.estimate.nested],
-        "ages": rows(
-            age=observed.age,
-            deaths=observed.deaths * observed.unit,
-            exposure=observed.exposure * observed.unit,
-            expected=tested.expected * observed.unit,
-            fitted=graduation.fitted,
-            lower=graduation.lower,
-            upper=graduation.upper,
-            z=tested.z,
-        ),
+        "ages": rows(**graduation.by_age()),
     }
 
 

@@ -12,7 +12,13 @@ from mortdesk.core.notices import Notice
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.forms import Additive, Form, weighted_products
 from mortdesk.graduation.observed import Observed
-from mortdesk.graduation.starts import SLOPES, exponents, linear_coefficients, promising
+from mortdesk.graduation.starts import (
+    SLOPES,
+    along_the_ridge,
+    exponents,
+    linear_coefficients,
+    promising,
+)
 
 MOST_TERMS = 12
 
@@ -85,7 +91,8 @@ class GM(Additive):
             lowest = (columns @ found[..., None]).min(axis=(1, 2))
             found[:, 0] += np.maximum(level / 100 - lowest, 0)
         trials = np.hstack([found[:, :r], np.log(found[:, r:]) - top, shapes])
-        return promising(trials, lambda theta: criterion(self.value(theta, design)), 4 * self.s - 3)
+        best = promising(trials, lambda theta: criterion(self.value(theta, design)), 4 * self.s - 3)
+        return np.vstack([best, along_the_ridge(design, r, criterion)]) if r else best
 
     def reported(self, theta: Floats) -> dict[str, float]:
         r, s = self.linear, self.s

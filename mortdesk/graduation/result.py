@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from mortdesk.adherence.battery import Battery, battery
-from mortdesk.core.arrays import Floats
+from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, age_ranges
 from mortdesk.graduation.criteria import Criterion
@@ -83,6 +83,30 @@ class Graduation:
     @property
     def bic(self) -> float:
         return self._penalised(math.log(self.observed.exposed.sum()))
+
+    def measures(self) -> dict[str, float]:
+        return {
+            "edf": self.estimate.edf,
+            "deviance": self.deviance,
+            "log_likelihood": self.log_likelihood,
+            "aic": self.aic,
+            "bic": self.bic,
+            "variance_ratio": self.tests.variance_ratio,
+        }
+
+    def by_age(self) -> dict[str, Floats | Ints]:
+        """On amounts, deaths and exposure are in money."""
+        observed = self.observed
+        return {
+            "age": observed.age,
+            "deaths": observed.deaths * observed.unit,
+            "exposure": observed.exposure * observed.unit,
+            "expected": self.tests.ages.expected * observed.unit,
+            "fitted": self.fitted,
+            "lower": self.lower,
+            "upper": self.upper,
+            "z": self.tests.ages.z,
+        }
 
     def _penalised(self, cost: float) -> float:
         return -2 * self.log_likelihood / self.tests.variance_ratio + cost * self.estimate.edf

@@ -31,20 +31,47 @@ def exponents(terms: int) -> Floats:
     return np.vstack([table, scatter * np.geomspace(0.5, 60, 384)[:, None]])
 
 
-def linear_coefficients(columns: Floats, criterion: Criterion) -> Floats:
-    """For each trial's columns, roughly the best coefficients, by reweighted least squares."""
-    target = criterion.crude
+def _rough(criterion: Criterion) -> tuple[Floats, Floats, Floats]:
+    """The crude rates on the form's scale, a local average of them, and their weights."""
+    crude = criterion.crude
     if criterion.binomial and criterion.scale != "q":
-        capped = np.minimum(target, 0.9)
-        target = capped / (1 - capped) if criterion.scale == "odds" else -np.log1p(-capped)
-    weight = criterion.weight
-    if criterion.fit == "mle":
-        near = np.exp(-0.5 * (np.subtract.outer(*[np.arange(len(target))] * 2) / 4) ** 2)
-        pilot = (near @ criterion.deaths + 0.5) / (near @ criterion.exposure)
-        weight = criterion.exposure / pilot
+        capped = np.minimum(crude, 0.9)
+        crude = capped / (1 - capped) if criterion.scale == "odds" else -np.log1p(-capped)
+    rows = np.arange(len(crude))
+    near = np.exp(-0.5 * (np.subtract.outer(rows, rows) / 3) ** 2)
+    pilot = (near @ (crude * criterion.exposure) + 0.5) / (near @ criterion.exposure)
+    return crude, pilot, criterion.exposure / pilot if criterion.fit == "mle" else criterion.weight
+
+
+def _least_squares(columns: Floats, target: Floats, weight: Floats) -> Floats:
     normal = weighted_products(columns, weight)
-    normal += (1e-12 * np.einsum("kii->ki", normal) + 1e-200)[:, None] * np.eye(columns.shape[2])
-    return np.linalg.solve(normal, ((weight * target) @ columns)[..., None])[..., 0]
+    normal += (1e-12 * np.einsum("kii->ki", normal) + 1e-200)[:, None] * np.eye(normal.shape[2])
+    moments = (weight * target)[..., None, :] @ columns
+    return np.linalg.solve(normal, moments.swapaxes(1, 2))[..., 0]
+
+
+def linear_coefficients(columns: Floats, criterion: Criterion) -> Floats:
+    """For each trial's columns, roughly the best coefficients."""
+    crude, _, weight = _rough(criterion)
+    return _least_squares(columns, crude, weight)
+
+
+def along_the_ridge(design: Floats, linear: int, criterion: Criterion) -> Floats:
+    """Trials in which a negative polynomial offsets a larger, flatter exponential term.
+
+    The likelihood is nearly level in that direction, and may have a second peak far along it.
+    """
+    crude, pilot, weight = _rough(criterion)
+    tilts = np.vstack([np.zeros(linear), 0.9 * np.eye(linear)[1:], -0.9 * np.eye(linear)[1:]])
+    tilts[:, 0] = 1
+    depths = (0.4, 1.5, 6) if linear == 1 else (0.5, 4)
+    polynomials = np.vstack([-depth * criterion.level * tilts for depth in depths])
+    rest = pilot - polynomials @ design[:, :linear].T
+    logs = np.log(rest) + (crude - pilot) / rest
+    found = _least_squares(design[:, linear:], logs, weight * rest**2)
+    shortfall = crude - polynomials @ design[:, :linear].T - np.exp(found @ design[:, linear:].T)
+    polynomials += _least_squares(design[None, :, :linear], shortfall, weight)
+    return np.hstack([polynomials, found])
 
 
 def promising(trials: Floats, objective: Callable[[Floats], Floats], most: int) -> Floats:

@@ -30,6 +30,9 @@ class GraduatedTable:
     def label(self) -> str:
         return group_label(self.group)
 
+    def by_age(self) -> dict[str, Ints | Floats | Bools]:
+        return {"age": self.age, "q": self.q, "mu": self.mu, "extended": self.extended}
+
 
 def group_label(group: Mapping[str, str]) -> str:
     """'F, smoker'; empty for data that is not split."""

@@ -13,6 +13,8 @@ from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.table import GraduatedTable
 from mortdesk.study.graduation import GroupResult
 
+CONTROL_POINTS = "Control points"
+
 
 def plotted(graduation: Graduation, rate: Floats) -> Floats:
     """A rate of the model's as a force, so that Poisson and binomial fits share one axis."""
@@ -37,6 +39,9 @@ def fit(group: GroupResult, key: str, confidence: float) -> Chart:
         Series("Crude", ages, crude, "points", -1, low, high),
         Series(graduation.title, ages, fitted, "line", 0, lower, upper),
     ]
+    if points := graduation.estimate.points:
+        x, y = zip(*points, strict=True)
+        series.append(Series(CONTROL_POINTS, x, y, "points", 0))
     for colour, name, pin in _pins(group):
         rates = values(plotted(pin, pin.fitted))
         series.append(Series(name, values(pin.observed.middle), rates, "dashed", colour))

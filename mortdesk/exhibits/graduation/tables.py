@@ -39,6 +39,7 @@ def measures(group: GroupResult, key: str) -> Figures:
         rest = _DEAD.format(d=f"({n}-{d})", e=f"({n}-{e})")
     deviance = f"2*({_DEAD.format(d=d, e=e)}+{rest})"
     figures = (
+        *([Figure("group", "Group", group.label, TEXT)] if group.label else []),
         Figure("method", "Method", graduation.title, TEXT, headline=True),
         Figure("edf", "Effective parameters", round(graduation.estimate.edf, 2)),
         Figure("deviance", "Deviance", graduation.deviance, DECIMAL, deviance, headline=True),
