@@ -14,7 +14,7 @@ from mortdesk.study.run import Run, stage
 from mortdesk.study.study import Study
 from mortdesk.version import __version__
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "pymort", "python-calamine", "XlsxWriter")
+LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "pymort", "python-calamine", "XlsxWriter")
 
 
 class Step(NamedTuple):
@@ -86,7 +86,7 @@ def _fingerprint(run: Run, path: str) -> Fingerprint | None:
 
 def versions() -> dict[str, str]:
     found = {"mortdesk": __version__, "Python": platform.python_version()}
-    for name in _LIBRARIES:
+    for name in LIBRARIES:
         try:
             found[name] = metadata.version(name)
         except metadata.PackageNotFoundError:

@@ -33,8 +33,8 @@ class Selection:
     notices: tuple[Notice, ...]
 
 
-def select(records: Records, settings: ExposureSettings) -> Selection:
-    """Apply the study period and the filters."""
+def select(records: Records, settings: ExposureSettings, strict: bool = False) -> Selection:
+    """Apply the study period and the filters. If `strict`, no record may be rejected."""
     if not len(records):
         raise InputError(
             f"No record can be used: {counted(records.rejected.records, 'row')} rejected.",
@@ -56,6 +56,8 @@ def select(records: Records, settings: ExposureSettings) -> Selection:
         rows, files = records.row[too_old], records.file[too_old]
         findings.append(Finding("age_over_125", message, True, rows, files))
         text = f"{counted(len(rows), 'record')} rejected, from row {rows[0]}. {message}"
+        if strict:
+            raise InputError(text, "Correct the data, or allow bad rows.", setting="data.strict")
         notices.append(Notice(text, warning=True))
     scope = Scope(records, start, end, settings.exit_day, kept)
     return Selection(scope, reconcile_records(scope, too_old), tuple(findings), tuple(notices))

@@ -87,7 +87,9 @@ def records(run: Run) -> Records:
 
 @stage
 def selection(run: Run) -> Selection:
-    return select(records(run), run.setting(_selecting))
+    return select(
+        records(run), run.setting(_selecting), run.setting(lambda study: study.data.strict)
+    )
 
 
 @stage

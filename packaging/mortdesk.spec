@@ -1,0 +1,51 @@
+# PyInstaller's recipe. Run it through build.py, which makes a clean environment for it.
+import os
+import plistlib
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+
+from mortdesk.exhibits.results import LIBRARIES
+from mortdesk.version import __version__
+
+here = Path(SPECPATH)
+icon = here.parent / "resources/icons" / f"mortdesk.{'icns' if sys.platform == 'darwin' else 'ico'}"
+with_soa = bool(os.environ.get("WITH_SOA_TABLES"))
+
+datas = collect_data_files("mortdesk")
+for library in LIBRARIES:  # Reports record these libraries' versions.
+    datas += copy_metadata(library) if with_soa or library != "pymort" else []
+datas += collect_data_files("pymort") if with_soa else []
+
+analysis = Analysis(
+    [str(here / "entry.py")],
+    datas=datas,
+    # Commands, pages and steps are imported by name when first used.
+    hiddenimports=collect_submodules("mortdesk") + ["pymort"] * with_soa,
+    excludes=["tkinter", "pyqtgraph.examples", "pyqtgraph.opengl"] + ["pymort"] * (not with_soa),
+)
+modules = PYZ(analysis.pure)
+# A windowed Windows program has no console, so the command line needs an executable of its own.
+executables = [
+    EXE(
+        modules,
+        analysis.scripts,
+        exclude_binaries=True,
+        name=name,
+        console=console,
+        icon=None if sys.platform == "linux" else str(icon),
+    )
+    for name, console in (("mortdesk", True), ("mortdesk-window", False))
+]
+folder = COLLECT(*executables, analysis.binaries, analysis.datas, name="mortdesk")
+
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        name="mortdesk.app",
+        icon=str(icon),
+        version=__version__,
+        bundle_identifier="mortdesk.desktop",
+        info_plist=plistlib.loads((here / "macos/Info.plist").read_bytes()),
+    )

@@ -1,0 +1,53 @@
+"""Write the licences of everything in the bundle to one file. Run in the build's environment."""
+
+import re
+import sys
+import sysconfig
+from importlib import metadata
+from pathlib import Path
+
+PREFACE = """\
+mortdesk includes the software below, each under its own licence.
+
+Qt and PySide6 are used under the GNU Lesser General Public License, version 3, whose text is at
+https://www.gnu.org/licenses/lgpl-3.0.html. They are separate shared libraries in the _internal
+folder and may be replaced with other builds. Their source is at https://download.qt.io.
+
+The bundled US life tables are from the National Center for Health Statistics, as compiled in the
+R package survival.
+"""
+_LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
+_BUILD_TOOLS = {"pip", "altgraph", "pyinstaller-hooks-contrib", "mortdesk"}
+
+
+def notice(package):
+    about = package.metadata
+    named = about.get("License-Expression") or (about.get("License") or "").partition("\n")[0]
+    files = [
+        file
+        for file in package.files or ()
+        if file.parts[0].endswith(".dist-info") and _LICENCE_FILE.search(str(file))
+    ]
+    texts = [file.read_binary().decode("utf-8", "replace") for file in files]
+    return f"{package.name} {package.version}: {named}", texts
+
+
+def main(target):
+    python = [
+        Path(sysconfig.get_path("stdlib"), "LICENSE.txt"),
+        Path(sys.base_prefix, "LICENSE.txt"),
+    ]
+    texts = [file.read_text(encoding="utf-8") for file in python if file.is_file()][:1]
+    notices = [(f"Python {sys.version.split()[0]}: PSF-2.0", texts)]
+    packages = sorted(metadata.distributions(), key=lambda package: package.name.lower())
+    notices += [notice(package) for package in packages if package.name not in _BUILD_TOOLS]
+    # Qt's wheels name the LGPL without holding its text; Debian and its kin keep a copy.
+    for name in ("LGPL-3", "GPL-3"):
+        if (file := Path("/usr/share/common-licenses", name)).is_file():
+            notices.append((name, [file.read_text(encoding="utf-8")]))
+    parts = ["\n\n".join([f"{'=' * 80}\n{title}\n{'=' * 80}", *texts]) for title, texts in notices]
+    Path(target).write_text("\n\n".join([PREFACE, *parts]), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,46 @@
+"""Try an installed or frozen mortdesk from an empty folder: the demo, a report, and the window.
+
+python packaging/smoke.py CONSOLE_EXECUTABLE [WINDOW_EXECUTABLE]
+"""
+
+import json
+import os
+import struct
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+
+def check(console, window=None):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        variables = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+        variables["MORTDESK_HOME"] = str(folder / "home")
+        if sys.platform == "linux" and "DISPLAY" not in variables:
+            variables["QT_QPA_PLATFORM"] = "offscreen"
+
+        def run(*command, **more):
+            done = subprocess.run(
+                command, cwd=folder, env=variables | more, capture_output=True, timeout=300
+            )
+            if done.returncode:
+                sys.exit(f"{command} exited {done.returncode}:\n{done.stderr.decode()}")
+            return done.stdout
+
+        run(console, "--help")
+        demo = json.loads(run(console, "demo", "--json", "--xlsx", "demo.xlsx"))
+        if missing := {"exposure", "comparison", "graduation", "life_table"} - demo.keys():
+            sys.exit(f"The demo lacks {missing}.")
+        run(console, "verify", "demo.xlsx")
+
+        run(window or console, MORTDESK_SELF_TEST=str(folder / "pictures"))
+        pictures = sorted((folder / "pictures").glob("*.png"))
+        widths = [struct.unpack(">I", picture.read_bytes()[16:20])[0] for picture in pictures]
+        if len(pictures) < 8 or min(widths) < 400:
+            sys.exit(f"The window drew only {[picture.name for picture in pictures]}.")
+    print(f"{console}: the demo, its report and {len(pictures)} views of the window all work.")
+
+
+if __name__ == "__main__":
+    check(*(str(Path(argument).absolute()) for argument in sys.argv[1:]))
