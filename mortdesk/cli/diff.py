@@ -16,7 +16,7 @@ def diff(first: str, second: str, as_json: bool) -> None:
 
     found = comparing.diff(*map(comparing.read_investigation, (first, second)))
     terminal.announce(found.notices)
-    kinds = {"settings": found.settings, "data": found.data, "results": found.results}
+    kinds = found.kinds
     if as_json:
         print_json({kind: [each._asdict() for each in changes] for kind, changes in kinds.items()})
         return

@@ -53,7 +53,8 @@ class _Record(msgspec.Struct, frozen=True):
     study: Study
     inputs: tuple[_Input, ...]
     log: tuple[LogEntry, ...]
-    embed_data: bool = False
+    embed_data: bool
+    has_results: bool
 
 
 def save_project(
@@ -80,7 +81,9 @@ def save_project(
             for file in portable.inputs
         )
         header = stored.header("project", VERSION)
-        record = _Record(header, portable.study, inputs, project.log, project.embed_data)
+        record = _Record(
+            header, portable.study, inputs, project.log, project.embed_data, bool(project.results)
+        )
         archive.writestr(_RECORD, msgspec.json.format(msgspec.json.encode(record)))
         if portable.results:
             archive.writestr(_RESULTS, _bounded(msgspec.json.encode(portable.results), path))
@@ -97,7 +100,7 @@ def open_project(path: str | Path, progress: Progress = silent) -> Project:
         header = stored.read_header(content, path, "project", VERSION)
         record = stored.decoded(content, _Record, path, header)
         results = None
-        if _RESULTS in archive.namelist():
+        if record.has_results:
             content = stored.read_member(archive, _RESULTS, _LARGEST_JSON)
             results = stored.decoded(content, Results, path, header)
         inputs = tuple(Fingerprint(file.path, file.size, file.sha256) for file in record.inputs)

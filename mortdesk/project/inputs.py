@@ -98,11 +98,16 @@ def _moved(value: Any, moves: Mapping[str, str]) -> Any:
 
 
 def stored_path(path: str, folder: Path) -> str:
-    """A path as a file in `folder` records it: relative, with forward slashes."""
-    whole = Path(path).parent.resolve() / Path(path).name  # A link keeps its own name.
+    """A path as a file in `folder` records it, to be found again on any computer."""
     for mark, root in _roots().items():
-        if whole.is_relative_to(root.resolve()):
-            return mark + whole.relative_to(root.resolve()).as_posix()
+        if Path(path).parent.resolve().is_relative_to(root.resolve()):
+            return mark + relative_path(path, root)
+    return relative_path(path, folder)
+
+
+def relative_path(path: str, folder: Path) -> str:
+    """The way from `folder` to a file, with forward slashes."""
+    whole = Path(path).parent.resolve() / Path(path).name  # A link keeps its own name.
     try:
         return Path(os.path.relpath(whole, folder.resolve())).as_posix()
     except ValueError:  # On another Windows drive.

@@ -59,6 +59,16 @@ def changes(before: Study, after: Study) -> list[SettingChange]:
     return found
 
 
+def departures(study: Study) -> dict[str, dict[str, Any]]:
+    """The settings that differ from their defaults, by section, as plain values."""
+    plain, defaults = msgspec.to_builtins(study), msgspec.to_builtins(Study())
+    sections = {
+        name: {key: value for key, value in group.items() if value != defaults[name][key]}
+        for name, group in plain.items()
+    }
+    return {name: group for name, group in sections.items() if group}
+
+
 def _item_in_words(item: Any, about: About) -> str:
     if isinstance(item, bool):
         return "yes" if item else "no"

@@ -6,11 +6,9 @@ from typing import Any
 from mortdesk.exhibits.model import GENERAL, Chart
 from mortdesk.report.grid import Grid, letters, quoted
 from mortdesk.report.plots import Plot, Range, Trace
-from mortdesk.report.styles import FONT, INK, MUTED, RULE
+from mortdesk.report.styles import FONT, INK, MUTED, PALETTE, RULE
 from mortdesk.report.xlsx import cell_text
 
-# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
-_PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = ("circle", "square", "diamond", "triangle")
 _LINE_WIDTHS = {"line": 1.75, "dashed": 1.0, "limit": 0.5}
 _DASHES = {"line": "solid", "dashed": "dash", "limit": "square_dot"}
@@ -44,7 +42,7 @@ def _series(trace: Trace, step: str, grid: Grid) -> dict[str, Any]:
     def cells(cell_range: Range) -> list[str | int]:
         return grid.column_range((step, cell_range.block), cell_range.column, cell_range.rows)
 
-    colour = MUTED if trace.colour < 0 else _PALETTE[trace.colour % len(_PALETTE)]
+    colour = MUTED if trace.colour < 0 else PALETTE[trace.colour % len(PALETTE)]
     series: dict[str, Any] = {"categories": cells(trace.x), "values": cells(trace.y)}
     if trace.name:
         series["name"] = _literal(trace.name)

@@ -48,16 +48,13 @@ class Changes(NamedTuple):
     notices: tuple[Notice, ...]
 
     @property
+    def kinds(self) -> dict[str, list[Change]]:
+        return {"settings": self.settings, "data": self.data, "results": self.results}
+
+    @property
     def verdict(self) -> str:
-        counts = [
-            f"{counted(len(found), noun)}"
-            for found, noun in (
-                (self.settings, "setting"),
-                (self.data, "input file"),
-                (self.results, "result"),
-            )
-            if found
-        ]
+        nouns = zip(self.kinds.values(), ("setting", "input file", "result"), strict=True)
+        counts = [counted(len(found), noun) for found, noun in nouns if found]
         both = " and ".join(self.names)
         if counts:
             return f"{both} differ in {listed(counts)}."

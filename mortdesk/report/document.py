@@ -61,7 +61,9 @@ def document(results: Results, origin: Origin) -> Document:
         for key, part in parts.items()
         if isinstance(part.block, Chart)
     }
-    sheets = [front.basis(results), *body, front.audit_trail(results, origin)]
+    lent = [part for sheet in body if sheet.name == front.BASIS for part in sheet.parts[1:]]
+    body = [sheet for sheet in body if sheet.name != front.BASIS]
+    sheets = [front.basis(results, lent), *body, front.audit_trail(results, origin)]
     sheets.insert(0, front.summary(results, origin, sheets, cuts))
     if data := tuple(Part(step, plot.data) for (step, _), plot in plots.items() if len(plot.data)):
         sheets.append(Sheet(_CHART_SHEET, "", data, "hidden"))
@@ -106,7 +108,7 @@ def _family(
             short += kept
     names = []
     for number, part in enumerate(long):
-        alone = not short and number == 0
+        alone = not short and number == 0 and name != front.BASIS
         names.append(name if alone else xlsx.sheet_name(_tab(name, part.block.title), taken))
         taken.append(names[-1])
     if short:

@@ -11,7 +11,8 @@ from msgspec.structs import replace
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import replacing
 from mortdesk.exhibits.model import Table, Value
-from mortdesk.report.xlsx import MAX_ROWS, cell_text, new_workbook, sheet_name
+from mortdesk.report import xlsx
+from mortdesk.report.xlsx import cell_text, new_workbook, sheet_name
 
 FILE_FILTER = "CSV file (*.csv);;Excel workbook (*.xlsx)"
 
@@ -72,7 +73,7 @@ def _field(value: Value, decimal_point: str) -> str:
 
 
 def _write_xlsx(table: Table, path: str | Path) -> None:
-    if len(table) >= MAX_ROWS:
+    if len(table) >= xlsx.MAX_ROWS:
         raise InputError(
             f"{table.title} has {len(table):,} rows, which is more than a worksheet holds.",
             "Export it as a .csv file.",

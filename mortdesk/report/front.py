@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-import msgspec
 import tomli_w
 
 from mortdesk.core.days import in_words
@@ -11,7 +10,7 @@ from mortdesk.core.settings import walk
 from mortdesk.exhibits.model import COUNT, TEXT, Exhibit, Figure, Figures, Table, Text, column
 from mortdesk.exhibits.results import STEPS, Results
 from mortdesk.project.inputs import file_name, is_data, named_files
-from mortdesk.project.words import section_title, value_in_words
+from mortdesk.project.words import departures, section_title, value_in_words
 from mortdesk.report.record import Origin
 from mortdesk.report.sheets import Part, Sheet, text_parts
 from mortdesk.study.study import Study
@@ -19,7 +18,7 @@ from mortdesk.study.study import Study
 SUMMARY, BASIS, AUDIT = "Summary", "Basis", "Audit trail"
 CONTENTS = {
     SUMMARY: "What was done, headline figures, verdicts and warnings",
-    BASIS: "Notes, assumptions, and every setting in words",
+    BASIS: "Notes, assumptions, sources, and every setting in words",
     AUDIT: "Hashes of the inputs, software versions, changes, and the study",
 }
 
@@ -60,11 +59,13 @@ def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: lis
     return Sheet(SUMMARY, CONTENTS[SUMMARY], tuple(parts))
 
 
-def basis(results: Results) -> Sheet:
+def basis(results: Results, lent: Sequence[Part]) -> Sheet:
+    """`lent` is what the steps put on this sheet, such as the provenance of their tables."""
     study = results.study
     parts = [Part("", Text("basis", "", BASIS), "title")]
     parts += _headed("notes", "Notes", [study.report.notes] if study.report.notes.strip() else [])
     parts += _headed("assumed", "Assumptions made", notices(results, warnings=False))
+    parts += [_heading("sources", "Sources"), *lent] if lent else []
     parts.append(_heading("settings", "Settings"))
     sections = {*results.exhibits, *results.errors, "report"}
     if "graduation" in sections:
@@ -104,7 +105,8 @@ def audit_trail(results: Results, origin: Origin) -> Sheet:
         title = f"Changes to the study{'' if log == origin.log else f' (the last {len(log):,})'}"
         changes = {"Time (UTC)": times, "Change": [entry.text for entry in log]}
         parts.append(Part("", _table("log", title, changes)))
-    parts += _headed("study", "The study, as a file for “mortdesk run”", [_toml(results.study)])
+    toml = tomli_w.dumps(departures(results.study))
+    parts += _headed("study", "The study, as a file for “mortdesk run”", [toml])
     return Sheet(AUDIT, CONTENTS[AUDIT], tuple(parts))
 
 
@@ -148,16 +150,6 @@ def _settings(study: Study, section: str) -> Table:
             columns["Value"].append(value_in_words(value, about))
             columns["Meaning"].append((choice and choice.meaning) or about.help)
     return _table(f"{section}_settings", section_title(section), columns)
-
-
-def _toml(study: Study) -> str:
-    """The settings that differ from their defaults; the basis lists them all."""
-    plain, defaults = msgspec.to_builtins(study), msgspec.to_builtins(Study())
-    sections = {
-        name: {key: value for key, value in group.items() if value != defaults[name][key]}
-        for name, group in plain.items()
-    }
-    return tomli_w.dumps({name: group for name, group in sections.items() if group})
 
 
 def _table(key: str, title: str, columns: dict[str, list[str]]) -> Table:

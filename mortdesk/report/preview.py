@@ -8,7 +8,7 @@ from mortdesk.report.document import step_sheets
 
 
 def preview(results: Results) -> Exhibit:
-    sheets = step_sheets(results)
+    sheets = [sheet for sheet in step_sheets(results) if sheet.name != front.BASIS]
     names = [front.SUMMARY, front.BASIS, *(sheet.name for sheet in sheets), front.AUDIT]
     about = front.CONTENTS | {sheet.name: sheet.about for sheet in sheets}
     charts = {s.name: sum(isinstance(part.block, Chart) for part in s.parts) for s in sheets}

@@ -10,6 +10,8 @@ INK = "#1F2933"
 MUTED = "#66727F"
 RULE = "#D9DEE3"
 NAVY = "#17406B"
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
 _WRAPPED = {"text_wrap": True, "valign": "top"}
 _LOOKS: dict[str, dict[str, Any]] = {

@@ -13,17 +13,18 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, replacing
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exhibits.model import Chart, Table
-from mortdesk.exhibits.results import Results
+from mortdesk.exhibits.results import STEPS, Results
 from mortdesk.project import stored
 from mortdesk.project.inputs import named_files, stored_path
 from mortdesk.project.project import LogEntry
 from mortdesk.report import layout
 from mortdesk.report.charts import excel_chart
 from mortdesk.report.document import Document, document
+from mortdesk.report.front import CONTENTS
 from mortdesk.report.grid import Cell, Grid, first_row, quoted
 from mortdesk.report.record import RECORD_SHEET, VERSION, Origin, Record, portable, record_cells
 from mortdesk.report.sheets import Part, Sheet
-from mortdesk.report.styles import Styles
+from mortdesk.report.styles import PALETTE, Styles
 from mortdesk.report.xlsx import cell_text, new_workbook
 
 _A4 = 9
@@ -141,6 +142,8 @@ class _Writer:
         if sheet.kind == "hidden":
             worksheet.hide()
             return
+        if steps := [part.step for part in sheet.parts if part.step and sheet.name not in CONTENTS]:
+            worksheet.set_tab_color(PALETTE[list(STEPS).index(steps[0]) % len(PALETTE)])
         worksheet.set_paper(_A4)
         if page.landscape:
             worksheet.set_landscape()

@@ -10,7 +10,6 @@ from typing import Any
 from mortdesk.core.files import replacing
 
 MAX_ROWS = 1_048_576
-MAX_COLUMNS = 16_384
 _MAX_TEXT = 32_767
 _MAX_SHEET_NAME = 31
 

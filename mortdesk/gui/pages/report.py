@@ -63,12 +63,12 @@ class ReportPage(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.written: Path | None = None
+        self.outcome: Banner | None = None
         self.form = SettingsForm(session)
         self.notes = NotesEditor()
         self.view = ExhibitView()
         self.export_button = button("Export the report…", self.export, "primary")
-        self._outcome = beside(None, margins=(14, 0, 10, 0))
+        self._outcome_row = beside(None, margins=(14, 0, 10, 0))
         self._build_form()
         title = label("Report", "title")
         title.setContentsMargins(16, 12, 14, 2)
@@ -77,7 +77,7 @@ class ReportPage(QWidget):
         stack(panel, title, self.form)
         actions = beside(None, self.export_button, margins=(14, 12, 10, 0))
         actions.addStretch()
-        stack(main, actions, self._outcome, self.view).setStretchFactor(self.view, 1)
+        stack(main, actions, self._outcome_row, self.view).setStretchFactor(self.view, 1)
         splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
         splitter.addWidget(panel)
         splitter.addWidget(main)
@@ -145,7 +145,7 @@ class ReportPage(QWidget):
         self.view.show_exhibit(exhibit)
 
     def _done(self, paths: tuple[Path, ...]) -> None:
-        self.written = path = paths[0]
+        path = paths[0]
         rest = f" Rows that did not fit are in {listed(p.name for p in paths[1:])}."
         text = f"Wrote {path}.{rest if paths[1:] else ''}"
         self._tell(
@@ -161,9 +161,12 @@ class ReportPage(QWidget):
             self.session.refused.emit(error)
 
     def _forget(self) -> None:
-        self._tell()
+        self._tell(None)
 
-    def _tell(self, *widgets: QWidget) -> None:
-        clear(self._outcome)
-        for widget in widgets:
-            self._outcome.addWidget(widget, int(isinstance(widget, Banner)))
+    def _tell(self, outcome: Banner | None, *buttons: QWidget) -> None:
+        clear(self._outcome_row)
+        self.outcome = outcome
+        if outcome:
+            self._outcome_row.addWidget(outcome, 1)
+        for each in buttons:
+            self._outcome_row.addWidget(each)

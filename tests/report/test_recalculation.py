@@ -1,0 +1,94 @@
+"""LibreOffice, as an independent calculator, works out every formula from scratch."""
+
+import re
+import zipfile
+
+import pytest
+
+from mortdesk.exhibits.results import STEPS, complete_results
+from mortdesk.report import reading
+from mortdesk.report.edits import agree
+from mortdesk.report.verify import verify
+from mortdesk.report.workbook import write_report
+from mortdesk.study.run import Run
+from tests.report.made import recalculated
+from tests.report.portfolio import study_of, write_portfolio
+
+STUDIES = {
+    "every step": {
+        "exposure.by": ["product"],
+        "comparison.ratio_by": ["sex"],
+        "graduation.formula": "makeham",
+        "survival.analyses": ["km", "test", "cox", "parametric", "discrete"],
+        "survival.by": ["sex"],
+        "survival.covariates": ["sex"],
+        "survival.period": 5,
+    },
+    "binomial": {
+        "exposure.age": "nearest",
+        "exposure.age_band": 5,
+        "comparison.model": "binomial",
+        "comparison.variance_ratio": 1.2,
+    },
+    "amounts": {
+        "exposure.method": "census",
+        "comparison.weighting": "amounts",
+        "graduation.formula": "",
+    },
+}
+WRONG = b"123456.789"
+
+
+def spoil_results(path, copy):
+    """Copy a workbook with every formula's stored result wrong, so none can be passed through."""
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(copy, "w") as target:
+        for name in source.namelist():
+            spoilt = re.sub(rb"(</f><v>)[^<]*", rb"\g<1>" + WRONG, source.read(name))
+            target.writestr(name, spoilt)
+    return copy
+
+
+def contents(path):
+    return reading.contents(path, lambda *_: None).sheets
+
+
+@pytest.fixture(scope="module")
+def reports(tmp_path_factory):
+    """Each study's report as written, and as LibreOffice saved it."""
+    folder = tmp_path_factory.mktemp("recalculation")
+    data = write_portfolio(folder / "lives.csv")
+    written = [folder / f"{name}.xlsx" for name in STUDIES]
+    for path, settings in zip(written, STUDIES.values(), strict=True):
+        results = complete_results(Run(study_of(data, settings)))
+        assert path.stem != "every step" or list(results.exhibits) == list(STEPS)
+        write_report(results, path)
+    spoilt = [spoil_results(path, path.with_stem(f"spoilt {path.stem}")) for path in written]
+    saved = recalculated(spoilt, folder / "saved")
+    return dict(zip(STUDIES, zip(written, saved, strict=True), strict=True))
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_formula_agrees_with_the_engine(reports, name):
+    ours, theirs = map(contents, reports[name])
+    formulas = [
+        (sheet, place, cell.formula, cell.value, theirs[sheet][place].value)
+        for sheet, cells in ours.items()
+        for place, cell in cells.items()
+        if cell.formula
+    ]
+    assert len(formulas) > 500
+    assert not [row for row in formulas if not agree(*row[-2:], rel_tol=1e-9, abs_tol=1e-11)]
+
+
+def test_the_arithmetic_of_each_step_is_live(reports):
+    sheets = contents(reports["every step"][0])
+    live = {name for name, cells in sheets.items() if any(c.formula for c in cells.values())}
+    assert {"Summary", "Exposure", "Comparison", "Graduation", "Tests", "Table"} <= live
+    formulas = " ".join(cell.formula for cells in sheets.values() for cell in cells.values())
+    assert all(function in formulas for function in ("CHI", "EXP(", "SQRT(", "SUM("))
+
+
+def test_a_report_that_libreoffice_has_saved_still_verifies(reports):
+    written, saved = reports["every step"]
+    outcome = verify(saved, [written.with_name("lives.csv")])
+    assert outcome.agrees, outcome.verdict

@@ -1,0 +1,219 @@
+import hashlib
+import zipfile
+
+import openpyxl
+import pytest
+from msgspec.structs import replace
+
+import mortdesk
+from mortdesk.core.errors import InputError
+from mortdesk.exhibits.model import Table
+from mortdesk.exhibits.results import complete_results
+from mortdesk.project import stored
+from mortdesk.report import record, workbook, xlsx
+from mortdesk.report.record import RECORD_SHEET, project_of
+from mortdesk.report.verify import verify
+from mortdesk.report.workbook import write_report
+from mortdesk.study.run import Run
+from tests.report.portfolio import study_of
+
+
+def edit(path, change):
+    """Save the workbook with openpyxl, which also drops the formulas' stored results."""
+    book = openpyxl.load_workbook(path)
+    outcome = change(book)
+    book.save(path)
+    return outcome
+
+
+def first(sheet, kind):
+    return next(c for row in sheet.iter_rows() for c in row if c.data_type == kind and c.value)
+
+
+def set_cell(sheet, kind, new):
+    def change(book):
+        cell = first(book[sheet], kind)
+        cell.value = new(cell.value)
+        return cell.coordinate
+
+    return change
+
+
+def test_an_untouched_report_verifies(report, cli):
+    ran = cli("verify", report)
+    assert (ran.code, ran.err) == (0, "")
+    assert "report.xlsx verifies" in ran.out
+
+
+@pytest.mark.parametrize(
+    ("sheet", "kind", "new", "problem"),
+    [
+        ("Tests", "n", lambda value: value * (1 + 1e-12), "has been edited"),
+        ("Tests", "n", str, "has been edited"),
+        ("Tests", "n", lambda value: f"={value}", "has had its formula edited"),
+        ("Tests", "f", lambda formula: f"{formula}*1.01", "has had its formula edited"),
+        ("Tests", "f", lambda _: 0.5, "has been overwritten"),
+        ("Tests", "f", lambda _: None, "has been deleted"),
+        ("Summary", "s", str.upper, "has been edited"),
+        ("Chart data", "n", lambda value: value + 1, "has been edited"),
+    ],
+)
+def test_an_edit_is_named_by_its_sheet_and_cell(report, cli, sheet, kind, new, problem):
+    address = edit(report, set_cell(sheet, kind, new))
+    ran = cli("verify", report)
+    assert ran.code == 1
+    assert f"1 difference. Sheet “{sheet}”, cell {address} {problem}" in ran.out
+
+
+def test_added_and_deleted_cells_sheets_and_names_are_all_found(report):
+    def change(book):
+        book["Summary"]["Z900"] = "Approved"
+        book.create_sheet("Workings")
+        del book["Basis"]
+        book.defined_names["life_table"].attr_text = "Summary!$A$1"
+
+    edit(report, change)
+    assert [difference[:3] for difference in verify(report).differences] == [
+        ("Sheet “Workings”", "", "has been added"),
+        ("Summary", "Z900", "has been added"),
+        ("Sheet “Basis”", "", "has been deleted or renamed"),
+        ("The named range life_table", "", "has been changed"),
+    ]
+
+
+def test_a_forged_result_under_an_intact_formula_is_found(report):
+    with zipfile.ZipFile(report) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    summary = "xl/worksheets/sheet1.xml"
+    parts[summary] = parts[summary].replace(b"</f><v>", b"</f><v>9", 1)
+    with zipfile.ZipFile(report, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    (difference,) = verify(report).differences
+    assert (difference.place, difference.problem) == ("Summary", "shows a different result")
+
+
+def with_exposure_table(results, alter):
+    """The results with their table of exposure by age altered."""
+
+    def altered(block):
+        return alter(block) if isinstance(block, Table) and block.cell_keys else block
+
+    exhibit = results.exhibits["exposure"]
+    sections = tuple(replace(s, blocks=tuple(map(altered, s.blocks))) for s in exhibit.sections)
+    exhibits = results.exhibits | {"exposure": replace(exhibit, sections=sections)}
+    return replace(results, exhibits=exhibits)
+
+
+def one_more_death(table):
+    deaths = table["deaths"]
+    more = replace(deaths, values=(deaths.values[0] + 1, *deaths.values[1:]))
+    return replace(table, columns=tuple(more if c is deaths else c for c in table.columns))
+
+
+def exposure_only(report):
+    bare = {"standard.table": "", "graduation.formula": ""}
+    return complete_results(Run(study_of(report.with_name("lives.csv"), bare)))
+
+
+def test_a_number_that_the_data_does_not_give_is_found_though_the_record_agrees(report):
+    write_report(with_exposure_table(exposure_only(report), one_more_death), report)
+    problems = {difference.problem for difference in verify(report).differences}
+    assert problems == {"is not what the data and the study give"}
+
+
+def test_a_changed_row_of_data_is_found(report, cli):
+    data = report.with_name("lives.csv")
+    data.write_bytes(data.read_bytes().replace(b"death", b"lapse", 1))
+    ran = cli("verify", report)
+    assert ran.code == 1
+    assert "The data file lives.csv differs" in ran.out
+    assert hashlib.sha256(data.read_bytes()).hexdigest()[:12] in ran.out
+
+
+def test_missing_data_is_asked_for_and_may_have_any_name(report, cli, tmp_path):
+    moved = report.with_name("lives.csv").rename(tmp_path / "extract (2).csv")
+    ran = cli("verify", report)
+    assert ran.code == 2
+    assert "lives.csv" in ran.err
+    assert "--data" in ran.err
+    assert cli("verify", report, "--data", moved, "--json").json["agrees"]
+
+
+def test_the_data_given_is_checked_even_if_the_original_is_still_there(report, tmp_path):
+    other = tmp_path / "other.csv"
+    other.write_bytes(report.with_name("lives.csv").read_bytes() + b"\n")
+    assert mortdesk.verify(report, other)["place"].tolist() == ["The data file other.csv"]
+
+
+def test_edits_are_found_without_the_data(report, cli):
+    report.with_name("lives.csv").unlink()
+    edit(report, set_cell("Tests", "n", lambda value: value + 1))
+    ran = cli("verify", report)
+    assert ran.code == 1
+    assert "The check is incomplete" in ran.err
+
+
+def test_rows_written_beside_the_report_are_verified_too(report, monkeypatch):
+    monkeypatch.setattr(xlsx, "MAX_ROWS", 45)
+    _, rest, *_ = write_report(exposure_only(report), report)
+    assert verify(report).agrees
+    rest.write_bytes(rest.read_bytes()[:-5])
+    assert list(map(str, verify(report).differences)) == [f"The file {rest.name} is changed."]
+
+
+@pytest.mark.parametrize(
+    ("alter", "differs", "complete"),
+    [
+        (lambda table: replace(table, title="Old words", columns=table.columns[:4]), False, True),
+        (one_more_death, True, True),
+        (lambda table: replace(table, key="withdrawn"), False, False),
+    ],
+)
+def test_another_release_may_differ_in_words_and_layout_but_not_in_numbers(
+    report, monkeypatch, alter, differs, complete
+):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(stored, "__version__", "0.0.1")
+        write_report(with_exposure_table(exposure_only(report), alter), report)
+    outcome = verify(report)
+    assert (bool(outcome.differences), not outcome.obstacle) == (differs, complete)
+    assert complete or "Verify it with mortdesk 0.0.1" in outcome.verdict
+
+
+def test_a_report_in_a_later_format_says_so(report, monkeypatch):
+    monkeypatch.setattr(workbook, "VERSION", record.VERSION + 1)
+    write_report(exposure_only(report), report)
+    with pytest.raises(InputError, match="newer version"):
+        verify(report)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda path: path.write_bytes(path.read_bytes()[:5000]), "is damaged"),
+        (lambda path: path.write_text("age,q"), "is not a mortdesk report"),
+        (lambda path: zipfile.ZipFile(path, "w").close(), "is damaged"),
+        (lambda path: edit(path, lambda book: book.remove(book[RECORD_SHEET])), "no sheet called"),
+        (lambda path: edit(path, lambda book: book[RECORD_SHEET].delete_rows(2)), "altered"),
+        (lambda path: path.unlink(), "does not exist"),
+    ],
+)
+def test_a_file_that_cannot_be_verified_gets_a_clear_message(report, cli, spoil, message):
+    spoil(report)
+    ran = cli("verify", report)
+    assert ran.code == 2
+    assert message in ran.err
+
+
+def test_a_report_gives_back_its_study(report):
+    project = project_of(report)
+    assert project.study == study_of(report.with_name("lives.csv"))
+    assert not project.input_problems()
+
+
+def test_no_individual_is_identified_unless_asked(report):
+    lines = report.with_name("lives.csv").read_text(encoding="utf-8").splitlines()[1:]
+    personal = {field for line in lines for field in line.split(",")[:2]}
+    everything = repr(record.read_record(report))
+    assert not [detail for detail in personal if detail in everything]
