@@ -11,12 +11,25 @@ from mortdesk.core.errors import InputError
 from mortdesk.version import __version__
 
 # Imported on first use: the command line and the window start without pandas.
-_HOMES = {
-    "StudyWarning": "calls",
-    "expose": "exposure",
-    "run": "study",
-    "trace": "exposure",
+_MODULES = {
+    "calls": ("StudyWarning",),
+    "exposure": ("expose", "trace"),
+    "standard": ("standard_table",),
+    "comparison": ("compare",),
+    "graduation": ("graduate",),
+    "life_table": ("life_table",),
+    "survival": (
+        "survival_curves",
+        "survival_test",
+        "cox_model",
+        "parametric_model",
+        "discrete_model",
+        "transitions",
+    ),
+    "study": ("run",),
+    "report": ("verify", "diff"),
 }
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 __all__ = ["InputError", "__version__"]
 __all__ += _HOMES

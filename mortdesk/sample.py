@@ -14,6 +14,12 @@ def sample_study() -> Study:
         "standard": {"by": ["sex"], "tables": {"F": "us_2014_female", "M": "us_2014_male"}},
         "comparison": {"ages": "35-94", "ratio_by": ["smoker", "product"]},
         "graduation": {"formula": "makeham", "fit_all": True},
+        "survival": {
+            "analyses": ["km", "test", "cox"],
+            "by": ["sex"],
+            "covariates": ["sex", "smoker", "product"],
+            "given": 40,
+        },
         "report": {
             "title": "Sample investigation (synthetic data)",
             "notes": "The portfolio is simulated, with a few duplicates and bad rows put in on "

@@ -6,10 +6,12 @@ from typing import Any
 import click
 
 from mortdesk.cli import terminal
+from mortdesk.cli.lifetable import Export, export_options
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, output_options, start
 from mortdesk.core.errors import InputError
 from mortdesk.exhibits.results import STEPS
+from mortdesk.exhibits.survival import failures
 from mortdesk.project.opening import open_study
 from mortdesk.sample import sample_study
 from mortdesk.study.run import Run
@@ -30,12 +32,18 @@ _COMMANDS = {
 @click.option(
     "--accept-changes", is_flag=True, help="Run a project although its data files have changed."
 )
+@export_options
 @output_options
-def run(file: str, accept_changes: bool, output: Output) -> None:
+def run(file: str, accept_changes: bool, export: Export, output: Output) -> None:
     """Run a study file (TOML) or a saved project."""
     study, notices = open_study(file, accept_changes)
     terminal.announce(notices)
-    _show(start({}, study), output)
+    running = start({}, study)
+    _show(running, output)
+    export.write(running)
+    # The other duration analyses have been shown, but a batch must know that one failed.
+    for failure in failures(running):
+        raise failure
 
 
 @click.command()

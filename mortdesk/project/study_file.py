@@ -2,7 +2,6 @@
 
 import codecs
 import tomllib
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +9,10 @@ import tomli_w
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import replacing, unreadable
-from mortdesk.core.settings import always_tuple, from_plain, walk
-from mortdesk.project.inputs import is_data, restored_path, stored_path, with_paths
+from mortdesk.core.settings import from_plain
+from mortdesk.project.inputs import named_files, restored_path, stored_path, with_paths
+from mortdesk.project.words import departures
 from mortdesk.study.study import Study
-from mortdesk.tables.references import is_path
 
 FORMAT = 1
 _LARGEST = 10_000_000
@@ -32,7 +31,7 @@ def read_study(path: str | Path) -> Study:
     except InputError as error:
         raise InputError(f"{path}: {error.cause}", error.remedy, setting=error.setting) from error
     folder = Path(path).parent
-    return with_paths(study, {file: restored_path(file, folder) for file in _files(study)})
+    return with_paths(study, {file: restored_path(file, folder) for file in named_files(study)})
 
 
 def write_study(study: Study, path: str | Path) -> None:
@@ -42,13 +41,8 @@ def write_study(study: Study, path: str | Path) -> None:
 
 def study_text(study: Study, folder: Path) -> str:
     """The settings that differ from their defaults, for a file in `folder`."""
-    study = with_paths(study, {file: stored_path(file, folder) for file in _files(study)})
-    sections: dict[str, dict[str, Any]] = {}
-    for (path, _, value), (_, _, default) in zip(walk(study), walk(Study()), strict=True):
-        if value != default:
-            section, name = path.split(".", 1)
-            sections.setdefault(section, {})[name] = value
-    return tomli_w.dumps({"format": FORMAT, **sections}, multiline_strings=True)
+    study = with_paths(study, {file: stored_path(file, folder) for file in named_files(study)})
+    return tomli_w.dumps({"format": FORMAT, **departures(study)}, multiline_strings=True)
 
 
 def _parsed(path: Path) -> dict[str, Any]:
@@ -74,13 +68,3 @@ def _decoded(content: bytes) -> str:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
         return content.decode("cp1252")
-
-
-def _files(study: Study) -> list[str]:
-    return [
-        item
-        for path, field, value in walk(study)
-        if field.about.is_file
-        for item in (value.values() if isinstance(value, Mapping) else always_tuple(value))
-        if item and (is_data(path) or is_path(item))
-    ]

@@ -12,7 +12,7 @@ def dataset(run: Run) -> Records | Grouped | Counts | None:
     settings = run.setting(lambda study: study.data)
     if not settings.files:
         return None
-    if run.frames:
+    if "data" in run.frames:
         year, deaths = _middle_year(run.study), run.frames.get("deaths")
         return load_frame(run.frames["data"], settings, year, deaths)
     for path in filter(None, (*settings.files, settings.deaths_file)):
