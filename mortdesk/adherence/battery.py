@@ -60,6 +60,14 @@ class Battery:
         verb = "fails" if len(self.failed) == 1 else "fail"
         return f"{len(self.failed)} of the {count} tests applied {verb} {level}: {names}."
 
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each test, to make a table of."""
+        fields = ("statistic", "df", "p", "verdict", "finding")
+        return [
+            {"test": name, **{field: getattr(outcome, field) for field in fields}}
+            for name, outcome in self.outcomes.items()
+        ]
+
     def as_json(self) -> dict[str, Any]:
         """Each test by name, with None for a statistic or p-value that it does not have."""
         return {name: _outcome_json(outcome) for name, outcome in self.outcomes.items()}

@@ -35,6 +35,9 @@ class Deviations:
         spread = np.sqrt(np.where(self.variance > 0, self.variance, np.nan))
         return (self.deaths - self.expected) / spread
 
+    def columns(self) -> dict[str, Floats]:
+        return {name: getattr(self, name) for name in ("deaths", "expected", "variance", "z")}
+
     def label(self, row: int) -> str:
         first, last = self.first[row], self.last[row]
         return f"{first}" if first == last else f"{first}–{last}"

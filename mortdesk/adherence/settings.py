@@ -21,7 +21,7 @@ ALTERNATIVES = {
 }
 
 _OLDEST = 999
-_RANGE = re.compile(r"(\d{1,3})?\s*(?:[-–—:+]|to)\s*(\d{1,3})?")
+_RANGE = re.compile(r"(\d{1,3})?\s*(?:(?:[-–—:]|to)\s*(\d{1,3})?|\+)")
 
 
 class AgeRange(NamedTuple):

@@ -6,21 +6,21 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from mortdesk.adherence.bands import BAND_LIMITS, BAND_SHARES, band_counts, exact_tail
 from mortdesk.adherence.deviations import Deviations
 from mortdesk.adherence.outcome import AdherenceTest, Evidence, Outcome, Reading, Verdict
 from mortdesk.adherence.settings import age_range
-from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.arrays import Floats
 from mortdesk.core.notices import counted, listed
 
 TESTS: dict[str, AdherenceTest] = {}
 
-BAND_LIMITS = (-2, -1, 0, 1, 2)
-BAND_SHARES: Floats = np.diff(special.ndtr([-np.inf, *BAND_LIMITS, np.inf]))
 # Rates that grow by a quarter each year of age have third differences of this relative size.
 ROUGHNESS_LIMIT = 1 / 64
 # A z this small is rounding error in an exact fit, and has no sign.
 _TIE = 1e-9
 _FORCED = 1e-4
+_BEYOND_DOUBT = 50
 _Z = "{groups.z[:]}"
 
 _Apply = Callable[[Evidence], Outcome]
@@ -77,11 +77,6 @@ def chi_square(evidence: Evidence) -> Outcome:
     return Outcome(_verdict(reading, evidence), finding, reading)
 
 
-def band_counts(z: Floats) -> Ints:
-    """How many z fall in each band; a band includes its upper limit."""
-    return np.bincount(np.searchsorted(BAND_LIMITS, z), minlength=len(BAND_SHARES))
-
-
 @_test(
     "Standardised deviations",
     hypothesis="The z are a sample from the standard normal distribution.",
@@ -92,8 +87,9 @@ def band_counts(z: Floats) -> Ints:
 def standardised_deviations(evidence: Evidence) -> Outcome:
     groups = evidence.groups
     normal = BAND_SHARES * len(groups)
+    statistic = float(np.sum((band_counts(groups.z) - normal) ** 2 / normal))
     reading = _chi_square(
-        float(np.sum((band_counts(groups.z) - normal) ** 2 / normal)),
+        statistic,
         len(BAND_LIMITS),
         "SUMPRODUCT(({bands.actual[:]}-{bands.expected[:]})^2/{bands.expected[:]})",
     )
@@ -104,7 +100,13 @@ def standardised_deviations(evidence: Evidence) -> Outcome:
     finding += f", at ages {named}." if outliers else "."
     if normal[0] < 5:
         finding += f" The outer bands expect only {normal[0]:.1f} each, so the p-value is rough."
-    return Outcome(_verdict(reading, evidence), finding, reading)
+    verdict = _verdict(reading, evidence)
+    # With such small counts χ² rejects true rates too often, so a failure must be confirmed.
+    if verdict == "fail" and statistic < _BEYOND_DOUBT:
+        exact = exact_tail(statistic, len(groups))
+        verdict = _verdict(Reading(statistic, exact), evidence)
+        finding += f" The verdict follows the exact p-value, {exact:.2g}."
+    return Outcome(verdict, finding, reading)
 
 
 @_test(

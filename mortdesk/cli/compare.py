@@ -68,20 +68,8 @@ def _comparison(compared: Comparison) -> dict[str, Any]:
 def _tested(tested: Tested) -> dict[str, Any]:
     ages, groups = tested.battery.ages, tested.battery.groups
     return {
-        "ages": rows(
-            age=ages.first,
-            exposure=tested.exposure,
-            deaths=ages.deaths,
-            expected=ages.expected,
-            z=ages.z,
-        ),
-        "pooled": rows(
-            first=groups.first,
-            last=groups.last,
-            deaths=groups.deaths,
-            expected=groups.expected,
-            z=groups.z,
-        ),
+        "ages": rows(age=ages.first, exposure=tested.exposure, **ages.columns()),
+        "pooled": rows(first=groups.first, last=groups.last, **groups.columns()),
         "tests": tested.battery.as_json(),
     }
 

@@ -11,9 +11,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
+from mortdesk.adherence.bands import BAND_LIMITS, BAND_SHARES, band_counts
 from mortdesk.adherence.battery import Battery
 from mortdesk.adherence.outcome import Outcome, Reading
-from mortdesk.adherence.tests import BAND_LIMITS, BAND_SHARES, TESTS, band_counts
+from mortdesk.adherence.tests import TESTS
 from mortdesk.core.notices import counted, listed
 from mortdesk.exhibits.model import (
     DECIMAL,
@@ -211,7 +212,11 @@ def _verdicts(battery: Battery, key: str, title: str) -> Table:
             for reading in readings
         )
 
-    judged = [bool(o and o.p is not None and o.verdict != "not tested") for o in outcomes]
+    level = battery.significance
+    judged = [
+        bool(o and o.p is not None and o.verdict == ("fail" if o.p < level else "pass"))
+        for o in outcomes
+    ]
     columns = (
         column("test", "Test", names, TEXT),
         column(

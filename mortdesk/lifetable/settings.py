@@ -72,13 +72,13 @@ class LifeTableSettings(Settings, frozen=True):
     interest: Annotated[
         float,
         setting(
-            "Interest, % a year",
-            "The effective rate for annuity values, as a percentage: 4 for 4%.",
+            "Interest rate",
+            "The effective yearly rate for annuity values: 0.04 for 4%.",
             flag="--interest",
-            minimum=-10,
-            maximum=100,
+            minimum=-0.1,
+            maximum=0.4,
         ),
-    ] = 4.0
+    ] = 0.04
 
     def __post_init__(self) -> None:
         super().__post_init__()

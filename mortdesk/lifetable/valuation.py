@@ -19,7 +19,7 @@ _OLD_AGE = 95
 class Valuation:
     """A life table, and the standard's if there is one to set beside it.
 
-    `interest` is a fraction, and `notices` include the table's own.
+    `notices` include the table's own.
     """
 
     table: LifeTable

@@ -45,7 +45,7 @@ def valuations(run: Run) -> tuple[Valuation, ...] | None:
     """Each life table, with the standard's beside it where the study has one."""
     if (tables := life_tables(run)) is None:
         return None
-    interest = run.setting(lambda study: study.life_table.interest) / 100
+    interest = run.setting(lambda study: study.life_table.interest)
     if (basis := standard(run)) is None:
         return tuple(valuation(table, interest, None) for table in tables)
     graduated = not run.setting(lambda study: study.life_table.file)

@@ -1,0 +1,129 @@
+"""The Life table page."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QInputDialog, QWidget
+
+from mortdesk.core.settings import Choice
+from mortdesk.exhibits.model import Table
+from mortdesk.gui import prompts
+from mortdesk.gui.pages.step import StepPage
+from mortdesk.gui.session import Outcome
+from mortdesk.gui.widgets import dialogs
+from mortdesk.gui.widgets.controls import DropDown
+from mortdesk.gui.widgets.form import SettingsForm
+from mortdesk.gui.widgets.table import copy_table
+from mortdesk.gui.widgets.text import button
+from mortdesk.lifetable.valuation import Valuation
+from mortdesk.report.life_table import FILE_FILTER, export_life_table, save_life_table
+from mortdesk.study.life_table import valuations
+from mortdesk.study.run import Run
+from mortdesk.study.study import Study
+from mortdesk.tables.references import library_file
+
+_FILE_SETTINGS = ("sheet", "where", "mapping", "per", "open_age")
+
+
+class LifeTablePage(StepPage):
+    step = "life_table"
+    empty = (
+        "Graduate the experience to get its life table. Or, on the left, choose a file of q, of "
+        "m and a, or of deaths and exposures."
+    )
+
+    def build_form(self, form: SettingsForm) -> None:
+        form.group("Source")
+        form.add("life_table.file")
+        for name in _FILE_SETTINGS:
+            form.add(f"life_table.{name}", when=_from_file)
+        self.back = button("Use the graduation instead", self._drop_file, "link")
+        form.add_widget(self.back, when=_from_file)
+        form.group("Basis")
+        form.add_rest("life_table")
+        form.group("Export")
+        self.groups = DropDown()
+        self.groups.setAccessibleName("Table to export")
+        self.export = button("Export…", self._export, "primary", "As .xlsx, CSV or XTbML.")
+        self.copy = button("Copy to the clipboard", self._copy)
+        self.save = button("Save in the library…", self._save, tip="To use as a standard table.")
+        for widget in (self.groups, self.export, self.copy, self.save):
+            form.add_widget(widget)
+        self._offer_tables()
+
+    def show_outcome(self, outcome: Outcome) -> None:
+        super().show_outcome(outcome)
+        self._offer_tables()
+
+    def show_empty(self) -> None:
+        self.view.show_message("Nothing to show yet", self.empty, [self._link_to("graduation")])
+
+    @property
+    def _tables(self) -> list[Table]:
+        blocks = self.exhibit.sections[0].blocks if self.exhibit else ()
+        return [block for block in blocks if isinstance(block, Table)]
+
+    def _offer_tables(self) -> None:
+        tables, chosen = self._tables, self.groups.currentIndex()
+        if tables:
+            self.groups.offer({row: Choice(table.title) for row, table in enumerate(tables)})
+            self.groups.select(chosen if 0 <= chosen < len(tables) else 0)
+        self.groups.setEnabled(len(tables) > 1)
+        for widget in (self.export, self.copy, self.save):
+            widget.setEnabled(bool(tables))
+
+    def _drop_file(self) -> None:
+        blank = Study().life_table
+        names = ("file", *_FILE_SETTINGS)
+        self.session.change({f"life_table.{name}": getattr(blank, name) for name in names})
+
+    def _copy(self) -> None:
+        copy_table(self._tables[self.groups.currentIndex()])
+        self.session.announced.emit("The life table is on the clipboard.")
+
+    def _export(self) -> None:
+        number = self.groups.currentIndex()
+        name = f"{self._tables[number].title}.xlsx"
+        if path := dialogs.save_file(self, "Export the life table", name, FILE_FILTER):
+            work = partial(_exported, number, path)
+            self.session.submit(f"export {path}", work, self._announce, keep=True)
+
+    def _save(self) -> None:
+        number = self.groups.currentIndex()
+        if not (name := ask_name(self)):
+            return
+        if taken := library_file(name).exists():
+            question = f"The library already has a table called {name}."
+            answers = ("Replace", "Cancel")
+            if (
+                prompts.ask(self, question, "Studies that use it will change.", answers)
+                != "Replace"
+            ):
+                return
+        work = partial(_saved, number, name, taken)
+        self.session.submit(f"save {name}", work, self._announce, keep=True)
+
+    def _announce(self, text: str) -> None:
+        self.session.announced.emit(text)
+
+
+def ask_name(parent: QWidget) -> str:
+    name, accepted = QInputDialog.getText(parent, "Save in the library", "Name of the table:")
+    return name.strip() if accepted else ""
+
+
+def _from_file(study: Study) -> bool:
+    return bool(study.life_table.file)
+
+
+def _valuation(run: Run, number: int) -> Valuation:
+    return (valuations(run) or ())[number]
+
+
+def _exported(number: int, path: Path, run: Run) -> str:
+    export_life_table(_valuation(run, number), path)
+    return f"The life table is in {path}."
+
+
+def _saved(number: int, name: str, overwrite: bool, run: Run) -> str:
+    return f"Saved as {save_life_table(_valuation(run, number).table, name, overwrite)}."
