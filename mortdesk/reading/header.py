@@ -1,0 +1,88 @@
+"""Finding the header among a sheet's first rows, and telling the rows that are not data."""
+
+import re
+from collections.abc import Callable, Sequence
+from statistics import median_high
+
+from mortdesk.reading.cells import folded, is_total, trimmed
+
+Known = Callable[[str], bool]
+SEARCHED_ROWS = 100
+
+_VALUE = re.compile(r"[-+(£$€ ]*[0-9.,][-0-9.,:/'+%)eET £$€]*|[0-9]+\W?[A-Za-z]{3,9}\W?[0-9]{2,4}")
+_NOTE = re.compile(
+    r"[#*©†]|[-=_ ]{3,}$|\(?\d+ (rows?|records?)\b|(sources?|notes?|footnotes?|extract(ed)?|"
+    r"generated|printed|run|report|page|end of|eof|trailer|rows|records?|count|number of)\b",
+    re.IGNORECASE,
+)
+
+
+def is_value(text: str) -> bool:
+    """Whether a cell looks like a number or a date, as headings seldom do."""
+    return len(text) < 40 and bool(_VALUE.fullmatch(text.strip()))
+
+
+def header_index(rows: Sequence[Sequence[str]], known: Known | None) -> tuple[int, bool] | None:
+    """Where the table starts and whether that row is a header; None if there is no table."""
+    filled = [[text for cell in row if (text := trimmed(cell))] for row in rows]
+    present = [index for index, cells in enumerate(filled) if cells]
+    if not present:
+        return None
+    searched = present[:SEARCHED_ROWS]
+    if known:
+        scores = [len(set(filter(known, filled[index]))) for index in searched]
+        if max(scores) >= 2:
+            return searched[scores.index(max(scores))], True
+
+    valued = [index for index in present if any(map(is_value, filled[index]))]
+    usual = median_high(len(filled[index]) for index in valued or present)
+    wide = [
+        index
+        for index in searched
+        if len(filled[index]) >= max(0.6 * usual, min(usual, 2))
+        and not filled[index][0].endswith(":")
+    ] or searched
+    first, *below = wide
+    # A title can be as wide as a narrow table; the header is the last such row above the values.
+    while (
+        below
+        and first < below[0] < (valued or [0])[0]
+        and len(filled[below[0]]) >= len(filled[first])
+    ):
+        first, *below = below
+    shape = [is_value(cell) for cell in rows[first]]
+    like_data = any(shape) and (
+        not below or any([is_value(cell) for cell in rows[i]] == shape for i in below[:20])
+    )
+    return first, not like_data or bool(known and any(map(known, filled[first])))
+
+
+def headings(header: Sequence[str], rows: Sequence[Sequence[str]]) -> dict[str, int]:
+    """A distinct name for each column that has a heading or anything in it, and its position."""
+    names: dict[str, int] = {}
+    for position, cell in enumerate(header):
+        name = " ".join(trimmed(cell).split())
+        if not name and not any(trimmed("".join(row[position : position + 1])) for row in rows):
+            continue
+        name = distinct = name or f"column {position + 1}"
+        copy = 1
+        while distinct in names:
+            copy += 1
+            distinct = f"{name} ({copy})"
+        names[distinct] = position
+    return names
+
+
+def is_aside(cells: Sequence[str], header: Sequence[str]) -> bool:
+    """Whether a row that lacks its essential values is a total, a note or the header again."""
+    filled = [text for cell in cells if (text := trimmed(cell))]
+    if not filled:
+        return True
+    if len({*map(folded, filled)} & {*map(folded, header)}) > len(header) / 2:
+        return True
+    if is_total(filled[0]) or all(set(text) <= set("-=_+ ") and len(text) > 2 for text in filled):
+        return True
+    if len(filled) == 1 and len(header) > 1 and re.search(r"[^\W\d]{2}:? +\S", filled[0]):
+        return True
+    is_error = filled[0].startswith("#") and filled[0].isupper()
+    return bool(_NOTE.match(filled[0])) and not is_error and len(filled) <= len(header) / 2

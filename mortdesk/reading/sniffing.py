@@ -1,0 +1,153 @@
+"""Working out a text file's dialect from its first lines."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
+
+from mortdesk.reading.dialect import Dialect
+from mortdesk.reading.header import is_value
+
+_SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
+_UNUSUAL = "~^¦\x1f"
+# Lines of space-aligned text are rewritten with this between their cells.
+_UNIT = "\x1f"
+_WORD = re.compile(r'"[^"]*"|\S+')
+
+
+class _Fit(NamedTuple):
+    """How well a dialect divides some lines: the `share` of them that have the usual `width`."""
+
+    dialect: Dialect
+    share: float
+    width: int
+    headed: bool
+
+
+def declared_separator(line: str) -> str | None:
+    """The separator that Excel's 'sep=;' line names."""
+    match = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', line, re.IGNORECASE)
+    return match[1] if match and match[1].isascii() and match[1] != '"' else None
+
+
+def sniff(lines: list[str], separator: str | None) -> Dialect:
+    declared = declared_separator(lines[0]) if lines else None
+    lines = [line for line in lines[bool(declared) :] if line.strip()]
+    if separator == "space":
+        return _spaced(lines)
+    if chosen := _SEPARATORS.get(separator or "", declared):
+        return _delimited(chosen, lines)
+    fits = [_fit(_delimited(mark, lines), lines) for mark in (*_SEPARATORS.values(), *_UNUSUAL)]
+    most = max(fit.share for fit in fits)
+    # Decimal commas divide every line too, but not the header.
+    best = max(
+        (fit for fit in fits if fit.share >= 0.6 * most),
+        key=lambda fit: (fit.headed, fit.width if fit.headed else 0),
+    )
+    if best.headed and best.share > 0.3:
+        return best.dialect
+    spaced = _fit(_spaced(lines), lines)
+    if spaced.share > (
+        0.8 * most if spaced.headed and spaced.width > best.width else max(most, 0.5)
+    ):
+        return spaced.dialect
+    return best.dialect if most else _delimited(",", lines)
+
+
+def _fit(dialect: Dialect, lines: list[str]) -> _Fit:
+    if dialect.tidy:
+        lines = [dialect.tidy(line) for line in lines]
+    rows = [dialect.cells(record) for _, record in dialect.records(lines, len(lines) + 999)]
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return _Fit(dialect, 0.0, 1, False)
+    width = max(widths, key=lambda width: (widths[width], width))
+    first = next(row for row in rows if len(row) >= max(width - 1, 2))
+    headed = not any(is_value(cell.partition(";")[0]) for cell in first[:2])
+    # Some programs leave the empty cells off the end of a line.
+    share = (widths[width] + 0.5 * (widths.total() - widths[width])) / len(rows)
+    return _Fit(dialect, share, width, headed)
+
+
+def _delimited(separator: str, lines: list[str]) -> Dialect:
+    name = next((name for name, mark in _SEPARATORS.items() if mark == separator), repr(separator))
+    dialect = Dialect(separator, f"{name}-separated")
+    marked = [line for line in lines if separator in line]
+    if not marked or not separator.isascii():
+        return (
+            replace(dialect, separator=_UNIT, tidy=partial(_swapped, separator))
+            if marked
+            else dialect
+        )
+    if sum(f"'{separator}'" in line for line in marked) > len(marked) / 2:
+        return replace(dialect, quote="'")
+    if all(len(dialect.cells(line)) == 1 for line in marked) and len(marked) > 0.8 * len(lines):
+        # A spreadsheet that opened the file as one column has quoted each whole line.
+        return replace(dialect, tidy=lambda line: separator.join(dialect.cells(line)))
+    padded = re.compile(rf'((?:^|[{re.escape(separator)}])) *("(?:[^"]|"")*")')
+    if any(f'{separator} "' in line for line in marked):
+        return replace(dialect, tidy=partial(padded.sub, r"\1\2"))
+    return dialect
+
+
+def _swapped(separator: str, line: str) -> str:
+    return line.replace(separator, _UNIT)
+
+
+def _spaced(lines: list[str]) -> Dialect:
+    """Cells parted by single spaces, by runs of them, or lined up with gaps for empty cells."""
+    by_runs = Dialect(_UNIT, "space-separated", tidy=lambda line: _UNIT.join(_WORD.findall(line)))
+    body = lines[min(len(lines) // 2, 20) :] if len(lines) > 4 else lines
+    body = [line for line in body if re.search(r"\d", line)] or lines
+    single = Dialect(" ", "space-separated")
+    counts = Counter(len(_WORD.findall(line)) for line in body)
+    usual = counts.most_common(1)[0][0] if counts else 0
+    headed = any(
+        len(row := _WORD.findall(line)) in (usual, usual - 1) and not is_value(row[0])
+        for line in lines[:21]
+    )
+    if len(counts) == 1 and headed:
+        return by_runs
+    if len({len(single.cells(line)) for line in lines}) == 1 and " " * 4 not in "".join(lines):
+        return single
+    cuts = _gutters(lines, body)
+    if not cuts:
+        return by_runs
+    return Dialect(_UNIT, "space-aligned", tidy=partial(_cut, [0, *cuts, None]))
+
+
+def _gutters(lines: list[str], body: list[str]) -> list[int]:
+    """The positions between columns: blank in the header and on every line below it."""
+    # Footnotes and titles run across the gutters, and have no wide gaps of their own.
+    body = [line for line in body if "  " in line.strip()] or body
+    header = max(
+        lines[:21],
+        key=lambda line: (
+            not re.search(r"\d\d", line) and bool(re.search(r"\w", line)),
+            len(re.findall(r"\S  +", line)),
+        ),
+        default="",
+    )
+    used = "".join(
+        " " if set(column) == {" "} else "x" for column in zip_longest(header, *body, fillvalue=" ")
+    )
+    spans = [match.span() for match in re.finditer("x+", used)]
+    cuts = []
+    for (before, end), (start, stop) in pairwise(spans):
+        named = bool(header[start:stop].strip())
+        filled = all(
+            any(line[a:b].strip() for line in body) for a, b in ((before, end), (start, stop))
+        )
+        # One space inside a heading or a value is not a gutter.
+        if named and (start - end > 1 or filled):
+            cuts.append(start - 1)
+    return cuts
+
+
+def _cut(edges: list[int | None], line: str) -> str:
+    """A value that runs across a gutter stays whole, which leaves its row a cell short."""
+    clear = [edge for edge in edges if not edge or not line[edge : edge + 1].strip()]
+    cells = [line[start:stop].strip() for start, stop in pairwise(clear)]
+    return _UNIT.join(cells)

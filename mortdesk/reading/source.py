@@ -1,0 +1,263 @@
+"""A table in a file: its sheet, its header, and its rows a batch at a time."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from mortdesk.core.arrays import Ints
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import listed
+from mortdesk.core.progress import Progress, silent
+from mortdesk.reading.buffers import bounds
+from mortdesk.reading.cells import find_name, trimmed
+from mortdesk.reading.containers import Content, content_of
+from mortdesk.reading.header import SEARCHED_ROWS, Known, header_index, headings, is_aside, is_value
+from mortdesk.reading.options import DETECTED, ReadOptions
+from mortdesk.reading.sheets import Batch, Block, Sheet, rows_of
+from mortdesk.reading.text import TextSheet
+from mortdesk.reading.typed import ParquetSheet
+
+T = TypeVar("T")
+_THREADS = min(os.cpu_count() or 1, 6)
+
+
+@dataclass(frozen=True)
+class Source:
+    """`header_row` is 0 where there is none. The data starts after the first `skip` rows."""
+
+    sheet: Sheet
+    positions: dict[str, int]
+    width: int
+    header_row: int
+    skip: int
+    title: str = ""
+    titles: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.sheet.name
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        return tuple(self.positions)
+
+    @cached_property
+    def first_rows(self) -> dict[int, list[str]]:
+        """The first rows that hold anything, by their numbers."""
+        rows = {
+            number: [trimmed(row[p]) if p < len(row) else "" for p in self.positions.values()]
+            for number, row in enumerate(self.sheet.top[self.skip :], self.skip + 1)
+        }
+        return {number: row for number, row in rows.items() if any(row)}
+
+    def sample(self, name: str) -> list[str]:
+        index = self.header.index(name)
+        return [row[index] for row in self.first_rows.values()]
+
+    @cached_property
+    def is_ragged(self) -> bool:
+        """Whether the file habitually leaves empty cells off the ends of its lines."""
+        rows = [row for row in self.sheet.top[self.skip :] if len(row) > self.width / 2]
+        return sum(len(row) < self.width for row in rows) > max(1, len(rows) / 20)
+
+    def renamed(self, names: dict[str, str]) -> "Source":
+        return replace(self, positions={names.get(n, n): p for n, p in self.positions.items()})
+
+    def batches(
+        self, names: Collection[str], convert: Callable[[Batch], T]
+    ) -> Iterator[tuple[T, float]]:
+        """Batches in order, parsed and converted on several threads, with the fraction done."""
+        wanted = {name: self.positions[name] for name in names}
+
+        def work(block: Block) -> tuple[T, float]:
+            return convert(block.parse(wanted)), block.fraction
+
+        pending: deque[Future[tuple[T, float]]] = deque()
+        pool = ThreadPoolExecutor(_THREADS, "reading")
+        try:
+            for block in self.sheet.blocks(self.skip, self.width):
+                pending.append(pool.submit(work, block))
+                if len(pending) > _THREADS + 1:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def not_data(self, batch: Batch, suspects: Ints) -> tuple[Ints, Ints]:
+        """Among the `suspects` of a batch: the blank rows, and the totals and notes."""
+        if not len(suspects):
+            return suspects, suspects
+        columns = list(batch.whole(suspects, self.positions).values())
+        filled = np.flatnonzero(sum(np.diff(bounds(column)) for column in columns))
+        rows = rows_of([column.take(pa.array(filled)) for column in columns])
+        blank, aside = np.ones(len(suspects), bool), np.zeros(len(suspects), bool)
+        blank[filled] = [not any(map(trimmed, row)) for row in rows]
+        aside[filled] = [is_aside(row, self.header) for row in rows]
+        return suspects[blank], suspects[aside & ~blank]
+
+
+def sheet_names(path: str | Path) -> tuple[str, ...]:
+    """A workbook's worksheets or the files in an archive; none for a file of one table."""
+    return tuple(_Book(path, DETECTED, silent).visible)
+
+
+def open_sheet(path: str | Path, options: ReadOptions = DETECTED) -> Sheet:
+    """The sheet named, or else the first with anything in it."""
+    book = _Book(path, options, silent)
+    for title in book.candidates():
+        sheet = book.open(title)
+        if any(any(row) for row in sheet.top):
+            return sheet
+    raise _empty(book.content.name)
+
+
+def open_source(
+    path: str | Path,
+    options: ReadOptions = DETECTED,
+    known: Known | None = None,
+    suits: Callable[[Source], bool] | None = None,
+    progress: Progress = silent,
+) -> Source:
+    """The table in a file. `known` tells the headings expected, and `suits` the right sheet.
+
+    Several sheets that suit are a question for the user. If none does, the likeliest is opened.
+    """
+    book = _Book(path, options, progress)
+    titles = book.candidates()
+    sources, errors = [], []
+    for title in titles:
+        try:
+            sources.append(replace(source_of(book.open(title), options, known), title=title))
+        except InputError as error:
+            errors.append(error)
+    suitable = [source.title for source in sources if suits and suits(source)]
+    if len(suitable) > 1:
+        raise InputError(
+            f"{book.content.name} holds data in more than one place: {listed(suitable)}.",
+            "Say which to read.",
+            setting=options.sheet_setting,
+            choices=suitable,
+        )
+    if not sources or (errors and not suitable and not any(s.first_rows for s in sources)):
+        raise errors[0] if errors else _empty(book.content.name)
+    if len(sources) == 1:
+        return sources[0]
+    return max(
+        sources,
+        key=lambda source: (
+            source.title in suitable,
+            sum(map(known, source.header)) if known else 0,
+            sum(any(map(is_value, row)) for row in source.first_rows.values()) > 2,
+        ),
+    )
+
+
+def source_of(sheet: Sheet, options: ReadOptions = DETECTED, known: Known | None = None) -> Source:
+    top = sheet.top
+    if sheet.names is not None:
+        if not any(sheet.names):
+            raise _empty(sheet.name)
+        return Source(sheet, headings(sheet.names, top), len(sheet.names), 0, 0)
+    found = header_index(top[: 3 * SEARCHED_ROWS], known)
+    if found is None:
+        raise _empty(sheet.name)
+    index, headed = found
+    if options.header_row is not None:
+        headed = options.header_row > 0
+        index = options.header_row - 1 if headed else index
+        if index >= len(top) or not any(map(trimmed, top[index])):
+            raise InputError(
+                f"Row {options.header_row} of {sheet.name} is empty, so it cannot be the header.",
+                "Give the number of the row that names the columns.",
+                setting=options.setting("header_row"),
+            )
+    header = top[index] if headed else [""] * len(top[index])
+    # A heading with a line break in it takes more than one line of a text file.
+    breaks = 0 if sheet.typed else sum(cell.count("\n") for cell in header)
+    skip = index + headed + breaks
+    if _has_row_names(header, top[skip:]) and "comma" not in sheet.format:
+        header = ["", *header]
+    titles = tuple(filter(None, (" ".join(filter(None, map(trimmed, row))) for row in top[:index])))
+    return Source(
+        sheet, headings(header, top[skip:]), len(header), (index + 1) * headed, skip, "", titles
+    )
+
+
+def _has_row_names(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    """R's write.table numbers the rows in a column that has no heading."""
+    return (
+        len(rows) > 1
+        and all(
+            len(row) == len(header) + 1 and row[0] == str(number)
+            for number, row in enumerate(rows, 1)
+        )
+        and any(row[-1] for row in rows)
+    )
+
+
+class _Book:
+    """The sheets of a workbook, the files in an archive, or one table with no title."""
+
+    def __init__(
+        self, path: str | Path, options: ReadOptions, progress: Progress, member: str = ""
+    ) -> None:
+        self._options, self._progress = options, progress
+        self.content: Content = content_of(path, member)
+        self._kind = self.content.kind()
+        self.visible: dict[str, bool] = {}
+        if self._kind == "zip" and self.content.packing:
+            raise InputError(f"{self.content.name} is an archive inside another.", "Unpack it.")
+        if self._kind == "zip":
+            self.visible = dict.fromkeys(self.content.members(), True)
+            if len(self.visible) == 1:
+                self.content = content_of(path, self.visible.popitem()[0])
+                self._kind = self.content.kind()
+        if self._kind not in ("text", "parquet", "zip"):
+            from mortdesk.reading.workbooks import worksheets
+
+            self.visible = worksheets(self.content, self._kind)
+
+    def candidates(self) -> list[str]:
+        if not self.visible:
+            return [] if self._kind == "zip" else [""]
+        if not (wanted := self._options.sheet):
+            return [title for title, visible in self.visible.items() if visible] or [*self.visible]
+        if title := find_name(wanted, self.visible):
+            return [title]
+        if wanted.isdecimal() and 0 < int(wanted) <= len(self.visible):
+            return [list(self.visible)[int(wanted) - 1]]
+        raise InputError(
+            f"{self.content.name} has no sheet called {wanted!r}.",
+            f"Choose one of {listed(self.visible, 30)}.",
+            setting=self._options.sheet_setting,
+            choices=self.visible,
+        )
+
+    def open(self, title: str) -> Sheet:
+        if self._kind == "zip":
+            inner = _Book(
+                self.content.path, replace(self._options, sheet=None), self._progress, title
+            )
+            if len(titles := inner.candidates()) > 1:
+                raise InputError(f"{inner.content.name} has several sheets.", "Unpack it first.")
+            return inner.open(titles[0])
+        if self._kind == "text":
+            return TextSheet(self.content, self._options)
+        if self._kind == "parquet":
+            return ParquetSheet(self.content)
+        from mortdesk.reading.workbooks import worksheet
+
+        return worksheet(self.content, self._kind, title, self._progress)
+
+
+def _empty(name: str) -> InputError:
+    return InputError(f"{name} is empty.", "Choose a file that holds a table with a header row.")

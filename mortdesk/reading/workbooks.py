@@ -1,0 +1,217 @@
+"""Worksheets of .xlsx, .xls and .ods workbooks, as text."""
+
+import io
+import math
+import re
+import struct
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from datetime import date, time
+from itertools import islice, zip_longest
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import pyarrow as pa
+from python_calamine import (
+    CalamineError,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from mortdesk.core.days import date_of
+from mortdesk.core.errors import InputError
+from mortdesk.core.progress import Progress
+from mortdesk.reading.cells import cell_text
+from mortdesk.reading.containers import Content
+from mortdesk.reading.hidden_cells import Survey, survey_ods, survey_xlsx, uses_1904
+from mortdesk.reading.limits import MOST_CELLS
+from mortdesk.reading.sheets import EPOCH_1900, EPOCH_1904, HeldSheet, Sheet
+
+_TITLES = {
+    "xlsx": "Excel workbook",
+    "xls": "Excel 97–2003 workbook",
+    "ods": "OpenDocument workbook",
+}
+_CELLS_AT_A_TIME = 30_000
+_THREE_PLACES = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+_FAULTS = (
+    CalamineError,
+    ParseError,
+    KeyError,
+    IndexError,
+    ValueError,
+    AssertionError,
+    struct.error,
+)
+
+Rows = Iterable[list[Any]]
+
+
+def worksheets(content: Content, kind: str) -> dict[str, bool]:
+    """The names of the worksheets, and whether each is visible."""
+    if kind == "xlsb":
+        raise InputError(
+            f"{content.name} is a binary workbook, whose error cells cannot be told from blanks.",
+            "Save it as .xlsx.",
+        )
+    if kind != "xls":
+        with content.archive() as archive:
+            unpacked = sum(entry.file_size for entry in archive.infolist())
+        content.check_size(unpacked)
+        content.check_ratio(unpacked, content.path.stat().st_size)
+    with _explained(content), _calamine(content) as book:
+        return {
+            sheet.name: sheet.visible == SheetVisibleEnum.Visible
+            for sheet in book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+        }
+
+
+def worksheet(content: Content, kind: str, title: str, progress: Progress) -> Sheet:
+    task = f"Reading {content.name}"
+    progress(task, 0.0)
+    with _explained(content):
+        rows, height, epoch = (
+            _xls(content, title) if kind == "xls" else _zipped(content, kind, title)
+        )
+        parts: list[list[pa.Array]] = []
+        done, step, rows = 0, 10, iter(rows)
+        while some := list(islice(rows, step)):
+            parts.append(
+                [_text(cells) for cells in zip_longest(*some, fillvalue="")]
+                or [_text([""] * len(some))]
+            )
+            done, step = done + len(some), _CELLS_AT_A_TIME // len(parts[-1]) + 1
+            _check_cells(content, done, len(parts[-1]))
+            progress(task, min(done / max(height, 1), 1.0))
+    columns = [
+        pa.concat_arrays(
+            [part[i] if i < len(part) else pa.repeat("", len(part[0])) for part in parts]
+        )
+        for i in range(max(map(len, parts), default=0))
+    ]
+    dates = ", 1904 dates" if epoch == EPOCH_1904 else ""
+    sheet = HeldSheet(content.name, f"{_TITLES[kind]}, sheet {title!r}{dates}", columns)
+    sheet.epoch = epoch
+    return sheet
+
+
+def _text(cells: Iterable[Any]) -> pa.Array:
+    cells = list(cells)
+    kinds = set(map(type, cells))
+    if kinds == {str}:
+        return pa.array(cells, pa.string())
+    if kinds == {date}:
+        return pa.array(cells, pa.date32()).cast(pa.string())
+    text = [cell if type(cell) is str else cell_text(cell) for cell in cells]
+    if float in kinds and any(type(cell) is str and "," in cell for cell in cells):
+        # Beside text with decimal commas, a true 1.234 could be taken for a thousand.
+        for index, cell in enumerate(cells):
+            if type(cell) is float and _THREE_PLACES.fullmatch(text[index]):
+                text[index] += "0"
+    return pa.array(text, pa.string())
+
+
+def _zipped(content: Content, kind: str, title: str) -> tuple[Rows, int, int]:
+    with content.archive() as archive:
+        epoch = EPOCH_1904 if uses_1904(archive) else EPOCH_1900
+        survey = (survey_xlsx if kind == "xlsx" else survey_ods)(archive, title)
+    if survey is None:
+        return _through_openpyxl(content, title), 0, epoch
+    _check_cells(content, survey.height, survey.width)
+    with _calamine(content) as book:
+        sheet = book.get_sheet_by_name(title)
+    if sheet.start is None or sheet.end is None:
+        return [], 0, epoch
+    return _restored(sheet.iter_rows(), sheet.start[1], survey, epoch), sheet.end[0] + 1, epoch
+
+
+def _restored(rows: Rows, indent: int, survey: Survey, epoch: int) -> Rows:
+    """Calamine's rows, in their own columns and with the cells that it loses."""
+    lost: dict[int, dict[int, str | float]] = {}
+    for (row, column), value in (*survey.errors.items(), *survey.negatives.items()):
+        lost.setdefault(row, {})[column] = value
+    beyond = ([] for _ in range(max(lost, default=-1) + 1))
+    for index, (cells, _) in enumerate(zip_longest(rows, beyond, fillvalue=[])):
+        if indent or index in lost:
+            cells = [""] * indent + cells
+            for column, value in lost.get(index, {}).items():
+                cells += [""] * (column + 1 - len(cells))
+                if isinstance(value, str):
+                    cells[column] = value
+                elif isinstance(cells[column], time):
+                    cells[column] = _serial(value, epoch)
+        yield cells
+
+
+def _through_openpyxl(content: Content, title: str) -> Rows:
+    """Slower, but it sees error cells however the XML is laid out."""
+    import openpyxl
+
+    with _binary(content) as file, warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        with closing(book):
+            book[title].reset_dimensions()
+            yield from map(list, book[title].iter_rows(values_only=True))
+
+
+def _xls(content: Content, title: str) -> tuple[Rows, int, int]:
+    import xlrd
+
+    with _binary(content) as file:
+        data = file.read()
+    try:
+        with xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), on_demand=True) as book:
+            sheet = book.sheet_by_name(title)
+    except (xlrd.XLRDError, xlrd.compdoc.CompDocError) as error:
+        raise content.damaged(error) from error
+    epoch = EPOCH_1904 if book.datemode else EPOCH_1900
+
+    def value(kind: int, stored: Any) -> Any:
+        if kind == xlrd.XL_CELL_DATE:
+            return _serial(stored, epoch)
+        if kind == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(stored, "#ERROR")
+        return bool(stored) if kind == xlrd.XL_CELL_BOOLEAN else stored
+
+    rows = (list(map(value, sheet.row_types(i), sheet.row_values(i))) for i in range(sheet.nrows))
+    return rows, sheet.nrows, epoch
+
+
+def _serial(number: float, epoch: int) -> date | float:
+    if 0 <= number < 1 or not -100_000 < number < 2_950_000:
+        return number
+    # The 1900 system counts a 29 February 1900.
+    return date_of(epoch + math.floor(number) + (epoch == EPOCH_1900 and 0 < number < 60))
+
+
+def _check_cells(content: Content, height: int, width: int) -> None:
+    if height * width > MOST_CELLS:
+        raise InputError(
+            f"A sheet of {content.name} spans more than the limit of {MOST_CELLS:,} cells.",
+            "Delete any stray cells far from the table, or save it as CSV.",
+        )
+
+
+def _binary(content: Content) -> io.BufferedIOBase:
+    source = content.seekable()
+    return source.open("rb") if isinstance(source, Path) else source
+
+
+def _calamine(content: Content) -> CalamineWorkbook:
+    with _binary(content) as file:
+        return CalamineWorkbook.from_filelike(file)
+
+
+@contextmanager
+def _explained(content: Content) -> Iterator[None]:
+    try:
+        yield
+    except _FAULTS as error:
+        raise InputError(
+            f"{content.name} cannot be read as a workbook ({error}).",
+            "If it has a password, remove it; otherwise save it or copy it again.",
+        ) from error
