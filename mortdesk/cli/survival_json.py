@@ -56,7 +56,6 @@ def cox(run: Run) -> Summary:
     if (found := survival.cox(run)) is None:
         return None
     fit, drift = found.fit, found.fit.proportional_hazards
-    baseline = frames.prediction(fit.baseline(), fit.strata)
     summary = {
         **_size(found.sample),
         "coefficients": rows(**frames.effects(fit.coefficients, run.study.survival.confidence)),
@@ -66,9 +65,7 @@ def cox(run: Run) -> Summary:
         "proportional_hazards": [
             {"covariate": name, **_test(test)} for name, test in drift.covariates.items()
         ],
-        "baseline": rows(
-            **{k: v for k, v in baseline.items() if k in ("stratum", "time", "cumulative_hazard")}
-        ),
+        "baseline": rows(**frames.baseline(fit)),
     }
     if found.relative_risk:
         summary["relative_risk"] = found.relative_risk._asdict()

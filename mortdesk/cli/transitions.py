@@ -4,15 +4,13 @@ import click
 
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, output_options, start
-from mortdesk.cli.survival import LAYOUT
 from mortdesk.cli.survival_json import SUMMARIES
-
-_SETTINGS = ("spells_sheet", "spells_columns", "equal", "horizon", "confidence")
+from mortdesk.study.survival_options import TRANSITIONS
 
 
 @click.command()
 @click.argument("file")
-@study_options(*(f"survival.{name}" for name in _SETTINGS), *LAYOUT, "report")
+@study_options(*TRANSITIONS, "report")
 @output_options
 def transitions(file: str, changes: Changes, output: Output) -> None:
     """Multi-state transition intensities.

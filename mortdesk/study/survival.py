@@ -17,7 +17,7 @@ from mortdesk.survival.cohort import Cohort
 from mortdesk.survival.dated import dated_cohort
 from mortdesk.survival.parametric import ParametricFit
 from mortdesk.survival.settings import SurvivalSettings
-from mortdesk.survival.source import Source
+from mortdesk.survival.source import Source, frame_source
 
 _TERMS = ("covariates", "categorical", "strata")
 
@@ -33,6 +33,8 @@ def _asks(run: Run, analysis: str) -> bool:
 
 def _read(run: Run, path: str, sheet: str, known: Callable[[str], bool]) -> Source:
     """`sheet` names the setting that picks one."""
+    if (frame := run.frames.get("survival")) is not None:
+        return frame_source(frame, path)
     run.file(path)
     run.progress(f"Reading {Path(path).name}", 0.0)
     # The data settings describe the study's records, if it has any, and not this file.

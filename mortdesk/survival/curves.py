@@ -77,7 +77,7 @@ class Curve:
 def kaplan_meier(lives: Lives, interval: str = "log-log", confidence: float = 0.95) -> Curve:
     time, events = np.unique(lives.time[lives.died], return_counts=True)
     at_risk = lives.at_risk(time)
-    survival = np.cumprod((at_risk - events) / at_risk)
+    survival: Floats = np.cumprod(1 - events / at_risk)
     log_se = np.where(survival > 0, np.sqrt(np.cumsum(greenwood_terms(at_risk, events))), np.nan)
     lower, upper = limits(survival, log_se, interval, confidence)
     return Curve(

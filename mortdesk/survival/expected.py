@@ -79,7 +79,8 @@ class _Expectation:
         return Expected(times[first:][covered], np.exp(-hazard[covered]))
 
     def _mean_force(self, lives: Ints, time: float) -> float:
-        dates, forces = self._cohort.dates, [np.empty(0)]
+        dates = self._cohort.dates
+        forces: list[Floats] = [np.empty(0)]
         for table, curve in enumerate(self._curves):
             rows = self._cohort.rows[lives[self._table[lives] == table]]
             if dates is None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mortdesk.survival.cox import Prediction
+from mortdesk.survival.cox import CoxFit, Prediction
 from mortdesk.survival.curves import Curve
 from mortdesk.survival.discrete import DiscreteFit, PersonPeriods
 from mortdesk.survival.inference import Estimates
@@ -53,6 +53,11 @@ def prediction(found: Prediction, strata: Groups | None) -> Columns:
     columns = dict(vars(found))
     codes = columns.pop("stratum")
     return {"stratum": np.array(strata.labels)[codes], **columns} if strata else columns
+
+
+def baseline(fit: CoxFit) -> Columns:
+    columns = prediction(fit.baseline(), fit.strata)
+    return {k: columns[k] for k in ("stratum", "time", "cumulative_hazard") if k in columns}
 
 
 def models(fits: Mapping[str, ParametricFit | DiscreteFit]) -> Columns:

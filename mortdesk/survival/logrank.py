@@ -46,14 +46,16 @@ def compare_groups(
     spread = d * (n - d) / np.maximum(n - 1, 1)
     tests = {}
     for name, weight in _weights(n, d, risk.stratum, p, q).items():
-        observed = np.bincount(groups.codes[risk.dying], weight[risk.set_of], len(groups))
+        observed = np.bincount(groups.codes[risk.dying], weight[risk.set_of], len(groups)).astype(
+            float
+        )
         expected = share @ (weight * d)
         variance = -(share * (weight**2 * spread)) @ share.T
         # Rows sum to zero. Built that way, a group never at risk with another gets exactly 0.
         np.fill_diagonal(variance, 0)
         np.fill_diagonal(variance, -variance.sum(axis=1))
         test = quadratic_test(observed - expected, variance)
-        tests[name] = WeightedTest(observed.astype(float), expected, test)
+        tests[name] = WeightedTest(observed, expected, test)
     if not tests["logrank"].test.df:
         raise InputError(
             "No death sets one group against another: they are never at risk together"

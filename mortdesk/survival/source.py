@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
@@ -154,6 +156,24 @@ class Source:
                 "Check the columns chosen, and any filter.",
             )
         return kept, notices
+
+
+def frame_source(frame: pd.DataFrame, name: str) -> Source:
+    """Rows are numbered from 1. Columns of numbers stay as they are; others are read as text."""
+    header = tuple(map(cell_text, frame.columns))
+    if len(set(header)) < len(header):
+        raise InputError(f"Two columns of {name} have the same name.", "Rename or drop one.")
+    columns: dict[str, TextColumn | Floats] = {}
+    for heading, (_, series) in zip(header, frame.items(), strict=True):
+        if series.dtype.kind in "iuf":
+            values = series.to_numpy(float, na_value=np.nan)
+            columns[heading] = np.where(np.isinf(values), np.nan, values)
+        else:
+            codes, distinct = pd.factorize(series)
+            texts = pa.array([*map(cell_text, distinct.tolist()), ""], pa.string())
+            cells = pa.DictionaryArray.from_arrays(codes % len(texts), texts)
+            columns[heading] = TextColumn([cells])
+    return Source(name, np.arange(1, len(frame) + 1), columns, header)
 
 
 def is_blank(label: str) -> bool:

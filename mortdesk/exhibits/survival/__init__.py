@@ -16,7 +16,7 @@ def exhibit(run: Run) -> Exhibit | None:
     parts, errors = [], []
     for name in (name for name in ANALYSES if name in asked):
         try:
-            parts.append(analysis(run, name))
+            parts.append(_analysis(run, name))
         except InputError as error:
             errors.append(error)
             parts.append(_failure(name, error))
@@ -31,7 +31,18 @@ def exhibit(run: Run) -> Exhibit | None:
     )
 
 
-def analysis(run: Run, name: str) -> Exhibit:
+def failures(run: Run) -> tuple[InputError, ...]:
+    """Why any of the analyses asked for gave no result."""
+    errors = []
+    for name in run.study.survival.analyses:
+        try:
+            _analysis(run, name)
+        except InputError as error:
+            errors.append(error)
+    return tuple(errors)
+
+
+def _analysis(run: Run, name: str) -> Exhibit:
     """One of the analyses that the study asks for; each has its module here."""
     # Imported on demand, so that a study with no duration analysis never loads the engine.
     shown: Exhibit = import_module(f"{__name__}.{name}").exhibit(run)

@@ -14,6 +14,7 @@ from mortdesk.exhibits.model import (
     Figure,
     Figures,
     Section,
+    Series,
     Table,
     column,
     plain,
@@ -103,7 +104,7 @@ def _profiles(found: Cox, confidence: float) -> Figures:
 def _chart(found: Cox) -> Chart:
     strata, lives = found.sample.strata, found.sample.lives
     with_deaths = np.unique(found.profiles[0][1].stratum)
-    series = []
+    series: list[Series] = []
     for stratum in with_deaths[:_MOST_STRATA_DRAWN]:
         own = lives[strata.codes == stratum] if strata else lives
         for profile, curve in found.profiles:
