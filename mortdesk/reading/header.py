@@ -28,11 +28,20 @@ def header_index(rows: Sequence[Sequence[str]], known: Known | None) -> tuple[in
     present = [index for index, cells in enumerate(filled) if cells]
     if not present:
         return None
-    searched = present[:SEARCHED_ROWS]
+    # A sentence cut up at its spaces or commas can be far wider than the table below it.
+    widest = max(len(rows[index]) for index in present[len(present) // 2 :])
+    searched = [
+        index for index in present[:SEARCHED_ROWS] if len(filled[index]) <= 1.5 * widest + 1
+    ]
     if known:
-        scores = [len(set(filter(known, filled[index]))) for index in searched]
-        if max(scores) >= 2:
-            return searched[scores.index(max(scores))], True
+        scores = {
+            index: len(set(filter(known, filled[index]))) for index in present[:SEARCHED_ROWS]
+        }
+        best = max(
+            scores, key=lambda index: (scores[index], index in searched, -len(filled[index]))
+        )
+        if scores[best] >= 2:
+            return best, True
 
     valued = [index for index in present if any(map(is_value, filled[index]))]
     usual = median_high(len(filled[index]) for index in valued or present)
@@ -41,7 +50,7 @@ def header_index(rows: Sequence[Sequence[str]], known: Known | None) -> tuple[in
         for index in searched
         if len(filled[index]) >= max(0.6 * usual, min(usual, 2))
         and not filled[index][0].endswith(":")
-    ] or searched
+    ] or present
     first, *below = wide
     # A title can be as wide as a narrow table; the header is the last such row above the values.
     while (

@@ -3,7 +3,8 @@
 MOST_COLUMNS = 2_000
 LONGEST_LINE = 1 << 20
 MOST_GROUPS = 10_000
-MOST_ROWS = 2_000_000_000
+# Past this many rejected rows, reading stops if they are nearly all that was read.
+MOST_REJECTED = 1_000_000
 
 # Compressed text streams through, so only an absurd ratio past a harmless size is refused.
 MOST_PACKED_RATIO = 500

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -73,7 +73,7 @@ class Source:
 
     def batches(
         self, names: Collection[str], convert: Callable[[Batch], T]
-    ) -> Iterator[tuple[T, float]]:
+    ) -> Generator[tuple[T, float], None, None]:
         """Batches in order, parsed and converted on several threads, with the fraction done."""
         wanted = {name: self.positions[name] for name in names}
 

@@ -55,13 +55,17 @@ class StatusCount(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """The source rows that broke one named rule. A row is rejected by one rule at most."""
+    """The source rows that broke one named rule. A row is rejected by one rule at most.
+
+    A source row of a wide table makes several rows; there, `index` says which, as `rows.Rows` does.
+    """
 
     rule: str
     message: str
     rejected: bool
     row: Ints
     file: Ints
+    index: Ints | None = None
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ GROUPED_ROLES = {
     "deaths": Choice("Deaths"),
     "exposure": Choice("Central exposure", "In years."),
     "initial": Choice("Initial exposure", "In years."),
+    "year": Choice("Calendar year"),
 }
 COUNT_ROLES = {
     "date": Choice("Census date"),

@@ -1,0 +1,140 @@
+"""Several policies on one life: finding their conflicts, and merging them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from mortdesk.core.arrays import Bools, Ints
+from mortdesk.core.notices import Notice, counted
+from mortdesk.reading.columns import TextColumn
+from mortdesk.records.dataset import IN_FORCE, Records, SetAside, Tally
+from mortdesk.records.keys import Keys
+from mortdesk.records.rules import Log
+
+# Days of different lives are this far apart on one axis, so that all lives are searched at once.
+_APART = 1 << 33
+
+
+class _Lives:
+    """The records at `positions`, which share their lives, in order of life and then of entry.
+
+    A death ends every record of its life. Any other decrement ends only its own policy.
+    """
+
+    def __init__(self, records: Records, positions: Ints, keys: Keys, final: bool) -> None:
+        life = pa.array(keys).dictionary_encode().indices.to_numpy().astype(np.int64)
+        order = np.argsort(life * _APART + records.entry[positions], kind="stable")
+        self.index, self.life = positions[order], life[order]
+        self.firsts = np.flatnonzero(np.diff(self.life, prepend=-1))
+        self.entry = records.entry[self.index].astype(np.int64)
+        self.exit = records.exit[self.index].astype(np.int64)
+        self.died = records.died[self.index]
+        deaths = np.where(self.died & final, self.exit, IN_FORCE)
+        self.death = np.minimum.reduceat(deaths, self.firsts)[self.life]
+        self.dead: Bools = (self.death != IN_FORCE) & (self.exit >= self.death)
+        birth = records.birth[self.index]
+        differs = np.minimum.reduceat(birth, self.firsts) != np.maximum.reduceat(birth, self.firsts)
+        self.birth_conflict = differs[self.life]
+
+    def spell_starts(self, stop: Ints) -> Bools:
+        """Which records overlap no earlier one, where each runs up to but not including `stop`."""
+        reach = np.maximum.accumulate(self.life * _APART + np.maximum(stop, self.entry + 1))
+        return np.append(True, (self.life * _APART + self.entry)[1:] >= reach[:-1])
+
+    def report(self, records: Records, rule: str, rows: Bools, log: Log) -> None:
+        index = np.sort(self.index[rows])
+        log.add(rule, records.row[index], records.file[index])
+
+    def report_conflicts(self, records: Records, log: Log) -> None:
+        self.report(records, "exposure_after_death", self.exit > self.death, log)
+        self.report(records, "birth_conflict", self.birth_conflict, log)
+
+
+def with_duplicates_checked(
+    records: Records, positions: Ints, keys: Keys, log: Log, final: bool
+) -> tuple[Records, list[Notice]]:
+    """The records as they are, with the variance ratio Σn²/Σn for n policies held together."""
+    if not len(positions):
+        return records, []
+    lives = _Lives(records, positions, keys, final)
+    lives.report_conflicts(records, log)
+    spell = np.cumsum(lives.spell_starts(lives.exit + lives.died)) - 1
+    sizes = np.bincount(spell)
+    if sizes.max() == 1:
+        return records, []
+    lives.report(records, "overlapping_spells", sizes[spell] > 1, log)
+    ratio = 1 + float((sizes * (sizes - 1)).sum()) / len(records)
+    text = (
+        f"Lives with several policies at once imply a variance ratio of {ratio:.4f}. Use it in "
+        "the tests, or merge the policies into lives."
+    )
+    return replace(records, variance_ratio=ratio), [Notice(text, setting="data.merge")]
+
+
+def merged(
+    records: Records, positions: Ints, keys: Keys, log: Log, final: bool
+) -> tuple[Records, list[Notice]]:
+    """Each run of overlapping policies as one record, in the place of the first to enter.
+
+    The arrays of `records` are overwritten.
+    """
+    if not len(positions):
+        return records, [Notice("No two policies are on one life, so none was merged.")]
+    lives = _Lives(records, positions, keys, final)
+    lives.report_conflicts(records, log)
+    exit, died = np.minimum(lives.exit, lives.death), lives.dead if final else lives.died
+    alive = lives.entry <= lives.death
+    # A policy that starts after the death sorts last in its life, and is dropped.
+    starts = np.flatnonzero(lives.spell_starts(exit + died)[alive])
+    index, exit, died = lives.index[alive], exit[alive], died[alive]
+    heads = index[starts]
+    last = np.maximum.reduceat(2 * exit + died, starts)
+    # The first record's date of birth stands for the life, unless a later spell predates it.
+    birth = records.birth[lives.index[lives.firsts]][lives.life[alive][starts]]
+
+    keep = np.ones(len(records), bool)
+    keep[lives.index], keep[heads] = False, True
+    deaths = int(np.count_nonzero(lives.died)) - int((last % 2).sum())
+    amount = 0.0
+    if records.amount is not None:
+        amount = float(records.amount[lives.index[~alive]].sum())
+        records.amount[heads] = np.add.reduceat(records.amount[index], starts)
+    records.exit[heads], records.died[heads] = last // 2, last % 2
+    records.birth[heads] = np.minimum(birth, records.issue[heads])
+    tally = Tally(int(np.count_nonzero(~keep)), deaths, amount)
+    text = (
+        f"{counted(len(positions), 'policy', 'policies')} on "
+        f"{counted(len(lives.firsts), 'life', 'lives')} became {counted(len(heads), 'record')}. "
+        "Each has the summed amount, and the other details of the policy that entered first."
+    )
+    return replace(_only(records, keep), merged=tally), [Notice(text, setting="data.merge")]
+
+
+def _only(records: Records, keep: Bools) -> Records:
+    entry = records.entry[keep]
+    aside = records.set_aside
+    gone = {name: column.filter(~keep).chunks for name, column in records.columns.items()}
+    blank = [pa.repeat("", int(np.count_nonzero(~keep)))]
+    return replace(
+        records,
+        row=records.row[keep],
+        file=records.file[keep],
+        columns={name: column.filter(keep) for name, column in records.columns.items()},
+        birth=records.birth[keep],
+        entry=entry,
+        issue=entry if records.issue is records.entry else records.issue[keep],
+        exit=records.exit[keep],
+        died=records.died[keep],
+        amount=None if records.amount is None else records.amount[keep],
+        set_aside=SetAside(
+            np.concatenate([aside.row, records.row[~keep]]),
+            np.concatenate([aside.file, records.file[~keep]]),
+            {
+                name: TextColumn(
+                    [*(aside.columns[name].chunks if aside.columns else ()), *gone.get(name, blank)]
+                )
+                for name in records.header
+            },
+        ),
+    )

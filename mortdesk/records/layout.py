@@ -1,0 +1,214 @@
+"""What kind of data a table holds, and which column plays each role."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, listed
+from mortdesk.reading.cells import find_name, folded, is_missing
+from mortdesk.reading.dates import UNREADABLE, Style, number_style, parse_date
+from mortdesk.reading.numbers import parse_number
+from mortdesk.reading.source import Source
+from mortdesk.records.headings import Suggestion, suggestions
+from mortdesk.records.roles import (
+    COUNT_ROLES,
+    DATE_PARTS,
+    DATE_ROLES,
+    GROUPED_ROLES,
+    PART_ROLES,
+    RECORD_ROLES,
+    ROLES,
+)
+from mortdesk.records.status import FLAGS
+
+KINDS = {"records": RECORD_ROLES | PART_ROLES, "grouped": GROUPED_ROLES, "counts": COUNT_ROLES}
+_SEXES = {"female", "females", "women", "male", "males", "men"}
+_AGE = re.compile(r"(?:age ?)?[0-9]{1,3}\+?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`across` is the role or "sex" whose values are the headings `spread`, in a wide table.
+
+    `question` is what must be settled before the table can be loaded.
+    """
+
+    kind: str
+    roles: dict[str, str]
+    across: str = ""
+    spread: tuple[str, ...] = ()
+    question: InputError | None = None
+    notices: tuple[Notice, ...] = field(default=())
+
+    def has_date(self, role: str) -> bool:
+        return role in self.roles or f"{role}_year" in self.roles
+
+    def date_columns(self, role: str) -> list[str]:
+        """The one column that holds a date, or those of its year, month and day."""
+        names = [role] if role in self.roles else [f"{role}_{part}" for part in DATE_PARTS]
+        return [self.roles[name] for name in names if name in self.roles]
+
+
+def layout_of(
+    source: Source, mapping: Mapping[str, str], paired: bool = False, kind: str = ""
+) -> Layout:
+    """`paired` says that deaths and exposures are in separate files, which share the mapping."""
+    chosen = {
+        role: find_name(name, source.header) if name else "" for role, name in mapping.items()
+    }
+    lost = [role for role, name in chosen.items() if name is None and not paired]
+    given = {role: name for role, name in chosen.items() if name is not None}
+    hints = {
+        name: [hint for hint in suggestions(name) if _plausible(hint, source.sample(name))]
+        for name in source.header
+        if name not in given.values()
+    }
+    layouts = [_layout(kind, source, given, hints, paired) for kind in ([kind] if kind else KINDS)]
+    layout = max(
+        layouts,
+        key=lambda layout: (
+            sum(
+                role in KINDS[layout.kind] for role, name in mapping.items() if name and not paired
+            ),
+            layout.question is None,
+            len(layout.roles.keys() - {"id", "amount"}),
+        ),
+    )
+    if not lost:
+        return layout
+    question = _question(f"{source.name} has no column called {mapping[lost[0]]!r}.", source, "")
+    return Layout(layout.kind, layout.roles, question=question)
+
+
+def _layout(
+    kind: str,
+    source: Source,
+    given: dict[str, str],
+    hints: dict[str, list[Suggestion]],
+    paired: bool,
+) -> Layout:
+    roles, rivals = _assign(kind, given, hints)
+    across, spread = ("", ()) if kind == "records" else _spread(kind, source, roles)
+    layout = Layout(kind, roles, across, spread)
+    question, notices = None, []
+    for role, names in rivals.items():
+        title = ROLES[role].label.lower()
+        if role not in roles or role == "id":
+            continue
+        if role == "amount":
+            text = (
+                f"{roles[role]!r} is taken as the amount, and not {listed(map(repr, names[1:]))}."
+            )
+            notices.append(Notice(text, setting="data.mapping"))
+        else:
+            cause = f"In {source.name}, any of {listed(map(repr, names))} could be the {title}."
+            question = _question(cause, source, role)
+    if missing := _missing(layout, paired):
+        wanted = " or ".join(ROLES[role].label.lower() for role in missing)
+        question = _question(f"{source.name} has no column for the {wanted}.", source, missing[0])
+    return Layout(kind, roles, across, spread, question, tuple(notices))
+
+
+def _assign(
+    kind: str, given: dict[str, str], hints: dict[str, list[Suggestion]]
+) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """Each role's column, and the equally good columns for the roles that have several."""
+    roles = {role: name for role, name in given.items() if role in KINDS[kind]}
+    rivals = {}
+    # Dates go first, so that a column of dates headed "death" is not taken for the status.
+    for role in sorted(KINDS[kind], key=lambda role: role not in DATE_ROLES):
+        whole = role.partition("_")[0]
+        if role in roles or (role in PART_ROLES and whole in roles):
+            continue
+        if any(f"{role}_{part}" in given for part in DATE_PARTS):
+            continue
+        ranks = {
+            name: hint.rank
+            for name, found in hints.items()
+            for hint in found
+            if hint.role == role and name not in roles.values()
+        }
+        if best := [name for name, rank in ranks.items() if rank == min(ranks.values())]:
+            roles[role] = best[0]
+            if len(best) > 1:
+                rivals[role] = best
+    roles = {role: name for role, name in roles.items() if name}
+    for role in DATE_ROLES:
+        # Only a birth can be placed from its year alone.
+        enough = [f"{role}_{part}" for part in DATE_PARTS[: 1 if role == "birth" else 2]]
+        if not all(part in roles for part in enough):
+            roles = {
+                r: name
+                for r, name in roles.items()
+                if r not in PART_ROLES or not r.startswith(role)
+            }
+    if (
+        "birth" in roles
+        or "birth_month" in roles
+        or ("birth_year" in roles and "entry_age" not in given)
+    ):
+        roles.pop("entry_age", None)
+    elif "entry_age" in roles:
+        roles.pop("birth_year", None)
+    return roles, rivals
+
+
+def _plausible(hint: Suggestion, sample: list[str]) -> bool:
+    """Whether a column's first values bear out its heading."""
+    filled = [text for text in sample[:200] if not is_missing(text)]
+    if hint.role == "amount":
+        return sum(parse_number(text) is not None for text in filled) >= len(filled) / 2
+    if hint.role == "status":
+        return hint.rank < 2 or bool(filled)
+    if hint.role not in DATE_ROLES or hint.dated or not filled:
+        return True
+    small = [abs(parse_number(text) or 1000) < 200 or folded(text) in FLAGS for text in filled]
+    style = Style(number_style(filled) or "")
+    unreadable = sum(parse_date(text, style) == UNREADABLE for text in filled)
+    return not all(small) and unreadable <= len(filled) / 2
+
+
+def _spread(kind: str, source: Source, roles: dict[str, str]) -> tuple[str, tuple[str, ...]]:
+    """What runs across the top of a wide table."""
+    others = [name for name in source.header if name not in roles.values()]
+    if roles.keys() & {"deaths", "exposure", "initial", "count"}:
+        return "", ()
+    if sexes := tuple(name for name in others if folded(name) in _SEXES):
+        return "sex", sexes
+    if "age" not in roles:
+        ages = tuple(filter(_AGE.fullmatch, others))
+        return ("age", ages) if ages and roles else ("", ())
+    dates = tuple(
+        name
+        for name in others
+        if re.search("[0-9]", name) and parse_date(name.rstrip("+-"), Style("years")) != UNREADABLE
+    )
+    return ("date" if kind == "counts" else "year", dates) if dates else ("", ())
+
+
+def _missing(layout: Layout, paired: bool) -> tuple[str, ...]:
+    """The roles of which one is still needed."""
+    present = {*layout.roles, layout.across, *filter(layout.has_date, DATE_ROLES)}
+    needs: list[tuple[str, ...]]
+    if layout.kind == "records":
+        needs = [("birth", "entry_age"), ("entry", "issue"), ("exit", "death"), ("status", "death")]
+    elif layout.kind == "counts":
+        needs = [("age",), ("date",)] + ([] if layout.spread else [("count",)])
+    elif layout.spread:
+        needs = [("age",)]
+    elif paired:
+        needs = [("age",), ("deaths", "exposure", "initial")]
+    else:
+        needs = [("age",), ("deaths",), ("exposure", "initial")]
+    return next((roles for roles in needs if not present & {*roles}), ())
+
+
+def _question(cause: str, source: Source, role: str) -> InputError:
+    remedy = f"Say which column has the role {role!r}. " if role else ""
+    return InputError(
+        cause,
+        f"{remedy}Its columns are {listed((name[:40] for name in source.header), 30)}.",
+        setting="data.mapping",
+        choices=source.header,
+    )

@@ -1,0 +1,190 @@
+"""Loading the data that a study names, of whichever kind it turns out to be."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import listed
+from mortdesk.core.progress import Progress, silent
+from mortdesk.reading.cells import find_name
+from mortdesk.reading.options import ReadOptions
+from mortdesk.reading.source import Source, open_source, source_of
+from mortdesk.reading.typed import frame_sheet
+from mortdesk.records.cells_by_age import CellsByAge
+from mortdesk.records.counts import counts
+from mortdesk.records.dataset import Counts, Grouped, Records
+from mortdesk.records.grouped import grouped, paired
+from mortdesk.records.headings import is_known
+from mortdesk.records.layout import Layout, layout_of
+from mortdesk.records.policies import load_records
+from mortdesk.records.settings import DataSettings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def load(
+    settings: DataSettings,
+    columns: Collection[str] | None = None,
+    progress: Progress = silent,
+    near_year: int | None = None,
+) -> Records | Grouped | Counts:
+    """Read and validate the data files.
+
+    `columns` are the headings or roles whose text records must keep; None keeps every column.
+    Two-digit years are placed near `near_year`.
+    """
+    if not settings.files:
+        raise InputError("No data file has been chosen.", "Choose one.", setting="data.files")
+    paths = [Path(path).resolve() for path in settings.files]
+    if twice := [path.name for path in paths if paths.count(path) > 1]:
+        raise InputError(f"{twice[0]} is listed twice.", "Remove one.", setting="data.files")
+    sources = [open_data(path, settings, progress) for path in settings.files]
+    deaths = open_deaths(settings.deaths_file, settings, progress) if settings.deaths_file else None
+    if deaths is None and len(sources) == 2:
+        # The Human Mortality Database's deaths and exposures may be opened together.
+        named = [source for source in sources if _says(source, "death")]
+        if len(named) == 1 and layout_of(named[0], settings.mapping, True).spread:
+            deaths, sources = named[0], [source for source in sources if source is not named[0]]
+    return _load(_aligned(sources), deaths, settings, columns, progress, near_year)
+
+
+def load_frame(
+    frame: "pd.DataFrame",
+    settings: DataSettings | None = None,
+    near_year: int | None = None,
+    deaths: "pd.DataFrame | None" = None,
+) -> Records | Grouped | Counts:
+    """As `load`, for a DataFrame, whose rows are numbered from 1. `deaths` go with counts."""
+    source = source_of(frame_sheet(frame, "the DataFrame"))
+    other = None if deaths is None else source_of(frame_sheet(deaths, "the DataFrame of deaths"))
+    return _load([source], other, settings or DataSettings(), None, silent, near_year)
+
+
+def open_data(path: str, settings: DataSettings, progress: Progress = silent) -> Source:
+    def suits(source: Source) -> bool:
+        layout = layout_of(source, settings.mapping, bool(settings.deaths_file))
+        is_deaths = bool(settings.deaths_file) and "deaths" in layout.roles
+        return layout.question is None and not is_deaths
+
+    def known(heading: str) -> bool:
+        return is_known(heading) or bool(
+            find_name(heading, filter(None, settings.mapping.values()))
+        )
+
+    return open_source(path, read_options(settings), known, suits, progress)
+
+
+def open_deaths(path: str, settings: DataSettings, progress: Progress) -> Source:
+    def suits(source: Source) -> bool:
+        return {"age", "deaths"} <= layout_of(source, settings.mapping, True).roles.keys()
+
+    return open_source(path, ReadOptions(encoding=settings.encoding), is_known, suits, progress)
+
+
+def read_options(settings: DataSettings) -> ReadOptions:
+    return ReadOptions(
+        settings.sheet,
+        settings.separator,
+        settings.encoding,
+        settings.header_row,
+        "data.sheet",
+        "data",
+    )
+
+
+def data_layout(source: Source, settings: DataSettings, has_deaths_file: bool) -> Layout:
+    """A wide table does not name its numbers: they are counts unless it says they are exposures."""
+    mapping = settings.mapping
+    layout = layout_of(source, mapping, has_deaths_file)
+    if layout.spread:
+        layout = layout_of(
+            source, mapping, has_deaths_file, "grouped" if _says(source, "expos") else "counts"
+        )
+    if layout.question:
+        return layout
+    apart = layout.kind == "counts" or (layout.kind == "grouped" and "deaths" not in layout.roles)
+    if layout.spread and _says(source, "death") and not _says(source, "expos|popul|census|count"):
+        cause = f"{source.name} holds deaths, with no exposures."
+        remedy = "Open the exposures or census counts as the data, and this as the deaths file."
+    elif apart and not has_deaths_file:
+        held = "census counts" if layout.kind == "counts" else "exposures"
+        cause = f"{source.name} holds {held} but no deaths."
+        remedy = "Choose the file of deaths that goes with it."
+    elif has_deaths_file and not apart:
+        cause, remedy = f"{source.name} has deaths of its own.", "Remove the deaths file."
+    else:
+        return layout
+    return replace(layout, question=InputError(cause, remedy, setting="data.deaths_file"))
+
+
+def _load(
+    sources: Sequence[Source],
+    deaths: Source | None,
+    settings: DataSettings,
+    columns: Collection[str] | None,
+    progress: Progress,
+    near_year: int | None,
+) -> Records | Grouped | Counts:
+    headings = [*sources[0].header, *(deaths.header if deaths else ())]
+    lost = [
+        name
+        for name in settings.mapping.values()
+        if name
+        and not find_name(name, dict.fromkeys(headings))
+        and not find_name(name, sources[0].header)
+    ]
+    layout = data_layout(sources[0], settings, deaths is not None and not lost)
+    if layout.question:
+        raise layout.question
+    if layout.kind == "records":
+        return load_records(sources, layout, settings, columns, progress, near_year)
+    measure = "count" if layout.kind == "counts" else "exposure"
+    cells = CellsByAge(sources, layout, measure, settings, progress)
+    if deaths is None:
+        return grouped(cells)
+    by_age = CellsByAge([deaths], _deaths_layout(deaths, settings), "deaths", settings, progress)
+    if layout.kind == "counts":
+        return counts(cells, grouped(by_age), near_year)
+    return paired(cells, by_age)
+
+
+def _deaths_layout(source: Source, settings: DataSettings) -> Layout:
+    layout = layout_of(source, settings.mapping, True, "grouped")
+    if "age" in {*layout.roles, layout.across} and (layout.spread or "deaths" in layout.roles):
+        roles = {r: n for r, n in layout.roles.items() if r not in ("exposure", "initial")}
+        return replace(layout, roles=roles)
+    raise InputError(
+        f"{source.name} needs a column of ages and one of deaths.",
+        f"Give them the roles 'age' and 'deaths'. Its columns are {listed(source.header, 30)}.",
+        setting="data.mapping",
+        choices=source.header,
+    )
+
+
+def _says(source: Source, pattern: str) -> bool:
+    """Whether a table's titles, or failing them its file's name, say what it holds."""
+    return bool(
+        re.search(
+            pattern, " ".join((*source.titles, source.title)).strip() or source.name, re.IGNORECASE
+        )
+    )
+
+
+def _aligned(sources: Sequence[Source]) -> list[Source]:
+    """The sources, all with the first one's spelling of the headings."""
+    first, *others = sources
+    aligned = [first]
+    for source in others:
+        names = {name: find_name(name, first.header) or name for name in source.header}
+        if odd := {*names.values()} ^ {*first.header}:
+            raise InputError(
+                f"{source.name} and {first.name} differ in their columns: {listed(sorted(odd))}.",
+                "Files read as one must have the same columns.",
+                setting="data.files",
+            )
+        aligned.append(source.renamed(names))
+    return aligned

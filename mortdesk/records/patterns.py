@@ -1,0 +1,76 @@
+"""Warnings that no single row shows: heaps of births, and deaths that tail off."""
+
+import math
+
+import numpy as np
+
+from mortdesk.core.days import date_of, in_words
+from mortdesk.core.notices import Notice, counted
+from mortdesk.records.dataset import Records
+from mortdesk.records.rules import Log
+from mortdesk.records.validation import DEFAULT_DAYS
+
+_STEP = 1 << 18
+# A heap has this many times the births of a well-used ordinary date, and no fewer than this.
+_HEAP = 10
+_RECENT_DAYS, _EARLIER_DAYS = 91, 365
+
+
+def check_patterns(records: Records, latest: int, log: Log) -> list[Notice]:
+    """`latest` is the day of the last entry or death."""
+    if not len(records):
+        return []
+    if "birth" in records.roles or "birth_day" in records.roles:
+        _check_heaps(records, log)
+    return _check_late_reporting(records, latest, log)
+
+
+def _check_heaps(records: Records, log: Log) -> None:
+    first, last = int(records.birth.min()), int(records.birth.max())
+    counts = np.zeros(last - first + 1, np.int64)
+    for start in range(0, len(records), _STEP):
+        counts += np.bincount(records.birth[start : start + _STEP] - first, minlength=len(counts))
+    # Among the dates in use, so that births all rounded to the month are not all heaps.
+    used = counts[counts > 0]
+    heaped = counts >= _HEAP * np.sort(used)[int(0.9 * (len(used) - 1))]
+    heaped[[day - first for day in DEFAULT_DAYS if first <= day <= last]] = False
+    for start in range(0, len(records), _STEP) if heaped.any() else ():
+        index = start + np.flatnonzero(heaped[records.birth[start : start + _STEP] - first])
+        log.add("heaped_births", records.row[index], records.file[index])
+
+
+def _check_late_reporting(records: Records, latest: int, log: Log) -> list[Notice]:
+    """Compare the deaths in the file's last three months with its rate in the year before."""
+    # Lapses are known promptly, so they show how late the extract runs. Later exits are due dates.
+    end = latest
+    for start in range(0, len(records), _STEP):
+        exit = records.exit[start : start + _STEP]
+        end = max(
+            end, int(exit[(exit > latest) & (exit <= latest + _EARLIER_DAYS)].max(initial=end))
+        )
+    recent, earlier = end - _RECENT_DAYS, end - _RECENT_DAYS - _EARLIER_DAYS
+    index = np.flatnonzero(records.died)
+    days = records.exit[index]
+    index, before = index[days > recent], np.count_nonzero((days > earlier) & (days <= recent))
+    lives, lives_before = (
+        _in_force(records, (a + b) // 2) for a, b in ((recent, end), (earlier, recent))
+    )
+    expected = before * _RECENT_DAYS / _EARLIER_DAYS * min(lives / max(lives_before, 1), 1)
+    # A summer quarter is lighter than the year as a whole, but not by so much.
+    if len(index) >= min(0.7 * expected, expected - 3 * math.sqrt(expected)):
+        return []
+    log.add("late_reporting", records.row[index], records.file[index])
+    text = (
+        f"The three months to {in_words(date_of(end))} have "
+        f"{counted(len(index), records.decrement)}, "
+        f"where the year before suggests {expected:,.0f}. This may be late reporting; consider "
+        "ending the study earlier."
+    )
+    return [Notice(text, warning=True, setting="exposure.end")]
+
+
+def _in_force(records: Records, day: int) -> int:
+    parts = (slice(start, start + _STEP) for start in range(0, len(records), _STEP))
+    return sum(
+        int(np.count_nonzero((records.entry[p] <= day) & (records.exit[p] > day))) for p in parts
+    )

@@ -1,0 +1,262 @@
+"""Loading policy records.
+
+The first rows suggest each file's date order and decimal mark, and one pass reads every row on
+that footing. If the whole file then says otherwise, it is read again: no row keeps a guess.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, listed
+from mortdesk.core.progress import Progress
+from mortdesk.reading.cells import find_name, folded
+from mortdesk.reading.columns import TextColumn
+from mortdesk.reading.limits import MOST_REJECTED
+from mortdesk.reading.numbers import marks_shown
+from mortdesk.reading.small import expected_mark, no_rows
+from mortdesk.reading.source import Source
+from mortdesk.records import conventions
+from mortdesk.records.dataset import Records
+from mortdesk.records.duplicates import merged, with_duplicates_checked
+from mortdesk.records.gathering import Gathered
+from mortdesk.records.keys import repeated
+from mortdesk.records.layout import Layout
+from mortdesk.records.patterns import check_patterns
+from mortdesk.records.record_dates import RecordDates
+from mortdesk.records.rules import announced
+from mortdesk.records.settings import DataSettings
+from mortdesk.records.status import Statuses
+from mortdesk.records.validation import EARLIEST, LONGEST_LIFE, Checker
+
+# The names that results give to what they work out, which a column of the file must not take.
+_COMPUTED = {"age", "year", "duration", "deaths", "central", "initial", "days"}
+
+
+class _Footing(NamedTuple):
+    """Each file's date order and decimal mark, and the latest date in any of them."""
+
+    orders: list[str]
+    marks: list[str]
+    latest: int = EARLIEST
+
+
+def load_records(
+    sources: Sequence[Source],
+    layout: Layout,
+    settings: DataSettings,
+    columns: Collection[str] | None,
+    progress: Progress,
+    near_year: int | None,
+) -> Records:
+    renamed = {name: f"{name} (file)" for name in sources[0].header if folded(name) in _COMPUTED}
+    sources = [source.renamed(renamed) for source in sources]
+    layout = replace(layout, roles={r: renamed.get(n, n) for r, n in layout.roles.items()})
+    return _Loader(sources, layout, settings, columns, progress, near_year).load()
+
+
+def statuses_of(layout: Layout, settings: DataSettings) -> Statuses:
+    return Statuses(settings, layout.roles.get("status", ""), layout.has_date("death"))
+
+
+@dataclass
+class _Loader:
+    sources: Sequence[Source]
+    layout: Layout
+    settings: DataSettings
+    columns: Collection[str] | None
+    progress: Progress
+    near_year: int | None
+
+    def __post_init__(self) -> None:
+        self.names = tuple(source.name for source in self.sources)
+        self.header = self.sources[0].header
+        self.statuses = statuses_of(self.layout, self.settings)
+        asked = self.header if self.columns is None else [*map(self._heading, self.columns)]
+        self.kept = [name for name in self.header if name in asked]
+        self.life = self._life_columns()
+        if self.settings.death and "status" not in self.layout.roles:
+            raise InputError(
+                f"{self.names[0]} has no status column in which to look for "
+                f"{listed(map(repr, self.settings.death))}.",
+                "Say which column holds the status, or leave the deaths to the dates of death.",
+                setting="data.death",
+            )
+
+    def load(self) -> Records:
+        footing = self._first_footing()
+        gathered = self._pass(footing)
+        while (settled := self._settled(footing, gathered)) != footing:
+            del gathered
+            footing, gathered = settled, self._pass(settled)
+        if not gathered.read.records:
+            raise no_rows(listed(self.names, 3))
+        statuses = self.statuses.summary(gathered.status_rows, gathered.status_dated)
+        if question := self.statuses.question(statuses, listed(self.names, 3)):
+            raise question
+        notices = self._notices(footing, gathered) + self.statuses.notices(statuses)
+        records, more = self._checked(gathered, footing)
+        findings = gathered.log.findings()
+        notices = (
+            announced(findings, self.names, gathered.read.records, self.settings.strict)
+            + notices
+            + more
+        )
+        return replace(
+            records, statuses=statuses, findings=findings, notices=tuple(dict.fromkeys(notices))
+        )
+
+    def _heading(self, name: str) -> str | None:
+        return find_name(name, self.header) or self.layout.roles.get(name.strip().lower())
+
+    def _life_columns(self) -> list[str]:
+        wanted = self.settings.same_life or (("id",) if self.settings.merge else ())
+        for name in wanted:
+            if not self._heading(name):
+                raise InputError(
+                    f"{self.names[0]} has no column called {name!r} by which to match lives.",
+                    f"Its columns are {listed(self.header, 30)}.",
+                    setting="data.same_life",
+                    choices=self.header,
+                )
+        return [self._heading(name) or "" for name in wanted]
+
+    def _first_footing(self) -> _Footing:
+        orders, marks, latest = [], [], EARLIEST
+        for source in self.sources:
+            cells = {n: pa.array(source.sample(n), pa.string()) for n in self.layout.roles.values()}
+            clues = RecordDates(source, self.layout, "dmy", self.near_year).read(cells)[1]
+            orders.append(self.settings.date_order or conventions.likeliest_orders(clues)[0])
+            marks.append(self._mark(source, self._marks_sampled(source)))
+        return _Footing(orders, marks, latest)
+
+    def _marks_sampled(self, source: Source) -> set[str]:
+        amount = self.layout.roles.get("amount")
+        return marks_shown(source.sample(amount)) if amount else set()
+
+    def _mark(self, source: Source, shown: set[str]) -> str:
+        if self.settings.decimal_mark:
+            return conventions.MARKS[self.settings.decimal_mark]
+        amount = self.layout.roles.get("amount", "")
+        return conventions.decimal_marks({amount: shown}, expected_mark(source), source.name)[
+            amount
+        ]
+
+    def _pass(self, footing: _Footing) -> Gathered:
+        gathered = Gathered(len(self.sources))
+        wanted = {*self.layout.roles.values(), *self.kept, *self.life}
+        for file, source in enumerate(self.sources):
+            checker = Checker(
+                source,
+                self.layout,
+                RecordDates(source, self.layout, footing.orders[file], self.near_year),
+                self.statuses,
+                footing.marks[file],
+                not self.settings.decimal_mark and not self._marks_sampled(source) - {"?"},
+                footing.latest,
+                self.kept,
+                [
+                    name
+                    for name in self.kept
+                    if 4 * len({*source.sample(name)}) <= len(source.first_rows)
+                ],
+                self.life,
+            )
+            for batch, fraction in source.batches(wanted, checker):
+                gathered.add(batch, file)
+                self.progress(f"Reading {source.name}", (file + fraction) / len(self.sources))
+                if gathered.rejected.records > max(MOST_REJECTED, 0.9 * gathered.read.records):
+                    if self._settled(footing, gathered) != footing:
+                        return gathered
+                    announced(
+                        gathered.log.findings(), self.names, gathered.read.records, False, True
+                    )
+        return gathered
+
+    def _settled(self, footing: _Footing, gathered: Gathered) -> _Footing:
+        """The footing that the rows read call for, changed only where that would matter."""
+        orders = footing.orders
+        if not self.settings.date_order:
+            proven = conventions.date_orders(gathered.clues, self.names)
+            matters = [any(c[1:].any() for c in clues.values()) for clues in gathered.clues]
+            orders = [
+                new if m else old for old, new, m in zip(orders, proven, matters, strict=True)
+            ]
+        marks = [
+            self._mark(source, shown) if "?" in shown else mark
+            for source, shown, mark in zip(self.sources, gathered.marks, footing.marks, strict=True)
+        ]
+        too_old = (
+            gathered.latest - gathered.oldest_open >= LONGEST_LIFE and orders == footing.orders
+        )
+        return _Footing(
+            orders, marks, max(gathered.latest, footing.latest) if too_old else footing.latest
+        )
+
+    def _checked(self, gathered: Gathered, footing: _Footing) -> tuple[Records, list[Notice]]:
+        """The accepted records, after the checks that compare one row with another."""
+        self.progress("Checking for duplicates", 1.0)
+        repeats = {}
+        for name in ("id", "life"):
+            if (keys := gathered.release(name)) is not None:
+                positions = repeated(keys)
+                repeats[name] = positions, keys[positions]
+        keys = None
+        arrays = {name: gathered.release(name) for name in ("birth", "entry", "exit", "died")}
+        birth, entry, exit, died = (np.asarray(values) for values in arrays.values())
+        issue = gathered.release("issue")
+        row, file = gathered.places()
+        records = Records(
+            files=self.names,
+            formats=tuple(source.sheet.format for source in self.sources),
+            header=self.header,
+            roles=self.layout.roles,
+            row=row,
+            file=file,
+            columns={
+                name: TextColumn(gathered.chunks.pop(name, ()), footing.marks[0])
+                for name in self.kept
+            },
+            birth=birth,
+            entry=entry,
+            issue=entry if issue is None else issue,
+            exit=exit,
+            died=died,
+            amount=gathered.release("amount"),
+            read=gathered.read,
+            rejected=gathered.rejected,
+            set_aside=gathered.set_aside(),
+            decrement=self.statuses.decrement,
+            two_digit_years=gathered.two_digit_years,
+        )
+        if "id" in repeats:
+            positions = repeats["id"][0]
+            gathered.log.add("repeated_identifier", row[positions], file[positions])
+        notices = check_patterns(records, gathered.latest, gathered.log)
+        if lives := repeats.get("life", repeats.get("id")):
+            check = merged if self.settings.merge else with_duplicates_checked
+            records, more = check(records, *lives, gathered.log, self.statuses.are_deaths)
+            notices += more
+        return records, notices
+
+    def _notices(self, footing: _Footing, gathered: Gathered) -> list[Notice]:
+        notices = [*self.layout.notices]
+        if not self.settings.date_order:
+            notices += conventions.order_notices(gathered.clues, footing.orders, self.names)
+        for source, shown, mark in zip(self.sources, gathered.marks, footing.marks, strict=True):
+            notices += source.sheet.notices
+            notices += RecordDates(source, self.layout, "dmy", self.near_year).notices()
+            if shown == {"?"} and not source.sheet.typed:
+                notices.append(conventions.mark_notice(mark, source.name))
+        if gathered.two_digit_years:
+            near = "in the recent past" if self.near_year is None else f"nearest {self.near_year}"
+            text = (
+                f"Some years have two digits. Entries and exits were put in the century {near}, "
+                "and births in the latest century that is not after entry."
+            )
+            notices.append(Notice(text))
+        return notices

@@ -1,0 +1,169 @@
+"""The dates of a batch of policy records, from whichever columns hold them."""
+
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mortdesk.core.arrays import Bools, Ints
+from mortdesk.core.days import DAYS_IN_YEAR, day_of
+from mortdesk.core.notices import Notice, listed
+from mortdesk.reading.cells import MISSING, words
+from mortdesk.reading.date_columns import (
+    DateReader,
+    Dates,
+    century_before,
+    is_short,
+    nearest_century,
+)
+from mortdesk.reading.dates import NO_DATE, OTHER_ORDER, UNREADABLE, Style, number_style
+from mortdesk.reading.numbers import parse_number, parse_numbers
+from mortdesk.reading.sheets import EPOCH_1904
+from mortdesk.reading.source import Source
+from mortdesk.records.dataset import OLDEST
+from mortdesk.records.layout import Layout
+from mortdesk.records.roles import DATE_ROLES
+
+_AGE_BASES = {"last": 6, "nearest": 0, "next": -6}
+
+
+def default_near_year() -> int:
+    """With no study period to go by, two-digit years lie in the last 90 years or the next 10."""
+    return date.today().year - 40
+
+
+def is_date(days: Ints) -> Bools:
+    return (days > OTHER_ORDER) & (days != NO_DATE)
+
+
+class RecordDates:
+    """Reads the date columns of one file in a given `order`."""
+
+    def __init__(self, source: Source, layout: Layout, order: str, near_year: int | None) -> None:
+        self._layout, self._epoch = layout, source.sheet.epoch
+        self._near_year = near_year or default_near_year()
+        self._future = day_of(date(max(date.today().year, self._near_year) + 2, 1, 1))
+        self._columns = {
+            role: layout.date_columns(role) for role in DATE_ROLES if layout.has_date(role)
+        }
+        styles = {
+            role: number_style(source.sample(layout.roles[role])[:200])
+            for role in self._columns
+            if role in layout.roles
+        }
+        # A column that starts empty is taken to be like the others.
+        usual = next((style for style in styles.values() if style is not None), "")
+        self._styles = {role: usual if style is None else style for role, style in styles.items()}
+        self._readers = {
+            role: DateReader(
+                Style(self._styles.get(role, ""), self._epoch), order if role in styles else "ymd"
+            )
+            for role in self._columns
+        }
+        self._age = layout.roles.get("entry_age", "")
+        self._age_words = {*words(self._age)}
+        ages = [parse_number(text) or 0 for text in source.sample(self._age)] if self._age else []
+        self._exact_ages = sum(age % 1 > 0 for age in ages) > len(ages) / 4
+        self._basis = next((basis for basis in _AGE_BASES if basis in self._age_words), "last")
+        self._basis = "nearest" if "anb" in self._age_words else self._basis
+
+    def read(self, cells: dict[str, pa.Array]) -> tuple[dict[str, Ints], dict[str, Ints], bool]:
+        """Each role's days, its clues to the date order, and whether any year had two digits."""
+        days: dict[str, Ints] = {}
+        clues = {}
+        for role in self._columns:
+            days[role], own = self._read(role, cells)
+            if role in self._styles:
+                clues[role] = own
+        if "entry" not in days:
+            days["entry"] = days.pop("issue")
+        short = [role for role in days if is_short(days[role]).any()]
+        if short:
+            self._place_centuries(days, short)
+        if "issue" in days:
+            np.copyto(days["entry"], days["issue"], where=days["entry"] == NO_DATE)
+            np.copyto(days["issue"], days["entry"], where=days["issue"] == NO_DATE)
+        if "birth" in short:
+            century_before(days["birth"], days.get("issue", days["entry"]))
+        if self._age:
+            since = days.get("issue" if "issue" in self._age_words else "entry", days["entry"])
+            days["birth"] = self._births(cells[self._age], since)
+        return days, clues, bool(short)
+
+    def any_given(self, cells: dict[str, pa.Array], size: int) -> Bools:
+        """Which rows have something in any of the date columns."""
+        given = np.zeros(size, bool)
+        for role in self._columns:
+            given |= self._read(role, cells).days != NO_DATE
+        return given
+
+    def notices(self) -> list[Notice]:
+        texts = []
+        system = "1904" if self._epoch == EPOCH_1904 else "1900"
+        for style, meaning in (
+            ("serials", f"spreadsheet serial numbers ({system} date system)"),
+            ("years", "decimal years, in which a whole number is 1 January"),
+        ):
+            if names := [self._layout.roles[r] for r, own in self._styles.items() if own == style]:
+                texts.append(f"The dates in {listed(map(repr, names))} were read as {meaning}.")
+        for role, names in self._columns.items():
+            if role not in self._styles and len(names) < 3:
+                taken = "1 July of its year" if len(names) == 1 else "the 15th of its month"
+                texts.append(f"The file has no day of {role}; each is taken to be {taken}.")
+        if self._age and self._exact_ages:
+            texts.append(f"There is no date of birth. {self._age!r} is taken as an exact age.")
+        elif self._age:
+            exact = {"last": "x + ½", "nearest": "x", "next": "x − ½"}[self._basis]
+            texts.append(
+                f"There is no date of birth. {self._age!r} is taken as age {self._basis} birthday, "
+                f"and a life aged x there as aged exactly {exact}."
+            )
+        return [Notice(text) for text in texts]
+
+    def _read(self, role: str, cells: dict[str, pa.Array]) -> Dates:
+        parts = [cells[name] for name in self._columns[role]]
+        return self._readers[role].read(parts[0] if role in self._styles else _joined(parts))
+
+    def _place_centuries(self, days: dict[str, Ints], short: list[str]) -> None:
+        for role in ("entry", "issue", "exit", "death"):
+            if role in short:
+                earlier = days[role].copy()
+                nearest_century(days[role], self._near_year)
+                # Nothing has happened in the future, though an exit may be due then.
+                ahead = is_short(earlier) & (days[role] >= self._future)
+                century_before(earlier, np.broadcast_to(self._future - 1, len(earlier)))
+                if role == "exit":
+                    ahead &= earlier >= days["entry"]
+                days[role][ahead] = earlier[ahead]
+
+    def _births(self, cells: pa.Array, since: Ints) -> Ints:
+        ages, unreadable = parse_numbers(cells)
+        births = np.where(np.isnan(ages) & ~unreadable, NO_DATE, UNREADABLE).astype(np.int32)
+        sound = (ages >= 0) & (ages <= 2 * OLDEST)
+        ages, start = ages[sound], np.where(is_date(since), since, 0)[sound]
+        born = start - np.round(ages * DAYS_IN_YEAR).astype(np.int32)
+        back = 12 * ages.astype(int) + (0 if self._exact_ages else _AGE_BASES[self._basis])
+        month = start.astype("datetime64[D]").astype("datetime64[M]")
+        first, following = ((month - back + i).astype("datetime64[D]").astype(int) for i in (0, 1))
+        day = start - month.astype("datetime64[D]").astype(int)
+        by_calendar = np.minimum(np.minimum(first + day, following - 1), start)
+        births[sound] = np.where(ages % 1 > 0, born, by_calendar)
+        return births
+
+
+def _joined(parts: list[pa.Array]) -> pa.Array:
+    """Year, month and day as one text. Parts that the file lacks are the middle ones."""
+    parts = [pc.utf8_trim_whitespace(part) for part in parts]
+    parts = [
+        pc.replace_substring_regex(part, r"\.0+$", "")
+        if pc.any(pc.ends_with(part, ".0")).as_py()
+        else part
+        for part in parts
+    ]
+    nothing = pa.array([*MISSING, "0", "00", "0000"])
+    empty = np.logical_and.reduce(
+        [pc.is_in(pc.utf8_lower(part), nothing).to_numpy(zero_copy_only=False) for part in parts]
+    )
+    middle = {1: ["7", "1"], 2: ["15"], 3: []}[len(parts)]
+    return pc.if_else(empty, "", pc.binary_join_element_wise(*parts, *middle, "-"))

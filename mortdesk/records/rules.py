@@ -1,0 +1,125 @@
+"""The named rules that rows are checked against, and a log of the rows that break them."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from mortdesk.core.arrays import Ints
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.records.dataset import OLDEST, Finding
+
+
+class Rule(NamedTuple):
+    message: str
+    rejects: bool = False
+
+
+RULES = {
+    "too_many_cells": Rule("The row has more cells than the header.", True),
+    "too_few_cells": Rule("The row ends before its status or amount.", True),
+    "date_order": Rule("A date has its day and month in the other order.", True),
+    "missing_birth": Rule("There is no date of birth, or age at entry.", True),
+    "unreadable_birth": Rule(
+        "The date of birth, or age at entry, is unreadable or impossible.", True
+    ),
+    "missing_entry": Rule("There is no entry date.", True),
+    "unreadable_entry": Rule("The entry date is unreadable or impossible.", True),
+    "unreadable_issue": Rule("The issue date is unreadable or impossible.", True),
+    "unreadable_exit": Rule("The exit date is unreadable or impossible.", True),
+    "unreadable_death": Rule("The date of death is unreadable or impossible.", True),
+    "unreadable_status": Rule("The status is a spreadsheet error.", True),
+    "unreadable_amount": Rule("The amount is not a number.", True),
+    "entry_before_birth": Rule("Entry or issue is before birth.", True),
+    "exit_before_entry": Rule("Exit is before entry.", True),
+    "death_without_date": Rule("The status is one of those counted, but there is no date.", True),
+    "exit_without_date": Rule("The status says that the life left, but there is no date.", True),
+    "age_over_125": Rule(f"The age would be over {OLDEST}.", True),
+    "unreadable_age": Rule(f"The age is not a whole number from 0 to {OLDEST}.", True),
+    "unreadable_date": Rule("The census date is missing or unreadable.", True),
+    "unreadable_number": Rule("A number is missing or unreadable.", True),
+    "negative_number": Rule("A number is negative.", True),
+    "unmatched": Rule("The other file has no row for this age and group.", True),
+    "not_data": Rule("A total, a note or a repeated header was skipped."),
+    "short_row": Rule("The row ends early; its last cells are taken as empty."),
+    "missing_amount": Rule("There is no amount; it is taken as 0."),
+    "negative_amount": Rule("The amount is negative."),
+    "issue_after_entry": Rule("Issue is after entry; durations run from entry."),
+    "death_conflict": Rule("The status or exit date disagrees with the date of death."),
+    "default_date": Rule("A date looks like a system's default, such as 1 January 1900."),
+    "heaped_births": Rule("Far more lives share this date of birth than any ordinary one."),
+    "repeated_identifier": Rule("The identifier is on more than one row."),
+    "overlapping_spells": Rule("The spell overlaps another of the same life."),
+    "exposure_after_death": Rule("The spell goes on after the same life's death on another row."),
+    "birth_conflict": Rule("Rows of the same life differ in their dates of birth."),
+    "late_reporting": Rule("One of the few deaths in the last months; others may be unreported."),
+    "repeated_cell": Rule("Another row has the same age and group; they are added together."),
+    "deaths_without_exposure": Rule("There are deaths but no exposure."),
+    "deaths_over_exposure": Rule("There are more deaths than the initial exposure."),
+}
+# The warnings that cast no doubt on the results.
+_HARMLESS = ("not_data", "short_row")
+
+
+class Log:
+    """The rows that broke each rule so far."""
+
+    def __init__(self) -> None:
+        self._rows: dict[str, list[tuple[Ints, Ints]]] = defaultdict(list)
+
+    def add(self, rule: str, row: Ints, file: Ints | int) -> None:
+        if len(row):
+            self._rows[rule].append((row, np.broadcast_to(file, len(row)).astype(np.int16)))
+
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(
+            Finding(
+                name,
+                rule.message,
+                rule.rejects,
+                *map(np.concatenate, zip(*self._rows[name], strict=True)),
+            )
+            for name, rule in RULES.items()
+            if name in self._rows
+        )
+
+
+def described(finding: Finding, files: tuple[str, ...]) -> str:
+    """'2 rows (4, 9): Exit is before entry.'"""
+    places = [
+        f"{row}" if len(files) == 1 else f"{row} of {files[file]}"
+        for row, file in zip(finding.row[:5], finding.file[:5], strict=True)
+    ]
+    more = ", …" if len(finding.row) > len(places) else ""
+    if len(finding.row) == 1:
+        return f"Row {places[0]}: {finding.message}"
+    return f"{counted(len(finding.row), 'row')} ({', '.join(places)}{more}): {finding.message}"
+
+
+def announced(
+    findings: tuple[Finding, ...],
+    files: tuple[str, ...],
+    read: int,
+    strict: bool,
+    hopeless: bool = False,
+) -> list[Notice]:
+    """A notice of the rejections and of each warning; an InputError if they cannot be borne."""
+    rejections = [finding for finding in findings if finding.rejected]
+    rejected = sum(len(finding.row) for finding in rejections)
+    reasons = " ".join(described(finding, files) for finding in rejections)
+    verb = "was" if rejected == 1 else "were"
+    text = (
+        f"{rejected:,} of {counted(read, 'row')} in {listed(files, 3)} {verb} rejected. {reasons}"
+    )
+    misordered = "data.date_order" * any(finding.rule == "date_order" for finding in rejections)
+    if rejected and strict:
+        raise InputError(text, "Correct the file, or allow bad rows.", setting="data.strict")
+    if rejected >= read or hopeless:
+        remedy = "Check which column has each role, and how the file was saved."
+        raise InputError(text, remedy, setting=misordered or "data.mapping")
+    return [Notice(text, warning=True, setting=misordered)] * bool(rejected) + [
+        Notice(described(finding, files), warning=finding.rule not in _HARMLESS)
+        for finding in findings
+        if not finding.rejected
+    ]

@@ -1,0 +1,259 @@
+"""One batch of policy records, converted and checked. Batches do not depend on one another."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+
+from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.days import DAYS_IN_YEAR, day_of
+from mortdesk.reading.columns import coded
+from mortdesk.reading.dates import NO_DATE, OTHER_ORDER, UNREADABLE
+from mortdesk.reading.numbers import marks_in, parse_numbers
+from mortdesk.reading.sheets import Batch
+from mortdesk.reading.source import Source
+from mortdesk.records.dataset import OLDEST, Tally
+from mortdesk.records.keys import identifier_keys, life_keys
+from mortdesk.records.layout import Layout
+from mortdesk.records.record_dates import RecordDates, is_date
+from mortdesk.records.status import Meaning, Statuses
+
+# What databases and spreadsheets put where no date was given.
+DEFAULT_DAYS = tuple(
+    day_of(date(*parts)) for parts in ((1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 1))
+)
+LONGEST_LIFE = int((OLDEST + 1) * DAYS_IN_YEAR)
+EARLIEST = UNREADABLE // 2
+
+_CODES = {meaning: code for code, meaning in enumerate(Meaning)}
+
+
+@dataclass
+class Checked:
+    """The accepted rows of a batch as `arrays` and `columns`, and an account of the rest.
+
+    `latest` is the last entry or death, and `oldest_open` the first birth among those in force.
+    """
+
+    row: Ints = field(default_factory=lambda: np.empty(0, np.int32))
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    columns: dict[str, pa.Array] = field(default_factory=dict)
+    read: Tally = field(default_factory=Tally)
+    rejected: Tally = field(default_factory=Tally)
+    broken: dict[str, Ints] = field(default_factory=dict)
+    aside_row: Ints = field(default_factory=lambda: np.empty(0, np.int32))
+    aside: dict[str, pa.Array] = field(default_factory=dict)
+    statuses: dict[str, tuple[int, int]] = field(default_factory=dict)
+    clues: dict[str, Ints] = field(default_factory=dict)
+    marks: set[str] = field(default_factory=set)
+    two_digit_years: bool = False
+    latest: int = EARLIEST
+    oldest_open: int = NO_DATE
+
+
+@dataclass(frozen=True)
+class Checker:
+    """How to read one file's batches.
+
+    `mark` is the decimal mark of its amounts, and `seek_mark` asks for evidence of it. A life in
+    force is too old if it would be so on the day `latest`.
+    """
+
+    source: Source
+    layout: Layout
+    dates: RecordDates
+    statuses: Statuses
+    mark: str
+    seek_mark: bool
+    latest: int
+    kept: Collection[str]
+    repetitive: Collection[str]
+    life: Sequence[str]
+
+    def __call__(self, batch: Batch) -> Checked:
+        result, roles = Checked(), self.layout.roles
+        days, result.clues, result.two_digit_years = self.dates.read(batch.cells)
+        birth, entry = days["birth"], days["entry"]
+        warned = {"default_date": _clear_defaults(days)}
+        status = coded(batch.cells[roles["status"]]) if "status" in roles else None
+        meaning = self._meanings(status, len(batch))
+        exit, died, ended = self._exits(days, meaning, warned)
+        amount, unreadable_amount = self._amounts(batch, result, warned)
+        arrays = {"birth": birth, "entry": entry, "exit": exit, "died": died}
+        if "issue" in days:
+            warned["issue_after_entry"] = days["issue"] > entry
+            arrays["issue"] = np.minimum(days["issue"], entry)
+
+        faults = self._uneven(batch, warned) | _date_faults(days)
+        faults["unreadable_status"] = meaning == _CODES[Meaning.ERROR]
+        faults["unreadable_amount"] = unreadable_amount
+        faults["entry_before_birth"] = arrays.get("issue", entry) < birth
+        faults["exit_before_entry"] = exit < entry
+        faults["death_without_date"] = died & (exit == NO_DATE)
+        faults["exit_without_date"] = ended & (exit == NO_DATE)
+        last_alive = np.where(ended, exit, np.maximum(np.minimum(exit, self.latest), entry))
+        faults["age_over_125"] = last_alive - birth >= LONGEST_LIFE
+        bad = np.zeros(len(batch), bool)
+        for fault in faults.values():
+            bad |= fault
+
+        data: Bools | slice = slice(None)
+        good: Bools | slice = slice(None)
+        if bad.any():
+            data, good = self._set_aside(batch, days, bad, faults, result), ~bad
+            result.rejected = _tally(died, amount, bad & data)
+        result.read = _tally(died, amount, data)
+        if status is not None:
+            result.statuses = _status_counts(status, exit != NO_DATE, data)
+        for rule, rows in warned.items():
+            if rows.any():
+                result.broken[rule] = batch.row[rows & ~bad]
+        if amount is not None:
+            arrays["amount"] = amount
+        self._keep(batch, arrays | self._keys(batch, days), good, result)
+        if len(result.row):
+            kept = result.arrays
+            result.latest = int(
+                max(kept["entry"].max(), (kept["exit"][kept["died"]]).max(initial=EARLIEST))
+            )
+            result.oldest_open = int(np.where(ended[good], NO_DATE, kept["birth"]).min())
+        return result
+
+    def _meanings(self, status: pa.Array | None, size: int) -> Ints:
+        if status is None:
+            return np.full(size, _CODES[Meaning.STAYED], np.int8)
+        codes = [_CODES[self.statuses.meaning(value)] for value in status.dictionary.to_pylist()]
+        return np.array(codes, np.int8).take(status.indices.to_numpy())
+
+    def _exits(
+        self, days: dict[str, Ints], meaning: Ints, warned: dict[str, Bools]
+    ) -> tuple[Ints, Bools, Bools]:
+        """The exit day, whether the exit counts, and whether the record is known to have ended."""
+        died, left = meaning == _CODES[Meaning.STUDIED], meaning == _CODES[Meaning.LEFT]
+        if "death" not in days:
+            return days["exit"], died, died | left
+        death = days["death"]
+        exit = days.get("exit", death)
+        dated = death != NO_DATE
+        # A date of death that cannot be read still goes into the tally of rejected deaths.
+        first = dated & (death <= exit)
+        if self.statuses.are_deaths or "status" not in self.layout.roles:
+            if "status" in self.layout.roles:
+                warned["death_conflict"] = (first & ~died) | (dated & died & (exit < death))
+            died = died | first
+        else:
+            died &= ~(dated & ((death < exit) | (exit == NO_DATE)))
+        return np.minimum(exit, death), died, died | left | first
+
+    def _amounts(
+        self, batch: Batch, result: Checked, warned: dict[str, Bools]
+    ) -> tuple[Floats | None, Bools]:
+        if "amount" not in self.layout.roles:
+            return None, np.zeros(len(batch), bool)
+        cells = batch.cells[self.layout.roles["amount"]]
+        if self.seek_mark:
+            result.marks = marks_in(cells)
+        amount, unreadable = parse_numbers(cells, self.mark)
+        warned["missing_amount"], warned["negative_amount"] = np.isnan(amount), amount < 0
+        amount[warned["missing_amount"]] = 0
+        return amount, unreadable
+
+    def _uneven(self, batch: Batch, warned: dict[str, Bools]) -> dict[str, Bools]:
+        if not batch.uneven:
+            return {}
+        cells = np.full(len(batch), self.source.width)
+        cells[list(batch.uneven)] = list(batch.uneven.values())
+        faults = {"too_many_cells": cells > self.source.width}
+        if not self.source.is_ragged:
+            names = [self.layout.roles.get(role) for role in ("status", "amount")]
+            last = max((self.source.positions[name] for name in names if name), default=-1)
+            faults["too_few_cells"] = cells <= last
+            warned["short_row"] = cells <= max(self.source.positions.values())
+        return faults
+
+    def _set_aside(
+        self,
+        batch: Batch,
+        days: dict[str, Ints],
+        bad: Bools,
+        faults: dict[str, Bools],
+        result: Checked,
+    ) -> Bools:
+        """Give each bad row its first fault, and return which rows are records at all."""
+        rows = np.flatnonzero(bad)
+        undated = ~is_date(days["birth"][rows]) | ~is_date(days["entry"][rows])
+        for role in days.keys() & {"birth", "entry", "exit"}:
+            undated &= ~is_date(days[role][rows])
+        blank, aside = self.source.not_data(batch, rows[undated])
+        data = np.ones(len(batch), bool)
+        data[blank] = False
+        listed = rows[data[rows]]
+        if len(listed):
+            result.aside_row = batch.row[listed]
+            result.aside = batch.whole(listed, self.source.positions)
+        data[aside] = False
+        result.broken["not_data"] = batch.row[aside]
+        rows = rows[data[rows]]
+        for rule, fault in faults.items():
+            result.broken[rule] = batch.row[rows[fault[rows]]]
+            rows = rows[~fault[rows]]
+        return data
+
+    def _keys(self, batch: Batch, days: dict[str, Ints]) -> dict[str, np.ndarray]:
+        keys = {}
+        if "id" in self.layout.roles:
+            keys["id"] = identifier_keys(batch.cells[self.layout.roles["id"]])
+        if self.life:
+            dated = {self.layout.roles.get(role): values for role, values in days.items()}
+            keys["life"] = life_keys([dated.get(name, batch.cells[name]) for name in self.life])
+        return keys
+
+    def _keep(
+        self, batch: Batch, arrays: dict[str, np.ndarray], good: Bools | slice, result: Checked
+    ) -> None:
+        result.row = batch.row[good]
+        result.arrays = {name: values[good] for name, values in arrays.items()}
+        for name in self.kept:
+            cells = coded(batch.cells[name]) if name in self.repetitive else batch.cells[name]
+            result.columns[name] = cells if isinstance(good, slice) else cells.filter(good)
+
+
+def _clear_defaults(days: dict[str, Ints]) -> Bools:
+    """Which rows have a default date. As an exit before entry, it means that there was none."""
+    found = np.zeros(len(days["entry"]), bool)
+    for role, values in days.items():
+        if len(early := np.flatnonzero(values <= max(DEFAULT_DAYS))):
+            early = early[np.isin(values[early], DEFAULT_DAYS)]
+            found[early] = True
+            if role in ("exit", "death"):
+                values[early[values[early] < days["entry"][early]]] = NO_DATE
+    return found
+
+
+def _date_faults(days: dict[str, Ints]) -> dict[str, Bools]:
+    faults = {}
+    if any(values.min() <= OTHER_ORDER for values in days.values()):
+        faults["date_order"] = np.logical_or.reduce([v == OTHER_ORDER for v in days.values()])
+    for role in ("birth", "entry", "issue", "exit", "death"):
+        if role in ("birth", "entry"):
+            faults[f"missing_{role}"] = days[role] == NO_DATE
+        if role in days:
+            faults[f"unreadable_{role}"] = days[role] == UNREADABLE
+    return faults
+
+
+def _tally(died: Bools, amount: Floats | None, rows: Bools | slice) -> Tally:
+    total = 0.0 if amount is None else float(amount[rows].sum())
+    return Tally(len(died[rows]), int(np.count_nonzero(died[rows])), total)
+
+
+def _status_counts(
+    status: pa.Array, dated: Bools, data: Bools | slice
+) -> dict[str, tuple[int, int]]:
+    """The rows with each value, and how many of them have a date."""
+    values = status.dictionary.to_pylist()
+    pairs = 2 * status.indices.to_numpy().astype(np.intp) + dated
+    counts = np.bincount(pairs[data], minlength=2 * len(values)).reshape(-1, 2).tolist()
+    return {value: (sum(pair), pair[1]) for value, pair in zip(values, counts, strict=True)}
