@@ -14,7 +14,7 @@ from mortdesk.version import __version__
 _MODULES = {
     "calls": ("StudyWarning",),
     "exposure": ("expose", "trace"),
-    "standard": ("standard_table",),
+    "standard": ("standard_table", "search_tables"),
     "comparison": ("compare",),
     "graduation": ("graduate",),
     "life_table": ("life_table",),

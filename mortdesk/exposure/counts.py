@@ -100,7 +100,7 @@ def _period(
     """The first day, the day after the last, and the rows of deaths that fall between."""
     if years is None:
         start = settings.start or dates[0]
-        stop = min(settings.end, date.max - _DAY) + _DAY if settings.end else dates[-1]
+        stop = settings.end + _DAY if settings.end else dates[-1]
         if start >= stop:
             raise InputError(
                 "The census dates do not say over what period the deaths occurred.",

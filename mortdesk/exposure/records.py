@@ -106,7 +106,7 @@ def _check_period(start: date, end: date, settings: ExposureSettings) -> None:
             "Give both days of the study period.",
             setting="exposure.end" if settings.start else "exposure.start",
         )
-    if end.year - start.year > _LONGEST_STUDY or end.year > 2998:
+    if end.year - start.year > _LONGEST_STUDY:
         raise InputError(
             f"A study from {in_words(start)} to {in_words(end)} is too long to be meant.",
             "Give the days on which observation began and ended.",

@@ -155,6 +155,13 @@ class ExposureSettings(Settings, frozen=True):
         super().__post_init__()
         names = (name.lower() if name.lower() in _OWN_NAMES else name for name in self.by)
         force_setattr(self, "by", tuple(name for name in dict.fromkeys(names) if name != "age"))
+        for name, day in (("start", self.start), ("end", self.end)):
+            if day and not 1000 <= day.year <= 2998:
+                raise InputError(
+                    f"The study cannot {name} on {day}.",
+                    "Give a day on which lives were observed.",
+                    setting=f"exposure.{name}",
+                )
         if self.start and self.end and self.end < self.start:
             raise InputError(
                 f"The study ends on {self.end}, before it starts on {self.start}.",

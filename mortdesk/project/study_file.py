@@ -42,7 +42,7 @@ def write_study(study: Study, path: str | Path) -> None:
 def study_text(study: Study, folder: Path) -> str:
     """The settings that differ from their defaults, for a file in `folder`."""
     study = with_paths(study, {file: stored_path(file, folder) for file in named_files(study)})
-    return tomli_w.dumps({"format": FORMAT, **departures(study)}, multiline_strings=True)
+    return tomli_w.dumps({"format": FORMAT, **departures(study)})
 
 
 def _parsed(path: Path) -> dict[str, Any]:

@@ -87,7 +87,8 @@ def test_an_empty_period_warns(cli, file):
     [
         (["--start", "31/12/2020"], "--start"),
         (["--start", "2021-01-01", "--end", "2020-01-01"], "before it starts"),
-        (["--end", "9999-12-31"], "too long"),
+        (["--end", "9999-12-31"], "cannot end"),
+        (["--end", "2920-12-31"], "too long"),
         (["--age", "oldest"], "nearest"),
         (["--by", "colour"], "no column called 'colour'"),
         (["--where", "year=2020"], "study period"),
