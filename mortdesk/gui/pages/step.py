@@ -10,14 +10,17 @@ from PySide6.QtWidgets import QFrame, QSplitter, QWidget
 from mortdesk.core.errors import InputError
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.exhibits.results import STEPS
+from mortdesk.gui.pages.trace import CellDialog
 from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets.exhibit import ExhibitView
-from mortdesk.gui.widgets.form import FIELDS, SettingsForm
+from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.form_row import answers
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.text import button, label
 from mortdesk.gui.widgets.theme import styled
 from mortdesk.records.dataset import Dataset
+from mortdesk.study.data import dataset
+from mortdesk.study.exposure import available_splits
 from mortdesk.study.run import Run
 
 # Identifiers, dates and counts are no use as groups, so column pickers leave them out.
@@ -77,7 +80,6 @@ class StepPage(QWidget):
 
     def drill(self, cell: Mapping[str, str]) -> None:
         """Show the records behind a cell."""
-        from mortdesk.gui.pages.trace import CellDialog
 
         CellDialog(self.session, cell, self).show()
 
@@ -102,6 +104,12 @@ class StepPage(QWidget):
         if self.step != "data" and self.session.outcome("data").state is State.EMPTY:
             buttons.append(self._link_to("data"))
         self.view.show_message("Nothing to show yet", self.empty, buttons)
+
+    def answers_to(self, error: InputError) -> list[QWidget]:
+        """Controls that mend an error with one of the values that it offers."""
+        if row := self.form.row_for(error.setting):
+            return answers(error, row.field, partial(self.form.change, row.path))
+        return []
 
     def show_shape(self, shape: Shape) -> None:
         """Called for a page with column pickers, whenever other data has been loaded."""
@@ -134,9 +142,8 @@ class StepPage(QWidget):
 
     def _show_error(self, error: InputError, blocked_by: str) -> None:
         section = error.setting.partition(".")[0]
-        if row := self.form.row_for(error.setting):
-            answer = partial(self.form.change, row.path)
-            self.view.show_error(error, answers(error, FIELDS[row.path], answer))
+        if self.form.row_for(error.setting):
+            self.view.show_error(error, self.answers_to(error))
         elif blocked_by:
             title = f"Waiting for the {STEPS[blocked_by].title} step"
             self.view.show_message(title, str(error), [self._link_to(blocked_by)])
@@ -151,8 +158,6 @@ class StepPage(QWidget):
 
 
 def _shape(run: Run) -> Shape:
-    from mortdesk.study.data import dataset
-    from mortdesk.study.exposure import available_splits
 
     data = dataset(run)
     if data is None:

@@ -117,6 +117,7 @@ class CellDialog(TraceDialog):
         self.records.show_exhibit(exhibit)
         if self.table and not self.table.grid.selected_rows(1):
             self.table.grid.selectRow(0)
+            self.table.grid.setFocus()
         self._show_selected()
 
     def _built(self, key: str, card: QWidget) -> None:

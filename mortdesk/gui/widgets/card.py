@@ -31,6 +31,10 @@ class Card(QFrame):
     def set_body(self, body: QWidget) -> None:
         self._layout.insertWidget(1, body, 1)
 
+    def append(self, widget: QWidget) -> None:
+        """Add something under the body and the note."""
+        self._layout.addWidget(widget)
+
     def command(
         self,
         text: str,

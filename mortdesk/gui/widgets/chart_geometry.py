@@ -93,7 +93,7 @@ def stepped(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 def _finite(arrays: Sequence[Floats]) -> Floats:
     joined = np.concatenate([np.zeros(0), *arrays])
-    return joined[np.isfinite(joined)]
+    return np.extract(np.isfinite(joined), joined)
 
 
 def _extent(arrays: Sequence[Floats]) -> Range:

@@ -18,7 +18,8 @@ from mortdesk.gui.widgets.text import plain_caption
 
 # Most recalculations finish sooner than this, and dimming for them would only flicker.
 _DIM_AFTER_MS = 200
-_MESSAGE = "message"
+# The key of the tab that stands in for an exhibit's sections while there is none.
+MESSAGE = "message"
 
 
 class Veil(QWidget):
@@ -95,7 +96,7 @@ class ExhibitView(QWidget):
         self._set_stale(False)
 
     def show_error(self, error: InputError, buttons: Sequence[QWidget] = ()) -> None:
-        title = "One question first" if error.choices else "This needs your attention"
+        title = "One question first" if error.choices and buttons else "This needs your attention"
         self.show_message(title, f"{error.cause}\n\n{error.remedy}".strip(), buttons)
 
     def show_stopped(self) -> None:
@@ -111,7 +112,7 @@ class ExhibitView(QWidget):
         self._arrange()
 
     def offer_tab(self, key: str, offered: bool) -> None:
-        """Withhold one of the page's own tabs, or bring it back."""
+        """Withhold a tab, or bring it back."""
         (self._withheld.discard if offered else self._withheld.add)(key)
         self._arrange()
 
@@ -146,18 +147,17 @@ class ExhibitView(QWidget):
     def _arrange(self) -> None:
         results: dict[str, tuple[str, QWidget]]
         results = {key: (view.section.title, view) for key, view in self._sections.items()}
-        tabs = self._first | (results or {_MESSAGE: ("Results", self.placeholder)}) | self._last
-        tabs = {key: tab for key, tab in tabs.items() if key not in self._withheld}
+        results = results or {MESSAGE: ("Results", self.placeholder)}
+        every = self._first | results | self._last
+        tabs = {key: tab for key, tab in every.items() if key not in self._withheld} or results
         with QSignalBlocker(self.tabs):
             if list(tabs.items()) != list(self._shown.items()):
                 self._shown = tabs
                 self.tabs.clear()
                 for title, widget in tabs.values():
                     self.tabs.addTab(widget, plain_caption(title))
-            fallback = next(iter(results), _MESSAGE) if self._chosen else next(iter(tabs))
-            self.tabs.setCurrentIndex(
-                list(tabs).index(self._chosen if self._chosen in tabs else fallback)
-            )
+            wanted = (self._chosen, *results, *tabs) if self._chosen else tuple(tabs)
+            self.tabs.setCurrentIndex(list(tabs).index(next(k for k in wanted if k in tabs)))
         self._build_current()
 
     def _turned(self) -> None:

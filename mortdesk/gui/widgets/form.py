@@ -12,7 +12,7 @@ from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.editors import Editor, Options, as_choices, editor_for
 from mortdesk.gui.widgets.form_row import Row
-from mortdesk.gui.widgets.layouts import Scroller, stack
+from mortdesk.gui.widgets.layouts import Scroller, scroll_to, stack
 from mortdesk.gui.widgets.text import plain_caption
 from mortdesk.study.study import Study
 
@@ -104,11 +104,11 @@ class SettingsForm(Scroller):
         self.add_widget(row, when=when)
         return editor
 
-    def add_rest(self, section: str) -> None:
+    def add_rest(self, section: str, *, when: When | None = None) -> None:
         """Add the settings of a section that are not in the form yet."""
         for path in FIELDS:
             if path.startswith(f"{section}.") and path not in self.rows:
-                self.add(path)
+                self.add(path, when=when)
 
     def add_widget(self, widget: QWidget, *, when: When | None = None) -> None:
         group = self._groups[-1] if self._groups else self.group("")
@@ -130,7 +130,9 @@ class SettingsForm(Scroller):
         """Offer the data's columns, and the dated splits that it allows, in the column pickers."""
         for path, wanted in self._pickers.items():
             splits = {n: _DATED.get(n, Choice(n)) for n in wanted if n in dated}
-            self.set_options(path, splits | as_choices(c for c in columns if c not in splits))
+            rare = {n: splits.pop(n) for n in list(splits) if n.startswith("issue_age")}
+            others = as_choices(column for column in columns if column not in splits)
+            self.set_options(path, splits | others | rare)
 
     def change(self, path: str, value: Any) -> None:
         """Change a setting, or say beside it why not."""
@@ -161,7 +163,7 @@ class SettingsForm(Scroller):
         for group in self._groups:
             if group.isAncestorOf(row):
                 group.heading.setChecked(True)
-        QTimer.singleShot(50, row, lambda: self.ensureWidgetVisible(row, 0, 30))
+        QTimer.singleShot(100, row, lambda: scroll_to(row))
 
     def refresh(self) -> None:
         """Show the study's values, and the rows that are relevant to it."""

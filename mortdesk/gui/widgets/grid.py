@@ -188,6 +188,7 @@ class Totals(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
+            painter.setClipRect(0, 0, self._grid.viewport().width(), self.height())
             painter.setPen(theme.colours().outline)
             painter.drawLine(0, 0, self._grid.viewport().width(), 0)
             painter.setPen(theme.colours().text)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QPoint, QSize, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -59,6 +59,16 @@ def clear(layout: QLayout) -> None:
         if (widget := item.widget()) is not None:
             widget.hide()
             widget.deleteLater()
+
+
+def scroll_to(widget: QWidget) -> None:
+    """Scroll no further than it takes to show a widget, or at least its lower end."""
+    area = widget.parentWidget()
+    while area is not None and not isinstance(area, Scroller):
+        area = area.parentWidget()
+    if area is not None:
+        for y in (0, widget.height()):
+            area.ensureVisible(0, widget.mapTo(area.body, QPoint(0, y)).y(), 0, 24)
 
 
 class Scroller(QScrollArea):

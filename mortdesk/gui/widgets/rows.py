@@ -117,8 +117,8 @@ class RowsView(Card):
         model.show_rows(source, captions or {})
         sample = [*range(min(len(source), 24)), *range(len(source))[-1:]]
         for across, heading in enumerate(model.titles):
-            longest = max((model.cell(row, across) for row in sample), key=len, default="")
-            needed = max(map(width, (longest[:80] + "0", *heading.split("\n"))))
+            texts = {model.cell(row, across)[:80] + " " for row in sample}
+            needed = max(map(width, (*texts, *heading.split("\n"))))
             self.grid.setColumnWidth(across, min(needed, _WIDEST) + PADDING)
 
     def copy_selection(self) -> None:

@@ -60,8 +60,8 @@ class SectionView(Scroller):
         for key, card in self.cards.items():
             if card is not old.get(key):
                 _carry_sorting(old.get(key), card)
-                card.set_current(self._current)
                 self.block_built.emit(key, card)
+                card.set_current(self._current)
 
     def _arrange(self) -> None:
         position = self.verticalScrollBar().value()

@@ -138,6 +138,7 @@ class Numbered:
 def test_of_ten_million_rows_only_those_in_view_are_fetched(qtbot, show):
     view, source = show(RowsView("Rows")), Numbered()
     view.show_rows(source, "Rows")
+    qtbot.mouseClick(view.grid.viewport(), LEFT, pos=cell(view, 0, 0))
     view.grid.selectAll()
     qtbot.keyClick(view.grid, Qt.Key.Key_End, Qt.KeyboardModifier.ControlModifier)
     view.grab()

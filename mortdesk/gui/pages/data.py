@@ -1,0 +1,194 @@
+"""The Data page."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
+from PySide6.QtWidgets import QWidget
+
+from mortdesk.core.errors import InputError
+from mortdesk.exhibits.model import Exhibit
+from mortdesk.gui.pages import data_jobs as jobs
+from mortdesk.gui.pages.data_editors import FilesEditor, MappingEditor, StatusEditor
+from mortdesk.gui.pages.data_views import FindingRows, PreviewTab, RecordsTab
+from mortdesk.gui.pages.step import StepPage
+from mortdesk.gui.session import Outcome, Session, State
+from mortdesk.gui.widgets import dialogs
+from mortdesk.gui.widgets.exhibit import MESSAGE
+from mortdesk.gui.widgets.form import SettingsForm
+from mortdesk.gui.widgets.notices import Banner
+from mortdesk.gui.widgets.table import TableView
+from mortdesk.gui.widgets.text import button
+from mortdesk.records.preview import Preview
+from mortdesk.records.settings import DataSettings
+from mortdesk.study.study import Study
+
+
+class DataPage(StepPage):
+    step = "data"
+    empty = (
+        "Open policy records, grouped deaths and exposures, or census counts: CSV or other text, "
+        "Excel, OpenDocument or Parquet. You can also drop files on this window, or paste a range "
+        "copied from a spreadsheet."
+    )
+
+    def __init__(self, session: Session) -> None:
+        self.preview: Preview | None = None
+        # The settings that were previewed and those recalled from memory; the exhibit unpacked.
+        self._previewed: DataSettings | None = None
+        self._recalled: DataSettings | None = None
+        self._unpacked: Exhibit | None = None
+        self._loaded: jobs.Loaded | None = None
+        super().__init__(session)
+        self.preview_tab = PreviewTab()
+        self.records_tab = RecordsTab(session)
+        self.preview_tab.assigned.connect(self.mapping.assign)
+        self.view.add_tab("preview", "Preview", self.preview_tab, first=True)
+        self.view.add_tab("loaded", "Records", self.records_tab)
+        self.view.block_built.connect(self._built)
+        QShortcut(QKeySequence.StandardKey.Paste, self, self.paste)
+        session.study_loaded.connect(self._forget)
+
+    def build_form(self, form: SettingsForm) -> None:
+        self.files, self.mapping, self.statuses = FilesEditor(), MappingEditor(), StatusEditor()
+        self.files.open_wanted.connect(self.choose_files)
+        self.files.paste_wanted.connect(self.paste)
+        form.group("Files")
+        form.add("data.files", editor=self.files)
+        form.add("data.sheet", options=True, when=self._has_sheets)
+        form.add("data.deaths_file", when=self._needs_deaths)
+        form.group("Columns")
+        self.remembered = Banner("As you set them for an earlier file with these headings.")
+        form.add_widget(self.remembered, when=lambda study: study.data == self._recalled)
+        form.add("data.mapping", editor=self.mapping, when=lambda _: self._header)
+        form.group("Deaths, or another decrement")
+        form.add("data.death", editor=self.statuses, when=self._has_statuses)
+        form.add("data.decrement", when=self._has_records)
+        form.group("Duplicate policies", collapsed=True)
+        form.add("data.same_life", options=True, when=self._has_records)
+        form.add("data.merge", when=self._has_records)
+        form.group("Format", collapsed=True)
+        form.add_rest("data", when=lambda study: study.data.files)
+
+    @property
+    def finding_rows(self) -> FindingRows | None:
+        return next(reversed(self.findChildren(FindingRows)), None)
+
+    def choose_files(self) -> None:
+        if paths := dialogs.open_files(self, "Open data", dialogs.DATA_FILES, several=True):
+            self.session.open_requested.emit(paths)
+
+    def open_files(self, files: Sequence[str]) -> None:
+        """Make these the study's data, read as files with the same headings last were."""
+        self.session.submit("opening", partial(jobs.opening, files), self._open, keep=True)
+
+    def paste(self) -> None:
+        work = partial(jobs.save_pasted, QGuiApplication.clipboard().text())
+        self.session.submit("pasting", work, self._pasted, keep=True)
+
+    def export_rejected(self) -> None:
+        name = f"{Path(self.session.study.data.files[0]).stem} rejected.xlsx"
+        if path := dialogs.save_file(self, "Export the rejected rows", name, dialogs.TABLE_FILES):
+            work = partial(jobs.export_rejected, path)
+            self.session.submit("rejected", work, self.session.announced.emit, keep=True)
+
+    def show_outcome(self, outcome: Outcome) -> None:
+        settings = self.session.study.data
+        if not settings.files or (self._previewed and self._previewed.files != settings.files):
+            self._forget()
+        if settings != self._previewed:
+            self._unload()
+        if settings.files and settings != self._previewed:
+            self.session.submit("preview", jobs.previewed, self._show_preview)
+        if outcome.exhibit is None:
+            self._unload()
+        elif outcome.state is State.DONE and outcome.exhibit is not self._unpacked:
+            self.session.submit("loaded", jobs.loaded, self._show_loaded, self._not_loaded)
+        super().show_outcome(outcome)
+        if outcome.state is not State.WORKING or not self.preview:
+            error = outcome.error
+            self.preview_tab.ask(error, self.answers_to(error) if error else ())
+            if error and self._header:
+                self.view.show_tab("preview")
+        self._offer_tabs()
+
+    def show_empty(self) -> None:
+        buttons = [button("Open data…", self.choose_files, "primary"), button("Paste", self.paste)]
+        self.view.show_message("Start with your data", self.empty, buttons)
+
+    @property
+    def _header(self) -> Sequence[str]:
+        return self.preview.header if self.preview else ()
+
+    def _has_sheets(self, study: Study) -> bool:
+        return bool(study.data.sheet or (self.preview and len(self.preview.sheets) > 1))
+
+    def _needs_deaths(self, study: Study) -> bool:
+        return bool(study.data.deaths_file or (self.preview and self.preview.kind == "counts"))
+
+    def _has_records(self, study: Study) -> bool:
+        return self.preview is not None and self.preview.kind == "records"
+
+    def _has_statuses(self, study: Study) -> bool:
+        return bool(study.data.death or (self.preview and self.preview.statuses))
+
+    def _built(self, key: str, card: QWidget) -> None:
+        if key == "findings" and isinstance(card, TableView):
+            if "rejected" in card.table["effect"].values:
+                tip = "Export every rejected row with its reason…"
+                card.command(tip, self.export_rejected, "Export rejected rows…")
+            FindingRows(self.session, card).fetch()
+
+    def _pasted(self, path: str) -> None:
+        self.session.open_requested.emit([path])
+
+    def _open(self, opening: jobs.Opening) -> None:
+        self.session.change(opening.changes, "Open data")
+        self._recalled = self.session.study.data if opening.remembered else None
+        self._show_preview(opening.preview)
+        self.view.show_tab("preview")
+
+    def _show_preview(self, preview: Preview) -> None:
+        self.preview, self._previewed = preview, self.session.study.data
+        self.preview_tab.show_preview(preview, Path(self._previewed.files[0]).name)
+        self.mapping.show_columns(preview.header, preview.roles, list(preview.offered))
+        if self._loaded is None:
+            self.statuses.show_statuses(preview.statuses, preview.complete)
+        self.form.set_options("data.sheet", preview.sheets)
+        self.form.set_options("data.same_life", preview.header)
+        self.form.refresh()
+        self._offer_tabs()
+
+    def _show_loaded(self, loaded: jobs.Loaded) -> None:
+        self._loaded, self._unpacked = loaded, self.exhibit
+        self.records_tab.show_loaded(loaded)
+        if self.finding_rows:
+            self.finding_rows.fetch()
+        self.statuses.show_statuses(loaded.statuses, whole_file=True)
+        self.form.refresh()
+        self._offer_tabs()
+
+    def _not_loaded(self, error: InputError) -> None:
+        """The step itself shows why."""
+        self._unload()
+        self._offer_tabs()
+
+    def _unload(self) -> None:
+        """Let go of rows that are out of date: they may hold gigabytes."""
+        if self._loaded:
+            self._loaded = self._unpacked = None
+            self.records_tab.show_loaded(None)
+            if self.finding_rows:
+                self.finding_rows.release()
+
+    def _forget(self) -> None:
+        self.preview = self._previewed = None
+        self._unload()
+        self.form.refresh()
+
+    def _offer_tabs(self) -> None:
+        failed = self.session.outcome(self.step).error is not None
+        self.view.offer_tab("preview", bool(self._header))
+        self.view.offer_tab(MESSAGE, not (failed and self._header))
+        self.view.offer_tab("loaded", self._loaded is not None)

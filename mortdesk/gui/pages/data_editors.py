@@ -1,0 +1,168 @@
+"""The Data page's own editors: its files, the roles of columns and the statuses studied."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
+
+from mortdesk.core.notices import counted
+from mortdesk.core.settings import Choice
+from mortdesk.gui.widgets import dialogs, theme
+from mortdesk.gui.widgets.editors import ChoiceEditor, ChoicesEditor, Editor
+from mortdesk.gui.widgets.layouts import NO_MARGINS, beside, clear, stack
+from mortdesk.gui.widgets.text import button, label, plain_tip
+from mortdesk.records.dataset import StatusCount
+from mortdesk.records.roles import ROLES
+from mortdesk.records.status import Meaning
+
+
+class FilesEditor(Editor):
+    """The list of data files. Opening others in their place is left to the page."""
+
+    titled = True
+    open_wanted = Signal()
+    paste_wanted = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._files: tuple[str, ...] = ()
+        self._list = stack(None, gap=2)
+        self.removers: list[QPushButton] = []
+        self.open = button("Open…", self.open_wanted.emit, tip="Open one file, or several as one.")
+        self.paste = button(
+            "Paste", self.paste_wanted.emit, tip="Use a range copied from a spreadsheet."
+        )
+        self.add = button("Add…", self._add, tip="Add files that have the same columns.")
+        self.add.setEnabled(False)
+        stack(self, self._list, beside(None, self.open, self.paste, self.add))
+
+    def show_value(self, value: Sequence[str]) -> None:
+        if tuple(value) == self._files:
+            return
+        self._files = tuple(value)
+        self.add.setEnabled(bool(value))
+        clear(self._list)
+        self.removers = [button("", partial(self._remove, path), "link") for path in value]
+        for path, remove in zip(value, self.removers, strict=True):
+            remove.setIcon(theme.icon("remove"))
+            remove.setAccessibleName(f"Remove {Path(path).name}")
+            remove.setToolTip("Take this file out of the study.")
+            line = QWidget()
+            line.setToolTip(plain_tip(path))
+            beside(line, label(Path(path).name), remove).setStretch(0, 1)
+            self._list.addWidget(line)
+
+    def _add(self) -> None:
+        if more := dialogs.open_files(self, "Add data", dialogs.DATA_FILES, several=True):
+            self.edited.emit(tuple(dict.fromkeys((*self._files, *more))))
+
+    def _remove(self, path: str) -> None:
+        self.edited.emit(tuple(other for other in self._files if other != path))
+
+
+class MappingEditor(Editor):
+    """A picker for each role. It shows the guesses, and stores only the user's corrections."""
+
+    titled = True
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pickers: dict[str, ChoiceEditor] = {}
+        self._names: dict[str, QWidget] = {}
+        self._mapping: dict[str, str] = {}
+        self._found: Mapping[str, str] = {}
+        self._offered: Sequence[str] = ()
+        self._header: Sequence[str] = ()
+        self._all = False
+        self._grid = QGridLayout()
+        self._grid.setContentsMargins(*NO_MARGINS)
+        self._grid.setVerticalSpacing(0)
+        self._grid.setHorizontalSpacing(8)
+        self._grid.setColumnStretch(1, 1)
+        self.more = button("Other roles", self._toggle, "link")
+        self.reset = button("Guess again", lambda: self.edited.emit({}), "link")
+        links = beside(None, self.more, self.reset)
+        links.insertStretch(1)
+        stack(self, self._grid, links, gap=2)
+        for row, role in enumerate(ROLES):
+            self._add(row, role)
+
+    def show_columns(
+        self, header: Sequence[str], found: Mapping[str, str], offered: Sequence[str]
+    ) -> None:
+        self._found, self._offered = found, offered
+        if header != self._header:
+            self._header = header
+            for picker in self.pickers.values():
+                picker.set_options(header)
+        self.show_value(self._mapping)
+
+    def show_value(self, value: Mapping[str, str]) -> None:
+        self._mapping = dict(value)
+        roles = {**self._found, **value}
+        for role, picker in self.pickers.items():
+            picker.show_value(roles.get(role, ""))
+            shown = self._all or role in self._offered or bool(roles.get(role))
+            picker.setVisible(shown)
+            self._names[role].setVisible(shown)
+        self.reset.setVisible(bool(value))
+
+    def assign(self, role: str, column: str) -> None:
+        """Give a role to a column, or to none. A column plays one role at a time."""
+        others = {r: "" if column and c == column else c for r, c in self._mapping.items()}
+        self.edited.emit(others | {role: column})
+
+    def _add(self, row: int, role: str) -> None:
+        picker = self.pickers[role] = ChoiceEditor((), "—", "")
+        picker.rows.setContentsMargins(0, 2, 0, 2)
+        picker.control.setAccessibleName(f"Column for: {ROLES[role].label}")
+        picker.edited.connect(partial(self.assign, role))
+        name = self._names[role] = label(ROLES[role].label, wrap=False)
+        for across, widget in enumerate((name, picker)):
+            widget.setToolTip(plain_tip(ROLES[role].meaning))
+            self._grid.addWidget(widget, row, across)
+
+    def _toggle(self) -> None:
+        self._all = not self._all
+        self.more.setText("Fewer roles" if self._all else "Other roles")
+        self.show_value(self._mapping)
+
+
+class StatusEditor(ChoicesEditor):
+    """The status values with their counts. Until the user ticks any, the guesses are ticked."""
+
+    def __init__(self) -> None:
+        self._guessed: tuple[str, ...] = ()
+        self._chosen: tuple[str, ...] = ()
+        self._whole_file = False
+        super().__init__()
+
+    def show_statuses(self, statuses: Sequence[StatusCount], whole_file: bool) -> None:
+        self._guessed = tuple(
+            status.value for status in statuses if status.meaning == Meaning.STUDIED
+        )
+        self._whole_file = whole_file
+        self.set_options({status.value: _described(status) for status in statuses})
+
+    def set_options(self, options: Any) -> None:
+        chosen = self._chosen
+        super().set_options(options)
+        self.show_value(chosen)
+
+    def show_value(self, value: Any) -> None:
+        self._chosen = tuple(value)
+        super().show_value(self._chosen or self._guessed)
+
+    def meaning(self) -> str:
+        guess = "Recognised by their words. " if self._guessed and not self._chosen else ""
+        return guess + ("" if self._whole_file else "The counts are of the first rows.")
+
+
+def _described(status: StatusCount) -> Choice:
+    return Choice(
+        f"{status.value or '(blank)'}  ·  {counted(status.rows, 'row')}",
+        f"{status.dated:,} of them have an exit date. Now taken as: {status.meaning}.",
+    )

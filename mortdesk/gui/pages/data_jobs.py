@@ -1,0 +1,101 @@
+"""What the Data page asks of the worker."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.files import replacing
+from mortdesk.core.notices import counted
+from mortdesk.core.places import user_folder
+from mortdesk.core.settings import changed
+from mortdesk.exhibits.data import rejected_table
+from mortdesk.records.dataset import Dataset, Records, StatusCount
+from mortdesk.records.memory import recall, remember
+from mortdesk.records.preview import Preview, preview
+from mortdesk.records.rows import Rows, finding_rows, loaded_rows
+from mortdesk.report.export import export_table
+from mortdesk.study.data import dataset
+from mortdesk.study.run import Run
+
+
+class Opening(NamedTuple):
+    """The edit that opens some files, and their preview once it is made."""
+
+    changes: Mapping[str, Any]
+    preview: Preview
+    remembered: bool
+
+
+class Loaded(NamedTuple):
+    rows: Rows
+    roles: Mapping[str, str]
+    statuses: tuple[StatusCount, ...]
+    traceable: bool
+
+
+def opening(files: Sequence[str], run: Run) -> Opening:
+    run.progress("Looking at the file", 0.0)
+    changes: dict[str, Any] = {"data.files": tuple(files)}
+    first = preview(changed(run.study, changes).data)
+    remembered = recall(first.header) if first.header else {}
+    plain, study = changed(run.study, changes), changed(run.study, remembered | changes)
+    if study == plain:
+        return Opening(changes, first, False)
+    return Opening(remembered | changes, preview(study.data), True)
+
+
+def previewed(run: Run) -> Preview:
+    return preview(run.study.data)
+
+
+def loaded(run: Run) -> Loaded:
+    """The rows that were read. Settings that have read a file are remembered for its header."""
+    data = _data(run)
+    remember(data.header, run.study.data)
+    statuses = data.statuses if isinstance(data, Records) else ()
+    return Loaded(loaded_rows(data), data.roles, statuses, isinstance(data, Records))
+
+
+def rows_of_finding(index: int, run: Run) -> tuple[Rows, str]:
+    data = _data(run)
+    if index >= len(data.findings):
+        raise InputError("The data has changed.")
+    finding = data.findings[index]
+    return finding_rows(data, finding), f"{counted(len(finding.row), 'row')}: {finding.message}"
+
+
+def export_rejected(path: Path, run: Run) -> str:
+    sources = filter(None, (*run.study.data.files, run.study.data.deaths_file))
+    if path.resolve() in {Path(source).resolve() for source in sources}:
+        raise InputError(f"{path.name} is the study's own data.", "Choose another name.")
+    run.progress("Exporting the rejected rows", 0.0)
+    table = rejected_table(_data(run))
+    export_table(table, path)
+    return f"Saved {counted(len(table), 'rejected row')} as {path.name}."
+
+
+def save_pasted(text: str, run: Run) -> str:
+    """Keep a pasted range as a file, so that it is fingerprinted and reopened like any other."""
+    if len(text.strip().splitlines()) < 2:
+        raise InputError(
+            "The clipboard holds no table.", "Copy a range, with its headings, in the spreadsheet."
+        )
+    content = text.encode("utf-8", "replace")
+    path = user_folder("pasted") / f"pasted-{hashlib.sha256(content).hexdigest()[:10]}.tsv"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path.parent} cannot be made ({error.strerror}).", "Save the range as a file instead."
+        ) from error
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+    return str(path)
+
+
+def _data(run: Run) -> Dataset:
+    if (data := dataset(run)) is None:
+        raise InputError("The study has no data.", "Open a file first.")
+    return data
