@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, cast
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
 
-from mortdesk.core.files import replacing
 from mortdesk.core.notices import listed
 from mortdesk.gui import preferences, prompts
 from mortdesk.gui.document import finish_typing
@@ -18,6 +17,8 @@ from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.text import plain_caption
 from mortdesk.project.inputs import file_name, is_data, named_files
 from mortdesk.project.project import Project
+from mortdesk.project.script import write_script
+from mortdesk.project.study_file import write_study
 from mortdesk.study.study import Study
 from mortdesk.version import __version__
 
@@ -163,17 +164,9 @@ class Commands:
         page.export()
 
     def _export_study(self) -> None:
-        from mortdesk.study.file import study_text
-
-        def write(study: Study, path: Path) -> None:
-            with replacing(path) as scratch:
-                scratch.write_text(study_text(study, path.parent), encoding="utf-8")
-
-        self._export("Export the study", ".toml", "Study file", write)
+        self._export("Export the study", ".toml", "Study file", write_study)
 
     def _export_script(self) -> None:
-        from mortdesk.project.script import write_script
-
         self._export("Export a script", ".py", "Python script", write_script)
 
     def _export(

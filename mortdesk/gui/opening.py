@@ -1,7 +1,9 @@
 """Opening whatever the user hands over: a project, a study, a report, a table or data."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtWidgets import QWidget
 
@@ -16,7 +18,11 @@ from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import dialogs
 from mortdesk.project.file import SUFFIX, open_project
 from mortdesk.project.project import Project
-from mortdesk.study.study import Study
+from mortdesk.project.study_file import read_study
+from mortdesk.sample import sample_study
+
+if TYPE_CHECKING:
+    from mortdesk.gui.pages.data import DataPage
 
 _ANY_FILE = f"Projects, studies and reports (*{SUFFIX} *.toml *.xlsx);;{dialogs.DATA_FILES}"
 
@@ -26,6 +32,8 @@ class Opener:
         self, window: QWidget, session: Session, document: Document, pages: PageStack
     ) -> None:
         self._window, self._session, self._document, self._pages = window, session, document, pages
+        # Data that is still being opened must not land in the next project.
+        session.study_loaded.connect(partial(session.withdraw, "opening"))
 
     def new(self) -> None:
         if self._document.may_leave():
@@ -33,8 +41,6 @@ class Opener:
             self._pages.turn_to(WELCOME)
 
     def sample(self) -> None:
-        from mortdesk.sample import sample_study
-
         if self._document.may_leave():
             project = Project(sample_study()).logged("Started from the synthetic sample.")
             self._document.begin(project, "Sample")
@@ -84,11 +90,20 @@ class Opener:
             if answer == "Start afresh":
                 self._document.begin(Project())
         files = [str(path) for path in paths]
-        self._session.accept(files)
-        self._session.change({"data.files": files}, "Open data")
         if len(paths) == 1:
             preferences.note_recent(paths[0])
         self._pages.turn_to("data")
+        self._pages.when_ready(partial(self._read, files))
+
+    def _read(self, files: list[str]) -> None:
+        if tuple(files) == self._session.study.data.files:
+            self._session.accept(files)
+            return
+        for file in files:
+            self._session.inputs.forget(file)
+        # Nobody should have to wait for the wrong file to finish loading.
+        self._session.cancel(spare_kept=True)
+        cast("DataPage", self._pages.page("data")).open_files(files)
 
 
 def _reader(path: Path) -> Callable[[Path, Progress], Project] | None:
@@ -102,11 +117,18 @@ def _reader(path: Path) -> Callable[[Path, Progress], Project] | None:
         return open_project
     if suffix == ".toml":
         return _study_file
+    if suffix == ".xlsx":
+        from mortdesk.report.record import is_report
+
+        return _report if is_report(path) else None
     return None
 
 
-def _study_file(path: Path, progress: Progress) -> Project:
-    from mortdesk.study.file import read_study
+def _report(path: Path, progress: Progress) -> Project:
+    from mortdesk.report.record import project_of
 
-    study: Study = read_study(path)
-    return Project(study).logged(f"Started from the study file {path.name}.")
+    return project_of(path).logged(f"Started from the report {path.name}.")
+
+
+def _study_file(path: Path, progress: Progress) -> Project:
+    return Project(read_study(path)).logged(f"Started from the study file {path.name}.")

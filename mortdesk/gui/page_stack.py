@@ -1,5 +1,6 @@
 """Showing one page at a time, and building each on first use."""
 
+from collections.abc import Callable
 from importlib import import_module
 
 from PySide6.QtCore import Signal
@@ -21,6 +22,7 @@ class PageStack(QStackedWidget):
         self._session = session
         self._pages: dict[str, QWidget] = {}
         self._imported = False
+        self._deferred: list[Callable[[], object]] = []
         self._waiting = Placeholder("", "Starting…")
         self.addWidget(self._waiting)
         self.turn_to(WELCOME)
@@ -34,8 +36,6 @@ class PageStack(QStackedWidget):
             build = getattr(import_module(f"mortdesk.gui.pages.{name}"), PAGES[name].widget)
             page = self._pages[name] = build(self._session)
             page.setAccessibleName(f"{PAGES[name].title} page")
-            if hasattr(page, "go_to"):
-                page.go_to.connect(self.turn_to)
             self.addWidget(page)
         return self._pages[name]
 
@@ -46,10 +46,19 @@ class PageStack(QStackedWidget):
         ready = self._imported or name == WELCOME or name in self._pages
         self.setCurrentWidget(self.page(name) if ready else self._waiting)
 
+    def when_ready(self, act: Callable[[], object]) -> None:
+        """Act now or, just after start-up, as soon as pages can be built without a pause."""
+        if self._imported:
+            act()
+        else:
+            self._deferred.append(act)
+
     def _ready(self, _: object) -> None:
         """An import that failed will fail again, and be reported, when its page is asked for."""
         self._imported = True
         self.turn_to(self.name)
+        while self._deferred:
+            self._deferred.pop(0)()
 
 
 def _import_pages(progress: Progress) -> None:

@@ -126,10 +126,16 @@ class Session(QObject):
             if job.key in STEPS:
                 job.rank = self._rank(job.key)
 
-    def cancel(self) -> None:
+    def withdraw(self, key: str) -> None:
+        """Cancel the job submitted with this key, if there is one."""
+        for job in self.worker.jobs:
+            if job.key == f"asked:{key}":
+                self.worker.drop(job)
+
+    def cancel(self, *, spare_kept: bool = False) -> None:
         """Stop all work. What was unfinished stays out of date until `resume` or a change."""
         for job in self.worker.jobs:
-            if not job.quiet:
+            if not job.quiet and not (spare_kept and job.lasting):
                 self.worker.drop(job)
         self.worker.interrupt_unwanted()
         self.paused = self.results is None and not self.changed_input and self.study != Study()

@@ -105,7 +105,7 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._closed:
             return
-        if self.attempt(self.document.may_leave):
+        if self._may_interrupt() and self.attempt(self.document.may_leave):
             preferences.remember(geometry=bytes(self.saveGeometry().data()))
             self.shut_down()
         else:
@@ -118,6 +118,12 @@ class MainWindow(QMainWindow):
         # Later, because a question asked during the drop would freeze the file manager.
         QTimer.singleShot(0, self, partial(self.open_files, _local_files(event.mimeData())))
         event.accept()
+
+    def _may_interrupt(self) -> bool:
+        if not any(job.lasting and not job.quiet for job in self.session.worker.jobs):
+            return True
+        question = "A file is still being read or written.", "Closing now abandons it."
+        return prompts.ask(self, *question, ("Close anyway", "Wait")) != "Wait"
 
     def _connect(self) -> None:
         session = self.session
