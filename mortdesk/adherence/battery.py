@@ -129,7 +129,7 @@ def chosen_variance_ratio(
     estimate = estimated_variance_ratio(deviations)
     if estimate is None:
         text = (
-            "Too few ages expect 5 deaths to estimate the variance ratio, so "
+            "There are too few deaths or ages to estimate the variance ratio, so "
             f"{settings.variance_ratio:g} is used."
         )
         return settings.variance_ratio, (Notice(text, True, setting),)

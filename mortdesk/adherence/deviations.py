@@ -80,4 +80,11 @@ def estimated_variance_ratio(deviations: Deviations) -> float | None:
         return None
     scatter = np.diff(groups.deaths / groups.expected, 2) ** 2
     variance = np.convolve(groups.variance / groups.expected**2, (1, 4, 1), "valid")
-    return max(1.0, float(np.mean(scatter / variance)))
+    # Deaths vary as their own level does, which need not be the table's.
+    deaths, expected = (
+        np.convolve(x, (1, 1, 1), "valid") for x in (groups.deaths, groups.expected)
+    )
+    variance = variance * deaths / expected
+    if np.sum(seen := variance > 0) < _FEWEST_TO_ESTIMATE - 2:
+        return None
+    return max(1.0, float(np.mean(scatter[seen] / variance[seen])))

@@ -27,6 +27,8 @@ def role_of(heading: str) -> str:
     words = tidy(heading)
     if is_age(heading):
         return "age"
+    if heading.startswith("ä"):
+        return ""  # An annuity, which without its accent would pass for a.
     if role := next((role for role, text in _PATTERNS.items() if re.search(text, words)), ""):
         return role
     return {"q": "q", "nq": "q", "m": "m", "l": "l"}.get(measure_in(heading), "")

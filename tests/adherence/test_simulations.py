@@ -92,10 +92,10 @@ def test_each_fault_is_caught_by_the_tests_that_claim_to_detect_it():
 def test_the_estimated_variance_ratio_ignores_a_smooth_misfit():
     random, ages = np.random.default_rng(3), AGES[50:96]
     expected, settings = 20_000 * FORCE[ages], ComparisonSettings(estimate_variance_ratio=True)
-    true = expected * np.linspace(0.8, 1.2, 46)
+    true = expected * np.linspace(1.5, 3, 46)
     found = [
         battery(ages, with_duplicates(random, true), expected, expected, settings)
-        for _ in range(200)
+        for _ in range(500)
     ]
     assert np.mean([each.variance_ratio for each in found]) == pytest.approx(2, abs=0.1)
     assert all("chi_square" in each.failed for each in found)

@@ -75,6 +75,7 @@ def test_each_graduated_group_is_exported_with_its_extended_ages_marked(cli, by_
     assert men["Source"][65] == "fitted" != men["Source"][100]
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")
 def test_pymort_reads_the_xtbml(cli, rates, tmp_path):
     pymort = pytest.importorskip("pymort")
     cli("lifetable", rates, "--export", tmp_path / "table.xml")

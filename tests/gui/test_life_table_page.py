@@ -23,7 +23,11 @@ def test_a_file_becomes_a_table_that_can_be_exported_and_copied(page, answers, s
     answers.give(tmp_path / "table.xlsx")
     page.export.click()
     settle()
-    assert pd.read_excel(tmp_path / "table.xlsx")["lx"].tolist() == [100_000, 80_000, 40_000]
+    assert pd.read_excel(tmp_path / "table.xlsx", engine="openpyxl")["lx"].tolist() == [
+        100_000,
+        80_000,
+        40_000,
+    ]
     page.copy.click()
     assert QGuiApplication.clipboard().text().startswith("Age\tqx\tpx")
 

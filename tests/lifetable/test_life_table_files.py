@@ -81,7 +81,7 @@ def test_initial_exposure_gives_the_binomial_q(read):
         ("age,q|60,0.1|61,|62,0.1", "row 3: 'q' is blank"),
         ("age,q|60,0.1|61,-0.1|62,0.1", "row 3: 'q' is -0.1"),
         ("age,q|60,0.1|61,12.5|62,0.1", "row 3.*cannot exceed 1"),
-        ("age,q|60,0.1|61,high|62,0.1", "row 3"),
+        ("age,q|60,0.1|61,high|62,0.1", "Row 3.*'high'"),
         ("age,m|0,0.1|04-Jan,0.1|5-9,0.1", "row 3: '04-Jan' is not an age"),
         ("age,q|60,0.1|60.5,0.1|61,0.1", "'60.5' is not an age"),
         ("age,lx|60,900|61,950|62,800", "does not fall after age 60"),
