@@ -13,9 +13,7 @@ import pandas as pd
 
 from mortdesk.api import survival_results as results
 from mortdesk.api.calls import Source, calling
-from mortdesk.core.settings import always_tuple, flagged
-from mortdesk.reading.cells import words
-from mortdesk.records.preview import preview
+from mortdesk.core.settings import flagged
 from mortdesk.study import survival_options
 from mortdesk.study.run import Run
 from mortdesk.study.study import Study
@@ -127,7 +125,7 @@ def _are_records(data: Source, options: Mapping[str, Any]) -> bool:
     if any_given(survival_options.DATES):
         return True
     if isinstance(data, pd.DataFrame):
-        return any({"birth", "birthdate", "born", "dob"} & set(words(str(c))) for c in data.columns)
+        return survival_options.names_birth(data.columns)
     layout = {name: options.get(name) for name in ("sheet", "separator", "encoding", "header_row")}
     with calling(data, layout, ("data",)) as run:
-        return len(always_tuple(data)) > 1 or preview(run.study.data).kind == "records"
+        return survival_options.are_records(run.study.data)

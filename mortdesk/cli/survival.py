@@ -9,9 +9,8 @@ from mortdesk.cli.options import Changes, flag_of, study_options
 from mortdesk.cli.output import Output, output_options, start
 from mortdesk.cli.survival_json import SUMMARIES
 from mortdesk.core.errors import InputError
-from mortdesk.records.preview import preview
 from mortdesk.study.run import Run
-from mortdesk.study.survival_options import COLUMNS, DATES, paths, weights
+from mortdesk.study.survival_options import COLUMNS, DATES, are_records, paths, weights
 
 _FILE = "FILE has a time and an event column, or is policy records with dates."
 
@@ -31,7 +30,7 @@ def _add(analysis: str, summary: str, *sections: str) -> None:
     def command(files: tuple[str, ...], changes: Changes, output: Output) -> None:
         changes |= weights(changes.get("survival.weights"))
         source: Changes
-        if _are_records(files, changes):
+        if _dated(files, changes):
             other, source = set(plain) - set(dated), {"data.files": files}
         else:
             other, source = set(dated) - set(plain), {"survival.file": files[0]}
@@ -60,7 +59,7 @@ def as_json(run: Run) -> dict[str, Any] | None:
     return {name: attempt(each) for name, each in SUMMARIES.items() if name in asked} or None
 
 
-def _are_records(files: tuple[str, ...], changes: Changes) -> bool:
+def _dated(files: tuple[str, ...], changes: Changes) -> bool:
     for_dates = [flag_of(path) for path in DATES if path in changes]
     if columns := [flag_of(path) for path in COLUMNS if path in changes]:
         if for_dates or len(files) > 1:
@@ -69,6 +68,4 @@ def _are_records(files: tuple[str, ...], changes: Changes) -> bool:
                 f"{for_dates[0] if for_dates else 'giving several files'} is for dated records."
             )
         return False
-    if for_dates or len(files) > 1:
-        return True
-    return preview(start({**changes, "data.files": files}).study.data).kind == "records"
+    return bool(for_dates) or are_records(start({**changes, "data.files": files}).study.data)

@@ -1,8 +1,12 @@
 """The settings that each duration analysis takes as options, on the command line or in Python."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from mortdesk.core.errors import InputError
+from mortdesk.records.headings import suggestions
+from mortdesk.records.load import open_data
+from mortdesk.records.settings import DataSettings
 
 COLUMNS = ("survival.time", "survival.event", "survival.entry")
 LAYOUT = ("data.separator", "data.encoding", "data.header_row", "data.strict")
@@ -33,6 +37,19 @@ def paths(analysis: str, dated: bool) -> tuple[str, ...]:
     own = (f"survival.{name}" for name in ("scale", "given", *_OWN[analysis]))
     of_file = (*_OF_RECORDS, *DATES) if dated else (*_OF_PLAIN_FILE, *COLUMNS)
     return (*own, *of_file, *LAYOUT)
+
+
+def names_birth(header: Iterable[object]) -> bool:
+    """What tells dated records from a time/event table, when no option does."""
+    roles = (found.role for heading in header for found in suggestions(str(heading)))
+    return any(role.startswith("birth") or role == "entry_age" for role in roles)
+
+
+def are_records(data: DataSettings) -> bool:
+    try:
+        return len(data.files) > 1 or names_birth(open_data(data.files[0], data).header)
+    except InputError:
+        return False  # Reading it as a time/event file will say what is wrong.
 
 
 def weights(text: str | None) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A plain time/event file as a cohort."""
 
 import math
+import re
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.reading.cells import find_name, folded
 from mortdesk.reading.numbers import parse_number
+from mortdesk.records.settings import DataSettings
+from mortdesk.records.status import Meaning, Statuses
 from mortdesk.survival.cohort import Cohort
 from mortdesk.survival.lives import Lives
 from mortdesk.survival.settings import SurvivalSettings
@@ -18,8 +21,9 @@ TIME_HEADINGS = ("time", "survival time", "futime", "stop", "tstop", "exit", "du
 EVENT_HEADINGS = ("event", "status", "died", "death", "dead", "delta")
 ENTRY_HEADINGS = ("entry", "enter", "entry time", "start", "tstart")
 
-_DIED = {"true", "t", "yes", "y", "event", "dead", "died", "death", "deceased", "failed"}
-_CENSORED = {"false", "f", "no", "n", "censored", "censor", "alive", "living", "lost"}
+# Beside the status words of policy records.
+_EVENT_WORDS = {"t": 1, "f": 0, "event": 1, "no event": 0, "failed": 1}
+_REVERSED = re.compile("cens|alive|surviv", re.IGNORECASE)
 
 
 def is_expected(heading: str, settings: SurvivalSettings) -> bool:
@@ -42,7 +46,7 @@ def plain_cohort(source: Source, settings: SurvivalSettings, strict: bool = Fals
     time = source.times(time_name, "survival.time")
     entry = source.times(entry_name, "survival.entry") if entry_name else None
     died, unknown = _deaths(source, event_name, settings.death, kept)
-    if "cens" in event_name.casefold() and not settings.death:
+    if _REVERSED.search(event_name) and not settings.death:
         text = f"In {event_name!r}, 1 or true is taken to mean death, not censoring."
         notices.append(Notice(text, True, "survival.death"))
     faults = {f"for having no value in {event_name!r}": unknown} | time_faults(time, time_name)
@@ -121,7 +125,9 @@ def _deaths(
 
 def _meaning(label: str) -> float:
     """1 for death, 0 for censoring, NaN for a code that could be either."""
-    number = parse_number(label)
-    if number == 1 or folded(label) in _DIED:
-        return 1
-    return 0 if number == 0 or folded(label) in _CENSORED else math.nan
+    if folded(label) in _EVENT_WORDS:
+        return _EVENT_WORDS[folded(label)]
+    if (number := parse_number(label)) is not None:
+        return number if number in (0, 1) else math.nan
+    meaning = Statuses(DataSettings(), "event", has_death_dates=False).meaning(label)
+    return {Meaning.STUDIED: 1, Meaning.LEFT: 0, Meaning.STAYED: 0}.get(meaning, math.nan)
