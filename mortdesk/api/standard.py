@@ -1,36 +1,39 @@
-"""Standard tables as DataFrames."""
+"""Standard tables."""
 
-from os import PathLike, fspath
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from mortdesk.api.calls import File, calling, told
 from mortdesk.core.errors import InputError
-from mortdesk.core.settings import changed
-from mortdesk.tables.assemble import assemble
+from mortdesk.study.run import Run
+from mortdesk.study.standard import standard
 from mortdesk.tables.catalogue import catalogue
 from mortdesk.tables.listing import listing
-from mortdesk.tables.settings import StandardSettings
 
 
-def standard_table(table: str | PathLike[str], **settings: Any) -> pd.DataFrame:
-    """A table's `q` and mean `force` at each of its own ages, and which rates are `select`.
-
-    `table` is a bundled name, "soa:ID", "library:NAME" or a file. `settings` are those of a
-    study's standard section, such as `sex`, `entry_age` or `percent`. `attrs` holds the table's
-    name, its age basis and the notices.
+@dataclass(frozen=True)
+class StandardResult:
+    """`rates` has `q` and the mean `force` at each of the table's own ages, and marks those that
+    are `select`. Where groups have tables of their own, it starts with `group`.
     """
-    chosen = changed(StandardSettings(), {**settings, "table": fspath(table)})
-    standard = assemble(chosen)
-    if standard is None or standard.main is None or standard.groups:
-        raise InputError("standard_table shows one table.", "Name it, and give no groups.")
-    rows = listing(standard.main, chosen.entry_age)
-    frame = pd.DataFrame(
-        {"age": rows.ages, "q": rows.q, "force": rows.force, "select": rows.select}
-    )
-    notices = [notice.text for notice in (*standard.notices, *rows.notices)]
-    frame.attrs = {"name": standard.name, "basis": standard.main.table.basis, "notices": notices}
-    return frame
+
+    name: str
+    rates: pd.DataFrame
+    notices: tuple[str, ...]
+
+
+def standard_table(table: File | pd.DataFrame, **options: Any) -> StandardResult:
+    """The rates of a bundled table, "soa:ID", "library:NAME", a file or a DataFrame.
+
+    The options are those of `mortdesk table`, with _ for -.
+    """
+    with calling(None, options, ("standard",), {"standard.table": table}) as run:
+        found = result(run)
+    if found is None:
+        raise InputError("No table is named.", "Give its reference or its file.")
+    return found
 
 
 def search_tables(text: str = "") -> pd.DataFrame:
@@ -38,3 +41,16 @@ def search_tables(text: str = "") -> pd.DataFrame:
     columns = ["reference", "name", "kind", "nation", "description"]
     found = catalogue().search(text)
     return pd.DataFrame([[getattr(e, key) for key in columns] for e in found], columns=columns)
+
+
+def result(run: Run) -> StandardResult | None:
+    if (chosen := standard(run)) is None:
+        return None
+    frames, notices = [], list(chosen.notices)
+    for group, curve in chosen.curves.items():
+        rows = listing(curve, run.study.standard.entry_age)
+        columns = {"age": rows.ages, "q": rows.q, "force": rows.force, "select": rows.select}
+        frames.append(pd.DataFrame({"group": group, **columns} if chosen.by else columns))
+        notices += rows.notices
+    rates = pd.concat(frames, ignore_index=True)
+    return StandardResult(chosen.name, rates, told(run, notices, exposed=False))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from mortdesk.core.notices import Notice, age_ranges, counted
 from mortdesk.exhibits.model import (
@@ -49,7 +50,7 @@ def exhibit(run: Run) -> Exhibit | None:
     )
     sections = [
         Section("rates", "Rates", (_chart(curves, rates, entry_age), rates), SHEET),
-        Section("source", "Source", tuple(sources), SHEET),
+        Section("source", "Source", tuple(sources), "Basis"),
     ]
     selects = [
         _select_rates(f"select{at}", _title(group, curves, "Select rates as published"), select)
@@ -79,7 +80,9 @@ def preview(table: MortalityTable | Scale, among: int = 1) -> Preview:
     if among > 1:
         notices = (Notice(f"This is the first of {among} tables to choose from."), *notices)
     if isinstance(table, Scale):
-        return Preview(_scale_plot("preview", table), tuple(facts), notices)
+        return Preview(
+            replace(_scale_plot("preview", table), title="Improvement"), tuple(facts), notices
+        )
     curves = {"": Curve(table)}
     rates = _rates(curves, {"": listing(curves[""])}, None)
     return Preview(_chart(curves, rates, None), (*_reading(table), *facts), notices)
@@ -126,7 +129,7 @@ def _rates_note(curves: Mapping[str, Curve]) -> str:
 def _chart(curves: Mapping[str, Curve], rates: Table, entry_age: int | None) -> Chart:
     lines = []
     for at, (group, curve) in enumerate(curves.items()):
-        name = _title(group, curves, curve.name)
+        name = curve.name if list(curves) == [""] else f"{group or 'others'}: {curve.name}"
         lines.append(series(name, rates, "age", f"q{at}", colour=at))
         if len(curves) == 1:
             lines += _companions(curve, entry_age)
@@ -163,7 +166,8 @@ def _reading(table: MortalityTable) -> Iterator[Figure]:
     yield Figure("measure", "Rates", MEASURES[table.measure].label)
     yield Figure("basis", "Age basis", BASES[table.basis].label)
     if select := table.select:
-        period = f"{counted(select.period, 'year')}, entry at {select.ages[0]}–{select.ages[-1]}"
+        entry_ages = age_ranges(select.ages[~np.isnan(select.rates[:, 0])].tolist())
+        period = f"{counted(select.period, 'year')}, entry at {entry_ages}"
         yield Figure("period", "Select period", period)
         yield Figure("layout", "Select rows", f"{LAYOUTS[select.layout].label}: {select.evidence}")
 

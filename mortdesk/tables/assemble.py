@@ -33,8 +33,10 @@ def assemble(
             sexes = {sex: maker.curve("", sex) for sex in ("male", "female")}
         elif settings.table:
             main = maker.curve("")
-    curves = Standard(main, settings.by, groups, sexes).curves
-    return Standard(main, settings.by, groups, sexes, tuple(dict.fromkeys(_notices(curves))))
+    by = settings.by if groups or sexes else ()
+    curves = Standard(main, by, groups, sexes).curves
+    notices = [*_notices(curves), *_idle_settings(settings, by)]
+    return Standard(main, by, groups, sexes, tuple(dict.fromkeys(notices)))
 
 
 @dataclass(frozen=True)
@@ -125,3 +127,12 @@ def _notices(curves: dict[str, Curve]) -> Iterator[Notice]:
         if scale and scale.first_year and curve.base_year < scale.first_year - 1:
             text = f"The scale starts in {scale.first_year}; earlier years take its first rates."
             yield Notice(text, True, "standard.base_year")
+
+
+def _idle_settings(settings: StandardSettings, by: tuple[str, ...]) -> Iterator[Notice]:
+    if settings.by and not by:
+        text = f"No group of {listed(settings.by)} has a table of its own, so one serves for all."
+        yield Notice(text, setting="standard.tables")
+    if settings.to_year and not (settings.improvement or settings.improvements):
+        text = f"No improvement is given, so the rates are not improved to {settings.to_year}."
+        yield Notice(text, True, "standard.improvement")

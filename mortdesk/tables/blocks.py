@@ -68,9 +68,9 @@ def blocks_in(grid: Grid) -> Iterator[Block]:
 
 def _headings(grid: Grid) -> Iterator[tuple[int, int, list[int]]]:
     """Each heading row, the first row of figures under it, and its columns of ages."""
-    first = 0
+    first = -1
     for head, cells in enumerate(grid.rows):
-        if head < first or sum(map(bool, cells)) < 2:
+        if head <= first or sum(map(bool, cells)) < 2:
             continue
         named = [at for at, cell in enumerate(cells) if cell[:1] > "9" and is_age(cell)]
         for row in range(head + 1, head + 1 + _HEADING_ROWS) if named else ():

@@ -48,8 +48,8 @@ class Catalogue:
 
     def search(self, text: str, kind: str | None = None) -> list[Entry]:
         """Entries with every word of `text` at the start of a word of theirs, best first."""
-        wanted = _words(text).split()
-        phrase = "".join(wanted)
+        wanted = [_words(word).strip() for word in text.split()]
+        phrase = "".join(_words(text).split())
         found = []
         for entry, (name, everything) in zip(self.entries, self._texts, strict=True):
             if kind in (None, entry.kind) and all(f" {word}" in everything for word in wanted):

@@ -46,7 +46,7 @@ class StandardSettings(Settings, frozen=True):
             "Sheet",
             "The worksheet to read, where a workbook has tables on several.",
             flag="--table-sheet",
-            unset="the only one",
+            unset="not chosen",
         ),
     ] = ""
     sex: Annotated[
@@ -56,7 +56,7 @@ class StandardSettings(Settings, frozen=True):
             "The rates to take from a file that has them for each sex.",
             flag="--table-sex",
             choices=SEXES,
-            unset="the only one",
+            unset="not chosen",
         ),
     ] = None
     year: Annotated[
@@ -67,7 +67,7 @@ class StandardSettings(Settings, frozen=True):
             flag="--table-year",
             minimum=1500,
             maximum=2500,
-            unset="the only one",
+            unset="not chosen",
         ),
     ] = None
     part: Annotated[
@@ -77,7 +77,7 @@ class StandardSettings(Settings, frozen=True):
             "The number of the sub-table, where sheet, sex and year leave more than one.",
             flag="--table-part",
             minimum=1,
-            unset="the only one",
+            unset="not chosen",
         ),
     ] = None
     layout: Annotated[

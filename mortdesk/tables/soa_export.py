@@ -52,7 +52,7 @@ def _sub_table(grid: Grid, labels: list[str], span: range) -> SubTable:
     columns = [column for column, cell in enumerate(grid.rows[head]) if column and cell]
     points = grid.numbers(rows, 0)
     across = np.array([grid.numbers([head], column)[0] for column in columns])
-    if not columns or (np.r_[points, across] % 1 != 0).any():
+    if not columns or not np.isin(np.r_[points, across], np.arange(10_000)).all():
         raise InputError(
             f"{grid.place(head)} starts a sub-table whose ages or durations are not whole numbers.",
             "Export it again.",

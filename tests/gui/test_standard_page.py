@@ -1,5 +1,5 @@
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QCoreApplication, Qt
 from PySide6.QtWidgets import QInputDialog, QLabel
 
 from mortdesk.gui.pages import table_picker
@@ -24,8 +24,9 @@ def q_at(page, age):
 
 
 def previewed(page):
+    QCoreApplication.processEvents()
     labels = page.browser.details.findChildren(QLabel)
-    return " ".join(label.text() for label in labels if label.isVisibleTo(page.browser))
+    return " ".join(label.text() for label in labels if label.isVisible())
 
 
 def test_searching_previewing_and_using_a_select_table(qtbot, page, session, settle):

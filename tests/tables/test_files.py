@@ -77,6 +77,7 @@ def test_figures_of_no_stated_kind_are_read_as_q_with_a_warning(read, heading):
         ("age,ex\n60,0.9\n61,0.8\n", "no table", ""),
         ("age,improvement\n60,0.01\n61,0.01\n", "no table", ""),
         ("age,qx\n", "no table", ""),
+        ("age,qx\n60,age\nx,0.2\n62,0.3\n", "Row 3", ""),
     ],
 )
 def test_refusals(read, text, words, setting):

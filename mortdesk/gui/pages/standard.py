@@ -169,7 +169,7 @@ def _grouped(study: Study) -> bool:
 
 
 def _improved(study: Study) -> bool:
-    return bool(study.standard.improvement or study.standard.improvements)
+    return bool(study.standard.improvement or study.standard.improvements or study.standard.to_year)
 
 
 def _choices(run: Run) -> tuple[Offer, tuple[str, ...]]:

@@ -160,11 +160,9 @@ class TableBrowser(QWidget):
     def _drawn(self, shown: Preview) -> None:
         if self.entry is None:
             return
-        plot = view_of(shown.plot)
-        plot.setFixedHeight(300)
         banners = (Banner(n.text, "warning" if n.warning else "info") for n in shown.notices)
         facts = (selectable(label(f"{fact.label}: {fact.value}")) for fact in shown.facts)
-        self._show(label(self.entry.name, "heading"), plot, *banners, *facts)
+        self._show(label(self.entry.name, "heading"), view_of(shown.plot), *banners, *facts)
 
     def _refused(self, error: InputError) -> None:
         if self.entry is not None:
