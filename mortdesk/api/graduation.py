@@ -65,7 +65,7 @@ def result(run: Run) -> GraduationResult | None:
         stacked(lambda g: _summaries([(g.recipe, g.graduation), *g.pinned.items()])),
         stacked(lambda g: g.graduation.estimate.parameters),
         stacked(lambda g: g.graduation.by_age()),
-        stacked(_tests),
+        stacked(lambda g: g.graduation.tests.rows()),
         stacked(lambda g: g.table.by_age()),
         stacked(_candidates),
         told(run, (*(tables.notices if tables else ()), *found.notices)),
@@ -75,14 +75,6 @@ def result(run: Run) -> GraduationResult | None:
 def _summaries(fits: Iterable[tuple[object, Graduation]]) -> list[dict[str, Any]]:
     return [
         {"formula": str(name), **fit.measures(), "verdict": fit.tests.verdict} for name, fit in fits
-    ]
-
-
-def _tests(group: GroupResult) -> list[dict[str, Any]]:
-    fields = ("statistic", "df", "p", "verdict", "finding")
-    return [
-        {"test": name, **{field: getattr(outcome, field) for field in fields}}
-        for name, outcome in group.graduation.tests.outcomes.items()
     ]
 
 

@@ -30,7 +30,8 @@ def fit_form(task: Task, form: Form) -> Estimate:
     used = observed.exposed
     root = _covariance_root(criterion, value[used], gradient[used]) if found.converged else None
     parameters = () if root is None else _parameters(form, found.theta, root, task.variance_ratio)
-    if root is None or not all(np.isfinite([p.value, p.se]).all() for p in parameters):
+    # A parameter for plain ages that overflows or vanishes takes its standard error with it.
+    if root is None or not all(0 < (parameter.se or 0) < np.inf for parameter in parameters):
         raise InputError(
             f"{form.title} did not converge: its parameters are not identified by this data, "
             "and very different values fit about equally well.",

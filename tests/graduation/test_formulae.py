@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from pytest import approx
 from scipy import optimize, stats
 
 from mortdesk.adherence.settings import ComparisonSettings
@@ -35,9 +34,9 @@ def test_known_makeham_parameters_are_recovered_and_their_intervals_cover():
     fits = [fitted(makeham_experience(seed), "makeham") for seed in range(60)]
     found = np.array([list(parameters(fit).values()) for fit in fits])
     z = (found - truth) / np.array([errors(fit) for fit in fits])
-    assert found.mean(axis=0) == approx(truth, rel=0.02)
+    assert found.mean(axis=0) == pytest.approx(truth, rel=0.02)
     assert np.abs(z.mean(axis=0)).max() < 3 / np.sqrt(60)
-    assert z.std(axis=0) == approx([1, 1, 1], abs=0.25)
+    assert z.std(axis=0) == pytest.approx([1, 1, 1], abs=0.25)
 
 
 @pytest.mark.parametrize("shift", [0, -0.5, -1, 0.5])
@@ -45,11 +44,11 @@ def test_gompertz_matches_a_poisson_glm_at_the_middle_of_the_rate_interval(shift
     design = powers(AGES + shift + 0.5, 2)
     glm = sm.GLM(DEATHS, design, sm.families.Poisson(), exposure=EXPOSURE).fit(tol=1e-12)
     fit = fitted(pensioners(shift=shift), "gompertz")
-    assert list(parameters(fit).values()) == approx(np.exp(glm.params), rel=1e-8)
-    assert errors(fit) == approx(glm.bse * np.exp(glm.params), rel=1e-6)
-    assert (fit.deviance, fit.aic, fit.bic) == approx((glm.deviance, glm.aic, glm.bic_llf))
+    assert list(parameters(fit).values()) == pytest.approx(np.exp(glm.params), rel=1e-8)
+    assert errors(fit) == pytest.approx(glm.bse * np.exp(glm.params), rel=1e-6)
+    assert (fit.deviance, fit.aic, fit.bic) == pytest.approx((glm.deviance, glm.aic, glm.bic_llf))
     band = glm.get_prediction(design).conf_int()
-    assert np.column_stack([fit.lower, fit.upper]) == approx(band, rel=1e-6)
+    assert np.column_stack([fit.lower, fit.upper]) == pytest.approx(band, rel=1e-6)
     assert fit.tests.outcomes["chi_square"].df == 18
 
 
@@ -57,11 +56,11 @@ def test_gm_parameters_are_for_plain_ages():
     design = powers(AGES + 0.5, 3)
     glm = sm.GLM(DEATHS, design, sm.families.Poisson(), exposure=EXPOSURE).fit(tol=1e-12)
     fit = fitted(pensioners(), "gm:0,3")
-    assert parameters(fit) == approx(dict(zip(["b0", "b1", "b2"], glm.params, strict=True)))
-    assert errors(fit) == approx(glm.bse, rel=1e-5)
+    assert parameters(fit) == pytest.approx(dict(zip(["b0", "b1", "b2"], glm.params, strict=True)))
+    assert errors(fit) == pytest.approx(glm.bse, rel=1e-5)
     (test,) = fit.estimate.nested
     gain = fitted(pensioners(), "gompertz").deviance - glm.deviance
-    assert test == ("Gompertz", approx(gain), approx(stats.chi2.sf(gain, 1)))
+    assert test == ("Gompertz", pytest.approx(gain), pytest.approx(stats.chi2.sf(gain, 1)))
 
 
 @pytest.mark.parametrize(
@@ -72,10 +71,10 @@ def test_binomial_fits_match_a_binomial_glm(formula, link, offset):
     outcomes = np.column_stack([DEATHS, EXPOSURE - DEATHS])
     glm = sm.GLM(outcomes, powers(AGES + offset, 2), sm.families.Binomial(link())).fit(tol=1e-12)
     fit = fitted(pensioners(binomial=True), formula)
-    assert list(parameters(fit).values()) == approx(glm.params, rel=1e-6)
-    assert errors(fit) == approx(glm.bse, rel=1e-5)
-    assert fit.fitted == approx(glm.fittedvalues, rel=1e-6)
-    assert (fit.deviance, fit.aic) == approx((glm.deviance, glm.aic))
+    assert list(parameters(fit).values()) == pytest.approx(glm.params, rel=1e-6)
+    assert errors(fit) == pytest.approx(glm.bse, rel=1e-5)
+    assert fit.fitted == pytest.approx(glm.fittedvalues, rel=1e-6)
+    assert (fit.deviance, fit.aic) == pytest.approx((glm.deviance, glm.aic))
 
 
 @pytest.mark.parametrize(("fit", "weights"), [("ols", np.ones(20)), ("wls", EXPOSURE)])
@@ -86,12 +85,12 @@ def test_least_squares_matches_curve_fit(fit, weights):
     crude, sigma = DEATHS / EXPOSURE, weights**-0.5
     found, _ = optimize.curve_fit(gompertz, AGES + 0.5, crude, (-12, 0.1), sigma, ftol=1e-14)
     ours = parameters(fitted(pensioners(), "gompertz", fit=fit))
-    assert list(ours.values()) == approx(np.exp(found), rel=1e-5)
+    assert list(ours.values()) == pytest.approx(np.exp(found), rel=1e-5)
 
 
 def test_the_exponential_is_deaths_over_exposure():
     fit = fitted(lives([60, 61], [3, 6], [100, 200]), "exponential")
-    assert fit.estimate.parameters == (("mu", approx(0.03), approx(0.01)),)
+    assert fit.estimate.parameters == (("mu", pytest.approx(0.03), pytest.approx(0.01)),)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +118,7 @@ def test_the_exponential_is_deaths_over_exposure():
 def test_exact_deaths_give_back_their_law(formula, truth, force):
     age = np.arange(45, 105)
     observed = lives(age, 1e5 * force(x=age + 0.5, **truth), np.full(60, 1e5))
-    assert parameters(fitted(observed, formula)) == approx(truth, rel=1e-6)
+    assert parameters(fitted(observed, formula)) == pytest.approx(truth, rel=1e-6)
 
 
 @pytest.mark.parametrize("make", [*(law.form for law in LAWS.values()), lambda s: GM(s, 2, 3)])
@@ -130,16 +129,18 @@ def test_analytic_derivatives_agree_with_differences(make):
     up, down = theta + 1e-6 * np.eye(count), theta - 1e-6 * np.eye(count)
     slopes = (form.value(up, design) - form.value(down, design)) / 2e-6
     bends = weight[0] @ (form.gradient(up, design) - form.gradient(down, design)) / 2e-6
-    assert form.gradient(theta, design)[0] == approx(slopes.T, abs=1e-7)
-    assert form.curvature(theta, design, weight)[0] == approx(bends, abs=1e-6)
+    assert form.gradient(theta, design)[0] == pytest.approx(slopes.T, abs=1e-7)
+    assert form.curvature(theta, design, weight)[0] == pytest.approx(bends, abs=1e-6)
 
 
 def test_a_variance_ratio_widens_the_errors_and_leaves_the_fit():
     plain, wide = (fitted(pensioners(), "makeham", variance_ratio=r) for r in (1, 4))
-    assert wide.fitted == approx(plain.fitted)
-    assert errors(wide) == approx(2 * np.array(errors(plain)))
-    assert wide.tests.ages.z == approx(plain.tests.ages.z / 2)
-    assert wide.estimate.nested[0].statistic == approx(plain.estimate.nested[0].statistic / 4)
+    assert wide.fitted == pytest.approx(plain.fitted)
+    assert errors(wide) == pytest.approx(2 * np.array(errors(plain)))
+    assert wide.tests.ages.z == pytest.approx(plain.tests.ages.z / 2)
+    assert wide.estimate.nested[0].statistic == pytest.approx(
+        plain.estimate.nested[0].statistic / 4
+    )
 
 
 def test_every_death_counted_three_times_is_seen_as_overdispersion():
@@ -148,7 +149,7 @@ def test_every_death_counted_three_times_is_seen_as_overdispersion():
         single = makeham_experience(seed)
         tripled = lives(single.age, 3 * single.deaths, 3 * single.exposure)
         ratios.append(with_variance_ratio(Task(tripled, basis)).variance_ratio)
-    assert np.mean(ratios) == approx(3, rel=0.2)
+    assert np.mean(ratios) == pytest.approx(3, rel=0.2)
 
 
 @pytest.mark.parametrize(

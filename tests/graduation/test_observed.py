@@ -1,6 +1,5 @@
 import pandas as pd
 import pytest
-from pytest import approx
 
 from mortdesk.core.errors import InputError
 from mortdesk.exposure.ages import AGE_DEFINITIONS
@@ -42,7 +41,7 @@ def test_amounts_carry_the_variance_of_unequal_policies():
         central_amount_squared=[1e9],
     )
     (mu,) = fitted(observe(cells, amounts=True), "exponential").estimate.parameters
-    assert mu == ("mu", approx(0.015), approx((0.015 * 1e9) ** 0.5 / 4e5))
+    assert mu == ("mu", pytest.approx(0.015), pytest.approx((0.015 * 1e9) ** 0.5 / 4e5))
 
 
 def test_amounts_must_be_there():

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from pytest import approx
 
 from mortdesk.core.errors import InputError
 from tests.graduation.simulation import (
@@ -22,7 +21,11 @@ FORCE = standard_force(AGES)
 def test_proportional_is_actual_over_expected():
     expected = EXPOSURE @ FORCE
     (b,) = fitted(pensioners(), "proportional", standard=standard()).estimate.parameters
-    assert b == ("b", approx(sum(DEATHS) / expected), approx(sum(DEATHS) ** 0.5 / expected))
+    assert b == (
+        "b",
+        pytest.approx(sum(DEATHS) / expected),
+        pytest.approx(sum(DEATHS) ** 0.5 / expected),
+    )
 
 
 @pytest.mark.filterwarnings("ignore:The Identity link")
@@ -34,20 +37,20 @@ def test_relations_match_a_glm_with_the_identity_link(formula, columns):
     family = sm.families.Poisson(sm.families.links.Identity())
     glm = sm.GLM(DEATHS, (EXPOSURE * columns).T, family).fit(tol=1e-13)
     fit = fitted(pensioners(), formula, standard=standard())
-    assert list(parameters(fit).values()) == approx(glm.params, rel=1e-5)
-    assert [se for _, _, se in fit.estimate.parameters] == approx(glm.bse, rel=1e-5)
+    assert list(parameters(fit).values()) == pytest.approx(glm.params, rel=1e-5)
+    assert [se for _, _, se in fit.estimate.parameters] == pytest.approx(glm.bse, rel=1e-5)
 
 
 def test_weighted_least_squares_matches_polyfit():
     b, a = np.polyfit(FORCE, DEATHS / EXPOSURE, 1, w=EXPOSURE**0.5)
     fit = fitted(pensioners(), "linear", fit="wls", standard=standard())
-    assert parameters(fit) == approx({"a": a, "b": b})
+    assert parameters(fit) == pytest.approx({"a": a, "b": b})
 
 
 def test_under_the_binomial_model_the_relation_is_on_q():
     q = 0.002 + 1.3 * (1 - np.exp(-FORCE))
     observed = lives(AGES, EXPOSURE * q, EXPOSURE, binomial=True)
-    assert parameters(fitted(observed, "linear", standard=standard())) == approx(
+    assert parameters(fitted(observed, "linear", standard=standard())) == pytest.approx(
         {"a": 0.002, "b": 1.3}
     )
 
@@ -55,14 +58,16 @@ def test_under_the_binomial_model_the_relation_is_on_q():
 def test_age_nearest_takes_the_mean_of_two_table_years():
     force = (standard_force(AGES - 1) + FORCE) / 2
     observed = lives(AGES, 0.8 * EXPOSURE * force, EXPOSURE, shift=-0.5)
-    assert parameters(fitted(observed, "proportional", standard=standard())) == approx({"b": 0.8})
+    assert parameters(fitted(observed, "proportional", standard=standard())) == pytest.approx(
+        {"b": 0.8}
+    )
 
 
 @pytest.mark.parametrize(("whole", "part"), [(2, 0.3), (-4, 0.75), (3, 0)])
 def test_a_shift_is_log_linear_between_ages(whole, part):
     force = standard_force(AGES + whole) ** (1 - part) * standard_force(AGES + whole + 1) ** part
     fit = fitted(lives(AGES, EXPOSURE * force, EXPOSURE), "shift", standard=standard())
-    assert parameters(fit) == approx({"k": whole + part}, abs=1e-5)
+    assert parameters(fit) == pytest.approx({"k": whole + part}, abs=1e-5)
     assert not fit.notices
 
 

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pytest import approx
 
 from mortdesk.core.errors import InputError
 from mortdesk.graduation.splines import read_points, with_points
@@ -29,19 +28,19 @@ ROWS = [0, 9, 19]
 )
 def test_whittaker_matches_mgcv(order, smoothing, edf, rates, errors):
     fit = fitted(pensioners(), f"whittaker:auto,{order}")
-    assert parameters(fit) == approx({"lambda": smoothing}, rel=1e-3)
-    assert fit.estimate.edf == approx(edf, rel=1e-4)
-    assert fit.fitted[ROWS] == approx(rates, rel=1e-4)
-    assert (fit.estimate.se / fit.fitted)[ROWS] == approx(errors, rel=1e-3)
+    assert parameters(fit) == pytest.approx({"lambda": smoothing}, rel=1e-3)
+    assert fit.estimate.edf == pytest.approx(edf, rel=1e-4)
+    assert fit.fitted[ROWS] == pytest.approx(rates, rel=1e-4)
+    assert (fit.estimate.se / fit.fitted)[ROWS] == pytest.approx(errors, rel=1e-3)
 
 
 @pytest.mark.parametrize("binomial", [False, True])
 def test_whittaker_runs_from_the_crude_rates_to_gompertz(binomial):
     observed = pensioners(binomial=binomial)
-    assert fitted(observed, "whittaker:0.001").fitted == approx(DEATHS / EXPOSURE, rel=1e-4)
+    assert fitted(observed, "whittaker:0.001").fitted == pytest.approx(DEATHS / EXPOSURE, rel=1e-4)
     stiff = fitted(observed, "whittaker:1e14")
-    assert stiff.fitted == approx(fitted(observed, "gompertz").fitted, rel=1e-7)
-    assert stiff.estimate.edf == approx(2)
+    assert stiff.fitted == pytest.approx(fitted(observed, "gompertz").fitted, rel=1e-7)
+    assert stiff.estimate.edf == pytest.approx(2)
 
 
 def test_whittaker_says_when_lambda_is_unbounded():
@@ -52,26 +51,28 @@ def test_whittaker_says_when_lambda_is_unbounded():
 def test_the_spline_matches_r():
     # glm(d ~ splines::ns(age + 0.5, knots = c(66, 73)) + offset(log(E)), poisson) in R 4.2.
     fit = fitted(pensioners(), "spline:66,73")
-    assert (fit.deviance, fit.aic, fit.bic) == approx((9.994240724, 141.8145722, 145.7975013))
-    assert fit.fitted[ROWS] == approx([0.008517125362, 0.02214636664, 0.09593643647])
+    assert (fit.deviance, fit.aic, fit.bic) == pytest.approx(
+        (9.994240724, 141.8145722, 145.7975013)
+    )
+    assert fit.fitted[ROWS] == pytest.approx([0.008517125362, 0.02214636664, 0.09593643647])
 
 
 def test_a_moving_average_by_hand():
     # Symmetrical deaths on level exposure have a level trend, so the average is a plain one.
     fit = fitted(lives(np.arange(60, 65), [2, 8, 5, 8, 2], [100] * 5), "moving-average:3")
-    assert fit.fitted == approx([0.05, 0.05, 0.07, 0.05, 0.05])
+    assert fit.fitted == pytest.approx([0.05, 0.05, 0.07, 0.05, 0.05])
 
 
 def test_a_kernel_by_hand():
     near = np.exp(-0.5)
     fit = fitted(lives([60, 61, 62], [2, 8, 2], [100] * 3), "kernel:1")
-    assert fit.fitted[1] == approx((8 + 4 * near) / (100 + 200 * near))
+    assert fit.fitted[1] == pytest.approx((8 + 4 * near) / (100 + 200 * near))
 
 
 @pytest.mark.parametrize("formula", ["moving-average", "kernel:3"])
 def test_averages_have_no_bias_at_the_ends(formula):
     force = 1e-5 * 1.1**AGES
-    assert fitted(lives(AGES, EXPOSURE * force, EXPOSURE), formula).fitted == approx(force)
+    assert fitted(lives(AGES, EXPOSURE * force, EXPOSURE), formula).fitted == pytest.approx(force)
 
 
 @pytest.mark.parametrize("formula", ["moving-average:5", "kernel:3", "whittaker:100"])
@@ -79,7 +80,7 @@ def test_effective_parameters_are_the_pull_of_each_age_on_its_own_fit(formula):
     fit = fitted(pensioners(), formula)
     nudged = [fitted(lives(AGES, DEATHS + row, EXPOSURE), formula) for row in 0.01 * np.eye(20)]
     pulls = [(one.fitted - fit.fitted) * EXPOSURE / 0.01 for one in nudged]
-    assert fit.estimate.edf == approx(np.trace(pulls), rel=1e-3)
+    assert fit.estimate.edf == pytest.approx(np.trace(pulls), rel=1e-3)
 
 
 @pytest.mark.parametrize("formula", ["whittaker", "spline", "kernel", "graphical"])
@@ -88,13 +89,13 @@ def test_smoothers_bridge_empty_ages_and_ages_without_deaths(formula):
         observed = random_experience(seed)
         fit = fitted(observed, formula)
         assert np.all((fit.fitted > 0) & np.isfinite(fit.fitted))
-        assert fit.fitted @ observed.exposure == approx(observed.deaths.sum(), rel=0.03)
+        assert fit.fitted @ observed.exposure == pytest.approx(observed.deaths.sum(), rel=0.03)
 
 
 def test_the_graphical_curve_passes_through_its_points():
     points = ((60.5, 0.008), (69.5, 0.02), (79.5, 0.1))
     fit = fitted(pensioners(), "graphical", points=points)
-    assert fit.fitted[ROWS] == approx([0.008, 0.02, 0.1])
+    assert fit.fitted[ROWS] == pytest.approx([0.008, 0.02, 0.1])
     assert fit.tests.outcomes["chi_square"].df == 17
     assert np.isnan(fit.lower).all()
 

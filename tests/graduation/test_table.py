@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pytest import approx
 
 from mortdesk.core.errors import InputError
 from mortdesk.graduation.extension import complete
@@ -37,8 +36,8 @@ def test_the_table_is_by_exact_age_whatever_the_age_definition(formula, shift, f
     table = table_of(exactly(gompertz, shift), formula, above="formula")
     age = np.arange(first, 121)
     assert table.age.tolist() == age.tolist()
-    assert table.mu == approx(gompertz(age))
-    assert table.q[:-1] == approx(1 - np.exp(-gompertz(age[:-1]) * (C - 1) / np.log(C)))
+    assert table.mu == pytest.approx(gompertz(age))
+    assert table.q[:-1] == pytest.approx(1 - np.exp(-gompertz(age[:-1]) * (C - 1) / np.log(C)))
     assert table.q[-1] == 1
     assert table.age[~table.extended].tolist() == list(range(first, first + 20))
 
@@ -48,14 +47,14 @@ def test_a_logit_formula_gives_q_at_exact_ages():
         return 1 / (1 + np.exp(10 - 0.1 * (middle - 0.5)))
 
     table = table_of(exactly(q, -0.5, binomial=True), "lgm:0,2")
-    assert table.q[:-1] == approx(q(table.age[:-1] + 0.5))
-    assert table.mu == approx(-np.log1p(-q(table.age)))
+    assert table.q[:-1] == pytest.approx(q(table.age[:-1] + 0.5))
+    assert table.mu == pytest.approx(-np.log1p(-q(table.age)))
 
 
 def test_a_relation_follows_the_standard_to_its_end_and_then_takes_a_tail():
     observed = exactly(lambda x: 0.8 * standard_force(x - 0.5))
     table = table_of(observed, "proportional", standard(60, 100))
-    assert hazard(table, 60, 100) == approx(0.8 * standard_force(np.arange(60, 101)))
+    assert hazard(table, 60, 100) == pytest.approx(0.8 * standard_force(np.arange(60, 101)))
     assert table.source[40:42] == ("formula", "Kannisto tail")
     assert np.all(np.diff(table.mu) > 0)
 
@@ -66,7 +65,7 @@ def test_a_kannisto_tail_continues_a_kannisto_curve():
 
     table = table_of(exactly(kannisto), "whittaker:0.01")
     assert set(table.source[20:-1]) == {"Kannisto tail"}
-    assert table.mu == approx(kannisto(table.age), rel=1e-3)
+    assert table.mu == pytest.approx(kannisto(table.age), rel=1e-3)
 
 
 def test_a_blend_reaches_the_standard_in_the_years_given():
@@ -74,15 +73,15 @@ def test_a_blend_reaches_the_standard_in_the_years_given():
     settings = {"above": "standard", "below": "standard", "first_age": 0, "blend_years": 4}
     table = table_of(observed, "proportional", standard(), **settings)
     ratio = hazard(table, 0, 119) / standard_force(np.arange(120))
-    assert ratio[79:85] == approx(0.5 ** np.array([1, 0.75, 0.5, 0.25, 0, 0]))
-    assert ratio[55:61] == approx(0.5 ** np.array([0, 0, 0.25, 0.5, 0.75, 1]))
+    assert ratio[79:85] == pytest.approx(0.5 ** np.array([1, 0.75, 0.5, 0.25, 0, 0]))
+    assert ratio[55:61] == pytest.approx(0.5 ** np.array([0, 0, 0.25, 0.5, 0.75, 1]))
     assert table.extended[:60].all()
     assert np.all(table.mu > 0)
 
 
 def test_level_rates_are_held_level_with_a_warning():
     table = table_of(exactly(lambda x: 0.02 + 0 * x), "exponential", above="kannisto")
-    assert table.mu == approx(0.02)
+    assert table.mu == pytest.approx(0.02)
     assert table.notices[0].warning
 
 
