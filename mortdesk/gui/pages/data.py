@@ -35,9 +35,12 @@ class DataPage(StepPage):
 
     def __init__(self, session: Session) -> None:
         self.preview: Preview | None = None
-        # The settings that were previewed and those recalled from memory; the exhibit unpacked.
+        # The settings that `preview` is up to date for.
         self._previewed: DataSettings | None = None
+        self._files_previewed: tuple[str, ...] = ()
+        # The settings as they were recalled from memory.
         self._recalled: DataSettings | None = None
+        # The exhibit whose rows are in `_loaded`.
         self._unpacked: Exhibit | None = None
         self._loaded: jobs.Loaded | None = None
         super().__init__(session)
@@ -49,6 +52,7 @@ class DataPage(StepPage):
         self.view.block_built.connect(self._built)
         QShortcut(QKeySequence.StandardKey.Paste, self, self.paste)
         session.study_loaded.connect(self._forget)
+        session.status_changed.connect(self._drop_outdated)
 
     def build_form(self, form: SettingsForm) -> None:
         self.files, self.mapping, self.statuses = FilesEditor(), MappingEditor(), StatusEditor()
@@ -95,10 +99,6 @@ class DataPage(StepPage):
 
     def show_outcome(self, outcome: Outcome) -> None:
         settings = self.session.study.data
-        if not settings.files or (self._previewed and self._previewed.files != settings.files):
-            self._forget()
-        if settings != self._previewed:
-            self._unload()
         if settings.files and settings != self._previewed:
             self.session.submit("preview", jobs.previewed, self._show_preview)
         if outcome.exhibit is None:
@@ -106,7 +106,7 @@ class DataPage(StepPage):
         elif outcome.state is State.DONE and outcome.exhibit is not self._unpacked:
             self.session.submit("loaded", jobs.loaded, self._show_loaded, self._not_loaded)
         super().show_outcome(outcome)
-        if outcome.state is not State.WORKING or not self.preview:
+        if outcome.state is not State.WORKING:
             error = outcome.error
             self.preview_tab.ask(error, self.answers_to(error) if error else ())
             if error and self._header:
@@ -151,13 +151,15 @@ class DataPage(StepPage):
 
     def _show_preview(self, preview: Preview) -> None:
         self.preview, self._previewed = preview, self.session.study.data
-        self.preview_tab.show_preview(preview, Path(self._previewed.files[0]).name)
+        self._files_previewed = self._previewed.files
+        self.preview_tab.show_preview(preview, Path(self._files_previewed[0]).name)
         self.mapping.show_columns(preview.header, preview.roles, list(preview.offered))
         if self._loaded is None:
             self.statuses.show_statuses(preview.statuses, preview.complete)
         self.form.set_options("data.sheet", preview.sheets)
         self.form.set_options("data.same_life", preview.header)
         self.form.refresh()
+        self.form.reveal_error()
         self._offer_tabs()
 
     def _show_loaded(self, loaded: jobs.Loaded) -> None:
@@ -174,6 +176,15 @@ class DataPage(StepPage):
         self._unload()
         self._offer_tabs()
 
+    def _drop_outdated(self) -> None:
+        settings = self.session.study.data
+        if self.preview and self._files_previewed != settings.files:
+            self._forget()
+        elif self.session.changed_input or settings != self._previewed:
+            self._previewed = None
+            self._unload()
+        self._offer_tabs()
+
     def _unload(self) -> None:
         """Let go of rows that are out of date: they may hold gigabytes."""
         if self._loaded:
@@ -185,7 +196,9 @@ class DataPage(StepPage):
     def _forget(self) -> None:
         self.preview = self._previewed = None
         self._unload()
+        self.preview_tab.ask(None)
         self.form.refresh()
+        self._offer_tabs()
 
     def _offer_tabs(self) -> None:
         failed = self.session.outcome(self.step).error is not None

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from mortdesk.exposure.experience import DATED_SPLITS, DURATION, YEAR
 from mortdesk.exposure.trace import find_records
 from mortdesk.gui.pages.step import StepPage
 from mortdesk.gui.pages.trace import LivesDialog
+from mortdesk.gui.session import Session
+from mortdesk.gui.widgets.figures import TextView
 from mortdesk.gui.widgets.filters import FiltersEditor
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.text import label
@@ -21,6 +23,10 @@ from mortdesk.study.study import Study
 class ExposurePage(StepPage):
     step = "exposure"
     empty = "Open policy records, grouped deaths and exposures, or census counts first."
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.view.block_built.connect(self._offer_years)
 
     def build_form(self, form: SettingsForm) -> None:
         form.group("Study period")
@@ -54,6 +60,13 @@ class ExposurePage(StepPage):
         hint = label("Its days in each cell and its Lexis line. Part several with commas.", "muted")
         for widget in (self.lookup, hint):
             form.add_widget(widget, when=lambda _: self.shape.kind is Records)
+
+    def _offer_years(self, key: str, card: QWidget) -> None:
+        if key == "heat_map" and isinstance(card, TextView) and YEAR in self.shape.dated:
+            card.command("Split by calendar year", self._split_by_year, "Split by year")
+
+    def _split_by_year(self) -> None:
+        self.form.change("exposure.by", (*self.session.study.exposure.by, YEAR))
 
     def _has_records(self, study: Study) -> bool:
         return self.shape.kind in (None, Records)

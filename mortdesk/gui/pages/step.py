@@ -18,7 +18,7 @@ from mortdesk.gui.widgets.form_row import answers
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.text import button, label
 from mortdesk.gui.widgets.theme import styled
-from mortdesk.records.dataset import Dataset
+from mortdesk.records.dataset import Dataset, Records
 from mortdesk.study.data import dataset
 from mortdesk.study.exposure import available_splits
 from mortdesk.study.run import Run
@@ -112,10 +112,11 @@ class StepPage(QWidget):
         return []
 
     def show_shape(self, shape: Shape) -> None:
-        """Called for a page with column pickers, whenever other data has been loaded."""
+        """Called whenever other data has been loaded."""
         self.shape, self._shape_of = shape, self.session.outcome("data").exhibit
         self.form.set_columns(shape.columns, shape.dated)
         self.form.refresh()
+        self.view.set_traceable(shape.kind is Records)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()
@@ -130,7 +131,7 @@ class StepPage(QWidget):
             self._drawn = outcome
             self.show_outcome(outcome)
         data = self.session.outcome("data")
-        if self.form.picks_columns and data.exhibit is not self._shape_of:
+        if data.exhibit is not self._shape_of:
             if data.state is State.DONE:
                 self.session.submit(f"{self.step} shape", _shape, self.show_shape, self._not_found)
             elif data.exhibit is None:

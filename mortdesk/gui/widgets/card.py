@@ -21,12 +21,15 @@ class Card(QFrame):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.buttons: dict[str, QPushButton] = {}
         self.title = label(title, "heading")
-        self.note = selectable(label(note, "muted"))
+        self.note = selectable(label(role="muted"))
         self._header = beside(None, self.title, gap=4)
         self._header.setStretch(0, 1)
         self._layout = stack(self, self._header, self.note, margins=(12, 8, 10, 8))
-        if not note:
-            self.note.hide()
+        self.set_note(note)
+
+    def set_note(self, note: str) -> None:
+        self.note.setText(note)
+        self.note.setVisible(bool(note))
 
     def set_body(self, body: QWidget) -> None:
         self._layout.insertWidget(1, body, 1)

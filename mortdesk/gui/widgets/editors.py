@@ -1,6 +1,7 @@
 """The control for each type of setting."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any, cast, get_args, get_origin
@@ -171,11 +172,14 @@ class LineEditor(Editor):
     def _text(self, value: Any) -> str:
         return to_text(value)
 
+    def _read(self, text: str) -> Any:
+        return from_text(text, self._kind)
+
     def _finished(self) -> None:
         text = self.control.text()
         self.control.setModified(False)
         try:
-            value = self._value if text == self._shown else from_text(text, self._kind)
+            value = self._value if text == self._shown else self._read(text)
         except InputError as error:
             self.rejected.emit(error)
         else:
@@ -232,6 +236,14 @@ class FileEditor(LineEditor):
     def meaning(self) -> str:
         is_path = isinstance(self._value, str) and Path(self._value).is_absolute()
         return f"In {Path(self._value).parent}" if is_path else ""
+
+    def _read(self, text: str) -> Any:
+        """A name typed over another is looked for in the same folder first."""
+        if isinstance(self._value, str) and Path(self._value).is_absolute():
+            with suppress(OSError, ValueError):
+                if (neighbour := Path(self._value).parent / text.strip()).is_file():
+                    return str(neighbour)
+        return super()._read(text.strip().strip('"'))
 
     def _text(self, value: Any) -> str:
         paths = value if isinstance(value, tuple) else (value or "",)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QEvent, QObject, QRect, QSignalBlocker, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from mortdesk.core.errors import InputError
@@ -74,6 +74,7 @@ class ExhibitView(QWidget):
         self._withheld: set[str] = set()
         self._shown: dict[str, tuple[str, QWidget]] = {}
         self._chosen = ""
+        self._traceable = True
         stack(self, self.notices, self.tabs, gap=4, margins=(14, 10, 10, 0)).setStretch(1, 1)
         self.veil = Veil(self)
         self._dim = QTimer(self, singleShot=True, interval=_DIM_AFTER_MS)
@@ -106,6 +107,12 @@ class ExhibitView(QWidget):
         else:
             self.show_message("Not calculated", "The calculation was stopped.")
 
+    def set_traceable(self, traceable: bool) -> None:
+        """Whether there are records behind the cells of the tables."""
+        self._traceable = traceable
+        for table in self.findChildren(TableView):
+            table.set_traceable(traceable)
+
     def add_tab(self, key: str, title: str, widget: QWidget, first: bool = False) -> None:
         """Add a tab of the page's own, which stays whatever the exhibit."""
         (self._first if first else self._last)[key] = title, widget
@@ -126,8 +133,11 @@ class ExhibitView(QWidget):
         for name, view in self._sections.items():
             if any(block.key == key for block in view.section.blocks):
                 self.show_tab(name)
-                return view.cards[key]
+                return view.card(key)
         raise KeyError(key)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.notices.fit()
 
     def _replace(self, exhibit: Exhibit | None) -> None:
         self.exhibit = exhibit
@@ -172,6 +182,7 @@ class ExhibitView(QWidget):
 
     def _built(self, key: str, card: QWidget) -> None:
         if isinstance(card, TableView):
+            card.set_traceable(self._traceable)
             card.drilled.connect(self.drilled)
         self.block_built.emit(key, card)
 

@@ -12,6 +12,8 @@ from mortdesk.gui.widgets.text import label, plain_tip, selectable
 
 # A longer value is a phrase, and is set as one.
 _LONGEST_FIGURE = 18
+# Among more figures than this, only the headlines stand out.
+_FEW = 6
 
 
 class FiguresView(Card):
@@ -43,7 +45,8 @@ class FiguresView(Card):
 
     def _tile(self, figure: Figure, role: str) -> QWidget:
         value = self.values[figure.key]
-        value.setProperty("role", role)
+        crowded = len(self.block.figures) > _FEW and any(f.headline for f in self.block.figures)
+        value.setProperty("role", "minor" if role and crowded and not figure.headline else role)
         value.setAccessibleName(f"{figure.label}: {value.text()}")
         if isinstance(figure.value, float):
             value.setToolTip(plain_tip(repr(figure.value)))

@@ -82,6 +82,8 @@ class FiltersEditor(Editor):
             shown = self.filters[column] = Filter(column, partial(self._remove, column))
             shown.values.edited.connect(partial(self._keep, column))
             self._list.addWidget(shown)
+            QWidget.setTabOrder(self.control, shown.remove)
+            QWidget.setTabOrder(shown.remove, shown.values.control)
             self._fetch(column)
 
     def _fetch(self, column: str) -> None:

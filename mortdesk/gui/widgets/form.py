@@ -46,6 +46,7 @@ class Group(QWidget):
         stack(self, self.heading, self._body, gap=7)
         if not title:
             self.heading.hide()
+            self.setContentsMargins(0, 8, 0, 0)
         self._unfold(not collapsed)
 
     def _unfold(self, unfolded: bool) -> None:
@@ -122,10 +123,6 @@ class SettingsForm(Scroller):
     def set_options(self, path: str, options: Options) -> None:
         self.rows[path].editor.set_options(options)
 
-    @property
-    def picks_columns(self) -> bool:
-        return bool(self._pickers)
-
     def set_columns(self, columns: Sequence[str], dated: Sequence[str] = ()) -> None:
         """Offer the data's columns, and the dated splits that it allows, in the column pickers."""
         for path, wanted in self._pickers.items():
@@ -149,9 +146,12 @@ class SettingsForm(Scroller):
         if error is not self._error:
             self._error = error
             self._show_errors()
-            if row:
-                self.reveal(row.path)
+            self.reveal_error()
         return row is not None
+
+    def reveal_error(self) -> None:
+        if self._error and (row := self.row_for(self._error.setting)):
+            self.reveal(row.path)
 
     def row_for(self, setting: str) -> Row | None:
         """The row of a setting, or of the mapping that it is an entry of."""

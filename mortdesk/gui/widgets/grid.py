@@ -21,7 +21,7 @@ _NARROWEST_TEXT = 150
 _MOST_SPARE = 70
 # Longer tables keep rows of one line, and are measured on a sample of their rows.
 _WRAPPED_ROWS = 60
-_LEAST_ROWS, _SHORT_TABLE = 9, 16
+_LEAST_ROWS, _SHORT_TABLE = 9, 20
 
 
 class Grid(QTableView):
@@ -113,8 +113,9 @@ class FittedGrid(Grid):
         column, width = self._model.table.columns[across], self.fontMetrics().horizontalAdvance
         values = column.values
         sample = [*values[:: max(1, len(values) // _WRAPPED_ROWS)], *values[-1:]]
-        if numbers := [value for value in values if isinstance(value, int | float)]:
-            sample += [min(numbers), max(numbers)]
+        if self._model.numeric[across]:
+            numbers = [value for value in values if value and not isinstance(value, str)]
+            sample += [min(numbers, default=0), max(numbers, default=0)]
         cells = (width(self._model.text(value, across)) for value in sample)
         total = QFontMetrics(_bold(self)).horizontalAdvance(self._model.text(column.total, across))
         # A long title takes two lines.
@@ -190,7 +191,7 @@ class Totals(QWidget):
         with QPainter(self) as painter:
             painter.setClipRect(0, 0, self._grid.viewport().width(), self.height())
             painter.setPen(theme.colours().outline)
-            painter.drawLine(0, 0, self._grid.viewport().width(), 0)
+            painter.drawLine(0, 0, self._grid.horizontalHeader().length(), 0)
             painter.setPen(theme.colours().text)
             painter.setFont(_bold(self._grid))
             for across, text in enumerate(self.texts):

@@ -14,7 +14,6 @@ MARKS = {"info": "i", "good": "✓", "warning": "▲", "error": "✗", "conclusi
 _WORDS = {"info": "Note", "good": "Good"}
 
 _FOLDED = 3
-_TALLEST = 220
 
 
 class Banner(QFrame):
@@ -71,12 +70,14 @@ class NoticeList(QWidget):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
             # Not at once: the scroll area is in the middle of its own layout.
-            QTimer.singleShot(0, self, self._fit)
+            QTimer.singleShot(0, self, self.fit)
         return False
 
-    def _fit(self) -> None:
+    def fit(self) -> None:
+        """Messages scroll rather than crowd the results out of a small window."""
+        room = round(self.window().height() * (0.45 if self._unfolded else 0.2))
         height = self._list.totalHeightForWidth(self._scroller.viewport().width())
-        self._scroller.setFixedHeight(max(0, min(height, _TALLEST)))
+        self._scroller.setFixedHeight(max(0, min(height, room)))
 
     def _toggle(self) -> None:
         self._unfolded = not self._unfolded

@@ -43,7 +43,9 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self.title, self.log, self.whole, self.percent = title, log, whole, percent
         self.categories = [shortened(name, 28) for name in categories]
         self.enableAutoSIPrefix(False)
-        self.setStyle(tickLength=0, tickTextOffset=6, hideOverlappingLabels=False)
+        self.setStyle(
+            tickLength=0, tickTextOffset=6 if side == "bottom" else 2, hideOverlappingLabels=False
+        )
         if side != "bottom":
             self.setStyle(tickTextWidth=self._widest() if categories else 36)
 
@@ -71,8 +73,16 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         if self.categories:
-            return [self.categories[round(value)] for value in values]
-        return [tick_text(10**value if self.log else value, self.percent) for value in values]
+            texts = [self.categories[round(value)] for value in values]
+        else:
+            texts = [tick_text(10**value if self.log else value, self.percent) for value in values]
+        # The spaces keep an upright axis's title clear of its numbers.
+        return texts if self.orientation == "bottom" else [f" {text} " for text in texts]
+
+    def boundingRect(self) -> QRectF:
+        """With room for the numbers at the very ends, which pyqtgraph would leave out."""
+        rectangle: QRectF = super().boundingRect()
+        return rectangle.adjusted(-14, -8, 14, 8)
 
     def _widest(self) -> int:
         return math.ceil(max(map(QFontMetricsF(self.font()).horizontalAdvance, self.categories)))

@@ -111,8 +111,7 @@ class RowsView(Card):
         captions: Mapping[str, str] | None = None,
     ) -> None:
         self.title.setText(title)
-        self.note.setText(note)
-        self.note.setVisible(bool(note))
+        self.set_note(note)
         model, width = self.model, self.grid.fontMetrics().horizontalAdvance
         model.show_rows(source, captions or {})
         sample = [*range(min(len(source), 24)), *range(len(source))[-1:]]

@@ -32,8 +32,7 @@ class TableView(Card):
     drilled = Signal(object)
 
     def __init__(self, table: Table) -> None:
-        hint = "Double-click a row to see the records behind it." if table.cell_keys else ""
-        super().__init__(table.title, f"{table.note} {hint}".strip())
+        super().__init__(table.title, table.note)
         self.table = table
         self.model = TableModel(table)
         self.grid = FittedGrid(self.model)
@@ -50,9 +49,16 @@ class TableView(Card):
         self.command("Copy the selection", self.copy_selection, key=QKeySequence.StandardKey.Copy)
         self.command("Copy the whole table", self.copy, "Copy")
         self.command("Save as Excel or CSV…", self.save, "Save…")
-        if table.cell_keys:
-            drill = self.command("Show the records behind this row", self._drill)
-            self.grid.entered_row.connect(drill.trigger)
+        self._drilling = self.command("Show the records behind this row", self._drill)
+        self.grid.entered_row.connect(self._drilling.trigger)
+        self.set_traceable(True)
+
+    def set_traceable(self, traceable: bool) -> None:
+        """Offer drill-down or not: grouped data has no records behind its cells."""
+        self._drilling.setVisible(traceable and bool(self.table.cell_keys))
+        if self.table.cell_keys:
+            hint = "Double-click a row to see the records behind it." * traceable
+            self.set_note(f"{self.table.note} {hint}".strip())
 
     def copy(self) -> None:
         copy_table(self._part())
@@ -69,7 +75,7 @@ class TableView(Card):
         return part(self.table, order, [self.table.columns[n].key for n in columns or ()])
 
     def _drill(self) -> None:
-        if (index := self.grid.currentIndex()).isValid():
+        if self._drilling.isVisible() and (index := self.grid.currentIndex()).isValid():
             row = self.model.order[index.row()]
             values = {key: self.table[key].values[row] for key in self.table.cell_keys}
             self.drilled.emit({key: str(v) for key, v in values.items() if v is not None})

@@ -24,6 +24,7 @@ RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 HORIZONTAL = Qt.Orientation.Horizontal
 
 _VERDICTS = {"pass": "good", "fail": "error", "warn": "warning"}
+_BARE_VERDICTS = ("pass", "fail", "not tested", "", None)
 _DIGIT_SPACE, _POINT_SPACE = "\u2007", "\u2008"
 
 
@@ -50,6 +51,7 @@ class TableModel(QAbstractTableModel):
             column.format != TEXT and any(isinstance(v, int | float) for v in column.values)
             for column in table.columns
         ]
+        self._judged = [_holds_verdicts(column) for column in table.columns]
         # Columns of a fixed format line up as they are; the others are padded to their longest.
         self._padded = [
             max(map(_places, column.values), default=0) if column.format == GENERAL else 0
@@ -66,10 +68,9 @@ class TableModel(QAbstractTableModel):
         return self.table.columns[across].values[self.order[row]]
 
     def text(self, value: Value, across: int) -> str:
-        column = self.table.columns[across]
-        text = shown(value, column.format)
+        text = shown(value, self.table.columns[across].format)
         if isinstance(value, str):
-            kind = _verdict(column, value)
+            kind = self._verdict(value, across)
             return f"{MARKS[kind]} {text}" if kind else text
         if text and (missing := self._padded[across] - _places(value)):
             text += ("" if "." in text else _POINT_SPACE) + _DIGIT_SPACE * missing
@@ -87,7 +88,7 @@ class TableModel(QAbstractTableModel):
         if role == TOOL_TIP:
             plain = value is None or isinstance(value, int) or len(str(value)) < 8
             return None if plain else plain_tip(str(value))
-        kind = _verdict(self.table.columns[across], value)
+        kind = self._verdict(value, across)
         return QColor(getattr(theme.colours(), kind)) if kind else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
@@ -112,8 +113,11 @@ class TableModel(QAbstractTableModel):
         self.order = rows
         self.endResetModel()
 
+    def _verdict(self, value: Value, across: int) -> str:
+        if not self._judged[across] or not isinstance(value, str):
+            return ""
+        return _VERDICTS.get(value[:4].lower(), "")
 
-def _verdict(column: Column, value: Value) -> str:
-    if column.key != "verdict" or not isinstance(value, str):
-        return ""
-    return _VERDICTS.get(value[:4].lower(), "")
+
+def _holds_verdicts(column: Column) -> bool:
+    return column.key == "verdict" or all(value in _BARE_VERDICTS for value in column.values)

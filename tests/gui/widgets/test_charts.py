@@ -2,8 +2,8 @@ import math
 from xml.etree import ElementTree
 
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QImage, QPainter, QWheelEvent
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QImage, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
@@ -36,9 +36,11 @@ def near(mask, point, reach=2):
     return mask[y - reach : y + reach + 1, x - reach : x + reach + 1].any()
 
 
-def hover(qtbot, view, point):
-    qtbot.mouseMove(view.canvas.viewport(), point + QPoint(1, 1))
-    qtbot.mouseMove(view.canvas.viewport(), point)
+def hover(view, point):
+    surface, none = view.canvas.viewport(), Qt.MouseButton.NoButton
+    places = QPointF(point), QPointF(surface.mapToGlobal(point))
+    keys = Qt.KeyboardModifier.NoModifier
+    QApplication.sendEvent(surface, QMouseEvent(QEvent.Type.MouseMove, *places, none, none, keys))
 
 
 @pytest.mark.parametrize("log_y", [False, True])
@@ -77,13 +79,13 @@ def test_a_forest_plot_runs_down_the_page(show, painted):
     assert near(painted(view.canvas, BLUE), second)
 
 
-def test_zeros_on_a_log_scale_are_marked_below_every_other_point(qtbot, show, painted):
+def test_zeros_on_a_log_scale_are_marked_below_every_other_point(show, painted):
     view = show(ChartView(chart(Series("Crude", AGES, (0.0, 0.01, 0.1), "points"), log_y=True)))
     assert [entry.name for entry in view.canvas.legend.entries][1] == "Zero, below the scale"
     column = place(view, 60, 1).x()
     marker = int(painted(view.canvas, BLUE, 70)[:, column].nonzero()[0].max())
     assert marker > place(view, 70, 0.01).y() + 10
-    hover(qtbot, view, QPoint(column, marker))
+    hover(view, QPoint(column, marker))
     assert view.canvas.readout.text() == "Crude\nAge: 60\nμ: 0"
 
 
@@ -96,15 +98,15 @@ def test_awkward_series_still_get_a_finite_range(show, y, log_y):
     assert all(math.isfinite(high - low) and high > low for low, high in view.plot.viewRange())
 
 
-def test_hovering_reads_out_the_nearest_point_as_plain_text(qtbot, show):
+def test_hovering_reads_out_the_nearest_point_as_plain_text(show):
     points = Series("<b>F</b>", AGES, RATES, "points", lower=(0, 0.005, 0), upper=(1, 0.02, 1))
     view = show(ChartView(chart(points, log_y=True, y_format=RATE)))
-    hover(qtbot, view, place(view, 70, 0.01) + QPoint(4, -3))
+    hover(view, place(view, 70, 0.01) + QPoint(4, -3))
     readout = view.canvas.readout
     assert readout.isVisible()
     assert readout.text() == "<b>F</b>\nAge: 70\nμ: 0.010000 (0.005000 to 0.020000)"
     assert readout.textFormat() == Qt.TextFormat.PlainText
-    hover(qtbot, view, place(view, 65, 0.5))
+    hover(view, place(view, 65, 0.5))
     assert not readout.isVisible()
 
 
@@ -143,7 +145,7 @@ def test_a_dragged_handle_reports_its_place_in_the_units_of_the_data(qtbot, show
     view.add_handle(70, 0.01, lambda x, y: drops.append((x, y)))
     surface, start, end = view.canvas.viewport(), place(view, 70, 0.01), place(view, 75, 0.05)
     view.grab()
-    hover(qtbot, view, start)
+    hover(view, start)
     qtbot.mousePress(surface, LEFT, pos=start)
     for point in ((start + end) / 2, end):
         qtbot.wait(20)
@@ -187,7 +189,7 @@ def test_saving_into_a_missing_folder_says_so(show, tmp_path):
         view.write(tmp_path / "absent" / "rates.png")
 
 
-def test_a_heat_map_tells_high_low_zero_and_missing_apart(qtbot, show, painted):
+def test_a_heat_map_tells_high_low_zero_and_missing_apart(show, painted):
     z = ((0.001, 0.0), (None, 0.1))
     view = show(HeatMapView(HeatMap("h", "", "Year", "Age", "μ", (2020, 2021), (60, 65), z, True)))
     # The two ends of the viridis scale.
@@ -195,7 +197,7 @@ def test_a_heat_map_tells_high_low_zero_and_missing_apart(qtbot, show, painted):
     assert near(painted(view.canvas, "#fde725", 4), place(view, 2021, 65))
     assert near(painted(view.canvas, theme.LIGHT.border, 0), place(view, 2021, 60))
     assert near(painted(view.canvas, "white", 0), place(view, 2020, 65))
-    hover(qtbot, view, place(view, 2021.3, 66))
+    hover(view, place(view, 2021.3, 66))
     assert view.canvas.readout.text() == "Year: 2021\nAge: 65\nμ: 0.1"
 
 

@@ -107,3 +107,22 @@ def test_text_has_the_contrast_that_wcag_asks_for(colours):
     papers = (colours.window, colours.surface, colours.panel)
     assert min(contrast(ink, paper) for ink in (*inks, colours.error) for paper in papers) >= 4.5
     assert contrast("white", colours.fill) >= 4.5
+
+
+def test_a_long_section_fills_in_by_turns_and_keeps_its_place(qtbot, view):
+    def long(value):
+        tables = (m.Table(f"t{n}", "", (m.column("x", "x", [value] * 8),)) for n in range(12))
+        return m.Exhibit((m.Section("long", "Long", tuple(tables)),))
+
+    built = []
+    view.block_built.connect(lambda key, _: built.append(key))
+    view.show_exhibit(long(1))
+    assert len(built) < 12
+    qtbot.waitUntil(lambda: len(built) == 12)
+    bar = view.tabs.currentWidget().verticalScrollBar()
+    qtbot.waitUntil(lambda: bar.maximum() > 1500)
+    bar.setValue(1500)
+    view.show_exhibit(long(2))
+    qtbot.waitUntil(lambda: len(built) == 24)
+    assert bar.value() == 1500
+    assert view.block("t11").model.value(0, 0) == 2
