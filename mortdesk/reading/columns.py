@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.reading.buffers import bounds, characters
 from mortdesk.reading.cells import folded, trimmed
 from mortdesk.reading.limits import MOST_GROUPS
 from mortdesk.reading.numbers import marks_in, parse_numbers
@@ -33,6 +34,12 @@ class Category(NamedTuple):
 
 def coded(cells: pa.Array) -> pa.Array:
     """Cells as their distinct values and the smallest indexes that will do."""
+    text = characters(cells)
+    if len(text) == len(cells) > 0 and (np.diff(bounds(cells)) == 1).all():
+        # One-letter codes, such as sex, need no hashing.
+        first, last = int(text.min()), int(text.max())
+        letters = pa.array([chr(code) for code in range(first, last + 1)])
+        return pa.DictionaryArray.from_arrays((text - first).view(np.int8), letters, safe=False)
     cells = cells.dictionary_encode()
     indices = cells.indices.to_numpy().astype(_code_type(len(cells.dictionary)))
     return pa.DictionaryArray.from_arrays(indices, cells.dictionary, safe=False)
@@ -114,7 +121,7 @@ class TextColumn:
             chunk = chunk if pa.types.is_dictionary(chunk.type) else coded(chunk)
             indices = chunk.indices.to_numpy()
             tally = np.bincount(indices, minlength=len(chunk.dictionary))
-            if max(np.count_nonzero(tally), len(counts)) > 3 * MOST_GROUPS:
+            if max(int(np.count_nonzero(tally)), len(counts)) > 3 * MOST_GROUPS:
                 return None
             texts = chunk.dictionary.to_pylist()
             counts.update({text: n for text, n in zip(texts, tally.tolist(), strict=True) if n})

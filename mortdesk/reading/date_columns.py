@@ -1,5 +1,6 @@
 """Whole columns of dates, and the evidence they give about the order of day and month."""
 
+import re
 import threading
 from functools import cache
 from typing import NamedTuple
@@ -29,6 +30,7 @@ from mortdesk.reading.dates import (
 DISPUTED = 8
 CLUES = 16
 
+_YEAR_LAST = re.compile(r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}")
 _SLOT_BITS = 19
 _MOST_REMEMBERED = 300_000
 
@@ -73,10 +75,13 @@ class DateReader:
         offsets = bounds(cells)
         sizes = offsets[1:] - offsets[:-1]
         days = np.full(len(cells), NO_DATE, np.int32)
-        clues = np.zeros(CLUES, np.int64)
+        clues: Ints = np.zeros(CLUES, np.int64)
         pending = sizes > 0
         if layout := self._layout(cells, sizes):
-            places, text = _fixed_width(cells, sizes, layout.width)
+            unpadded = layout.year and np.count_nonzero(sizes == 9) > 10
+            places, text = (
+                _padded(cells, sizes) if unpadded else _fixed_width(cells, sizes, layout.width)
+            )
             decoded, good, clues = _decode(text, layout)
             if len(text) == len(cells):
                 days, pending = decoded, ~good
@@ -91,14 +96,14 @@ class DateReader:
 
     def _layout(self, cells: pa.Array, sizes: Ints) -> _Layout | None:
         """The layout of most of the first few cells that are long enough to have one."""
-        sample = cells.take(np.flatnonzero(sizes[:2000] >= 8)[:9]).to_pylist()
+        sample = [cells[index].as_py() for index in np.flatnonzero(sizes[:2000] >= 8)[:9].tolist()]
         layouts = []
         for text in sample:
             if len(text) == 8 and text.isdigit() and self._style.numbers == "digits":
                 layouts.append(_COMPACT)
             elif len(text) >= 10 and text[4] == text[7] and text[4] in "-/.":
                 layouts.append(_ISO)
-            elif len(text) >= 10 and text[2] == text[5] and self._order in _ORDERED:
+            elif _YEAR_LAST.match(text) and self._order in _ORDERED:
                 layouts.append(_ORDERED[self._order])
         return max(layouts, key=layouts.count) if len(layouts) > len(sample) / 2 else None
 
@@ -133,7 +138,7 @@ class DateReader:
 
 def is_short(days: Ints) -> Bools:
     """Which days still have a two-digit year."""
-    return (days > SHORT // 2) & (days != NO_DATE)
+    return np.logical_and(days > SHORT // 2, days != NO_DATE)
 
 
 def nearest_century(days: Ints, year: int) -> None:
@@ -190,8 +195,30 @@ def _fixed_width(cells: pa.Array, sizes: Ints, width: int) -> tuple[Ints, NDArra
         text[starts[timed] + width + 3] == ord(":")
     )
     places = np.flatnonzero(fits)
-    windows: NDArray[np.void] = np.ndarray(len(text) - width + 1, f"V{width}", text, strides=(1,))
-    return places, windows[starts[places]].view(np.uint8).reshape(-1, width)
+    return places, _windows(text, width, starts[places])
+
+
+def _padded(cells: pa.Array, sizes: Ints) -> tuple[Ints, NDArray[np.uint8]]:
+    """As `_fixed_width`, with 4/3/1950 filled out to 04/03/1950."""
+    zero = np.uint8(ord("0"))
+    text = np.concatenate([np.full(2, zero), characters(cells)])
+    places = np.flatnonzero((sizes >= 8) & (sizes <= 10))
+    sizes = sizes[places]
+    rows = _windows(text, 10, bounds(cells)[places + 1] - (bounds(cells)[0] + 8))
+    # Lined up on the year, a short middle number leaves the first a place too far right.
+    short = rows[:, 3] < zero
+    first, second, third, fourth = (rows[:, column].copy() for column in range(4))
+    digits = sizes.astype(np.uint8) - np.uint8(8) + short
+    rows[:, 0] = np.where(digits == 2, np.where(short, second, first), zero * (digits == 1))
+    rows[:, 1] = np.where(short, third, second)
+    rows[:, 2] = np.where(short, fourth, third)
+    rows[:, 3] = np.where(short, zero, fourth)
+    return places, rows
+
+
+def _windows(text: NDArray[np.uint8], width: int, starts: Ints) -> NDArray[np.uint8]:
+    every: NDArray[np.void] = np.ndarray(len(text) - width + 1, f"V{width}", text, strides=(1,))
+    return every[starts].view(np.uint8).reshape(-1, width)
 
 
 def _decode(text: NDArray[np.uint8], layout: _Layout) -> tuple[NDArray[np.int32], Bools, Ints]:

@@ -60,6 +60,7 @@ _TIME = re.compile(TIME + r"|-[0-9]{2}(\.[0-9]{2}){2}(\.[0-9]+)?$|t[0-9]{6}z?$")
 _THREE_NUMBERS = re.compile(
     r"([0-9]{1,4})(?:[-/. 年]|\. | / | - )([0-9]{1,2})(?:[-/. 月]|\. | / | - )([0-9]{1,4})[.日]?"
 )
+_NAMED_MONTH = re.compile(r"([0-9]{1,2})[- ]?([A-Za-z]{3})[- ]?([0-9]{2,4})")
 _NUMBER = re.compile(r"[0-9]{1,14}(?:[.,][0-9]*)?")
 _GROUPED_SERIAL = re.compile(r"[0-9]{2},[0-9]{3}(\.[0-9]+)?")
 _NOTHING = re.compile(r"[-0/.:, ]*|[9/.-]{8,10}|0?0.0?1.(19)?00|0?1.0?0.(19)?00|1900.01.00")
@@ -92,6 +93,8 @@ def parse_date(text: str, style: Style) -> int | tuple[int, int, int]:
     """A day number; or, where the order of day and month matters, one for each of ORDERS."""
     if match := _THREE_NUMBERS.fullmatch(text):
         return NO_DATE if _NOTHING.fullmatch(text) else _three_numbers(*match.groups())
+    if (match := _NAMED_MONTH.fullmatch(text)) and (month := _MONTHS.get(match[2].lower())):
+        return _day(match[3], month, match[1])
     if len(text) > 60:
         return UNREADABLE if trimmed(text) else NO_DATE
     text = trimmed(text).lstrip("'").lower()

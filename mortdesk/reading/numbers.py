@@ -49,7 +49,7 @@ def parse_number(text: str, mark: str = ".") -> float | None:
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove, and "?" if any could be read with either."""
-    shown = set()
+    shown: set[str] = set()
     for text in cells:
         if "," in text or "." in text:
             readings = _readings(text)
@@ -82,9 +82,7 @@ def parse_numbers(cells: pa.Array, mark: str = ".") -> Numbers:
     """As `parse_number`, for a whole column."""
     values = np.full(len(cells), np.nan)
     pending = np.diff(bounds(cells)) > 0
-    if mark == "." and (cast := _cast(cells, pending)) is not None:
-        values[pending] = cast
-    else:
+    if mark != "." or not _cast(cells, pending, values):
         for plain, text in _plain_forms(cells, pending, mark):
             values[plain] = pc.cast(text, pa.float64()).to_numpy()
     values[np.isinf(values)] = np.nan
@@ -97,17 +95,21 @@ def parse_numbers(cells: pa.Array, mark: str = ".") -> Numbers:
     return Numbers(values, pending & np.isnan(values))
 
 
-def _cast(cells: pa.Array, filled: Bools) -> Floats | None:
-    """The filled cells, if all are written the way a program writes numbers."""
+def _cast(cells: pa.Array, filled: Bools, values: Floats) -> bool:
+    """Fill in the cells written as a program writes numbers; False if few are."""
     text = characters(cells)
-    # Arrow is slow to fail, so spare it anything but digits, points, signs and exponents.
-    if (((text - np.uint8(ord("-"))) > 12) & ((text | 32) != ord("e")) & (text != ord("+"))).any():
-        return None
+    # Arrow is slow to fail, so spare it all but digits, points and minus signs.
+    odd = np.flatnonzero((text - np.uint8(ord("-")) > 12) | (text == ord("/")))
+    if len(odd) > len(cells) / 4:
+        return False
+    plain = filled.copy()
+    plain[np.searchsorted(bounds(cells), odd + bounds(cells)[0], "right") - 1] = False
     try:
-        cast = pc.cast(cells if filled.all() else cells.filter(filled), pa.float64())
+        cast = pc.cast(cells if plain.all() else cells.filter(plain), pa.float64())
     except pa.ArrowInvalid:
-        return None
-    return np.asarray(cast.to_numpy())
+        return False
+    values[plain] = cast.to_numpy()
+    return True
 
 
 def _plain_forms(cells: pa.Array, filled: Bools, mark: str) -> Iterable[tuple[Bools, pa.Array]]:
@@ -120,7 +122,7 @@ def _plain_forms(cells: pa.Array, filled: Bools, mark: str) -> Iterable[tuple[Bo
     def pointed(text: pa.Array) -> pa.Array:
         return text if mark == "." else pc.replace_substring(text, ",", ".")
 
-    bare = matching(rf"-?[0-9]+(?:[{mark}][0-9]+)?")
+    bare = matching(rf"-?[0-9]+(?:[{mark}][0-9]+)?(?:[eE][-+]?[0-9]+)?")
     yield bare, pointed(cells.filter(bare))
     if (filled & ~bare).sum() > 100:
         digits = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{_OTHER[mark]}][0-9]{{3}})+"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -154,7 +155,8 @@ def expected_mark(source: Source) -> str:
     """The decimal mark that a file's first rows show, or else that its separator suggests."""
     if source.sheet.typed:
         return "."
-    cells = (cell for row in source.first_rows.values() for cell in row[:50] if is_value(cell))
+    rows = islice(source.first_rows.values(), 200)
+    cells = {cell for row in rows for cell in row[:50] if is_value(cell)}
     return decimal_mark(cells, source.sheet.mark)
 
 

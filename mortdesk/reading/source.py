@@ -69,7 +69,8 @@ class Source:
         return sum(len(row) < self.width for row in rows) > max(1, len(rows) / 20)
 
     def renamed(self, names: dict[str, str]) -> "Source":
-        return replace(self, positions={names.get(n, n): p for n, p in self.positions.items()})
+        positions = {names.get(name, name): place for name, place in self.positions.items()}
+        return self if positions == self.positions else replace(self, positions=positions)
 
     def batches(
         self, names: Collection[str], convert: Callable[[Batch], T]

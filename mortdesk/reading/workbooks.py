@@ -49,6 +49,8 @@ _FAULTS = (
 
 Rows = Iterable[list[Any]]
 
+_last: dict[object, dict[str, Sheet]] = {}
+
 
 def worksheets(content: Content, kind: str) -> dict[str, bool]:
     """The names of the worksheets, and whether each is visible."""
@@ -71,6 +73,28 @@ def worksheets(content: Content, kind: str) -> dict[str, bool]:
 
 
 def worksheet(content: Content, kind: str, title: str, progress: Progress) -> Sheet:
+    """The last workbook's sheets are kept: each change of a setting asks for them again."""
+    status = content.path.stat()
+    stamp = (
+        content.path.resolve(),
+        content.member,
+        status.st_size,
+        status.st_mtime_ns,
+        status.st_ctime_ns,
+    )
+    if (sheets := _last.get(stamp)) is None:
+        forget()
+        sheets = _last[stamp] = {}
+    if title not in sheets:
+        sheets[title] = _read(content, kind, title, progress)
+    return sheets[title]
+
+
+def forget() -> None:
+    _last.clear()
+
+
+def _read(content: Content, kind: str, title: str, progress: Progress) -> Sheet:
     task = f"Reading {content.name}"
     progress(task, 0.0)
     with _explained(content):
@@ -132,10 +156,11 @@ def _zipped(content: Content, kind: str, title: str) -> tuple[Rows, int, int]:
 def _restored(rows: Rows, indent: int, survey: Survey, epoch: int) -> Rows:
     """Calamine's rows, in their own columns and with the cells that it loses."""
     lost: dict[int, dict[int, str | float]] = {}
-    for (row, column), value in (*survey.errors.items(), *survey.negatives.items()):
+    found: dict[tuple[int, int], str | float] = {**survey.errors, **survey.negatives}
+    for (row, column), value in found.items():
         lost.setdefault(row, {})[column] = value
-    beyond = ([] for _ in range(max(lost, default=-1) + 1))
-    for index, (cells, _) in enumerate(zip_longest(rows, beyond, fillvalue=[])):
+    for index, (read, _) in enumerate(zip_longest(rows, range(max(lost, default=-1) + 1))):
+        cells = read or []
         if indent or index in lost:
             cells = [""] * indent + cells
             for column, value in lost.get(index, {}).items():

@@ -13,7 +13,7 @@ from mortdesk.reading.dates import OTHER_ORDER, Style, number_style
 from mortdesk.records import conventions
 from mortdesk.records.cells_by_age import CellsByAge
 from mortdesk.records.dataset import Counts, Grouped
-from mortdesk.records.record_dates import default_near_year, is_date
+from mortdesk.records.record_dates import USUAL_NEAR_YEAR, is_date
 
 # The Human Mortality Database counts a year twice where a territory changed: 1959- and 1959+.
 _SIDED = re.compile(r"([0-9]{4})([-+])")
@@ -45,7 +45,7 @@ def _census_days(cells: CellsByAge, near_year: int | None) -> tuple[Ints, Ints]:
         cells.notices += conventions.order_notices(clues, [order], cells.files[:1])
     day = DateReader(style, order).read(distinct).days
     if is_short(day).any():
-        nearest_century(day, near_year or default_near_year())
+        nearest_century(day, near_year or USUAL_NEAR_YEAR)
         cells.notices.append(Notice("The census dates have two-digit years; check their century."))
     if style.numbers == "years":
         cells.notices.append(Notice("A census dated by a whole year is taken at 1 January."))

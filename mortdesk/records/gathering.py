@@ -7,7 +7,6 @@ import pyarrow as pa
 
 from mortdesk.core.arrays import Ints
 from mortdesk.reading.columns import TextColumn
-from mortdesk.reading.dates import NO_DATE
 from mortdesk.records.dataset import SetAside, Tally
 from mortdesk.records.rules import Log
 from mortdesk.records.validation import EARLIEST, Checked
@@ -24,19 +23,24 @@ class Gathered:
         self.clues: list[dict[str, Ints]] = [{} for _ in range(files)]
         self.marks: list[set[str]] = [set() for _ in range(files)]
         self.two_digit_years = False
-        self.latest, self.oldest_open = EARLIEST, NO_DATE
+        self.latest = EARLIEST
         self.chunks: dict[str, list[pa.Array]] = defaultdict(list)
-        # A bytearray grows by moving its pages, where numpy would copy them.
-        self._buffers: dict[str, bytearray] = defaultdict(bytearray)
-        self._types: dict[str, np.dtype] = {}
+        self._arrays: dict[str, np.ndarray] = {}
         self._rows: list[Ints | range] = []
         self._sizes = [0] * files
         self._aside: list[tuple[int, Ints, dict[str, pa.Array]]] = []
 
-    def add(self, batch: Checked, file: int) -> None:
+    def add(self, batch: Checked, file: int, done: float) -> None:
+        """Take the next batch, which ends the fraction `done` of all the files."""
+        start = sum(self._sizes)
+        stop = start + len(batch.row)
         for name, values in batch.arrays.items():
-            self._buffers[name] += values.data
-            self._types[name] = values.dtype
+            held = self._arrays.setdefault(name, values[:0])
+            if stop > len(held):
+                # Room for all the rows to come, which costs nothing until it is written to.
+                self._arrays[name] = np.empty(int(1.25 * stop / max(done, 0.002)), values.dtype)
+                self._arrays[name][:start] = held[:start]
+            self._arrays[name][start:stop] = values
         for name, cells in batch.columns.items():
             self.chunks[name].append(cells)
         if size := len(batch.row):
@@ -59,13 +63,10 @@ class Gathered:
         )
         self.two_digit_years |= batch.two_digit_years
         self.latest = max(self.latest, batch.latest)
-        self.oldest_open = min(self.oldest_open, batch.oldest_open)
 
     def release(self, name: str) -> np.ndarray | None:
         """An array of all the accepted rows, which is freed once the caller has done with it."""
-        if name not in self._buffers:
-            return None
-        return np.frombuffer(self._buffers.pop(name), self._types[name])
+        return self._arrays.pop(name)[: sum(self._sizes)] if name in self._arrays else None
 
     def places(self) -> tuple[Ints, Ints]:
         """The row number and file of each accepted row."""

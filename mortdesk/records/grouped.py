@@ -34,7 +34,7 @@ def grouped(cells: CellsByAge) -> Grouped:
 
 def paired(exposures: CellsByAge, deaths: CellsByAge) -> Grouped:
     """Exposures with the deaths of another file, matched on age and the columns both have."""
-    shared = {n: other for n in exposures.groupings if (other := find_name(n, deaths.groupings))}
+    shared = {n: same for n in exposures.groupings if (same := find_name(n, deaths.groupings))}
     keys = exposures.keys(list(shared))
     rows = Counter(key for key, good in zip(keys, exposures.good, strict=True) if good)
     if max(rows.values(), default=1) > 1:

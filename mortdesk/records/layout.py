@@ -194,7 +194,7 @@ def _missing(layout: Layout, paired: bool) -> tuple[str, ...]:
     if layout.kind == "records":
         needs = [("birth", "entry_age"), ("entry", "issue"), ("exit", "death"), ("status", "death")]
     elif layout.kind == "counts":
-        needs = [("age",), ("date",)] + ([] if layout.spread else [("count",)])
+        needs = [("age",), ("date",)] if layout.spread else [("age",), ("date",), ("count",)]
     elif layout.spread:
         needs = [("age",)]
     elif paired:

@@ -1,23 +1,48 @@
-"""Warnings that no single row shows: heaps of births, and deaths that tail off."""
+"""Warnings that no single row shows: swapped dates, heaps of births, deaths that tail off."""
 
 import math
+import re
 
 import numpy as np
 
 from mortdesk.core.days import date_of, in_words
 from mortdesk.core.notices import Notice, counted
+from mortdesk.reading.source import Source
 from mortdesk.records.dataset import Records
+from mortdesk.records.layout import Layout
+from mortdesk.records.roles import DATE_ROLES
 from mortdesk.records.rules import Log
 from mortdesk.records.validation import DEFAULT_DAYS
 
+_TRUE_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-([0-9]{2})")
+_TEXT_DATE = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{2,4}")
 _STEP = 1 << 18
 # A heap has this many times the births of a well-used ordinary date, and no fewer than this.
 _HEAP = 10
 _RECENT_DAYS, _EARLIER_DAYS = 91, 365
 
 
+def swapped_dates(source: Source, layout: Layout) -> list[Notice]:
+    """A spreadsheet that expects the other date order turns 03/04/1950 into the wrong date.
+
+    It leaves 25/04/1950 as text, so the true dates all have small days and the texts all large.
+    """
+    names = [name for role, name in layout.roles.items() if role in DATE_ROLES]
+    cells = [cell for name in names for cell in source.sample(name)]
+    days = [int(match[1]) for match in map(_TRUE_DATE.fullmatch, cells) if match]
+    texts = [max(int(m[1]), int(m[2])) for m in map(_TEXT_DATE.fullmatch, cells) if m]
+    if min(len(days), len(texts)) < 6 or max(days) > 12 or min(texts) <= 12:
+        return []
+    text = (
+        f"In {source.name}, every date with a day after the 12th is text and every other is a "
+        "true date. A spreadsheet has probably swapped the day and month of the true ones; "
+        "use the file that it was made from."
+    )
+    return [Notice(text, warning=True)]
+
+
 def check_patterns(records: Records, latest: int, log: Log) -> list[Notice]:
-    """`latest` is the day of the last entry or death."""
+    """`latest` is the day of the last entry or exit."""
     if not len(records):
         return []
     if "birth" in records.roles or "birth_day" in records.roles:
@@ -41,16 +66,14 @@ def _check_heaps(records: Records, log: Log) -> None:
 
 def _check_late_reporting(records: Records, latest: int, log: Log) -> list[Notice]:
     """Compare the deaths in the file's last three months with its rate in the year before."""
-    # Lapses are known promptly, so they show how late the extract runs. Later exits are due dates.
-    end = latest
-    for start in range(0, len(records), _STEP):
-        exit = records.exit[start : start + _STEP]
-        end = max(
-            end, int(exit[(exit > latest) & (exit <= latest + _EARLIER_DAYS)].max(initial=end))
-        )
-    recent, earlier = end - _RECENT_DAYS, end - _RECENT_DAYS - _EARLIER_DAYS
     index = np.flatnonzero(records.died)
+    if not len(index):
+        return []
     days = records.exit[index]
+    last_death = int(days.max())
+    # Entries and lapses show how late the extract runs, unless the last is a slip of the pen.
+    end = latest if latest <= last_death + _EARLIER_DAYS else last_death
+    recent, earlier = end - _RECENT_DAYS, end - _RECENT_DAYS - _EARLIER_DAYS
     index, before = index[days > recent], np.count_nonzero((days > earlier) & (days <= recent))
     lives, lives_before = (
         _in_force(records, (a + b) // 2) for a, b in ((recent, end), (earlier, recent))

@@ -26,23 +26,22 @@ from mortdesk.records.duplicates import merged, with_duplicates_checked
 from mortdesk.records.gathering import Gathered
 from mortdesk.records.keys import repeated
 from mortdesk.records.layout import Layout
-from mortdesk.records.patterns import check_patterns
-from mortdesk.records.record_dates import RecordDates
+from mortdesk.records.patterns import check_patterns, swapped_dates
+from mortdesk.records.record_dates import USUAL_NEAR_YEAR, RecordDates
 from mortdesk.records.rules import announced
 from mortdesk.records.settings import DataSettings
 from mortdesk.records.status import Statuses
-from mortdesk.records.validation import EARLIEST, LONGEST_LIFE, Checker
+from mortdesk.records.validation import Checker
 
 # The names that results give to what they work out, which a column of the file must not take.
 _COMPUTED = {"age", "year", "duration", "deaths", "central", "initial", "days"}
 
 
 class _Footing(NamedTuple):
-    """Each file's date order and decimal mark, and the latest date in any of them."""
+    """Each file's date order and decimal mark."""
 
     orders: list[str]
     marks: list[str]
-    latest: int = EARLIEST
 
 
 def load_records(
@@ -126,13 +125,13 @@ class _Loader:
         return [self._heading(name) or "" for name in wanted]
 
     def _first_footing(self) -> _Footing:
-        orders, marks, latest = [], [], EARLIEST
+        orders, marks = [], []
         for source in self.sources:
             cells = {n: pa.array(source.sample(n), pa.string()) for n in self.layout.roles.values()}
             clues = RecordDates(source, self.layout, "dmy", self.near_year).read(cells)[1]
             orders.append(self.settings.date_order or conventions.likeliest_orders(clues)[0])
             marks.append(self._mark(source, self._marks_sampled(source)))
-        return _Footing(orders, marks, latest)
+        return _Footing(orders, marks)
 
     def _marks_sampled(self, source: Source) -> set[str]:
         amount = self.layout.roles.get("amount")
@@ -157,7 +156,6 @@ class _Loader:
                 self.statuses,
                 footing.marks[file],
                 not self.settings.decimal_mark and not self._marks_sampled(source) - {"?"},
-                footing.latest,
                 self.kept,
                 [
                     name
@@ -167,8 +165,9 @@ class _Loader:
                 self.life,
             )
             for batch, fraction in source.batches(wanted, checker):
-                gathered.add(batch, file)
-                self.progress(f"Reading {source.name}", (file + fraction) / len(self.sources))
+                done = (file + fraction) / len(self.sources)
+                gathered.add(batch, file, done)
+                self.progress(f"Reading {source.name}", done)
                 if gathered.rejected.records > max(MOST_REJECTED, 0.9 * gathered.read.records):
                     if self._settled(footing, gathered) != footing:
                         return gathered
@@ -190,12 +189,7 @@ class _Loader:
             self._mark(source, shown) if "?" in shown else mark
             for source, shown, mark in zip(self.sources, gathered.marks, footing.marks, strict=True)
         ]
-        too_old = (
-            gathered.latest - gathered.oldest_open >= LONGEST_LIFE and orders == footing.orders
-        )
-        return _Footing(
-            orders, marks, max(gathered.latest, footing.latest) if too_old else footing.latest
-        )
+        return _Footing(orders, marks)
 
     def _checked(self, gathered: Gathered, footing: _Footing) -> tuple[Records, list[Notice]]:
         """The accepted records, after the checks that compare one row with another."""
@@ -248,15 +242,15 @@ class _Loader:
         if not self.settings.date_order:
             notices += conventions.order_notices(gathered.clues, footing.orders, self.names)
         for source, shown, mark in zip(self.sources, gathered.marks, footing.marks, strict=True):
-            notices += source.sheet.notices
+            notices += [*source.sheet.notices, *swapped_dates(source, self.layout)]
             notices += RecordDates(source, self.layout, "dmy", self.near_year).notices()
             if shown == {"?"} and not source.sheet.typed:
                 notices.append(conventions.mark_notice(mark, source.name))
         if gathered.two_digit_years:
-            near = "in the recent past" if self.near_year is None else f"nearest {self.near_year}"
+            near = self.near_year or USUAL_NEAR_YEAR
             text = (
-                f"Some years have two digits. Entries and exits were put in the century {near}, "
-                "and births in the latest century that is not after entry."
+                "Some years have two digits. Entries and exits were put in the century nearest "
+                f"{near}, and births in the latest century that is not after entry."
             )
             notices.append(Notice(text))
         return notices

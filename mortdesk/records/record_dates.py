@@ -25,16 +25,15 @@ from mortdesk.records.dataset import OLDEST
 from mortdesk.records.layout import Layout
 from mortdesk.records.roles import DATE_ROLES
 
+# With no study period to go by, two-digit years are 1940 to 2039. Today's date is never used, so
+# that a study gives the same results whenever it is run.
+USUAL_NEAR_YEAR = 1990
+_DECADES = 40 * 365
 _AGE_BASES = {"last": 6, "nearest": 0, "next": -6}
 
 
-def default_near_year() -> int:
-    """With no study period to go by, two-digit years lie in the last 90 years or the next 10."""
-    return date.today().year - 40
-
-
 def is_date(days: Ints) -> Bools:
-    return (days > OTHER_ORDER) & (days != NO_DATE)
+    return np.logical_and(days > OTHER_ORDER, days != NO_DATE)
 
 
 class RecordDates:
@@ -42,8 +41,8 @@ class RecordDates:
 
     def __init__(self, source: Source, layout: Layout, order: str, near_year: int | None) -> None:
         self._layout, self._epoch = layout, source.sheet.epoch
-        self._near_year = near_year or default_near_year()
-        self._future = day_of(date(max(date.today().year, self._near_year) + 2, 1, 1))
+        self._near_year = near_year or USUAL_NEAR_YEAR
+        self._future = day_of(date(max(USUAL_NEAR_YEAR + 50, self._near_year + 25), 1, 1))
         self._columns = {
             role: layout.date_columns(role) for role in DATE_ROLES if layout.has_date(role)
         }
@@ -126,16 +125,24 @@ class RecordDates:
         return self._readers[role].read(parts[0] if role in self._styles else _joined(parts))
 
     def _place_centuries(self, days: dict[str, Ints], short: list[str]) -> None:
+        given = {role: days[role].copy() for role in short}
         for role in ("entry", "issue", "exit", "death"):
             if role in short:
-                earlier = days[role].copy()
+                earlier = given[role].copy()
                 nearest_century(days[role], self._near_year)
-                # Nothing has happened in the future, though an exit may be due then.
+                # Nothing has happened that far ahead, though an exit may be due then.
                 ahead = is_short(earlier) & (days[role] >= self._future)
                 century_before(earlier, np.broadcast_to(self._future - 1, len(earlier)))
                 if role == "exit":
                     ahead &= earlier >= days["entry"]
                 days[role][ahead] = earlier[ahead]
+        # A start decades after its own exit belongs to the century before.
+        end = np.minimum(days.get("exit", NO_DATE), days.get("death", NO_DATE))
+        for role in ("entry", "issue"):
+            if role in short:
+                late = is_short(given[role]) & is_date(end) & (days[role] - _DECADES > end)
+                century_before(given[role], end)
+                days[role][late] = given[role][late]
 
     def _births(self, cells: pa.Array, since: Ints) -> Ints:
         ages, unreadable = parse_numbers(cells)

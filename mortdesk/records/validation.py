@@ -24,8 +24,8 @@ from mortdesk.records.status import Meaning, Statuses
 DEFAULT_DAYS = tuple(
     day_of(date(*parts)) for parts in ((1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 1))
 )
-LONGEST_LIFE = int((OLDEST + 1) * DAYS_IN_YEAR)
-EARLIEST = UNREADABLE // 2
+_LONGEST_LIFE = int((OLDEST + 1) * DAYS_IN_YEAR)
+EARLIEST = UNREADABLE
 
 _CODES = {meaning: code for code, meaning in enumerate(Meaning)}
 
@@ -34,7 +34,7 @@ _CODES = {meaning: code for code, meaning in enumerate(Meaning)}
 class Checked:
     """The accepted rows of a batch as `arrays` and `columns`, and an account of the rest.
 
-    `latest` is the last entry or death, and `oldest_open` the first birth among those in force.
+    `latest` is the last day on which a life is known to have entered or left.
     """
 
     row: Ints = field(default_factory=lambda: np.empty(0, np.int32))
@@ -50,15 +50,14 @@ class Checked:
     marks: set[str] = field(default_factory=set)
     two_digit_years: bool = False
     latest: int = EARLIEST
-    oldest_open: int = NO_DATE
 
 
 @dataclass(frozen=True)
 class Checker:
     """How to read one file's batches.
 
-    `mark` is the decimal mark of its amounts, and `seek_mark` asks for evidence of it. A life in
-    force is too old if it would be so on the day `latest`.
+    `mark` is the decimal mark of its amounts, and `seek_mark` asks for evidence of it. The text
+    of the `kept` columns is passed on, coded if it is `repetitive`.
     """
 
     source: Source
@@ -67,7 +66,6 @@ class Checker:
     statuses: Statuses
     mark: str
     seek_mark: bool
-    latest: int
     kept: Collection[str]
     repetitive: Collection[str]
     life: Sequence[str]
@@ -81,7 +79,7 @@ class Checker:
         meaning = self._meanings(status, len(batch))
         exit, died, ended = self._exits(days, meaning, warned)
         amount, unreadable_amount = self._amounts(batch, result, warned)
-        arrays = {"birth": birth, "entry": entry, "exit": exit, "died": died}
+        arrays: dict[str, np.ndarray] = {"birth": birth, "entry": entry, "exit": exit, "died": died}
         if "issue" in days:
             warned["issue_after_entry"] = days["issue"] > entry
             arrays["issue"] = np.minimum(days["issue"], entry)
@@ -93,8 +91,9 @@ class Checker:
         faults["exit_before_entry"] = exit < entry
         faults["death_without_date"] = died & (exit == NO_DATE)
         faults["exit_without_date"] = ended & (exit == NO_DATE)
-        last_alive = np.where(ended, exit, np.maximum(np.minimum(exit, self.latest), entry))
-        faults["age_over_125"] = last_alive - birth >= LONGEST_LIFE
+        # How old a life in force becomes depends on the study period, and is checked with it.
+        last_alive = np.where(ended, exit, entry)
+        faults["age_over_125"] = last_alive - birth >= _LONGEST_LIFE
         bad = np.zeros(len(batch), bool)
         for fault in faults.values():
             bad |= fault
@@ -113,19 +112,14 @@ class Checker:
         if amount is not None:
             arrays["amount"] = amount
         self._keep(batch, arrays | self._keys(batch, days), good, result)
-        if len(result.row):
-            kept = result.arrays
-            result.latest = int(
-                max(kept["entry"].max(), (kept["exit"][kept["died"]]).max(initial=EARLIEST))
-            )
-            result.oldest_open = int(np.where(ended[good], NO_DATE, kept["birth"]).min())
+        result.latest = int(last_alive[good].max(initial=EARLIEST))
         return result
 
     def _meanings(self, status: pa.Array | None, size: int) -> Ints:
         if status is None:
             return np.full(size, _CODES[Meaning.STAYED], np.int8)
         codes = [_CODES[self.statuses.meaning(value)] for value in status.dictionary.to_pylist()]
-        return np.array(codes, np.int8).take(status.indices.to_numpy())
+        return np.asarray(np.array(codes, np.int8).take(status.indices.to_numpy()))
 
     def _exits(
         self, days: dict[str, Ints], meaning: Ints, warned: dict[str, Bools]
