@@ -73,7 +73,10 @@ def _headings(grid: Grid) -> Iterator[tuple[int, int, list[int]]]:
         if head <= first or sum(map(bool, cells)) < 2:
             continue
         named = [at for at, cell in enumerate(cells) if cell[:1] > "9" and is_age(cell)]
-        for row in range(head + 1, head + 1 + _HEADING_ROWS) if named else ():
+        # Headings may be years or durations, but not rates.
+        if not named or any(cell[:2] in ("0.", "0,") and cell.strip("0.,") for cell in cells):
+            continue
+        for row in range(head + 1, head + 1 + _HEADING_ROWS):
             if columns := [at for at in named if _has_figures(grid, row, at)]:
                 first = row
                 yield head, row, columns

@@ -51,9 +51,15 @@ def provenance_in(root: Element, source: str) -> Provenance:
     def about(tag: str) -> str:
         return _text(root, f"ContentClassification/{tag}")
 
+    name, description = about("TableName") or source, about("TableDescription")
+    # Most of the "92" series share one name, and say which table they are only further down.
+    own = _text(root, "Table/MetaData/TableDescription")
+    if name.startswith("92 Series") and (code := re.search(r"\b[A-Z]{2,3}92\w*", own)):
+        projected_to = re.findall(r"\bC=\d{4}", own)
+        name, description = " ".join([code[0], *projected_to]), own
     return Provenance(
-        name=about("TableName") or source,
-        description=about("TableDescription"),
+        name=name,
+        description=description,
         provider=about("ProviderName"),
         citation=about("TableReference"),
         nation=_text(root, "Table/MetaData/Nation"),

@@ -126,6 +126,7 @@ def test_replacing_and_removing():
     [
         ("AM92", "soa:2360"),
         ("am 92", "soa:2360"),
+        ("AF92", "soa:2361"),
         ("2360", "soa:2360"),
         ("ELT 15 male", "soa:1705"),
         ("us 2014 female", "us_2014_female"),
