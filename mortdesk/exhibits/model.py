@@ -6,6 +6,7 @@ A `formula` is the spreadsheet formula behind a value, without its "=". It names
     {deaths[3]}           that column's row 3, counting from 0
     {deaths[3:8]}         rows 3 to 7, and {deaths[:]} all rows
     {ages.deaths[:]}      any of these in the block whose key is "ages"
+    {standard:rates.q[3]} the same in another step's exhibit
 
 Block keys are unique in their exhibit. Formulas never hold users' text.
 """
