@@ -67,7 +67,7 @@ class SettingsForm(Scroller):
         self._error: InputError | None = None
         self._refused: tuple[str, InputError] | None = None
         self._layout = stack(self.body, gap=10, margins=(16, 0, 14, 16))
-        self._layout.addStretch()
+        self._layout.addStretch(1)
         self.setAccessibleName("Settings")
         session.study_changed.connect(self._study_changed)
 

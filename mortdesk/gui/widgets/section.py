@@ -107,11 +107,21 @@ class SectionView(Scroller):
         if grows:
             self._layout.setStretch(end, 0)
         self._layout.insertWidget(end, row, int(grows))
-        row.show()
+        self._make_room(row)
         for key in (block.key for block in fresh):
             self._restore(self._cards[key], old.get(key))
             self.block_built.emit(key, self._cards[key])
             self._cards[key].set_current(self._current)
+
+    def _make_room(self, row: QWidget) -> None:
+        """Show a new row. Left to itself, the page would squeeze the others before it grew."""
+        self._layout.setEnabled(False)
+        row.show()
+        self._layout.setEnabled(True)
+        width = self.body.width()
+        self.body.resize(width, max(self.body.height(), self._layout.totalHeightForWidth(width)))
+        self.body.updateGeometry()
+        self._layout.invalidate()
 
     def _note_sorting(self) -> None:
         for key, card in self._cards.items():

@@ -120,4 +120,5 @@ class TableModel(QAbstractTableModel):
 
 
 def _holds_verdicts(column: Column) -> bool:
-    return column.key == "verdict" or all(value in _BARE_VERDICTS for value in column.values)
+    bare = all(value in _BARE_VERDICTS for value in column.values)
+    return bare or column.key.endswith("verdict")
