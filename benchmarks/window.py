@@ -58,7 +58,8 @@ def stalls(window, act):
     def tick():
         nonlocal quiet
         ticks.append(time.perf_counter())
-        quiet = quiet + 1 if window.session.worker.idle and window.document.worker.idle else 0
+        idle = window.session.worker.idle and window.document.worker.idle
+        quiet = quiet + 1 if idle and not window.pages.builder.isActive() else 0
         if quiet > 100:
             loop.quit()
 
@@ -90,7 +91,7 @@ def measure(file):
     window = open_window()
     application.processEvents()
     try:
-        report("Libraries loading", stalls(window, lambda: None))
+        report("Preparing the other pages", stalls(window, lambda: None))
         loading = stalls(window, lambda: window.open_files([str(file)]))
         report("Records loading", loading)
         if not window.session.results or "exposure" not in window.session.results.exhibits:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from importlib import import_module
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from mortdesk.core.progress import Progress
 from mortdesk.gui.pages import PAGES, WELCOME
@@ -26,6 +26,9 @@ class PageStack(QStackedWidget):
         self._waiting = Placeholder("", "Starting…")
         self.addWidget(self._waiting)
         self.turn_to(WELCOME)
+        # Once started, it builds the other pages ahead of need, one at each lull.
+        self.builder = QTimer(self, interval=80)
+        self.builder.timeout.connect(self._build_another)
         # The numerical and plotting libraries take a second or two, which the window cannot spare.
         session.worker.add(
             Job("imports", _import_pages, self._ready, self._ready, None, -1, True, lasting=True)
@@ -52,6 +55,13 @@ class PageStack(QStackedWidget):
             act()
         else:
             self._deferred.append(act)
+
+    def _build_another(self) -> None:
+        if self._session.worker.idle and not QApplication.activePopupWidget():
+            self.builder.stop()
+            if unbuilt := [name for name in PAGES if name not in self._pages]:
+                self.page(unbuilt[0]).ensurePolished()
+                self.builder.start()
 
     def _ready(self, _: object) -> None:
         """An import that failed will fail again, and be reported, when its page is asked for."""

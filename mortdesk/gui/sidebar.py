@@ -99,12 +99,12 @@ class Sidebar(QListWidget):
 
     def refresh(self) -> None:
         for row, (name, page) in enumerate(PAGES.items()):
-            status = self.statuses[name] = page_status(self._session, name)
-            item = self.item(row)
+            item, status = self.item(row), page_status(self._session, name)
+            self.statuses[name] = status
             item.setToolTip(plain_tip(status.detail))
             spoken = f"{page.title}: {status.words}" if status.words else page.title
+            # Setting this is also what has the row painted again.
             item.setData(Qt.ItemDataRole.AccessibleTextRole, spoken)
-        self.viewport().update()
 
     def _soon(self) -> None:
         if not self._later.isActive():

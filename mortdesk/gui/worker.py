@@ -48,7 +48,7 @@ class Worker(QObject):
         self._handed: Job | None = None
         self._wake = threading.Semaphore(0)
         self._closed = False
-        self._collector = Collector(self)
+        self._collector = Collector(self, lambda: self.idle)
         self._reported.connect(self._report, Qt.ConnectionType.QueuedConnection)
         self._finished.connect(self._finish, Qt.ConnectionType.QueuedConnection)
         self._thread = threading.Thread(target=self._serve, name=name, daemon=True)
