@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from mortdesk.core.arrays import Bools
-from mortdesk.core.days import date_of, day_of, in_words
+from mortdesk.core.days import DAYS_IN_YEAR, date_of, day_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted
 from mortdesk.core.progress import Progress, silent
@@ -21,6 +21,7 @@ from mortdesk.exposure.spells import Scope
 from mortdesk.records.dataset import IN_FORCE, OLDEST, Category, Finding, Records
 
 _LONGEST_STUDY = 500
+LONGEST_LIFE = int((OLDEST + 1) * DAYS_IN_YEAR)
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def select(records: Records, settings: ExposureSettings, strict: bool = False) -
     too_old = _too_old(records, end)
     if too_old is not None:
         kept = ~too_old if kept is None else kept & ~too_old
-        message = f"Still in force at an age over {OLDEST} when the study ends."
+        message = f"The age would be over {OLDEST} during the study."
         rows, files = records.row[too_old], records.file[too_old]
         findings.append(Finding("age_over_125", message, True, rows, files))
         text = f"{counted(len(rows), 'record')} rejected, from row {rows[0]}. {message}"
@@ -115,15 +116,10 @@ def _check_period(start: date, end: date, settings: ExposureSettings) -> None:
 
 
 def _too_old(records: Records, end: int) -> Bools | None:
-    """Lives in force that pass the age limit after the latest date known when they were read."""
-    last = date_of(end)
-    year = last.year - OLDEST - 1
-    if year < 1:
+    """Lives that pass the age limit before they leave or the study ends; None if there are none."""
+    if end - int(records.birth.min()) < LONGEST_LIFE:
         return None
-    cutoff = day_of(date(year, last.month, min(last.day, 28) if last.month == 2 else last.day))
-    if records.birth.min() > cutoff:
-        return None
-    too_old = (records.birth <= cutoff) & (records.exit == IN_FORCE)
+    too_old = np.minimum(records.exit, end) - records.birth >= LONGEST_LIFE
     return too_old if too_old.any() else None
 
 
