@@ -4,11 +4,13 @@ import math
 from typing import Any
 
 from mortdesk.exhibits.model import GENERAL, Chart
-from mortdesk.report.grid import Grid, letters, quoted
+from mortdesk.report.grid import Grid
 from mortdesk.report.plots import Plot, Range, Trace
 from mortdesk.report.styles import FONT, INK, MUTED, PALETTE, RULE
 from mortdesk.report.xlsx import cell_text
 
+# Given "General" alone, an axis would take on the format of the cells that it plots.
+_PLAIN = "General;-General"
 _MARKERS = ("circle", "square", "diamond", "triangle")
 _LINE_WIDTHS = {"line": 1.75, "dashed": 1.0, "limit": 0.5}
 _DASHES = {"line": "solid", "dashed": "dash", "limit": "square_dot"}
@@ -39,7 +41,7 @@ def excel_chart(workbook: Any, step: str, chart: Chart, plot: Plot, grid: Grid) 
 
 
 def _series(trace: Trace, step: str, grid: Grid) -> dict[str, Any]:
-    def cells(cell_range: Range) -> list[str | int]:
+    def cells(cell_range: Range) -> str:
         return grid.column_range((step, cell_range.block), cell_range.column, cell_range.rows)
 
     colour = MUTED if trace.colour < 0 else PALETTE[trace.colour % len(PALETTE)]
@@ -59,17 +61,12 @@ def _series(trace: Trace, step: str, grid: Grid) -> dict[str, Any]:
     if trace.below and trace.above:
         series["y_error_bars"] = {
             "type": "custom",
-            "minus_values": _reference(cells(trace.below)),
-            "plus_values": _reference(cells(trace.above)),
+            "minus_values": cells(trace.below),
+            "plus_values": cells(trace.above),
             "end_style": 0,
             "line": {"color": INK if trace.style == "bars" else colour, "width": 0.5},
         }
     return series
-
-
-def _reference(cells: list[Any]) -> str:
-    sheet, top, left, bottom, _ = cells
-    return f"={quoted(sheet)}!${letters(left)}${top + 1}:${letters(left)}${bottom + 1}"
 
 
 def _literal(text: str) -> str:
@@ -107,21 +104,32 @@ def _x_scale(plot: Plot) -> dict[str, Any]:
         "min": math.floor(low / unit) * unit,
         "max": math.ceil(high / unit) * unit,
         "major_unit": unit,
-        "num_format": GENERAL,
+        "num_format": _PLAIN,
         "crossing": "min",
     }
 
 
 def _y_scale(chart: Chart, plot: Plot) -> dict[str, Any]:
     scale: dict[str, Any] = {
-        "num_format": chart.y_format,
+        "num_format": _PLAIN if chart.y_format == GENERAL else chart.y_format,
         "major_gridlines": {"visible": True, "line": {"color": RULE, "width": 0.5}},
     }
     if all(trace.style != "bars" for trace in plot.traces) or chart.log_y:
         scale["crossing"] = "min"
     if chart.log_y:
-        low = math.floor(math.log10(min(plot.y_values)))
-        high = max(math.ceil(math.log10(max(plot.y_values))), low + 1)
-        scale |= {"log_base": 10, "min": 10.0**low, "max": 10.0**high}
-        scale["num_format"] = GENERAL if low >= -4 else "[<1]0.#########;General"
+        scale |= _log_scale(plot)
+    elif chart.y_format.endswith("%") and max(plot.y_values + plot.limits) == 1:
+        scale["max"] = 1
     return scale
+
+
+def _log_scale(plot: Plot) -> dict[str, Any]:
+    """Whole powers around the points. Thin data's long intervals may run off the axis."""
+    least, most = min(plot.y_values), max(plot.y_values)
+    shown = [least, most, *(y for y in plot.limits if least / 2 < y < most * 2)]
+    # Ratios near 1 would be lost between two powers of ten.
+    base = 2 if 1 / 16 <= min(shown) <= max(shown) <= 16 else 10
+    low = math.floor(math.log(min(shown), base))
+    high = max(math.ceil(math.log(max(shown), base)), low + 1)
+    labels = _PLAIN if low >= -4 else "[<1]0.#########;General"
+    return {"log_base": base, "min": base**low, "max": base**high, "num_format": labels}

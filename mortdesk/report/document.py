@@ -12,7 +12,6 @@ from mortdesk.exhibits.model import (
     LABEL,
     Chart,
     Column,
-    Exhibit,
     Figures,
     HeatMap,
     Section,
@@ -21,14 +20,24 @@ from mortdesk.exhibits.model import (
 )
 from mortdesk.exhibits.results import Results
 from mortdesk.report import export, front, xlsx
-from mortdesk.report.layout import placed
+from mortdesk.report.layout import is_wide, placed
 from mortdesk.report.plots import Plot
 from mortdesk.report.record import RECORD_SHEET, Origin
 from mortdesk.report.sheets import Part, PartKey, Sheet, parts_by_key, text_parts
 
 _CHART_SHEET = "Chart data"
-_ORDER = ("Data", "Exposure", "Standard table", "Comparison", "Graduation", "Tests", "Table")
-# A table with more rows than this gets a sheet of its own, where its header can be frozen.
+_TESTS = {"comparison": "Comparison tests", "graduation": "Graduation tests"}
+_ORDER = (
+    "Data",
+    "Exposure",
+    "Standard table",
+    "Comparison",
+    _TESTS["comparison"],
+    "Graduation",
+    _TESTS["graduation"],
+    "Table",
+)
+# A table with more rows than this gets a sheet of its own.
 _LONG = 30
 # Kept free on a full sheet for its titles, note, header and total.
 _SPARE_ROWS = 10
@@ -74,65 +83,70 @@ def step_sheets(results: Results) -> list[Sheet]:
     """The sheets of the steps' own results, without personal details unless the study asks."""
     families: dict[str, list[tuple[str, Section]]] = {name: [] for name in _ORDER}
     for step, exhibit in results.exhibits.items():
-        for section in _reported(exhibit):
-            families.setdefault(section.sheet, []).append((step, section))
-    taken = [front.SUMMARY, front.BASIS, front.AUDIT, _CHART_SHEET, RECORD_SHEET, *families]
-    personal = results.study.report.personal_details
+        for section in exhibit.sections:
+            if section.sheet:
+                name = _TESTS.get(step, "Tests") if section.sheet == "Tests" else section.sheet
+                families.setdefault(name, []).append((step, section))
+    taken = [*front.CONTENTS, _CHART_SHEET, RECORD_SHEET, *families]
     return [
         sheet
         for name, sections in families.items()
-        for sheet in _family(name, sections, taken, personal)
+        for sheet in _family(name, sections, taken, results)
     ]
 
 
-def _reported(exhibit: Exhibit) -> Iterator[Section]:
-    return (section for section in exhibit.sections if section.sheet and section.blocks)
-
-
 def _family(
-    name: str, sections: list[tuple[str, Section]], taken: list[str], personal: bool
+    name: str, sections: list[tuple[str, Section]], taken: list[str], results: Results
 ) -> Iterator[Sheet]:
     """The sheet called `name`, followed by one for each of its long tables."""
+    personal = results.study.report.personal_details
     short: list[Part] = []
     long: list[Part] = []
     titles = []
     for step, section in sections:
         parts = [part for block in section.blocks for part in _parts(step, block, personal)]
-        long += filter(_is_long, parts)
-        if kept := [part for part in parts if not _is_long(part)]:
+        long += filter(_stands_alone, parts)
+        if kept := [part for part in parts if not _stands_alone(part)]:
             titles.append(section.title)
-            if len(sections) > 1 and kept[0].block.title != section.title != name:
-                short.append(
-                    Part(step, Text(f"{section.key}#heading", "", section.title), "heading")
-                )
+            if len(sections) > 1 and section.title not in (kept[0].block.title, name):
+                heading = Text(f"{section.key}#heading", "", section.title)
+                short.append(Part(step, heading, "heading"))
             short += kept
-    names = []
-    for number, part in enumerate(long):
-        alone = not short and number == 0 and name != front.BASIS
-        names.append(name if alone else xlsx.sheet_name(_tab(name, part.block.title), taken))
+    if short and name == "Data":
+        short.insert(0, Part("", front.fingerprints("data", results, data_only=True)))
+    names = [name] if long and not short and name != front.BASIS else []
+    for part in long[len(names) :]:
+        free = (tab for tab in _tabs(name, part.block.title) if tab not in taken)
+        names.append(xlsx.sheet_name(next(free, f"{name} {len(names) + 1}"), taken))
         taken.append(names[-1])
     if short:
         title = Part("", Text(f"{name}#title", "", name), "title")
-        more = f"The long tables are on their own sheets: {listed(names)}." if names else ""
+        more = f"Its tables continue on the next sheets: {listed(names)}." if names else ""
         parts = [title, *text_parts(f"{name}#more", more, "note"), *short]
-        yield Sheet(name, listed(dict.fromkeys(titles)), tuple(parts))
+        yield Sheet(name, "; ".join(dict.fromkeys(titles)), tuple(parts))
     for tab, part in zip(names, long, strict=True):
-        yield Sheet(tab, part.block.title or name, (part,), "list")
+        yield Sheet(tab, f"{name} — {part.block.title}".rstrip(" —"), (part,), "list")
 
 
-def _is_long(part: Part) -> bool:
-    return isinstance(part.block, Table) and len(part.block) > _LONG
+def _stands_alone(part: Part) -> bool:
+    """Long tables need a frozen header, wide ones a page, and named ranges unmerged cells."""
+    table = part.block
+    return isinstance(table, Table) and (
+        len(table) > _LONG or is_wide(table) or bool(table.range_name)
+    )
 
 
-def _tab(family: str, title: str) -> str:
-    """A sheet's name from its table's title, cut at a word; a group after a colon is kept."""
+def _tabs(family: str, title: str) -> Iterator[str]:
+    """Names for a table's sheet, best first: its title, and then shorter forms of it."""
     subject, colon, group = title.partition(": ")
-    group = f" - {group[:14].strip()}" if colon else ""
-    words = subject.split() or [family]
-    while len(words) > 1 and len(" ".join(words) + group) > 31:
-        words.pop()
-    stem = re.sub(r"(,| (and|by|of|at|the|for|with|in|to|on))+$", "", " ".join(words))
-    return stem + group
+    forms = [subject]
+    if " by " in subject and subject.startswith(family):
+        forms.append(f"{family} by {subject.rpartition(' by ')[2]}")
+    while phrases := re.fullmatch(r"(.+)(,| and| at| by| for| in| of| with) .+", subject):
+        forms.append(subject := phrases[1])
+    forms += [family] if colon else []
+    names = (f"{form} ({group})" if colon else form for form in forms if form)
+    return (name for name in names if len(name) <= xlsx.MAX_SHEET_NAME)
 
 
 def _parts(

@@ -1,12 +1,13 @@
 """The report's own sheets: the summary, the basis and the audit trail."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import tomli_w
 
 from mortdesk.core.days import in_words
 from mortdesk.core.notices import listed
-from mortdesk.core.settings import walk
+from mortdesk.core.settings import value_at, walk
 from mortdesk.exhibits.model import COUNT, TEXT, Exhibit, Figure, Figures, Table, Text, column
 from mortdesk.exhibits.results import STEPS, Results
 from mortdesk.project.inputs import file_name, is_data, named_files
@@ -22,6 +23,7 @@ CONTENTS = {
     AUDIT: "Hashes of the inputs, software versions, changes, and the study",
 }
 
+_DEFAULTS = Study()
 _MOST_LOGGED = 5000
 
 
@@ -71,21 +73,23 @@ def basis(results: Results, lent: Sequence[Part]) -> Sheet:
     if "graduation" in sections:
         sections.add("comparison")  # Its settings govern the tests of a graduation too.
     for section in Study.__struct_fields__:
-        if section in sections or getattr(study, section) != getattr(Study(), section):
+        if section in sections or getattr(study, section) != getattr(_DEFAULTS, section):
             parts.append(Part("", _settings(study, section)))
     return Sheet(BASIS, CONTENTS[BASIS], tuple(parts))
 
 
-def audit_trail(results: Results, origin: Origin) -> Sheet:
-    inputs = Table(
-        "inputs",
-        "Input files",
-        (
-            column("name", "File", [file_name(file.path) for file in results.inputs], TEXT),
-            column("size", "Bytes", [file.size for file in results.inputs], COUNT),
-            column("sha256", "SHA-256", [file.sha256 for file in results.inputs], TEXT),
-        ),
+def fingerprints(key: str, results: Results, *, data_only: bool = False) -> Table:
+    named = named_files(results.study)
+    files = [f for f in results.inputs if not data_only or is_data(named.get(f.path, ""))]
+    columns = (
+        column("name", "File", [file_name(file.path) for file in files], TEXT),
+        column("size", "Bytes", [file.size for file in files], COUNT),
+        column("sha256", "SHA-256", [file.sha256 for file in files], TEXT),
     )
+    return Table(f"{key}#files", "Input files", columns)
+
+
+def audit_trail(results: Results, origin: Origin) -> Sheet:
     software = [("Written", f"{origin.written:%Y-%m-%d %H:%M:%S} UTC"), *results.versions.items()]
     figures = tuple(Figure(name, name, value) for name, value in software)
     parts = [
@@ -97,7 +101,7 @@ def audit_trail(results: Results, origin: Origin) -> Sheet:
             "compared with the cells of this workbook. Two hidden sheets belong to the report: "
             "one holds the points that the charts plot, the other the record that verify reads.",
         ),
-        Part("", inputs),
+        Part("", fingerprints("audit", results)),
         Part("", Figures("software", "Software", figures)),
     ]
     if log := origin.log[-_MOST_LOGGED:]:
@@ -105,7 +109,9 @@ def audit_trail(results: Results, origin: Origin) -> Sheet:
         title = f"Changes to the study{'' if log == origin.log else f' (the last {len(log):,})'}"
         changes = {"Time (UTC)": times, "Change": [entry.text for entry in log]}
         parts.append(Part("", _table("log", title, changes)))
-    toml = tomli_w.dumps(departures(results.study))
+    # tomli_w gives each item of a list a line of its own.
+    toml = re.sub(r",\n(?=])|(?<=\[)\n +", "", tomli_w.dumps(departures(results.study)))
+    toml = re.sub(r"\n +", " ", toml)
     parts += _headed("study", "The study, as a file for “mortdesk run”", [toml])
     return Sheet(AUDIT, CONTENTS[AUDIT], tuple(parts))
 
@@ -141,13 +147,14 @@ def notices(results: Results, *, warnings: bool) -> list[str]:
 
 
 def _settings(study: Study, section: str) -> Table:
-    columns: dict[str, list[str]] = {"Setting": [], "Value": [], "Meaning": []}
+    columns: dict[str, list[str]] = {"Setting": [], "Value": [], "Default?": [], "Meaning": []}
     for path, field, value in walk(getattr(study, section), f"{section}."):
         if path != "report.notes":
             about = field.about
             choice = about.choices.get(value) if about.choices and isinstance(value, str) else None
             columns["Setting"].append(about.title)
             columns["Value"].append(value_in_words(value, about))
+            columns["Default?"].append("yes" if value == value_at(_DEFAULTS, path) else "no")
             columns["Meaning"].append((choice and choice.meaning) or about.help)
     return _table(f"{section}_settings", section_title(section), columns)
 

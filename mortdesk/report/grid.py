@@ -13,7 +13,7 @@ from mortdesk.exhibits.model import GENERAL, Chart, Column, Figure, Figures, Tab
 from mortdesk.report.sheets import Part, PartKey, Sheet, row_labels
 from mortdesk.report.xlsx import cell_text
 
-_REFERENCE = re.compile(r"\{(?:([^{}]+)\.)?([^{}.\[\]]+)(?:\[(\d*)(:?)(\d*)\])?\}")
+_REFERENCE = re.compile(r"\{(?:(\w+):)?(?:([^{}]+)\.)?([^{}.\[\]]+)(?:\[(\d*)(:?)(\d*)\])?\}")
 
 
 class Cell(NamedTuple):
@@ -76,25 +76,24 @@ class Grid:
         if isinstance(block, Chart):
             return
         if block.title:
-            yield Cell(part.row, 0, cell_text(block.title), "title")
+            yield Cell(part.row, 0, _held(block.title), "title")
         top = first_row(part)
         if isinstance(block, Text):
-            yield Cell(top, 0, cell_text(block.text), "text")
+            yield Cell(top, 0, _held(block.text), "text")
         elif isinstance(block, Figures):
             for row, figure in enumerate(block.figures, top):
                 formula = self._formula(figure.formula, figure.value, part, None)
-                yield Cell(row, 0, cell_text(figure.label), "label", item=figure.key)
-                yield Cell(
-                    row, 1, _held(figure.value), "figure", figure.format, formula, figure.key
-                )
+                yield Cell(row, 0, _held(figure.label), "label", item=figure.key)
+                value, across = _held(figure.value), part.column(1)
+                yield Cell(row, across, value, "figure", figure.format, formula, figure.key)
         else:
             yield from self._table_cells(part, block)
 
-    def column_range(self, key: PartKey, column: str, rows: int) -> list[str | int]:
-        """The first rows of a table's column, as XlsxWriter takes a range."""
+    def column_range(self, key: PartKey, column: str, rows: int) -> str:
+        """A formula for the first rows of a table's column."""
         sheet, part = self._places[key]
-        top, across = first_row(part), self._positions[key][column]
-        return [sheet, top, across, top + rows - 1, across]
+        top, across = first_row(part), part.column(self._positions[key][column])
+        return f"={quoted(sheet)}!${letters(across)}${top + 1}:${letters(across)}${top + rows}"
 
     def names(self) -> dict[str, str]:
         """The named ranges: each such table's rows, and each of its columns."""
@@ -105,9 +104,9 @@ class Grid:
             if not (isinstance(table, Table) and table.range_name and len(table)):
                 continue
             stem = _range_name(table.range_name, used)
-            spans = {stem: (0, len(table.columns) - 1)}
+            spans: dict[str, tuple[int, ...]] = {stem: (0, part.column(len(table.columns) - 1))}
             for across, column in enumerate(table.columns):
-                spans[_range_name(f"{stem}_{column.key}", used)] = (across, across)
+                spans[_range_name(f"{stem}_{column.key}", used)] = (part.column(across),) * 2
             top = first_row(part)
             for name, (left, right) in spans.items():
                 corners = f"${letters(left)}${top + 1}:${letters(right)}${top + len(table)}"
@@ -117,10 +116,11 @@ class Grid:
     def _table_cells(self, part: Part, table: Table) -> Iterator[Cell]:
         top, labels, totalled = first_row(part), row_labels(table), has_total(table)
         if table.note:
-            yield Cell(top - 2, 0, cell_text(table.note), "note")
-        for across, column in enumerate(table.columns):
+            yield Cell(top - 2, 0, _held(table.note), "note")
+        for position, column in enumerate(table.columns):
+            across = part.column(position)
             key, style, formulas = column.key, column.format, column.formula
-            yield Cell(top - 1, across, cell_text(column.title), "header", item=key)
+            yield Cell(top - 1, across, _held(column.title), "header", item=key)
             for row, value in enumerate(column.values):
                 template = formulas if isinstance(formulas, str) else formulas[row]
                 formula = self._formula(template, value, part, row)
@@ -141,8 +141,8 @@ class Grid:
             return ""
 
     def _reference(self, match: re.Match[str], home: Part, row: int | None) -> str:
-        block_key, item, start, colon, stop = match.groups()
-        key = (home.step, block_key or home.block.key)
+        step, block_key, item, start, colon, stop = match.groups()
+        key = (step or home.step, block_key or home.block.key)
         position = self._positions.get(key, {}).get(item)
         if position is None:
             raise _Absent
@@ -150,8 +150,8 @@ class Grid:
         prefix = "" if sheet == self._places[home.key][0] else f"{quoted(sheet)}!"
         top, table = first_row(part) + 1, part.block
         if not isinstance(table, Table):
-            return f"{prefix}$B${top + position}"
-        column, size = letters(position), len(table)
+            return f"{prefix}${letters(part.column(1))}${top + position}"
+        column, size = letters(part.column(position)), len(table)
         if colon:
             first, last = int(start or 0), int(stop or size) - 1
             if not first <= last < size or part.role == "cut":

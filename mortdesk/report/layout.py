@@ -1,39 +1,49 @@
-"""Where each part goes on its worksheet: rows, column widths, row heights and page breaks."""
+"""Where each part goes on its worksheet: rows, columns, their sizes, and page breaks.
+
+A list sheet has a column for each of its table's. A page stacks unlike blocks, so it has equal
+columns, and a cell that needs more room spans several.
+"""
 
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import accumulate
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from mortdesk.exhibits.formats import shown
-from mortdesk.exhibits.model import Chart, Column, Figures, Table, Text, Value
+from mortdesk.exhibits.model import Chart, Column, Figures, Table, Text
 from mortdesk.report.grid import Cell, Grid, first_row, has_total
 from mortdesk.report.sheets import Part, Sheet
 from mortdesk.report.styles import font_size
 
-ROW_POINTS = 15.0
+ROW_POINTS = 14.25
 CHART_ROWS = 16
+# Per cent. Sixty ages then fit on a page.
+LIST_SCALE = 78
 MARGIN_INCHES = {"left": 0.5, "right": 0.5, "top": 0.75, "bottom": 0.75}
 
-# Widths are in Excel's unit, a digit of the default font.
+# Widths are in Excel's unit, a digit of the default font, which is a little larger than ours.
 _POINTS_PER_WIDTH = 5.25
-_PAGE_WIDTH = 100
-_WIDEST_UPRIGHT = 128
+_PAGE_COLUMNS, _COLUMN_WIDTH = 10, 11
+_MOST_PAGE_COLUMNS = 12
+_LABEL_SPAN, _FIGURE_SPAN = 4, 2
+_LIST_WIDTH = 105
+_WIDEST_UPRIGHT = 150
 _WIDEST_PAGE = 250
-_WIDEST_TEXT = 66
-_NARROWEST_TEXT = 24
+_NARROWEST_TEXT, _WIDEST_TEXT = 22, 70
 _TALLEST_ROW = 409
 _A4_POINTS = (595, 842)
 
 
 class _Need(NamedTuple):
-    """The width that a column would like, and the least that it can do with."""
+    """The least width that a column can do with, and the width at which no text would wrap."""
 
-    wanted: float
     least: float
+    wanted: float
 
 
 @dataclass
@@ -53,31 +63,38 @@ class Page:
         return sum(self.widths) * _POINTS_PER_WIDTH
 
     @property
+    def is_narrow(self) -> bool:
+        """Whether it fits the paper's width at LIST_SCALE."""
+        return sum(self.widths) <= _LIST_WIDTH + 12
+
+    @property
     def pages_across(self) -> int:
         """More than one only where shrinking to fit would make the print too small to read."""
         return math.ceil(sum(self.widths) / _WIDEST_PAGE)
 
     def last_column(self, part: Part, cell: Cell) -> int:
-        """Prose, and long text that ends a row, run on to the sheet's right edge."""
-        block = part.block
-        runs_on = cell.kind in ("title", "note", "text") or (
-            cell.kind == "figure" and _is_long(cell.value)
-            if isinstance(block, Figures)
-            else isinstance(block, Table)
-            and cell.column == len(block.columns) - 1
-            and _ends_in_prose(block)
-        )
-        return len(self.widths) - 1 if runs_on else cell.column
+        """Where a cell's span ends. Prose runs on to the sheet's right edge."""
+        if cell.kind in ("title", "note", "text") or (cell.kind == "figure" and is_prose(part)):
+            return len(self.widths) - 1
+        return next((edge for edge in part.edges if edge > cell.column), cell.column + 1) - 1
 
 
 def placed(sheet: Sheet) -> Sheet:
-    """The sheet with each part at its row, and a blank row between those that are not prose."""
+    """The sheet with each part in its rows and columns, and a blank row between most."""
+    tables = [part.block for part in sheet.parts if isinstance(part.block, Table)]
+    spanned = sheet.kind == "page"
+    room = max([_PAGE_COLUMNS, *(sum(_spans(table, 0)) for table in tables if spanned)])
     parts: list[Part] = []
     row = 0
     for part in sheet.parts:
-        if parts and sheet.kind != "list" and not _follows_on(parts[-1], part):
+        if parts and not _follows_on(parts[-1], part):
             row += 1
-        parts.append(replace(part, row=row))
+        spans: Sequence[int] = ()
+        if spanned and isinstance(part.block, Table):
+            spans = _spans(part.block, room)
+        elif isinstance(part.block, Figures):
+            spans = _LABEL_SPAN, _FIGURE_SPAN
+        parts.append(replace(part, row=row, edges=tuple(accumulate(spans))))
         row = end_row(parts[-1])
     return replace(sheet, parts=tuple(parts))
 
@@ -93,7 +110,12 @@ def end_row(part: Part) -> int:
 
 
 def measured(sheet: Sheet, grid: Grid) -> Page:
-    page = Page(_widths(sheet))
+    last = sheet.parts[-1].block
+    if sheet.kind == "list" and isinstance(last, Table):
+        page = Page(_list_widths(last))
+    else:
+        edges = [edge for part in sheet.parts for edge in part.edges]
+        page = Page([_COLUMN_WIDTH] * max([_PAGE_COLUMNS, *edges]))
     for part in sheet.parts:
         for cell in grid.cells(part):
             if isinstance(cell.value, str):
@@ -110,87 +132,88 @@ def is_numeric(column: Column) -> bool:
     return any(isinstance(value, int | float) for value in column.values)
 
 
+def is_prose(part: Part) -> bool:
+    """Whether a part is figures with text too long to line up as numbers do."""
+    figures = part.block.figures if isinstance(part.block, Figures) else ()
+    return any(isinstance(figure.value, str) and len(figure.value) > 22 for figure in figures)
+
+
+def is_wide(table: Table) -> bool:
+    """Whether a table would make a page too wide to print upright."""
+    return sum(_spans(table, 0)) > _MOST_PAGE_COLUMNS
+
+
 def _follows_on(earlier: Part, part: Part) -> bool:
     if not isinstance(part.block, Text) or part.block.title or part.role == "heading":
         return False
     return isinstance(earlier.block, Text) or part.role == "note"
 
 
-def _is_long(value: Value) -> bool:
-    return isinstance(value, str) and len(value) > 12
+def _spans(table: Table, room: int) -> list[int]:
+    """Each column's span: its least, and then a share of the `room` left if its text wraps."""
+    needs = [_need(column) for column in table.columns]
+    spans = [math.ceil(need.least / _COLUMN_WIDTH) for need in needs]
+    while sum(spans) < room:
+        lines = [
+            need.wanted / (span * _COLUMN_WIDTH) for need, span in zip(needs, spans, strict=True)
+        ]
+        if max(lines) <= 1:
+            break
+        spans[lines.index(max(lines))] += 1
+    return spans
 
 
-def _ends_in_prose(table: Table) -> bool:
-    # The first rows settle it: this is asked for every cell of the column.
-    return any(_is_long(value) for value in table.columns[-1].values[:50])
+def _list_widths(table: Table) -> list[float]:
+    needs = [_need(column) for column in table.columns]
+    texts = [not is_numeric(column) for column in table.columns]
+    widths = [
+        math.ceil(min(need.wanted, _WIDEST_TEXT) if is_text else need.least)
+        for need, is_text in zip(needs, texts, strict=True)
+    ]
+    spare = min(max(_LIST_WIDTH - sum(widths), 0) // len(widths), 8)
+    return [width + spare for width in widths]
 
 
-def _widths(sheet: Sheet) -> list[float]:
-    """Stacked blocks share the sheet's columns, so each is as wide as its widest need."""
-    needs: list[_Need] = []
-    prose: list[tuple[int, float]] = []
-    for part in sheet.parts:
-        block_needs, runs_on = _block_needs(part)
-        if runs_on:
-            prose.append((len(block_needs) - 1, block_needs[-1].wanted))
-            block_needs[-1] = _Need(10, 10)
-        needs += [_Need(0, 0)] * (len(block_needs) - len(needs))
-        for across, need in enumerate(block_needs):
-            needs[across] = _Need(*map(max, zip(needs[across], need, strict=True)))
-    needs = needs or [_Need(_PAGE_WIDTH, _PAGE_WIDTH)]
-    for across, wanted in prose:
-        rest = sum(need.least for need in needs[across:-1])
-        last = needs[-1]
-        needs[-1] = _Need(max(last.wanted, wanted - rest), max(last.least, min(wanted, 40) - rest))
-    wanted, least = (sum(column) for column in zip(*needs, strict=True))
-    room = _WIDEST_UPRIGHT - 10 if least < _WIDEST_UPRIGHT - 10 else least
-    share = min(1.0, (room - least) / (wanted - least)) if wanted > least else 0.0
-    widths = [float(round(need.least + share * (need.wanted - need.least))) for need in needs]
-    spare = (_PAGE_WIDTH if sheet.kind == "page" else _PAGE_WIDTH * 0.7) - sum(widths)
-    return [width + max(spare, 0) // len(widths) for width in widths]
-
-
-def _block_needs(part: Part) -> tuple[list[_Need], bool]:
-    """What each of a block's columns needs, and whether the last runs on to the right edge."""
-    block = part.block
-    if isinstance(block, Table):
-        narrow = part.role == "shaded"
-        return [_column_need(column, narrow) for column in block.columns], _ends_in_prose(block)
-    if not isinstance(block, Figures):
-        return [], False
-    label = _text_need([figure.label for figure in block.figures])
-    texts = [shown(f.value, f.format) for f in block.figures if not _is_long(f.value)]
-    value = max(map(len, texts), default=0) + 2
-    long = [str(figure.value) for figure in block.figures if _is_long(figure.value)]
-    return [label, _Need(value, value), *([_text_need(long)] if long else [])], bool(long)
-
-
-def _column_need(column: Column, narrow: bool) -> _Need:
+def _need(column: Column) -> _Need:
     items = (*column.values, column.total)
     numbers = [value for value in items if isinstance(value, int | float)]
     sample = [min(numbers), max(numbers), *numbers[:20]] if numbers else []
-    figures = max((len(shown(value, column.format)) for value in sample), default=0)
-    word = max(map(len, column.title.split()), default=0)
-    least = max(figures, min(word, 20), min(len(column.title) / 2.5, 20), 0 if narrow else 6) + 2
-    text = _text_need([value for value in items if isinstance(value, str)])
-    return _Need(max(least, text.wanted), max(least, text.least))
+    digits = max((_width(shown(value, column.format)) + 0.5 for value in sample), default=0)
+    text = max((_width(value) + 1 for value in items if isinstance(value, str)), default=0)
+    word = max(map(_width, column.title.split()), default=0) + (0.5 if numbers else 1.5)
+    title = _width(column.title)
+    least = max(digits, min(max(text, word, title / 3), _NARROWEST_TEXT), _width("Total") + 1)
+    return _Need(least, max(least, text, title / 2))
 
 
-def _text_need(texts: Sequence[str]) -> _Need:
-    longest = max(map(len, texts), default=0) * 0.95 + 3
-    return _Need(min(longest, _WIDEST_TEXT), min(longest, _NARROWEST_TEXT))
+def _width(text: str) -> float:
+    return _length(text) + 1
+
+
+def _length(text: str) -> float:
+    """Roughly how wide text is."""
+    return sum(map(_letter_width, text))
+
+
+@cache
+def _letter_width(letter: str) -> float:
+    if letter in " .,:;'!()-fijlrtI":
+        return 0.55
+    if letter >= "\u2e80":
+        return 1.9
+    return 1.5 if letter in "mwMW%—" else 1.1 if letter.isupper() else 0.96
 
 
 def _height(text: str, width: float, size: int) -> float:
     """Excel fits no row to a merged cell, so lines are counted here, erring on the tall side."""
-    # Prose averages narrower than digits do; a hash or a code does not.
-    density = 1.16 if " " in text else 1.04
-    room = max(int((width - 2) * density * 10 / size), 1)
-    if len(text) <= room and "\n" not in text:
-        lines = 1
-    else:
-        lines = sum(len(textwrap.wrap(line, room)) or 1 for line in text.split("\n"))
-    return lines * size * 1.28 + 2
+    room = (width - 1) * 10 / size
+    lines = 0
+    for line in text.split("\n"):
+        if (length := _length(line)) <= room:
+            lines += 1
+        else:
+            lines += len(textwrap.wrap(line, max(int(len(line) * room / length), 1))) or 1
+    return lines * size * 1.275 + 1.5
 
 
 def _breaks(parts: Sequence[Part], page: Page) -> Iterator[int]:
@@ -198,7 +221,7 @@ def _breaks(parts: Sequence[Part], page: Page) -> Iterator[int]:
     across, down = reversed(_A4_POINTS) if page.landscape else _A4_POINTS
     across -= int(72 * (MARGIN_INCHES["left"] + MARGIN_INCHES["right"]))
     down -= int(72 * (MARGIN_INCHES["top"] + MARGIN_INCHES["bottom"]))
-    capacity = 0.96 * down * max(page.points / across, 1.0)
+    capacity = 0.98 * down * max(page.points / page.pages_across / across, 1.0)
 
     def points(start: int, stop: int) -> float:
         return sum(page.heights.get(row, ROW_POINTS) for row in range(start, stop))

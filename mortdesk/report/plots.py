@@ -35,16 +35,18 @@ class Trace(NamedTuple):
 class Plot:
     """A chart's traces, and the table of `data` that they need beyond the report's own.
 
-    A `categorical` plot has named positions along x. `x_values` and `y_values` are all it draws.
+    A `categorical` plot has named positions along x. `x_values` and `y_values` are its points',
+    and `limits` the ends of their intervals.
     """
 
     def __init__(self, step: str, chart: Chart, parts: Mapping[PartKey, Part]) -> None:
         self._step, self._chart, self._parts = step, chart, parts
         self._key = f"{chart.key}#data"
-        self._columns: list[Column] = []
+        self._columns: dict[tuple[Value, ...], Column] = {}
         self.traces: list[Trace] = []
         self.x_values = sorted({x for series in chart.series for x in _numbers(series.x)})
         self.y_values: list[float] = []
+        self.limits: list[float] = []
         slots = self._slots()
         self.categorical = bool(slots)
         if slots:
@@ -56,10 +58,10 @@ class Plot:
 
     @property
     def data(self) -> Table:
-        rows = max((len(column.values) for column in self._columns), default=0)
+        rows = max((len(column.values) for column in self._columns.values()), default=0)
         padded = (
             replace(column, values=(*column.values, *[None] * (rows - len(column.values))))
-            for column in self._columns
+            for column in self._columns.values()
         )
         return Table(self._key, self._chart.title, tuple(padded))
 
@@ -86,7 +88,8 @@ class Plot:
         if not _numbers(y):
             return
         lower, upper = self._drawable(series.lower), self._drawable(series.upper)
-        self.y_values += _numbers((*y, *lower, *upper))
+        self.y_values += _numbers(y)
+        self.limits += _numbers((*lower, *upper))
         name = series.name or self._chart.y_title
         ranges = self._source(series) if y == series.y else None
         x_range = self._categories if self.categorical else ranges and ranges[0]
@@ -124,9 +127,8 @@ class Plot:
         return None
 
     def _column(self, title: str, items: Sequence[Value]) -> Range:
-        key = f"c{len(self._columns)}"
-        self._columns.append(Column(key, title, tuple(items)))
-        return Range(self._key, key, len(items))
+        new = Column(f"c{len(self._columns)}", title, tuple(items))
+        return Range(self._key, self._columns.setdefault(new.values, new).key, len(items))
 
 
 def _numbers(items: Sequence[Value]) -> list[float]:

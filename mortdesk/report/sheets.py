@@ -14,6 +14,7 @@ PartKey = tuple[str, str]
 class Part(msgspec.Struct, frozen=True):
     """A block on a worksheet, from its `row` down. `step` is "" for the report's own blocks.
 
+    `edges` are the sheet's columns before which its own columns end, if any spans several.
     `role` is how it looks: "title", "heading", "note", "warning", "contents" or "shaded"; or
     "cut" for a table whose last rows are in another file.
     """
@@ -22,10 +23,15 @@ class Part(msgspec.Struct, frozen=True):
     block: Table | Figures | Text | Chart
     role: str = ""
     row: int = 0
+    edges: tuple[int, ...] = ()
 
     @property
     def key(self) -> PartKey:
         return self.step, self.block.key
+
+    def column(self, position: int) -> int:
+        """The sheet's column in which one of its own starts."""
+        return self.edges[position - 1] if self.edges and position else position
 
 
 class Sheet(msgspec.Struct, frozen=True):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mortdesk.exhibits.model import GENERAL, TEXT
+from mortdesk.exhibits.model import GENERAL, PROBABILITY, TEXT
 from mortdesk.report.grid import Cell
 
 FONT = "Calibri"
@@ -13,24 +13,22 @@ NAVY = "#17406B"
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
-_WRAPPED = {"text_wrap": True, "valign": "top"}
 _LOOKS: dict[str, dict[str, Any]] = {
-    "sheet title": {"bold": True, "font_size": 16, "font_color": NAVY, **_WRAPPED},
-    "heading": {"bold": True, "font_size": 13, "font_color": NAVY, "bottom": 1, **_WRAPPED},
-    "title": {"bold": True, "font_size": 11, "font_color": NAVY, **_WRAPPED},
-    "text": _WRAPPED,
-    "note": {"font_color": MUTED, "italic": True, **_WRAPPED},
-    "warning": {"font_color": "#7A3E00", "bg_color": "#FFF4E0", **_WRAPPED},
-    "header": {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True},
-    "value": {"bottom": 1, "bottom_color": RULE, "valign": "top"},
+    "sheet title": {"bold": True, "font_size": 16, "font_color": NAVY},
+    "heading": {"bold": True, "font_size": 13, "font_color": NAVY, "bottom": 1},
+    "title": {"bold": True, "font_size": 11, "font_color": NAVY},
+    "text": {},
+    "note": {"font_color": MUTED, "italic": True},
+    "warning": {"font_color": "#7A3E00", "bg_color": "#FFF4E0"},
+    "header": {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY},
+    "value": {"bottom": 1, "bottom_color": RULE},
     "link": {
         "bottom": 1,
         "bottom_color": RULE,
         "font_color": "#0B5CAD",
         "underline": 1,
-        **_WRAPPED,
     },
-    "total": {"bold": True, "top": 1, "bottom": 1, "valign": "top"},
+    "total": {"bold": True, "top": 1, "bottom": 1},
 }
 _TEXT_LOOKS = {"title": "sheet title", "heading": "heading", "note": "note", "warning": "warning"}
 
@@ -53,16 +51,12 @@ class Styles:
     def __init__(self, workbook: Any) -> None:
         self._workbook = workbook
         self._made: dict[tuple[object, ...], Any] = {}
+        self.failure = workbook.add_format({"bold": True, "font_color": "#B3261E"})
 
     def of(self, cell: Cell, role: str, *, right: bool) -> Any:
         """`right` says that the cell is in a column of numbers."""
         name, is_text = look(cell, role), isinstance(cell.value, str)
-        # Excel shows a formula as its text once a cell in the text format is edited.
-        number_format = GENERAL if cell.format == TEXT and cell.formula else cell.format
-        if is_text and not cell.formula and len(str(cell.value)) < 256:
-            number_format = TEXT  # So that "=1+1" stays text even if someone re-enters it.
-        elif is_text:
-            number_format = GENERAL
+        number_format = _number_format(cell)
         key = (name, number_format, right, is_text, cell.column > 0)
         if key not in self._made:
             self._made[key] = self._workbook.add_format(
@@ -73,8 +67,21 @@ class Styles:
                     "num_format": number_format,
                     "align": "right" if right else "left",
                     "indent": int(cell.column > 0 and not right),
+                    "valign": "vcenter",
                     "text_wrap": is_text,
                     **_LOOKS[name],
                 }
             )
         return self._made[key]
+
+
+def _number_format(cell: Cell) -> str:
+    if isinstance(cell.value, str):
+        # The text format keeps "=1+1" as text even if someone re-enters it. It would do the same
+        # to a real formula, and older Excels show long text in it as ###.
+        return GENERAL if cell.formula or len(cell.value) > 255 else TEXT
+    if cell.format == PROBABILITY and 0 < (cell.value or 0) < 0.00005:
+        return "0.0E+00"
+    if cell.format == GENERAL and isinstance(cell.value, float) and not cell.value.is_integer():
+        return "0.0#######" if abs(cell.value) >= 0.01 else "0.000000E+00"
+    return GENERAL if cell.format == TEXT else cell.format

@@ -24,12 +24,12 @@ from mortdesk.report.front import CONTENTS
 from mortdesk.report.grid import Cell, Grid, first_row, quoted
 from mortdesk.report.record import RECORD_SHEET, VERSION, Origin, Record, portable, record_cells
 from mortdesk.report.sheets import Part, Sheet
-from mortdesk.report.styles import PALETTE, Styles
+from mortdesk.report.styles import PALETTE, Styles, look
 from mortdesk.report.xlsx import cell_text, new_workbook
 
 _A4 = 9
 _PIXELS_PER_POINT = 4 / 3
-_WIDEST_CHART_POINTS = 680
+_PIXELS_PER_WIDTH = 7
 
 
 def write_report(
@@ -96,9 +96,15 @@ class _Writer:
 
     def write(self, sheet: Sheet) -> None:
         worksheet = self._workbook.add_worksheet(sheet.name)
+        if sheet.kind == "hidden":
+            worksheet.hide()
+            for part in sheet.parts:
+                for cell in self._grid.cells(part):
+                    _write(worksheet, cell, None)
+            return
         page = layout.measured(sheet, self._grid)
         for across, width in enumerate(page.widths):
-            worksheet.set_column_pixels(across, across, round(width * 7))
+            worksheet.set_column_pixels(across, across, round(width * _PIXELS_PER_WIDTH))
         worksheet.set_default_row(layout.ROW_POINTS)
         for row, height in page.heights.items():
             worksheet.set_row(row, height)
@@ -112,25 +118,35 @@ class _Writer:
     def _block(self, worksheet: Any, part: Part, page: layout.Page) -> None:
         block = part.block
         columns = block.columns if isinstance(block, Table) else ()
-        # The first column is shared with labels, so it reads best from the left.
-        numeric = {n for n, column in enumerate(columns) if n and layout.is_numeric(column)}
+        numeric = {column.key for column in columns if layout.is_numeric(column)}
         for cell in self._grid.cells(part):
-            last = page.last_column(part, cell)
-            right = cell.column in numeric or (cell.kind == "figure" and last == cell.column)
+            right = cell.item in numeric or (cell.kind == "figure" and not layout.is_prose(part))
             style = self._styles.of(cell, part.role, right=right)
-            if last > cell.column:
+            if (last := page.last_column(part, cell)) > cell.column:
                 worksheet.merge_range(cell.row, cell.column, cell.row, last, "", style)
-            if part.role == "contents" and cell.kind == "value" and cell.column == 0:
+            if look(cell, part.role) == "link":
                 worksheet.write_url(cell.row, 0, f"internal:{quoted(str(cell.value))}!A1")
             _write(worksheet, cell, style)
-        if part.role == "shaded" and isinstance(block, Table):
-            top = first_row(part)
+        if isinstance(block, Table) and len(block):
+            self._highlight(worksheet, part, block)
+
+    def _highlight(self, worksheet: Any, part: Part, table: Table) -> None:
+        rules = []
+        if part.role == "shaded":
             scale = {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": "#7FB8E0"}
-            worksheet.conditional_format(top, 1, top + len(block) - 1, len(columns) - 1, scale)
+            rules.append((part.column(1), part.column(len(table.columns)) - 1, scale))
+        for position, column in enumerate(table.columns):
+            if column.key.endswith("verdict"):
+                failed = {"type": "text", "criteria": "begins with", "value": "fail"}
+                across = part.column(position)
+                rules.append((across, across, failed | {"format": self._styles.failure}))
+        top = first_row(part)
+        for left, right, rule in rules:
+            worksheet.conditional_format(top, left, top + len(table) - 1, right, rule)
 
     def _chart(self, worksheet: Any, part: Part, chart: Chart, page: layout.Page) -> None:
         drawn = excel_chart(self._workbook, part.step, chart, self._plots[part.key], self._grid)
-        width = min(page.points, _WIDEST_CHART_POINTS) * _PIXELS_PER_POINT - 4
+        width = page.points / page.pages_across * _PIXELS_PER_POINT - 4
         height = layout.CHART_ROWS * layout.ROW_POINTS * _PIXELS_PER_POINT - 4
         drawn.set_size({"width": width, "height": height})
         place = {"x_offset": 1, "y_offset": 2, "description": cell_text(chart.title)}
@@ -139,16 +155,16 @@ class _Writer:
     def _set_up(self, worksheet: Any, sheet: Sheet, page: layout.Page) -> None:
         worksheet.hide_gridlines(2)
         worksheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-        if sheet.kind == "hidden":
-            worksheet.hide()
-            return
         if steps := [part.step for part in sheet.parts if part.step and sheet.name not in CONTENTS]:
             worksheet.set_tab_color(PALETTE[list(STEPS).index(steps[0]) % len(PALETTE)])
         worksheet.set_paper(_A4)
         if page.landscape:
             worksheet.set_landscape()
         worksheet.set_margins(**layout.MARGIN_INCHES)
-        worksheet.fit_to_pages(page.pages_across, 0)
+        if sheet.kind == "list" and page.is_narrow:
+            worksheet.set_print_scale(layout.LIST_SCALE)
+        else:
+            worksheet.fit_to_pages(page.pages_across, 0)
         worksheet.set_h_pagebreaks(page.breaks)
         worksheet.print_area(0, 0, layout.end_row(sheet.parts[-1]) - 1, len(page.widths) - 1)
         worksheet.set_header(self._header)

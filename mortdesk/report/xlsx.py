@@ -11,7 +11,7 @@ from mortdesk.core.files import replacing
 
 MAX_ROWS = 1_048_576
 _MAX_TEXT = 32_767
-_MAX_SHEET_NAME = 31
+MAX_SHEET_NAME = 31
 
 # XML cannot hold most control characters, so Unicode's pictures of them stand in.
 _VISIBLE = {code: 0x2400 + code for code in range(32) if chr(code) != "\n"}
@@ -31,12 +31,12 @@ def sheet_name(title: str, taken: Iterable[str] = ()) -> str:
     """The nearest name that Excel allows and that is not in use."""
     used = {"history", *(name.casefold() for name in taken)}
     stem = " ".join(re.sub(r"[\[\]:*?/\\]", " ", cell_text(title)).split())
-    stem = stem[:_MAX_SHEET_NAME].strip("' ") or "Sheet"
+    stem = stem[:MAX_SHEET_NAME].strip("' ") or "Sheet"
     name, copies = stem, 1
     while name.casefold() in used:
         copies += 1
         suffix = f" ({copies})"
-        name = stem[: _MAX_SHEET_NAME - len(suffix)] + suffix
+        name = stem[: MAX_SHEET_NAME - len(suffix)] + suffix
     return name
 
 

@@ -21,7 +21,7 @@ def page(qtbot, session):
 @pytest.fixture
 def export(qtbot, page, session, settle, answers, tmp_path):
     """Loads a study; call it to click the button and write report.xlsx."""
-    session.load(study_of(write_portfolio(tmp_path / "lives.csv"), {"graduation.formula": ""}))
+    session.load(study_of(write_portfolio(tmp_path / "lives.csv")))
     settle()
 
     def click():

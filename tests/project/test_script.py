@@ -17,6 +17,7 @@ def test_the_script_repeats_the_study_from_wherever_its_folder_is_moved(tmp_path
     awkward = {
         "report.title": '""" + print("no") + """ {x} \\N χ² 😀',
         "report.notes": "two\nlines\x00",
+        "graduation.formula": "gompertz",
         "exposure.where": {"product": ["=1+1"]},
     }
     study = study_of(write_portfolio(work / "lives.csv"), awkward)

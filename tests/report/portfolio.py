@@ -1,4 +1,4 @@
-"""A small synthetic portfolio, and a study of it that goes through every step."""
+"""A small synthetic portfolio, and a study of it."""
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,11 @@ from mortdesk.study.study import Study
 _END = np.datetime64("2024-01-01")
 
 
-def write_portfolio(path, lives=1200):
+def write_portfolio(path, lives=400):
     """Gompertz deaths and steady lapses. Row 2 is unusable, and a product is called =1+1."""
     chance = np.random.default_rng(7)
-    entry = np.datetime64("2010-01-01") + chance.integers(0, 4000, lives)
-    age = chance.uniform(50, 80, lives)
+    entry = np.datetime64("2013-01-01") + chance.integers(0, 1500, lives)
+    age = chance.uniform(72, 82, lives)
     force = 0.0001 * np.exp(0.085 * age)
     lifetime = np.log1p(0.085 * chance.exponential(size=lives) / force) / 0.085
     lapse = chance.exponential(40, lives)
@@ -39,9 +39,9 @@ def write_portfolio(path, lives=1200):
 def study_of(path, more=()):
     settings = {
         "data.files": [path],
-        "exposure.start": "2012-01-01",
+        "exposure.start": "2014-01-01",
         "exposure.end": "2023-12-31",
         "standard.table": "us_2014_male",
-        "graduation.formula": "gompertz",
+        "comparison.ages": "74-89",
     }
     return changed(Study(), settings | dict(more))

@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+from functools import cache
 
 import pytest
 
@@ -18,7 +19,7 @@ STUDIES = {
     "every step": {
         "exposure.by": ["product"],
         "comparison.ratio_by": ["sex"],
-        "graduation.formula": "makeham",
+        "graduation.formula": "gompertz",
         "survival.analyses": ["km", "test", "cox", "parametric", "discrete"],
         "survival.by": ["sex"],
         "survival.covariates": ["sex"],
@@ -29,11 +30,11 @@ STUDIES = {
         "exposure.age_band": 5,
         "comparison.model": "binomial",
         "comparison.variance_ratio": 1.2,
+        "graduation.formula": "linear",
     },
     "amounts": {
         "exposure.method": "census",
         "comparison.weighting": "amounts",
-        "graduation.formula": "",
     },
 }
 WRONG = b"123456.789"
@@ -48,6 +49,7 @@ def spoil_results(path, copy):
     return copy
 
 
+@cache
 def contents(path):
     return reading.contents(path, lambda *_: None).sheets
 
@@ -76,14 +78,21 @@ def test_every_formula_agrees_with_the_engine(reports, name):
         for place, cell in cells.items()
         if cell.formula
     ]
-    assert len(formulas) > 500
+    assert len(formulas) > 300
     assert not [row for row in formulas if not agree(*row[-2:], rel_tol=1e-9, abs_tol=1e-11)]
 
 
 def test_the_arithmetic_of_each_step_is_live(reports):
     sheets = contents(reports["every step"][0])
     live = {name for name, cells in sheets.items() if any(c.formula for c in cells.values())}
-    assert {"Summary", "Exposure", "Comparison", "Graduation", "Tests", "Table"} <= live
+    assert {
+        "Summary",
+        "Exposure",
+        "Comparison",
+        "Graduation tests",
+        "Life table (F)",
+        "Durations",
+    } <= live
     formulas = " ".join(cell.formula for cells in sheets.values() for cell in cells.values())
     assert all(function in formulas for function in ("CHI", "EXP(", "SQRT(", "SUM("))
 

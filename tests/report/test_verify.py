@@ -7,7 +7,6 @@ from msgspec.structs import replace
 
 import mortdesk
 from mortdesk.core.errors import InputError
-from mortdesk.exhibits.model import Table
 from mortdesk.exhibits.results import complete_results
 from mortdesk.project import stored
 from mortdesk.report import record, workbook, xlsx
@@ -15,6 +14,7 @@ from mortdesk.report.record import RECORD_SHEET, project_of
 from mortdesk.report.verify import verify
 from mortdesk.report.workbook import write_report
 from mortdesk.study.run import Run
+from tests.report.made import rates, results_of
 from tests.report.portfolio import study_of
 
 
@@ -48,12 +48,12 @@ def test_an_untouched_report_verifies(report, cli):
 @pytest.mark.parametrize(
     ("sheet", "kind", "new", "problem"),
     [
-        ("Tests", "n", lambda value: value * (1 + 1e-12), "has been edited"),
-        ("Tests", "n", str, "has been edited"),
-        ("Tests", "n", lambda value: f"={value}", "has had its formula edited"),
-        ("Tests", "f", lambda formula: f"{formula}*1.01", "has had its formula edited"),
-        ("Tests", "f", lambda _: 0.5, "has been overwritten"),
-        ("Tests", "f", lambda _: None, "has been deleted"),
+        ("Comparison tests", "n", lambda value: value * (1 + 1e-12), "has been edited"),
+        ("Comparison tests", "n", str, "has been edited"),
+        ("Comparison tests", "n", lambda value: f"={value}", "has had its formula edited"),
+        ("Comparison tests", "f", lambda formula: f"{formula}*1.01", "has had its formula edited"),
+        ("Comparison tests", "f", lambda _: 0.5, "has been overwritten"),
+        ("Comparison tests", "f", lambda _: None, "has been deleted"),
         ("Summary", "s", str.upper, "has been edited"),
         ("Chart data", "n", lambda value: value + 1, "has been edited"),
     ],
@@ -65,20 +65,25 @@ def test_an_edit_is_named_by_its_sheet_and_cell(report, cli, sheet, kind, new, p
     assert f"1 difference. Sheet “{sheet}”, cell {address} {problem}" in ran.out
 
 
-def test_added_and_deleted_cells_sheets_and_names_are_all_found(report):
+def test_added_and_deleted_cells_and_sheets_are_all_found(report):
     def change(book):
         book["Summary"]["Z900"] = "Approved"
         book.create_sheet("Workings")
         del book["Basis"]
-        book.defined_names["life_table"].attr_text = "Summary!$A$1"
 
     edit(report, change)
     assert [difference[:3] for difference in verify(report).differences] == [
         ("Sheet “Workings”", "", "has been added"),
         ("Summary", "Z900", "has been added"),
         ("Sheet “Basis”", "", "has been deleted or renamed"),
-        ("The named range life_table", "", "has been changed"),
     ]
+
+
+def test_a_named_range_pointed_elsewhere_is_found(tmp_path):
+    path = tmp_path / "report.xlsx"
+    write_report(results_of(rates(range_name="final")), path)
+    edit(path, lambda book: setattr(book.defined_names["final_mu"], "attr_text", "Summary!$A$1"))
+    assert str(verify(path).differences[0]).startswith("The named range final_mu has been changed")
 
 
 def test_a_forged_result_under_an_intact_formula_is_found(report):
@@ -97,7 +102,7 @@ def with_exposure_table(results, alter):
     """The results with their table of exposure by age altered."""
 
     def altered(block):
-        return alter(block) if isinstance(block, Table) and block.cell_keys else block
+        return alter(block) if block.key == "cells" else block
 
     exhibit = results.exhibits["exposure"]
     sections = tuple(replace(s, blocks=tuple(map(altered, s.blocks))) for s in exhibit.sections)
@@ -112,7 +117,7 @@ def one_more_death(table):
 
 
 def exposure_only(report):
-    bare = {"standard.table": "", "graduation.formula": ""}
+    bare = {"standard.table": ""}
     return complete_results(Run(study_of(report.with_name("lives.csv"), bare)))
 
 
@@ -148,7 +153,7 @@ def test_the_data_given_is_checked_even_if_the_original_is_still_there(report, t
 
 def test_edits_are_found_without_the_data(report, cli):
     report.with_name("lives.csv").unlink()
-    edit(report, set_cell("Tests", "n", lambda value: value + 1))
+    edit(report, set_cell("Comparison tests", "n", lambda value: value + 1))
     ran = cli("verify", report)
     assert ran.code == 1
     assert "The check is incomplete" in ran.err
@@ -156,7 +161,9 @@ def test_edits_are_found_without_the_data(report, cli):
 
 def test_rows_written_beside_the_report_are_verified_too(report, monkeypatch):
     monkeypatch.setattr(xlsx, "MAX_ROWS", 45)
-    _, rest, *_ = write_report(exposure_only(report), report)
+    split = {"standard.table": "", "exposure.by": ["sex", "product"]}
+    results = complete_results(Run(study_of(report.with_name("lives.csv"), split)))
+    _, rest, *_ = write_report(results, report)
     assert verify(report).agrees
     rest.write_bytes(rest.read_bytes()[:-5])
     assert list(map(str, verify(report).differences)) == [f"The file {rest.name} is changed."]

@@ -73,7 +73,7 @@ def test_a_long_table_has_its_own_sheet_with_a_frozen_and_repeated_header(path):
     workbook = openpyxl.load_workbook(path)
     sheet = workbook["Crude rates"]
     assert (sheet.freeze_panes, sheet.print_title_rows) == ("A3", "$2:$2")
-    assert sheet.sheet_properties.pageSetUpPr.fitToPage
+    assert sheet.print_area == "'Crude rates'!$A$1:$D$43"
     assert "='Crude rates'!D3" in texts(path, "Exposure")
     assert pd.read_excel(path, "Crude rates", header=1, engine="openpyxl")["Crude μ"][39] == 0.4
 
@@ -84,7 +84,7 @@ def test_the_summary_repeats_headlines_as_links_with_verdicts_and_warnings(path)
     made = results_of(totals, notices=notices, conclusions=("Mortality is light.",))
     write_report(replace(made, errors={"graduation": "It did not converge."}), path)
     summary = texts(path, "Summary")
-    assert {"Mortality is light.", "='Exposure'!$B$4"} < set(summary)
+    assert {"Mortality is light.", "='Exposure'!$E$4"} < set(summary)
     assert "Exposure: 2 rows were rejected." in summary
     assert "Graduate has no results. It did not converge." in summary
     assert "Exposure: Dates are day first." in texts(path, "Basis")
@@ -105,9 +105,9 @@ def test_named_ranges_cover_the_rows_of_the_table_and_of_each_column(path):
     upper = column("MU", "Μ", [1, 2, 3])
     write_report(results_of(replace(table, columns=(*table.columns, upper))), path)
     names = {k: v.attr_text for k, v in openpyxl.load_workbook(path).defined_names.items()}
-    assert names["final"] == "'Exposure'!$A$5:$E$7"
-    assert names["final_mu"] == "'Exposure'!$D$5:$D$7"
-    assert names["final_MU_"] == "'Exposure'!$E$5:$E$7"
+    assert names["final"] == "'Exposure'!$A$3:$E$5"
+    assert names["final_mu"] == "'Exposure'!$D$3:$D$5"
+    assert names["final_MU_"] == "'Exposure'!$E$3:$E$5"
 
 
 def test_a_chart_is_native_titled_and_plots_the_tables_own_cells(path):
@@ -115,7 +115,7 @@ def test_a_chart_is_native_titled_and_plots_the_tables_own_cells(path):
     crude = series("Crude", table, "age", "mu", style="points")
     write_report(results_of(table, Chart("c", "Rates", "Age", "μ", (crude,), log_y=True)), path)
     xml = chart_xml(path)
-    assert re.findall("<c:f>(.*?)</c:f>", xml) == ["Exposure!$A$5:$A$7", "Exposure!$D$5:$D$7"]
+    assert re.findall("<c:f>(.*?)</c:f>", xml) == ["'Exposure'!$A$5:$A$7", "'Exposure'!$D$5:$D$7"]
     assert re.findall("<a:t>(.*?)</a:t>", xml) == ["Rates", "Age", "μ"]
     assert '<c:logBase val="10"/>' in xml
 
