@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from mortdesk.study.run import Run
 from mortdesk.study.study import Study
 
 File = str | os.PathLike[str]
-Source = pd.DataFrame | File | list[File] | tuple[File, ...]
+Source: TypeAlias = pd.DataFrame | File | list[File] | tuple[File, ...]
 
 
 class StudyWarning(UserWarning):

@@ -1,7 +1,6 @@
 """Everything a study produced, as plain data: what a project stores and a report prints."""
 
 import platform
-from collections.abc import Callable
 from importlib import import_module, metadata
 from typing import NamedTuple
 
@@ -26,9 +25,8 @@ class Step(NamedTuple):
     def exhibit(self, run: Run) -> Exhibit | None:
         """None where the study does not ask for this step."""
         # Imported on demand, so that a command pays only for the libraries its steps use.
-        build: Callable[[Run], Exhibit | None]
-        build = import_module(f"mortdesk.exhibits.{self.name}").exhibit
-        return build(run)
+        found: Exhibit | None = import_module(f"mortdesk.exhibits.{self.name}").exhibit(run)
+        return found
 
 
 STEPS = {

@@ -45,7 +45,7 @@ class Calendar:
         return self._origins[lead].take(self._index(days))
 
     def _index(self, days: Ints) -> Ints:
-        return np.subtract(days, self._first, dtype=np.intp)
+        return np.asarray(np.subtract(days, self._first, dtype=np.intp))
 
     def _anniversary(self, months_later: int) -> Ints:
         year, month = np.divmod(self._month + months_later, 12)

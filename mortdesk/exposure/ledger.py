@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.exposure.cohorts import Cohorts, too_many_cells
@@ -33,9 +34,7 @@ class Ledger:
             self._make_room(len(self._keys) * self._cohorts.cycles)
         return np.asarray(lines * self._cohorts.cycles)
 
-    def add(
-        self, figure: str, entries: Ints, values: Ints | float, weights: Sequence[Floats]
-    ) -> None:
+    def add(self, figure: str, entries: Ints, values: ArrayLike, weights: Sequence[Floats]) -> None:
         """Add each value at its entry, which is a cohort's line plus a cycle."""
         # numpy's quick path needs the values in the totals' own type.
         plain = np.asarray(values, float)

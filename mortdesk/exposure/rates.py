@@ -52,4 +52,4 @@ def crude_rates(cells: pd.DataFrame, confidence: float) -> pd.DataFrame:
 
 
 def _per(deaths: Floats, exposure: Floats) -> Floats:
-    return np.divide(deaths, exposure, out=np.full(len(deaths), np.nan), where=exposure != 0)
+    return np.asarray(deaths / np.where(exposure != 0, exposure, np.nan))

@@ -12,7 +12,7 @@ from mortdesk.exposure.reconciliation import Exposure
 from mortdesk.exposure.records import Selection, select
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.exposure.spells import Spells
-from mortdesk.records.dataset import Counts, Records
+from mortdesk.records.dataset import Counts, Dataset, Records
 from mortdesk.study.data import dataset
 from mortdesk.study.run import Run, stage
 from mortdesk.study.study import Study
@@ -27,13 +27,14 @@ def exposure(run: Run) -> Exposure | None:
 def experience(run: Run, splits: tuple[str, ...]) -> Experience | None:
     """Split by exactly these."""
     found = _exposure(run, tuple(dict.fromkeys(splits)))
-    return found and found.experience
+    return found.experience if found else None
 
 
 def findings(run: Run) -> pd.DataFrame:
     """A row for each source row that broke each rule."""
     data, exposed = dataset(run), exposure(run)
-    parts = (data, data.deaths) if isinstance(data, Counts) else (data,) if data is not None else ()
+    parts: list[Dataset] = [] if data is None else [data]
+    parts += [data.deaths] if isinstance(data, Counts) else []
     found = [(part.files, finding) for part in parts for finding in part.findings]
     found += [(parts[0].files, finding) for finding in (exposed.findings if exposed else ())]
     listed = [
