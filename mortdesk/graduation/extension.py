@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mortdesk.core.arrays import Bools, Floats
+from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.core.notices import Notice
 from mortdesk.graduation.curve import Curve
+from mortdesk.graduation.observed import named_ages
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.settings import GraduationSettings
 from mortdesk.graduation.table import FITTED, GraduatedTable
@@ -68,7 +69,7 @@ def complete(
     age = rates.age.astype(int)
     for kind in dict.fromkeys(source[:-1]):
         if kind != FITTED:
-            notices.append(_extended(kind, age[np.array(source) == kind].tolist()))
+            notices.append(_extended(kind, age[np.array(source) == kind]))
     q = np.append(-np.expm1(-rates.hazard[:-1]), 1.0)
     extended = np.array(source) != FITTED
     return GraduatedTable(
@@ -76,8 +77,8 @@ def complete(
     )
 
 
-def _extended(kind: str, ages: list[int]) -> Notice:
-    text = f"The table at ages {age_ranges(ages)} is extended beyond the data"
+def _extended(kind: str, ages: Ints) -> Notice:
+    text = f"The table at {named_ages(ages)} is extended beyond the data"
     if kind == LEVEL:
         why = "no Kannisto tail fits rates that are not rising, or that have passed μ = 1"
         return Notice(f"{text} at a level rate: {why}.", True, "graduation.above")
@@ -104,8 +105,8 @@ def _fitted(graduation: Graduation, limit: int) -> tuple[_Rates, list[Notice]]:
     usable = np.flatnonzero(rates.usable)
     if len(usable) < len(rates.age):
         problem = (
-            f"{graduation.title} gives a negative or impossible rate within the years from exact "
-            f"ages {age_ranges(rates.age[~rates.usable].astype(int).tolist())}"
+            f"{graduation.title} gives a negative or impossible rate in the year from exact "
+            f"{named_ages(rates.age[~rates.usable])}"
         )
         if not len(usable) or usable[-1] - usable[0] >= len(usable):
             raise InputError(f"{problem}.", "Choose another.", setting="graduation.formula")
@@ -124,8 +125,7 @@ def _younger(
     if not rates.usable.all():
         origin = "The standard table" if settings.below == "standard" else graduation.title
         raise InputError(
-            f"{origin} gives no positive rate at ages "
-            f"{age_ranges(age[~rates.usable].astype(int).tolist())}.",
+            f"{origin} gives no positive rate at {named_ages(age[~rates.usable])}.",
             "Start the table at an older age, or extend it another way.",
             setting="graduation.first_age",
         )

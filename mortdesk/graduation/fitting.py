@@ -39,6 +39,7 @@ def fit_form(task: Task, form: Form) -> Estimate:
             setting=FORMULA,
         )
     root = root * np.sqrt(task.variance_ratio)
+    cautions = tuple(form.cautions(found.theta, root @ root.T))
     return Estimate(
         form.title,
         form.equation,
@@ -48,9 +49,9 @@ def fit_form(task: Task, form: Form) -> Estimate:
         np.linalg.norm(gradient @ root, axis=1),
         task.fit,
         form.spreadsheet,
-        form.extrapolates,
+        form.extrapolates and not cautions,
         nested=_likelihood_ratios(task, form, found),
-        notices=tuple(form.cautions(found.theta, root @ root.T)),
+        notices=cautions,
     )
 
 

@@ -12,6 +12,11 @@ from mortdesk.exposure.experience import Experience
 AGES = "comparison.ages"
 
 
+def named_ages(ages: Ints | Floats) -> str:
+    """'age 18', 'ages 18–20, 99'."""
+    return f"{'age' if len(ages) == 1 else 'ages'} {age_ranges(map(int, ages))}"
+
+
 @dataclass(frozen=True)
 class Observed:
     """One group's experience at consecutive age labels, some of which may be empty.
@@ -59,7 +64,7 @@ class Observed:
             dead, exposure = (part[lost] @ self.unit[lost] for part in (self.deaths, self.exposure))
             deaths = f"claims of {dead:,.0f}" if self.amounts else counted(dead, "death")
             text = (
-                f"The graduation leaves out ages {age_ranges(self.age[lost].tolist())} "
+                f"The graduation leaves out {named_ages(self.age[lost])} "
                 f"({deaths}, exposure {exposure:,.1f}): {why}."
             )
             notices = (*notices, Notice(text, warning=True))
@@ -101,8 +106,8 @@ def observe(
         if len(outside):
             notices.append(
                 Notice(
-                    f"Ages {age_ranges(outside.index.tolist())} "
-                    f"({counted(outside['deaths'].sum(), 'death')}) are outside those graduated.",
+                    f"Outside the ages graduated: {age_ranges(outside.index.tolist())} "
+                    f"({counted(outside['deaths'].sum(), 'death')}).",
                     setting=AGES,
                 )
             )
@@ -125,7 +130,7 @@ def observe(
         exposure = np.where(short, deaths, exposure)
         notices.append(
             Notice(
-                f"Deaths exceed the initial exposure at ages {age_ranges(age[short].tolist())}, "
+                f"Deaths exceed the initial exposure at {named_ages(age[short])}, "
                 "which the binomial model cannot allow, so it is raised to equal them.",
                 warning=True,
             )

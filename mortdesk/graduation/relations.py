@@ -6,11 +6,12 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.core.notices import Notice
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import Curve, OfAge, Scale
 from mortdesk.graduation.fitting import fit_form
 from mortdesk.graduation.forms import Additive, Form
+from mortdesk.graduation.observed import named_ages
 from mortdesk.graduation.result import Estimate, Parameter
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.tables.curve import Curve as StandardCurve
@@ -71,7 +72,7 @@ def covered(task: Task) -> Task:
     observed = task.observed.within(known, f"{standard.name} has no usable rate there")
     if (gaps := ~(standard.force(observed.start) > 0)).any():
         raise InputError(
-            f"{standard.name} has no rate at ages {age_ranges(observed.age[gaps].tolist())}.",
+            f"{standard.name} has no rate at {named_ages(observed.age[gaps])}.",
             "Choose a table without gaps, or ages on one side of the gap.",
             setting="standard.table",
         )
@@ -118,7 +119,7 @@ def shift(task: Task) -> Estimate:
         standard.force(observed.start + np.ceil(k)) > 0
     )
     beyond = Notice(
-        f"At ages {age_ranges(observed.age[~inside].tolist())} the shift reaches past the end of "
+        f"At {named_ages(observed.age[~inside])} the shift reaches past the end of "
         f"{standard.name}, which is continued log-linearly.",
         warning=True,
     )

@@ -10,10 +10,10 @@ from scipy import special
 from mortdesk.adherence.battery import Battery, battery
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.core.notices import Notice
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import Curve, Scale, model_rate
-from mortdesk.graduation.observed import AGES, Observed
+from mortdesk.graduation.observed import AGES, Observed, named_ages
 from mortdesk.graduation.task import Task
 
 
@@ -160,8 +160,8 @@ def check_rates(title: str, observed: Observed, value: Floats, scale: Scale) -> 
     for wrong, what in ((value <= 0, "negative or zero"), (too_high, "impossibly high")):
         if wrong.any():
             raise InputError(
-                f"The best fit of {title} would make the rate {what} at ages "
-                f"{age_ranges(observed.age[wrong].tolist())}.",
+                f"The best fit of {title} would make the rate {what} at "
+                f"{named_ages(observed.age[wrong])}.",
                 "Choose another formula, or leave out the ages where deaths are scarce.",
                 setting=AGES,
             )

@@ -7,6 +7,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.graduation.observed import named_ages
 from mortdesk.graduation.table import GraduatedTable
 from mortdesk.tables.sexes import sex_coded
 
@@ -51,7 +52,7 @@ def _crossing(one: GraduatedTable, other: GraduatedTable) -> Notice | None:
     if not below.any() or not (by_sex or (gap > _ROUNDING).any()):
         return None
     start = "Male rates are below female" if by_sex else "Two curves cross"
-    text = f"{start}: {one.label} is below {other.label} at ages {age_ranges(age[below].tolist())}"
+    text = f"{start}: {one.label} is below {other.label} at {named_ages(age[below])}"
     if (one.extended[rows] | other.extended[other_rows])[below].all():
         text += ", where the tables are extended"
     return Notice(f"{text}.", True)

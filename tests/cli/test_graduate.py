@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -103,17 +105,15 @@ def test_bad_choices_exit_2_with_the_remedy(cli, data, options, says):
 def test_the_workbook_derives_the_rates_from_the_parameter_cells(cli, data, tmp_path):
     report = tmp_path / "report.xlsx"
     found = cli("graduate", data, "--formula", "gompertz", "--xlsx", report, "--json").json
-    formulas, values = (
-        openpyxl.load_workbook(report, data_only=only)["Graduation"] for only in (False, True)
-    )
+    formulas, values = (openpyxl.load_workbook(report, data_only=only) for only in (False, True))
 
-    def cell_holding(number):
-        cells = (cell for row in values.iter_rows() for cell in row)
+    def cell_holding(sheet, number):
+        cells = (cell for row in values[sheet].iter_rows() for cell in row)
         return next(cell.coordinate for cell in cells if cell.value == pytest.approx(number))
 
-    rate = formulas[cell_holding(found["ages"][0]["fitted"])].value.replace("$", "")
-    level, growth = (cell_holding(found["parameters"][name]["value"]) for name in "Bc")
-    assert rate.startswith(f"={level}*{growth}^")
+    rate = formulas["Rates by age"][cell_holding("Rates by age", found["ages"][0]["fitted"])].value
+    level, growth = (cell_holding("Graduation", found["parameters"][n]["value"]) for n in "Bc")
+    assert re.sub("[$']", "", rate).startswith(f"=Graduation!{level}*Graduation!{growth}^")
 
 
 def test_the_python_function_takes_and_returns_data_frames(tmp_path):
@@ -126,4 +126,4 @@ def test_the_python_function_takes_and_returns_data_frames(tmp_path):
     assert found.candidates.empty
     men = pd.read_csv(write_grouped(tmp_path / "one.csv", M=makeham_experience()))
     assert graduate(men).candidates.query("recommended")["formula"].tolist() == ["makeham"]
-    assert graduate(men, "whittaker", smoothing=30).parameters["value"].tolist() == [30]
+    assert graduate(men, "whittaker", smoothing=1e5).parameters["value"].tolist() == [1e5]

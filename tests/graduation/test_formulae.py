@@ -159,7 +159,7 @@ def test_every_death_counted_three_times_is_seen_as_overdispersion():
         ([4, 6], "makeham", "3 ages or more"),
         ([0, 0, 0, 0, 0, 0, 0, 9], "gompertz", "not identified"),
         ([5] * 8, "makeham", "not identified"),
-        ([0, 0, 0, 0, 9, 20, 33, 47], "makeham", "negative or zero at ages 60"),
+        ([0, 0, 0, 0, 9, 20, 33, 47], "makeham", "negative or zero at age"),
         ([0, 0, 0, 0, 0, 0, 0, 9], "whittaker", "did not converge"),
     ],
 )

@@ -105,6 +105,12 @@ def test_a_formula_that_runs_away_is_not_extended_by_itself():
         table_of(observed, "beard", above="formula")
 
 
+def test_a_formula_with_a_warning_is_not_extended_unless_asked():
+    observed = exactly(lambda x: gompertz(x) / (1 - 0.1 * gompertz(x)))
+    assert table_of(observed, "beard").source[20] == "Kannisto tail"
+    assert table_of(observed, "beard", above="formula").source[20] == "formula"
+
+
 def test_closing_inside_the_data_is_flagged_and_before_it_refused():
     table = table_of(exactly(gompertz), limiting_age=70)
     assert (table.age[-1], table.q[-1]) == (70, 1)

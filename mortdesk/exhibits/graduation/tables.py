@@ -115,8 +115,11 @@ def candidates(group: GroupResult, key: str) -> Iterator[Table]:
 
 
 def _compared(names: Sequence[str], fits: Sequence[Graduation]) -> tuple[Column, ...]:
+    outcomes = [fit.tests.outcomes for fit in fits]
     verdicts = (
-        column(name, test.title, [fit.tests.outcomes[name].verdict for fit in fits], TEXT)
+        column(
+            f"{name}_verdict", test.title, [fit.tests.outcomes[name].verdict for fit in fits], TEXT
+        )
         for name, test in TESTS.items()
     )
     return (
