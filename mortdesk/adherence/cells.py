@@ -85,7 +85,7 @@ def expected_cells(experience: Experience, force: Floats, model: str) -> Cells:
         exposed, rate, survival = "initial", -np.expm1(-force), np.exp(-force)
     else:
         exposed, rate, survival = "central", force, np.ones(len(force))
-    measures = {}
+    measures: dict[str, Floats] = {}
     for suffix in ("", AMOUNT) if experience.has_amounts else ("",):
         exposure = cells[exposed + suffix].to_numpy(float)
         squared = cells[f"{exposed}{AMOUNT}_squared"].to_numpy(float) if suffix else exposure

@@ -58,7 +58,7 @@ def rank(
     experience, notices = within(experience, settings.age_range)
     forces = {name: table.forces(experience).force for name, table in tables.items()}
     short = [tables[name].name for name, force in forces.items() if not np.isfinite(force).all()]
-    common = np.isfinite(list(forces.values())).all(axis=0)
+    common = np.isfinite(np.sum(list(forces.values()), axis=0))
     if not experience.cells["deaths"][common].sum() > 0:
         raise InputError(
             "There are no deaths at the ages that every table to be ranked covers.",

@@ -48,4 +48,4 @@ def claim_size(sums: pd.DataFrame) -> Floats:
 
 
 def per(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)
+    return top / np.where(bottom > 0, bottom, np.nan)

@@ -16,6 +16,7 @@ from mortdesk.core.notices import Notice
 from mortdesk.lifetable.valuation import Valuation
 from mortdesk.study.life_table import valuations
 from mortdesk.study.run import Run
+from mortdesk.study.standard import standard
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,8 @@ def lifetable(file: str, changes: Changes, export: Export, output: Output) -> No
     if not file:
         raise click.BadParameter("name a file or a table.", param_hint="FILE")
     run = start({**changes, "life_table.file": file})
+    if table := standard(run):
+        terminal.announce(table.notices)
     export.write(run)
     output.show(run, ["life_table"], as_json)
 
@@ -98,9 +101,9 @@ def _table(valuation: Valuation) -> dict[str, Any]:
     found: dict[str, Any] = {"table": rows(**valuation.table.columns(valuation.interest))}
     if valuation.table.group:
         found["group"] = valuation.table.group
-    if standard := valuation.standard:
-        table = rows(**standard.columns(valuation.interest))
-        found["standard"] = {"name": standard.name, "table": table}
+    if other := valuation.standard:
+        table = rows(**other.columns(valuation.interest))
+        found["standard"] = {"name": other.name, "table": table}
     return found
 
 

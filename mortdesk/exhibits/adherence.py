@@ -236,7 +236,8 @@ def _verdicts(battery: Battery, key: str, title: str) -> Table:
         ),
         column("finding", "Finding", [outcome and outcome.finding for outcome in outcomes], TEXT),
     )
-    return Table(f"{key}_tests", title, columns, note=battery.summary)
+    note = f"{battery.summary} Smoothness, a rule of thumb, is not counted."
+    return Table(f"{key}_tests", title, columns, note=note)
 
 
 def _groups(battery: Battery, key: str, title: str) -> Table:

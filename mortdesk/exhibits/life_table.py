@@ -146,13 +146,13 @@ def _values(valuation: Valuation, number: int) -> Table:
 
     found = [column("age", "Age", ages, LABEL), own := picked(table, "table", "e", "Expectation")]
     if standard:
-        other = picked(standard, "standard", "e", "On the standard")
+        other = picked(standard, "standard", "e", "Standard expectation")
         gain = numbers(own) - numbers(other)
         found += [other, column("gain", "Difference", gain, STATISTIC, formula="{e}-{standard_e}")]
     if table.is_complete:
         found.append(own := picked(table, "table", "annuity", "Annuity due"))
     if table.is_complete and standard:
-        other = picked(standard, "standard", "annuity", "On the standard")
+        other = picked(standard, "standard", "annuity", "Standard annuity")
         change, formula = numbers(own) / numbers(other) - 1, "{annuity}/{standard_annuity}-1"
         found += [other, column("change", "Change in value", change, "0.00%", formula=formula)]
     if table.source:

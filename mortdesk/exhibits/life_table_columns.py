@@ -54,23 +54,23 @@ def _decrements(table: LifeTable) -> Iterator[Column]:
     chiang = "" if table.basis == "q" else f"{n}{{m}}/(1+(1-{a})*{n}{{m}})"
     yield column("q", "qx", table.q, RATE, formula=_rows(table, chiang, ""))
     if table.q_error is not None:
-        formula = "IF({q}>0,SQRT({q}^2*(1-{q})/{deaths}),0)"
-        yield column("q_error", "s.e. of q", table.q_error, RATE, formula=_rows(table, formula, ""))
+        formula = _rows(table, "IF({q}>0,SQRT({q}^2*(1-{q})/{deaths}),0)", "")
+        yield column("q_error", "s.e. of q", table.q_error, RATE, formula=formula)
     yield column("p", "px", 1 - table.q, RATE, formula="1-{q}")
     if table.mu is not None:
         yield column("mu", "μx", table.mu, RATE)
     elif table.basis == "q":
         formula = _rows(table, "{dying}/{lived}", "")
         yield column("m", "mx", table.central_rate, RATE, formula=formula)
-    lives = DECIMAL if table.radix >= 1000 else RATE
+    lives, years = (DECIMAL, COUNT) if table.radix >= 100_000 else (RATE, STATISTIC)
     survivors = ("", *(f"{{survivors[{row}]}}*{{p[{row}]}}" for row in range(len(table.age) - 1)))
     yield column("survivors", "lx", table.survivors, lives, formula=survivors)
     yield column("dying", "dx", table.dying, lives, formula="{survivors}*{q}")
     closed = f"{n}({{survivors}}-(1-{a})*{{dying}})"
     lived = _rows(table, closed, closed if table.open_rate is None else "{survivors}/{m}")
-    yield column("lived", "Lx", table.years_lived, lives, formula=lived)
+    yield column("lived", "Lx", table.years_lived, years, formula=lived)
     ahead = _rows(table, lambda row: f"{{lived}}+{{ahead[{row}]}}", "{lived}")
-    yield column("ahead", "Tx", table.years_ahead, lives, formula=ahead)
+    yield column("ahead", "Tx", table.years_ahead, years, formula=ahead)
 
 
 def _expectations(table: LifeTable, interest: float) -> Iterator[Column]:

@@ -1,6 +1,7 @@
 """Life tables from q, from m and a, or from deaths and exposures, by Chiang's method."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Rates:
 
     def first(self, count: int, *notices: Notice) -> "Rates":
         """The youngest `count` intervals."""
-        cut = {
+        cut: dict[str, Any] = {
             name: None if (items := getattr(self, name)) is None else items[:count].copy()
             for name in ("age", "q", "m", "a", "deaths", "exposure")
         }
@@ -148,7 +149,7 @@ def _continued(rates: Rates, q: Floats, last_width: int) -> LifeTable:
     """Rates that stop while some still live gain an open interval, at the last force."""
     age = np.append(rates.age, rates.age[-1] + last_width)
     rate = _force(rates, float(q[-1]), last_width)
-    longer = {
+    longer: dict[str, Any] = {
         name: None if (items := getattr(rates, name)) is None else np.append(items, np.nan)
         for name in ("a", "deaths", "exposure")
     }

@@ -43,7 +43,7 @@ def read_rates(table: TextTable, settings: LifeTableSettings) -> Rates:
         raise InputError(
             f"{table.name} has only {counted(len(ages), 'age')}.", "Give at least two."
         )
-    by_age = {role: np.bincount(row_age, items) for role, items in numbers.items()}
+    by_age = {role: np.bincount(row_age, items).astype(float) for role, items in numbers.items()}
     if "initial" in columns.get("exposure", "").casefold():
         by_age["exposure"] -= by_age["deaths"] / 2
         notices.append(Notice("Central exposure is taken as the initial less half the deaths."))

@@ -73,6 +73,8 @@ def _offers(
     if not {"q", "m", "l"} & {*offers, *mapped}:
         for role, text in _LETTERS.items():
             offers.setdefault(role, [name for name in free if re.search(text, tidy(name))])
+    if "l" in offers and "exposure" not in {*offers, *mapped}:
+        offers.pop("deaths", None)  # They are the radix's deaths, and no basis for standard errors.
     # Lx is not lx, and Chiang's method wants the central exposure.
     for role, unwanted in (("l", r"^n?L[ _(]?x"), ("exposure", r"(?i)initial")):
         if wanted := [name for name in offers.get(role, ()) if not re.search(unwanted, name)]:

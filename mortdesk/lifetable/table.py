@@ -52,7 +52,7 @@ class LifeTable:
 
     @cached_property
     def survivors(self) -> Floats:
-        return self.radix * np.cumprod(np.append(1.0, 1 - self.q[:-1]))
+        return np.cumprod(np.append(float(self.radix), 1 - self.q[:-1]))
 
     @property
     def dying(self) -> Floats:
@@ -69,7 +69,7 @@ class LifeTable:
     @property
     def central_rate(self) -> Floats:
         years = self._years_each
-        return np.divide(self.q, years, out=np.full(len(years), np.nan), where=years > 0)
+        return self.q / np.where(years > 0, years, np.nan)
 
     @cached_property
     def expectation(self) -> Floats:

@@ -33,7 +33,7 @@ class Valuation:
         ages = self.table.age
         if self.standard:
             ages = np.intersect1d(ages, self.standard.age[:-1])
-        return ages[(ages == ages[0]) | ((ages % 5 == 0) & (ages <= 100))]
+        return np.union1d(ages[:1], ages[(ages % 5 == 0) & (ages <= 100)])
 
 
 def valuation(table: LifeTable, interest: float, curve: Curve | None) -> Valuation:

@@ -70,7 +70,10 @@ def from_graduation(table: GraduatedTable, radix: float) -> LifeTable:
         a=np.full(end, 0.5),
         radix=radix,
         mu=table.mu[:end],
-        source=table.source[:end],
+        source=tuple(
+            f"extended: {source}" if extended else source
+            for source, extended in zip(table.source[:end], table.extended, strict=False)
+        ),
         extended=table.extended[:end],
         group=table.group,
     )

@@ -72,7 +72,7 @@ def test_each_graduated_group_is_exported_with_its_extended_ages_marked(cli, by_
     men = pd.read_csv(tmp_path / "table-M.csv").set_index("Age")
     hazard = 2e-5 * (1.11 ** np.arange(66, 121) - 1.11**65) / np.log(1.11)
     assert men["Curtate ex"][65] == pytest.approx(np.exp(-hazard).sum(), rel=1e-3)
-    assert men["Source"][65] == "fitted" != men["Source"][100]
+    assert men["Source"][[65, 100]].tolist() == ["fitted", "extended: formula"]
 
 
 @pytest.mark.filterwarnings("ignore:The inplace keyword")

@@ -26,6 +26,7 @@ def read(tmp_path):
         "x,q(x)|92,1|91,0.5|90,0.2",
         "Age;1000 qx|90;200,0|91;500,0|92;1000,0",
         "Age,lx,Lx|90,1000,900|91,800,600|92,400,200|93,0,0",
+        "Age,qx,Survivors,Deaths|90,0.2,1000,200|91,0.5,800,400|92,1,400,400",
         "Age,mx,qx,dx,ex|90,0.9,0.2,200,1.7|91,0.9,0.5,400,1|92,2,1,400,0.5",
     ],
 )
@@ -53,6 +54,17 @@ def test_abridged_ages_written_in_several_ways(read, ages):
 def test_a_mapped_column_outranks_a_recognised_one(read):
     table = read("age,qx,force|90,0.9,0.25|91,0.9,0.25", map={"m": "force"})
     assert table["e"].tolist() == pytest.approx([4, 4])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sex,age,q|female,90,0.1|female,91,1|male,90,0.2|male,91,1",
+        "age,male qx,female qx|90,0.2,0.1|91,1,1",
+    ],
+)
+def test_one_sex_is_picked_from_rows_or_from_columns(read, text):
+    assert read(text, where={"sex": ["male"]})["q"].tolist() == pytest.approx([0.2, 1])
 
 
 def test_rates_per_mille(read):

@@ -28,6 +28,7 @@ def comparison_exhibit(comparison: Comparison) -> Exhibit:
         ratios.summary(comparison),
         verdicts.by_age(comparison),
         ratios.by_factor(comparison),
+        ratios.pivots(comparison),
         *verdicts.tests(comparison),
         credibility.section(comparison),
     )

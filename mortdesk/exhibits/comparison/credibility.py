@@ -6,6 +6,7 @@ import numpy as np
 
 from mortdesk.adherence.comparison import Breakdown, Comparison
 from mortdesk.adherence.credibility import Credibility
+from mortdesk.exhibits.comparison.ratios import MOST_ROWS, SHEET, heading, too_long
 from mortdesk.exhibits.model import (
     COUNT,
     DECIMAL,
@@ -17,6 +18,7 @@ from mortdesk.exhibits.model import (
     Figures,
     Section,
     Table,
+    Text,
     column,
 )
 
@@ -36,14 +38,20 @@ def section(comparison: Comparison) -> Section:
             "(NORMSINV((1+{probability})/2)/{error})^2",
         ),
     )
-    blocks: list[Table | Figures] = [Figures("full", "Standard for full credibility", figures)]
+    blocks: list[Table | Figures | Text] = [
+        Figures("full", "Standard for full credibility", figures)
+    ]
     for number, by in enumerate([(), *comparison.groupings]):
-        blocks += _blocks(comparison, comparison.breakdown(by), f"credibility{number}")
-    return Section("credibility", "Credibility", tuple(blocks), "Comparison", printed=False)
+        breakdown, key = comparison.breakdown(by), f"credibility{number}"
+        if len(breakdown.values) > MOST_ROWS:
+            blocks.append(too_long(breakdown, key, f"Credibility by {heading(by)}"))
+        else:
+            blocks += _blocks(comparison, breakdown, key)
+    return Section("credibility", "Credibility", tuple(blocks), SHEET, printed=False)
 
 
 def _blocks(comparison: Comparison, breakdown: Breakdown, key: str) -> Iterator[Table | Figures]:
-    found, by = comparison.credibility(breakdown), ", ".join(breakdown.by)
+    found, by = comparison.credibility(breakdown), heading(breakdown.by)
     ratio = comparison.weighted(breakdown).value
     known = np.isfinite(ratio)
     equivalent = comparison.by_amounts or comparison.variance_ratio != 1
@@ -66,7 +74,7 @@ def _blocks(comparison: Comparison, breakdown: Breakdown, key: str) -> Iterator[
         ),
         column(
             "limited",
-            "Multiplier",
+            "Multiplier, limited",
             found.limited.multiplier,
             PERCENT,
             formula=blend("limited_z", "1"),
@@ -80,7 +88,7 @@ def _blocks(comparison: Comparison, breakdown: Breakdown, key: str) -> Iterator[
             column("buhlmann_z", "Z, Bühlmann", found.buhlmann.weight, STATISTIC, formula=weight),
             column(
                 "buhlmann",
-                "Multiplier",
+                "Multiplier, Bühlmann",
                 found.buhlmann.multiplier,
                 PERCENT,
                 formula=blend("buhlmann_z", mean),

@@ -29,6 +29,7 @@ from mortdesk.exhibits.model import (
 )
 
 SHEET = "Comparison"
+MOST_ROWS = 500
 _MOST_PIVOTS = 10
 _MOST_PIVOT_COLUMNS = 20
 _MOST_CHARTED = 40
@@ -62,7 +63,7 @@ def summary(comparison: Comparison) -> Section:
     ]
     if total.amounts:
         figures += _total_figures(comparison, total.amounts, amounts=True)
-    blocks = (
+    blocks: tuple[Figures | Chart | Table, ...] = (
         Figures("total", "Actual against expected", tuple(figures)),
         *_charts(comparison, bands, "bands"),
         rates_chart(comparison, comparison.overall, KEY),
@@ -77,14 +78,27 @@ def by_factor(comparison: Comparison) -> Section | None:
     blocks: list[Table | Chart | Text] = []
     for number, by in enumerate(comparison.groupings):
         breakdown, key = comparison.breakdown(by), f"factor{number}"
-        blocks += [*_tables(comparison, breakdown, key), *_charts(comparison, breakdown, key)]
+        if len(breakdown.values) > MOST_ROWS:
+            blocks.append(too_long(breakdown, key, f"A/E by {heading(by)}"))
+        else:
+            blocks += [*_tables(comparison, breakdown, key), *_charts(comparison, breakdown, key)]
+    return Section("factors", "By factor", tuple(blocks), SHEET)
+
+
+def too_long(breakdown: Breakdown, key: str, title: str) -> Text:
+    text = f"Not shown: {len(breakdown.values):,} rows are too many. The JSON output has them."
+    return Text(key, title, text)
+
+
+def pivots(comparison: Comparison) -> Section | None:
+    blocks = []
     pairs = list(combinations(("age", *comparison.factors), 2))
     for number, pair in enumerate(islice(pairs, _MOST_PIVOTS)):
         blocks.append(_pivot(comparison, pair, f"pivot{number}"))
     if len(pairs) > _MOST_PIVOTS:
         text = f"Only {_MOST_PIVOTS} of the {len(pairs)} pivots are shown. Use fewer factors."
         blocks.append(Text("more_pivots", "", text))
-    return Section("factors", "By factor", tuple(blocks), SHEET)
+    return Section("pivots", "Pivots", tuple(blocks), SHEET) if blocks else None
 
 
 def heading(by: tuple[str, ...]) -> str:
@@ -157,7 +171,7 @@ def _tables(comparison: Comparison, breakdown: Breakdown, key: str) -> list[Tabl
 def _columns(
     comparison: Comparison, breakdown: Breakdown, ratios: Ratios, amounts: bool
 ) -> tuple[Column, ...]:
-    sums = dict.fromkeys(("deaths", "expected"), ())
+    sums: dict[str, tuple[str, ...]] = dict.fromkeys(("deaths", "expected"), ())
     if breakdown.by == ("age",) and amounts == comparison.by_amounts:
         bands = comparison.overall.battery.ages.first // comparison.settings.ratio_band
         starts = np.unique(bands, return_index=True)[1].tolist()
@@ -230,8 +244,9 @@ def _pivot(comparison: Comparison, pair: tuple[str, str], key: str) -> Table | T
     if len(across.values) > max(len(down.values), 8):
         down, across = across, down
     title = f"A/E by {down.by[0]} and {across.by[0]}"
-    if len(across.values) > _MOST_PIVOT_COLUMNS:
-        return Text(key, title, f"Not shown: both have over {_MOST_PIVOT_COLUMNS} values.")
+    if len(across.values) > _MOST_PIVOT_COLUMNS or len(down.values) > MOST_ROWS:
+        size = f"{len(down.values):,} rows by {len(across.values):,} columns"
+        return Text(key, title, f"Not shown: {size} is too large.")
     cells = comparison.breakdown(down.by + across.by)
     ratio = dict(zip(cells.values, comparison.weighted(cells).value, strict=True))
     totals = comparison.weighted(across).value

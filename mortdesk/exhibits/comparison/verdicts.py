@@ -51,24 +51,22 @@ def by_age(comparison: Comparison) -> Section:
 def tests(comparison: Comparison) -> Iterator[Section]:
     battery = comparison.overall.battery
     verdicts, *working = verdict_blocks(battery, KEY)
-    yield Section("tests", "Tests", (verdicts, guide_table(KEY)), "Tests")
+    overview = [_overview(comparison)] if comparison.groups else []
+    yield Section("tests", "Tests", (verdicts, *overview, guide_table(KEY)), "Tests")
     blocks = (*deviation_charts(battery, KEY), *working)
     yield Section("deviations", "Deviations", blocks, "Tests", printed=False)
-    if not comparison.groups:
-        return
-    yield Section("groups", "Tests by group", (_overview(comparison),), "Tests")
-    if len(comparison.groups) <= _MOST_IN_FULL:
+    if 0 < len(comparison.groups) <= _MOST_IN_FULL:
         details = [
             block
             for number, group in enumerate(comparison.groups)
             for block in _in_full(comparison, group, f"group{number}")
         ]
-        yield Section("each_group", "Each group", tuple(details), "Tests", printed=False)
+        yield Section("groups", "Tests by group", tuple(details), "Tests", printed=False)
 
 
 def rates_chart(comparison: Comparison, tested: Tested, key: str) -> Chart:
     ages = tested.battery.ages
-    unit = ages.claim * comparison.variance_ratio
+    unit = np.full(len(ages), comparison.variance_ratio)
     if comparison.by_amounts:
         unit = per(ages.variance, ages.expected)
     low, high = poisson_interval(ages.deaths / unit, comparison.confidence)
