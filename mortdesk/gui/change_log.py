@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
 from mortdesk.exhibits.model import TEXT, Table, column
@@ -16,7 +16,7 @@ class ChangeLog(QDialog):
     def __init__(self, parent: QWidget, log: Sequence[LogEntry]) -> None:
         super().__init__(parent)
         self.setWindowTitle("Change log")
-        self.resize(860, 520)
+        self.resize(QSize(860, 520).boundedTo(parent.size()))
         times = [f"{entry.time.astimezone():%Y-%m-%d %H:%M:%S}" for entry in reversed(log)]
         self.table = Table(
             "log",

@@ -52,10 +52,11 @@ class Commands:
             actions[key].setEnabled(bool(what))
             actions[key].setText(f"&{key.capitalize()} {plain_caption(what)}".strip())
         started = session.study != Study()
-        for key in ("export_report", "export_study", "export_script", "embed", "recalculate"):
+        for key in ("export_study", "export_script", "embed", "recalculate"):
             actions[key].setEnabled(started)
         for key in ("save", "save_as"):
             actions[key].setEnabled(started or self._document.path is not None)
+        actions["export_report"].setEnabled(started and not session.changed_input)
         actions["roll_forward"].setEnabled(bool(session.study.data.files))
         actions["embed"].setChecked(session.project.embed_data)
         actions["cancel"].setEnabled(session.worker.busy)

@@ -101,7 +101,7 @@ class Document(QObject):
             return True
         answer = prompts.ask(
             self._window,
-            f"Save the changes to {self.title}?",
+            f"Save the changes to “{self.title}”?",
             "They will be lost if you do not.",
             ("Save", "Don't save", "Cancel"),
         )
@@ -118,10 +118,13 @@ class Document(QObject):
     def wait(self, task: str, work: Callable[[Progress], T]) -> T:
         return wait_for(self._window, self.worker, task, work)
 
-    def close(self) -> None:
+    def close(self, *, keep_autosave: bool) -> None:
         self._due.stop()
         self.worker.close()
-        self._autosave.discard()
+        if keep_autosave:
+            self._autosave.release()
+        else:
+            self._autosave.discard()
 
     def _keep_safe(self, key: str, work: Callable[..., None]) -> None:
         def failed(error: Exception) -> None:

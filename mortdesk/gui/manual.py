@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import (
     QColor,
     QGuiApplication,
-    QImageReader,
+    QImage,
     QKeySequence,
     QResizeEvent,
     QShortcut,
@@ -39,7 +39,7 @@ class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("mortdesk manual")
-        self.resize(1040, 680)
+        self.resize(QSize(1040, 680).boundedTo(parent.size()))
         self.search = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)
         self.search.setAccessibleName("Search the manual")
         self.contents = QListWidget(wordWrap=True, spacing=2)
@@ -116,7 +116,6 @@ class _Browser(QTextBrowser):
     def __init__(self) -> None:
         super().__init__(openLinks=False)
         self.setAccessibleName("Manual page")
-        self.setSearchPaths([str(MANUAL)])
         self.document().setDocumentMargin(_MARGIN)
 
     def show_page(self, text: str) -> None:
@@ -170,8 +169,14 @@ class _Browser(QTextBrowser):
         cursor = self.document().find("\N{OBJECT REPLACEMENT CHARACTER}")
         while not cursor.isNull():
             picture = cursor.charFormat().toImageFormat()
-            if picture.isValid():
-                width = QImageReader(str(MANUAL / picture.name())).size().width()
-                picture.setWidth(max(min(width, room), 16))
+            image = QImage(str(MANUAL / picture.name()))
+            if not image.isNull():
+                width = max(min(image.width(), room), 16)
+                # Left to scale it, the browser would drop pixels and break up the lettering.
+                pixels = round(width * self.devicePixelRatioF())
+                image = image.scaledToWidth(pixels, Qt.TransformationMode.SmoothTransformation)
+                kind = QTextDocument.ResourceType.ImageResource
+                self.document().addResource(kind, QUrl(picture.name()), image)
+                picture.setWidth(width)
                 cursor.setCharFormat(picture)
             cursor = self.document().find("\N{OBJECT REPLACEMENT CHARACTER}", cursor)

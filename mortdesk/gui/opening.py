@@ -23,6 +23,7 @@ from mortdesk.sample import sample_study
 
 if TYPE_CHECKING:
     from mortdesk.gui.pages.data import DataPage
+    from mortdesk.gui.pages.standard import StandardPage
 
 _ANY_FILE = f"Projects, studies and reports (*{SUFFIX} *.toml *.xlsx);;{dialogs.DATA_FILES}"
 
@@ -51,6 +52,15 @@ class Opener:
 
     def choose_data(self) -> None:
         self.open(dialogs.open_files(self._window, "Open data", dialogs.DATA_FILES, several=True))
+
+    def dropped(self, names: Sequence[str]) -> None:
+        """A file of rates looks like data, so the page that it lands on decides."""
+        path = Path(names[0])
+        if self._pages.name == "standard" and len(names) == 1 and not _reader(path):
+            page = partial(self._pages.page, "standard")
+            self._pages.when_ready(lambda: cast("StandardPage", page()).use(str(path)))
+        else:
+            self.open(names)
 
     def open(self, names: Sequence[str]) -> None:
         """Several files are taken as parts of one data set."""

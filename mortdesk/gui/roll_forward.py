@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QSizePolicy, QSpinBox, QWidget
 
 from mortdesk.core.days import in_words
 from mortdesk.core.errors import InputError
@@ -28,6 +28,7 @@ class RollForward(QDialog):
         self.choose = button("Choose…", self._choose_extract)
         self.choose_deaths = button("Choose…", self._choose_deaths)
         self.years = QSpinBox(minimum=0, maximum=50, value=1)
+        self.years.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.years.setToolTip("How many years later the study period falls.")
         self.keep_start = QCheckBox("Keep the first day, so that the period grows")
         self.go = button("Roll forward", self.accept, "primary")

@@ -23,12 +23,19 @@ def wait_for(parent: QWidget, worker: Worker, task: str, work: Callable[[Progres
     errors: list[Exception] = []
     loop, dialog = QEventLoop(), _Dialog(parent, task)
 
-    def finish(into: list[T] | list[Exception], item: object) -> None:
-        into.append(item)  # type: ignore[arg-type]
+    def done(value: T) -> None:
+        values.append(value)
+        wake()
+
+    def failed(error: Exception) -> None:
+        errors.append(error)
+        wake()
+
+    def wake() -> None:
         loop.quit()
         dialog.accept()
 
-    job = Job("waited", work, lambda v: finish(values, v), lambda e: finish(errors, e), rank=-1)
+    job = Job("waited", work, done, failed, lambda: failed(Cancelled()), rank=-1)
     worker.progressed.connect(dialog.advance)
     worker.add(job)
     QTimer.singleShot(_PATIENCE_MS, loop, loop.quit)
@@ -40,7 +47,7 @@ def wait_for(parent: QWidget, worker: Worker, task: str, work: Callable[[Progres
         return values[0]
     worker.drop(job)
     worker.interrupt_unwanted()
-    raise errors[0] if errors else Cancelled
+    raise errors[0] if errors else Cancelled()
 
 
 class _Dialog(QDialog):

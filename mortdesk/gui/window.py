@@ -7,7 +7,7 @@ from typing import cast
 
 from PySide6.QtCore import QByteArray, QMimeData, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
-from PySide6.QtWidgets import QMainWindow, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
 from mortdesk.core.days import in_words
 from mortdesk.core.errors import Cancelled, InputError
@@ -25,6 +25,7 @@ from mortdesk.gui.pages.welcome import ICON, WelcomePage
 from mortdesk.gui.session import Session
 from mortdesk.gui.sidebar import Sidebar
 from mortdesk.gui.status_bar import StatusBar
+from mortdesk.gui.undo_keys import UndoKeys
 from mortdesk.gui.widgets import dialogs, theme
 from mortdesk.gui.widgets.layouts import beside, stack
 
@@ -90,12 +91,12 @@ class MainWindow(QMainWindow):
         self._manual.open_page(page or PAGES[self.pages.name].manual, heading)
         return self._manual
 
-    def shut_down(self) -> None:
-        """Join the workers and drop the autosave, without asking."""
+    def shut_down(self, *, agreed: bool = False) -> None:
+        """Join the workers. Unless the user `agreed` to close, any autosave is left to be found."""
         if not self._closed:
             self._closed = True
             self.hide()
-            self.document.close()
+            self.document.close(keep_autosave=not agreed)
             self.session.close()
             if self._abandoned:
                 self._abandoned.release()
@@ -107,7 +108,7 @@ class MainWindow(QMainWindow):
             return
         if self._may_interrupt() and self.attempt(self.document.may_leave):
             preferences.remember(geometry=bytes(self.saveGeometry().data()))
-            self.shut_down()
+            self.shut_down(agreed=True)
         else:
             event.ignore()
 
@@ -116,8 +117,9 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         # Later, because a question asked during the drop would freeze the file manager.
-        QTimer.singleShot(0, self, partial(self.open_files, _local_files(event.mimeData())))
-        event.accept()
+        if names := _local_files(event.mimeData()):
+            QTimer.singleShot(0, self, lambda: self.attempt(partial(self.opener.dropped, names)))
+            event.accept()
 
     def _may_interrupt(self) -> bool:
         if not any(job.lasting and not job.quiet for job in self.session.worker.jobs):
@@ -137,7 +139,9 @@ class MainWindow(QMainWindow):
         session.open_requested.connect(self.open_files)
         session.refused.connect(self.faults.report)
         session.crashed.connect(self.faults.report)
-        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
+        application = cast(QApplication, QApplication.instance())
+        application.focusChanged.connect(UndoKeys(self).watch)
+        application.styleHints().colorSchemeChanged.connect(self._follow_system)
 
     def _dress(self) -> None:
         theme.apply_theme(preferences.recall().theme)

@@ -8,6 +8,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, Qt
 
 from mortdesk.core.places import user_folder
 from mortdesk.gui import preferences
+from mortdesk.gui.pages import PAGES
 from mortdesk.gui.session import Session, State
 from mortdesk.gui.window import MainWindow
 from mortdesk.project.file import open_project
@@ -18,6 +19,7 @@ GROUPED = "age,deaths,exposure\n60,10,1000\n61,12,1000\n62,15,1000\n"
 CRASH = """
 import os
 from PySide6.QtWidgets import QApplication
+from mortdesk.gui.pages import PAGES
 from mortdesk.gui.session import Session
 from mortdesk.gui.window import MainWindow
 from pathlib import Path
@@ -96,10 +98,12 @@ def test_undoing_to_the_saved_state_leaves_nothing_to_save(window, session, save
 @pytest.mark.parametrize(
     ("answer", "closes", "band"), [("Save", True, 2), ("Don't save", True, 1), ("Cancel", False, 1)]
 )
-def test_closing_asks_about_unsaved_changes(window, session, answers, saved, answer, closes, band):
-    session.change({"exposure.age_band": 2})
+def test_closing_asks_about_unsaved_changes(qtbot, window, answers, saved, answer, closes, band):
+    window.session.change({"exposure.age_band": 2})
+    (copy,) = autosaves(qtbot, window)
     answers.give(answer)
     assert window.close() is closes
+    assert copy.exists() is not closes
     assert open_project(saved).study.exposure.age_band == band
 
 
@@ -127,6 +131,9 @@ def test_a_project_whose_data_moved_shows_its_results_and_can_locate_it(
     do("open", saved)
     assert session.outcome("exposure").state is State.STORED
     assert session.outcome("exposure").exhibit == before
+    for page in PAGES:
+        do(page)
+    assert answers.shown == []
 
     other = data.with_name("other.csv")
     other.write_text(GROUPED.replace("15", "51"), encoding="utf-8")

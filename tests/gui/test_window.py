@@ -95,6 +95,14 @@ def test_a_dropped_file_opens_and_joins_the_recent_files(qtbot, window, session,
     assert [link.text() for link in window.welcome.recent_buttons] == ["records.csv"]
 
 
+def test_a_file_dropped_on_the_standard_page_becomes_the_table(window, session, tmp_path):
+    path = tmp_path / "rates.csv"
+    path.write_text("age,qx\n60,0.01\n61,0.011\n", encoding="utf-8")
+    window.pages.turn_to("standard")
+    window.opener.dropped([str(path)])
+    assert (session.study.standard.table, session.study.data.files) == (str(path), ())
+
+
 def test_a_file_that_is_gone_is_refused_by_name(window, answers, tmp_path):
     window.open_files([str(tmp_path / "gone.mortdesk")])
     assert "gone.mortdesk does not exist" in answers.shown[-1]
@@ -122,6 +130,19 @@ def test_the_change_log_lists_changes_and_their_undoing(window, session):
     in_the_dialog(lambda dialog: listed.extend(dialog.table["change"].values))
     window.commands.actions["log"].trigger()
     assert [text.partition(": ")[2] for text in listed] == ["5 → 1", "1 → 5"]
+
+
+def test_ctrl_z_in_a_text_box_undoes_the_setting_just_entered(qtbot, window, session):
+    window.pages.turn_to("exposure")
+    line = window.pages.page("exposure").form.editor("exposure.age_band").control
+    window.activateWindow()
+    line.setFocus()
+    qtbot.waitUntil(line.hasFocus)
+    line.selectAll()
+    qtbot.keyClicks(line, "10\r")
+    assert session.study.exposure.age_band == 10
+    qtbot.keyClick(line, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert (session.study.exposure.age_band, line.text()) == (1, "1")
 
 
 def test_no_two_commands_share_a_shortcut(window):
