@@ -22,6 +22,7 @@ from mortdesk.graduation.task import Task
 from mortdesk.study.exposure import exposure
 from mortdesk.study.run import Run, stage
 from mortdesk.study.standard import standard
+from mortdesk.tables.curve import Curve
 from mortdesk.tables.standard import middle_year
 
 T = TypeVar("T")
@@ -47,6 +48,7 @@ class GroupResult:
     table: GraduatedTable
     pinned: Mapping[str, Graduation]
     ranking: Ranking | None
+    standard: Curve | None
 
 
 @dataclass(frozen=True)
@@ -140,7 +142,8 @@ def graduated(run: Run) -> Graduated | None:
             used, graduation = chosen, _got(_fits(run, chosen)[index])
         elif ranking:
             used, graduation = ranking.recommended
-        table = complete(_got(_tasks(run, False)[index]), graduation, settings, group.values)
+        task = _got(_tasks(run, False)[index])
+        table = complete(task, graduation, settings, group.values)
         own = [*graduation.notices, *table.notices, *shape.falling(table)]
         overlays = {text: _fits(run, pin)[index] for text, pin in pins.items()}
         own += [
@@ -150,7 +153,8 @@ def graduated(run: Run) -> Graduated | None:
         ]
         notices.extend(structs.replace(one, text=_named(group, one.text)) for one in own)
         shown = {text: fit for text, fit in overlays.items() if isinstance(fit, Graduation)}
-        return GroupResult(group.label, used, graduation, table, shown, ranking)
+        curve = task.standard if isinstance(task.standard, Curve) else None
+        return GroupResult(group.label, used, graduation, table, shown, ranking, curve)
 
     outcomes = [(one, _attempt(partial(result, i, one))) for i, one in enumerate(groups(run))]
     done = tuple(found for _, found in outcomes if isinstance(found, GroupResult))

@@ -142,3 +142,13 @@ def test_a_refused_fit_shows_its_reason_and_no_result(page, session, choose):
     choose("makeham")
     assert page.exhibit is None
     assert "3 ages" in page.form.rows["graduation.formula"].message.text()
+
+
+def test_the_standard_table_is_drawn_beside_the_graduation(page, session, choose, tmp_path):
+    table = tmp_path / "standard.csv"
+    table.write_text("age,mx\n30,0.001\n31,0.002\n", encoding="utf-8")
+    session.change({"standard.table": str(table)})
+    choose("gompertz")
+    drawn = page.view.block("group1_fit").chart.series[-1]
+    assert (drawn.name, drawn.y[2]) == ("Standard table", None)
+    assert drawn.y[:2] == pytest.approx((0.001, 0.002))

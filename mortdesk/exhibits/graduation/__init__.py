@@ -66,5 +66,7 @@ def _conclusions(groups: Sequence[GroupResult]) -> tuple[str, ...]:
         fitted = f"{graduation.title} graduation of ages {age[0]}–{age[-1]}."
         sentences.append(f"{start}{fitted} {graduation.tests.summary}")
         if group.ranking:
-            sentences.append(start + group.ranking.reason)
+            kept = f" {graduation.title} stays in use until you change the formula."
+            differs = group.recipe != group.ranking.recommended.recipe
+            sentences.append(start + group.ranking.reason + kept * differs)
     return tuple(sentences)

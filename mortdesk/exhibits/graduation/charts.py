@@ -14,6 +14,7 @@ from mortdesk.graduation.table import GraduatedTable
 from mortdesk.study.graduation import GroupResult
 
 CONTROL_POINTS = "Control points"
+_FORCE = "Force of mortality μ"
 
 
 def plotted(graduation: Graduation, rate: Floats) -> Floats:
@@ -39,6 +40,9 @@ def fit(group: GroupResult, key: str, confidence: float) -> Chart:
         Series("Crude", ages, crude, "points", -1, low, high),
         Series(graduation.title, ages, fitted, "line", 0, lower, upper),
     ]
+    if group.standard:
+        force = values(group.standard.force(observed.start))
+        series.append(Series("Standard table", ages, force, "dashed", -1))
     if points := graduation.estimate.points:
         x, y = zip(*points, strict=True)
         series.append(Series(CONTROL_POINTS, x, y, "points", 0))
@@ -50,7 +54,7 @@ def fit(group: GroupResult, key: str, confidence: float) -> Chart:
         f"{key}_fit",
         titled("Crude and graduated rates", group.label),
         "Exact age",
-        "μ, as −ln(1 − q)" if observed.binomial else "μ",
+        f"{_FORCE}, as −ln(1 − q)" if observed.binomial else _FORCE,
         tuple(series),
         log_y=True,
         y_format=RATE,
@@ -107,7 +111,7 @@ def finished(tables: Sequence[GraduatedTable]) -> Chart:
         "finished",
         "The graduated table",
         "Exact age",
-        "μ",
+        _FORCE,
         tuple(series),
         log_y=True,
         y_format=RATE,

@@ -38,11 +38,13 @@ def measures(group: GroupResult, key: str) -> Figures:
     if graduation.observed.binomial:
         rest = _DEAD.format(d=f"({n}-{d})", e=f"({n}-{e})")
     deviance = f"2*({_DEAD.format(d=d, e=e)}+{rest})"
+    chi_square = graduation.tests.outcomes["chi_square"]
     figures = (
         *([Figure("group", "Group", group.label, TEXT)] if group.label else []),
         Figure("method", "Method", graduation.title, TEXT, headline=True),
         Figure("edf", "Effective parameters", round(graduation.estimate.edf, 2)),
-        Figure("deviance", "Deviance", graduation.deviance, DECIMAL, deviance, headline=True),
+        Figure("deviance", "Deviance", graduation.deviance, DECIMAL, deviance),
+        Figure("p", "χ² p-value", chi_square.p, PROBABILITY, headline=chi_square.p is not None),
         Figure("aic", "AIC", plain(graduation.aic), DECIMAL),
         Figure("bic", "BIC", plain(graduation.bic), DECIMAL),
     )
@@ -94,7 +96,8 @@ def candidates(group: GroupResult, key: str) -> Iterator[Table]:
     if (ranking := group.ranking) is None:
         return
     names = [str(candidate.recipe) for candidate in ranking.fitted]
-    marks = ["recommended" if one is ranking.recommended else "" for one in ranking.fitted]
+    labels = {group.recipe: "in use", ranking.recommended.recipe: "recommended"}
+    marks = [labels.get(candidate.recipe, "") for candidate in ranking.fitted]
     first, *rest = _compared(names, [candidate.graduation for candidate in ranking.fitted])
     yield Table(
         f"{key}_candidates",
@@ -116,15 +119,15 @@ def candidates(group: GroupResult, key: str) -> Iterator[Table]:
 
 def _compared(names: Sequence[str], fits: Sequence[Graduation]) -> tuple[Column, ...]:
     outcomes = [fit.tests.outcomes for fit in fits]
+    failures = [sum(found.verdict == "fail" for found in one.values()) for one in outcomes]
     verdicts = (
-        column(
-            f"{name}_verdict", test.title, [fit.tests.outcomes[name].verdict for fit in fits], TEXT
-        )
+        column(f"{name}_verdict", test.title, [one[name].verdict for one in outcomes], TEXT)
         for name, test in TESTS.items()
     )
     return (
         column("formula", "Formula", names, TEXT),
         column("edf", "Parameters", [round(fit.estimate.edf, 1) for fit in fits], GENERAL),
+        column("failures", "Tests failed", failures, LABEL),
         column("deviance", "Deviance", [fit.deviance for fit in fits], DECIMAL),
         column("aic", "AIC", [fit.aic for fit in fits], DECIMAL),
         column("bic", "BIC", [fit.bic for fit in fits], DECIMAL),
@@ -136,11 +139,12 @@ def by_age(group: GroupResult, key: str) -> Iterator[Table]:
     graduation = group.graduation
     observed, estimate = graduation.observed, graduation.estimate
     symbol = "q" if observed.binomial else "μ"
+    kind = "Initial" if observed.binomial else "Central"
     scale = estimate.curve.scale
     exact = observed.start if scale in ("q", "odds") else observed.middle
     inputs = [
         column("x", "Exact age", exact, "0.0", formula=f"{{age}}{exact[0] - observed.age[0]:+g}"),
-        summed("exposure", "Initial" if observed.binomial else "Central", observed.exposure),
+        summed("exposure", f"{kind} exposure", observed.exposure),
     ]
     if observed.amounts:
         inputs.append(column("unit", "Unit amount", observed.unit, DECIMAL))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QWidget
 
 from mortdesk.exhibits.model import Block, Figures, Table
 from mortdesk.graduation.methods import BY_FORMULA, BY_REFERENCE, Recipe, recipe
@@ -63,8 +63,7 @@ class GraduationPage(StepPage):
         form.add("graduation.fit_all").edited.connect(self._turn_to_candidates)
         self.pin_button = button("Pin this graduation", self._pin_current, tip="Keep it on show.")
         form.add_widget(self.pin_button, when=lambda study: recipe_of(study.graduation.formula))
-        pins = form.add("graduation.pinned", options=True, when=lambda s: s.graduation.pinned)
-        pins.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        form.add("graduation.pinned", options=True, when=lambda study: study.graduation.pinned)
 
         form.group("Extending the table")
         form.add("graduation.above")
