@@ -105,8 +105,9 @@ def standardised_deviations(evidence: Evidence) -> Outcome:
     if verdict == "fail" and statistic < _BEYOND_DOUBT:
         exact = exact_tail(statistic, len(groups))
         verdict = _verdict(Reading(statistic, exact), evidence)
-        finding += f" The verdict follows the exact p-value, {exact:.2g}."
-    return Outcome(verdict, finding, reading)
+        shown = f"{exact:.4f}" if exact >= 0.0001 else "under 0.0001"
+        finding += f" The verdict follows the exact p-value, {shown}."
+    return Outcome(verdict, finding.replace("(-", "(−"), reading)
 
 
 @_test(
@@ -239,7 +240,8 @@ def serial_correlation(evidence: Evidence) -> Outcome:
     first, *further = (_lagged(z, lag) for lag in (1, 2, 3))
     if first.statistic is None:
         return Outcome("not tested", "The deviations do not vary, so they have no correlation.")
-    finding = f"Neighbouring z have a correlation of {first.statistic / math.sqrt(len(z)):+.2f}."
+    correlation = f"{first.statistic / math.sqrt(len(z)):+.2f}".replace("-", "−")
+    finding = f"Neighbouring z have a correlation of {correlation}."
     return Outcome(_verdict(first, evidence), finding, first, tuple(further))
 
 

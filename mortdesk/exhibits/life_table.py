@@ -6,6 +6,7 @@ from string import ascii_lowercase
 import numpy as np
 
 from mortdesk.core.notices import age_ranges
+from mortdesk.exhibits.graduation import key_of
 from mortdesk.exhibits.life_table_columns import columns
 from mortdesk.exhibits.model import (
     LABEL,
@@ -44,8 +45,9 @@ def life_table_exhibit(found: tuple[Valuation, ...]) -> Exhibit:
     standards = [
         Table(
             f"standard{number}",
-            _titled(f"Life table of {each.standard.name}", each.table),
+            _titled("Standard life table", each.table),
             columns(each.standard, each.interest),
+            note=f"From the ultimate rates of {each.standard.name}.",
         )
         for number, each in enumerate(found)
         if each.standard
@@ -72,11 +74,12 @@ def full_table(valuation: Valuation, number: int = 0) -> Table:
     if table.extended is not None and table.extended.any():
         notes.append(f"Ages {age_ranges(table.age[table.extended].tolist())} are extended.")
     if table.is_complete:
-        notes.append(f"äx is 1 a year in advance for life, at {100 * valuation.interest:g}%.")
+        notes.append(f"äₓ is 1 a year in advance for life, at {100 * valuation.interest:g}%.")
+    graduated = f"graduation:{key_of(number)}_table"
     return Table(
         f"table{number}",
         _titled("Life table", table),
-        columns(table, valuation.interest),
+        columns(table, valuation.interest, graduated if table.source else ""),
         note=" ".join(notes),
         range_name=f"life_table_{_letters(number)}".rstrip("_"),
     )

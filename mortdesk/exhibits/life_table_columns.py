@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from msgspec.structs import replace
 
 from mortdesk.exhibits.model import COUNT, DECIMAL, LABEL, RATE, STATISTIC, TEXT, Column, column
 from mortdesk.lifetable.table import LifeTable
@@ -10,9 +11,13 @@ from mortdesk.lifetable.table import LifeTable
 _DISCOUNT = "(1+{basis.interest})"
 
 
-def columns(table: LifeTable, interest: float) -> tuple[Column, ...]:
-    """Formulas take the interest rate from the figure `interest` of the block `basis`."""
+def columns(table: LifeTable, interest: float, origin: str = "") -> tuple[Column, ...]:
+    """Formulas take interest from the block `basis`, and q and μ from any `origin` block."""
     found = [*_inputs(table), *_decrements(table), *_expectations(table, interest)]
+    for place, each in enumerate(found):
+        if origin and each.key in ("q", "mu"):
+            cells = tuple(f"{{{origin}.{each.key}[{row}]}}" for row in range(len(table.age)))
+            found[place] = replace(each, formula=cells)
     if table.source:
         found.append(column("source", "Source", table.source, TEXT))
     return tuple(found)
@@ -44,33 +49,33 @@ def _inputs(table: LifeTable) -> Iterator[Column]:
         yield column("exposure", "Exposure", table.exposure, DECIMAL)
     if table.basis != "q":
         formula = "{deaths}/{exposure}" if table.basis == "counts" else ""
-        yield column("m", "mx", table.central_rate, RATE, formula=formula)
+        yield column("m", "mₓ", table.central_rate, RATE, formula=formula)
     if _shows_a(table):
-        yield column("a", "ax", table.a, "0.00")
+        yield column("a", "aₓ", table.a, "0.00")
 
 
 def _decrements(table: LifeTable) -> Iterator[Column]:
     a, n = _terms(table)
     chiang = "" if table.basis == "q" else f"{n}{{m}}/(1+(1-{a})*{n}{{m}})"
-    yield column("q", "qx", table.q, RATE, formula=_rows(table, chiang, ""))
+    yield column("q", "qₓ", table.q, RATE, formula=_rows(table, chiang, ""))
     if table.q_error is not None:
         formula = _rows(table, "IF({q}>0,SQRT({q}^2*(1-{q})/{deaths}),0)", "")
         yield column("q_error", "s.e. of q", table.q_error, RATE, formula=formula)
-    yield column("p", "px", 1 - table.q, RATE, formula="1-{q}")
+    yield column("p", "pₓ", 1 - table.q, RATE, formula="1-{q}")
     if table.mu is not None:
-        yield column("mu", "μx", table.mu, RATE)
+        yield column("mu", "μₓ", table.mu, RATE)
     elif table.basis == "q":
         formula = _rows(table, "{dying}/{lived}", "")
-        yield column("m", "mx", table.central_rate, RATE, formula=formula)
+        yield column("m", "mₓ", table.central_rate, RATE, formula=formula)
     lives, years = (DECIMAL, COUNT) if table.radix >= 100_000 else (RATE, STATISTIC)
     survivors = ("", *(f"{{survivors[{row}]}}*{{p[{row}]}}" for row in range(len(table.age) - 1)))
-    yield column("survivors", "lx", table.survivors, lives, formula=survivors)
-    yield column("dying", "dx", table.dying, lives, formula="{survivors}*{q}")
+    yield column("survivors", "lₓ", table.survivors, lives, formula=survivors)
+    yield column("dying", "dₓ", table.dying, lives, formula="{survivors}*{q}")
     closed = f"{n}({{survivors}}-(1-{a})*{{dying}})"
     lived = _rows(table, closed, closed if table.open_rate is None else "{survivors}/{m}")
-    yield column("lived", "Lx", table.years_lived, years, formula=lived)
+    yield column("lived", "Lₓ", table.years_lived, years, formula=lived)
     ahead = _rows(table, lambda row: f"{{lived}}+{{ahead[{row}]}}", "{lived}")
-    yield column("ahead", "Tx", table.years_ahead, years, formula=ahead)
+    yield column("ahead", "Tₓ", table.years_ahead, years, formula=ahead)
 
 
 def _expectations(table: LifeTable, interest: float) -> Iterator[Column]:
@@ -78,9 +83,9 @@ def _expectations(table: LifeTable, interest: float) -> Iterator[Column]:
     if table.is_complete:
         last = "1/(EXP({m})-1)" if is_open else ""
         formula = _rows(table, lambda row: f"{{p}}*(1+{{curtate[{row}]}})", last)
-        yield column("curtate", "Curtate ex", table.curtate_expectation, STATISTIC, formula=formula)
+        yield column("curtate", "Curtate eₓ", table.curtate_expectation, STATISTIC, formula=formula)
     formula = tuple("{ahead}/{survivors}" if left > 1e-290 else "" for left in table.survivors)
-    yield column("e", "Complete ex", table.expectation, STATISTIC, formula=formula)
+    yield column("e", "Complete eₓ", table.expectation, STATISTIC, formula=formula)
     if (error := table.expectation_error) is not None:
         a, n = _terms(table)
 
@@ -93,4 +98,4 @@ def _expectations(table: LifeTable, interest: float) -> Iterator[Column]:
     if table.is_complete:
         last = f"1/(1-EXP(-{{m}})/{_DISCOUNT})" if is_open else ""
         formula = _rows(table, lambda row: f"1+{{p}}*{{annuity[{row}]}}/{_DISCOUNT}", last)
-        yield column("annuity", "äx", table.annuity_due(interest), STATISTIC, formula=formula)
+        yield column("annuity", "äₓ", table.annuity_due(interest), STATISTIC, formula=formula)

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import age_ranges
 from mortdesk.exhibits.life_table import full_table
@@ -22,7 +24,10 @@ def export_life_table(valuation: Valuation, path: str | Path) -> None:
     if suffix == ".xml":
         write_xtbml(_as_standard(valuation.table, Path(path).stem), path)
     elif suffix in (".xlsx", ".csv"):
-        export_table(full_table(valuation), path)
+        table = full_table(valuation)
+        # Other programs look for qx, not qₓ.
+        columns = tuple(replace(each, title=each.title.replace("ₓ", "x")) for each in table.columns)
+        export_table(replace(table, columns=columns), path)
     else:
         raise InputError(
             f"The name {Path(path).name} does not say which format to write.",

@@ -71,7 +71,7 @@ def test_standardised_deviations_counts_each_band_and_names_the_outliers():
     reference = stats.chisquare([1, 1, 3, 4, 2, 1], 12 * SHARES)
     test = with_z(Z).outcomes["standardised_deviations"]
     assert (test.statistic, test.p) == pytest.approx(tuple(reference))
-    assert "62 (+2.6), 67 (-2.2)" in test.finding
+    assert "62 (+2.6), 67 (−2.2)" in test.finding
     assert "rough" in test.finding
 
 

@@ -29,7 +29,7 @@ def test_a_file_becomes_a_table_that_can_be_exported_and_copied(page, answers, s
         40_000,
     ]
     page.copy.click()
-    assert QGuiApplication.clipboard().text().startswith("Age\tqx\tpx")
+    assert QGuiApplication.clipboard().text().startswith("Age\tqₓ\tpₓ")
 
 
 def test_saving_in_the_library_asks_before_replacing(page, answers, settle, monkeypatch):

@@ -62,7 +62,12 @@ def _blocks(comparison: Comparison, breakdown: Breakdown, key: str) -> Iterator[
 
     columns = [
         column("label", by or "Group", breakdown.labels, TEXT),
-        column("deaths", "Equivalent deaths" if equivalent else "Deaths", found.deaths, DECIMAL),
+        column(
+            "deaths",
+            "Equivalent deaths" if equivalent else "Deaths",
+            found.deaths,
+            DECIMAL if (found.deaths % 1).any() else COUNT,
+        ),
         column("expected", "Expected", found.expected, DECIMAL),
         column("ratio", "A/E", ratio, PERCENT, formula=_OWN),
         column(

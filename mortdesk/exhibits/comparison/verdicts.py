@@ -135,7 +135,7 @@ def _overview(comparison: Comparison) -> Table:
         if any(p is not None for p in found):
             columns.append(column(name, test.title, found, PROBABILITY))
     columns.append(column("verdict", "Verdict", [b.verdict for b in batteries], TEXT))
-    note = "p-values. Among many groups and tests, some fail by chance."
+    note = "Among many groups and tests, some fail by chance."
     if len(batteries) > _MOST_IN_FULL:
         note += f" The working is shown for {_MOST_IN_FULL} groups or fewer; filter to see one."
-    return Table("group_tests", "Tests for each group", tuple(columns), note=note)
+    return Table("group_tests", "p-values for each group", tuple(columns), note=note)
