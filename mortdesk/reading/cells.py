@@ -11,9 +11,11 @@ MISSING = frozenset(
     | {"nil", "\\n", ".", "..", "...", "-", "--", "---", "–", "—"}
 )
 
+PLAIN_DIGITS = str.maketrans("０１２３４５６７８９．，／－−–", "0123456789.,/---")
+
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x00\x1a"))
 _TOTAL = re.compile(
-    r"\W*((grand|sub|overall)\W*)?(totals?|totaal|totale|totaux|sum|summe|gesamt|insgesamt)\b"
+    r"\W*((grand|sub|overall)\W*)?(totals?|totaal|totale|totaux|summe|gesamt|insgesamt)\b|sum\W*$"
     r"|.*\btotals?\W*$|(all|both)( ages| sexes)?$",
     re.IGNORECASE,
 )

@@ -195,7 +195,7 @@ def _fixed_width(cells: pa.Array, sizes: Ints, width: int) -> tuple[Ints, NDArra
         text[starts[timed] + width + 3] == ord(":")
     )
     places = np.flatnonzero(fits)
-    return places, _windows(text, width, starts[places])
+    return places, _windows(np.append(text, np.zeros(width, np.uint8)), width, starts[places])
 
 
 def _padded(cells: pa.Array, sizes: Ints) -> tuple[Ints, NDArray[np.uint8]]:

@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from mortdesk.core.days import day_of
-from mortdesk.reading.cells import MISSING, trimmed, words
+from mortdesk.reading.cells import MISSING, PLAIN_DIGITS, trimmed, words
 from mortdesk.reading.sheets import EPOCH_1900
 
 # What stands in for a day number where a cell holds no usable date.
@@ -97,7 +97,7 @@ def parse_date(text: str, style: Style) -> int | tuple[int, int, int]:
         return _day(match[3], month, match[1])
     if len(text) > 60:
         return UNREADABLE if trimmed(text) else NO_DATE
-    text = trimmed(text).lstrip("'").lower()
+    text = trimmed(text).translate(PLAIN_DIGITS).lstrip("'").lower()
     if text in MISSING or text in _NO_DATE_WORDS:
         return NO_DATE
     text = _TIME.sub("", text)

@@ -11,7 +11,7 @@ SEARCHED_ROWS = 100
 
 _VALUE = re.compile(r"[-+(£$€ ]*[0-9.,][-0-9.,:/'+%)eET £$€]*|[0-9]+\W?[A-Za-z]{3,9}\W?[0-9]{2,4}")
 _NOTE = re.compile(
-    r"[#*©†]|[-=_ ]{3,}$|\(?\d+ (rows?|records?)\b|(sources?|notes?|footnotes?|extract(ed)?|"
+    r"[#*]+\D|[©†`]|[-=_ ]{3,}$|\(?\d+ (rows?|records?)\b|(sources?|notes?|footnotes?|extract(ed)?|"
     r"generated|printed|run|report|page|end of|eof|trailer|rows|records?|count|number of)\b",
     re.IGNORECASE,
 )
@@ -57,13 +57,14 @@ def header_index(rows: Sequence[Sequence[str]], known: Known | None) -> tuple[in
         below
         and first < below[0] < (valued or [0])[0]
         and len(filled[below[0]]) >= len(filled[first])
+        and not _is_units(filled[below[0]])
     ):
         first, *below = below
     shape = [is_value(cell) for cell in rows[first]]
     like_data = any(shape) and (
         not below or any([is_value(cell) for cell in rows[i]] == shape for i in below[:20])
     )
-    return first, not like_data or bool(known and any(map(known, filled[first])))
+    return first, not like_data or bool(known and known(filled[first][0]))
 
 
 def headings(header: Sequence[str], rows: Sequence[Sequence[str]]) -> dict[str, int]:
@@ -82,11 +83,22 @@ def headings(header: Sequence[str], rows: Sequence[Sequence[str]]) -> dict[str, 
     return names
 
 
-def is_aside(cells: Sequence[str], header: Sequence[str]) -> bool:
-    """Whether a row that lacks its essential values is a total, a note or the header again."""
+def _is_units(filled: Sequence[str]) -> bool:
+    return all(text[0] in "([" for text in filled)
+
+
+def is_aside(cells: Sequence[str], header: Sequence[str], first: bool) -> bool:
+    """Whether a row that lacks its essential values is a total, a note or the header again.
+
+    The `first` row may be the header's second line, giving units.
+    """
     filled = [text for cell in cells if (text := trimmed(cell))]
     if not filled:
         return True
+    if first and (
+        _is_units(filled) or (len(filled) == len(header) and not re.search(r"\d", "".join(filled)))
+    ):
+        return len(header) > 1
     if len({*map(folded, filled)} & {*map(folded, header)}) > len(header) / 2:
         return True
     if is_total(filled[0]) or all(set(text) <= set("-=_+ ") and len(text) > 2 for text in filled):

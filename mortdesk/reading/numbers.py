@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.reading.buffers import bounds, characters
-from mortdesk.reading.cells import is_missing, trimmed
+from mortdesk.reading.cells import PLAIN_DIGITS, is_missing, trimmed
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}[$£€¥₹₩₪₺₽¢]|R|Rs\.?|RM|kr\.?|Kč|zł|Fr\.|"
@@ -133,7 +133,7 @@ def _plain_forms(cells: pa.Array, filled: Bools, mark: str) -> Iterable[tuple[Bo
 
 def _readings(text: str) -> dict[str, float]:
     """A cell's value under each decimal mark that makes sense of it."""
-    match = _DRESSED.fullmatch(trimmed(text).replace("−", "-")) if len(text) < 100 else None
+    match = _DRESSED.fullmatch(trimmed(text).translate(PLAIN_DIGITS)) if len(text) < 100 else None
     if not match:
         return {}
     before, inside, digits, exponent, unit, after = match.groups("")

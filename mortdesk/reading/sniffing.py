@@ -4,11 +4,13 @@ import re
 from collections import Counter
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise, zip_longest
+from itertools import groupby, pairwise, zip_longest
+from statistics import fmean, median_high
 from typing import NamedTuple
 
 from mortdesk.reading.dialect import Dialect
 from mortdesk.reading.header import is_value
+from mortdesk.reading.limits import MOST_COLUMNS
 
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 _UNUSUAL = "~^¦\x1f"
@@ -49,9 +51,8 @@ def sniff(lines: list[str], separator: str | None) -> Dialect:
     if best.headed and best.share > 0.3:
         return best.dialect
     spaced = _fit(_spaced(lines), lines)
-    if spaced.share > (
-        0.8 * most if spaced.headed and spaced.width > best.width else max(most, 0.5)
-    ):
+    rival = 0.8 * most if spaced.headed and spaced.width >= best.width else max(most, 0.5)
+    if spaced.share > rival:
         return spaced.dialect
     return best.dialect if most else _delimited(",", lines)
 
@@ -59,13 +60,16 @@ def sniff(lines: list[str], separator: str | None) -> Dialect:
 def _fit(dialect: Dialect, lines: list[str]) -> _Fit:
     if dialect.tidy:
         lines = [dialect.tidy(line) for line in lines]
-    rows = [dialect.cells(record) for _, record in dialect.records(lines, len(lines) + 999)]
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    if not widths:
+    rows = [dialect.cells(record) for _, record in dialect.records(lines, MOST_COLUMNS)]
+    runs = [list(run) for divided, run in groupby(rows, lambda row: len(row) > 1) if divided]
+    if not runs:
         return _Fit(dialect, 0.0, 1, False)
+    widths = Counter(len(row) for run in runs for row in run)
     width = max(widths, key=lambda width: (widths[width], width))
-    first = next(row for row in rows if len(row) >= max(width - 1, 2))
-    headed = not any(is_value(cell.partition(";")[0]) for cell in first[:2])
+    # A table is a run of divided lines, and the first that is wide enough should be its header.
+    tables = [run for run in runs if len(run) >= min(len(rows), 2)]
+    first = next((row for run in tables for row in run if len(row) >= width - 1), None)
+    headed = first is not None and not is_value(first[0].partition(";")[0])
     # Some programs leave the empty cells off the end of a line.
     share = (widths[width] + 0.5 * (widths.total() - widths[width])) / len(rows)
     return _Fit(dialect, share, width, headed)
@@ -99,37 +103,41 @@ def _swapped(separator: str, line: str) -> str:
 def _spaced(lines: list[str]) -> Dialect:
     """Cells parted by single spaces, by runs of them, or lined up with gaps for empty cells."""
     by_runs = Dialect(_UNIT, "space-separated", tidy=lambda line: _UNIT.join(_WORD.findall(line)))
-    body = lines[min(len(lines) // 2, 20) :] if len(lines) > 4 else lines
-    body = [line for line in body if re.search(r"\d", line)] or lines
-    single = Dialect(" ", "space-separated")
-    counts = Counter(len(_WORD.findall(line)) for line in body)
-    usual = counts.most_common(1)[0][0] if counts else 0
-    headed = any(
-        len(row := _WORD.findall(line)) in (usual, usual - 1) and not is_value(row[0])
-        for line in lines[:21]
-    )
-    if len(counts) == 1 and headed:
+    header, body = _header_and_body(lines)
+    counts = {len(_WORD.findall(line)) for line in body}
+    if len(counts) == 1 and (not header or 0 <= min(counts) - len(_WORD.findall(header)) <= 1):
         return by_runs
-    if len({len(single.cells(line)) for line in lines}) == 1 and " " * 4 not in "".join(lines):
+    single = Dialect(" ", "space-separated")
+    if len({len(single.cells(line)) for line in (header, *body)}) == 1:
         return single
-    cuts = _gutters(lines, body)
+    cuts = _gutters(header, body)
     if not cuts:
         return by_runs
     return Dialect(_UNIT, "space-aligned", tidy=partial(_cut, [0, *cuts, None]))
 
 
-def _gutters(lines: list[str], body: list[str]) -> list[int]:
+def _header_and_body(lines: list[str]) -> tuple[str, list[str]]:
+    """The lines that are as full of values as most are, and the line of words above them."""
+    if not lines:
+        return "", []
+    shares = [fmean(map(is_value, line.split())) for line in lines]
+    least = 0.5 * median_high(shares[len(lines) // 2 :])
+    wordy = [
+        share <= least or not re.search(r"\d", line)
+        for line, share in zip(lines, shares, strict=True)
+    ]
+    # Titles can hold numbers too, so the body starts at the first run of three such lines.
+    runs = [list(run) for words, run in groupby(range(len(lines)), wordy.__getitem__) if not words]
+    first = max(runs, key=lambda run: (min(len(run), 3), run[0] * (len(run) < 3)), default=[0])[0]
+    above = [line for line in lines[:first] if re.search(r"[^\W\d]", line)]
+    body = [line for line, words in zip(lines[first:], wordy[first:], strict=True) if not words]
+    return above[-1] if above else "", body
+
+
+def _gutters(header: str, body: list[str]) -> list[int]:
     """The positions between columns: blank in the header and on every line below it."""
-    # Footnotes and titles run across the gutters, and have no wide gaps of their own.
+    # Footnotes run across the gutters, and have no wide gaps of their own.
     body = [line for line in body if "  " in line.strip()] or body
-    header = max(
-        lines[:21],
-        key=lambda line: (
-            not re.search(r"\d\d", line) and bool(re.search(r"\w", line)),
-            len(re.findall(r"\S  +", line)),
-        ),
-        default="",
-    )
     used = "".join(
         " " if set(column) == {" "} else "x" for column in zip_longest(header, *body, fillvalue=" ")
     )

@@ -102,7 +102,10 @@ class Source:
         rows = rows_of([column.take(pa.array(filled)) for column in columns])
         blank, aside = np.ones(len(suspects), bool), np.zeros(len(suspects), bool)
         blank[filled] = [not any(map(trimmed, row)) for row in rows]
-        aside[filled] = [is_aside(row, self.header) for row in rows]
+        firsts = batch.row[suspects[filled]] == min(self.first_rows, default=0)
+        aside[filled] = [
+            is_aside(row, self.header, first) for row, first in zip(rows, firsts, strict=True)
+        ]
         return suspects[blank], suspects[aside & ~blank]
 
 
@@ -181,7 +184,7 @@ def source_of(sheet: Sheet, options: ReadOptions = DETECTED, known: Known | None
                 "Give the number of the row that names the columns.",
                 setting=options.setting("header_row"),
             )
-    header = top[index] if headed else [""] * len(top[index])
+    header = top[index] if headed else [f"column {n}" for n in range(1, len(top[index]) + 1)]
     # A heading with a line break in it takes more than one line of a text file.
     breaks = 0 if sheet.typed else sum(cell.count("\n") for cell in header)
     skip = index + headed + breaks

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -111,18 +112,22 @@ class TextSheet(Sheet):
 
     def _record_end(self, data: bytes, width: int) -> int:
         """The last line end that is not inside a quoted cell."""
-        last = end = _line_end(data, len(data) - 1)
-        quote, separator = self.dialect.quote.encode(), self.dialect.separator.encode()
-        if data.find(quote, max(last - LONGEST_LINE // 16, 0)) < 0:
-            return last
-        for _ in range(MOST_LINES_IN_A_CELL):
-            start = _line_end(data, end - 2)
-            line = data[start:end]
-            if line.count(quote) % 2 == 0 and line.count(separator) >= width - 1 and start:
+        ends = [_line_end(data, len(data) - 1)]
+        quote = self.dialect.quote.encode()
+        if data.find(quote, max(ends[0] - LONGEST_LINE // 16, 0)) < 0:
+            return ends[0]
+        while ends[-1] and len(ends) < MOST_LINES_IN_A_CELL:
+            ends.append(_line_end(data, ends[-1] - 2))
+            line = data[ends[-1] : ends[-2]].decode(errors="replace")
+            if 0 < width <= len(self.dialect.cells(line)) and not self.dialect.is_open(line):
+                return ends[-2]
+        # No line near the end is a whole record, so trust that the quotes come in pairs.
+        opened = data.count(quote, 0, ends[0])
+        for end, start in pairwise(ends):
+            if opened % 2 == 0:
                 return end
-            if not (end := start):
-                break
-        return last
+            opened -= data.count(quote, start, end)
+        return ends[0] if ends[-1] else 0
 
     def _check_lines(self, data: bytes) -> None:
         start = 0
@@ -173,7 +178,8 @@ class _Lines:
         row = np.arange(self._first, self._first + self._count, dtype=np.int32)
         records = None
         cells, uneven = self._cells(data, wanted)
-        if len(next(iter(cells.values()))) != self._count:
+        last = data[_line_end(data, len(data) - 2) :].decode()
+        if len(next(iter(cells.values()))) != self._count or self._dialect.is_open(last):
             # A quote has run over a line end, rightly or wrongly.
             starts, texts = zip(*self._dialect.records(_decoded(data), self._width), strict=True)
             records = [text.encode() for text in texts]

@@ -2,7 +2,6 @@
 
 import io
 import math
-import re
 import struct
 import warnings
 from collections.abc import Iterable, Iterator
@@ -28,6 +27,7 @@ from mortdesk.reading.cells import cell_text
 from mortdesk.reading.containers import Content
 from mortdesk.reading.hidden_cells import Survey, survey_ods, survey_xlsx, uses_1904
 from mortdesk.reading.limits import MOST_CELLS
+from mortdesk.reading.numbers import marks_shown
 from mortdesk.reading.sheets import EPOCH_1900, EPOCH_1904, HeldSheet, Sheet
 
 _TITLES = {
@@ -36,7 +36,6 @@ _TITLES = {
     "ods": "OpenDocument workbook",
 }
 _CELLS_AT_A_TIME = 30_000
-_THREE_PLACES = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 _FAULTS = (
     CalamineError,
     ParseError,
@@ -131,11 +130,12 @@ def _text(cells: Iterable[Any]) -> pa.Array:
     if kinds == {date}:
         return pa.array(cells, pa.date32()).cast(pa.string())
     text = [cell if type(cell) is str else cell_text(cell) for cell in cells]
-    if float in kinds and any(type(cell) is str and "," in cell for cell in cells):
-        # Beside text with decimal commas, a true 1.234 could be taken for a thousand.
-        for index, cell in enumerate(cells):
-            if type(cell) is float and _THREE_PLACES.fullmatch(text[index]):
-                text[index] += "0"
+    written = (cell for cell in cells if type(cell) is str and "," in cell)
+    if float in kinds and marks_shown(written) - {"?"} == {","}:
+        # True numbers take the decimal comma of the text beside them.
+        text = [
+            t.replace(".", ",") if type(c) is float else t for c, t in zip(cells, text, strict=True)
+        ]
     return pa.array(text, pa.string())
 
 

@@ -20,7 +20,7 @@ _DATED = {
     "exit": (
         "exit dox exited out sortie austritt austritts salida",
         "end ended termination terminated term left leaving leave cessation ceased off to stop "
-        "studyend observationend exposureend coverend fin ende einde eind lastseen lastobserved",
+        "studyend observationend exposureend coverend fin ende einde eind lastseen lastobserved "
         "lapse lapsed withdrawal withdrawn surrender surrendered cancellation cancelled",
     ),
     "death": ("death dod died deceased dead deces tod todes sterbe overlijden overlijdens",),

@@ -104,6 +104,9 @@ def _layout(
         else:
             cause = f"In {source.name}, any of {listed(map(repr, names))} could be the {title}."
             question = _question(cause, source, role)
+    dates = [roles[role] for role in ("birth", "entry", "exit") if role in roles]
+    if twice := [name for name in dates if dates.count(name) > 1]:
+        question = _question(f"The column {twice[0]!r} has more than one role.", source, "")
     if missing := _missing(layout, paired):
         wanted = " or ".join(ROLES[role].label.lower() for role in missing)
         question = _question(f"{source.name} has no column for the {wanted}.", source, missing[0])

@@ -33,8 +33,10 @@ RULES = {
     "unreadable_amount": Rule("The amount is not a number.", True),
     "entry_before_birth": Rule("Entry or issue is before birth.", True),
     "exit_before_entry": Rule("Exit is before entry.", True),
-    "death_without_date": Rule("The status is one of those counted, but there is no date.", True),
-    "exit_without_date": Rule("The status says that the life left, but there is no date.", True),
+    "death_without_date": Rule(
+        "It is marked as a death, or the exit studied, but has no exit date.", True
+    ),
+    "exit_without_date": Rule("It is marked as having left, but has no exit date.", True),
     "age_over_125": Rule(f"The age would be over {OLDEST}.", True),
     "unreadable_age": Rule(f"The age is not a whole number from 0 to {OLDEST}.", True),
     "unreadable_date": Rule("The census date is missing or unreadable.", True),
@@ -60,6 +62,10 @@ RULES = {
 }
 # The warnings that cast no doubt on the results.
 _HARMLESS = ("not_data", "short_row")
+_ADVICE = {
+    "overlapping_spells": " Its time is counted more than once unless policies are merged.",
+}
+_NAMED = 4
 
 
 class Log:
@@ -86,15 +92,15 @@ class Log:
 
 
 def described(finding: Finding, files: tuple[str, ...]) -> str:
-    """'2 rows (4, 9): Exit is before entry.'"""
+    """'Exit is before entry (rows 4, 9, 12 and 30 more).'"""
     places = [
         f"{row}" if len(files) == 1 else f"{row} of {files[file]}"
-        for row, file in zip(finding.row[:5], finding.file[:5], strict=True)
+        for row, file in zip(finding.row[:_NAMED], finding.file[:_NAMED], strict=True)
     ]
-    more = ", …" if len(finding.row) > len(places) else ""
-    if len(finding.row) == 1:
-        return f"Row {places[0]}: {finding.message}"
-    return f"{counted(len(finding.row), 'row')} ({', '.join(places)}{more}): {finding.message}"
+    others = len(finding.row) - len(places)
+    rows = f"row{'s' * (len(places) > 1)} {', '.join(places)}"
+    more = f" and {others:,} more" if others else ""
+    return f"{finding.message.removesuffix('.')} ({rows}{more})."
 
 
 def announced(
@@ -119,7 +125,10 @@ def announced(
         remedy = "Check which column has each role, and how the file was saved."
         raise InputError(text, remedy, setting=misordered or "data.mapping")
     return [Notice(text, warning=True, setting=misordered)] * bool(rejected) + [
-        Notice(described(finding, files), warning=finding.rule not in _HARMLESS)
+        Notice(
+            described(finding, files) + _ADVICE.get(finding.rule, ""),
+            warning=finding.rule not in _HARMLESS,
+        )
         for finding in findings
         if not finding.rejected
     ]

@@ -8,7 +8,7 @@ from enum import StrEnum
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.reading.cells import folded, is_missing, trimmed, words
-from mortdesk.reading.columns import spellings
+from mortdesk.reading.columns import BLANK, spellings
 from mortdesk.reading.limits import MOST_GROUPS
 from mortdesk.records.dataset import StatusCount
 from mortdesk.records.settings import DataSettings
@@ -128,6 +128,11 @@ class Statuses:
                 texts.append(
                     f"The status {status.value!r} is not recognised, so its rows count as deaths "
                     "only where they have a date of death."
+                )
+            elif status.value == BLANK and status.dated and not self._has_death_dates:
+                texts.append(
+                    f"{counted(status.dated, 'row')} with an exit date but no status will be "
+                    f"taken as leaving other than by {self.decrement}."
                 )
             elif status.meaning == Meaning.STAYED and 0 < undated < status.dated / 4:
                 texts.append(

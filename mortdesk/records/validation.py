@@ -177,10 +177,9 @@ class Checker:
     ) -> Bools:
         """Give each bad row its first fault, and return which rows are records at all."""
         rows = np.flatnonzero(bad)
-        undated = ~is_date(days["birth"][rows]) | ~is_date(days["entry"][rows])
-        for role in days.keys() & {"birth", "entry", "exit"}:
-            undated &= ~is_date(days[role][rows])
-        blank, aside = self.source.not_data(batch, rows[undated])
+        # A total may pass for one date, as a serial number, but not for two.
+        dated = sum(is_date(days[role][rows]) for role in days.keys() - {"issue"})
+        blank, aside = self.source.not_data(batch, rows[np.less(dated, 2)])
         data = np.ones(len(batch), bool)
         data[blank] = False
         listed = rows[data[rows]]

@@ -1,0 +1,133 @@
+import bz2
+import gzip
+import lzma
+import zipfile
+
+import pytest
+
+from mortdesk.core.errors import InputError
+from mortdesk.reading import containers, text
+from mortdesk.reading.small import ReadOptions, read_grid, read_table, sheet_names
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save(content):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "age,q\n60,0.5\n61,1.5",
+        "age;q\n60;0,5\n61;1,5\n",
+        "age, q\r\r\n60, 0.5\r\r\n61, 1.5\r\r\n",
+        '"age", "q"\n"60", "0,5"\n"61", "1,5"\n',
+        "'age','q'\n'60','0.5'\n'61','1.5'\n",
+        '"age,q"\n"60,0.5"\n"61,1.5"\n',
+        "age~q\n60~0.5\n61~1.5\n",
+        "age q\n60 0.5\n61 1.5\n",
+        '"age" "q"\n"1" 60 0.5\n"2" 61 1.5\n',
+        "Rates of Utopia, 2020 to 2022\n\n  age      q\n   60    0,5\n   61    1,5\n",
+        "Rates,2020 basis\nage,q\n60,0.5\n\n61,1.5\nSource: the office\n",
+        "```\nage,q\n(years),(rate)\n60,0.5\n61,１.５\n```\n",
+        "# made by hand\nage,q\n60,0.5,\n61,1.5,\n\x1a",
+        'age,q,"two\nlines"\n60,0.5,x\n61,1.5,y\n',
+    ],
+)
+def test_layouts_of_one_table(save, content):
+    table = read_table(save(content))
+    assert table.numbers("age").tolist() == [60, 61]
+    assert table.numbers("Q").tolist() == [0.5, 1.5]
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_compression_is_told_by_content(save, pack):
+    assert read_grid(save(pack(b"a,b\n1\n"))) == [["a", "b"], ["1", ""]]
+
+
+def test_an_archive_of_several_files(tmp_path):
+    with zipfile.ZipFile(tmp_path / "both.zip", "w") as archive:
+        archive.writestr("readme.txt", "Some rates.\n")
+        archive.writestr("rates.csv", "age,q\n60,1\n61,2\n62,3\n")
+    assert sheet_names(tmp_path / "both.zip") == ("readme.txt", "rates.csv")
+    assert read_table(tmp_path / "both.zip").header == ("age", "q")
+
+
+@pytest.mark.parametrize("block", [64, 1000, 1 << 20])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_quoted_line_breaks_survive_any_block_size(save, monkeypatch, block, end):
+    monkeypatch.setattr(text, "BLOCK_BYTES", block)
+    rows = [f'{n},"flat {n},{end}""the"" road",x' if n % 3 else f"{n},5'10\",x" for n in range(90)]
+    table = read_table(save(end.join(["n,address,z", *rows, ""])))
+    assert table.numbers("n").tolist() == list(range(90))
+    assert table.text("address")[:2] == ["5'10\"", 'flat 1,\n"the" road']
+    assert table.row[:4].tolist() == [2, 3, 5, 7]
+
+
+@pytest.mark.parametrize(
+    "names", [['"Lee', "Kay", '"Orr"'], ['"', '"', "Orr"], ["Lee", "Kay", '"Orr']]
+)
+def test_a_stray_quote_swallows_no_rows(save, names):
+    rows = [f"{n},{name},{n}" for n, name in enumerate(names)]
+    assert read_table(save("\n".join(["a,name,b", *rows]))).numbers("b").tolist() == [0, 1, 2]
+
+
+def test_a_legacy_character_late_in_the_file(save):
+    table = read_table(
+        save(b"n,name\n" + b"1,plain\n" * 40_000 + "2,Zoë\n".encode("cp1252") + "3,Zoë\n".encode())
+    )
+    assert table.category("name").labels == ("plain", "Zoë")
+
+
+def test_an_encoding_can_be_named(save):
+    path = save("n,name\n1,死亡\n".encode("shift-jis"))
+    assert read_table(path, ReadOptions(encoding="shift-jis")).text("name") == ["死亡"]
+    for encoding, says in (("utf-8", "not valid utf-8"), ("rot13", "no encoding called")):
+        with pytest.raises(InputError, match=says):
+            read_table(path, ReadOptions(encoding=encoding))
+
+
+def test_a_bad_number_is_named(save):
+    with pytest.raises(InputError, match=r"Row 3 of table\.csv has 'low' in the column 'q'"):
+        read_table(save("age,q\n60,0.5\n61,low\n")).numbers("q")
+
+
+@pytest.mark.parametrize(
+    ("content", "says"),
+    [
+        (b"", "is empty"),
+        (b"\xef\xbb\xbf \r\n,,\r\n", "is empty"),
+        (b"age,q\n", "no rows of data"),
+        (b"age,q\n60,0,5\n61,1\n62,1\n", "Row 2 .* more cells"),
+        (bytes(range(256)) * 9, "not text"),
+        (b"<html><table><tr><td>1", "web page"),
+        (gzip.compress(b"age,q\n" + b"60,1\n" * 999)[:-9], "cut short"),
+        (b"PK\x03\x04 and no more", "cut short"),
+        (b"PAR1 and no more", "cut short"),
+        (b"\xd0\xcf\x11\xe0 and no more", "cannot be read as a workbook"),
+        (b"age,q\n60," + b"1" * (1 << 21), "longer than the limit"),
+        (b",".join([b"a"] * 2001) + b"\n", "2,001 columns"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_read_is_refused_by_name(save, content, says):
+    with pytest.raises(InputError, match=says) as raised:
+        read_table(save(content))
+    assert "table.csv" in str(raised.value)
+
+
+def test_a_file_that_unpacks_absurdly_is_refused(save, monkeypatch):
+    monkeypatch.setattr(containers, "HARMLESS_SIZE", 1 << 20)
+    with pytest.raises(InputError, match="times its size"):
+        read_table(save(gzip.compress(b"age,q\n" + b"60,1\n" * (1 << 20))))
+
+
+def test_a_missing_file_and_a_folder(tmp_path):
+    for path, says in ((tmp_path / "no.csv", "does not exist"), (tmp_path, "is a folder")):
+        with pytest.raises(InputError, match=says):
+            read_table(path)
