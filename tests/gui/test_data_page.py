@@ -177,13 +177,13 @@ def test_a_pasted_range_is_kept_as_a_file(qtbot, session, page, settle, user_hom
     assert not page.records_tab.rows.buttons["Trace"].isEnabled()
 
 
-def test_census_counts_ask_for_their_deaths(session, page, give, answers, settle, tmp_path):
+def test_census_counts_ask_for_their_deaths(qtbot, page, give, answers, settle, tmp_path):
     give("date,age,count\n2020-01-01,60,100\n2021-01-01,60,120\n")
     row = page.form.rows["data.deaths_file"]
     assert row.message.isVisible()
     (tmp_path / "deaths.csv").write_text("age,deaths\n60,2\n", encoding="utf-8")
     answers.give(tmp_path / "deaths.csv")
-    row.editor.browse()
+    press(qtbot, page.preview_tab, "Choose a file…")
     settle()
     assert figure(page, "deaths") == "2"
 

@@ -12,6 +12,7 @@ from mortdesk.exhibits.model import Exhibit
 from mortdesk.exhibits.results import STEPS
 from mortdesk.gui.pages.trace import CellDialog
 from mortdesk.gui.session import Outcome, Session, State
+from mortdesk.gui.widgets.editors import FileEditor
 from mortdesk.gui.widgets.exhibit import ExhibitView
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.form_row import answers
@@ -106,10 +107,12 @@ class StepPage(QWidget):
         self.view.show_message("Nothing to show yet", self.empty, buttons)
 
     def answers_to(self, error: InputError) -> list[QWidget]:
-        """Controls that mend an error with one of the values that it offers."""
-        if row := self.form.row_for(error.setting):
-            return answers(error, row.field, partial(self.form.change, row.path))
-        return []
+        """Controls that mend an error, with a file or one of the values that it offers."""
+        if (row := self.form.row_for(error.setting)) is None:
+            return []
+        if isinstance(row.editor, FileEditor) and not error.choices:
+            return [button("Choose a file…", row.editor.browse, "primary")]
+        return answers(error, row.field, partial(self.form.change, row.path))
 
     def show_shape(self, shape: Shape) -> None:
         """Called whenever other data has been loaded."""

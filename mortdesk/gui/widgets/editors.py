@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, cast, get_args, get_origin
 
 from PySide6.QtCore import QDate, QEvent, QObject, Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QTextCharFormat
 from PySide6.QtWidgets import QCalendarWidget, QCheckBox, QLineEdit, QWidget
 
 from mortdesk.core.errors import InputError
@@ -206,6 +206,9 @@ class DateEditor(LineEditor):
             self.calendar.setVerticalHeaderFormat(
                 QCalendarWidget.VerticalHeaderFormat.NoVerticalHeader
             )
+            for day in (Qt.DayOfWeek.Saturday, Qt.DayOfWeek.Sunday):
+                self.calendar.setWeekdayTextFormat(day, QTextCharFormat())
+            self.calendar.setMinimumSize(self.calendar.sizeHint() * 1.2)
             self.calendar.clicked.connect(self._picked)
             self.calendar.activated.connect(self._picked)
         if self._value:

@@ -128,7 +128,7 @@ class SettingsForm(Scroller):
         for path, wanted in self._pickers.items():
             splits = {n: _DATED.get(n, Choice(n)) for n in wanted if n in dated}
             rare = {n: splits.pop(n) for n in list(splits) if n.startswith("issue_age")}
-            others = as_choices(column for column in columns if column not in splits)
+            others = as_choices(column for column in columns if column.lower() not in splits)
             self.set_options(path, splits | others | rare)
 
     def change(self, path: str, value: Any) -> None:

@@ -84,9 +84,11 @@ class NoticeList(QWidget):
         self._fold()
 
     def _fold(self) -> None:
+        # The link would take as much room as a single message.
+        kept = _FOLDED + (len(self.banners) == _FOLDED + 1)
         for index, banner in enumerate(self.banners):
-            banner.setVisible(self._unfolded or index < _FOLDED)
-        folded = [banner.kind for banner in self.banners[_FOLDED:]]
+            banner.setVisible(self._unfolded or index < kept)
+        folded = [banner.kind for banner in self.banners[kept:]]
         nouns = {"warning": "warning", "conclusion": "conclusion", "info": "note"}
         parts = [
             counted(folded.count(kind), f"more {noun}")

@@ -75,7 +75,8 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         if self.categories:
             texts = [self.categories[round(value)] for value in values]
         else:
-            texts = [tick_text(10**value if self.log else value, self.percent) for value in values]
+            years = self.whole or self.orientation == "bottom"
+            texts = [tick_text(10**v if self.log else v, self.percent, years) for v in values]
         # The spaces keep an upright axis's title clear of its numbers.
         return texts if self.orientation == "bottom" else [f" {text} " for text in texts]
 

@@ -28,8 +28,8 @@ def log_ticks(low: float, high: float, most: float) -> list[float]:
     return [tick for tick in ticks if low <= tick <= high]
 
 
-def tick_text(value: float, percent: bool = False) -> str:
-    """0.0005, 2020 and 25,000 in full; only extremes as powers of ten."""
+def tick_text(value: float, percent: bool = False, years: bool = True) -> str:
+    """0.0005 and 25,000 in full, and extremes as powers of ten. `years` have no comma."""
     value = float(f"{value * (100 if percent else 1):.10g}")
     if value and not 1e-6 <= abs(value) < 1e12:
         digits, _, exponent = f"{value:.3e}".partition("e")
@@ -37,5 +37,7 @@ def tick_text(value: float, percent: bool = False) -> str:
         text = f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
     else:
         places = 12 if abs(value) < 1 else 4
-        text = f"{value:z{',' if abs(value) >= 1e4 else ''}.{places}f}".rstrip("0").rstrip(".")
+        text = f"{value:z{',' if abs(value) >= 1e4 or not years else ''}.{places}f}".rstrip(
+            "0"
+        ).rstrip(".")
     return text.replace("-", "−") + ("%" if percent else "")

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog
 
-from mortdesk.exhibits.model import COUNT, LABEL, RATE, TEXT, Column, Table
+from mortdesk.exhibits.model import COUNT, LABEL, PROBABILITY, RATE, TEXT, Column, Table
 from mortdesk.gui.widgets import dialogs, theme
 from mortdesk.gui.widgets.rows import RowsView
 from mortdesk.gui.widgets.table import TableView
@@ -43,6 +43,11 @@ def test_values_and_totals_take_their_formats(show):
     assert column(view, 2) == ["1,200", "9", ""]
     assert column(view, 3) == ["0.333333", "−0.250000", "2.000000"]
     assert view.totals.texts == ["Total", "", "1,209", ""]
+
+
+def test_a_tiny_probability_is_not_shown_as_zero(show):
+    view = show(TableView(Table("t", "", (Column("p", "p", (1e-9, 0.00006, 0.0), PROBABILITY),))))
+    assert column(view, 0) == ["<0.0001", "0.0001", "0.0000"]
 
 
 def test_decimal_points_line_up_without_a_format(show):
