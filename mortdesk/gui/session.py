@@ -115,7 +115,13 @@ class Session(QObject):
         It is cancelled by another job with its key, by the user and, unless `keep`, by any change
         to the study. Without `failed`, the window shows the error in a message box.
         """
-        fail = partial(self._fail, _while_alive(failed or self.refused.emit))
+
+        def refuse(error: InputError) -> None:
+            # A changed input has its own announcement; only a lost export needs another.
+            if keep or not self.changed_input:
+                self.refused.emit(error)
+
+        fail = partial(self._fail, _while_alive(failed or refuse))
         callbacks = _while_alive(done), fail, _while_alive(cancelled)
         self.worker.add(Job(f"asked:{key}", self._on_run(work), *callbacks, _ASKED, lasting=keep))
 
