@@ -24,6 +24,7 @@ def diff(first: str, second: str, as_json: bool) -> None:
     for kind, changes in kinds.items():
         if changes:
             click.secho(f"\n{kind.capitalize()}", bold=True)
-        for subject, before, after, detail in changes:
-            line = f"  {subject}: {before} → {after}{f' ({detail})' if detail else ''}"
+        for subject, before, after, detail, step in changes:
+            what = f"{step}, {subject}" if step else subject
+            line = f"  {what}: {before} → {after}{f' ({detail})' if detail else ''}"
             click.echo(terminal.printable(line))

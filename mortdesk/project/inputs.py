@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from mortdesk.core.errors import InputError
@@ -119,9 +119,6 @@ def restored_path(stored: str, folder: Path) -> str:
     for mark, root in _roots().items():
         if stored.startswith(mark):
             return os.path.normpath(root / stored.removeprefix(mark).lstrip("/\\"))
-    if PureWindowsPath(stored).drive.startswith("\\\\") and not folder.drive.startswith("\\\\"):
-        # Merely looking at a share named in someone else's file would contact that computer.
-        stored = file_name(stored)
     return os.path.normpath(folder.resolve() / stored)
 
 

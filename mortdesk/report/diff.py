@@ -1,6 +1,6 @@
 """What changed between two investigations: in their settings, their data and their results."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from mortdesk.study.study import Study
 
 _SAME = {"rel_tol": 1e-9, "abs_tol": 1e-12}
 _ABSENT = "(none)"
+_LONGEST = 24
 
 
 class Investigation(NamedTuple):
@@ -34,10 +35,13 @@ class Investigation(NamedTuple):
 
 
 class Change(NamedTuple):
+    """`step` is the title of the step whose result it is, and "" for a setting or a file."""
+
     subject: str
     before: str
     after: str
     detail: str = ""
+    step: str = ""
 
 
 class Changes(NamedTuple):
@@ -57,26 +61,33 @@ class Changes(NamedTuple):
         counts = [counted(len(found), noun) for found, noun in nouns if found]
         both = " and ".join(self.names)
         if counts:
-            return f"{both} differ in {listed(counts)}."
+            return f"Between {both}, {listed(counts)} changed."
         alike = "settings and data" if self.notices else "settings, data and results"
         return f"{both} have the same {alike}."
 
     def exhibit(self) -> Exhibit:
+        """A tab for the settings, one for the files, and one for each step's results."""
+        tabs = {"Settings": self.settings, "Input files": self.data}
+        for change in self.results:
+            brief = change._replace(before=_brief(change.before), after=_brief(change.after))
+            tabs.setdefault(change.step, []).append(brief)
+        titles = ("What", *self.names, "Change")
         sections = []
-        for title, subject, found in (
-            ("Settings", "Setting", self.settings),
-            ("Data", "File", self.data),
-            ("Results", "Result", self.results),
-        ):
-            titles = (subject, *self.names, "Change")
+        for title, found in tabs.items():
             columns = tuple(
-                column(key, heading, [getattr(change, key) for change in found], TEXT)
-                for key, heading in zip(Change._fields, titles, strict=True)
+                column(key, heading, items, TEXT)
+                for key, heading, items in zip(
+                    Change._fields, titles, zip(*found, strict=True), strict=False
+                )
+                if any(items)
             )
-            if found:
-                table = Table(title.lower(), title, tuple(c for c in columns if any(c.values)))
-                sections.append(Section(table.key, title, (table,)))
+            if columns:
+                sections.append(Section(title, title, (Table(title, title, columns),)))
         return Exhibit(tuple(sections), self.notices)
+
+
+def _brief(text: str) -> str:
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
 
 
 def read_investigation(path: str | Path) -> Investigation:
@@ -151,28 +162,30 @@ def _result_changes(
     before: dict[PartKey, Table | Figures], after: dict[PartKey, Table | Figures]
 ) -> Iterator[Change]:
     for key, block in {**before, **after}.items():
-        step = STEPS[key[0]].title if key[0] in STEPS else key[0]
-        subject = f"{step}, {block.title}" if block.title else step
+        within = f" ({block.title})" if block.title else ""
         then, now = before.get(key), after.get(key)
+        found: Iterable[Change]
         if isinstance(then, Figures) and isinstance(now, Figures):
-            yield from _figure_changes(subject, then, now)
+            found = _figure_changes(within, then, now)
         elif isinstance(then, Table) and isinstance(now, Table):
-            yield from _table_changes(subject, then, now)
+            found = _table_changes(within, then, now)
         else:
-            sides = ("present" if side is not None else _ABSENT for side in (then, now))
-            yield Change(subject, *sides)
+            old, new = ("present" if side is not None else _ABSENT for side in (then, now))
+            found = [Change(block.title, old, new)]
+        step = STEPS[key[0]].title if key[0] in STEPS else key[0]
+        yield from (change._replace(step=step) for change in found)
 
 
-def _figure_changes(subject: str, before: Figures, after: Figures) -> Iterator[Change]:
+def _figure_changes(within: str, before: Figures, after: Figures) -> Iterator[Change]:
     then, now = ({figure.key: figure for figure in side.figures} for side in (before, after))
     for key, figure in {**then, **now}.items():
         old, new = (side[key].value if key in side else None for side in (then, now))
         if not agree(old, new, **_SAME):
             words = _in_words(old, new, figure.format)
-            yield Change(f"{subject}: {figure.label}", *words, _relative(old, new))
+            yield Change(f"{figure.label}{within}", *words, _relative(old, new))
 
 
-def _table_changes(subject: str, before: Table, after: Table) -> Iterator[Change]:
+def _table_changes(within: str, before: Table, after: Table) -> Iterator[Change]:
     """Rows are matched by their labels, and each column is summed up by its largest change."""
     then, now = ({label: row for row, label in enumerate(row_labels(t))} for t in (before, after))
     if then.keys() != now.keys():
@@ -182,10 +195,10 @@ def _table_changes(subject: str, before: Table, after: Table) -> Iterator[Change
             for word, rows in (("added", added), ("removed", gone))
             if rows
         )
-        yield Change(f"{subject}: rows", f"{len(then):,}", f"{len(now):,}", "; ".join(lists))
+        yield Change(f"Rows{within}", f"{len(then):,}", f"{len(now):,}", "; ".join(lists))
     earlier, later = ({each.key: each for each in table.columns} for table in (before, after))
     for key, each in {**earlier, **later}.items():
-        name = f"{subject}: {each.title}"
+        name = each.title + within
         if key not in earlier or key not in later:
             if not each.personal:  # Leaving those out is a setting, and listed as one.
                 yield Change(name, *("present" if key in s else _ABSENT for s in (earlier, later)))
@@ -198,7 +211,7 @@ def _table_changes(subject: str, before: Table, after: Table) -> Iterator[Change
             yield Change(name, *_in_words(was, became, each.format), detail)
         if not agree(old.total, new.total, **_SAME):
             words = _in_words(old.total, new.total, each.format)
-            yield Change(f"{name}, total", *words, _relative(old.total, new.total))
+            yield Change(f"Total of {name}", *words, _relative(old.total, new.total))
 
 
 def _size(old: Value, new: Value) -> float:

@@ -139,6 +139,7 @@ def _stands_alone(part: Part) -> bool:
 def _tabs(family: str, title: str) -> Iterator[str]:
     """Names for a table's sheet, best first: its title, and then shorter forms of it."""
     subject, colon, group = title.partition(": ")
+    group = re.sub(r"[()]", " ", group).strip()  # In a formula, "SORT(" would pass for a function.
     forms = [subject]
     if " by " in subject and subject.startswith(family):
         forms.append(f"{family} by {subject.rpartition(' by ')[2]}")

@@ -8,7 +8,7 @@ import base64
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import msgspec
 from msgspec.structs import replace
@@ -55,6 +55,21 @@ class Record(msgspec.Struct, frozen=True):
         """The inputs that the study names by path, each with its setting."""
         named = named_files(self.study)
         return {file: named[file.path] for file in self.inputs if file.path in named}
+
+    def places(self, folder: Path) -> dict[str, str]:
+        """The whole path of each file that the study names, for a workbook in `folder`.
+
+        A network share is not followed: merely looking at one would contact a computer of the
+        report's author's choosing.
+        """
+        return {
+            name: restored_path(file_name(name) if _is_share(name) else name, folder)
+            for name in named_files(self.study)
+        }
+
+
+def _is_share(path: str) -> bool:
+    return PureWindowsPath(path).drive.startswith("\\\\")
 
 
 def portable(results: Results, paths: Mapping[str, str]) -> Results:
@@ -106,15 +121,15 @@ def project_of(path: str | Path) -> Project:
     record = read_record(path)
     folder = Path(path).absolute().parent
     project = Project(record.study, inputs=tuple(record.files), log=record.origin.log)
-    return project.moved({name: restored_path(name, folder) for name in named_files(record.study)})
+    return project.moved(record.places(folder))
 
 
 def _unpacked(texts: Iterable[str], path: str | Path) -> bytes:
     inflater = zlib.decompressobj()
     try:
         content = inflater.decompress(base64.b64decode("".join(texts), validate=True), _LARGEST)
+        if not inflater.eof:
+            raise ValueError("incomplete, or too large")
     except (ValueError, zlib.error) as error:
         raise stored.damaged(path, "report", f"“{RECORD_SHEET}” has been altered") from error
-    if not inflater.eof:
-        raise stored.damaged(path, "report", f"“{RECORD_SHEET}” is incomplete or too large")
     return content

@@ -25,8 +25,6 @@ from mortdesk.project.inputs import (
     input_state,
     is_data,
     is_file,
-    named_files,
-    restored_path,
     with_paths,
 )
 from mortdesk.report.document import document
@@ -112,7 +110,7 @@ def verify(
         )
     elif not altered:
         with TemporaryDirectory() as scratch:
-            paths = {name: restored_path(name, folder) for name in named_files(record.study)}
+            paths = record.places(folder)
             for number, (file, now) in enumerate(found.items()):
                 paths[file.path] = _under_own_name(file, now or file, Path(scratch, str(number)))
             _reperform(record, paths, outcome, progress)
@@ -132,7 +130,7 @@ def _inputs(
             found[_meant_for(other, record, found)] = other
     for file in record.files:
         if file not in found:
-            places = (restored_path(file.path, folder), folder / file_name(file.path))
+            places = (record.places(folder)[file.path], folder / file_name(file.path))
             there = [fingerprint(place) for place in {*map(str, places)} if is_file(place)]
             found[file] = min(there, key=lambda each: each.sha256 != file.sha256, default=None)
     return found

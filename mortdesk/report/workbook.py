@@ -1,9 +1,10 @@
 """Writing the report."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from mortdesk.report.styles import PALETTE, Styles, look
 from mortdesk.report.xlsx import cell_text, new_workbook
 
 _A4 = 9
+_CELLS_PER_TICK = 10_000
 _PIXELS_PER_POINT = 4 / 3
 _PIXELS_PER_WIDTH = 7
 
@@ -52,8 +54,9 @@ def write_report(
         workbook.set_properties({"title": title, "created": origin.written})
         writer = _Writer(workbook, content, grid, title)
         for number, sheet in enumerate(content.sheets):
-            progress("Writing the report", number / len(content.sheets))
-            writer.write(sheet)
+            writer.write(
+                sheet, partial(progress, "Writing the report", number / len(content.sheets))
+            )
         for name, cells in grid.names().items():
             workbook.define_name(name, f"={cells}")
         hidden = workbook.add_worksheet(RECORD_SHEET)
@@ -94,7 +97,8 @@ class _Writer:
         # In a page header, & starts a code.
         self._header = "&L&8 " + " ".join(title.split())[:100].replace("&", "&&") + "&R&8&A"
 
-    def write(self, sheet: Sheet) -> None:
+    def write(self, sheet: Sheet, tick: Callable[[], None]) -> None:
+        """`tick` is called every so many cells, so that a long sheet can be cancelled."""
         worksheet = self._workbook.add_worksheet(sheet.name)
         if sheet.kind == "hidden":
             worksheet.hide()
@@ -112,14 +116,18 @@ class _Writer:
             if isinstance(part.block, Chart):
                 self._chart(worksheet, part, part.block, page)
             else:
-                self._block(worksheet, part, page)
+                self._block(worksheet, part, page, tick)
         self._set_up(worksheet, sheet, page)
 
-    def _block(self, worksheet: Any, part: Part, page: layout.Page) -> None:
+    def _block(
+        self, worksheet: Any, part: Part, page: layout.Page, tick: Callable[[], None]
+    ) -> None:
         block = part.block
         columns = block.columns if isinstance(block, Table) else ()
         numeric = {column.key for column in columns if layout.is_numeric(column)}
-        for cell in self._grid.cells(part):
+        for count, cell in enumerate(self._grid.cells(part)):
+            if count % _CELLS_PER_TICK == 0:
+                tick()
             right = cell.item in numeric or (cell.kind == "figure" and not layout.is_prose(part))
             style = self._styles.of(cell, part.role, right=right)
             if (last := page.last_column(part, cell)) > cell.column:

@@ -97,7 +97,9 @@ def test_a_report_is_compared_with_the_open_study_or_another_file(
     answers.give(path)
     dialog = compare_files(page, session)
     settle()
-    assert [section.title for section in dialog.view.exhibit.sections] == ["Settings", "Results"]
+    tabs = [section.title for section in dialog.view.exhibit.sections]
+    assert tabs == ["Settings", "Standard table", "Compare"]
+    assert page.outcome is None
     answers.give(path)
     dialog.choosers[1].click()
     settle()

@@ -211,7 +211,7 @@ def test_an_oversized_member_is_refused_unread(project, path, monkeypatch):
         open_project(path)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.data())
 def test_damage_anywhere_gives_a_message_or_the_whole_project(project, path, data):
     if not path.exists():

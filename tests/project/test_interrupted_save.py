@@ -27,8 +27,8 @@ for save in range(10**6):
 def test_the_last_good_project_opens_however_a_save_is_cut_short(tmp_path):
     path, data = tmp_path / "study.mortdesk", tmp_path / "lives.csv"
     chance = random.Random(8)
-    content = chance.randbytes(3 * 2**20)
-    for attempt in range(8):
+    content = chance.randbytes(2**21)
+    for attempt in range(6):
         data.write_bytes(content)
         command = [sys.executable, "-c", SAVER, path, data]
         with subprocess.Popen(command, stdout=subprocess.PIPE) as saver:

@@ -33,12 +33,12 @@ def test_figures_rows_columns_and_totals_are_each_compared():
     age, deaths, years, _ = later.columns
     later = replace(later, columns=(age, replace(deaths, values=(2, 7, 3), total=12), years))
     assert diff(made(rates(2), 3), made(later, 12)).results == [
-        ("Exposure, Totals: Deaths", "3", "12", "+300%"),
-        ("Exposure, Crude rates: rows", "2", "3", "added [Age 62]"),
-        ("Exposure, Crude rates: Deaths", "2", "7", "2 rows changed; shown for Age 61"),
-        ("Exposure, Crude rates: Deaths, total", "3", "12", "+300%"),
-        ("Exposure, Crude rates: Years, total", "200.00", "300.00", "+50%"),
-        ("Exposure, Crude rates: Crude μ", "present", "(none)", ""),
+        ("Deaths (Totals)", "3", "12", "+300%", "Exposure"),
+        ("Rows (Crude rates)", "2", "3", "added [Age 62]", "Exposure"),
+        ("Deaths (Crude rates)", "2", "7", "2 rows changed; shown for Age 61", "Exposure"),
+        ("Total of Deaths (Crude rates)", "3", "12", "+300%", "Exposure"),
+        ("Total of Years (Crude rates)", "200.00", "300.00", "+50%", "Exposure"),
+        ("Crude μ (Crude rates)", "present", "(none)", "", "Exposure"),
     ]
 
 
@@ -80,10 +80,8 @@ def test_a_setting_is_shown_with_the_results_that_it_moved(report, cli, tmp_path
     study = study_of(report.with_name("lives.csv"), {"standard.percent": 125})
     project = saved(study, tmp_path / "study.mortdesk")
     assert "Standard table, Percentage of table: 100 → 125" in cli("diff", report, project).out
-    subjects = mortdesk.diff(report, project).query("kind == 'results'")["subject"]
-    steps = set(subjects.str.extract(r"^([^,:]+)")[0])
-    assert {"Standard table", "Compare"} <= steps
-    assert not {"Data", "Exposure"} & steps
+    steps = mortdesk.diff(report, project).query("kind == 'results'")["step"]
+    assert set(steps) == {"Standard table", "Compare"}
 
 
 def test_other_files_are_refused(report):

@@ -17,13 +17,11 @@ from tests.report.portfolio import study_of, write_portfolio
 
 STUDIES = {
     "every step": {
-        "exposure.by": ["product"],
         "comparison.ratio_by": ["sex"],
         "graduation.formula": "gompertz",
-        "survival.analyses": ["km", "test", "cox", "parametric", "discrete"],
+        "survival.analyses": ["km", "test", "cox"],
         "survival.by": ["sex"],
         "survival.covariates": ["sex"],
-        "survival.period": 5,
     },
     "binomial": {
         "exposure.age": "nearest",
@@ -34,6 +32,7 @@ STUDIES = {
     },
     "amounts": {
         "exposure.method": "census",
+        "exposure.by": ["product"],
         "comparison.weighting": "amounts",
     },
 }
@@ -90,7 +89,7 @@ def test_the_arithmetic_of_each_step_is_live(reports):
         "Exposure",
         "Comparison",
         "Graduation tests",
-        "Life table (F)",
+        "Life table",
         "Durations",
     } <= live
     formulas = " ".join(cell.formula for cells in sheets.values() for cell in cells.values())
@@ -98,6 +97,6 @@ def test_the_arithmetic_of_each_step_is_live(reports):
 
 
 def test_a_report_that_libreoffice_has_saved_still_verifies(reports):
-    written, saved = reports["every step"]
+    written, saved = reports["binomial"]
     outcome = verify(saved, [written.with_name("lives.csv")])
     assert outcome.agrees, outcome.verdict

@@ -7,9 +7,13 @@ from msgspec.structs import replace
 
 import mortdesk
 from mortdesk.core.errors import InputError
+from mortdesk.core.progress import silent
+from mortdesk.core.settings import changed
+from mortdesk.exhibits.model import Chart, Figure, Figures, Series
 from mortdesk.exhibits.results import complete_results
 from mortdesk.project import stored
 from mortdesk.report import record, workbook, xlsx
+from mortdesk.report.edits import edits
 from mortdesk.report.record import RECORD_SHEET, project_of
 from mortdesk.report.verify import verify
 from mortdesk.report.workbook import write_report
@@ -45,34 +49,64 @@ def test_an_untouched_report_verifies(report, cli):
     assert "report.xlsx verifies" in ran.out
 
 
+@pytest.fixture
+def small(tmp_path):
+    """A report of one small table and a chart, for the checks that need no data."""
+    chart = Chart("c", "Rates", "Age", "μ", (Series("", (1, 2), (3, 4)),))
+    totals = Figures("t", "Totals", (Figure("deaths", "Deaths", 6, headline=True),))
+    write_report(results_of(rates(), chart, totals), tmp_path / "small.xlsx")
+    return tmp_path / "small.xlsx"
+
+
+def edits_in(path):
+    return edits(path, record.read_record(path).sheets, silent)
+
+
+def test_an_edited_value_and_an_edited_formula_are_named_by_sheet_and_cell(report, cli):
+    def change(book):
+        value = set_cell("Comparison tests", "n", lambda value: value + 1)
+        return value(book), set_cell("Comparison", "f", lambda formula: f"{formula}*1.01")(book)
+
+    value, formula = edit(report, change)
+    ran = cli("verify", report)
+    assert ran.code == 1
+    assert "2 differences" in ran.out
+    assert f"Sheet “Comparison tests”, cell {value} has been edited" in ran.out
+    assert f"Sheet “Comparison”, cell {formula} has had its formula edited" in ran.out
+
+
 @pytest.mark.parametrize(
     ("sheet", "kind", "new", "problem"),
     [
-        ("Comparison tests", "n", lambda value: value * (1 + 1e-12), "has been edited"),
-        ("Comparison tests", "n", str, "has been edited"),
-        ("Comparison tests", "n", lambda value: f"={value}", "has had its formula edited"),
-        ("Comparison tests", "f", lambda formula: f"{formula}*1.01", "has had its formula edited"),
-        ("Comparison tests", "f", lambda _: 0.5, "has been overwritten"),
-        ("Comparison tests", "f", lambda _: None, "has been deleted"),
+        ("Exposure", "n", lambda value: value * (1 + 1e-12), "has been edited"),
+        ("Exposure", "n", str, "has been edited"),
+        ("Exposure", "n", lambda value: f"={value}", "has had its formula edited"),
+        ("Exposure", "f", lambda formula: formula.replace("5", "6"), "has had its formula edited"),
+        ("Exposure", "f", lambda _: 0.01, "has been overwritten"),
+        ("Exposure", "f", lambda _: None, "has been deleted"),
         ("Summary", "s", str.upper, "has been edited"),
         ("Chart data", "n", lambda value: value + 1, "has been edited"),
     ],
 )
-def test_an_edit_is_named_by_its_sheet_and_cell(report, cli, sheet, kind, new, problem):
-    address = edit(report, set_cell(sheet, kind, new))
-    ran = cli("verify", report)
-    assert ran.code == 1
-    assert f"1 difference. Sheet “{sheet}”, cell {address} {problem}" in ran.out
+def test_every_kind_of_edit_is_found(small, sheet, kind, new, problem):
+    address = edit(small, set_cell(sheet, kind, new))
+    assert [difference[:3] for difference in edits_in(small)] == [(sheet, address, problem)]
 
 
-def test_added_and_deleted_cells_and_sheets_are_all_found(report):
+def test_a_formula_that_is_only_spelt_differently_is_no_edit(small):
+    edit(small, set_cell("Exposure", "f", lambda formula: formula.lower().replace("/", " / ")))
+    edit(small, set_cell("Summary", "f", lambda formula: formula.replace("'", "")))
+    assert not edits_in(small)
+
+
+def test_added_and_deleted_cells_and_sheets_are_all_found(small):
     def change(book):
         book["Summary"]["Z900"] = "Approved"
         book.create_sheet("Workings")
         del book["Basis"]
 
-    edit(report, change)
-    assert [difference[:3] for difference in verify(report).differences] == [
+    edit(small, change)
+    assert [difference[:3] for difference in edits_in(small)] == [
         ("Sheet “Workings”", "", "has been added"),
         ("Summary", "Z900", "has been added"),
         ("Sheet “Basis”", "", "has been deleted or renamed"),
@@ -83,18 +117,18 @@ def test_a_named_range_pointed_elsewhere_is_found(tmp_path):
     path = tmp_path / "report.xlsx"
     write_report(results_of(rates(range_name="final")), path)
     edit(path, lambda book: setattr(book.defined_names["final_mu"], "attr_text", "Summary!$A$1"))
-    assert str(verify(path).differences[0]).startswith("The named range final_mu has been changed")
+    assert str(edits_in(path)[0]).startswith("The named range final_mu has been changed")
 
 
-def test_a_forged_result_under_an_intact_formula_is_found(report):
-    with zipfile.ZipFile(report) as archive:
+def test_a_forged_result_under_an_intact_formula_is_found(small):
+    with zipfile.ZipFile(small) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     summary = "xl/worksheets/sheet1.xml"
     parts[summary] = parts[summary].replace(b"</f><v>", b"</f><v>9", 1)
-    with zipfile.ZipFile(report, "w") as archive:
+    with zipfile.ZipFile(small, "w") as archive:
         for name, content in parts.items():
             archive.writestr(name, content)
-    (difference,) = verify(report).differences
+    (difference,) = edits_in(small)
     assert (difference.place, difference.problem) == ("Summary", "shows a different result")
 
 
@@ -188,11 +222,11 @@ def test_another_release_may_differ_in_words_and_layout_but_not_in_numbers(
     assert complete or "Verify it with mortdesk 0.0.1" in outcome.verdict
 
 
-def test_a_report_in_a_later_format_says_so(report, monkeypatch):
+def test_a_report_in_a_later_format_says_so(small, monkeypatch):
     monkeypatch.setattr(workbook, "VERSION", record.VERSION + 1)
-    write_report(exposure_only(report), report)
+    write_report(results_of(rates()), small)
     with pytest.raises(InputError, match="newer version"):
-        verify(report)
+        verify(small)
 
 
 @pytest.mark.parametrize(
@@ -206,9 +240,9 @@ def test_a_report_in_a_later_format_says_so(report, monkeypatch):
         (lambda path: path.unlink(), "does not exist"),
     ],
 )
-def test_a_file_that_cannot_be_verified_gets_a_clear_message(report, cli, spoil, message):
-    spoil(report)
-    ran = cli("verify", report)
+def test_a_file_that_cannot_be_verified_gets_a_clear_message(small, cli, spoil, message):
+    spoil(small)
+    ran = cli("verify", small)
     assert ran.code == 2
     assert message in ran.err
 
@@ -217,6 +251,12 @@ def test_a_report_gives_back_its_study(report):
     project = project_of(report)
     assert project.study == study_of(report.with_name("lives.csv"))
     assert not project.input_problems()
+
+
+def test_a_network_share_named_in_a_report_is_not_followed(small):
+    held = record.read_record(small)
+    shared = replace(held, study=changed(held.study, {"data.files": ["//server/share/a.csv"]}))
+    assert list(shared.places(small.parent).values()) == [str(small.with_name("a.csv"))]
 
 
 def test_no_individual_is_identified_unless_asked(report):

@@ -13,7 +13,7 @@ from mortdesk.project.file import SUFFIX
 from mortdesk.report.diff import Changes, Investigation, diff, of_project, read_investigation
 
 _FILES = f"Projects and reports (*{SUFFIX} *.xlsx)"
-_OPEN_WORK = "The open study"
+_OPEN_WORK = "the open study"
 
 
 class DiffDialog(FindingsDialog):
@@ -42,7 +42,7 @@ class DiffDialog(FindingsDialog):
     def _compare(self) -> None:
         paths, project = tuple(self._paths), self.session.project
         for name, path in zip(self._names, paths, strict=True):
-            name.setText(path or _OPEN_WORK)
+            name.setText(path or _OPEN_WORK.capitalize())
 
         def read(path: str) -> Investigation:
             return read_investigation(path) if path else of_project(project, _OPEN_WORK)

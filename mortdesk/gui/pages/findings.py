@@ -26,7 +26,7 @@ class FindingsDialog(QDialog):
         self.session = session
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.resize(1000, 600)
+        self.resize(1150, 600)
         self.verdict = ""
         self.view = ExhibitView()
         self.controls = stack(None)

@@ -86,7 +86,7 @@ class ReportPage(QWidget):
         stack(self, splitter)
         self.setAccessibleName("Report page")
         session.status_changed.connect(self._catch_up)
-        session.study_loaded.connect(self._forget)
+        session.study_changed.connect(self._outdate)
 
     def export(self) -> None:
         """Ask where, and write the study as it is now, once its results are up to date."""
@@ -159,6 +159,11 @@ class ReportPage(QWidget):
         self._tell(Banner(str(error), "error"))
         if not self.isVisible():
             self.session.refused.emit(error)
+
+    def _outdate(self) -> None:
+        """The file that was written no longer matches the study."""
+        if self.outcome and self.outcome.kind != "info":
+            self._forget()
 
     def _forget(self) -> None:
         self._tell(None)
