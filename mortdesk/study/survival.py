@@ -1,11 +1,13 @@
 """The duration analyses of a study. Each stage is None unless the study asks for it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
+from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.small import ReadOptions, read_table
 from mortdesk.records.dataset import Records
 from mortdesk.study.data import dataset
@@ -38,15 +40,17 @@ def _read(run: Run, path: str, sheet: str, known: Callable[[str], bool]) -> Sour
     run.file(path)
     run.progress(f"Reading {Path(path).name}", 0.0)
     # The data settings describe the study's records, if it has any, and not this file.
-    layout = run.setting(
-        lambda s: () if s.data.files else (s.data.separator, s.data.encoding, s.data.header_row)
-    )
-    chosen = getattr(_settings(run, sheet), sheet)
-    options = ReadOptions(chosen, sheet_setting=f"survival.{sheet}")
-    if layout:
-        options = ReadOptions(chosen, *layout, options.sheet_setting, section="data")
+    data = run.setting(lambda study: None if study.data.files else study.data)
+    options = ReadOptions(getattr(_settings(run, sheet), sheet), sheet_setting=f"survival.{sheet}")
+    if data is not None:
+        layout = {name: getattr(data, name) for name in ("separator", "encoding", "header_row")}
+        options = replace(options, **layout, section="data")
     table = read_table(path, options, known)
-    return Source(Path(path).name, table.row, table.columns, table.header, table.notices)
+    columns = table.columns
+    if data is not None and data.decimal_mark:
+        mark = "," if data.decimal_mark == "comma" else "."
+        columns = {name: TextColumn(column.chunks, mark) for name, column in columns.items()}
+    return Source(Path(path).name, table.row, columns, table.header, table.notices)
 
 
 @stage

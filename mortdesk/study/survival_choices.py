@@ -9,7 +9,7 @@ from mortdesk.study import survival
 from mortdesk.study.data import dataset
 from mortdesk.study.run import Run
 from mortdesk.survival.dated import DERIVED
-from mortdesk.survival.plain import EVENT_HEADINGS
+from mortdesk.survival.plain import EVENT_HEADINGS, TIME_HEADINGS
 
 _MOST_VALUES = 30
 
@@ -28,9 +28,11 @@ def choices(run: Run) -> dict[str, tuple[str, ...]]:
     columns: tuple[str, ...] = ()
     with suppress(InputError):
         if (source := survival.time_event_file(run)) is not None:
-            columns = source.header
-            found |= dict.fromkeys(("time", "event", "entry"), columns)
-            if event := source.find(*([settings.event] if settings.event else EVENT_HEADINGS)):
+            found |= dict.fromkeys(("time", "event", "entry"), source.header)
+            time = source.find(*([settings.time] if settings.time else TIME_HEADINGS))
+            event = source.find(*([settings.event] if settings.event else EVENT_HEADINGS))
+            columns = tuple(name for name in source.header if name not in (time, event))
+            if event:
                 found["death"] = source.category(event, "").labels[:_MOST_VALUES]
         elif isinstance(records := dataset(run), Records):
             # Dates and the outcome itself explain nothing, and identifiers make no groups.

@@ -9,10 +9,10 @@ from mortdesk.records.load import open_data
 from mortdesk.records.settings import DataSettings
 
 COLUMNS = ("survival.time", "survival.event", "survival.entry")
-LAYOUT = ("data.separator", "data.encoding", "data.header_row", "data.strict")
+LAYOUT = ("data.separator", "data.encoding", "data.header_row", "data.decimal_mark", "data.strict")
 # Only dated records take these.
 DATES = (
-    *("data.mapping", "data.date_order", "data.decimal_mark", "data.same_life", "data.merge"),
+    *("data.mapping", "data.date_order", "data.same_life", "data.merge"),
     *("exposure.start", "exposure.end", "exposure.exit_day"),
 )
 # The same three options, as each kind of file takes them.

@@ -54,7 +54,7 @@ class Curves:
 
 def curves(cohort: Cohort, settings: SurvivalSettings) -> Curves:
     used = sample(cohort, by=settings.by)
-    length = _period(used.lives, settings)
+    length = _period(used.cohort, settings)
 
     def estimate(label: str, lives: Lives) -> GroupCurve:
         how = settings.interval, settings.confidence
@@ -201,7 +201,7 @@ class Discrete(Family[DiscreteFit]):
 
 def discrete(cohort: Cohort, settings: SurvivalSettings, progress: Progress = silent) -> Discrete:
     used, notices = _unstratified(cohort, settings, "discrete-time")
-    lives, length = used.lives, _period(used.lives, settings)
+    lives, length = used.lives, _period(used.cohort, settings)
     cells = person_periods(lives, used.design, length)
     fits, failures = _fit_each(
         {name: f"{name}-baseline" for name in BASELINES},
@@ -222,8 +222,10 @@ def discrete(cohort: Cohort, settings: SurvivalSettings, progress: Progress = si
     return Discrete(used, fits, fits[settings.baseline], (*notices, *failures), cells)
 
 
-def _period(lives: Lives, settings: SurvivalSettings) -> float:
-    return settings.period or round_step(float(lives.time.max()) - lives.origin, _PERIODS)
+def _period(cohort: Cohort, settings: SurvivalSettings) -> float:
+    """Unless given, a round length; for dated records, a year at most."""
+    length = round_step(float(cohort.lives.time.max()) - cohort.lives.origin, _PERIODS)
+    return settings.period or (min(length, 1.0) if cohort.dates else length)
 
 
 def _unstratified(

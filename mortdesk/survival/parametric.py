@@ -33,6 +33,15 @@ class _Clock:
     centre: float
     scale: float
 
+    @classmethod
+    def fitting(cls, lives: Lives, logarithmic: bool) -> "_Clock":
+        """The clock on which the lives' exposure has mean 0 and variance 1."""
+        last = float(lives.time.max())
+        rough = cls(True, math.log(last), 1.0) if logarithmic else cls(False, last, last)
+        m0, m1, m2 = (m.sum() for m in rough.moments(rough(lives.start), rough(lives.time), 0.0))
+        spread = math.sqrt(m2 / m0 - (m1 / m0) ** 2)
+        return cls(logarithmic, rough.centre + rough.scale * m1 / m0, rough.scale * spread)
+
     def __call__(self, time: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             return ((np.log(time) if self.logarithmic else time) - self.centre) / self.scale
@@ -112,7 +121,7 @@ class ParametricFit:
             np.cumsum(np.bincount(first, w, len(times)) - np.bincount(stop, w, len(times)))[:-1]
             for w in (weight, None)
         )
-        mean = np.divide(total, count, out=np.ones(len(middles)), where=count > 0)
+        mean = np.divide(np.maximum(total, 0), count, out=np.ones(len(middles)), where=count > 0)
         steps = self._hazard(times[:-1], times[1:]) * mean
         return np.exp(-np.concatenate(([0.0], np.cumsum(steps))))
 
@@ -123,9 +132,7 @@ def fit_parametric(
     _require_fittable(lives, distribution)
     shaped, logarithmic = distribution != "exponential", distribution == "weibull"
     exposed = lives.time > lives.start
-    clock = _Clock(logarithmic, 0.0, 1.0)
-    exits = clock(lives.time[exposed])
-    clock = _Clock(logarithmic, float(exits.mean()), float(exits.std()) or 1.0)
+    clock = _Clock.fitting(lives[exposed], logarithmic)
     low, high = clock(lives.start[exposed]), clock(lives.time[exposed])
     from_zero = bool(np.isinf(low).any())
     x = np.vstack((np.ones(len(high)), terms.x[:, exposed]))

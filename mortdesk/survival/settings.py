@@ -93,6 +93,7 @@ class SurvivalSettings(Settings, frozen=True):
             "Entry column",
             "When each life came under observation, or when each start/stop row starts.",
             flag="--entry",
+            unset="none, unless recognised",
         ),
     ] = None
     death: Annotated[

@@ -1,5 +1,6 @@
 """A file of spells, each a stay in one state, as transition intensities."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.reading.cells import find_name, folded
+from mortdesk.reading.cells import find_name, folded, is_total, words
 from mortdesk.survival.plain import ENTRY_HEADINGS, time_faults
 from mortdesk.survival.source import Source, is_blank
 from mortdesk.survival.transitions import CENSORED, Intensities, intensities
@@ -43,6 +44,12 @@ def transitions(source: Source, columns: Mapping[str, str], strict: bool = False
     length = source.times(names["time"], _SETTING)
     no_state = np.array([is_blank(label) for label in left.labels], bool)[left.codes]
     faults = {f"for having no value in {names['from']!r}": no_state}
+    totals = np.array(
+        [is_total(label) and label not in entered.labels for label in left.labels], bool
+    )
+    no_move = np.array([is_blank(label) for label in entered.labels], bool)[entered.codes]
+    once = np.bincount(left.codes, minlength=len(totals)) == 1
+    faults["as a line of totals"] = (totals & once)[left.codes] & no_move
     faults |= time_faults(length, names["time"])
     if "entry" in names:
         start = source.times(names["entry"], _SETTING)
@@ -65,6 +72,12 @@ def transitions(source: Source, columns: Mapping[str, str], strict: bool = False
             "Check which columns hold the states.",
             setting=_SETTING,
         )
+    spelt = Counter(map(words, states.values()))
+    if alike := [
+        repr(state) for state in states.values() if words(state) and spelt[words(state)] > 1
+    ]:
+        text = f"These look alike, but are taken as different states: {listed(alike)}."
+        notices.append(Notice(text, warning=True))
     place = {key: index for index, key in enumerate(states)}
     origin, destination = (
         np.array([place.get(folded(label), CENSORED) for label in labels])[codes[kept]]

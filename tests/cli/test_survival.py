@@ -46,7 +46,7 @@ def test_cox_prints_a_table_and_writes_a_workbook(cli, trial, tmp_path):
     assert "1.57213" in ran.out
     rows = openpyxl.load_workbook(report, data_only=True)["Durations"].iter_rows(values_only=True)
     row = next(row for row in rows if "arm=placebo" in row)
-    assert row[row.index("arm=placebo") + 1] == pytest.approx(1.57212515)
+    assert next(cell for cell in row if isinstance(cell, float)) == pytest.approx(1.57212515)
 
 
 def test_parametric_and_discrete_models_report_their_rivals(cli, trial):
@@ -71,6 +71,20 @@ def test_a_continental_spreadsheet_export_is_read(cli, write):
     path = write("Étude\n\ntime;status\n1,5;2\n2,5;1\n;\n0,5;2\n", encoding="utf-16")
     curve = cli("survival", "km", path, "--death", "2", "--json").json["curve"]
     assert [(row["time"], row["at_risk"]) for row in curve] == [(0.5, 3), (1.5, 2)]
+
+
+def test_the_decimal_mark_can_be_given(cli, write):
+    path = write("time;event\n1.250;1\n")
+    times = [
+        cli("survival", "km", path, "--decimal-mark", mark, "--json").json["median"]
+        for mark in ("point", "comma")
+    ]
+    assert times == [1.25, 1250]
+
+
+def test_a_covariate_from_the_dates_needs_no_column(cli, write):
+    found = cli("survival", "km", write(POLICIES), "--by", "issue_year", "--json").json
+    assert [each["group"] for each in found["groups"]] == ["issue_year=2010"]
 
 
 def test_rejected_rows_are_announced_or_refused(cli, write):

@@ -12,10 +12,13 @@ import mortdesk
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit, Table
-from mortdesk.exhibits.survival import exhibit, failures
+from mortdesk.exhibits.results import results
+from mortdesk.exhibits.survival import exhibit, failures, parts
+from mortdesk.report.workbook import write_report
 from mortdesk.study import survival
 from mortdesk.study.run import Cache, Run
 from mortdesk.study.study import Study
+from tests.report.made import cells, recalculated
 from tests.survival import made
 
 YEAR = {"start": "2020-01-01", "end": "2020-12-31"}
@@ -142,6 +145,28 @@ def test_every_analysis_at_once_makes_one_storable_exhibit(study):
     assert msgspec.json.decode(msgspec.json.encode(shown), type=Exhibit) == shown
 
 
+def test_the_workbooks_formulas_give_the_values_stored(study, tmp_path):
+    path = tmp_path / "written" / "durations.xlsx"
+    path.parent.mkdir()
+    write_report(results(Run(study)), path)
+    (copy,) = recalculated([path], tmp_path)
+    stored, again = cells(path, results=True), cells(copy, results=True)
+    formulas = [
+        at for at, cell in cells(path).items() if at[0] == "Durations" and cell.data_type == "f"
+    ]
+    assert len(formulas) > 100
+    assert [again[at].value for at in formulas] == pytest.approx(
+        [stored[at].value for at in formulas], rel=1e-9
+    )
+
+
+def test_thinning_a_curve_keeps_every_visible_step():
+    heights = np.append(np.linspace(1, 0.9, 5000), [0.6, 0.3, 0.0])
+    drawn = parts.steps("", 0.0, np.arange(1.0, 5004), heights, 5003.0, 0)
+    assert len(drawn.x) < 100
+    assert list(zip(drawn.x, drawn.y, strict=True))[-4:-1] == [(5001, 0.6), (5002, 0.3), (5003, 0)]
+
+
 def test_one_analysis_failing_leaves_the_others(study):
     run = Run(changed(study, {"survival.covariates": "dose"}))
     sections = {section.key: section for section in exhibit(run).sections}
@@ -170,6 +195,6 @@ def test_a_large_cohort_gives_a_bounded_exhibit():
     study = changed(Study(), {f"survival.{name}": value for name, value in asked.items()})
     shown = exhibit(Run(study, frames={"survival": frame}))
     tables = [block for part in shown.sections for block in part.blocks if isinstance(block, Table)]
-    assert max(map(len, tables)) == 500
-    assert all("evenly spaced" in table.note for table in tables if len(table) == 500)
-    assert len(msgspec.json.encode(shown)) < 500_000
+    assert max(map(len, tables)) == 60
+    assert all("evenly spaced" in table.note for table in tables if len(table) == 60)
+    assert len(msgspec.json.encode(shown)) < 200_000

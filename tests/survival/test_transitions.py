@@ -68,6 +68,13 @@ def test_bad_spells_are_rejected_by_row_and_a_stay_is_censored():
     assert all(words in said for words in ("'from': row 7", "negative 'time': row 8", "1 spell"))
 
 
+def test_a_line_of_totals_is_no_state_and_a_misspelt_state_is_queried():
+    found = read([*SPELLS, ("well", "ill.", 1), ("Total", None, 13)])
+    assert found.intensities.exposure.sum() == 13
+    assert "line of totals: row 8" in found.notices[0].text
+    assert "different states: 'ill', 'ill.'" in found.notices[1].text
+
+
 def test_spells_may_be_given_by_start_and_end():
     spells = [("a", "b", 60, 63), ("a", None, 70, 71)]
     found = read(spells, ("state", "next state", "start", "end"), entry="start", time="end")

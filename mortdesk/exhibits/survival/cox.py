@@ -52,7 +52,9 @@ def exhibit(run: Run) -> Exhibit | None:
             Figure("ties", "Ties", TIES[fit.ties].label, TEXT),
             parts.log_likelihood(fit.log_likelihood, label="Log partial likelihood"),
             parts.log_likelihood(fit.null_log_likelihood, "null", "With no covariates"),
-            Figure("concordance", "Concordance", plain(fit.concordance), STATISTIC),
+            Figure(
+                "concordance", "Cox concordance", plain(fit.concordance), STATISTIC, headline=True
+            ),
         ),
     )
     prediction = (_profiles(found, confidence), _chart(found), _curves(found))
@@ -122,7 +124,7 @@ def _chart(found: Cox) -> Chart:
 
 def _curves(found: Cox) -> Table:
     baseline = found.fit.baseline()
-    kept = parts.spread(len(baseline.time), parts.MOST_ROWS)
+    kept = parts.table_rows(len(baseline.time))
     hazard = baseline.cumulative_hazard[kept]
     columns = [
         *_strata(found, baseline.stratum[kept]),

@@ -64,7 +64,7 @@ def exhibit(run: Run) -> Exhibit | None:
 
 def _periods(found: Discrete) -> Table:
     cells = found.cells
-    kept = parts.spread(len(cells.periods), parts.MOST_ROWS)
+    kept = parts.table_rows(len(cells.periods))
     at_risk, deaths = (cells.by_period(each)[kept] for each in (cells.at_risk, cells.deaths))
     columns = (
         column("period", "Period", cells.periods[kept], LABEL),
@@ -80,7 +80,7 @@ def _periods(found: Discrete) -> Table:
 
 def _chart(found: Discrete, periods: Table) -> Chart:
     cells = found.cells
-    kept = parts.spread(len(cells.periods), parts.MOST_ROWS)
+    kept = parts.table_rows(len(cells.periods))
     drawn = [series("Crude", periods, "end", "crude", style="points", colour=-1)]
     for k, (name, fit) in enumerate(found.fits.items()):
         # A free baseline passes through every crude point.

@@ -10,10 +10,12 @@ from mortdesk.exhibits.model import (
     Chart,
     Column,
     Exhibit,
+    Figure,
     Section,
     Series,
     Table,
     column,
+    plain,
     values,
 )
 from mortdesk.exhibits.survival import parts
@@ -34,17 +36,20 @@ def exhibit(run: Run) -> Exhibit | None:
     expected, notices = survival.standard_curves(run)
     level = f"{run.setting(lambda study: study.survival.confidence) * 100:g}%"
     axis, groups = found.sample.cohort.axis, list(enumerate(found.shown))
-    rows = max(parts.MOST_ROWS // len(groups), 40)
+    middle = plain(found.overall.curve.quantile(0.5).value)
+    median = Figure("median", "Kaplan–Meier median, all lives", middle, DECIMAL, headline=True)
     main = (
         _survival_chart(found, expected, level),
         _at_risk(found),
         _summary(found),
         _quartiles(found, level),
         _hazard_chart(found),
-        parts.basis("km", found.sample),
+        parts.basis("km", found.sample, median),
     )
-    estimates = tuple(_estimates(f"km_curve_{k}", each, axis, rows) for k, each in groups)
-    tables = tuple(_life_table(f"km_life_{k}", each, rows) for k, each in groups)
+    estimates = tuple(_estimates(f"km_curve_{k}", each, axis) for k, each in groups)
+    tables = tuple(_life_table(f"km_life_{k}", each) for k, each in groups)
+    # A terminal gets whichever of the two is short enough to read.
+    brief = len(found.overall.curve.time) <= 200
     sections = (
         Section("km", "Curves", main, parts.SHEET),
         Section(
@@ -52,9 +57,9 @@ def exhibit(run: Run) -> Exhibit | None:
             "Estimates",
             estimates,
             parts.SHEET,
-            len(found.overall.curve.time) <= 200,
+            brief,
         ),
-        Section("km_life", "Life-table estimate", tables, parts.SHEET, printed=False),
+        Section("km_life", "Life-table estimate", tables, parts.SHEET, not brief),
     )
     return Exhibit(sections, (*found.notices, *notices))
 
@@ -153,9 +158,9 @@ def _quartiles(found: Curves, level: str) -> Table:
     )
 
 
-def _estimates(key: str, group: GroupCurve, axis: str, most: int) -> Table:
+def _estimates(key: str, group: GroupCurve, axis: str) -> Table:
     curve = group.curve
-    kept = parts.spread(len(curve.time), most)
+    kept = parts.table_rows(len(curve.time))
     whole = len(kept) == len(curve.time)
 
     def rates(name: str, title: str, formula: str | tuple[str, ...] = "") -> Column:
@@ -179,9 +184,9 @@ def _estimates(key: str, group: GroupCurve, axis: str, most: int) -> Table:
     return Table(key, f"Estimates at each time of death: {group.label}", columns, note)
 
 
-def _life_table(key: str, group: GroupCurve, most: int) -> Table:
+def _life_table(key: str, group: GroupCurve) -> Table:
     table = group.table
-    kept = parts.spread(len(table.start), most)
+    kept = parts.table_rows(len(table.start))
     product = _running(len(kept), "{{survival[{}]}}*", "(1-{q})")
     counts = {
         "present": "At start",

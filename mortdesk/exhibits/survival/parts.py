@@ -29,14 +29,20 @@ from mortdesk.survival.inference import ChiSquare, Estimates, normal_point
 
 SHEET = "Durations"
 SIGNIFICANCE = 0.05
-MOST_ROWS = 500
-MOST_POINTS = 600
+_MOST_ROWS = 300
+_THINNED_ROWS = 60
+_MOST_STEPS = 300
 _LOG_LIKELIHOOD = "#,##0.000"
 
 
 def spread(count: int, most: int) -> Ints:
     """At most `most` positions out of `count`, evenly spaced and including both ends."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def table_rows(count: int) -> Ints:
+    """Every row of a table that can be read through; of a longer one, an outline."""
+    return spread(count, count if count <= _MOST_ROWS else _THINNED_ROWS)
 
 
 def thinned_note(shown: int, count: int, what: str) -> str:
@@ -60,7 +66,7 @@ def time_column(key: str, title: str, times: Any) -> Column:
 def size_format(numbers: Floats) -> str:
     """Five places, unless some would then show too few figures or too many."""
     sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
-    return SCIENTIFIC if ((sizes < 1e-4) | (sizes >= 1e6)).any() else "0.00000"
+    return SCIENTIFIC if ((sizes < 1e-3) | (sizes >= 1e6)).any() else "0.00000"
 
 
 def steps(
@@ -68,7 +74,12 @@ def steps(
     start: float = 1.0,
 ) -> Series:  # fmt: skip
     """A step curve from `start` at `origin`, carried on level to `end`."""
-    kept = spread(len(time), MOST_POINTS)
+    kept = np.arange(len(time))
+    if len(time) > _MOST_STEPS:
+        # Kept wherever the curve crosses one of many levels, so no visible step is lost.
+        level = np.nan_to_num(np.abs(y - start), posinf=0)
+        crossings = np.diff((level / (level.max() or 1) * _MOST_STEPS).astype(int), prepend=-1)
+        kept = np.union1d(np.flatnonzero(crossings), spread(len(time), 50))
 
     def padded(heights: Floats) -> Any:
         shown = np.concatenate(([start], heights[kept]))

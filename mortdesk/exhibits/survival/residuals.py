@@ -11,7 +11,8 @@ from mortdesk.survival.inference import Estimates
 from mortdesk.survival.lives import Lives
 from mortdesk.survival.residuals import Residuals
 
-_MOST_ROWS = 100
+_MOST_ROWS = 25
+_MOST_POINTS = 300
 _MOST_TERMS = 12
 _MOST_BINS = 10
 
@@ -19,12 +20,12 @@ _MOST_BINS = 10
 def section(key: str, title: str, sample: Sample, found: Residuals, beta: Estimates) -> Section:
     lives, axis = sample.lives, sample.cohort.axis
     x, x_title = (found.score, "Risk score, β′(x − mean)") if len(beta) else (lives.time, axis)
-    kinds = {"martingale": found.martingale, "deviance": found.deviance}
     blocks: list[Chart | Table] = [
-        _scatter(f"{key}_{kind}", f"{kind.capitalize()} residuals", x_title, x, residual, 0.0)
-        for kind, residual in kinds.items()
+        _scatter(f"{key}_martingale", "Martingale residuals", x_title, x, found.martingale, 0.0),
+        # Censoring pulls their mean below 0 even in a true model, so a trend line would mislead.
+        _scatter(f"{key}_deviance", "Deviance residuals", x_title, x, found.deviance, None),
+        _cox_snell(f"{key}_cox_snell", found, lives.entry is not None),
     ]
-    blocks.append(_cox_snell(f"{key}_cox_snell", found, lives.entry is not None))
     times = lives.time[found.dying]
     for k, term in enumerate(beta.terms[:_MOST_TERMS]):
         plain, scaled = found.schoenfeld[k], found.scaled_schoenfeld[k]
@@ -37,21 +38,25 @@ def section(key: str, title: str, sample: Sample, found: Residuals, beta: Estima
     return Section(f"{key}_residuals", title, tuple(blocks), parts.SHEET, printed=False)
 
 
-def _scatter(key: str, title: str, x_title: str, x: Floats, y: Floats, level: float) -> Chart:
-    """A trend in the means, which are taken over every residual, shows a misfit."""
+def _scatter(
+    key: str, title: str, x_title: str, x: Floats, y: Floats, level: float | None
+) -> Chart:
+    """With the `level` that they should average, also local means, taken over every residual."""
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
-    kept = parts.spread(len(x), parts.MOST_POINTS)
+    kept = parts.spread(len(x), _MOST_POINTS)
     if len(x):
         kept = np.union1d(kept, [y.argmin(), y.argmax()])
     series = [Series("", values(x[kept]), values(y[kept]), "points")]
-    if (bins := min(len(x) // 15, _MOST_BINS)) > 1:
+    if level is not None and (bins := min(len(x) // 15, _MOST_BINS)) > 1:
         # Equal values share a bin, or the file's order would decide the means.
         which = np.searchsorted(np.quantile(x, np.arange(1, bins) / bins), x)
         count = np.bincount(which)
         means = (values(np.bincount(which, v)[count > 0] / count[count > 0]) for v in (x, y))
         series.append(Series("Local mean", next(means), next(means), "line", 1))
     note = parts.thinned_note(len(kept), len(x), "residuals")
-    return Chart(key, title, x_title, "Residual", tuple(series), levels=(float(level),), note=note)
+    return Chart(
+        key, title, x_title, "Residual", tuple(series), levels=(float(level or 0),), note=note
+    )
 
 
 def _cox_snell(key: str, found: Residuals, late: bool) -> Chart:
@@ -69,7 +74,7 @@ def _cox_snell(key: str, found: Residuals, late: bool) -> Chart:
 def _largest(key: str, sample: Sample, found: Residuals, terms: int) -> Table:
     rows = np.argsort(-np.abs(found.deviance).round(9), kind="stable")[:_MOST_ROWS]
     columns = (
-        column("row", "Row", sample.cohort.row[rows], LABEL),
+        column("row", "Row", sample.cohort.row[rows], LABEL, personal=True),
         parts.time_column("time", sample.cohort.axis, sample.lives.time[rows]),
         column("event", "Event", found.died[rows].astype(int), LABEL),
         column("cox_snell", "Cox–Snell", found.cox_snell[rows], STATISTIC),

@@ -50,9 +50,10 @@ class SurvivalPage(StepPage):
     )
     # What the pickers offer; a picker with nothing to offer is not shown.
     _choices: Mapping[str, tuple[str, ...]] = {}
+    _just_ticked = ""
 
     def build_form(self, form: SettingsForm) -> None:
-        form.add("survival.analyses")
+        form.add("survival.analyses").edited.connect(self._ticked)
         for title, settings in _GROUPS.items():
             form.group(title)
             for name, analyses in settings.items():
@@ -61,11 +62,19 @@ class SurvivalPage(StepPage):
 
     def show_outcome(self, outcome: Outcome) -> None:
         super().show_outcome(outcome)
+        if outcome.current and outcome.exhibit:
+            if any(section.key == self._just_ticked for section in outcome.exhibit.sections):
+                self.view.show_tab(self._just_ticked)
+            self._just_ticked = ""
         if (
             outcome.state not in (State.WORKING, State.STALE)
             and self.session.study.survival.analyses
         ):
             self.session.submit("survival choices", choices, self._offer)
+
+    def _ticked(self, analyses: tuple[str, ...]) -> None:
+        """The latest ticked comes last. Its tab opens when its results arrive."""
+        self._just_ticked = analyses[-1] if analyses else ""
 
     def _is_relevant(self, name: str, analyses: tuple[str, ...], study: Study) -> bool:
         settings = study.survival
