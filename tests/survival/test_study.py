@@ -186,6 +186,14 @@ def test_a_change_recomputes_only_the_analyses_that_use_it(study):
     assert survival.cox(after) is not cox
 
 
+def test_a_baseline_that_the_data_reject_is_warned_of():
+    cohort = made.simulated(2000, seed=6)[0]
+    frame = pd.DataFrame({"entry": cohort.entry, "time": cohort.time, "event": cohort.died})
+    study = changed(Study(), {"survival.file": "lives", "survival.analyses": "discrete"})
+    shown = exhibit(Run(study, frames={"survival": frame}))
+    assert "reject a constant baseline" in shown.notices[-1].text
+
+
 def test_a_large_cohort_gives_a_bounded_exhibit():
     cohort, a, b = made.simulated(20_000, seed=5)
     frame = pd.DataFrame(
