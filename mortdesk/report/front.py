@@ -133,7 +133,7 @@ def _findings(step: str, exhibit: Exhibit) -> Iterator[Part]:
             for f in block.figures
             if f.headline
         )
-        title = block.title if len(blocks) > 1 else ""
+        title = block.title if len({each.title for each in blocks}) > 1 else ""
         yield Part(step, Figures(f"{block.key}#headlines", title, figures))
 
 

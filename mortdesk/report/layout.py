@@ -241,7 +241,7 @@ def _breaks(parts: Sequence[Part], page: Page) -> Iterator[int]:
 def _kept_together(parts: Sequence[Part]) -> Iterator[tuple[int, int]]:
     start = 0
     for part, following in zip(parts, [*parts[1:], None], strict=True):
-        leads_on = part.role in ("title", "heading") or (following and following.role == "note")
+        leads_on = part.role in ("title", "heading") or (following and _follows_on(part, following))
         if not (following and leads_on):
             yield start, end_row(part)
             start = following.row if following else 0

@@ -78,10 +78,15 @@ def portable(results: Results, paths: Mapping[str, str]) -> Results:
     errors = dict(results.errors)
     for path in sorted(moves, key=len, reverse=True):
         errors = {step: text.replace(path, file_name(path)) for step, text in errors.items()}
+    # A run lists its files in the order that it happened to need them.
+    inputs = sorted(
+        (replace(file, path=moves[file.path]) for file in results.inputs),
+        key=lambda file: (file_name(file.path), file.sha256, file.path),
+    )
     return replace(
         results,
         study=with_paths(results.study, moves),
-        inputs=tuple(replace(file, path=moves[file.path]) for file in results.inputs),
+        inputs=tuple(inputs),
         errors=errors,
     )
 

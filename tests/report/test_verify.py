@@ -49,6 +49,14 @@ def test_an_untouched_report_verifies(report, cli):
     assert "report.xlsx verifies" in ran.out
 
 
+def test_a_report_from_a_command_that_reads_its_table_first_verifies(cli, tmp_path):
+    data, table, report = (tmp_path / name for name in ("ages.csv", "own.csv", "report.xlsx"))
+    data.write_text("age,deaths,exposure\n60,9,1000\n61,12,1000\n62,11,1000\n", encoding="utf-8")
+    table.write_text("age,q\n60,0.01\n61,0.011\n62,0.012\n", encoding="utf-8")
+    assert cli("compare", data, "--table", table, "--xlsx", report).code == 0
+    assert cli("verify", report).code == 0
+
+
 @pytest.fixture
 def small(tmp_path):
     """A report of one small table and a chart, for the checks that need no data."""
