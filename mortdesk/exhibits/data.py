@@ -33,7 +33,9 @@ def exhibit(run: Run) -> Exhibit | None:
     quality.append(
         _findings(data)
         if data.findings
-        else Text("no_findings", "Findings", "Every row passed every check.")
+        else Text(
+            "no_findings", "Findings", f"Every row of {listed(data.files, 3)} passed every check."
+        )
     )
     if data.rejected.records:
         quality.append(rejected_table(data, _REJECTIONS_LISTED))
@@ -106,9 +108,8 @@ def _findings(data: Dataset) -> Table:
 
 
 def _effect(finding: Finding) -> str:
-    return (
-        "rejected" if finding.rejected else "skipped" if finding.rule == "not_data" else "warning"
-    )
+    others = {"not_data": "skipped", "merged": "merged"}
+    return "rejected" if finding.rejected else others.get(finding.rule, "warning")
 
 
 def _row_numbers(data: Dataset, finding: Finding) -> str:

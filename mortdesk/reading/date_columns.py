@@ -138,7 +138,7 @@ class DateReader:
 
 def is_short(days: Ints) -> Bools:
     """Which days still have a two-digit year."""
-    return np.logical_and(days > SHORT // 2, days != NO_DATE)
+    return np.asarray((days > SHORT // 2) & (days != NO_DATE))
 
 
 def nearest_century(days: Ints, year: int) -> None:

@@ -101,7 +101,7 @@ def is_aside(cells: Sequence[str], header: Sequence[str], first: bool) -> bool:
         return len(header) > 1
     if len({*map(folded, filled)} & {*map(folded, header)}) > len(header) / 2:
         return True
-    if is_total(filled[0]) or all(set(text) <= set("-=_+ ") and len(text) > 2 for text in filled):
+    if is_total(filled[0]) or all(set(text) <= set("-=_+ ") for text in filled):
         return True
     if len(filled) == 1 and len(header) > 1 and re.search(r"[^\W\d]{2}:? +\S", filled[0]):
         return True

@@ -50,7 +50,7 @@ class Block:
 class Sheet(ABC):
     """`top` is its first rows, from row 1. `names` are the headings of a format that has its own.
 
-    `mark` is the decimal mark to expect, and `typed` says that numbers are stored as numbers.
+    Only text has a `separator`. `mark` is the decimal mark to expect.
     """
 
     name: str
@@ -58,7 +58,7 @@ class Sheet(ABC):
     top: list[list[str]]
     names: tuple[str, ...] | None = None
     mark = "."
-    typed = True
+    separator = ""
     epoch = EPOCH_1900
     notices: tuple[Notice, ...] = ()
 
@@ -69,6 +69,11 @@ class Sheet(ABC):
     @abstractmethod
     def grid(self) -> list[list[str]]:
         """Every row."""
+
+    @property
+    def implies_mark(self) -> bool:
+        """Whether the format itself leaves little doubt that decimals follow a point."""
+        return self.separator in ("", ",")
 
     def check_width(self, width: int) -> None:
         if width > MOST_COLUMNS:

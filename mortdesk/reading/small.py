@@ -153,7 +153,7 @@ def no_rows(name: str) -> InputError:
 
 def expected_mark(source: Source) -> str:
     """The decimal mark that a file's first rows show, or else that its separator suggests."""
-    if source.sheet.typed:
+    if not source.sheet.separator:
         return "."
     rows = islice(source.first_rows.values(), 200)
     cells = {cell for row in rows for cell in row[:50] if is_value(cell)}

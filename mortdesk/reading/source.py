@@ -186,9 +186,9 @@ def source_of(sheet: Sheet, options: ReadOptions = DETECTED, known: Known | None
             )
     header = top[index] if headed else [f"column {n}" for n in range(1, len(top[index]) + 1)]
     # A heading with a line break in it takes more than one line of a text file.
-    breaks = 0 if sheet.typed else sum(cell.count("\n") for cell in header)
+    breaks = sum(cell.count("\n") for cell in header) if sheet.separator else 0
     skip = index + headed + breaks
-    if _has_row_names(header, top[skip:]) and "comma" not in sheet.format:
+    if _has_row_names(header, top[skip:]) and sheet.separator != ",":
         header = ["", *header]
     titles = tuple(filter(None, (" ".join(filter(None, map(trimmed, row))) for row in top[:index])))
     return Source(

@@ -34,8 +34,6 @@ _BLOCK_CELLS = 1 << 22
 class TextSheet(Sheet):
     """Rows are numbered by the line on which they start."""
 
-    typed = False
-
     def __init__(self, content: Content, options: ReadOptions) -> None:
         self.name, self._content, self._options = content.name, content, options
         self.encoding = options.encoding or detect_encoding(content.head(_HEAD_BYTES))
@@ -47,7 +45,8 @@ class TextSheet(Sheet):
         self.dialect = sniff(lines[:_SNIFFED_LINES], options.separator)
         self.top = self._rows(lines)
         self.check_width(max(map(_used, self.top), default=0))
-        self.mark = "," if self.dialect.separator == ";" else "."
+        self.separator = self.dialect.separator
+        self.mark = "," if self.separator == ";" else "."
         self.format = ", ".join(
             filter(None, (f"{self.dialect.title} text", self.encoding.upper(), content.packing))
         )

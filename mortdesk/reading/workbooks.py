@@ -36,11 +36,13 @@ _TITLES = {
     "ods": "OpenDocument workbook",
 }
 _CELLS_AT_A_TIME = 30_000
+# What the three libraries raise on a damaged workbook.
 _FAULTS = (
     CalamineError,
     ParseError,
     KeyError,
     IndexError,
+    TypeError,
     ValueError,
     AssertionError,
     struct.error,
@@ -160,7 +162,7 @@ def _restored(rows: Rows, indent: int, survey: Survey, epoch: int) -> Rows:
     for (row, column), value in found.items():
         lost.setdefault(row, {})[column] = value
     for index, (read, _) in enumerate(zip_longest(rows, range(max(lost, default=-1) + 1))):
-        cells = read or []
+        cells: list[Any] = read or []
         if indent or index in lost:
             cells = [""] * indent + cells
             for column, value in lost.get(index, {}).items():

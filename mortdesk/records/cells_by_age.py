@@ -196,6 +196,6 @@ class CellsByAge:
             return dict.fromkeys(cells, conventions.MARKS[self.settings.decimal_mark])
         shown = {name: marks_in(column) for name, column in cells.items()}
         default = expected_mark(source)
-        if set().union(*shown.values()) == {"?"} and not source.sheet.typed:
+        if set().union(*shown.values()) == {"?"} and not source.sheet.implies_mark:
             self.notices.append(conventions.mark_notice(default, source.name))
         return conventions.decimal_marks(shown, default, source.name)

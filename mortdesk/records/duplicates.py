@@ -95,6 +95,7 @@ def merged(
 
     keep = np.ones(len(records), bool)
     keep[lives.index], keep[heads] = False, True
+    lives.report(records, "merged", ~keep[lives.index], log)
     deaths = int(np.count_nonzero(lives.died)) - int((last % 2).sum())
     amount = 0.0
     if records.amount is not None:

@@ -244,7 +244,7 @@ class _Loader:
         for source, shown, mark in zip(self.sources, gathered.marks, footing.marks, strict=True):
             notices += [*source.sheet.notices, *swapped_dates(source, self.layout)]
             notices += RecordDates(source, self.layout, "dmy", self.near_year).notices()
-            if shown == {"?"} and not source.sheet.typed:
+            if shown == {"?"} and not source.sheet.implies_mark:
                 notices.append(conventions.mark_notice(mark, source.name))
         if gathered.two_digit_years:
             near = self.near_year or USUAL_NEAR_YEAR

@@ -33,7 +33,7 @@ _AGE_BASES = {"last": 6, "nearest": 0, "next": -6}
 
 
 def is_date(days: Ints) -> Bools:
-    return np.logical_and(days > OTHER_ORDER, days != NO_DATE)
+    return np.asarray((days > OTHER_ORDER) & (days != NO_DATE))
 
 
 class RecordDates:

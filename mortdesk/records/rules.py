@@ -54,6 +54,7 @@ RULES = {
     "repeated_identifier": Rule("The identifier is on more than one row."),
     "overlapping_spells": Rule("The spell overlaps another of the same life."),
     "exposure_after_death": Rule("The spell goes on after the same life's death on another row."),
+    "merged": Rule("The policy was merged into another of the same life."),
     "birth_conflict": Rule("Rows of the same life differ in their dates of birth."),
     "late_reporting": Rule("One of the few deaths in the last months; others may be unreported."),
     "repeated_cell": Rule("Another row has the same age and group; they are added together."),
@@ -61,7 +62,7 @@ RULES = {
     "deaths_over_exposure": Rule("There are more deaths than the initial exposure."),
 }
 # The warnings that cast no doubt on the results.
-_HARMLESS = ("not_data", "short_row")
+_HARMLESS = ("not_data", "short_row", "merged")
 _ADVICE = {
     "overlapping_spells": " Its time is counted more than once unless policies are merged.",
 }

@@ -58,7 +58,7 @@ def test_merging_on_chosen_columns(tmp_path):
     records = loaded(path, same_life=("name", "dob"), merge=True)
     assert contents(records) == [policy("2", 2010, 2016, True, 70), *(one for one, _ in made[4:])]
     assert records.merged == (3, 1, 80)
-    assert found(records) == {"exposure_after_death": [5]}
+    assert found(records) == {"exposure_after_death": [5], "merged": [2, 4, 5]}
     assert finding_rows(records, records.findings[0]).cells(0, 9)[0][:2] == ["5", "4"]
 
 
