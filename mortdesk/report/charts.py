@@ -118,8 +118,10 @@ def _y_scale(chart: Chart, plot: Plot) -> dict[str, Any]:
         scale["crossing"] = "min"
     if chart.log_y:
         scale |= _log_scale(plot)
-    elif chart.y_format.endswith("%") and max(plot.y_values + plot.limits) == 1:
-        scale["max"] = 1
+    elif (
+        chart.y_format.endswith("%") and not chart.levels and max(plot.y_values + plot.limits) == 1
+    ):
+        scale["max"] = 1  # A survival curve has no use for an axis that runs to 120%.
     return scale
 
 

@@ -166,6 +166,8 @@ def _parts(
         if block.figures:
             yield Part(step, block)
     elif (table := block if personal else _impersonal(block)).columns:
+        if table.range_name:
+            table = replace(table, note=f"{table.note} Named range: {table.range_name}.".strip())
         yield Part(step, table)
 
 

@@ -10,7 +10,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.progress import silent
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Chart, Figure, Figures, Series
-from mortdesk.exhibits.results import complete_results
+from mortdesk.exhibits.results import complete_results, results
 from mortdesk.project import stored
 from mortdesk.report import record, workbook, xlsx
 from mortdesk.report.edits import edits
@@ -140,16 +140,16 @@ def test_a_forged_result_under_an_intact_formula_is_found(small):
     assert (difference.place, difference.problem) == ("Summary", "shows a different result")
 
 
-def with_exposure_table(results, alter):
+def with_exposure_table(found, alter):
     """The results with their table of exposure by age altered."""
 
     def altered(block):
         return alter(block) if block.key == "cells" else block
 
-    exhibit = results.exhibits["exposure"]
+    exhibit = found.exhibits["exposure"]
     sections = tuple(replace(s, blocks=tuple(map(altered, s.blocks))) for s in exhibit.sections)
-    exhibits = results.exhibits | {"exposure": replace(exhibit, sections=sections)}
-    return replace(results, exhibits=exhibits)
+    exhibits = found.exhibits | {"exposure": replace(exhibit, sections=sections)}
+    return replace(found, exhibits=exhibits)
 
 
 def one_more_death(table):
@@ -167,6 +167,14 @@ def test_a_number_that_the_data_does_not_give_is_found_though_the_record_agrees(
     write_report(with_exposure_table(exposure_only(report), one_more_death), report)
     problems = {difference.problem for difference in verify(report).differences}
     assert problems == {"is not what the data and the study give"}
+
+
+def test_a_report_that_records_a_failed_step_verifies_in_another_folder(report, tmp_path):
+    study = study_of(report.with_name("lives.csv"), {"standard.table": report.with_name("no.csv")})
+    write_report(results(Run(study)), report)
+    assert str(tmp_path) not in repr(record.read_record(report))
+    outcome = verify(report.parent.rename(tmp_path / "moved") / report.name)
+    assert outcome.agrees, outcome.verdict
 
 
 def test_a_changed_row_of_data_is_found(report, cli):
@@ -204,8 +212,8 @@ def test_edits_are_found_without_the_data(report, cli):
 def test_rows_written_beside_the_report_are_verified_too(report, monkeypatch):
     monkeypatch.setattr(xlsx, "MAX_ROWS", 45)
     split = {"standard.table": "", "exposure.by": ["sex", "product"]}
-    results = complete_results(Run(study_of(report.with_name("lives.csv"), split)))
-    _, rest, *_ = write_report(results, report)
+    study = study_of(report.with_name("lives.csv"), split)
+    _, rest, *_ = write_report(complete_results(Run(study)), report)
     assert verify(report).agrees
     rest.write_bytes(rest.read_bytes()[:-5])
     assert list(map(str, verify(report).differences)) == [f"The file {rest.name} is changed."]

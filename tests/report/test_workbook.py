@@ -2,6 +2,7 @@
 
 import errno
 import re
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from msgspec.structs import replace
 from mortdesk.core.errors import Cancelled, InputError
 from mortdesk.core.files import fingerprint
 from mortdesk.core.notices import Notice
+from mortdesk.core.settings import from_plain
 from mortdesk.exhibits.model import (
     TEXT,
     Chart,
@@ -30,6 +32,7 @@ from mortdesk.report import xlsx
 from mortdesk.report.edits import edits
 from mortdesk.report.record import is_report, read_record
 from mortdesk.report.workbook import write_report
+from mortdesk.study.study import Study
 from tests.report.made import cells, rates, results_of, texts
 
 
@@ -91,12 +94,20 @@ def test_the_summary_repeats_headlines_as_links_with_verdicts_and_warnings(path)
 
 
 def test_the_basis_gives_settings_in_words_and_the_audit_trail_the_log(path):
-    settings = {"exposure.age": "nearest", "exposure.start": "2020-03-01", "report.notes": "A\nB"}
+    settings = {
+        "exposure.age": "nearest",
+        "exposure.start": "2020-03-01",
+        "report.notes": "A\nB",
+        "exposure.by": ["sex", "a, [b]"],
+    }
     made = results_of(rates(), settings=settings)
     write_report(made, path, Project().logged("Chose the age.").log)
     words = {"Age nearest birthday", "1 March 2020", "latest in the data", "A", "B"}
     assert words < set(texts(path, "Basis"))
-    assert {"Chose the age.", 'age = "nearest"'} < set(texts(path, "Audit trail"))
+    trail = texts(path, "Audit trail")
+    assert "Chose the age." in trail
+    study = tomllib.loads("\n".join(trail[trail.index("[exposure]") :]))
+    assert from_plain(study, Study) == made.study
     assert read_record(path).study == made.study
 
 
@@ -105,9 +116,9 @@ def test_named_ranges_cover_the_rows_of_the_table_and_of_each_column(path):
     upper = column("MU", "Μ", [1, 2, 3])
     write_report(results_of(replace(table, columns=(*table.columns, upper))), path)
     names = {k: v.attr_text for k, v in openpyxl.load_workbook(path).defined_names.items()}
-    assert names["final"] == "'Exposure'!$A$3:$E$5"
-    assert names["final_mu"] == "'Exposure'!$D$3:$D$5"
-    assert names["final_MU_"] == "'Exposure'!$E$3:$E$5"
+    assert names["final"] == "'Exposure'!$A$4:$E$6"
+    assert names["final_mu"] == "'Exposure'!$D$4:$D$6"
+    assert names["final_MU_"] == "'Exposure'!$E$4:$E$6"
 
 
 def test_a_chart_is_native_titled_and_plots_the_tables_own_cells(path):
