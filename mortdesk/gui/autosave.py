@@ -17,6 +17,8 @@ from mortdesk.project.project import Project
 
 
 class Autosave:
+    """Only `write` and `discard` may run on a worker."""
+
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or user_folder("autosave") / f"{secrets.token_hex(8)}{SUFFIX}"
         self._origin = self.path.with_suffix(".origin")
@@ -45,10 +47,14 @@ class Autosave:
     def time(self) -> datetime:
         return datetime.fromtimestamp(self.path.stat().st_mtime)
 
+    def claim(self) -> None:
+        """Take the lock. If the folder cannot be made, `write` will say so."""
+        with suppress(OSError):
+            if not self._lock.isLocked():
+                self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+                self._lock.tryLock(0)
+
     def write(self, project: Project, origin: Path | None) -> None:
-        self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if not self._lock.isLocked():
-            self._lock.tryLock(0)
         # In this order, a crash between the two never pairs work with another project's name.
         if origin != self.origin:
             self._origin.unlink(missing_ok=True)
@@ -60,8 +66,7 @@ class Autosave:
         with suppress(OSError):
             self.path.unlink(missing_ok=True)
             self._origin.unlink(missing_ok=True)
-        self.release()
 
     def release(self) -> None:
-        """Leave the copy for another window to find."""
+        """Give up the lock, leaving any copy for another window to find."""
         self._lock.unlock()

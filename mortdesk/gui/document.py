@@ -63,7 +63,10 @@ class Document(QObject):
 
     def recover(self, copy: Autosave) -> None:
         project = self.wait("Recovering the work", lambda p: open_project(copy.path, p))
-        self._keep_safe("discard", lambda _, earlier=self._autosave: earlier.discard())
+        earlier = self._autosave
+        self._due.stop()
+        self.wait("Recovering the work", lambda _: earlier.discard())
+        earlier.release()
         self._autosave, self._saved = copy, None
         self.path = copy.origin
         self.name = self.path.stem if self.path else ""
@@ -111,9 +114,10 @@ class Document(QObject):
         self._due.stop()
         copy, project, path = self._autosave, self._session.project, self.path
         if self.modified:
-            self._keep_safe("autosave", lambda _: copy.write(project, path))
+            copy.claim()
+            self._keep_safe(lambda _: copy.write(project, path))
         else:
-            self._keep_safe("autosave", lambda _: copy.discard())
+            self._keep_safe(lambda _: copy.discard())
 
     def wait(self, task: str, work: Callable[[Progress], T]) -> T:
         return wait_for(self._window, self.worker, task, work)
@@ -121,16 +125,15 @@ class Document(QObject):
     def close(self, *, keep_autosave: bool) -> None:
         self._due.stop()
         self.worker.close()
-        if keep_autosave:
-            self._autosave.release()
-        else:
+        if not keep_autosave:
             self._autosave.discard()
+        self._autosave.release()
 
-    def _keep_safe(self, key: str, work: Callable[..., None]) -> None:
+    def _keep_safe(self, work: Callable[[Progress], None]) -> None:
         def failed(error: Exception) -> None:
             self._session.announced.emit(f"Autosave failed, so save the project yourself. {error}")
 
-        self.worker.add(Job(key, work, lambda _: None, failed, quiet=True))
+        self.worker.add(Job("autosave", work, lambda _: None, failed, quiet=True))
 
     def _edited(self) -> None:
         if not self._due.isActive():

@@ -1,12 +1,14 @@
 """Showing one page at a time, and building each on first use."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from mortdesk.core.progress import Progress
+from mortdesk.exhibits.results import STEPS
 from mortdesk.gui.pages import PAGES, WELCOME
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets.notices import Placeholder
@@ -29,9 +31,9 @@ class PageStack(QStackedWidget):
         # Once started, it builds the other pages ahead of need, one at each lull.
         self.builder = QTimer(self, interval=80)
         self.builder.timeout.connect(self._build_another)
-        # The numerical and plotting libraries take a second or two, which the window cannot spare.
+        # The numerical libraries take a second or two, which the window cannot spare.
         session.worker.add(
-            Job("imports", _import_pages, self._ready, self._ready, None, -1, True, lasting=True)
+            Job("imports", _import_engine, self._ready, self._ready, None, -1, True, lasting=True)
         )
 
     def page(self, name: str) -> QWidget:
@@ -66,12 +68,16 @@ class PageStack(QStackedWidget):
     def _ready(self, _: object) -> None:
         """An import that failed will fail again, and be reported, when its page is asked for."""
         self._imported = True
+        # Here, while the worker stands still: two threads importing at once can trip each other.
+        with suppress(ImportError):
+            for name in PAGES:
+                import_module(f"mortdesk.gui.pages.{name}")
         self.turn_to(self.name)
         while self._deferred:
             self._deferred.pop(0)()
 
 
-def _import_pages(progress: Progress) -> None:
-    for name in PAGES:
+def _import_engine(progress: Progress) -> None:
+    for name in (*(f"exhibits.{step}" for step in STEPS), "report.workbook"):
         progress("Starting", 0.0)
-        import_module(f"mortdesk.gui.pages.{name}")
+        import_module(f"mortdesk.{name}")

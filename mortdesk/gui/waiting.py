@@ -35,7 +35,7 @@ def wait_for(parent: QWidget, worker: Worker, task: str, work: Callable[[Progres
         loop.quit()
         dialog.accept()
 
-    job = Job("waited", work, done, failed, lambda: failed(Cancelled()), rank=-1)
+    job = Job("waited", work, done, failed, lambda: failed(Cancelled()))
     worker.progressed.connect(dialog.advance)
     worker.add(job)
     QTimer.singleShot(_PATIENCE_MS, loop, loop.quit)

@@ -209,6 +209,7 @@ class MainWindow(QMainWindow):
         question = "Discard the autosaved work?", "It cannot be brought back."
         if prompts.ask(self, *question, ("Discard", "Cancel")) == "Discard":
             copy.discard()
+            copy.release()
             self._offer_recovery()
 
 

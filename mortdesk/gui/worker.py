@@ -1,18 +1,23 @@
-"""The thread that does the window's work, one job at a time."""
+"""The thread that does the window's work, one job at a time.
+
+The thread never touches Qt, not even to emit a signal or to import a module that defines a widget:
+PySide is not safe against that, and now and then crashes. The window's thread polls instead.
+"""
 
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from queue import SimpleQueue
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from mortdesk.core.errors import Cancelled
 from mortdesk.core.progress import Progress
 from mortdesk.gui.collector import Collector
 
-_SECONDS_BETWEEN_REPORTS = 0.05
+_POLL_MS = 3
 
 
 @dataclass(eq=False)
@@ -37,20 +42,19 @@ class Job:
 class Worker(QObject):
     progressed = Signal(str, float)
     busy_changed = Signal(bool)
-    _reported = Signal(object, str, float)
-    _finished = Signal(object, object, object)
 
     def __init__(self, name: str, parent: QObject) -> None:
         super().__init__(parent)
         self.busy = False
         self._wanted: dict[str, Job] = {}
         self._running: Job | None = None
-        self._handed: Job | None = None
-        self._wake = threading.Semaphore(0)
+        self._inbox: SimpleQueue[Job | None] = SimpleQueue()
+        self._outbox: SimpleQueue[tuple[Any, Exception | None]] = SimpleQueue()
+        self._latest: tuple[str, float] | None = None
         self._closed = False
         self._collector = Collector(self, lambda: self.idle)
-        self._reported.connect(self._report, Qt.ConnectionType.QueuedConnection)
-        self._finished.connect(self._finish, Qt.ConnectionType.QueuedConnection)
+        self._timer = QTimer(self, interval=_POLL_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._poll)
         self._thread = threading.Thread(target=self._serve, name=name, daemon=True)
         self._thread.start()
 
@@ -90,7 +94,8 @@ class Worker(QObject):
         self._wanted.clear()
         if self._running:
             self._running.interrupted = True
-        self._wake.release()
+        self._timer.stop()
+        self._inbox.put(None)
         self._thread.join()
         self._running = None
         self._collector.close()
@@ -103,26 +108,30 @@ class Worker(QObject):
 
     def _advance(self) -> None:
         if self._running is None and self._wanted:
-            self._running = self._handed = min(self._wanted.values(), key=lambda job: job.rank)
-            self._wake.release()
+            self._running = min(self._wanted.values(), key=lambda job: job.rank)
+            self._inbox.put(self._running)
+            self._timer.start()
         busy = any(not job.quiet for job in self._wanted.values())
         if busy != self.busy:
             self.busy = busy
             self.busy_changed.emit(busy)
 
-    def _report(self, job: Job, task: str, fraction: float) -> None:
-        if self.busy and not job.interrupted:
-            self.progressed.emit(task, fraction)
+    def _poll(self) -> None:
+        job, latest = self._running, self._latest
+        self._latest = None
+        if job and not self._outbox.empty():
+            self._finish(job, *self._outbox.get())
+        elif job and latest and self.busy and not job.interrupted:
+            self.progressed.emit(*latest)
 
     def _finish(self, job: Job, value: Any, error: Exception | None) -> None:
-        if self._closed:
-            return
+        self._timer.stop()
         self._running = None
         try:
             if self._wanted.get(job.key) is job:
                 del self._wanted[job.key]
                 if error is None:
-                    job.done(value[0])
+                    job.done(value)
                 elif not isinstance(error, Cancelled):
                     job.failed(error)
                 elif job.cancelled:
@@ -131,24 +140,19 @@ class Worker(QObject):
             self._advance()
 
     def _serve(self) -> None:
-        while self._wake.acquire() and not self._closed:
-            job, self._handed = self._handed, None
-            if job:
-                self._perform(job)
+        while job := self._inbox.get():
+            ended = [self._perform(job)]
+            # Keep no reference: the job's callbacks hold widgets, which must not die here.
+            del job
+            self._outbox.put(ended.pop())
 
-    def _perform(self, job: Job) -> None:
-        last = 0.0
-
-        def progress(task: str, fraction: float) -> None:
-            nonlocal last
-            if job.interrupted:
-                raise Cancelled
-            if (now := time.monotonic()) - last > _SECONDS_BETWEEN_REPORTS:
-                last = now
-                self._reported.emit(job, task, float(fraction))
-
+    def _perform(self, job: Job) -> tuple[Any, Exception | None]:
         try:
-            # Boxed, since Qt would copy a bare dict or list and convert what is in it.
-            self._finished.emit(job, (job.work(progress),), None)
-        except Exception as error:  # noqa: BLE001 - handed to the window's thread, which reports it
-            self._finished.emit(job, None, error)
+            return job.work(partial(self._progress, job)), None
+        except Exception as error:  # noqa: BLE001 - the window's thread reports it
+            return None, error
+
+    def _progress(self, job: Job, task: str, fraction: float) -> None:
+        if job.interrupted:
+            raise Cancelled
+        self._latest = task, float(fraction)
