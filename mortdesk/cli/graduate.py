@@ -13,7 +13,7 @@ from mortdesk.graduation.choosing import Ranking
 from mortdesk.graduation.methods import NAMES
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.settings import BASIS
-from mortdesk.study.graduation import GroupResult, graduated
+from mortdesk.study.graduation import GroupResult, failure, graduated
 from mortdesk.study.run import Run
 from mortdesk.study.standard import standard
 
@@ -38,6 +38,8 @@ def graduate(files: tuple[str, ...], changes: Changes, output: Output, export: E
         terminal.announce(tables.notices)
     output.show(run, ["graduation"], as_json)
     export.write(run)
+    if error := failure(run):
+        raise error
 
 
 def as_json(run: Run) -> dict[str, Any] | None:

@@ -14,6 +14,7 @@ from mortdesk.exhibits.results import STEPS
 from mortdesk.exhibits.survival import failures
 from mortdesk.project.opening import open_study
 from mortdesk.sample import sample_study
+from mortdesk.study import graduation
 from mortdesk.study.run import Run
 
 # The command whose JSON stands for each step.
@@ -41,8 +42,8 @@ def run(file: str, accept_changes: bool, export: Export, output: Output) -> None
     running = start({}, study)
     _show(running, output)
     export.write(running)
-    # The other duration analyses have been shown, but a batch must know that one failed.
-    for failure in failures(running):
+    # The other groups and analyses have been shown, but a batch must know that one failed.
+    for failure in filter(None, (graduation.failure(running), *failures(running))):
         raise failure
 
 

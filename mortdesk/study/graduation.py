@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from msgspec import structs
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.exposure.experience import DATED_SPLITS, Experience
 from mortdesk.graduation import shape
 from mortdesk.graduation.choosing import Ranking, rank
@@ -177,6 +177,18 @@ def graduated_tables(run: Run) -> tuple[GraduatedTable, ...] | None:
     """Each group's table, extended and closed; None where no graduation is asked for."""
     found = graduated(run)
     return tuple(group.table for group in found.groups) if found else None
+
+
+def failure(run: Run) -> InputError | None:
+    """What a batch must be told when only part of the graduation could be shown."""
+    if not ((found := graduated(run)) and found.failed):
+        return None
+    total = len(found.failed) + len(found.groups)
+    return InputError(
+        f"No graduation for {len(found.failed)} of {counted(total, 'group')}: "
+        f"{listed(found.failed)}.",
+        "The warnings say why. Choose another formula, or leave such groups out.",
+    )
 
 
 def trial(run: Run, chosen: Recipe, label: str, points: Points = ()) -> Graduation:

@@ -1,3 +1,4 @@
+import json
 import re
 
 import numpy as np
@@ -60,11 +61,28 @@ def test_each_group_has_its_own_fit_and_one_that_fails_is_named(cli, tmp_path):
     groups = {"F": exactly(2e-5), "M": exactly(1e-5), "X": exactly(0)}
     path = write_grouped(tmp_path / "groups.csv", **groups)
     ran = cli("graduate", path, "--formula", "gompertz", "--by", "sex", "--json")
-    levels = {one["group"]["sex"]: one["parameters"]["B"]["value"] for one in ran.json["groups"]}
+    found = json.loads(ran.out)
+    levels = {one["group"]["sex"]: one["parameters"]["B"]["value"] for one in found["groups"]}
     assert levels == pytest.approx({"F": 2e-5, "M": 1e-5})
-    assert [failure["group"] for failure in ran.json["failed"]] == ["X"]
+    assert [failure["group"] for failure in found["failed"]] == ["X"]
     assert "X is not graduated. There are no deaths" in ran.err
     assert "Male rates are below female" in ran.err
+    assert ran.code == 2
+    assert "Error: No graduation for 1 of 3 groups: X." in ran.err
+
+
+def test_a_study_with_a_failed_group_shows_the_others_and_exits_2(cli, tmp_path):
+    write_grouped(tmp_path / "groups.csv", F=exactly(2e-5), X=exactly(0))
+    study = tmp_path / "study.toml"
+    study.write_text(
+        '[data]\nfiles = ["groups.csv"]\n[exposure]\nby = ["sex"]\n'
+        '[graduation]\nformula = "gompertz"\n',
+        encoding="utf-8",
+    )
+    ran = cli("run", study, "--json")
+    assert [one["group"] for one in json.loads(ran.out)["graduation"]["groups"]] == [{"sex": "F"}]
+    assert ran.code == 2
+    assert "No graduation for 1 of 2 groups: X." in ran.err
 
 
 def test_fit_all_uses_the_recommended_formula_and_pins_are_fitted_too(cli, tmp_path):
