@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mortdesk.api.calls import Source, calling, told
+from mortdesk.core.errors import InputError
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.settings import BASIS
 from mortdesk.study.graduation import GroupResult, graduated
@@ -51,6 +52,8 @@ def graduate(data: Source, formula: str = "", **options: Any) -> GraduationResul
 def result(run: Run) -> GraduationResult | None:
     if (found := graduated(run)) is None:
         return None
+    if not found.groups:
+        raise InputError(next(iter(found.failed.values())))
 
     def stacked(rows: Callable[[GroupResult], Any]) -> pd.DataFrame:
         frames = []

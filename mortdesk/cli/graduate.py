@@ -46,11 +46,17 @@ def as_json(run: Run) -> dict[str, Any] | None:
     """One graduation's keys; for data that is split, a list of them under `groups`."""
     if (found := graduated(run)) is None:
         return None
-    if not found.groups[0].table.group:
+    if found.groups and not found.groups[0].label:
         return _group(found.groups[0])
+    rankings = {label: {"ranking": _ranking(one)} for label, one in found.alternatives.items()}
+    if "" in found.failed:
+        return {"reason": found.failed[""], **rankings[""]}
     return {
         "groups": [{"group": dict(one.table.group), **_group(one)} for one in found.groups],
-        "failed": [{"group": label, "reason": why} for label, why in found.failed.items()],
+        "failed": [
+            {"group": label, "reason": why, **rankings.get(label, {})}
+            for label, why in found.failed.items()
+        ],
     }
 
 

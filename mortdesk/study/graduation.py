@@ -18,7 +18,7 @@ from mortdesk.graduation.observed import observe
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.splines import POINTS, Points, read_points
 from mortdesk.graduation.table import GraduatedTable, group_label
-from mortdesk.graduation.task import Task
+from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.study.exposure import exposure
 from mortdesk.study.run import Run, stage
 from mortdesk.study.standard import standard
@@ -53,10 +53,14 @@ class GroupResult:
 
 @dataclass(frozen=True)
 class Graduated:
-    """`failed` says, by label, why each other group has no graduation."""
+    """`failed` says, by label, why each other group has no graduation.
+
+    `alternatives` holds the rankings of failed groups, to guide the choice of another formula.
+    """
 
     groups: tuple[GroupResult, ...]
     failed: Mapping[str, str]
+    alternatives: Mapping[str, Ranking]
     notices: tuple[Notice, ...]
 
 
@@ -126,7 +130,7 @@ def _rankings(run: Run) -> tuple[Ranking | InputError, ...]:
 
 @stage
 def graduated(run: Run) -> Graduated | None:
-    """None where the study asks for no graduation; an InputError if no group has one."""
+    """None where the study asks for no graduation; an InputError if there is nothing to show."""
     settings = run.setting(lambda study: study.graduation)
     if not (settings.formula or settings.fit_all):
         return None
@@ -159,30 +163,41 @@ def graduated(run: Run) -> Graduated | None:
     outcomes = [(one, _attempt(partial(result, i, one))) for i, one in enumerate(groups(run))]
     done = tuple(found for _, found in outcomes if isinstance(found, GroupResult))
     errors = [(group, found) for group, found in outcomes if isinstance(found, InputError)]
-    if not done:
+    rankings = zip(outcomes, _rankings(run) if settings.fit_all else (), strict=settings.fit_all)
+    alternatives = {
+        group.label: ranking
+        for (group, found), ranking in rankings
+        if isinstance(found, InputError) and isinstance(ranking, Ranking)
+    }
+    if not (done or alternatives):
         group, error = errors[0]
         raise InputError(_named(group, error.cause), error.remedy, setting=error.setting)
     notices += [
-        Notice(f"{group.label} is not graduated. {error}", True, error.setting)
+        Notice(f"{group.label or 'The data'} is not graduated. {error}", True, error.setting)
         for group, error in errors
     ]
     if chosen and chosen.name == "graphical":
         notices += _stray_points(settings.points, groups(run))
     notices += shape.crossings([found.table for found in done])
-    return Graduated(done, {group.label: str(error) for group, error in errors}, tuple(notices))
+    failed = {group.label: str(error) for group, error in errors}
+    return Graduated(done, failed, alternatives, tuple(notices))
 
 
 @stage
 def graduated_tables(run: Run) -> tuple[GraduatedTable, ...] | None:
-    """Each group's table, extended and closed; None where no graduation is asked for."""
+    """Each group's table, extended and closed; None where there is no graduation."""
     found = graduated(run)
-    return tuple(group.table for group in found.groups) if found else None
+    return tuple(group.table for group in found.groups) if found and found.groups else None
 
 
 def failure(run: Run) -> InputError | None:
     """What a batch must be told when only part of the graduation could be shown."""
     if not ((found := graduated(run)) and found.failed):
         return None
+    if "" in found.failed:
+        return InputError(
+            "There is no graduation.", "Choose among the candidates.", setting=FORMULA
+        )
     total = len(found.failed) + len(found.groups)
     return InputError(
         f"No graduation for {len(found.failed)} of {counted(total, 'group')}: "

@@ -9,6 +9,7 @@ from scipy.special import kl_div
 
 from mortdesk.api.calls import StudyWarning
 from mortdesk.api.graduation import graduate
+from mortdesk.core.errors import InputError
 from mortdesk.graduation.methods import METHODS
 from tests.graduation.simulation import (
     AGES,
@@ -92,6 +93,21 @@ def test_fit_all_uses_the_recommended_formula_and_pins_are_fitted_too(cli, tmp_p
     (pin,) = ran.json["pinned"]
     assert pin["parameters"] == {"lambda": {"value": 50, "se": None}}
     assert "The pinned linear is not shown" in ran.err
+
+
+def test_a_refused_formula_still_shows_the_ranking(cli, tmp_path):
+    path = write_grouped(tmp_path / "makeham.csv", M=makeham_experience())
+    refused = ("graduate", path, "--formula", "linear", "--fit-all")
+    ran = cli(*refused, "--xlsx", tmp_path / "report.xlsx")
+    assert ran.code == 2
+    assert "Candidates, lowest BIC first" in ran.out
+    assert "The data is not graduated" in ran.err
+    found = json.loads(cli(*refused, "--json").out)
+    assert (found["ranking"]["recommended"], "table" in found) == ("makeham", False)
+    (failed,) = json.loads(cli(*refused, "--by", "sex", "--json").out)["failed"]
+    assert (failed["group"], failed["ranking"]["recommended"]) == ("M", "makeham")
+    with pytest.raises(InputError, match="standard table"):
+        graduate(path, "linear", fit_all=True)
 
 
 def test_control_points_come_from_the_command_line(cli, data):

@@ -152,3 +152,11 @@ def test_the_standard_table_is_drawn_beside_the_graduation(page, session, choose
     drawn = page.view.block("group1_fit").chart.series[-1]
     assert (drawn.name, drawn.y[2]) == ("Standard table", None)
     assert drawn.y[:2] == pytest.approx((0.001, 0.002))
+
+
+def test_a_refused_formula_leaves_the_candidates_to_choose_from(page, session, settle):
+    session.change({"graduation.formula": "linear", "graduation.fit_all": True})
+    settle()
+    assert [section.key for section in page.exhibit.sections] == ["candidates"]
+    assert any("is not graduated" in notice.text for notice in page.exhibit.notices)
+    assert "recommended" in page.view.block("group1_candidates").table["choice"].values

@@ -20,6 +20,14 @@ def exhibit(run: Run) -> Exhibit | None:
     if (found := graduated(run)) is None:
         return None
     groups = found.groups
+    alternatives = tuple(
+        table
+        for position, (label, ranking) in enumerate(found.alternatives.items(), len(groups))
+        for table in tables.ranked(ranking, key_of(position), label)
+    )
+    if not groups:
+        section = Section("candidates", "Candidates", alternatives, "Graduation")
+        return Exhibit((section,), found.notices, tuple(found.failed.values()))
     confidence = run.setting(lambda study: study.exposure.confidence)
 
     def each(*builders: Callable[[GroupResult, str], Iterable[Any]]) -> tuple[Any, ...]:
@@ -48,7 +56,7 @@ def exhibit(run: Run) -> Exhibit | None:
     finished = (charts.finished([group.table for group in groups]), *each(tables.finished))
     sections = (
         Section("fit", "Fit", each(fit), "Graduation"),
-        Section("candidates", "Candidates", each(tables.candidates), "Graduation"),
+        Section("candidates", "Candidates", each(tables.candidates) + alternatives, "Graduation"),
         Section("ages", "Rates by age", each(tables.by_age), "Graduation"),
         Section("tests", "Tests", tuple(blocks[0] for blocks in tests), "Tests"),
         Section("working", "Test working", working, "Tests", printed=False),

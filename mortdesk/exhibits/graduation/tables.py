@@ -20,8 +20,10 @@ from mortdesk.exhibits.model import (
     column,
     plain,
 )
+from mortdesk.graduation.choosing import Ranking
 from mortdesk.graduation.curve import NODES, WEIGHTS
 from mortdesk.graduation.extension import BY_FORMULA
+from mortdesk.graduation.methods import Recipe
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.settings import FITS
 from mortdesk.graduation.table import FITTED
@@ -93,15 +95,18 @@ def estimates(group: GroupResult, key: str) -> Iterator[Table]:
 
 
 def candidates(group: GroupResult, key: str) -> Iterator[Table]:
-    if (ranking := group.ranking) is None:
-        return
+    if group.ranking:
+        yield from ranked(group.ranking, key, group.label, group.recipe)
+
+
+def ranked(ranking: Ranking, key: str, label: str, used: Recipe | None = None) -> Iterator[Table]:
     names = [str(candidate.recipe) for candidate in ranking.fitted]
-    labels = {group.recipe: "in use", ranking.recommended.recipe: "recommended"}
+    labels = {used: "in use", ranking.recommended.recipe: "recommended"}
     marks = [labels.get(candidate.recipe, "") for candidate in ranking.fitted]
     first, *rest = _compared(names, [candidate.graduation for candidate in ranking.fitted])
     yield Table(
         f"{key}_candidates",
-        titled("Candidates, lowest BIC first", group.label),
+        titled("Candidates, lowest BIC first", label),
         (first, column("choice", "Choice", marks, TEXT), *rest),
         ranking.reason,
     )
@@ -109,7 +114,7 @@ def candidates(group: GroupResult, key: str) -> Iterator[Table]:
         refused, reasons = zip(*ranking.refused, strict=True)
         yield Table(
             f"{key}_refused",
-            titled("Candidates that could not be fitted", group.label),
+            titled("Candidates that could not be fitted", label),
             (
                 column("formula", "Formula", map(str, refused), TEXT),
                 column("why", "Why", reasons, TEXT),
