@@ -43,7 +43,10 @@ def graduate(files: tuple[str, ...], changes: Changes, output: Output, export: E
 
 
 def as_json(run: Run) -> dict[str, Any] | None:
-    """One graduation's keys; for data that is split, a list of them under `groups`."""
+    """One graduation's keys; for data that is split, a list of them under `groups`.
+
+    Split data also has every group's `ages` and `table` at the top, with the group's columns.
+    """
     if (found := graduated(run)) is None:
         return None
     if found.groups and not found.groups[0].label:
@@ -51,8 +54,17 @@ def as_json(run: Run) -> dict[str, Any] | None:
     rankings = {label: {"ranking": _ranking(one)} for label, one in found.alternatives.items()}
     if "" in found.failed:
         return {"reason": found.failed[""], **rankings[""]}
+    groups: list[dict[str, Any]] = [
+        {"group": dict(one.table.group), **_group(one)} for one in found.groups
+    ]
+    stacked = {
+        key: [{**one["group"], **row} for one in groups for row in one[key]]
+        for key in ("ages", "table")
+    }
     return {
-        "groups": [{"group": dict(one.table.group), **_group(one)} for one in found.groups],
+        **(groups[0] if len(groups) == 1 and not found.failed else {}),
+        **stacked,
+        "groups": groups,
         "failed": [
             {"group": label, "reason": why, **rankings.get(label, {})}
             for label, why in found.failed.items()

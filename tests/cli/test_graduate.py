@@ -72,6 +72,17 @@ def test_each_group_has_its_own_fit_and_one_that_fails_is_named(cli, tmp_path):
     assert "Error: No graduation for 1 of 3 groups: X." in ran.err
 
 
+def test_split_data_keeps_the_usual_keys_at_the_top_where_they_have_a_meaning(cli, tmp_path):
+    path = write_grouped(tmp_path / "groups.csv", F=exactly(1e-5), M=exactly(2e-5))
+    split = ("graduate", path, "--formula", "gompertz", "--by", "sex", "--json")
+    found = cli(*split).json
+    at_70 = {row["sex"]: row["mu"] for row in found["table"] if row["age"] == 70}
+    assert at_70 == pytest.approx({"F": 1e-5 * 1.1**70, "M": 2e-5 * 1.1**70})
+    assert (len(found["ages"]), "parameters" in found) == (2 * len(AGES), False)
+    alone = cli(*split, "--where", "sex=M").json
+    assert alone["parameters"]["B"]["value"] == pytest.approx(2e-5)
+
+
 def test_a_study_with_a_failed_group_shows_the_others_and_exits_2(cli, tmp_path):
     write_grouped(tmp_path / "groups.csv", F=exactly(2e-5), X=exactly(0))
     study = tmp_path / "study.toml"
