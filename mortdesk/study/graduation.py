@@ -9,7 +9,7 @@ from msgspec import structs
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.exposure.experience import DATED_SPLITS, Experience
+from mortdesk.exposure.experience import DATED_SPLITS, DURATION, YEAR, Experience
 from mortdesk.graduation import shape
 from mortdesk.graduation.choosing import Ranking, rank
 from mortdesk.graduation.extension import complete
@@ -138,7 +138,7 @@ def graduated(run: Run) -> Graduated | None:
     pins = {text: recipe(text, setting="graduation.pinned") for text in settings.pinned}
     if not groups(run):
         return None
-    notices: list[Notice] = []
+    notices = _summed(groups(run))
 
     def result(index: int, group: Group) -> GroupResult:
         ranking = _got(_rankings(run)[index]) if settings.fit_all else None
@@ -210,6 +210,18 @@ def trial(run: Run, chosen: Recipe, label: str, points: Points = ()) -> Graduati
     """One group's graduation under tuning that is not in the study yet, as during a drag."""
     index = [group.label for group in groups(run)].index(label)
     return graduate(replace(_got(_tasks(run, False)[index]), points=points), chosen)
+
+
+def _summed(parts: Iterable[Group]) -> list[Notice]:
+    """Someone who splits by year may otherwise take the one graduation for a single year's."""
+    dated = {
+        name
+        for part in parts
+        for name in (YEAR, DURATION)
+        if name in part.experience.splits and part.experience.cells[name].nunique() > 1
+    }
+    text = f"The graduation is by age alone: it adds the data over {listed(sorted(dated))}."
+    return [Notice(text)] * bool(dated)
 
 
 def _stray_points(points: Iterable[str], known: Iterable[Group]) -> list[Notice]:

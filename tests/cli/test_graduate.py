@@ -83,6 +83,20 @@ def test_split_data_keeps_the_usual_keys_at_the_top_where_they_have_a_meaning(cl
     assert alone["parameters"]["B"]["value"] == pytest.approx(2e-5)
 
 
+def test_a_split_by_year_is_added_up_and_says_so(cli, tmp_path):
+    years = {2020: 1e-5, 2021: 3e-5}
+    frame = pd.concat(
+        pd.read_csv(write_grouped(tmp_path / "one.csv", M=exactly(level))).assign(year=year)
+        for year, level in years.items()
+    )
+    frame.to_csv(tmp_path / "years.csv", index=False)
+    split = ("graduate", tmp_path / "years.csv", "--formula", "gompertz", "--by", "year", "--json")
+    ran = cli(*split)
+    assert ran.json["parameters"]["B"]["value"] == pytest.approx(2e-5)
+    assert "adds the data over year" in ran.err
+    assert "adds the data" not in cli(*split, "--where", "year=2020").err
+
+
 def test_a_study_with_a_failed_group_shows_the_others_and_exits_2(cli, tmp_path):
     write_grouped(tmp_path / "groups.csv", F=exactly(2e-5), X=exactly(0))
     study = tmp_path / "study.toml"
