@@ -116,8 +116,13 @@ def test_a_data_frame_beside_a_standard():
     assert found.standard["l"].tolist() == pytest.approx([10, 9, 6.75])
 
 
-def test_am92_gives_the_well_known_annuity_values_at_four_per_cent():
-    pytest.importorskip("pymort")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_am92_annuities_and_expectations_equal_sums_over_the_rates_that_pymort_reads():
+    q = pytest.importorskip("pymort").MortXML.from_id(2360).Tables[-1].Values["vals"]
     table = mortdesk.life_table("soa:2360").table.set_index("age")
+    for age in (40, 60, 65):
+        alive = (1 - q[q.index.get_level_values("Age") >= age]).cumprod().tolist()
+        annuity = 1 + sum(p / 1.04**years for years, p in enumerate(alive, 1))
+        assert table["annuity_due"][age] == pytest.approx(annuity, rel=1e-12)
+        assert table["e_curtate"][age] == pytest.approx(sum(alive), rel=1e-12)
     assert table["annuity_due"][[40, 60, 65]].round(3).tolist() == [20.005, 14.134, 12.276]
-    assert round(table["e_curtate"][65], 3) == 16.645
