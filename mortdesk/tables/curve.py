@@ -107,8 +107,9 @@ class Curve:
         below, above = (self._adjusted(at, duration, year) for at in (label, label + 1))
         if self.table.measure != "q":
             return below, above, weight
+        years = np.where(label == 0, 0.5, 1.0) if self.table.opens_with_half_a_year else 1.0
         with np.errstate(divide="ignore"):
-            return -np.log1p(-below), -np.log1p(-above), weight
+            return -np.log1p(-below) / years, -np.log1p(-above), weight
 
     def _adjusted(self, label: Ints, duration: ArrayLike | None, year: ArrayLike | None) -> Floats:
         rates = self.table.at(label)

@@ -77,6 +77,11 @@ class MortalityTable:
         return SHIFTS[self.basis]
 
     @property
+    def opens_with_half_a_year(self) -> bool:
+        """Those aged 0 on 31 December were born that year, so their q runs from birth to age ½."""
+        return self.basis == "calendar" and self.measure == "q" and self.first_age == 0
+
+    @property
     def ages(self) -> Ints:
         return self.first_age + np.arange(len(self.rates))
 

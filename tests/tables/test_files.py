@@ -1,10 +1,13 @@
 """Each publisher's layout, rebuilt here with invented rates."""
 
+import math
+
 import numpy as np
 import openpyxl
 import pytest
 
 from mortdesk.core.errors import InputError
+from mortdesk.tables.curve import Curve
 from mortdesk.tables.loading import load_scale, load_table
 from mortdesk.tables.settings import StandardSettings
 
@@ -192,6 +195,17 @@ def test_a_statistics_netherlands_export_is_by_age_on_31_december(read):
     )
     table = read(text, sex="female", year=2021)
     assert (rates(table), table.basis) == ({97: 0.3, 98: 0.35}, "calendar")
+
+
+def test_the_rate_at_age_0_on_31_december_covers_half_a_year(read):
+    table = read("Age on 31 December,qx\n0,0.003\n1,0.0008\n2,0.0002\n")
+    assert any("birth to age ½" in notice.text for notice in table.notices)
+    curve = Curve(table)
+    # Surviving to 1 is surviving the first rate and half of the second.
+    expected = [1 - 0.997 * 0.9992**0.5, 1 - (0.9992 * 0.9998) ** 0.5]
+    assert curve.q([0, 1]) == pytest.approx(expected)
+    assert curve.force(-0.5) == pytest.approx(-math.log(0.997) / 0.5)
+    assert curve.q(-0.5) == 0.003
 
 
 @pytest.mark.parametrize("older", [False, True])
