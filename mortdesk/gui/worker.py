@@ -52,6 +52,8 @@ class Worker(QObject):
         self._outbox: SimpleQueue[tuple[Any, Exception | None]] = SimpleQueue()
         self._latest: tuple[str, float] | None = None
         self._closed = False
+        # After each job the thread rests a tick, so that its result is drawn without competition.
+        self._resting = False
         self._collector = Collector(self, lambda: self.idle)
         self._timer = QTimer(self, interval=_POLL_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._poll)
@@ -108,9 +110,12 @@ class Worker(QObject):
 
     def _advance(self) -> None:
         if self._running is None and self._wanted:
-            self._running = min(self._wanted.values(), key=lambda job: job.rank)
-            self._inbox.put(self._running)
             self._timer.start()
+            if not self._resting:
+                self._running = min(self._wanted.values(), key=lambda job: job.rank)
+                self._inbox.put(self._running)
+        else:
+            self._resting = False
         busy = any(not job.quiet for job in self._wanted.values())
         if busy != self.busy:
             self.busy = busy
@@ -119,14 +124,18 @@ class Worker(QObject):
     def _poll(self) -> None:
         job, latest = self._running, self._latest
         self._latest = None
-        if job and not self._outbox.empty():
+        if job is None:
+            self._timer.stop()
+            self._resting = False
+            self._advance()
+        elif not self._outbox.empty():
             self._finish(job, *self._outbox.get())
-        elif job and latest and self.busy and not job.interrupted:
+        elif latest and self.busy and not job.interrupted:
             self.progressed.emit(*latest)
 
     def _finish(self, job: Job, value: Any, error: Exception | None) -> None:
         self._timer.stop()
-        self._running = None
+        self._running, self._resting = None, True
         try:
             if self._wanted.get(job.key) is job:
                 del self._wanted[job.key]
