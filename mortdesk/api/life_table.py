@@ -8,7 +8,7 @@ import pandas as pd
 from mortdesk.api.calls import File, calling, told
 from mortdesk.core.errors import InputError
 from mortdesk.lifetable.table import LifeTable
-from mortdesk.study.life_table import valuations
+from mortdesk.study.life_table import aimed_at_file, valuations
 from mortdesk.study.run import Run
 
 
@@ -27,7 +27,7 @@ def life_table(rates: File | pd.DataFrame, **options: Any) -> LifeTableResult:
     The options are those of `mortdesk lifetable`, with _ for -.
     """
     with calling(None, options, ("life_table", "standard"), {"life_table.file": rates}) as run:
-        found = result(run)
+        found = result(Run(aimed_at_file(run.study), lean=True))
     if found is None:
         raise InputError("There are no rates to build a life table from.", "Name a file.")
     return found

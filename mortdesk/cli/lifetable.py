@@ -13,10 +13,12 @@ from mortdesk.cli.options import Changes, Command, study_options
 from mortdesk.cli.output import Output, output_options, rows, start
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
+from mortdesk.core.settings import changed
 from mortdesk.lifetable.valuation import Valuation
-from mortdesk.study.life_table import valuations
+from mortdesk.study.life_table import aimed_at_file, valuations
 from mortdesk.study.run import Run
 from mortdesk.study.standard import standard
+from mortdesk.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ def lifetable(file: str, changes: Changes, export: Export, output: Output) -> No
     """A life table from q, from m and a, or from deaths and exposures."""
     if not file:
         raise click.BadParameter("name a file or a table.", param_hint="FILE")
-    run = start({**changes, "life_table.file": file})
+    run = start({}, aimed_at_file(changed(Study(), {**changes, "life_table.file": file})))
     if table := standard(run):
         terminal.announce(table.notices)
     export.write(run)

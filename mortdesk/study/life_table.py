@@ -19,7 +19,9 @@ from mortdesk.study.exposure import exposure
 from mortdesk.study.graduation import graduated_tables
 from mortdesk.study.run import Run, stage
 from mortdesk.study.standard import standard, table_from
+from mortdesk.study.study import Study
 from mortdesk.tables.references import LIBRARY_SUFFIX, is_path
+from mortdesk.tables.settings import StandardSettings
 from mortdesk.tables.sexes import sex_coded
 from mortdesk.tables.standard import middle_year
 
@@ -59,6 +61,24 @@ def valuations(run: Run) -> tuple[Valuation, ...] | None:
             notice = Notice(f"No standard is shown beside the life table. {error.cause}")
             found.append(Valuation(table, interest, None, (*table.notices, notice)))
     return tuple(found)
+
+
+def aimed_at_file(study: Study) -> Study:
+    """For a command or call with no standard, whose table options can only mean its own file."""
+    standard, own = study.standard, study.life_table
+    if standard.table:
+        return study
+    if replace(standard, sheet="", sex=None, year=None) != StandardSettings():
+        raise InputError(
+            "The options that read or adjust a standard table do not apply to the life table's "
+            "own rates, and there is no standard table.",
+            "Remove them, or name a standard to show beside the life table.",
+            setting="standard.table",
+        )
+    picks = {"sex": standard.sex, "year": standard.year}
+    where = {name: (str(value),) for name, value in picks.items() if value is not None}
+    own = replace(own, sheet=own.sheet or standard.sheet, where={**where, **own.where})
+    return replace(study, life_table=own, standard=StandardSettings())
 
 
 def from_graduation(table: GraduatedTable, radix: float) -> LifeTable:

@@ -81,3 +81,18 @@ def test_pymort_reads_the_xtbml(cli, rates, tmp_path):
     cli("lifetable", rates, "--export", tmp_path / "table.xml")
     table = pymort.MortXML((tmp_path / "table.xml").read_text(encoding="utf-8")).Tables[0]
     assert table.Values["vals"].to_dict() == {90: 0.2, 91: 0.5, 92: 1}
+
+
+def test_without_a_standard_the_table_options_pick_from_the_file_itself(cli, tmp_path):
+    path = tmp_path / "several.csv"
+    rates = {(2019, "male"): 0.4, (2019, "female"): 0.3, (2020, "male"): 0.5}
+    rows = [(*key, age, q) for key, first in rates.items() for age, q in ((90, first), (91, 1))]
+    pd.DataFrame(rows, columns=["year", "sex", "age", "qx"]).to_csv(path, index=False)
+    picks = ("--table-year", 2019, "--table-sex", "male")
+    assert cli("lifetable", path, *picks, "--json").json["table"][0]["q"] == 0.4
+
+
+def test_an_adjustment_with_no_standard_to_adjust_is_refused(cli, rates):
+    ran = cli("lifetable", rates, "--table-percent", 90)
+    assert (ran.code, ran.out) == (2, "")
+    assert "there is no standard table" in ran.err
