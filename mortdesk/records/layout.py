@@ -50,6 +50,10 @@ class Layout:
         return [self.roles[name] for name in names if name in self.roles]
 
 
+def names_a_sex(heading: str) -> bool:
+    return folded(heading) in _SEXES
+
+
 def layout_of(
     source: Source, mapping: Mapping[str, str], paired: bool = False, kind: str = ""
 ) -> Layout:
@@ -177,7 +181,7 @@ def _spread(kind: str, source: Source, roles: dict[str, str]) -> tuple[str, tupl
     others = [name for name in source.header if name not in roles.values()]
     if roles.keys() & {"deaths", "exposure", "initial", "count"}:
         return "", ()
-    if sexes := tuple(name for name in others if folded(name) in _SEXES):
+    if sexes := tuple(name for name in others if names_a_sex(name)):
         return "sex", sexes
     if "age" not in roles:
         ages = tuple(filter(_AGE.fullmatch, others))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,7 @@ from mortdesk.records.counts import counts
 from mortdesk.records.dataset import Counts, Grouped, Records
 from mortdesk.records.grouped import grouped, paired
 from mortdesk.records.headings import is_known
-from mortdesk.records.layout import Layout, layout_of
+from mortdesk.records.layout import Layout, layout_of, names_a_sex
 from mortdesk.records.policies import load_records
 from mortdesk.records.settings import DataSettings
 
@@ -99,6 +100,9 @@ def read_options(settings: DataSettings) -> ReadOptions:
 def data_layout(source: Source, settings: DataSettings, has_deaths_file: bool) -> Layout:
     """A wide table does not name its numbers: they are counts unless it says they are exposures."""
     mapping = settings.mapping
+    if has_deaths_file and any(map(names_a_sex, source.header)):
+        # Both files then have the same headings, and the one for deaths means the other file's.
+        mapping = {role: name for role, name in mapping.items() if role != "deaths"}
     layout = layout_of(source, mapping, has_deaths_file)
     if layout.spread:
         layout = layout_of(
@@ -146,7 +150,9 @@ def _load(
     cells = CellsByAge(sources, layout, measure, settings, progress)
     if deaths is None:
         return grouped(cells)
-    by_age = CellsByAge([deaths], _deaths_layout(deaths, settings), "deaths", settings, progress)
+    deaths_layout = _deaths_layout(deaths, settings)
+    _check_same_sexes({measure: layout, "deaths": deaths_layout})
+    by_age = CellsByAge([deaths], deaths_layout, "deaths", settings, progress)
     if layout.kind == "counts":
         return counts(cells, grouped(by_age), near_year)
     return paired(cells, by_age)
@@ -163,6 +169,19 @@ def _deaths_layout(source: Source, settings: DataSettings) -> Layout:
         setting="data.mapping",
         choices=source.header,
     )
+
+
+def _check_same_sexes(layouts: dict[str, Layout]) -> None:
+    """One sex's exposure must not meet both sexes' deaths, nor the reverse."""
+    for role, other in permutations(layouts):
+        name = layouts[role].roles.get(role, "")
+        if names_a_sex(name) and layouts[other].across == "sex" and len(layouts[other].spread) > 1:
+            raise InputError(
+                f"The role {role!r} takes {name!r} alone, but {other!r} would add up "
+                f"{listed(layouts[other].spread)}.",
+                f"Give {other!r} that sex's column too, or map neither and filter by sex.",
+                setting="data.mapping",
+            )
 
 
 def _says(source: Source, pattern: str) -> bool:
