@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from mortdesk.core.arrays import Bools
-from mortdesk.core.days import DAYS_IN_YEAR, date_of, day_of, in_words
+from mortdesk.core.days import date_of, day_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted
 from mortdesk.core.progress import Progress, silent
@@ -18,10 +18,9 @@ from mortdesk.exposure.filters import kept_rows
 from mortdesk.exposure.reconciliation import Reconciliation, reconcile_records
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.exposure.spells import Scope
-from mortdesk.records.dataset import IN_FORCE, OLDEST, Category, Finding, Records
+from mortdesk.records.dataset import IN_FORCE, LONGEST_LIFE, OLDEST, Category, Finding, Records
 
 _LONGEST_STUDY = 500
-LONGEST_LIFE = int((OLDEST + 1) * DAYS_IN_YEAR)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.days import DAYS_IN_YEAR
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, listed
 from mortdesk.reading.cells import find_name
@@ -16,6 +17,7 @@ from mortdesk.reading.limits import MOST_GROUPS
 __all__ = [
     "BLANK",
     "IN_FORCE",
+    "LONGEST_LIFE",
     "OLDEST",
     "Category",
     "Counts",
@@ -31,6 +33,8 @@ __all__ = [
 # The exit day of a record that is still in force.
 IN_FORCE = int(np.iinfo(np.int32).max)
 OLDEST = 125
+# The days from birth at which a life has passed that age.
+LONGEST_LIFE = int((OLDEST + 1) * DAYS_IN_YEAR)
 
 
 class Tally(NamedTuple):

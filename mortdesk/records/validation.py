@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from mortdesk.core.arrays import Bools, Floats, Ints
-from mortdesk.core.days import DAYS_IN_YEAR, day_of
+from mortdesk.core.days import day_of
 from mortdesk.reading.columns import coded
 from mortdesk.reading.dates import NO_DATE, OTHER_ORDER, UNREADABLE
 from mortdesk.reading.numbers import marks_in, parse_numbers
 from mortdesk.reading.sheets import Batch
 from mortdesk.reading.source import Source
-from mortdesk.records.dataset import OLDEST, Tally
+from mortdesk.records.dataset import LONGEST_LIFE, Tally
 from mortdesk.records.keys import identifier_keys, life_keys
 from mortdesk.records.layout import Layout
 from mortdesk.records.record_dates import RecordDates, is_date
@@ -24,7 +24,6 @@ from mortdesk.records.status import Meaning, Statuses
 DEFAULT_DAYS = tuple(
     day_of(date(*parts)) for parts in ((1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 1))
 )
-_LONGEST_LIFE = int((OLDEST + 1) * DAYS_IN_YEAR)
 EARLIEST = UNREADABLE
 
 _CODES = {meaning: code for code, meaning in enumerate(Meaning)}
@@ -93,7 +92,7 @@ class Checker:
         faults["exit_without_date"] = ended & (exit == NO_DATE)
         # How old a life in force becomes depends on the study period, and is checked with it.
         last_alive = np.where(ended, exit, entry)
-        faults["age_over_125"] = last_alive - birth >= _LONGEST_LIFE
+        faults["age_over_125"] = last_alive - birth >= LONGEST_LIFE
         bad = np.zeros(len(batch), bool)
         for fault in faults.values():
             bad |= fault
