@@ -7,23 +7,27 @@ from mortdesk.reading.cells import words
 
 # For each role, the headings that suggest it, run together, from the surest to the least sure.
 _DATED = {
-    "birth": ("birth dob born birthday naissance geburt geburts geboorte nacimiento nascita",),
+    "birth": (
+        "birth dob born birthday brth bth naissance geburt geburts geboorte nacimiento nascita",
+    ),
     "entry": (
         "entry doe entered enter in entree eintritt eintritts entrada ingreso",
         "start studystart observationstart exposurestart coverstart riskstart begin beginn from "
-        "join joined joining doj enrolment enrollment enrolled admission debut ingang ingangs",
+        "join joined joining doj enrolment enrollment enrolled admission debut ingang ingangs "
+        "started",
     ),
     "issue": (
-        "issue issued doi emission",
-        "inception commencement commenced commence doc effective effect effet souscription",
+        "issue issued iss doi emission",
+        "inception commencement commenced commence doc effective eff effect effet souscription",
     ),
     "exit": (
         "exit dox exited out sortie austritt austritts salida",
         "end ended termination terminated term left leaving leave cessation ceased off to stop "
         "studyend observationend exposureend coverend fin ende einde eind lastseen lastobserved "
         "lapse lapsed withdrawal withdrawn surrender surrendered cancellation cancelled",
+        "decrement censor censoring lastcontact lastfollowup",
     ),
-    "death": ("death dod died deceased dead deces tod todes sterbe overlijden overlijdens",),
+    "death": ("death dod dth died deceased dead deces tod todes sterbe overlijden overlijdens",),
 }
 _PLAIN = {
     "id": (
@@ -33,16 +37,20 @@ _PLAIN = {
         "customerid recordid identifier reference ref certificate certificateno",
     ),
     "status": (
-        "status policystatus memberstatus exitstatus statuscode vitalstatus statut estado",
+        "status policystatus memberstatus exitstatus statuscode statuscd vitalstatus statut estado",
         "exitreason reasonforexit exitcause causeofexit modeofexit exitmode exittype typeofexit "
-        "exitcode reasonforleaving terminationreason terminationcause decrement outcome",
-        "death died dead deceased event deathflag deathindicator deathind isdead isdeath reason",
+        "exitcode reasonforleaving terminationreason terminationcause decrement outcome "
+        "leavingreason reasonfortermination termreason causeoftermination statusatexit "
+        "currentstatus decrementtype claimtype",
+        "death died dead deceased event deathflag deathindicator deathind isdead isdeath reason "
+        "deaths cause",
     ),
     "amount": (
         "amount sumassured suminsured faceamount facevalue amountassured benefitamount sa amt "
         "deathbenefit pensionamount annualpension annuityamount annualannuity montant capital "
-        "capitalassure versicherungssumme",
-        "benefit pension annuity face cover coveramount coverage sumatrisk annualamount",
+        "capitalassure versicherungssumme faceamt insuredamount amountinsured",
+        "benefit pension annuity face cover coveramount coverage sumatrisk annualamount "
+        "coverageamount pensionpa annuitypa benefitamt pensionamt annualbenefit policyamount",
     ),
     "entry_age": ("entryage ageatentry ageentry ageonentry", "issueage ageatissue ageissue"),
     "age": ("age x agex attainedage ageattained alter leeftijd edad", "agelabel ages"),
@@ -71,12 +79,13 @@ _DATE_WORD = re.compile(
     r"^(?:date(?:of|de|d)?|dt|fecha(?:de)?|data(?:di)?|datum)|(?:date|dat|dt|datum)$"
 )
 _OWNER = re.compile(
-    r"^(?:policy|pol|member|insured|life|client|contract|annuitant|pensioner|risk)s?"
+    r"^(?:policy|pol|member|insured|life|client|contract|annuitant|pensioner|pension|annuity|"
+    r"scheme|risk)(?:holder)?"
 )
-_PART = re.compile(
-    r"(year|yr|yyyy|month|mon|mth|mm|day|dd)(?:of)?(.+)|(.+?)(year|yr|yyyy|month|mon|mth|mm|day|dd)"
-)
+_PART_WORD = "year|yr|yyyy|yy|month|mon|mth|mm|mo|day|dy|dd"
+_PART = re.compile(rf"({_PART_WORD})(?:of)?(.+)|(.+?)({_PART_WORD})")
 _AGE_BASIS = re.compile(r"(?:(?:last|nearest|next)(?:birthday)?|a[ln]b)")
+_ALIAS = re.compile(r"^[a-z][0-9]?\.(?=[^.]{3})")
 _UNITS = re.compile(r"[(\[].*?[)\]]|[ _](?:gbp|usd|eur|yyyymmdd)$", re.IGNORECASE)
 
 
@@ -103,14 +112,19 @@ _DATED_INDEX, _PLAIN_INDEX = _index(_DATED), _index(_PLAIN)
 def suggestions(heading: str) -> list[Suggestion]:
     if len(heading) > 100:
         return []
-    key = "".join(words(_UNITS.sub("", heading)))
+    # SQL tools may head a column [DOB] or p.dob.
+    parts = words(_UNITS.sub("", _ALIAS.sub("", heading))) or words(heading)
+    key = "".join(parts)
+    if len(parts) > 1 and parts[-1] in ("y", "m", "d"):
+        key += parts[-1]
     plain = _AGE_BASIS.sub("", key) if "age" in key else key
     found = [Suggestion(role, rank) for role, rank in _PLAIN_INDEX.get(plain, ())]
-    key = _OWNER.sub("", key)
-    # "Date death" must lose "date" and not "date de".
-    cores = {key, _DATE_WORD.sub("", key), key.removeprefix("date"), key.removeprefix("dated")}
-    for core in sorted(cores):
-        found += [Suggestion(*hit, core != key) for hit in _DATED_INDEX.get(core, ())]
+    key, owned = _OWNER.subn("", key)
+    # "Date death" must lose "date" and not "date de"; "Member's DOB" its s, but not "Policy start".
+    for whole in dict.fromkeys((key, key.removeprefix("s") if owned else key)):
+        undated = _DATE_WORD.sub("", whole), whole.removeprefix("date"), whole.removeprefix("dated")
+        for core in sorted({whole, *undated}):
+            found += [Suggestion(*hit, core != whole) for hit in _DATED_INDEX.get(core, ())]
     if key in ("yob", "mob"):
         key = {"yob": "birthyear", "mob": "birthmonth"}[key]
     if match := _PART.fullmatch(key):

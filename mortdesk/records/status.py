@@ -16,7 +16,8 @@ from mortdesk.records.settings import DataSettings
 FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 _DEATH = re.compile(
-    r"deaths?|died|dead|deceased|deathclaim|claimdeath|deathinservice|deces|decedee?|mort|tod|"
+    r"deaths?|died|dead|deceased|deathclaim|claimdeath|deathin(service|retirement|deferment)|"
+    r"deces|decedee?|mort|tod|"
     r"tot|verstorben|gestorben|overleden|overlijden|fallecid[oa]|muerte|decedut[oa]"
 )
 _LEFT = re.compile(
@@ -26,7 +27,8 @@ _LEFT = re.compile(
     r"resiliee?|resiliation|rachat|rachetee?|storno|storniert|gekundigt"
 )
 _STAYED = re.compile(
-    r"inforce|active|alive|live|living|current|open|existing|paidup|inpayment|premiumpaying|"
+    r"(still)?(inforce|active|alive)|live|living|current|open|existing|paidup|inpayment|"
+    r"premiumpaying|pensioner|annuitant|deferred|ongoing|"
     r"surviv(or|ed|ing)|censor(ed)?|others?|endofstudy|encours|actif|vivant|envigueur|aktiv|"
     r"lebend|actief|vigente|activo"
 )

@@ -22,6 +22,8 @@ def with_statuses(folder, *statuses, heading="status", **settings):
     [
         ("status", "deceased", "other"),
         ("status", "1.0", "0"),
+        ("status", "Death in retirement", "Pensioner"),
+        ("status", "Death", "Still in force"),
         ("died", "Y", "N"),
         ("death", "TRUE", "FALSE"),
         ("statut", "Décès", "Résilié"),
@@ -106,6 +108,8 @@ def test_a_status_beside_a_date_of_death(tmp_path):
         ("Birth Day,Birth Month,Birth Year", "14,3,1950", date(1950, 3, 14), ""),
         ("dob_dd,dob_mm,dob_yyyy", "14.0,Mar,1950.0", date(1950, 3, 14), ""),
         ("year_of_birth,month_of_birth", "1950,3", date(1950, 3, 15), "15th"),
+        ("BirthYr,BirthMo,BirthDy", "1950,3,14", date(1950, 3, 14), ""),
+        ("dob_y,dob_m,dob_d", "1950,3,14", date(1950, 3, 14), ""),
         ("YOB", "1950", date(1950, 7, 1), "1 July"),
         ("age_at_entry", "59", date(1950, 7, 20), "age last birthday"),
         ("Entry age nearest", "60", date(1950, 1, 20), "age nearest birthday"),
@@ -205,3 +209,26 @@ def test_files_read_as_one_must_match(tmp_path):
         loaded(path, saved(tmp_path, f"{GOOD},M", header=f"{HEADER},sex", name="b.csv"))
     with pytest.raises(InputError, match="listed twice"):
         loaded(path, path)
+
+
+@pytest.mark.parametrize(
+    ("role", "heading"),
+    [
+        ("birth", "[DOB]"),
+        ("birth", "p.date_of_birth"),
+        ("birth", "Member's DOB"),
+        ("birth", "Policyholder DOB"),
+        ("entry", "Policy Start Date"),
+        ("issue", "ISS_DT"),
+        ("exit", "Decrement date"),
+        ("status", "STATUS_CD"),
+        ("amount", "Pension p.a."),
+        ("amount", "FACE_AMT"),
+    ],
+)
+def test_headings_from_administration_systems(tmp_path, role, heading):
+    header = HEADER.split(",")
+    header[{"birth": 1, "entry": 2, "issue": 2, "exit": 3, "status": 4, "amount": 5}[role]] = (
+        heading
+    )
+    assert loaded(saved(tmp_path, GOOD, header=",".join(header))).roles[role] == heading
