@@ -31,7 +31,8 @@ _AGE = re.compile(r"(?:age ?)?[0-9]{1,3}\+?", re.IGNORECASE)
 class Layout:
     """`across` is the role or "sex" whose values are the headings `spread`, in a wide table.
 
-    `question` is what must be settled before the table can be loaded.
+    `question` is what must be settled before the table can be loaded. `other_statuses` are the
+    columns to try if the status that was guessed shows no deaths.
     """
 
     kind: str
@@ -40,6 +41,7 @@ class Layout:
     spread: tuple[str, ...] = ()
     question: InputError | None = None
     notices: tuple[Notice, ...] = field(default=())
+    other_statuses: tuple[str, ...] = ()
 
     def has_date(self, role: str) -> bool:
         return role in self.roles or f"{role}_year" in self.roles
@@ -114,7 +116,21 @@ def _layout(
     if missing := _missing(layout, paired):
         wanted = " or ".join(ROLES[role].label.lower() for role in missing)
         question = _question(f"{source.name} has no column for the {wanted}.", source, missing[0])
-    return Layout(kind, roles, across, spread, question, tuple(notices))
+    statuses = () if "status" in given else _unused("status", roles, hints)
+    return Layout(kind, roles, across, spread, question, tuple(notices), statuses)
+
+
+def _unused(
+    role: str, roles: dict[str, str], hints: dict[str, list[Suggestion]]
+) -> tuple[str, ...]:
+    """The columns with no role whose headings suggest this one, the surest first."""
+    ranks = {
+        name: hint.rank
+        for name, found in hints.items()
+        for hint in found
+        if hint.role == role and name not in roles.values()
+    }
+    return tuple(sorted(ranks, key=ranks.__getitem__))
 
 
 def _assign(

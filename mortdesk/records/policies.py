@@ -54,7 +54,11 @@ def load_records(
 ) -> Records:
     renamed = {name: f"{name} (file)" for name in sources[0].header if folded(name) in _COMPUTED}
     sources = [source.renamed(renamed) for source in sources]
-    layout = replace(layout, roles={r: renamed.get(n, n) for r, n in layout.roles.items()})
+    layout = replace(
+        layout,
+        roles={role: renamed.get(name, name) for role, name in layout.roles.items()},
+        other_statuses=tuple(renamed.get(name, name) for name in layout.other_statuses),
+    )
     return _Loader(sources, layout, settings, columns, progress, near_year).load()
 
 
@@ -95,6 +99,9 @@ class _Loader:
         if not gathered.read.records:
             raise no_rows(listed(self.names, 3))
         statuses = self.statuses.summary(gathered.status_rows, gathered.status_dated)
+        if self.layout.other_statuses and self.statuses.are_silent(statuses):
+            del gathered
+            return replace(self, layout=self._with_next_status()).load()
         if question := self.statuses.question(statuses, listed(self.names, 3)):
             raise question
         notices = self._notices(footing, gathered) + self.statuses.notices(statuses)
@@ -107,6 +114,20 @@ class _Loader:
         )
         return replace(
             records, statuses=statuses, findings=findings, notices=tuple(dict.fromkeys(notices))
+        )
+
+    def _with_next_status(self) -> Layout:
+        """A status may say only that a policy has ended, and leave why to another column."""
+        status, *others = self.layout.other_statuses
+        text = (
+            f"{self.layout.roles['status']!r} shows no {self.statuses.decrement}, so {status!r} "
+            "is taken as the status."
+        )
+        return replace(
+            self.layout,
+            roles=self.layout.roles | {"status": status},
+            other_statuses=tuple(others),
+            notices=(*self.layout.notices, Notice(text, warning=True, setting="data.mapping")),
         )
 
     def _heading(self, name: str) -> str | None:

@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
+import msgspec
 import pyarrow as pa
 
 from mortdesk.core.errors import InputError
@@ -61,7 +62,10 @@ def preview(settings: DataSettings) -> Preview:
         statuses, complete = _scan(source, layout, settings)
         found = replace(found, statuses=statuses, complete=complete)
         if complete or layout.kind != "records":
-            load(settings, ())
+            roles = load(settings, ()).roles
+            if roles.get("status") in layout.other_statuses:
+                mapping = {**settings.mapping, "status": roles["status"]}
+                return preview(msgspec.structs.replace(settings, mapping=mapping))
             return replace(found, question=None)
         if not layout.question and not settings.death:
             question = statuses_of(layout, settings).question(statuses, source.name)

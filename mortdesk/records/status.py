@@ -100,6 +100,12 @@ class Statuses:
             for key, label in spellings(+Counter(rows)).items()
         )
 
+    def are_silent(self, statuses: tuple[StatusCount, ...]) -> bool:
+        """Whether the deaths are to be found by their status, and plainly none of these is one."""
+        telling = (Meaning.STUDIED, Meaning.UNKNOWN)
+        needed = bool(self._marked) or not self._has_death_dates
+        return needed and not any(status.meaning in telling for status in statuses)
+
     def question(self, statuses: tuple[StatusCount, ...], name: str) -> InputError | None:
         """What must be asked before the deaths can be counted."""
         values = listed(f"{s.value[:40]!r} ({counted(s.rows, 'row')})" for s in statuses)

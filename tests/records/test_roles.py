@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from mortdesk.core.errors import InputError
+from mortdesk.records.preview import preview
 from mortdesk.records.settings import DataSettings
 from tests.records.extracts import GOOD, HEADER, contents, found, loaded, saved, told
 
@@ -232,3 +233,19 @@ def test_headings_from_administration_systems(tmp_path, role, heading):
         heading
     )
     assert loaded(saved(tmp_path, GOOD, header=",".join(header))).roles[role] == heading
+
+
+@pytest.mark.parametrize(
+    ("heading", "death", "other", "marked"),
+    [("Exit reason", "Death", "Lapse", ()), ("Died", "1", "0", ()), ("Reason", "D", "L", ("D",))],
+)
+def test_deaths_are_found_beside_a_status_that_shows_none(tmp_path, heading, death, other, marked):
+    ends = [",Active,", f"2012-02-02,Terminated,{other}", f"2012-02-02,Terminated,{death}"]
+    path = saved(
+        tmp_path, *(f"{LIFE},{end}" for end in ends), header=f"dob,entry,exit,status,{heading}"
+    )
+    records = loaded(path, death=marked)
+    assert records.died.tolist() == [False, False, True]
+    assert f"{heading!r} is taken as the status" in told(records)
+    assert preview(DataSettings((str(path),), death=marked)).roles["status"] == heading
+    assert not loaded(path, mapping={"status": "status"}).died.any()
