@@ -37,6 +37,8 @@ class Criterion:
         # Scaled to be of the size of a deviance, so that one tolerance serves every criterion.
         self.weight = weight / np.mean(weight * self.level / self.exposure)
         self._survivors = self.exposure - self.deaths
+        self._dead = _TimesLog(self.deaths, self.exposure)
+        self._alive = _TimesLog(self._survivors, self.exposure)
         self._stiffness = (self.deaths == 0) * _STIFFNESS * self.exposure.mean() / self.level
 
     def __call__(self, value: Floats) -> Floats:
@@ -50,9 +52,9 @@ class Criterion:
 
     def half_deviances(self, rate: Floats) -> Floats:
         excess = self.exposure * rate - self.deaths
-        dead = -_times_log(self.deaths, self.exposure * rate)
+        dead = -self._dead(rate)
         if self.binomial:
-            return dead - _times_log(self._survivors, self.exposure * (1 - rate))
+            return dead - self._alive(1 - rate)
         return dead + excess
 
     def slopes(self, value: Floats) -> Slopes:
@@ -61,6 +63,8 @@ class Criterion:
             first, second, expected = self._likelihood_slopes(rate)
         else:
             first, second, expected = self.weight * (rate - self.crude), self.weight, self.weight
+        if rate is value:
+            return Slopes(first, second, expected)
         return Slopes(first * slope, second * slope**2 + first * bend, expected * slope**2)
 
     def _likelihood_slopes(self, rate: Floats) -> Slopes:
@@ -91,10 +95,15 @@ class Criterion:
         return total
 
 
-def _times_log(count: Floats, expected: Floats) -> Floats:
-    """count × ln(expected/count), which is 0 where the count is."""
-    some = count > 0
-    return count * np.log(np.where(some, expected / np.where(some, count, 1), 1))
+class _TimesLog:
+    """count × ln(exposure × rate/count), which is 0 where the count is."""
+
+    def __init__(self, count: Floats, exposure: Floats) -> None:
+        self._count, self._none = count, (count <= 0).astype(float)
+        self._scale = np.divide(exposure, count, out=np.zeros(len(count)), where=count > 0)
+
+    def __call__(self, rate: Floats) -> Floats:
+        return self._count * np.log(self._scale * rate + self._none)
 
 
 def _poisson_peak(counts: Floats) -> float:

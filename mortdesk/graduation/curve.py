@@ -19,6 +19,7 @@ Scale = Literal["mu", "m", "q", "odds"]
 # Gauss–Legendre over a year: exact to twelve figures for a force that grows by a third a year.
 _ROOTS, _SHARES = np.polynomial.legendre.leggauss(4)
 NODES, WEIGHTS = (_ROOTS + 1) / 2, _SHARES / 2
+_ONE, _ZERO = np.ones(1), np.zeros(1)
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Curve:
 def model_rate(value: Floats, scale: Scale, binomial: bool) -> tuple[Floats, Floats, Floats]:
     """The model's rate (μ, or q if binomial) for a value on `scale`, and its two derivatives."""
     if not binomial or scale == "q":
-        return value, np.ones(1), np.zeros(1)
+        return value, _ONE, _ZERO
     if scale == "odds":
         survival = 1 / np.where(value > -1, 1 + value, np.nan)
         return value * survival, survival**2, -2 * survival**3

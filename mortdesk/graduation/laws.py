@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial, chebyshev
+from numpy.polynomial import chebyshev
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
@@ -39,10 +39,14 @@ class Span(NamedTuple):
 
     def plain(self, terms: int) -> Floats:
         """The matrix that turns their coefficients into those of 1, x, x², ..."""
-        matrix = np.zeros((terms, terms))
-        for degree in range(terms):
-            basis = Chebyshev.basis(degree, domain=self)
-            matrix[: degree + 1, degree] = basis.convert(kind=Polynomial).coef
+        scaled = (2 * np.eye(terms, k=-1) - (self.low + self.high) * np.eye(terms)) / (
+            self.high - self.low
+        )
+        matrix = np.eye(terms)
+        for degree in range(1, terms):
+            # T(n) = 2 t T(n−1) − T(n−2), where `scaled` multiplies a polynomial in x by t.
+            raised = scaled @ matrix[:, degree - 1]
+            matrix[:, degree] = 2 * raised - matrix[:, degree - 2] if degree > 1 else raised
         return matrix
 
 

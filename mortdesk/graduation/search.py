@@ -39,6 +39,7 @@ class _Local(NamedTuple):
 class Search:
     def __init__(self, form: Form, design: Floats, criterion: Criterion) -> None:
         self.form, self.design, self.criterion = form, design, criterion
+        self._identity = np.eye(len(form.terms))
 
     def objective(self, theta: Floats) -> Floats:
         return self.criterion(self.form.value(theta, self.design))
@@ -75,7 +76,7 @@ class Search:
         first, second, expected = self.criterion.slopes(value)
         hessian = weighted_products(gradient, second)
         hessian += self.form.curvature(theta, self.design, first)
-        size = 1 / np.sqrt((gradient**2 * expected[..., None]).sum(axis=1))
+        size = 1 / np.sqrt((expected[..., None, :] @ gradient**2)[:, 0])
         scaled = hessian * size[:, :, None] * size[:, None, :]
         curvature, axes = np.linalg.eigh(np.where(np.isfinite(scaled), scaled, 0))
         axes = axes * size[:, :, None]
@@ -93,10 +94,9 @@ class Search:
         foreseen = local.value[:, None, :] + step @ local.gradient.swapaxes(1, 2)
         drift = (reached.reshape(foreseen.shape) - foreseen) * local.weight[..., None, :]
         information = weighted_products(local.gradient, local.weight)[:, None]
-        damped = information + (damping[:, :, None, None] + 1e-12) * np.eye(theta.shape[1])
-        damped = np.where(
-            np.isfinite(damped).all(axis=(2, 3), keepdims=True), damped, np.eye(theta.shape[1])
-        )
+        damped = information + (damping[:, :, None, None] + 1e-12) * self._identity
+        if not (finite := np.isfinite(damped)).all():
+            damped = np.where(finite.all(axis=(2, 3), keepdims=True), damped, self._identity)
         correction = np.linalg.solve(damped, (drift @ local.gradient)[..., None])[..., 0]
         return straight - correction @ back
 
