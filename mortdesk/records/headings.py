@@ -5,6 +5,11 @@ from typing import NamedTuple
 
 from mortdesk.reading.cells import words
 
+# A file may give each kind of exit a column of dates.
+_CAUSES = (
+    "lapse lapsed withdrawal withdrawn surrender surrendered cancellation cancelled transferout "
+    "transferredout"
+)
 # For each role, the headings that suggest it, run together, from the surest to the least sure.
 _DATED = {
     "birth": (
@@ -24,7 +29,7 @@ _DATED = {
         "exit dox exited out sortie austritt austritts salida",
         "end ended termination terminated term left leaving leave cessation ceased off to stop "
         "studyend observationend exposureend coverend fin ende einde eind lastseen lastobserved "
-        "lapse lapsed withdrawal withdrawn surrender surrendered cancellation cancelled",
+        + _CAUSES,
         "decrement censor censoring lastcontact lastfollowup",
     ),
     "death": ("death dod dth died deceased dead deces tod todes sterbe overlijden overlijdens",),
@@ -132,6 +137,12 @@ def suggestions(heading: str) -> list[Suggestion]:
         part = {"y": "year", "m": "month", "d": "day"}[part[0]]
         found += [Suggestion(f"{role}_{part}", rank) for role, rank in _DATED_INDEX.get(core, ())]
     return found
+
+
+def names_a_cause(heading: str) -> bool:
+    """Whether a column of exit dates is for one kind of exit only."""
+    key = "".join(words(heading))
+    return any(cause in key for cause in _CAUSES.split())
 
 
 def is_known(heading: str) -> bool:

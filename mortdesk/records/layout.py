@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, listed
 from mortdesk.reading.cells import find_name, folded, is_missing
-from mortdesk.reading.dates import UNREADABLE, Style, number_style, parse_date
+from mortdesk.reading.dates import NO_DATE, UNREADABLE, Style, number_style, parse_date
 from mortdesk.reading.numbers import parse_number
 from mortdesk.reading.source import Source
-from mortdesk.records.headings import Suggestion, suggestions
+from mortdesk.records.headings import Suggestion, names_a_cause, suggestions
 from mortdesk.records.roles import (
     COUNT_ROLES,
     DATE_PARTS,
@@ -32,7 +32,8 @@ class Layout:
     """`across` is the role or "sex" whose values are the headings `spread`, in a wide table.
 
     `question` is what must be settled before the table can be loaded. `other_statuses` are the
-    columns to try if the status that was guessed shows no deaths.
+    columns to try if the status that was guessed shows no deaths. `other_exits` hold the dates of
+    further kinds of exit, of which the earliest counts.
     """
 
     kind: str
@@ -42,9 +43,14 @@ class Layout:
     question: InputError | None = None
     notices: tuple[Notice, ...] = field(default=())
     other_statuses: tuple[str, ...] = ()
+    other_exits: tuple[str, ...] = ()
 
     def has_date(self, role: str) -> bool:
         return role in self.roles or f"{role}_year" in self.roles
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.roles.values(), *self.other_exits]
 
     def date_columns(self, role: str) -> list[str]:
         """The one column that holds a date, or those of its year, month and day."""
@@ -98,6 +104,13 @@ def _layout(
     across, spread = ("", ()) if kind == "records" else _spread(kind, source, roles)
     layout = Layout(kind, roles, across, spread)
     question, notices = None, []
+    exits: tuple[str, ...] = ()
+    if "exit" in roles and all(map(names_a_cause, rivals.get("exit", [roles["exit"]]))):
+        exits = tuple(filter(names_a_cause, _unused("exit", roles, hints)))
+        rivals.pop("exit", None)
+    if exits:
+        text = f"The exit is the earliest of {listed(map(repr, (roles['exit'], *exits)))}."
+        notices.append(Notice(text))
     for role, names in rivals.items():
         title = ROLES[role].label.lower()
         if role not in roles or role == "id":
@@ -116,8 +129,26 @@ def _layout(
     if missing := _missing(layout, paired):
         wanted = " or ".join(ROLES[role].label.lower() for role in missing)
         question = _question(f"{source.name} has no column for the {wanted}.", source, missing[0])
+    if kind == "records" and not layout.has_date("exit") and "exit" not in given:
+        notices += _unused_dates(source, roles)
     statuses = () if "status" in given else _unused("status", roles, hints)
-    return Layout(kind, roles, across, spread, question, tuple(notices), statuses)
+    return Layout(kind, roles, across, spread, question, tuple(notices), statuses, exits)
+
+
+def _unused_dates(source: Source, roles: dict[str, str]) -> list[Notice]:
+    """With no exit date, a partly filled column of dates may be one under an unusual heading."""
+
+    def partly_dated(name: str) -> bool:
+        days = [parse_date(text, Style("digits")) for text in source.sample(name)[:200]]
+        given = [day for day in days if day != NO_DATE]
+        return len(days) > len(given) > 2 * given.count(UNREADABLE)
+
+    names = [name for name in source.header if name not in roles.values() and partly_dated(name)]
+    text = (
+        f"{source.name} has no exit date, so every life is exposed until it dies. The dates in "
+        f"{listed(map(repr, names))} are not used."
+    )
+    return [Notice(text, warning=True, setting="data.mapping")] if names else []
 
 
 def _unused(

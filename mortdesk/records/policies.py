@@ -148,7 +148,7 @@ class _Loader:
     def _first_footing(self) -> _Footing:
         orders, marks = [], []
         for source in self.sources:
-            cells = {n: pa.array(source.sample(n), pa.string()) for n in self.layout.roles.values()}
+            cells = {n: pa.array(source.sample(n), pa.string()) for n in self.layout.columns}
             clues = RecordDates(source, self.layout, "dmy", self.near_year).read(cells)[1]
             orders.append(self.settings.date_order or conventions.likeliest_orders(clues)[0])
             marks.append(self._mark(source, self._marks_sampled(source)))
@@ -168,7 +168,7 @@ class _Loader:
 
     def _pass(self, footing: _Footing) -> Gathered:
         gathered = Gathered(len(self.sources))
-        wanted = {*self.layout.roles.values(), *self.kept, *self.life}
+        wanted = {*self.layout.columns, *self.kept, *self.life}
         for file, source in enumerate(self.sources):
             checker = Checker(
                 source,

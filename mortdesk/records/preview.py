@@ -102,8 +102,8 @@ def _scan(
 ) -> tuple[tuple[StatusCount, ...], bool]:
     """The status values in the first batches, and whether those were the whole of the data."""
     status = layout.roles.get("status")
-    ends = Layout(
-        "records", {r: n for r, n in layout.roles.items() if r.startswith(("exit", "death"))}
+    ends = replace(
+        layout, roles={r: n for r, n in layout.roles.items() if r.startswith(("exit", "death"))}
     )
     dates = RecordDates(source, ends, settings.date_order or "dmy", None)
 
@@ -115,7 +115,7 @@ def _scan(
 
     rows: Counter[str] = Counter()
     dated: Counter[str] = Counter()
-    with closing(source.batches(layout.roles.values() or source.header[:1], count)) as batches:
+    with closing(source.batches(layout.columns or source.header[:1], count)) as batches:
         for (more, more_dated), _ in islice(batches, _SCANNED_BATCHES):
             rows, dated = rows + more, dated + more_dated
         complete = next(batches, None) is None and len(settings.files) == 1

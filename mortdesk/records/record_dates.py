@@ -37,19 +37,24 @@ def is_date(days: Ints) -> Bools:
 
 
 class RecordDates:
-    """Reads the date columns of one file in a given `order`."""
+    """Reads the date columns of one file in a given `order`.
+
+    The layout's other exits come under the roles `other_exits`.
+    """
 
     def __init__(self, source: Source, layout: Layout, order: str, near_year: int | None) -> None:
-        self._layout, self._epoch = layout, source.sheet.epoch
+        self._epoch = source.sheet.epoch
         self._near_year = near_year or USUAL_NEAR_YEAR
         self._future = day_of(date(max(USUAL_NEAR_YEAR + 50, self._near_year + 25), 1, 1))
         self._columns = {
             role: layout.date_columns(role) for role in DATE_ROLES if layout.has_date(role)
         }
+        self.other_exits = {f"exit {n}": name for n, name in enumerate(layout.other_exits, 2)}
+        self._columns |= {role: [name] for role, name in self.other_exits.items()}
         styles = {
-            role: number_style(source.sample(layout.roles[role])[:200])
-            for role in self._columns
-            if role in layout.roles
+            role: number_style(source.sample(names[0])[:200])
+            for role, names in self._columns.items()
+            if role in layout.roles or role in self.other_exits
         }
         # A column that starts empty is taken to be like the others.
         usual = next((style for style in styles.values() if style is not None), "")
@@ -104,7 +109,7 @@ class RecordDates:
             ("serials", f"spreadsheet serial numbers ({system} date system)"),
             ("years", "decimal years, in which a whole number is 1 January"),
         ):
-            if names := [self._layout.roles[r] for r, own in self._styles.items() if own == style]:
+            if names := [self._columns[r][0] for r, own in self._styles.items() if own == style]:
                 texts.append(f"The dates in {listed(map(repr, names))} were read as {meaning}.")
         for role, names in self._columns.items():
             if role not in self._styles and len(names) < 3:
@@ -126,14 +131,14 @@ class RecordDates:
 
     def _place_centuries(self, days: dict[str, Ints], short: list[str]) -> None:
         given = {role: days[role].copy() for role in short}
-        for role in ("entry", "issue", "exit", "death"):
+        for role in ("entry", "issue", "exit", "death", *self.other_exits):
             if role in short:
                 earlier = given[role].copy()
                 nearest_century(days[role], self._near_year)
                 # Nothing has happened that far ahead, though an exit may be due then.
                 ahead = is_short(earlier) & (days[role] >= self._future)
                 century_before(earlier, np.broadcast_to(self._future - 1, len(earlier)))
-                if role == "exit":
+                if role.startswith("exit"):
                     ahead &= earlier >= days["entry"]
                 days[role][ahead] = earlier[ahead]
         # A start decades after its own exit belongs to the century before.

@@ -74,6 +74,8 @@ class Checker:
         days, result.clues, result.two_digit_years = self.dates.read(batch.cells)
         birth, entry = days["birth"], days["entry"]
         warned = {"default_date": _clear_defaults(days)}
+        for role in self.dates.other_exits:
+            days["exit"] = np.minimum(days["exit"], days.pop(role))
         status = coded(batch.cells[roles["status"]]) if "status" in roles else None
         meaning = self._meanings(status, len(batch))
         exit, died, ended = self._exits(days, meaning, warned)
@@ -219,7 +221,7 @@ def _clear_defaults(days: dict[str, Ints]) -> Bools:
         if len(early := np.flatnonzero(values <= max(DEFAULT_DAYS))):
             early = early[np.isin(values[early], DEFAULT_DAYS)]
             found[early] = True
-            if role in ("exit", "death"):
+            if role.startswith(("exit", "death")):
                 values[early[values[early] < days["entry"][early]]] = NO_DATE
     return found
 

@@ -5,7 +5,9 @@ from datetime import date
 import openpyxl
 import pytest
 
+from mortdesk.core.days import day_of
 from mortdesk.core.errors import InputError
+from mortdesk.records.dataset import IN_FORCE
 from mortdesk.records.preview import preview
 from mortdesk.records.settings import DataSettings
 from tests.records.extracts import GOOD, HEADER, contents, found, loaded, saved, told
@@ -143,7 +145,6 @@ def test_issue_dates(tmp_path):
         (HEADER, {"mapping": {"birth": "born"}}, "no column called 'born'"),
         (HEADER, {"mapping": {"exit": "entry_date", "entry": "entry_date"}}, "more than one role"),
         (HEADER.replace("sum_assured", "exit_date"), {}, "could be the exit date"),
-        ("id,dob,entry,lapse_date,status,surrender_date", {}, "could be the exit date"),
         ("id,dob,entry,lapse_date,status,termination_date", {}, "could be the exit date"),
     ],
 )
@@ -249,3 +250,31 @@ def test_deaths_are_found_beside_a_status_that_shows_none(tmp_path, heading, dea
     assert f"{heading!r} is taken as the status" in told(records)
     assert preview(DataSettings((str(path),), death=marked)).roles["status"] == heading
     assert not loaded(path, mapping={"status": "status"}).died.any()
+
+
+@pytest.mark.parametrize("mapping", [{}, {"exit": "Date surrendered"}])
+def test_the_earliest_of_several_kinds_of_exit_counts(tmp_path, mapping):
+    ends = [
+        "20/02/12,,",
+        ",20/03/13,",
+        "20/04/14,20/03/13,",
+        "01/01/1900,20/03/13,",
+        ",,",
+        ",#N/A,",
+    ]
+    ends += [",20/03/13,20/05/15", ",,20/05/15"]
+    header = "dob,entry,lapse_date,Date surrendered,dod"
+    path = saved(tmp_path, *(f"{LIFE},{end}" for end in ends), header=header)
+    records = loaded(path, mapping=mapping)
+    lapsed, surrendered = day_of(date(2012, 2, 20)), day_of(date(2013, 3, 20))
+    died = day_of(date(2015, 5, 20))
+    assert records.exit.tolist() == [lapsed, *[surrendered] * 3, IN_FORCE, surrendered, died]
+    assert records.died.tolist() == [False] * 6 + [True]
+    assert found(records)["unreadable_exit"] == [7]
+
+
+def test_dates_that_may_be_exits_are_not_passed_over_in_silence(tmp_path):
+    rows = [f"{LIFE},2012-02-20,,2023-01-01", f"{LIFE},,2015-05-05,2023-01-01"]
+    path = saved(tmp_path, *rows, header="dob,entry,Moved,dod,Extracted")
+    assert "The dates in 'Moved' are not used" in told(loaded(path))
+    assert "not used" not in told(loaded(path, mapping={"exit": "Moved"}))
