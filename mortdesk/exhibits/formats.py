@@ -1,6 +1,11 @@
 """Values as text, the way Excel would show them in their number format."""
 
-from mortdesk.exhibits.model import GENERAL, TEXT, Value
+from mortdesk.exhibits.model import GENERAL, STATISTIC, TEXT, Value
+
+
+def is_count(value: Value, format: str) -> bool:
+    """Some tests' statistics are counts, which take no decimals."""
+    return format == STATISTIC and isinstance(value, int)
 
 
 def shown(value: Value, format: str = GENERAL) -> str:
@@ -8,7 +13,7 @@ def shown(value: Value, format: str = GENERAL) -> str:
         return ""
     if isinstance(value, str) or format == TEXT:
         return str(value)
-    if format == GENERAL:
+    if format == GENERAL or is_count(value, format):
         return str(value) if isinstance(value, int) else f"{value:.10g}"
     digits, scientific, _ = format.rstrip("%").partition("E")
     places = len(digits.partition(".")[2])

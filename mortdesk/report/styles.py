@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mortdesk.exhibits.formats import is_count
 from mortdesk.exhibits.model import GENERAL, PROBABILITY, TEXT
 from mortdesk.report.grid import Cell
 
@@ -84,4 +85,4 @@ def _number_format(cell: Cell) -> str:
         return "0.0E+00"
     if cell.format == GENERAL and isinstance(cell.value, float) and not cell.value.is_integer():
         return "0.0#######" if abs(cell.value) >= 0.01 else "0.000000E+00"
-    return GENERAL if cell.format == TEXT else cell.format
+    return GENERAL if cell.format == TEXT or is_count(cell.value, cell.format) else cell.format

@@ -186,3 +186,14 @@ def test_the_python_function_takes_and_returns_data_frames(tmp_path):
     men = pd.read_csv(write_grouped(tmp_path / "one.csv", M=makeham_experience()))
     assert graduate(men).candidates.query("recommended")["formula"].tolist() == ["makeham"]
     assert graduate(men, "whittaker", smoothing=1e5).parameters["value"].tolist() == [1e5]
+
+
+def test_statistics_that_are_counts_have_no_decimals(cli, data, tmp_path):
+    report = tmp_path / "report.xlsx"
+    shown = cli("graduate", data, "--formula", "gompertz", "--xlsx", report).out
+    assert re.search(r"Signs +\d+ ", shown)
+    assert re.search(r"Chi-square +\d+\.\d{3} ", shown)
+    rows = openpyxl.load_workbook(report)["Graduation tests"].iter_rows()
+    worked = {(row[0].value, c.number_format) for row in rows for c in row if c.data_type == "f"}
+    assert ("Chi-square", "0.000") in worked
+    assert ("Signs", "0.000") not in worked
