@@ -100,6 +100,10 @@ def main():
     parser.add_argument("--scaling", action="store_true", help="also ten times as many rows")
     rows, repeats, scaling = vars(parser.parse_args()).values()
 
+    # Without cached bytecode, which any installation has, every run would compile mortdesk first.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    timed(mortdesk(portfolio(1000)))
+
     file = portfolio(rows)
     for peer, splits in (("sex", ["sex"]), ("all", ["sex", "year", "duration"])):
         commands = {

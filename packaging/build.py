@@ -30,14 +30,14 @@ def main():
     python, here = program(environment, "python"), ROOT / "packaging"
     places = ["--workpath", build / "pyinstaller", "--distpath", dist]
     freeze = [python, "-m", "PyInstaller", "--noconfirm", "--clean", "--log-level=WARN", *places]
+    bundle = dist / "mortdesk"
     if not (
-        succeeds(python, here / "notices.py", build / "THIRD-PARTY-NOTICES.txt")
-        and succeeds(*freeze, here / "mortdesk.spec", env=variables, cwd=build)
+        succeeds(*freeze, here / "mortdesk.spec", env=variables, cwd=build)
+        and succeeds(python, here / "notices.py", bundle)
     ):
         sys.exit("The bundle could not be built.")
 
-    bundle = dist / "mortdesk"
-    extras = [ROOT / "LICENSE", build / "THIRD-PARTY-NOTICES.txt"]
+    extras = [ROOT / "LICENSE"]
     if sys.platform == "linux":
         extras += [*(here / "linux").iterdir(), ROOT / "resources" / "icons" / "mortdesk.png"]
     for extra in extras:

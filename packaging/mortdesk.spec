@@ -18,13 +18,19 @@ for library in LIBRARIES:  # Reports record these libraries' versions.
     datas += copy_metadata(library) if with_soa or library != "pymort" else []
 datas += collect_data_files("pymort") if with_soa else []
 
+# readline is under the GPL; the rest is large.
+unused = ["readline", "tkinter", "pyqtgraph.examples", "pyqtgraph.opengl", "pyarrow.flight"]
+
 analysis = Analysis(
     [str(here / "entry.py")],
     datas=datas,
     # Commands, pages and steps are imported by name when first used.
     hiddenimports=collect_submodules("mortdesk") + ["pymort"] * with_soa,
-    excludes=["tkinter", "pyqtgraph.examples", "pyqtgraph.opengl"] + ["pymort"] * (not with_soa),
+    excludes=unused + ["pymort"] * (not with_soa),
 )
+spare = ("arrow_flight", "python_flight", "_flight.", "pyarrow/include", "pyarrow/tests")
+for files in (analysis.binaries, analysis.datas):
+    files[:] = [file for file in files if not any(s in Path(file[0]).as_posix() for s in spare)]
 modules = PYZ(analysis.pure)
 # A windowed Windows program has no console, so the command line needs an executable of its own.
 executables = [

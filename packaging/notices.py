@@ -1,6 +1,8 @@
 """Write the licences of everything in the bundle to one file. Run in the build's environment."""
 
 import re
+import shutil
+import subprocess
 import sys
 import sysconfig
 from importlib import metadata
@@ -32,7 +34,24 @@ def notice(package):
     return f"{package.name} {package.version}: {named}", texts
 
 
-def main(target):
+def system_notices(bundle):
+    """The terms of the Debian packages whose libraries a Linux build copies in."""
+    libraries = [
+        f"*/{file.name}" for file in bundle.glob("_internal/*.so*") if not file.is_symlink()
+    ]
+    if not (libraries and shutil.which("dpkg-query")):
+        return []
+    owners = subprocess.run(["dpkg-query", "--search", *libraries], capture_output=True, text=True)
+    names = sorted({line.partition(":")[0] for line in owners.stdout.splitlines()})
+    files = {name: Path("/usr/share/doc", name, "copyright") for name in names}
+    return [
+        (name, [file.read_text("utf-8", "replace")])
+        for name, file in files.items()
+        if file.is_file()
+    ]
+
+
+def main(bundle):
     python = [
         Path(sysconfig.get_path("stdlib"), "LICENSE.txt"),
         Path(sys.base_prefix, "LICENSE.txt"),
@@ -41,13 +60,16 @@ def main(target):
     notices = [(f"Python {sys.version.split()[0]}: PSF-2.0", texts)]
     packages = sorted(metadata.distributions(), key=lambda package: package.name.lower())
     notices += [notice(package) for package in packages if package.name not in _BUILD_TOOLS]
+    notices += system_notices(bundle)
     # Qt's wheels name the LGPL without holding its text; Debian and its kin keep a copy.
     for name in ("LGPL-3", "GPL-3"):
         if (file := Path("/usr/share/common-licenses", name)).is_file():
             notices.append((name, [file.read_text(encoding="utf-8")]))
     parts = ["\n\n".join([f"{'=' * 80}\n{title}\n{'=' * 80}", *texts]) for title, texts in notices]
-    Path(target).write_text("\n\n".join([PREFACE, *parts]), encoding="utf-8")
+    (bundle / "THIRD-PARTY-NOTICES.txt").write_text(
+        "\n\n".join([PREFACE, *parts]), encoding="utf-8"
+    )
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(Path(sys.argv[1]))

@@ -40,7 +40,7 @@ jobs:
         if: runner.os == 'macOS'
         run: |
           mkdir image
-          cp -R dist/mortdesk.app LICENSE build/THIRD-PARTY-NOTICES.txt image
+          cp -R dist/mortdesk.app LICENSE dist/mortdesk/THIRD-PARTY-NOTICES.txt image
           hdiutil create -volname mortdesk -srcfolder image dist/mortdesk.dmg
       - name: Make the Linux archive
         if: runner.os == 'Linux'
