@@ -61,13 +61,15 @@ _PLAIN = {
     "age": ("age x agex attainedage ageattained alter leeftijd edad", "agelabel ages"),
     "deaths": (
         "deaths death dx d actualdeaths observeddeaths numberofdeaths noofdeaths ndeaths "
-        "deathcount deces todesfalle theta",
+        "deathcount deces todesfalle theta nodeaths numdeaths totaldeaths deathsobserved",
         "actual observed died claims events decrements",
     ),
     "exposure": (
         "central centralexposure centralexposures centralexposedtorisk centraletr exc ecx ec "
-        "exposurecentral personyears lifeyears pyears pyrs yearslived",
-        "exposure exposures exposedtorisk etr exposed exposition expo exposureyears ex",
+        "exposurecentral personyears lifeyears pyears pyrs yearslived "
+        "personyearsatrisk yearsatrisk lifeyearsexposed",
+        "exposure exposures exposedtorisk etr exposed exposition expo exposureyears ex "
+        "yearsofexposure yearsexposed totalexposure",
     ),
     "initial": (
         "initial initialexposure initialexposures initialexposedtorisk initialetr exposureinitial",
@@ -112,6 +114,7 @@ def _index(names: dict[str, tuple[str, ...]]) -> dict[str, list[tuple[str, int]]
 
 
 _DATED_INDEX, _PLAIN_INDEX = _index(_DATED), _index(_PLAIN)
+_EXPOSURES = _PLAIN["exposure"][1].split()
 
 
 def suggestions(heading: str) -> list[Suggestion]:
@@ -123,6 +126,9 @@ def suggestions(heading: str) -> list[Suggestion]:
     if len(parts) > 1 and parts[-1] in ("y", "m", "d"):
         key += parts[-1]
     plain = _AGE_BASIS.sub("", key) if "age" in key else key
+    # What is in brackets is mostly a unit, but not in "Exposure (initial)".
+    if plain in _EXPOSURES and "initial" in words(heading):
+        plain = "initial"
     found = [Suggestion(role, rank) for role, rank in _PLAIN_INDEX.get(plain, ())]
     key, owned = _OWNER.subn("", key)
     # "Date death" must lose "date" and not "date de"; "Member's DOB" its s, but not "Policy start".

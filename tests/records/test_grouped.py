@@ -143,3 +143,17 @@ def test_a_frame_keeps_its_numbers_exactly():
     data = load_frame(frame)
     assert data.deaths.tolist() == frame["deaths"].tolist()
     assert data.central.tolist() == frame["exposure"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("heading", "role"),
+    [
+        ("Exposure (initial)", "initial"),
+        ("ETR [Initial]", "initial"),
+        ("Exposure (central)", "exposure"),
+        ("Person-years at risk", "exposure"),
+    ],
+)
+def test_the_kind_of_exposure_may_be_in_brackets(tmp_path, heading, role):
+    data = loaded(table(tmp_path, f"Age,No. deaths,{heading}/60,4,100"))
+    assert data.roles == {"age": "Age", "deaths": "No. deaths", role: heading}
