@@ -135,6 +135,18 @@ def open_source(
 
     Several sheets that suit are a question for the user. If none does, the likeliest is opened.
     """
+    return open_sources(path, options, known, suits, progress, lambda _: False)[0]
+
+
+def open_sources(
+    path: str | Path,
+    options: ReadOptions,
+    known: Known | None,
+    suits: Callable[[Source], bool] | None,
+    progress: Progress,
+    are_parts: Callable[[list[Source]], bool],
+) -> list[Source]:
+    """As `open_source`, but all the files in an archive that suit, if they `are_parts` of one."""
     book = _Book(path, options, progress)
     titles = book.candidates()
     sources, errors = [], []
@@ -145,6 +157,9 @@ def open_source(
             errors.append(error)
     suitable = [source.title for source in sources if suits and suits(source)]
     if len(suitable) > 1:
+        parts = [source for source in sources if source.title in suitable]
+        if book.is_archive and not errors and are_parts(parts):
+            return parts
         raise InputError(
             f"{book.content.name} holds data in more than one place: {listed(suitable)}.",
             "Say which to read.",
@@ -154,8 +169,8 @@ def open_source(
     if not sources or (errors and not suitable and not any(s.first_rows for s in sources)):
         raise errors[0] if errors else _empty(book.content.name)
     if len(sources) == 1:
-        return sources[0]
-    return max(
+        return sources
+    likeliest = max(
         sources,
         key=lambda source: (
             source.title in suitable,
@@ -163,6 +178,7 @@ def open_source(
             sum(any(map(is_value, row)) for row in source.first_rows.values()) > 2,
         ),
     )
+    return [likeliest]
 
 
 def source_of(sheet: Sheet, options: ReadOptions = DETECTED, known: Known | None = None) -> Source:
@@ -229,6 +245,10 @@ class _Book:
             from mortdesk.reading.workbooks import worksheets
 
             self.visible = worksheets(self.content, self._kind)
+
+    @property
+    def is_archive(self) -> bool:
+        return self._kind == "zip"
 
     def candidates(self) -> list[str]:
         if not self.visible:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 from mortdesk.core.progress import Progress, silent
-from mortdesk.reading.cells import find_name
+from mortdesk.reading.cells import find_name, folded
 from mortdesk.reading.options import ReadOptions
-from mortdesk.reading.source import Source, open_source, source_of
+from mortdesk.reading.source import Source, open_source, open_sources, source_of
 from mortdesk.reading.typed import frame_sheet
 from mortdesk.records.cells_by_age import CellsByAge
 from mortdesk.records.counts import counts
@@ -43,7 +43,7 @@ def load(
     paths = [Path(path).resolve() for path in settings.files]
     if twice := [path.name for path in paths if paths.count(path) > 1]:
         raise InputError(f"{twice[0]} is listed twice.", "Remove one.", setting="data.files")
-    sources = [open_data(path, settings, progress) for path in settings.files]
+    sources = [part for path in settings.files for part in _open_parts(path, settings, progress)]
     deaths = open_deaths(settings.deaths_file, settings, progress) if settings.deaths_file else None
     if deaths is None and len(sources) == 2:
         # The Human Mortality Database's deaths and exposures may be opened together.
@@ -66,6 +66,11 @@ def load_frame(
 
 
 def open_data(path: str, settings: DataSettings, progress: Progress = silent) -> Source:
+    """The table in a file, or the first of those in an archive that are read as one."""
+    return _open_parts(path, settings, progress)[0]
+
+
+def _open_parts(path: str, settings: DataSettings, progress: Progress) -> list[Source]:
     def suits(source: Source) -> bool:
         layout = layout_of(source, settings.mapping, bool(settings.deaths_file))
         is_deaths = bool(settings.deaths_file) and "deaths" in layout.roles
@@ -76,7 +81,17 @@ def open_data(path: str, settings: DataSettings, progress: Progress = silent) ->
             find_name(heading, filter(None, settings.mapping.values()))
         )
 
-    return open_source(path, read_options(settings), known, suits, progress)
+    def are_parts(sources: list[Source]) -> bool:
+        """Records under the same headings, and not one extract saved twice."""
+        shapes = {(Path(s.title).suffix.lower(), *sorted(map(folded, s.header))) for s in sources}
+        starts = [row for s in sources for row in {*map(tuple, s.first_rows.values())}]
+        return (
+            len(shapes) == 1
+            and len({*starts}) >= 0.9 * len(starts)
+            and layout_of(sources[0], settings.mapping).kind == "records"
+        )
+
+    return open_sources(path, read_options(settings), known, suits, progress, are_parts)
 
 
 def open_deaths(path: str, settings: DataSettings, progress: Progress) -> Source:

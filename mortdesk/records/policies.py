@@ -260,6 +260,9 @@ class _Loader:
 
     def _notices(self, footing: _Footing, gathered: Gathered) -> list[Notice]:
         notices = [*self.layout.notices]
+        if len(self.sources) > max(len(self.settings.files), 1):
+            text = f"These files are read as one: {listed(self.names)}."
+            notices.append(Notice(text, setting="data.sheet"))
         if not self.settings.date_order:
             notices += conventions.order_notices(gathered.clues, footing.orders, self.names)
         for source, shown, mark in zip(self.sources, gathered.marks, footing.marks, strict=True):

@@ -1,5 +1,6 @@
 """Which column is which, and what the status values mean."""
 
+import zipfile
 from datetime import date
 
 import openpyxl
@@ -278,3 +279,33 @@ def test_dates_that_may_be_exits_are_not_passed_over_in_silence(tmp_path):
     path = saved(tmp_path, *rows, header="dob,entry,Moved,dod,Extracted")
     assert "The dates in 'Moved' are not used" in told(loaded(path))
     assert "not used" not in told(loaded(path, mapping={"exit": "Moved"}))
+
+
+def zipped(folder, files):
+    with zipfile.ZipFile(folder / "all.zip", "w") as archive:
+        for name, rows in files.items():
+            archive.writestr(name, "\n".join(rows))
+    return folder / "all.zip"
+
+
+def test_the_files_in_an_archive_are_one_data_set(tmp_path):
+    files = {"a.csv": [HEADER, GOOD], "b.csv": [HEADER.upper(), f"2{GOOD}"], "readme.txt": ["Hi"]}
+    records = loaded(path := zipped(tmp_path, files))
+    assert [policy.id for policy in contents(records)] == ["G1", "2G1"]
+    assert "read as one: all.zip (a.csv), all.zip (b.csv)" in told(records)
+    assert len(loaded(path, sheet="b.csv")) == 1
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a.csv": [HEADER, GOOD], "copy of a.csv": [HEADER, GOOD]},
+        {"a.csv": [HEADER, GOOD], "a.txt": [HEADER, f"{GOOD}.00"]},
+        {"a.csv": [HEADER, GOOD], "b.csv": [f"{HEADER},sex", f"2{GOOD},F"]},
+        {"m.csv": ["age,deaths,exposure", "60,2,9"], "f.csv": ["age,deaths,exposure", "60,1,8"]},
+    ],
+)
+def test_files_in_an_archive_that_may_not_be_parts_are_a_question(tmp_path, files):
+    with pytest.raises(InputError) as raised:
+        loaded(zipped(tmp_path, files))
+    assert (raised.value.setting, raised.value.choices) == ("data.sheet", tuple(files))
