@@ -218,6 +218,8 @@ def _plausible(hint: Suggestion, sample: list[str]) -> bool:
     if hint.role not in DATE_ROLES or hint.dated or not filled:
         return True
     small = [abs(parse_number(text) or 1000) < 200 or folded(text) in FLAGS for text in filled]
+    # Day counts before their origin are negative; they are refused later, with the reason.
+    filled = [text.removeprefix("-") for text in filled]
     style = Style(number_style(filled) or "")
     unreadable = sum(parse_date(text, style) == UNREADABLE for text in filled)
     return not all(small) and unreadable <= len(filled) / 2

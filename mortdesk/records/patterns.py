@@ -6,7 +6,9 @@ import re
 import numpy as np
 
 from mortdesk.core.days import date_of, in_words
+from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted
+from mortdesk.reading.cells import is_missing
 from mortdesk.reading.source import Source
 from mortdesk.records.dataset import Records
 from mortdesk.records.layout import Layout
@@ -16,6 +18,9 @@ from mortdesk.records.validation import DEFAULT_DAYS
 
 _TRUE_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-([0-9]{2})")
 _TEXT_DATE = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{2,4}")
+_DAY_COUNT = re.compile(r"(-?[0-9]{1,7})(?:\.0*)?")
+# The latest date in an extract of such counts: past any calendar year, and before SAS's 2050.
+_FIRST_COUNT, _LAST_COUNT = 3000, 32_873
 _STEP = 1 << 18
 # A heap has this many times the births of a well-used ordinary date, and no fewer than this.
 _HEAP = 10
@@ -38,6 +43,21 @@ def swapped_dates(source: Source, layout: Layout) -> list[Notice]:
         "true date. A spreadsheet has probably swapped the day and month of the true ones; "
         "use the file that it was made from."
     )
+    return [Notice(text, warning=True)]
+
+
+def day_counts(source: Source, layout: Layout) -> list[Notice]:
+    """SAS and Stata count days from 1960, and R from 1970: as serials, 60 or 70 years too early."""
+    names = [name for role, name in layout.roles.items() if role in DATE_ROLES]
+    cells = [cell for name in names for cell in source.sample(name) if not is_missing(cell)]
+    counts = [int(match[1]) for match in map(_DAY_COUNT.fullmatch, cells) if match]
+    if len(counts) <= 0.9 * len(cells) or not _FIRST_COUNT < max(counts) < _LAST_COUNT:
+        return []
+    cause = f"The dates in {source.name} look like day counts from SAS, Stata or R."
+    remedy = "Export them as dates, such as 1950-03-14."
+    if sum(count < 0 for count in counts) > len(counts) / 50:
+        raise InputError(cause, remedy)
+    text = f"{cause} They were read as spreadsheet serial numbers, 60 or 70 years earlier. {remedy}"
     return [Notice(text, warning=True)]
 
 

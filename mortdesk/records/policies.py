@@ -26,7 +26,7 @@ from mortdesk.records.duplicates import merged, with_duplicates_checked
 from mortdesk.records.gathering import Gathered
 from mortdesk.records.keys import repeated
 from mortdesk.records.layout import Layout
-from mortdesk.records.patterns import check_patterns, swapped_dates
+from mortdesk.records.patterns import check_patterns, day_counts, swapped_dates
 from mortdesk.records.record_dates import USUAL_NEAR_YEAR, RecordDates
 from mortdesk.records.rules import announced
 from mortdesk.records.settings import DataSettings
@@ -91,6 +91,7 @@ class _Loader:
             )
 
     def load(self) -> Records:
+        doubts = [notice for source in self.sources for notice in day_counts(source, self.layout)]
         footing = self._first_footing()
         gathered = self._pass(footing)
         while (settled := self._settled(footing, gathered)) != footing:
@@ -104,7 +105,7 @@ class _Loader:
             return replace(self, layout=self._with_next_status()).load()
         if question := self.statuses.question(statuses, listed(self.names, 3)):
             raise question
-        notices = self._notices(footing, gathered) + self.statuses.notices(statuses)
+        notices = doubts + self._notices(footing, gathered) + self.statuses.notices(statuses)
         records, more = self._checked(gathered, footing)
         findings = gathered.log.findings()
         notices = (

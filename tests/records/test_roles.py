@@ -309,3 +309,13 @@ def test_files_in_an_archive_that_may_not_be_parts_are_a_question(tmp_path, file
     with pytest.raises(InputError) as raised:
         loaded(zipped(tmp_path, files))
     assert (raised.value.setting, raised.value.choices) == ("data.sheet", tuple(files))
+
+
+def test_day_counts_of_statistical_packages_do_not_pass_for_serials(tmp_path):
+    def extract(birth, entry):
+        return loaded(saved(tmp_path, f"{birth},{entry},.,Active", header="dob,entry,exit,status"))
+
+    with pytest.raises(InputError, match="day counts from SAS"):
+        extract(-3580, 18282)
+    assert "day counts from SAS" in told(extract(3725, 18282))
+    assert "SAS" not in told(extract(18336, 40198))
