@@ -105,15 +105,17 @@ def _spaced(lines: list[str]) -> Dialect:
     by_runs = Dialect(_UNIT, "space-separated", tidy=lambda line: _UNIT.join(_WORD.findall(line)))
     header, body = _header_and_body(lines)
     counts = {len(_WORD.findall(line)) for line in body}
-    if len(counts) == 1 and (not header or 0 <= min(counts) - len(_WORD.findall(header)) <= 1):
-        return by_runs
+    cuts = _gutters(header, body)
+    aligned = Dialect(_UNIT, "space-aligned", tidy=partial(_cut, [0, *cuts, None]))
+    width = len(_WORD.findall(header))
+    if len(counts) == 1 and (not header or 0 <= min(counts) - width <= 1):
+        # An empty cell and a value of two words leave the count as it was.
+        rows = (_cut([0, *cuts, None], line).split(_UNIT) for line in body)
+        return aligned if len(cuts) + 1 == width and any("" in row for row in rows) else by_runs
     single = Dialect(" ", "space-separated")
     if len({len(single.cells(line)) for line in (header, *body)}) == 1:
         return single
-    cuts = _gutters(header, body)
-    if not cuts:
-        return by_runs
-    return Dialect(_UNIT, "space-aligned", tidy=partial(_cut, [0, *cuts, None]))
+    return aligned if cuts else by_runs
 
 
 def _header_and_body(lines: list[str]) -> tuple[str, list[str]]:

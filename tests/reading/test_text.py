@@ -131,3 +131,14 @@ def test_a_missing_file_and_a_folder(tmp_path):
     for path, says in ((tmp_path / "no.csv", "does not exist"), (tmp_path, "is a folder")):
         with pytest.raises(InputError, match=says):
             read_table(path)
+
+
+def test_an_empty_aligned_cell_beside_a_value_of_two_words(save):
+    lines = [
+        "age  entry       exit        status",
+        "60   2010-01-20  2015-05-05  Death",
+        "61   2010-01-20              In force",
+    ]
+    table = read_table(save("\n".join(lines)))
+    assert table.text("exit") == ["2015-05-05", ""]
+    assert table.text("status") == ["Death", "In force"]
