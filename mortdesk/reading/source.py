@@ -213,13 +213,12 @@ def source_of(sheet: Sheet, options: ReadOptions = DETECTED, known: Known | None
 
 
 def _has_row_names(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
-    """R's write.table numbers the rows in a column that has no heading."""
+    """R and pandas number the rows in a column that has no heading; a subset keeps its numbers."""
     return (
         len(rows) > 1
-        and all(
-            len(row) == len(header) + 1 and row[0] == str(number)
-            for number, row in enumerate(rows, 1)
-        )
+        and all(len(row) == len(header) + 1 and row[0].isdecimal() for row in rows)
+        and len({row[0] for row in rows}) == len(rows)
+        and rows[0][0] in ("0", "1")
         and any(row[-1] for row in rows)
     )
 

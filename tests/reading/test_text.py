@@ -30,6 +30,8 @@ def save(tmp_path):
         "'age','q'\n'60','0.5'\n'61','1.5'\n",
         '"age,q"\n"60,0.5"\n"61,1.5"\n',
         "age~q\n60~0.5\n61~1.5\n",
+        "   age    q\n0   60  0.5\n1   61  1.5\n",
+        '"age"\t"q"\n"1"\t60\t0.5\n"7"\t61\t1.5\n',
         "age q\n60 0.5\n61 1.5\n",
         '"age" "q"\n"1" 60 0.5\n"2" 61 1.5\n',
         "Rates of Utopia, 2020 to 2022\n\n  age      q\n   60    0,5\n   61    1,5\n",
