@@ -8,7 +8,7 @@ from datetime import date, datetime
 # What people and programs write for "nothing here". "#N/A" is an error, and so is not among them.
 MISSING = frozenset(
     {"", "null", "(null)", "<null>", "na", "<na>", "n/a", "n.a.", "n.a", "nan", "nat", "none"}
-    | {"nil", "\\n", ".", "..", "...", "-", "--", "---", "–", "—"}
+    | {"[null]", "nil", "\\n", ".", "..", "...", "-", "--", "---", "–", "—"}
 )
 
 PLAIN_DIGITS = str.maketrans("０１２３４５６７８９．，／－−–", "0123456789.,/---")

@@ -50,13 +50,14 @@ _NO_DATE_WORDS = {
     "current",
     "open",
     "ongoing",
+    "12:00:00 am",  # Day zero, as Access and Excel show it in the United States.
 }
 _NOISE = re.compile(r"st|nd|rd|th|er|of|de|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?")
 TIME = (
     r"(?:[Tt:_]|,? +)[0-9]{1,2}:[0-9]{2}(?:[:.,][0-9]+)*"
     r" ?(?:[AaPp][Mm])? ?(?:[A-Za-z]{1,4})? ?(?:[-+][0-9:]{2,5})?$"
 )
-_TIME = re.compile(TIME + r"|-[0-9]{2}(\.[0-9]{2}){2}(\.[0-9]+)?$|t[0-9]{6}z?$")
+_TIME = re.compile(TIME + r"|[- ][0-9]{2}(\.[0-9]{2}){2}(\.[0-9]+)?( [ap]m)?$|t[0-9]{6}z?$")
 _THREE_NUMBERS = re.compile(
     r"([0-9]{1,4})(?:[-/. 年]|\. | / | - )([0-9]{1,2})(?:[-/. 月]|\. | / | - )([0-9]{1,4})[.日]?"
 )
