@@ -14,6 +14,8 @@ import pandas as pd
 from mortdesk.api import survival_results as results
 from mortdesk.api.calls import Source, calling
 from mortdesk.core.settings import flagged
+from mortdesk.reading.source import source_of
+from mortdesk.reading.typed import frame_sheet
 from mortdesk.study import survival_options
 from mortdesk.study.run import Run
 from mortdesk.study.study import Study
@@ -125,7 +127,7 @@ def _are_records(data: Source, options: Mapping[str, Any]) -> bool:
     if any_given(survival_options.DATES):
         return True
     if isinstance(data, pd.DataFrame):
-        return survival_options.names_birth(data.columns)
+        return survival_options.are_dated(source_of(frame_sheet(data.head(200), "the DataFrame")))
     layout = {name: options.get(name) for name in ("sheet", "separator", "encoding", "header_row")}
     with calling(data, layout, ("data",)) as run:
         return survival_options.are_records(run.study.data)

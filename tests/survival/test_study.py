@@ -206,3 +206,11 @@ def test_a_large_cohort_gives_a_bounded_exhibit():
     assert max(map(len, tables)) == 60
     assert all("evenly spaced" in table.note for table in tables if len(table) == 60)
     assert len(msgspec.json.encode(shown)) < 200_000
+
+
+@pytest.mark.parametrize("time", ["time", "exit"])
+def test_a_table_of_times_may_give_the_birth_too(tmp_path, time):
+    frame = pd.DataFrame({"dob": "1950-03-14", time: [2, 3, 5, 7], "event": [1, 0, 1, 0]})
+    frame.to_csv(path := tmp_path / "times.csv", index=False)
+    for data in (frame, path):
+        assert mortdesk.survival_curves(data).curve["survival"].tolist() == [3 / 4, 3 / 8]
