@@ -17,9 +17,9 @@ from mortdesk.records.dataset import IN_FORCE, Records
 MOST_ROWS = 50_000
 _MEASURES = {
     "days": ("Days exposed", m.COUNT),
+    "deaths": ("Deaths", m.COUNT),
     "central": ("Central exposure", "#,##0.0000"),
     "initial": ("Initial exposure", "#,##0.0000"),
-    "deaths": ("Deaths", m.COUNT),
 }
 
 

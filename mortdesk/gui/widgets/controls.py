@@ -72,12 +72,18 @@ class CheckList(QListWidget):
         rows = max(len(choices), 1) if len(choices) <= _ROWS_SHOWN else _ROWS_SHOWN - 0.4
         self.setFixedHeight(round(rows * self._row_height) + 6)
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+    def mousePressEvent(self, event: QMouseEvent) -> None:
         item = self.itemAt(event.position().toPoint())
-        if item and item is self.currentItem() and event.button() == Qt.MouseButton.LeftButton:
+        if item and event.button() == Qt.MouseButton.LeftButton:
+            self.setCurrentItem(item)
             on = item.checkState() == Qt.CheckState.Checked
             item.setCheckState(Qt.CheckState.Unchecked if on else Qt.CheckState.Checked)
-        self.setState(QListWidget.State.NoState)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        """Nothing more: Qt would undo a tick made on the box itself."""
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)

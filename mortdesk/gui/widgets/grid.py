@@ -9,7 +9,15 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QFont, QFontMetrics, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import (
+    QFont,
+    QFontMetrics,
+    QKeyEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
 from mortdesk.gui.widgets import theme
@@ -103,6 +111,14 @@ class FittedGrid(Grid):
 
     def sizeHint(self) -> QSize:
         return QSize(300, self.minimumHeight())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Let the page bring the table into view before its rows start to move."""
+        seen, turn = self.viewport().visibleRegion().boundingRect(), event.angleDelta().y()
+        if (turn < 0 and seen.bottom() < self.viewport().height() - 1) or (turn > 0 and seen.top()):
+            event.ignore()
+        else:
+            super().wheelEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
