@@ -214,3 +214,23 @@ def test_a_table_of_times_may_give_the_birth_too(tmp_path, time):
     frame.to_csv(path := tmp_path / "times.csv", index=False)
     for data in (frame, path):
         assert mortdesk.survival_curves(data).curve["survival"].tolist() == [3 / 4, 3 / 8]
+
+
+def expected_after_two_years(table, **options):
+    life = {"dob": ["1960-01-01"] * 2, "entry": "2020-01-01", "exit": ["2022-06-01", "2022-09-01"]}
+    records = pd.DataFrame(life | {"status": "Death"})
+    found = mortdesk.survival_curves(records, scale="duration", table=table, **options)
+    return found.standard.set_index("time")["survival"][2.0]
+
+
+def test_the_standard_curve_runs_from_select_rates_to_ultimate(tmp_path):
+    rows = [f"{age},0.01,0.03" for age in range(55, 70)]
+    (path := tmp_path / "select.csv").write_text("\n".join(["x,q[x],qx+1", *rows]), "utf-8")
+    assert expected_after_two_years(path) == pytest.approx(0.99 * 0.97)
+
+
+def test_the_standard_curve_improves_with_each_calendar_year():
+    table = pd.DataFrame({"age": range(55, 70), "qx": 0.04})
+    improved = {"improvement": "10%", "base_year": 2019}
+    assert expected_after_two_years(table, **improved) == pytest.approx((1 - 0.036) * (1 - 0.0324))
+    assert expected_after_two_years(table, **improved, improve_to=2020) == pytest.approx(0.964**2)
