@@ -52,10 +52,10 @@ _PLAIN = {
     ),
     "amount": (
         "amount sumassured suminsured faceamount facevalue amountassured benefitamount sa amt "
-        "deathbenefit pensionamount annualpension annuityamount annualannuity montant capital "
+        "pensionamount annualpension annuityamount annualannuity montant capital "
         "capitalassure versicherungssumme faceamt insuredamount amountinsured",
         "benefit pension annuity face cover coveramount coverage sumatrisk annualamount "
-        "coverageamount pensionpa annuitypa benefitamt pensionamt annualbenefit policyamount",
+        "deathbenefit coverageamount pensionpa annuitypa benefitamt pensionamt annualbenefit policyamount",
     ),
     "entry_age": ("entryage ageatentry ageentry ageonentry", "issueage ageatissue ageissue"),
     "age": ("age x agex attainedage ageattained alter leeftijd edad", "agelabel ages"),
@@ -134,7 +134,7 @@ def suggestions(heading: str) -> list[Suggestion]:
     # "Date death" must lose "date" and not "date de"; "Member's DOB" its s, but not "Policy start".
     for whole in dict.fromkeys((key, key.removeprefix("s") if owned else key)):
         undated = _DATE_WORD.sub("", whole), whole.removeprefix("date"), whole.removeprefix("dated")
-        for core in sorted({whole, *undated}):
+        for core in sorted({whole, whole.removesuffix("dt"), *undated}):
             found += [Suggestion(*hit, core != whole) for hit in _DATED_INDEX.get(core, ())]
     if key in ("yob", "mob"):
         key = {"yob": "birthyear", "mob": "birthmonth"}[key]

@@ -319,3 +319,9 @@ def test_day_counts_of_statistical_packages_do_not_pass_for_serials(tmp_path):
         extract(-3580, 18282)
     assert "day counts from SAS" in told(extract(3725, 18282))
     assert "SAS" not in told(extract(18336, 40198))
+
+
+def test_the_sum_assured_outranks_a_death_benefit(tmp_path):
+    path = saved(tmp_path, f"0,,{GOOD}", header=f"Death benefit,DTH_DT,{HEADER}")
+    roles = loaded(path).roles
+    assert (roles["amount"], roles["death"]) == ("sum_assured", "DTH_DT")
