@@ -12,7 +12,7 @@ SEARCHED_ROWS = 100
 _VALUE = re.compile(r"[-+(£$€ ]*[0-9.,][-0-9.,:/'+%)eET £$€]*|[0-9]+\W?[A-Za-z]{3,9}\W?[0-9]{2,4}")
 _NOTE = re.compile(
     r"[#*]+\D|[©†`]|[-=_ ]{3,}$|\(?\d+ (rows?|records?)\b|(sources?|notes?|footnotes?|extract(ed)?|"
-    r"generated|printed|run|report|page|end of|eof|trailer|rows|records?|count|number of)\b",
+    r"generated|printed|run|report|page|end of|eof|trailer|trl|rows|records?|count|number of)\b",
     re.IGNORECASE,
 )
 
@@ -84,6 +84,8 @@ def headings(header: Sequence[str], rows: Sequence[Sequence[str]]) -> dict[str, 
 
 
 def _is_units(filled: Sequence[str]) -> bool:
+    if any(re.fullmatch(r"(?i)[dmy]+(\W[dmy]+){2}|yyyymmdd", text) for text in filled):
+        return True
     return all(text[0] in "([" for text in filled)
 
 

@@ -325,3 +325,8 @@ def test_the_sum_assured_outranks_a_death_benefit(tmp_path):
     path = saved(tmp_path, f"0,,{GOOD}", header=f"Death benefit,DTH_DT,{HEADER}")
     roles = loaded(path).roles
     assert (roles["amount"], roles["death"]) == ("sum_assured", "DTH_DT")
+
+
+def test_a_row_of_date_formats_and_a_trailer_are_not_records(tmp_path):
+    records = loaded(saved(tmp_path, ",yyyy-mm-dd,yyyy-mm-dd,yyyy-mm-dd,,£", GOOD, "TRL,1"))
+    assert (records.read.records, found(records)) == (1, {"not_data": [2, 4]})
