@@ -62,7 +62,10 @@ def preview(settings: DataSettings) -> Preview:
         statuses, complete = _scan(source, layout, settings)
         found = replace(found, statuses=statuses, complete=complete)
         if complete or layout.kind != "records":
-            roles = load(settings, ()).roles
+            data = load(settings, ())
+            roles = data.roles
+            if layout.kind == "records" and len(data.files) > 1:
+                found = replace(found, complete=False)  # Only an archive's first file was scanned.
             if roles.get("status") in layout.other_statuses:
                 mapping = {**settings.mapping, "status": roles["status"]}
                 return preview(msgspec.structs.replace(settings, mapping=mapping))

@@ -294,6 +294,7 @@ def test_the_files_in_an_archive_are_one_data_set(tmp_path):
     assert [policy.id for policy in contents(records)] == ["G1", "2G1"]
     assert "read as one: all.zip (a.csv), all.zip (b.csv)" in told(records)
     assert len(loaded(path, sheet="b.csv")) == 1
+    assert not preview(DataSettings((str(path),))).complete
 
 
 @pytest.mark.parametrize(
