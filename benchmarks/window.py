@@ -1,9 +1,10 @@
-"""How soon the window is up, and how long its event loop stalls while a large file loads.
+"""How soon the window is up, how long it stalls while a large file loads, and how soon it updates.
 
-    python benchmarks/window.py [--records 10000000] [--file EXTRACT]
+    python benchmarks/window.py [--records 10000000]
 
 Without a display, run it under `xvfb-run` or with QT_QPA_PLATFORM=offscreen. It exits with 1 if
-the window takes over 2 s or a stall lasts over 100 ms.
+the window takes over 2 s, a stall in loading lasts over 100 ms, or an update on a tenth as many
+records takes over half a second.
 """
 
 import argparse
@@ -13,10 +14,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from datetime import date
 from itertools import pairwise
-from pathlib import Path
 
-START_UP_LIMIT, STALL_LIMIT = 2.0, 0.1
+from exposure import portfolio
+
+START_UP_LIMIT, STALL_LIMIT, UPDATE_LIMIT = 2.0, 0.1, 0.5
 
 # What the `mortdesk` command does, with a word printed once the window has been drawn.
 LAUNCH = """
@@ -49,8 +52,8 @@ def start_up():
         return time.perf_counter() - began
 
 
-def stalls(window, act):
-    """The gaps between ticks of a 2 ms timer, from `act` until there is nothing left to do."""
+def stalls(window, act, lull=100):
+    """The gaps between ticks of a 2 ms timer, from `act` until `lull` ticks find nothing to do."""
     from PySide6.QtCore import QEventLoop, Qt, QTimer
 
     loop, ticks, quiet = QEventLoop(), [time.perf_counter()], 0
@@ -60,7 +63,7 @@ def stalls(window, act):
         ticks.append(time.perf_counter())
         idle = window.session.worker.idle and window.document.worker.idle
         quiet = quiet + 1 if idle and not window.pages.builder.isActive() else 0
-        if quiet > 100:
+        if quiet > lull:
             loop.quit()
 
     timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer, timeout=tick)
@@ -78,47 +81,64 @@ def report(name, gaps):
     )
 
 
-def measure(file):
+def summary(name, times):
+    median = statistics.median(times)
+    print(f"{name:<28}{median:6.2f} s   slowest of {len(times)}: {max(times):.2f} s")
+    return median
+
+
+def load(window, file):
+    gaps = stalls(window, lambda: window.open_files([str(file)]))
+    if not window.session.results or "exposure" not in window.session.results.exhibits:
+        sys.exit(f"The file did not load: {window.session.outcome('data').error}")
+    return gaps
+
+
+def update(window, change):
+    """Seconds from a change of settings until every step is up to date and on show."""
+    began = time.perf_counter()
+    stalls(window, lambda: window.session.change(change), lull=0)
+    window.repaint()
+    return time.perf_counter() - began
+
+
+def measure(large, small):
     from PySide6.QtWidgets import QApplication
 
     from mortdesk.gui.app import open_window
+    from mortdesk.project.project import Project
 
-    times = [start_up() for _ in range(5)]
-    print(
-        f"Window up, median of 5     {statistics.median(times):7.2f} s   slowest {max(times):.2f}"
-    )
+    up = summary("Window up", [start_up() for _ in range(5)])
     application = QApplication([])
     window = open_window()
     application.processEvents()
     try:
         report("Preparing the other pages", stalls(window, lambda: None))
-        loading = stalls(window, lambda: window.open_files([str(file)]))
-        report("Records loading", loading)
-        if not window.session.results or "exposure" not in window.session.results.exhibits:
-            sys.exit(f"The file did not load: {window.session.outcome('data').error}")
+        loading = load(window, large)
+        report(f"Loading {large.stem}", loading)
         report("Turning to Exposure", stalls(window, lambda: window.pages.turn_to("exposure")))
-        change = {"exposure.age": "nearest"}
-        report("Another age definition", stalls(window, lambda: window.session.change(change)))
+        window.document.begin(Project())
+        report(f"Loading {small.stem}", load(window, small))
+        stalls(window, lambda: window.pages.turn_to("exposure"))
+        ages = [{"exposure.age": age} for age in ("nearest", "next", "calendar")]
+        periods = [{"exposure.start": date(year, 1, 1)} for year in (2015, 2016, 2017)]
+        updates = [
+            summary(name, [update(window, change) for change in changes])
+            for name, changes in (("Another age definition", ages), ("Another period", periods))
+        ]
     finally:
         window.shut_down()
-    return statistics.median(times) <= START_UP_LIMIT and max(loading) <= STALL_LIMIT
+    return up <= START_UP_LIMIT and max(loading) <= STALL_LIMIT and max(updates) <= UPDATE_LIMIT
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--records", type=int, default=10_000_000)
-    parser.add_argument("--file", type=Path, help="an extract to load, instead of generating one")
-    arguments = parser.parse_args()
+    records = parser.parse_args().records
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(MORTDESK_HOME=folder, OPENBLAS_NUM_THREADS="1")
-        file = arguments.file or Path(folder) / "portfolio.csv"
-        if not arguments.file:
-            # In another process, so that this one meets its libraries as the window would.
-            write = (
-                f"import portfolio; portfolio.write_portfolio({str(file)!r}, {arguments.records})"
-            )
-            subprocess.run([sys.executable, "-c", write], cwd=Path(__file__).parent, check=True)
-        return 0 if measure(file) else 1
+        return 0 if measure(portfolio(records), portfolio(records // 10)) else 1
 
 
 if __name__ == "__main__":

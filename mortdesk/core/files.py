@@ -44,8 +44,11 @@ def unreadable(path: str | Path, error: OSError, setting: str = "") -> InputErro
 
 
 @contextmanager
-def replacing(path: str | Path) -> Iterator[Path]:
-    """Yield a scratch path to write; it takes the place of `path` only if all goes well."""
+def replacing(path: str | Path, *, durable: bool = True) -> Iterator[Path]:
+    """Yield a scratch path to write; it takes the place of `path` only if all goes well.
+
+    A `durable` file waits for the disk, and so survives a power cut.
+    """
     target = Path(path).resolve()
     scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
     try:
@@ -54,8 +57,9 @@ def replacing(path: str | Path) -> Iterator[Path]:
             raise PermissionError(errno.EACCES, "it is read-only")
         scratch.touch(exist_ok=False)
         yield scratch
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
+        if durable:
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
         if target.is_file():
             shutil.copymode(target, scratch)
         scratch.replace(target)

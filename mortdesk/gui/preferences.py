@@ -31,7 +31,7 @@ def remember(**changes: object) -> None:
     # A read-only profile costs the user these conveniences, and must not stop the work.
     with suppress(OSError, InputError, UnicodeError):
         _file().parent.mkdir(parents=True, exist_ok=True)
-        with replacing(_file()) as scratch:
+        with replacing(_file(), durable=False) as scratch:
             scratch.write_bytes(msgspec.json.encode(preferences))
 
 

@@ -55,7 +55,8 @@ _PLAIN = {
         "pensionamount annualpension annuityamount annualannuity montant capital "
         "capitalassure versicherungssumme faceamt insuredamount amountinsured",
         "benefit pension annuity face cover coveramount coverage sumatrisk annualamount "
-        "deathbenefit coverageamount pensionpa annuitypa benefitamt pensionamt annualbenefit policyamount",
+        "deathbenefit coverageamount pensionpa annuitypa benefitamt pensionamt "
+        "annualbenefit policyamount",
     ),
     "entry_age": ("entryage ageatentry ageentry ageonentry", "issueage ageatissue ageissue"),
     "age": ("age x agex attainedage ageattained alter leeftijd edad", "agelabel ages"),

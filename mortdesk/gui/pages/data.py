@@ -145,6 +145,8 @@ class DataPage(StepPage):
 
     def _open(self, opening: jobs.Opening) -> None:
         self.session.change(opening.changes, "Open data")
+        # The change has just asked for the preview that is already here.
+        self.session.withdraw("preview")
         self._recalled = self.session.study.data if opening.remembered else None
         self._show_preview(opening.preview)
         self.view.show_tab("preview")
