@@ -36,7 +36,8 @@ class Calendar:
         self._slots = slots + moved
 
     def slot(self, days: Ints) -> Ints:
-        return self._slots.take(self._index(days))
+        slots: Ints = self._slots.take(self._index(days))
+        return slots
 
     def origin(self, days: Ints, lead: int = 0) -> Ints:
         """The origin of a clock that reads (completed months since `days` + lead) div 12."""

@@ -103,7 +103,8 @@ class _TimesLog:
         self._scale = np.divide(exposure, count, out=np.zeros(len(count)), where=count > 0)
 
     def __call__(self, rate: Floats) -> Floats:
-        return self._count * np.log(self._scale * rate + self._none)
+        logs: Floats = np.log(self._scale * rate + self._none)
+        return self._count * logs
 
 
 def _poisson_peak(counts: Floats) -> float:

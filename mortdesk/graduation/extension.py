@@ -170,7 +170,8 @@ def _blend(task: Task, age: Floats, edge: _Rates, years: int, setting: str) -> _
 
     def blended(start: Floats) -> Floats:
         remaining = np.maximum(1 - np.abs(start - edge.age[0]) / years, 0)
-        return standard.force(start) * ratio**remaining
+        factor: Floats = ratio**remaining
+        return standard.force(start) * factor
 
     return _Rates.of(Curve(blended, "m"), age, BLENDED)
 

@@ -84,7 +84,8 @@ def _covariance_root(criterion: Criterion, value: Floats, gradient: Floats) -> F
     if not np.isfinite(information).all() or np.linalg.cond(information) > 1e13:
         return None
     scores = (gradient / size).T * np.sqrt(criterion.score_variance(value))
-    return np.linalg.solve(information, scores) / size[:, None]
+    influence: Floats = np.linalg.solve(information, scores) / size[:, None]
+    return influence
 
 
 def _parameters(form: Form, theta: Floats, root: Floats, ratio: float) -> tuple[Parameter, ...]:

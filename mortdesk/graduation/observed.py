@@ -62,7 +62,7 @@ class Observed:
         notices = self.notices
         if lost.any():
             dead, exposure = (part[lost] @ self.unit[lost] for part in (self.deaths, self.exposure))
-            deaths = f"claims of {dead:,.0f}" if self.amounts else counted(dead, "death")
+            deaths = f"claims of {dead:,.0f}" if self.amounts else counted(float(dead), "death")
             text = (
                 f"The graduation leaves out {named_ages(self.age[lost])} "
                 f"({deaths}, exposure {exposure:,.1f}): {why}."

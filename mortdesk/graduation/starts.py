@@ -79,4 +79,5 @@ def promising(trials: Floats, objective: Callable[[Floats], Floats], most: int) 
     height = objective(trials)
     regions = np.array_split(np.arange(len(trials)), max(len(trials) // 8, 1))
     leaders = np.array([region[height[region].argmin()] for region in regions])
-    return trials[leaders[np.argsort(height[leaders])[:most]]]
+    best: Floats = trials[leaders[np.argsort(height[leaders])[:most]]]
+    return best

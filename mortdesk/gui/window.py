@@ -28,6 +28,7 @@ from mortdesk.gui.status_bar import StatusBar
 from mortdesk.gui.undo_keys import UndoKeys
 from mortdesk.gui.widgets import dialogs, theme
 from mortdesk.gui.widgets.layouts import beside, stack
+from mortdesk.project.inputs import named_files
 
 
 class MainWindow(QMainWindow):
@@ -59,6 +60,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
 
         self._connect()
+        self._protect_inputs()
         self._place()
         self.sidebar.select(WELCOME)
         self.welcome.buttons["open_data"].setFocus()
@@ -135,6 +137,7 @@ class MainWindow(QMainWindow):
         self.document.changed.connect(self._refresh)
         session.worker.busy_changed.connect(self._refresh)
         session.status_changed.connect(self._alert)
+        session.study_changed.connect(self._protect_inputs)
         session.page_requested.connect(self.pages.turn_to)
         session.open_requested.connect(self.open_files)
         session.refused.connect(self.faults.report)
@@ -142,6 +145,9 @@ class MainWindow(QMainWindow):
         application = cast(QApplication, QApplication.instance())
         application.focusChanged.connect(UndoKeys(self).watch)
         application.styleHints().colorSchemeChanged.connect(self._follow_system)
+
+    def _protect_inputs(self) -> None:
+        dialogs.protect(self, named_files(self.session.study))
 
     def _dress(self) -> None:
         theme.apply_theme(preferences.recall().theme)

@@ -214,6 +214,15 @@ def test_an_exported_study_opens_as_the_same_study(session, data, do):
     assert session.study == study
 
 
+def test_an_exported_script_runs_from_another_folder(session, data, do):
+    session.change({"exposure.age": "nearest"})
+    path, elsewhere = data.with_name("study.py"), data.with_name("elsewhere")
+    do("export_script", path)
+    elsewhere.mkdir()
+    subprocess.run([sys.executable, path], cwd=elsewhere, check=True, capture_output=True)
+    assert "nearest" in path.read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("answer", "age"), [("Start afresh", "last"), ("Keep the settings", "next")]
 )

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDropEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
 
 from mortdesk.core.errors import Cancelled
 from mortdesk.core.places import MANUAL, user_folder
@@ -14,6 +14,7 @@ from mortdesk.gui import preferences, prompts
 from mortdesk.gui.pages import PAGES
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import theme
+from mortdesk.gui.widgets.dialogs import TABLE_FILES, save_file
 from mortdesk.gui.window import MainWindow
 
 LEFT = Qt.MouseButton.LeftButton
@@ -225,3 +226,19 @@ def test_a_question_is_plain_text_and_answered_by_keyboard(qtbot, key, chosen):
     in_the_dialog(answer)
     assert prompts.ask(None, "Save <b>x</b>?", "", ("Yes", "Later", "No")) == chosen
     assert formats == [Qt.TextFormat.PlainText]
+
+
+def test_nothing_is_saved_over_the_data(window, settle, records, monkeypatch):
+    window.open_files([str(records)])
+    settle()
+    dialog, other = QDialog(window), records.with_name("other.csv")
+    other.touch()
+    chosen = iter([records, records.with_suffix(""), other])
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(next(chosen)), "*.csv"))
+    assert [save_file(dialog, "Save", "table", TABLE_FILES) for _ in range(3)] == [
+        None,
+        None,
+        other,
+    ]
+    said = [box.text() for box in window.findChildren(QMessageBox)]
+    assert said == ["records.csv is one of the study's input files. Choose another name."] * 2

@@ -69,7 +69,8 @@ class FormulaEditor(Editor):
 
 
 def _terms(name: str, count: int) -> QSpinBox:
-    box = QSpinBox(minimum=0, maximum=MOST_TERMS, value=count, keyboardTracking=False)
+    box = QSpinBox(minimum=0, maximum=MOST_TERMS, value=count)
+    box.setKeyboardTracking(False)
     box.setAccessibleName(name)
     box.setToolTip(name)
     return box

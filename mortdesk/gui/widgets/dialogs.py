@@ -1,10 +1,10 @@
 """Asking for files, and saying what went wrong."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from mortdesk.core.errors import InputError
@@ -14,6 +14,8 @@ DATA_FILES = (
     ";;All files (*)"
 )
 TABLE_FILES = "Excel workbook (*.xlsx);;CSV file (*.csv)"
+
+_PROTECTED = "protected_files"
 
 # The folders that the user has chosen files in, latest last.
 _visited = [Path()]
@@ -30,6 +32,11 @@ def open_files(parent: QWidget, caption: str, filter: str, several: bool = False
     return paths
 
 
+def protect(window: QWidget, paths: Iterable[str]) -> None:
+    """Name the files that nothing in this window may be saved over."""
+    window.setProperty(_PROTECTED, list(paths))
+
+
 def save_file(parent: QWidget, caption: str, name: str, filter: str) -> Path | None:
     """Where to save. A name with none of the filter's suffixes gets that of the type chosen."""
     name = re.sub(r'[\\/:*?"<>|\s]+', " ", name).strip()
@@ -39,11 +46,16 @@ def save_file(parent: QWidget, caption: str, name: str, filter: str) -> Path | N
     path = Path(text)
     _visited.append(path.parent)
     suffixes = re.findall(r"\*(\.\w+)", f"{kind} {filter}")
-    if not suffixes or path.suffix.lower() in suffixes:
+    if suffixes and path.suffix.lower() not in suffixes:
+        path = path.with_name(path.name + suffixes[0])
+    if not path.exists():
         return path
-    path = path.with_name(path.name + suffixes[0])
-    # The file dialog asked about replacing the name as typed, not this one.
-    return path if not path.exists() or _may_replace(parent, path) else None
+    if any(Path(file).exists() and path.samefile(file) for file in _protected(parent)):
+        cause = f"{path.name} is one of the study's input files."
+        complain(parent, InputError(cause, "Choose another name."))
+        return None
+    # The file dialog asked only about replacing the name as typed.
+    return path if path == Path(text) or _may_replace(parent, path) else None
 
 
 def save_with(
@@ -61,6 +73,10 @@ def complain(parent: QWidget, error: Exception) -> None:
     box = _box(parent, QMessageBox.Icon.Warning, str(error))
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
+
+
+def _protected(owner: QObject | None) -> list[str]:
+    return (owner.property(_PROTECTED) or _protected(owner.parent())) if owner else []
 
 
 def _may_replace(parent: QWidget, path: Path) -> bool:
