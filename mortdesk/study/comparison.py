@@ -1,17 +1,25 @@
 """The comparison stages: the experience against its standard, and against other tables."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
 
 from msgspec.structs import replace
 
 from mortdesk.adherence.comparison import Comparison, compare
 from mortdesk.adherence.ranking import Ranking, rank
+from mortdesk.core.days import date_of, in_words
 from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice
 from mortdesk.exposure.experience import Experience
+from mortdesk.records.dataset import Records
+from mortdesk.study.data import dataset
 from mortdesk.study.exposure import available_splits, experience, exposure
 from mortdesk.study.run import Run, stage
 from mortdesk.study.standard import single, standard
 from mortdesk.tables.standard import Standard
+
+# So many entries on the first day are a stock of older policies, not that day's new business.
+_STOCK_RECORDS, _STOCK_SHARE = 20, 0.05
 
 
 @stage
@@ -30,7 +38,8 @@ def comparison(run: Run) -> Comparison | None:
         raise _blaming(error, "comparison.ratio_by") from error
     named = {_folded(name): name for name in split.splits}
     factors = [named[_folded(name)] for name in (*table.by, *factors)]
-    return compare(split, table, settings, by, factors, confidence)
+    found = compare(split, table, settings, by, factors, confidence)
+    return dataclasses.replace(found, notices=(*found.notices, *_not_newly_selected(run, table)))
 
 
 @stage
@@ -42,6 +51,24 @@ def ranking(run: Run) -> Ranking | None:
     tables = _candidates(run, settings.rank)
     split = _split_for(run, exposed.experience, tables.values())
     return rank(split, tables, settings, exposed.experience.splits)
+
+
+def _not_newly_selected(run: Run, table: Standard) -> list[Notice]:
+    """A warning where select rates run from what looks like the start of observation."""
+    data = dataset(run)
+    select = any(curve.table.select for curve in table.curves.values())
+    if not select or not isinstance(data, Records) or "issue" in data.roles:
+        return []
+    first = data.entry.min()
+    stock = int((data.entry == first).sum())
+    if stock < max(_STOCK_RECORDS, _STOCK_SHARE * len(data.entry)):
+        return []
+    text = (
+        f"There is no issue date, so the {stock:,} records that enter on "
+        f"{in_words(date_of(first))} take select rates from that day. If they were issued earlier, "
+        "expected deaths are too low: map an issue date, or use only the ultimate rates."
+    )
+    return [Notice(text, True, "standard.ultimate")]
 
 
 def _candidates(run: Run, references: Iterable[str]) -> Mapping[str, Standard]:

@@ -73,3 +73,22 @@ def test_a_table_is_required(cli, files):
     ran = cli("compare", files[0])
     assert ran.code == 2
     assert "--table" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("issued", "options", "warned"),
+    [(False, (), True), (True, (), False), (False, ("--table-ultimate",), False)],
+)
+def test_a_stock_of_old_policies_is_not_quietly_taken_as_select(
+    cli, tmp_path, issued, options, warned
+):
+    rows = ["birth,entry,exit,status" + ",issue date" * issued]
+    for n in range(30):
+        entry = "2015-01-01" if n < 25 else "2016-06-01"
+        status = "death" if n % 5 == 0 else "lapse"
+        rows.append(f"{1940 + n}-03-14,{entry},2019-05-20,{status}" + ",2001-02-03" * issued)
+    data = tmp_path / "records.csv"
+    data.write_text("\n".join(rows), encoding="utf-8")
+    ran = cli("compare", data, "--table", "soa:2360", *options)
+    assert "Expected" in ran.out
+    assert ("the 25 records that enter on 1 January 2015" in " ".join(ran.err.split())) is warned

@@ -64,7 +64,7 @@ class StandardPage(StepPage):
         form.add("standard.ultimate", when=self._when_select("ultimate"))
         form.add("standard.layout", when=self._when_select("layout"))
 
-        form.group("Groups", collapsed=not session.study.standard.by)
+        form.group("Groups")
         form.add("standard.by", columns=True)
         editor_of_groups = GroupsEditor(session, MORTALITY, "main table")
         form.add("standard.tables", editor=editor_of_groups, when=_grouped)
