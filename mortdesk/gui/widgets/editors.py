@@ -259,6 +259,8 @@ def editor_for(field: Field, title: str, picker: bool = False) -> Editor:
     kind, optional = without_none(field.type)
     several = get_origin(kind) is tuple
     unset = about.unset if optional or get_origin(kind) else ""
+    if kind is str and not about.choices and about.unset != "none":
+        unset = about.unset
     if kind is bool:
         return SwitchEditor(title)
     if several and get_args(kind)[0] is str and (picker or about.choices):
