@@ -12,6 +12,7 @@ from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, Command, study_options
 from mortdesk.cli.output import Output, output_options, rows, start
 from mortdesk.core.errors import InputError
+from mortdesk.core.files import is_among
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import changed
 from mortdesk.lifetable.valuation import Valuation
@@ -35,11 +36,10 @@ class Export:
 
         if (found := valuations(run)) is None:
             raise InputError("There is no life table to export.", "Graduate the data first.")
-        inputs = {Path(path).resolve() for path in run.files}
         for valuation, tag in zip(found, _tags(found), strict=True):
             for given in map(Path, self.paths):
                 path = given.with_stem(f"{given.stem}-{tag}") if tag and given.name else given
-                if path.resolve() in inputs:
+                if is_among(path, run.files):
                     raise InputError(f"{path} is an input file.", "Export to another name.")
                 export_life_table(valuation, path)
                 terminal.announce([Notice(f"The life table is in {path}.")])

@@ -5,7 +5,7 @@ import hashlib
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -41,6 +41,15 @@ def unreadable(path: str | Path, error: OSError, setting: str = "") -> InputErro
         cause = f"cannot be read ({error.strerror or error})"
         remedy = "Close it in any other program and check that you may read it."
     return InputError(f"{path} {cause}.", remedy, setting=setting)
+
+
+def is_among(path: Path, files: Iterable[str]) -> bool:
+    """Whether `path` is one of these files, however each is spelt or linked."""
+    return any(
+        path.resolve() == file.resolve()
+        or (path.exists() and file.exists() and path.samefile(file))
+        for file in map(Path, files)
+    )
 
 
 @contextmanager

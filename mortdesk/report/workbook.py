@@ -11,7 +11,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import Fingerprint, replacing
+from mortdesk.core.files import Fingerprint, is_among, replacing
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exhibits.model import Chart, Table
 from mortdesk.exhibits.results import STEPS, Results
@@ -72,7 +72,7 @@ def _check(results: Results, path: Path) -> None:
         raise InputError("There are no results to report.", remedy)
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path} cannot be a report.", "Give it a name that ends in .xlsx.")
-    if path.resolve() in {Path(file.path).resolve() for file in results.inputs}:
+    if is_among(path, (file.path for file in results.inputs)):
         raise InputError(f"{path} is one of the study's input files.", "Choose another name.")
 
 

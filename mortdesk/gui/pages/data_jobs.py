@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import replacing
+from mortdesk.core.files import is_among, replacing
 from mortdesk.core.notices import counted
 from mortdesk.core.places import user_folder
 from mortdesk.core.settings import changed
@@ -68,7 +68,7 @@ def rows_of_finding(index: int, run: Run) -> tuple[Rows, str]:
 
 def export_rejected(path: Path, run: Run) -> str:
     sources = filter(None, (*run.study.data.files, run.study.data.deaths_file))
-    if path.resolve() in {Path(source).resolve() for source in sources}:
+    if is_among(path, sources):
         raise InputError(f"{path.name} is the study's own data.", "Choose another name.")
     run.progress("Exporting the rejected rows", 0.0)
     table = rejected_table(_data(run))

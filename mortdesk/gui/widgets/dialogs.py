@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.files import is_among
 
 DATA_FILES = (
     "Data files (*.csv *.tsv *.txt *.dat *.gz *.zip *.xlsx *.xlsm *.xls *.ods *.parquet *.xml)"
@@ -50,7 +51,7 @@ def save_file(parent: QWidget, caption: str, name: str, filter: str) -> Path | N
         path = path.with_name(path.name + suffixes[0])
     if not path.exists():
         return path
-    if any(Path(file).exists() and path.samefile(file) for file in _protected(parent)):
+    if is_among(path, _protected(parent)):
         cause = f"{path.name} is one of the study's input files."
         complain(parent, InputError(cause, "Choose another name."))
         return None
