@@ -40,7 +40,7 @@ class Batch:
 
 
 @dataclass(frozen=True)
-class Block:
+class RawBatch:
     """Rows not yet parsed, which any thread may `parse`, and the fraction of the file they end."""
 
     parse: Callable[[Positions], Batch]
@@ -63,7 +63,7 @@ class Sheet(ABC):
     notices: tuple[Notice, ...] = ()
 
     @abstractmethod
-    def blocks(self, skip: int, width: int) -> Iterator[Block]:
+    def raw_batches(self, skip: int, width: int) -> Iterator[RawBatch]:
         """The rows after the first `skip`, for a table `width` columns wide."""
 
     @abstractmethod
@@ -93,19 +93,21 @@ class HeldSheet(Sheet):
         self.check_width(len(columns))
         self.top = rows_of([column[:TOP_ROWS] for column in columns])
 
-    def blocks(self, skip: int, width: int) -> Iterator[Block]:
+    def raw_batches(self, skip: int, width: int) -> Iterator[RawBatch]:
         height = len(self._columns[0]) if self._columns else 0
         for start in range(skip, height, self._BLOCK_ROWS):
             columns = [column.slice(start, self._BLOCK_ROWS) for column in self._columns]
             size = len(columns[0])
-            yield block_of(columns.__getitem__, start, size, (start + size) / height)
+            yield raw_batch(columns.__getitem__, start, size, (start + size) / height)
 
     def grid(self) -> list[list[str]]:
         return rows_of(self._columns)
 
 
-def block_of(column: Callable[[int], pa.Array], start: int, size: int, fraction: float) -> Block:
-    """A block of `size` rows after the first `start`, given a way to get each column."""
+def raw_batch(
+    column: Callable[[int], pa.Array], start: int, size: int, fraction: float
+) -> RawBatch:
+    """`size` rows after the first `start`, given a way to get each column."""
 
     def whole(indexes: Ints, wanted: Positions) -> dict[str, pa.Array]:
         return {name: column(position).take(indexes) for name, position in wanted.items()}
@@ -114,7 +116,7 @@ def block_of(column: Callable[[int], pa.Array], start: int, size: int, fraction:
         cells = {name: column(position) for name, position in wanted.items()}
         return Batch(np.arange(start + 1, start + size + 1, dtype=np.int32), cells, whole)
 
-    return Block(parse, fraction)
+    return RawBatch(parse, fraction)
 
 
 def rows_of(columns: Sequence[pa.Array]) -> list[list[str]]:

@@ -20,7 +20,7 @@ from mortdesk.reading.limits import MOST_GROUPS
 from mortdesk.reading.numbers import decimal_mark, parse_number, parse_numbers
 from mortdesk.reading.options import DETECTED, ReadOptions
 from mortdesk.reading.sheets import Batch
-from mortdesk.reading.source import Source, open_sheet, open_source, sheet_names, source_of
+from mortdesk.reading.source import InputTable, open_sheet, open_source, sheet_names, source_of
 from mortdesk.reading.typed import frame_sheet
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ def frame_table(frame: "pd.DataFrame", name: str = "The DataFrame") -> TextTable
     return _table(source_of(frame_sheet(frame, name)))
 
 
-def read_whole(source: Source, progress: Progress = silent) -> Whole:
+def read_whole(source: InputTable, progress: Progress = silent) -> Whole:
     numeric = [
         name
         for name in source.header
@@ -151,7 +151,7 @@ def no_rows(name: str) -> InputError:
     return InputError(f"{name} has a header but no rows of data.", "Check how it was saved.")
 
 
-def expected_mark(source: Source) -> str:
+def expected_mark(source: InputTable) -> str:
     """The decimal mark that a file's first rows show, or else that its separator suggests."""
     if not source.sheet.separator:
         return "."
@@ -160,7 +160,7 @@ def expected_mark(source: Source) -> str:
     return decimal_mark(cells, source.sheet.mark)
 
 
-def _table(source: Source) -> TextTable:
+def _table(source: InputTable) -> TextTable:
     whole = read_whole(source)
     if len(rows := whole.row[whole.too_long & ~whole.aside]):
         raise InputError(

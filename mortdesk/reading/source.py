@@ -21,7 +21,7 @@ from mortdesk.reading.cells import find_name, trimmed
 from mortdesk.reading.containers import Content, content_of
 from mortdesk.reading.header import SEARCHED_ROWS, Known, header_index, headings, is_aside, is_value
 from mortdesk.reading.options import DETECTED, ReadOptions
-from mortdesk.reading.sheets import Batch, Block, Sheet, rows_of
+from mortdesk.reading.sheets import Batch, RawBatch, Sheet, rows_of
 from mortdesk.reading.text import TextSheet
 from mortdesk.reading.typed import ParquetSheet
 
@@ -30,7 +30,7 @@ _THREADS = min(os.cpu_count() or 1, 6)
 
 
 @dataclass(frozen=True)
-class Source:
+class InputTable:
     """`header_row` is 0 where there is none. The data starts after the first `skip` rows."""
 
     sheet: Sheet
@@ -68,7 +68,7 @@ class Source:
         rows = [row for row in self.sheet.top[self.skip :] if len(row) > self.width / 2]
         return sum(len(row) < self.width for row in rows) > max(1, len(rows) / 20)
 
-    def renamed(self, names: dict[str, str]) -> "Source":
+    def renamed(self, names: dict[str, str]) -> "InputTable":
         positions = {names.get(name, name): place for name, place in self.positions.items()}
         return self if positions == self.positions else replace(self, positions=positions)
 
@@ -78,14 +78,14 @@ class Source:
         """Batches in order, parsed and converted on several threads, with the fraction done."""
         wanted = {name: self.positions[name] for name in names}
 
-        def work(block: Block) -> tuple[T, float]:
-            return convert(block.parse(wanted)), block.fraction
+        def work(raw: RawBatch) -> tuple[T, float]:
+            return convert(raw.parse(wanted)), raw.fraction
 
         pending: deque[Future[tuple[T, float]]] = deque()
         pool = ThreadPoolExecutor(_THREADS, "reading")
         try:
-            for block in self.sheet.blocks(self.skip, self.width):
-                pending.append(pool.submit(work, block))
+            for raw in self.sheet.raw_batches(self.skip, self.width):
+                pending.append(pool.submit(work, raw))
                 if len(pending) > _THREADS + 1:
                     yield pending.popleft().result()
             while pending:
@@ -128,9 +128,9 @@ def open_source(
     path: str | Path,
     options: ReadOptions = DETECTED,
     known: Known | None = None,
-    suits: Callable[[Source], bool] | None = None,
+    suits: Callable[[InputTable], bool] | None = None,
     progress: Progress = silent,
-) -> Source:
+) -> InputTable:
     """The table in a file. `known` tells the headings expected, and `suits` the right sheet.
 
     Several sheets that suit are a question for the user. If none does, the likeliest is opened.
@@ -142,10 +142,10 @@ def open_sources(
     path: str | Path,
     options: ReadOptions,
     known: Known | None,
-    suits: Callable[[Source], bool] | None,
+    suits: Callable[[InputTable], bool] | None,
     progress: Progress,
-    are_parts: Callable[[list[Source]], bool],
-) -> list[Source]:
+    are_parts: Callable[[list[InputTable]], bool],
+) -> list[InputTable]:
     """As `open_source`, but all the files in an archive that suit, if they `are_parts` of one."""
     book = _Book(path, options, progress)
     titles = book.candidates()
@@ -181,12 +181,14 @@ def open_sources(
     return [likeliest]
 
 
-def source_of(sheet: Sheet, options: ReadOptions = DETECTED, known: Known | None = None) -> Source:
+def source_of(
+    sheet: Sheet, options: ReadOptions = DETECTED, known: Known | None = None
+) -> InputTable:
     top = sheet.top
     if sheet.names is not None:
         if not any(sheet.names):
             raise _empty(sheet.name)
-        return Source(sheet, headings(sheet.names, top), len(sheet.names), 0, 0)
+        return InputTable(sheet, headings(sheet.names, top), len(sheet.names), 0, 0)
     found = header_index(top[: 3 * SEARCHED_ROWS], known)
     if found is None:
         raise _empty(sheet.name)
@@ -207,7 +209,7 @@ def source_of(sheet: Sheet, options: ReadOptions = DETECTED, known: Known | None
     if _has_row_names(header, top[skip:]) and sheet.separator != ",":
         header = ["", *header]
     titles = tuple(filter(None, (" ".join(filter(None, map(trimmed, row))) for row in top[:index])))
-    return Source(
+    return InputTable(
         sheet, headings(header, top[skip:]), len(header), (index + 1) * headed, skip, "", titles
     )
 

@@ -21,7 +21,7 @@ from mortdesk.reading.decoding import detect_encoding, is_binary, repaired, utf8
 from mortdesk.reading.dialect import MOST_LINES_IN_A_CELL, Dialect
 from mortdesk.reading.limits import LONGEST_LINE, MOST_CELLS, MOST_COLUMNS
 from mortdesk.reading.options import ReadOptions
-from mortdesk.reading.sheets import TOP_ROWS, Batch, Block, Positions, Sheet
+from mortdesk.reading.sheets import TOP_ROWS, Batch, Positions, RawBatch, Sheet
 from mortdesk.reading.sniffing import declared_separator, sniff
 
 BLOCK_BYTES = 1 << 21
@@ -54,7 +54,7 @@ class TextSheet(Sheet):
             text = f"{self.name} is not UTF-8, and was read as {self.encoding} (Western European)."
             self.notices = (Notice(text, setting=options.setting("encoding")),)
 
-    def blocks(self, skip: int, width: int) -> Iterator[Block]:
+    def raw_batches(self, skip: int, width: int) -> Iterator[RawBatch]:
         # Many programs end each line with separators that the header lacks.
         usual = Counter(map(len, self.top[skip:])).most_common(1)
         span = max(width, min(usual[0][0], MOST_COLUMNS) if usual else 0)
@@ -65,7 +65,7 @@ class TextSheet(Sheet):
                 piece, line = piece[sum(map(len, skipped)) :], line + len(skipped)
             for data, count in _bounded(piece, span):
                 lines = _Lines(data, line, count, self.dialect, self.encoding, width, span)
-                yield Block(lines.parse, fraction)
+                yield RawBatch(lines.parse, fraction)
                 line += count
 
     def grid(self) -> list[list[str]]:

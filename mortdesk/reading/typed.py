@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from mortdesk.reading.cells import cell_text
 from mortdesk.reading.containers import Content
-from mortdesk.reading.sheets import TOP_ROWS, Block, HeldSheet, Sheet, block_of, rows_of
+from mortdesk.reading.sheets import TOP_ROWS, HeldSheet, RawBatch, Sheet, raw_batch, rows_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,12 +46,12 @@ class ParquetSheet(Sheet):
             first = next(file.iter_batches(TOP_ROWS), None)
         self.top = rows_of([as_text(column) for column in first.columns]) if first else []
 
-    def blocks(self, skip: int, width: int) -> Iterator[Block]:
+    def raw_batches(self, skip: int, width: int) -> Iterator[RawBatch]:
         start = 0
         with self._opened() as file:
             for batch in file.iter_batches(_BLOCK_CELLS // max(width, 8)):
                 fraction = (start + len(batch)) / file.metadata.num_rows
-                yield block_of(partial(_column, batch), start, len(batch), fraction)
+                yield raw_batch(partial(_column, batch), start, len(batch), fraction)
                 start += len(batch)
 
     def grid(self) -> list[list[str]]:

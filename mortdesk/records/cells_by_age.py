@@ -15,7 +15,7 @@ from mortdesk.reading.cells import folded, is_total
 from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.numbers import marks_in, parse_numbers
 from mortdesk.reading.small import expected_mark, no_rows, read_whole
-from mortdesk.reading.source import Source
+from mortdesk.reading.source import InputTable
 from mortdesk.records import conventions
 from mortdesk.records.dataset import OLDEST, Finding, SetAside, Tally
 from mortdesk.records.layout import Layout
@@ -37,7 +37,7 @@ class CellsByAge:
 
     def __init__(
         self,
-        sources: Sequence[Source],
+        sources: Sequence[InputTable],
         layout: Layout,
         measure: str,
         settings: DataSettings,
@@ -191,7 +191,7 @@ class CellsByAge:
             self.reject("negative_number", numbers < 0)
         return dict(values)
 
-    def _marks(self, source: Source, cells: dict[str, pa.Array]) -> dict[str, str]:
+    def _marks(self, source: InputTable, cells: dict[str, pa.Array]) -> dict[str, str]:
         if self.settings.decimal_mark:
             return dict.fromkeys(cells, conventions.MARKS[self.settings.decimal_mark])
         shown = {name: marks_in(column) for name, column in cells.items()}

@@ -9,7 +9,7 @@ from mortdesk.core.notices import Notice, listed
 from mortdesk.reading.cells import find_name, folded, is_missing
 from mortdesk.reading.dates import NO_DATE, UNREADABLE, Style, number_style, parse_date
 from mortdesk.reading.numbers import parse_number
-from mortdesk.reading.source import Source
+from mortdesk.reading.source import InputTable
 from mortdesk.records.headings import Suggestion, names_a_cause, suggestions
 from mortdesk.records.roles import (
     COUNT_ROLES,
@@ -63,7 +63,7 @@ def names_a_sex(heading: str) -> bool:
 
 
 def layout_of(
-    source: Source, mapping: Mapping[str, str], paired: bool = False, kind: str = ""
+    source: InputTable, mapping: Mapping[str, str], paired: bool = False, kind: str = ""
 ) -> Layout:
     """`paired` says that deaths and exposures are in separate files, which share the mapping."""
     chosen = {
@@ -95,7 +95,7 @@ def layout_of(
 
 def _layout(
     kind: str,
-    source: Source,
+    source: InputTable,
     given: dict[str, str],
     hints: dict[str, list[Suggestion]],
     paired: bool,
@@ -135,7 +135,7 @@ def _layout(
     return Layout(kind, roles, across, spread, question, tuple(notices), statuses, exits)
 
 
-def _unused_dates(source: Source, roles: dict[str, str]) -> list[Notice]:
+def _unused_dates(source: InputTable, roles: dict[str, str]) -> list[Notice]:
     """With no exit date, a partly filled column of dates may be one under an unusual heading."""
 
     def partly_dated(name: str) -> bool:
@@ -225,7 +225,7 @@ def _plausible(hint: Suggestion, sample: list[str]) -> bool:
     return not all(small) and unreadable <= len(filled) / 2
 
 
-def _spread(kind: str, source: Source, roles: dict[str, str]) -> tuple[str, tuple[str, ...]]:
+def _spread(kind: str, source: InputTable, roles: dict[str, str]) -> tuple[str, tuple[str, ...]]:
     """What runs across the top of a wide table."""
     others = [name for name in source.header if name not in roles.values()]
     if roles.keys() & {"deaths", "exposure", "initial", "count"}:
@@ -260,7 +260,7 @@ def _missing(layout: Layout, paired: bool) -> tuple[str, ...]:
     return next((roles for roles in needs if not present & {*roles}), ())
 
 
-def _question(cause: str, source: Source, role: str) -> InputError:
+def _question(cause: str, source: InputTable, role: str) -> InputError:
     remedy = f"Say which column has the role {role!r}. " if role else ""
     return InputError(
         cause,

@@ -12,7 +12,7 @@ from mortdesk.core.notices import listed
 from mortdesk.core.progress import Progress, silent
 from mortdesk.reading.cells import find_name, folded
 from mortdesk.reading.options import ReadOptions
-from mortdesk.reading.source import Source, open_source, open_sources, source_of
+from mortdesk.reading.source import InputTable, open_source, open_sources, source_of
 from mortdesk.reading.typed import frame_sheet
 from mortdesk.records.cells_by_age import CellsByAge
 from mortdesk.records.counts import counts
@@ -65,13 +65,13 @@ def load_frame(
     return _load([source], other, settings or DataSettings(), None, silent, near_year)
 
 
-def open_data(path: str, settings: DataSettings, progress: Progress = silent) -> Source:
+def open_data(path: str, settings: DataSettings, progress: Progress = silent) -> InputTable:
     """The table in a file, or the first of those in an archive that are read as one."""
     return _open_parts(path, settings, progress)[0]
 
 
-def _open_parts(path: str, settings: DataSettings, progress: Progress) -> list[Source]:
-    def suits(source: Source) -> bool:
+def _open_parts(path: str, settings: DataSettings, progress: Progress) -> list[InputTable]:
+    def suits(source: InputTable) -> bool:
         layout = layout_of(source, settings.mapping, bool(settings.deaths_file))
         is_deaths = bool(settings.deaths_file) and "deaths" in layout.roles
         return layout.question is None and not is_deaths
@@ -81,7 +81,7 @@ def _open_parts(path: str, settings: DataSettings, progress: Progress) -> list[S
             find_name(heading, filter(None, settings.mapping.values()))
         )
 
-    def are_parts(sources: list[Source]) -> bool:
+    def are_parts(sources: list[InputTable]) -> bool:
         """Records under the same headings, and not one extract saved twice."""
         shapes = {(Path(s.title).suffix.lower(), *sorted(map(folded, s.header))) for s in sources}
         starts = [row for s in sources for row in {*map(tuple, s.first_rows.values())}]
@@ -94,8 +94,8 @@ def _open_parts(path: str, settings: DataSettings, progress: Progress) -> list[S
     return open_sources(path, read_options(settings), known, suits, progress, are_parts)
 
 
-def open_deaths(path: str, settings: DataSettings, progress: Progress) -> Source:
-    def suits(source: Source) -> bool:
+def open_deaths(path: str, settings: DataSettings, progress: Progress) -> InputTable:
+    def suits(source: InputTable) -> bool:
         return {"age", "deaths"} <= layout_of(source, settings.mapping, True).roles.keys()
 
     return open_source(path, ReadOptions(encoding=settings.encoding), is_known, suits, progress)
@@ -112,7 +112,7 @@ def read_options(settings: DataSettings) -> ReadOptions:
     )
 
 
-def data_layout(source: Source, settings: DataSettings, has_deaths_file: bool) -> Layout:
+def data_layout(source: InputTable, settings: DataSettings, has_deaths_file: bool) -> Layout:
     """A wide table does not name its numbers: they are counts unless it says they are exposures."""
     mapping = settings.mapping
     if has_deaths_file and any(map(names_a_sex, source.header)):
@@ -141,8 +141,8 @@ def data_layout(source: Source, settings: DataSettings, has_deaths_file: bool) -
 
 
 def _load(
-    sources: Sequence[Source],
-    deaths: Source | None,
+    sources: Sequence[InputTable],
+    deaths: InputTable | None,
     settings: DataSettings,
     columns: Collection[str] | None,
     progress: Progress,
@@ -173,7 +173,7 @@ def _load(
     return paired(cells, by_age)
 
 
-def _deaths_layout(source: Source, settings: DataSettings) -> Layout:
+def _deaths_layout(source: InputTable, settings: DataSettings) -> Layout:
     layout = layout_of(source, settings.mapping, True, "grouped")
     if "age" in {*layout.roles, layout.across} and (layout.spread or "deaths" in layout.roles):
         roles = {r: n for r, n in layout.roles.items() if r not in ("exposure", "initial")}
@@ -199,7 +199,7 @@ def _check_same_sexes(layouts: dict[str, Layout]) -> None:
             )
 
 
-def _says(source: Source, pattern: str) -> bool:
+def _says(source: InputTable, pattern: str) -> bool:
     """Whether a table's titles, or failing them its file's name, say what it holds."""
     return bool(
         re.search(
@@ -208,7 +208,7 @@ def _says(source: Source, pattern: str) -> bool:
     )
 
 
-def _aligned(sources: Sequence[Source]) -> list[Source]:
+def _aligned(sources: Sequence[InputTable]) -> list[InputTable]:
     """The sources, all with the first one's spelling of the headings."""
     first, *others = sources
     aligned = [first]

@@ -9,7 +9,7 @@ from mortdesk.core.days import date_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted
 from mortdesk.reading.cells import is_missing
-from mortdesk.reading.source import Source
+from mortdesk.reading.source import InputTable
 from mortdesk.records.dataset import Records
 from mortdesk.records.layout import Layout
 from mortdesk.records.roles import DATE_ROLES
@@ -27,7 +27,7 @@ _HEAP = 10
 _RECENT_DAYS, _EARLIER_DAYS = 91, 365
 
 
-def swapped_dates(source: Source, layout: Layout) -> list[Notice]:
+def swapped_dates(source: InputTable, layout: Layout) -> list[Notice]:
     """A spreadsheet that expects the other date order turns 03/04/1950 into the wrong date.
 
     It leaves 25/04/1950 as text, so the true dates all have small days and the texts all large.
@@ -46,7 +46,7 @@ def swapped_dates(source: Source, layout: Layout) -> list[Notice]:
     return [Notice(text, warning=True)]
 
 
-def day_counts(source: Source, layout: Layout) -> list[Notice]:
+def day_counts(source: InputTable, layout: Layout) -> list[Notice]:
     """SAS and Stata count days from 1960, and R from 1970: as serials, 60 or 70 years too early."""
     names = [name for role, name in layout.roles.items() if role in DATE_ROLES]
     cells = [cell for name in names for cell in source.sample(name) if not is_missing(cell)]

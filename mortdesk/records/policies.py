@@ -19,7 +19,7 @@ from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.limits import MOST_REJECTED
 from mortdesk.reading.numbers import marks_shown
 from mortdesk.reading.small import expected_mark, no_rows
-from mortdesk.reading.source import Source
+from mortdesk.reading.source import InputTable
 from mortdesk.records import conventions
 from mortdesk.records.dataset import Records
 from mortdesk.records.duplicates import merged, with_duplicates_checked
@@ -45,7 +45,7 @@ class _Footing(NamedTuple):
 
 
 def load_records(
-    sources: Sequence[Source],
+    sources: Sequence[InputTable],
     layout: Layout,
     settings: DataSettings,
     columns: Collection[str] | None,
@@ -68,7 +68,7 @@ def statuses_of(layout: Layout, settings: DataSettings) -> Statuses:
 
 @dataclass
 class _Loader:
-    sources: Sequence[Source]
+    sources: Sequence[InputTable]
     layout: Layout
     settings: DataSettings
     columns: Collection[str] | None
@@ -155,11 +155,11 @@ class _Loader:
             marks.append(self._mark(source, self._marks_sampled(source)))
         return _Footing(orders, marks)
 
-    def _marks_sampled(self, source: Source) -> set[str]:
+    def _marks_sampled(self, source: InputTable) -> set[str]:
         amount = self.layout.roles.get("amount")
         return marks_shown(source.sample(amount)) if amount else set()
 
-    def _mark(self, source: Source, shown: set[str]) -> str:
+    def _mark(self, source: InputTable, shown: set[str]) -> str:
         if self.settings.decimal_mark:
             return conventions.MARKS[self.settings.decimal_mark]
         amount = self.layout.roles.get("amount", "")

@@ -12,7 +12,7 @@ import pyarrow as pa
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice
 from mortdesk.reading.sheets import Batch
-from mortdesk.reading.source import Source, sheet_names
+from mortdesk.reading.source import InputTable, sheet_names
 from mortdesk.records.dataset import StatusCount
 from mortdesk.records.layout import KINDS, Layout
 from mortdesk.records.load import data_layout, load, open_data
@@ -78,7 +78,7 @@ def preview(settings: DataSettings) -> Preview:
     return found
 
 
-def _described(found: Preview, source: Source, layout: Layout) -> Preview:
+def _described(found: Preview, source: InputTable, layout: Layout) -> Preview:
     rows = dict(islice(source.first_rows.items(), _SHOWN_ROWS))
     in_parts = {role.partition("_")[0] for role in layout.roles if role in PART_ROLES}
     return replace(
@@ -101,7 +101,7 @@ def _described(found: Preview, source: Source, layout: Layout) -> Preview:
 
 
 def _scan(
-    source: Source, layout: Layout, settings: DataSettings
+    source: InputTable, layout: Layout, settings: DataSettings
 ) -> tuple[tuple[StatusCount, ...], bool]:
     """The status values in the first batches, and whether those were the whole of the data."""
     status = layout.roles.get("status")

@@ -20,7 +20,7 @@ from mortdesk.reading.date_columns import (
 from mortdesk.reading.dates import NO_DATE, OTHER_ORDER, UNREADABLE, Style, number_style
 from mortdesk.reading.numbers import parse_number, parse_numbers
 from mortdesk.reading.sheets import EPOCH_1904
-from mortdesk.reading.source import Source
+from mortdesk.reading.source import InputTable
 from mortdesk.records.dataset import OLDEST
 from mortdesk.records.layout import Layout
 from mortdesk.records.roles import DATE_ROLES
@@ -42,7 +42,9 @@ class RecordDates:
     The layout's other exits come under the roles `other_exits`.
     """
 
-    def __init__(self, source: Source, layout: Layout, order: str, near_year: int | None) -> None:
+    def __init__(
+        self, source: InputTable, layout: Layout, order: str, near_year: int | None
+    ) -> None:
         self._epoch = source.sheet.epoch
         self._near_year = near_year or USUAL_NEAR_YEAR
         self._future = day_of(date(max(USUAL_NEAR_YEAR + 50, self._near_year + 25), 1, 1))

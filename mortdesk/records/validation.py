@@ -13,7 +13,7 @@ from mortdesk.reading.columns import coded
 from mortdesk.reading.dates import NO_DATE, OTHER_ORDER, UNREADABLE
 from mortdesk.reading.numbers import marks_in, parse_numbers
 from mortdesk.reading.sheets import Batch
-from mortdesk.reading.source import Source
+from mortdesk.reading.source import InputTable
 from mortdesk.records.dataset import LONGEST_LIFE, Tally
 from mortdesk.records.keys import identifier_keys, life_keys
 from mortdesk.records.layout import Layout
@@ -59,7 +59,7 @@ class Checker:
     of the `kept` columns is passed on, coded if it is `repetitive`.
     """
 
-    source: Source
+    source: InputTable
     layout: Layout
     dates: RecordDates
     statuses: Statuses

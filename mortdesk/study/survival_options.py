@@ -4,7 +4,7 @@ from typing import Any
 
 from mortdesk.core.errors import InputError
 from mortdesk.reading.cells import find_name
-from mortdesk.reading.source import Source
+from mortdesk.reading.source import InputTable
 from mortdesk.records.headings import suggestions
 from mortdesk.records.layout import layout_of
 from mortdesk.records.load import open_data
@@ -42,7 +42,7 @@ def paths(analysis: str, dated: bool) -> tuple[str, ...]:
     return (*own, *of_file, *LAYOUT)
 
 
-def are_dated(source: Source) -> bool:
+def are_dated(source: InputTable) -> bool:
     """What tells dated records from a time/event table, which may give a birth too."""
     roles = (found.role for heading in source.header for found in suggestions(heading))
     if not any(role.startswith("birth") or role == "entry_age" for role in roles):
