@@ -8,6 +8,7 @@ from textwrap import fill
 import click
 
 from mortdesk.cli.options import flag_of
+from mortdesk.cli.remedies import as_options
 from mortdesk.core.notices import Notice
 from mortdesk.exhibits.formats import shown
 from mortdesk.exhibits.model import Column, Exhibit, Figures, Table, Text
@@ -30,9 +31,11 @@ def print_exhibit(exhibit: Exhibit, everything: bool = False) -> None:
 def announce(notices: Iterable[Notice]) -> None:
     progress("", 1.0)
     for notice in dict.fromkeys(notices):
-        flag = flag_of(notice.setting)
+        flag = "" if notice.remedies else flag_of(notice.setting)
         kind = "Warning" if notice.warning else "Note"
         click.echo(f"{kind}: {printable(notice.text)}{f' See {flag}.' if flag else ''}", err=True)
+        for remedy in notice.remedies:
+            click.echo(printable(f"  {remedy.label}: {as_options(remedy)}"), err=True)
 
 
 def progress(task: str, fraction: float) -> None:

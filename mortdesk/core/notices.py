@@ -1,8 +1,27 @@
 """Things a reader of the results must be told, short of an error."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import msgspec
+
+
+class Remedy(msgspec.Struct, frozen=True):
+    """A one-click answer to a notice: a button's label, and new values by setting path.
+
+    A path may go on to one entry of a table of values, as "data.mapping.birth" does.
+    """
+
+    label: str
+    changes: Mapping[str, Any]
+
+    def __post_init__(self) -> None:
+        # Held as a project stores them, so that a remedy read back equals the one saved.
+        stored = msgspec.json.encode(self.changes, enc_hook=lambda value: value.tolist())
+        msgspec.structs.force_setattr(self, "changes", msgspec.json.decode(stored))
+
+    def __hash__(self) -> int:
+        return hash(self.label)
 
 
 class Notice(msgspec.Struct, frozen=True):
@@ -11,6 +30,7 @@ class Notice(msgspec.Struct, frozen=True):
     text: str
     warning: bool = False
     setting: str = ""
+    remedies: tuple[Remedy, ...] = ()
 
 
 def counted(number: float, noun: str, plural: str = "") -> str:

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from shiboken6 import isValid
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Remedy
 from mortdesk.core.progress import Progress
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit
@@ -74,6 +75,13 @@ class Session(QObject):
     def change(self, changes: Mapping[str, Any], label: str = "") -> None:
         """Set values at dotted paths, as one undoable edit. An InputError changes nothing."""
         self.replace(changed(self.study, changes), label)
+
+    def apply_remedy(self, remedy: Remedy) -> None:
+        """Answer a notice, as one undoable edit."""
+        try:
+            self.change(remedy.changes, remedy.label)
+        except InputError as error:
+            self.refused.emit(error)
 
     def replace(self, study: Study, label: str = "") -> None:
         """Put a whole study in place, as one undoable edit."""

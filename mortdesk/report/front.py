@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import tomli_w
+from msgspec import structs
 
 from mortdesk.core.days import in_words
-from mortdesk.core.notices import listed
+from mortdesk.core.notices import Notice, listed
 from mortdesk.core.settings import value_at, walk
 from mortdesk.exhibits.model import COUNT, TEXT, Exhibit, Figure, Figures, Table, Text, column
 from mortdesk.exhibits.results import STEPS, Results
@@ -138,11 +139,17 @@ def _findings(step: str, exhibit: Exhibit) -> Iterator[Part]:
 
 
 def notices(results: Results, *, warnings: bool) -> list[str]:
-    found: dict[str, str] = {}
+    return [notice.text for notice in notices_by_step(results, warnings=warnings)]
+
+
+def notices_by_step(results: Results, *, warnings: bool) -> list[Notice]:
+    """Each warning, or each note, once, headed by the first step that gave it."""
+    found: dict[str, Notice] = {}
     for step, exhibit in results.exhibits.items():
         for notice in exhibit.notices:
             if notice.warning == warnings:
-                found.setdefault(notice.text, f"{STEPS[step].title}: {notice.text}")
+                text = f"{STEPS[step].title}: {notice.text}"
+                found.setdefault(notice.text, structs.replace(notice, text=text))
     return list(found.values())
 
 

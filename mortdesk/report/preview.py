@@ -25,5 +25,5 @@ def preview(results: Results) -> Exhibit:
         Notice(f"{STEPS[step].title} has no results, and the report will say so. {error}", True)
         for step, error in results.errors.items()
     )
-    warnings = (Notice(text, warning=True) for text in front.notices(results, warnings=True))
+    warnings = front.notices_by_step(results, warnings=True)
     return Exhibit((Section("contents", "Contents", (contents,)),), (*failed, *warnings))

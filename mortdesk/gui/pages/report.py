@@ -85,6 +85,7 @@ class ReportPage(QWidget):
         splitter.setSizes([max(290, self.fontMetrics().horizontalAdvance("0") * 38), 600])
         stack(self, splitter)
         self.setAccessibleName("Report page")
+        self.view.notices.remedy_chosen.connect(session.apply_remedy)
         session.status_changed.connect(self._catch_up)
         session.study_changed.connect(self._outdate)
 

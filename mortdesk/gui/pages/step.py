@@ -68,6 +68,7 @@ class StepPage(QWidget):
 
         self.build_form(self.form)
         self.view.drilled.connect(self.drill)
+        self.view.notices.remedy_chosen.connect(session.apply_remedy)
         session.outcome_changed.connect(self._outcome_changed)
 
     @property

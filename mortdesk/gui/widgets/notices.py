@@ -1,25 +1,29 @@
 """Messages: banners for notices and conclusions, and what an empty page says."""
 
 from collections.abc import Sequence
+from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QWidget
 
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.notices import Notice, Remedy, counted
 from mortdesk.gui.widgets.layouts import Scroller, beside, clear, stack
-from mortdesk.gui.widgets.text import button, label, selectable
+from mortdesk.gui.widgets.text import button, label, selectable, shortened
 
 # Each kind has its own mark and word, so that none depends on colour.
 MARKS = {"info": "i", "good": "✓", "warning": "▲", "error": "✗", "conclusion": "➜"}
 _WORDS = {"info": "Note", "good": "Good"}
 
 _FOLDED = 3
+_LONGEST_LABEL = 44
 
 
 class Banner(QFrame):
-    """A message of one of the kinds in MARKS."""
+    """A message of one of the kinds in MARKS, with a button for each remedy."""
 
-    def __init__(self, text: str, kind: str = "info") -> None:
+    remedy_chosen = Signal(object)
+
+    def __init__(self, text: str, kind: str = "info", remedies: Sequence[Remedy] = ()) -> None:
         super().__init__()
         self.kind = kind
         self.label = selectable(label(text))
@@ -30,16 +34,29 @@ class Banner(QFrame):
         mark.setFixedWidth(mark.fontMetrics().height() + 2)
         self.setProperty("banner", tone)
         self.setAccessibleName(f"{_WORDS.get(kind, kind.capitalize())}: {text}")
-        beside(self, mark, self.label, margins=(8, 5, 10, 5)).setStretch(1, 1)
+        self.buttons = [
+            button(
+                shortened(remedy.label, _LONGEST_LABEL),
+                partial(self.remedy_chosen.emit, remedy),
+                tip=remedy.label,
+            )
+            for remedy in remedies
+        ]
+        row = beside(self, mark, self.label, margins=(8, 5, 10, 5))
+        row.setStretch(1, 1)
+        if self.buttons:
+            row.addLayout(stack(None, *self.buttons, gap=3))
 
 
 class NoticeList(QWidget):
     """A step's conclusions, warnings and notes. Past the first few they fold away."""
 
+    remedy_chosen = Signal(object)
+
     def __init__(self) -> None:
         super().__init__()
         self.banners: list[Banner] = []
-        self._messages: list[tuple[str, str]] = []
+        self._messages: list[tuple[str, str, tuple[Remedy, ...]]] = []
         self._unfolded = False
         self._scroller = Scroller()
         self._list = stack(self._scroller.body, gap=3)
@@ -51,9 +68,9 @@ class NoticeList(QWidget):
         self.hide()
 
     def show_messages(self, notices: Sequence[Notice], conclusions: Sequence[str] = ()) -> None:
-        verdicts = [(text, "conclusion") for text in conclusions]
-        warnings = [(notice.text, "warning") for notice in notices if notice.warning]
-        notes = [(notice.text, "info") for notice in notices if not notice.warning]
+        verdicts = [(text, "conclusion", ()) for text in conclusions]
+        warnings = [(one.text, "warning", one.remedies) for one in notices if one.warning]
+        notes = [(one.text, "info", one.remedies) for one in notices if not one.warning]
         # A run of conclusions must not push every warning out of sight.
         first = max(1, _FOLDED - len(warnings))
         messages = [*verdicts[:first], *warnings, *verdicts[first:], *notes]
@@ -61,8 +78,9 @@ class NoticeList(QWidget):
             return
         self._messages = messages
         clear(self._list)
-        self.banners = [Banner(text, kind) for text, kind in messages]
+        self.banners = [Banner(*message) for message in messages]
         for banner in self.banners:
+            banner.remedy_chosen.connect(self.remedy_chosen)
             self._list.addWidget(banner)
         self._fold()
         self.setVisible(bool(messages))
