@@ -2,7 +2,7 @@
 
 from mortdesk.core.places import RESOURCES
 from mortdesk.core.settings import from_plain
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 PORTFOLIO = RESOURCES / "sample" / "synthetic_portfolio.csv.gz"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
-from mortdesk.exhibits.results import LIBRARIES
+from mortdesk.steps.results import LIBRARIES
 from mortdesk.version import __version__
 
 here = Path(SPECPATH)

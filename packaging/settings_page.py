@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 
 from mortdesk.core.settings import walk
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "settings.md"
 PREFACE = """# Settings

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 import mortdesk
 from mortdesk.cli.main import mortdesk as command_line
 from mortdesk.core.settings import walk
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 PROMISED = Path(__file__).with_name("promised.json")
 

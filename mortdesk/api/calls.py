@@ -12,9 +12,10 @@ import pandas as pd
 
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import always_tuple, changed, flagged
-from mortdesk.study import data, exposure
+from mortdesk.steps import Study
+from mortdesk.steps.data import stages as data
+from mortdesk.steps.exposure import stages as exposure
 from mortdesk.study.run import Run
-from mortdesk.study.study import Study
 
 File = str | os.PathLike[str]
 Source: TypeAlias = pd.DataFrame | File | list[File] | tuple[File, ...]

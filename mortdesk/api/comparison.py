@@ -11,9 +11,9 @@ from mortdesk.adherence.comparison import Comparison
 from mortdesk.adherence.ranking import Ranking
 from mortdesk.api.calls import File, Source, calling, told
 from mortdesk.core.errors import InputError
-from mortdesk.study.comparison import comparison, ranking
+from mortdesk.steps.comparison.stages import comparison, ranking
+from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run
-from mortdesk.study.standard import standard
 
 _RATIO = {
     "actual": "actual",

@@ -10,7 +10,7 @@ from mortdesk.api.calls import Source, calling, told
 from mortdesk.exposure.layout import laid_out
 from mortdesk.exposure.rates import crude_rates
 from mortdesk.exposure.trace import with_sources
-from mortdesk.study import exposure
+from mortdesk.steps.exposure import stages as exposure
 from mortdesk.study.run import Run
 
 

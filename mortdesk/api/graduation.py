@@ -10,9 +10,9 @@ from mortdesk.api.calls import Source, calling, told
 from mortdesk.core.errors import InputError
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.settings import BASIS
-from mortdesk.study.graduation import GroupResult, graduated
+from mortdesk.steps.graduation.stages import GroupResult, graduated
+from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run
-from mortdesk.study.standard import standard
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from mortdesk.api.calls import File, calling, told
 from mortdesk.core.errors import InputError
 from mortdesk.lifetable.table import LifeTable
-from mortdesk.study.life_table import aimed_at_file, valuations
+from mortdesk.steps.life_table.stages import aimed_at_file, valuations
 from mortdesk.study.run import Run
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from mortdesk.api.calls import File, calling, told
 from mortdesk.core.errors import InputError
+from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run
-from mortdesk.study.standard import standard
 from mortdesk.tables.catalogue import catalogue
 from mortdesk.tables.listing import listing
 

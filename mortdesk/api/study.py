@@ -7,10 +7,10 @@ from typing import Any
 
 from mortdesk.api.calls import File
 from mortdesk.core.settings import from_plain
-from mortdesk.exhibits.results import STEPS, complete_results
 from mortdesk.project.opening import open_study
+from mortdesk.steps import Study
+from mortdesk.steps.results import STEPS, complete_results
 from mortdesk.study.run import Run
-from mortdesk.study.study import Study
 
 
 class Investigation:

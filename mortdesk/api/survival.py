@@ -16,9 +16,9 @@ from mortdesk.api.calls import Source, calling
 from mortdesk.core.settings import flagged
 from mortdesk.reading.source import source_of
 from mortdesk.reading.typed import frame_sheet
-from mortdesk.study import survival_options
+from mortdesk.steps import Study
+from mortdesk.steps.survival import options as survival_options
 from mortdesk.study.run import Run
-from mortdesk.study.study import Study
 
 T = TypeVar("T")
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mortdesk.api.calls import told
-from mortdesk.study import survival
+from mortdesk.steps.survival import stages as survival
 from mortdesk.study.run import Run
 from mortdesk.survival import frames
 from mortdesk.survival.analyses import Curves, GroupCurve

@@ -12,9 +12,9 @@ from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, output_options, rows, start
 from mortdesk.core.errors import InputError
-from mortdesk.study.comparison import comparison, ranking
+from mortdesk.steps.comparison.stages import comparison, ranking
+from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run
-from mortdesk.study.standard import standard
 
 
 @click.command()

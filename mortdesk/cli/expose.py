@@ -7,7 +7,7 @@ import click
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, output_options, rows, start
 from mortdesk.exposure.layout import laid_out
-from mortdesk.study.exposure import exposure, findings
+from mortdesk.steps.exposure.stages import exposure, findings
 from mortdesk.study.run import Run
 
 

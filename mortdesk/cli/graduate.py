@@ -13,9 +13,9 @@ from mortdesk.graduation.choosing import Ranking
 from mortdesk.graduation.methods import NAMES
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.settings import BASIS
-from mortdesk.study.graduation import GroupResult, failure, graduated
+from mortdesk.steps.graduation.stages import GroupResult, failure, graduated
+from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run
-from mortdesk.study.standard import standard
 
 
 @click.command(epilog=f"Formulae and methods: {', '.join(NAMES)}.")

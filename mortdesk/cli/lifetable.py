@@ -16,10 +16,10 @@ from mortdesk.core.files import is_among
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import changed
 from mortdesk.lifetable.valuation import Valuation
-from mortdesk.study.life_table import aimed_at_file, valuations
+from mortdesk.steps import Study
+from mortdesk.steps.life_table.stages import aimed_at_file, valuations
+from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run
-from mortdesk.study.standard import standard
-from mortdesk.study.study import Study
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any, Union, get_args, get_origin
 import click
 
 from mortdesk.core.settings import Field, flagged, walk
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 Command = Callable[..., Any]
 Changes = dict[str, Any]

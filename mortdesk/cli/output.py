@@ -13,9 +13,9 @@ from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, Command
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import changed
-from mortdesk.exhibits.results import STEPS, complete_results
+from mortdesk.steps import Study
+from mortdesk.steps.results import STEPS, complete_results
 from mortdesk.study.run import Run
-from mortdesk.study.study import Study
 
 
 def start(changes: Changes, study: Study | None = None, also: tuple[str, ...] = ()) -> Run:
@@ -76,7 +76,8 @@ def rows(**columns: Iterable[Any]) -> list[dict[str, Any]]:
 
 def _notices(run: Run, steps: Sequence[str]) -> Iterator[Notice]:
     if run.study.data.files:
-        from mortdesk.study import data, exposure
+        from mortdesk.steps.data import stages as data
+        from mortdesk.steps.exposure import stages as exposure
 
         # Not from their exhibits, which a JSON run of a large file has no need to build.
         yield from data.notices(run)

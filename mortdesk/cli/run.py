@@ -10,11 +10,11 @@ from mortdesk.cli.lifetable import Export, export_options
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, output_options, start
 from mortdesk.core.errors import InputError
-from mortdesk.exhibits.results import STEPS
-from mortdesk.exhibits.survival import failures
 from mortdesk.project.opening import open_study
 from mortdesk.sample import sample_study
-from mortdesk.study import graduation
+from mortdesk.steps.graduation import stages as graduation
+from mortdesk.steps.results import STEPS
+from mortdesk.steps.survival.exhibit import failures
 from mortdesk.study.run import Run
 
 # The command whose JSON stands for each step.

@@ -9,8 +9,8 @@ from mortdesk.cli.options import Changes, flag_of, study_options
 from mortdesk.cli.output import Output, output_options, start
 from mortdesk.cli.survival_json import SUMMARIES
 from mortdesk.core.errors import InputError
+from mortdesk.steps.survival.options import COLUMNS, DATES, are_records, paths, weights
 from mortdesk.study.run import Run
-from mortdesk.study.survival_options import COLUMNS, DATES, are_records, paths, weights
 
 _FILE = "FILE has a time and an event column, or is policy records with dates."
 

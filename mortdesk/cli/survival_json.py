@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mortdesk.cli.output import rows
-from mortdesk.study import survival
+from mortdesk.steps.survival import stages as survival
 from mortdesk.study.run import Run
 from mortdesk.survival import frames
 from mortdesk.survival.analyses import Family, GroupCurve

@@ -9,8 +9,8 @@ from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, output_options, print_json, rows, start
 from mortdesk.core.notices import Notice, counted
 from mortdesk.exhibits.model import TEXT, Exhibit, Section, Table, column
+from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run
-from mortdesk.study.standard import standard
 from mortdesk.tables import library as own
 from mortdesk.tables.catalogue import KINDS, catalogue
 from mortdesk.tables.curve import Curve

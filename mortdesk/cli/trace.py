@@ -8,9 +8,10 @@ import pandas as pd
 from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, pairs, study_options
 from mortdesk.cli.output import print_json, rows, start
-from mortdesk.exhibits.trace import cell_exhibit, life_exhibit
 from mortdesk.exposure.trace import find_records, with_sources
-from mortdesk.study import data, exposure
+from mortdesk.steps.data import stages as data
+from mortdesk.steps.exposure import stages as exposure
+from mortdesk.steps.exposure.trace import cell_exhibit, life_exhibit
 
 
 @click.command()

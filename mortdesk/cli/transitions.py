@@ -5,7 +5,7 @@ import click
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, output_options, start
 from mortdesk.cli.survival_json import SUMMARIES
-from mortdesk.study.survival_options import TRANSITIONS
+from mortdesk.steps.survival.options import TRANSITIONS
 
 
 @click.command()

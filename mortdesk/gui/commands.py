@@ -19,7 +19,7 @@ from mortdesk.project.inputs import file_name, is_data, named_files
 from mortdesk.project.project import Project
 from mortdesk.project.script import write_script
 from mortdesk.project.study_file import write_study
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 from mortdesk.version import __version__
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mortdesk.project.words import changes
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 
 class _Edit(NamedTuple):

@@ -6,8 +6,8 @@ from pathlib import Path
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.core.progress import Progress
+from mortdesk.steps import Study
 from mortdesk.study.run import Cache, Run
-from mortdesk.study.study import Study
 
 Stamp = tuple[int, int, int]
 

@@ -8,11 +8,11 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from mortdesk.core.progress import Progress
-from mortdesk.exhibits.results import STEPS
 from mortdesk.gui.pages import PAGES, WELCOME
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets.notices import Placeholder
 from mortdesk.gui.worker import Job
+from mortdesk.steps.results import STEPS
 
 
 class PageStack(QStackedWidget):
@@ -78,6 +78,6 @@ class PageStack(QStackedWidget):
 
 
 def _import_engine(progress: Progress) -> None:
-    for name in (*(f"exhibits.{step}" for step in STEPS), "report.workbook"):
+    for name in (*(f"steps.{step}.exhibit" for step in STEPS), "report.workbook"):
         progress("Starting", 0.0)
         import_module(f"mortdesk.{name}")

@@ -11,7 +11,7 @@ from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.layouts import beside, stack
 from mortdesk.gui.widgets.text import button, label
 from mortdesk.project.roll_forward import rolled_forward
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 
 class RollForward(QDialog):

@@ -12,14 +12,14 @@ from mortdesk.core.notices import Remedy
 from mortdesk.core.progress import Progress
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit
-from mortdesk.exhibits.results import STEPS, Results, results
 from mortdesk.gui.history import History
 from mortdesk.gui.inputs import CheckedRun, InputChanged, Inputs
 from mortdesk.gui.outcome import Outcome, State
 from mortdesk.gui.worker import Job, Worker
 from mortdesk.project.project import Project
+from mortdesk.steps import Study
+from mortdesk.steps.results import STEPS, Results, results
 from mortdesk.study.run import Cache, Run
-from mortdesk.study.study import Study
 
 __all__ = ["Outcome", "Session", "State"]
 

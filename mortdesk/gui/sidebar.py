@@ -14,11 +14,11 @@ from PySide6.QtWidgets import (
 )
 
 from mortdesk.core.notices import counted
-from mortdesk.exhibits.results import STEPS
 from mortdesk.gui.pages import PAGES, REPORT, WELCOME
 from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.text import plain_tip
+from mortdesk.steps.results import STEPS
 
 # A step that a change did not touch is back within this time, and need not flicker.
 _SETTLING_MS = 120

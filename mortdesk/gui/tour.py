@@ -10,10 +10,10 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from mortdesk.exhibits.results import STEPS
 from mortdesk.gui.pages import PAGES, WELCOME
 from mortdesk.gui.session import Session, State
 from mortdesk.gui.window import MainWindow
+from mortdesk.steps.results import STEPS
 
 
 def tour(folder: Path, *, every_tab: bool = False) -> list[str]:

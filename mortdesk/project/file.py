@@ -14,7 +14,6 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint, replacing
 from mortdesk.core.places import user_folder
 from mortdesk.core.progress import Progress, silent
-from mortdesk.exhibits.results import Results
 from mortdesk.project import stored
 from mortdesk.project.inputs import (
     file_name,
@@ -27,7 +26,8 @@ from mortdesk.project.inputs import (
     stored_path,
 )
 from mortdesk.project.project import LogEntry, Project
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
+from mortdesk.steps.results import Results
 
 SUFFIX = ".mortdesk"
 FILE_FILTER = f"mortdesk project (*{SUFFIX})"

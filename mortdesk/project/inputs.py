@@ -9,7 +9,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.core.places import RESOURCES, user_folder
 from mortdesk.core.settings import changed, walk
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 from mortdesk.tables.references import LIBRARY, is_path, locate, soa_folder
 
 

@@ -7,7 +7,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.project.file import SUFFIX, open_project
 from mortdesk.project.study_file import read_study
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 
 def open_study(

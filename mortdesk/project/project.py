@@ -8,7 +8,6 @@ import msgspec
 from msgspec.structs import replace
 
 from mortdesk.core.files import Fingerprint
-from mortdesk.exhibits.results import Results
 from mortdesk.project.inputs import (
     InputState,
     file_name,
@@ -19,7 +18,8 @@ from mortdesk.project.inputs import (
     with_paths,
 )
 from mortdesk.project.words import changes
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
+from mortdesk.steps.results import Results
 
 
 class LogEntry(msgspec.Struct, frozen=True):

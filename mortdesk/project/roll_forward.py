@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import changed
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 _DAY = timedelta(days=1)
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from mortdesk.core.files import replacing
 from mortdesk.core.settings import walk
-from mortdesk.exhibits.results import STEPS
 from mortdesk.project.inputs import named_files, relative_path
 from mortdesk.project.words import departures
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
+from mortdesk.steps.results import STEPS
 from mortdesk.version import __version__
 
 _SCRIPT = '''"""A mortality investigation, exported from mortdesk {version}.

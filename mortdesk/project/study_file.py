@@ -12,7 +12,7 @@ from mortdesk.core.files import replacing, unreadable
 from mortdesk.core.settings import from_plain
 from mortdesk.project.inputs import named_files, restored_path, stored_path, with_paths
 from mortdesk.project.words import departures
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 FORMAT = 1
 _LARGEST = 10_000_000

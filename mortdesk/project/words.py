@@ -8,9 +8,9 @@ import msgspec
 
 from mortdesk.core.days import in_words
 from mortdesk.core.settings import About, walk
-from mortdesk.exhibits.results import STEPS
 from mortdesk.project.inputs import file_name
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
+from mortdesk.steps.results import STEPS
 
 _LONGEST = 120
 

@@ -9,7 +9,6 @@ from mortdesk.core.files import Fingerprint
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.exhibits.formats import shown
 from mortdesk.exhibits.model import TEXT, Exhibit, Figures, Section, Table, Value, column
-from mortdesk.exhibits.results import STEPS
 from mortdesk.project.file import SUFFIX, open_project
 from mortdesk.project.inputs import file_name, named_files, with_paths
 from mortdesk.project.project import Project
@@ -18,7 +17,8 @@ from mortdesk.report.document import step_sheets
 from mortdesk.report.edits import agree
 from mortdesk.report.record import read_record
 from mortdesk.report.sheets import PartKey, Sheet, row_labels
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
+from mortdesk.steps.results import STEPS
 
 _SAME = {"rel_tol": 1e-9, "abs_tol": 1e-12}
 _ABSENT = "(none)"

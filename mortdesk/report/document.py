@@ -18,12 +18,12 @@ from mortdesk.exhibits.model import (
     Table,
     Text,
 )
-from mortdesk.exhibits.results import Results
 from mortdesk.report import export, front, xlsx
 from mortdesk.report.layout import is_wide, placed
 from mortdesk.report.plots import Plot
 from mortdesk.report.record import RECORD_SHEET, Origin
 from mortdesk.report.sheets import Part, PartKey, Sheet, parts_by_key, text_parts
+from mortdesk.steps.results import Results
 
 _CHART_SHEET = "Chart data"
 _TESTS = {"comparison": "Comparison tests", "graduation": "Graduation tests"}

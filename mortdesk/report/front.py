@@ -10,12 +10,12 @@ from mortdesk.core.days import in_words
 from mortdesk.core.notices import Notice, listed
 from mortdesk.core.settings import value_at, walk
 from mortdesk.exhibits.model import COUNT, TEXT, Exhibit, Figure, Figures, Table, Text, column
-from mortdesk.exhibits.results import STEPS, Results
 from mortdesk.project.inputs import file_name, is_data, named_files
 from mortdesk.project.words import departures, section_title, value_in_words
 from mortdesk.report.record import Origin
 from mortdesk.report.sheets import Part, Sheet, text_parts
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
+from mortdesk.steps.results import STEPS, Results
 
 SUMMARY, BASIS, AUDIT = "Summary", "Basis", "Audit trail"
 CONTENTS = {

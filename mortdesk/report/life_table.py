@@ -6,10 +6,10 @@ from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import age_ranges
-from mortdesk.exhibits.life_table import full_table
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.lifetable.valuation import Valuation
 from mortdesk.report.export import export_table
+from mortdesk.steps.life_table.exhibit import full_table
 from mortdesk.tables import library
 from mortdesk.tables.table import MortalityTable, Provenance
 from mortdesk.tables.xtbml import write_xtbml

@@ -2,9 +2,9 @@
 
 from mortdesk.core.notices import Notice
 from mortdesk.exhibits.model import COUNT, TEXT, Chart, Exhibit, Section, Table, column
-from mortdesk.exhibits.results import STEPS, Results
 from mortdesk.report import front
 from mortdesk.report.document import step_sheets
+from mortdesk.steps.results import STEPS, Results
 
 
 def preview(results: Results) -> Exhibit:

@@ -15,13 +15,13 @@ from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint
-from mortdesk.exhibits.results import Results
 from mortdesk.project import stored
 from mortdesk.project.inputs import file_name, named_files, restored_path, with_paths
 from mortdesk.project.project import LogEntry, Project
 from mortdesk.report import reading
 from mortdesk.report.sheets import Sheet
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
+from mortdesk.steps.results import Results
 
 VERSION = 1
 RECORD_SHEET = "mortdesk record"

@@ -18,7 +18,6 @@ from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exhibits.model import TEXT, Exhibit, Section, Table, column
-from mortdesk.exhibits.results import STEPS, results, versions
 from mortdesk.project import stored
 from mortdesk.project.inputs import (
     file_name,
@@ -32,6 +31,7 @@ from mortdesk.report.edits import Difference, agree, described, edits
 from mortdesk.report.grid import Cell, Grid, address
 from mortdesk.report.record import Record, portable, read_record
 from mortdesk.report.sheets import Sheet
+from mortdesk.steps.results import STEPS, results, versions
 from mortdesk.study.run import Run
 from mortdesk.version import __version__
 

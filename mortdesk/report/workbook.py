@@ -14,7 +14,6 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, is_among, replacing
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exhibits.model import Chart, Table
-from mortdesk.exhibits.results import STEPS, Results
 from mortdesk.project import stored
 from mortdesk.project.inputs import named_files, stored_path
 from mortdesk.project.project import LogEntry
@@ -27,6 +26,7 @@ from mortdesk.report.record import RECORD_SHEET, VERSION, Origin, Record, portab
 from mortdesk.report.sheets import Part, Sheet
 from mortdesk.report.styles import PALETTE, Styles, look
 from mortdesk.report.xlsx import cell_text, new_workbook
+from mortdesk.steps.results import STEPS, Results
 
 _A4 = 9
 _CELLS_PER_TICK = 10_000

@@ -5,15 +5,19 @@ A stage is a function of a Run. It reads settings through `run.setting`, declare
 them, and its result (or its InputError) is kept until one of them differs.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, cast
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.progress import Progress, silent
-from mortdesk.study.study import Study
+
+if TYPE_CHECKING:
+    from mortdesk.steps import Study
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -24,7 +28,7 @@ _KEPT = 8
 
 @dataclass(eq=False)
 class _Entry:
-    unchanged: list[Callable[["Run"], bool]] = field(default_factory=list)
+    unchanged: list[Callable[[Run], bool]] = field(default_factory=list)
     files: dict[str, None] = field(default_factory=dict)
     value: Any = None
     error: InputError | None = None

@@ -12,9 +12,9 @@ from mortdesk.adherence.ranking import rank
 from mortdesk.adherence.ratios import Ratios
 from mortdesk.adherence.settings import ComparisonSettings
 from mortdesk.core.errors import InputError
-from mortdesk.exhibits.comparison import comparison_exhibit
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.experience import Experience
+from mortdesk.steps.comparison.exhibit import comparison_exhibit
 from mortdesk.tables.curve import Curve
 from mortdesk.tables.standard import Standard
 from mortdesk.tables.table import MortalityTable, Provenance

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QPushButton
 from mortdesk.gui.pages.data import DataPage
 from mortdesk.gui.pages.trace import LivesDialog
 from mortdesk.gui.session import State
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 LEFT = Qt.MouseButton.LeftButton
 RECORDS = """policy,birth,entry,exit,status

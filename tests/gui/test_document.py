@@ -12,7 +12,7 @@ from mortdesk.gui.pages import PAGES
 from mortdesk.gui.session import Session, State
 from mortdesk.gui.window import MainWindow
 from mortdesk.project.file import open_project
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 GROUPED = "age,deaths,exposure\n60,10,1000\n61,12,1000\n62,15,1000\n"
 

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QPushButton
 from mortdesk.core.settings import changed
 from mortdesk.gui.pages.exposure import ExposurePage
 from mortdesk.gui.pages.trace import CellDialog, LivesDialog
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 LEFT = Qt.MouseButton.LeftButton
 # In 2021, A is aged 60 for 365 days, B for 181 and then 61 for 184, and C is 60 for 31.

@@ -7,7 +7,7 @@ from mortdesk.core.settings import changed
 from mortdesk.graduation.splines import read_points
 from mortdesk.gui.pages.graduation import GraduationPage
 from mortdesk.gui.pages.graduation_sketch import Sketch
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 from tests.graduation.simulation import makeham_experience, write_grouped
 
 LEFT = Qt.MouseButton.LeftButton

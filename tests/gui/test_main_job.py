@@ -11,10 +11,10 @@ from scipy.optimize import brentq
 
 from benchmarks.portfolio import policies
 from mortdesk.core.places import RESOURCES
-from mortdesk.exhibits.results import STEPS
 from mortdesk.gui.pages import PAGES
 from mortdesk.gui.session import State
 from mortdesk.gui.widgets.chart import ChartView
+from mortdesk.steps.results import STEPS
 
 LEFT = Qt.MouseButton.LeftButton
 START, END = "2016-01-01", "2023-12-31"

@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
 from benchmarks.portfolio import write_portfolio
 from mortdesk.core.settings import changed
-from mortdesk.exhibits.results import STEPS, results
 from mortdesk.gui.pages import PAGES, WELCOME
 from mortdesk.gui.session import State
 from mortdesk.gui.widgets.controls import CheckList
 from mortdesk.gui.widgets.form import FIELDS
+from mortdesk.steps import Study
+from mortdesk.steps.results import STEPS, results
 from mortdesk.study.run import Run
-from mortdesk.study.study import Study
 
 SEED, ACTIONS = 1, 300
 ENTRIES = {

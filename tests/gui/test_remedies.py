@@ -11,7 +11,7 @@ from mortdesk.core.notices import Notice, Remedy
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.gui.pages.exposure import ExposurePage
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 CHANGES = {
     "data.mapping.birth": "Born on",

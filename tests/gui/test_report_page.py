@@ -6,7 +6,7 @@ from mortdesk.gui.pages.diff import compare_files
 from mortdesk.gui.pages.report import ReportPage
 from mortdesk.gui.pages.verify import verify_report
 from mortdesk.report.record import read_record
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 from tests.report.portfolio import study_of, write_portfolio
 
 

@@ -5,8 +5,8 @@ import time
 import pytest
 
 from mortdesk.core.errors import InputError
-from mortdesk.exhibits.results import STEPS, results
 from mortdesk.gui.session import State
+from mortdesk.steps.results import STEPS, results
 from mortdesk.study.run import Run
 
 GROUPED = "age,deaths,exposure\n60,10,1000\n61,12,1000\n62,15,1000\n"

@@ -9,7 +9,7 @@ from mortdesk.core.settings import changed
 from mortdesk.project.project import Project
 from mortdesk.project.roll_forward import rolled_forward
 from mortdesk.project.words import changes
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from mortdesk.core.settings import changed
 from mortdesk.project import file as project_file
 from mortdesk.project.file import open_project, save_project
 from mortdesk.project.project import Project
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 from mortdesk.tables.references import library_file
 from tests.report.made import rates, results_of
 

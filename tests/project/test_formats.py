@@ -7,12 +7,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from mortdesk.exhibits.results import STEPS
 from mortdesk.project.file import open_project
 from mortdesk.project.study_file import read_study
 from mortdesk.report import verify as verifying
 from mortdesk.report.diff import diff, read_investigation
 from mortdesk.report.record import project_of
+from mortdesk.steps.results import STEPS
 
 FORMATS = Path(__file__).resolve().parent / "formats"
 PROJECT, STUDY, REPORT = (FORMATS / f"version_1.{kind}" for kind in ("mortdesk", "toml", "xlsx"))

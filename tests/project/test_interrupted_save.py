@@ -14,7 +14,7 @@ import sys
 from mortdesk.core.settings import changed
 from mortdesk.project.file import save_project
 from mortdesk.project.project import Project
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 path, data = sys.argv[1:]
 project = Project(changed(Study(), {"data.files": [data]}), embed_data=True)

@@ -7,7 +7,7 @@ import mortdesk
 from mortdesk.core.settings import from_plain
 from mortdesk.project.script import write_script
 from mortdesk.project.study_file import write_study
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 from tests.report.portfolio import study_of, write_portfolio
 
 

@@ -1,12 +1,12 @@
 """What the window and the report are given: the preview, rows, remembered choices, the exhibit."""
 
-from mortdesk.exhibits.data import exhibit, rejected_table
 from mortdesk.records.memory import recall, remember
 from mortdesk.records.preview import preview
 from mortdesk.records.rows import finding_rows, loaded_rows, rejected_rows
 from mortdesk.records.settings import DataSettings
+from mortdesk.steps import Study
+from mortdesk.steps.data.exhibit import exhibit, rejected_table
 from mortdesk.study.run import Run
-from mortdesk.study.study import Study
 from tests.records.extracts import GOOD, HEADER, cells, lines, loaded, policies, saved
 
 BAD = "B1,1950-02-30,2010-01-20,,In force,5", "B2,1950-03-14,2010-01-20,,Death,5"

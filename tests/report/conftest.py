@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from mortdesk.exhibits.results import complete_results
 from mortdesk.report.workbook import write_report
+from mortdesk.steps.results import complete_results
 from mortdesk.study.run import Run
 from tests.report.portfolio import study_of, write_portfolio
 

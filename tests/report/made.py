@@ -18,8 +18,8 @@ from mortdesk.exhibits.model import (
     Table,
     column,
 )
-from mortdesk.exhibits.results import Results, versions
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
+from mortdesk.steps.results import Results, versions
 
 # LibreOffice's setting to recalculate every formula on loading, whatever result it has stored.
 _ALWAYS_RECALCULATE = """<?xml version="1.0"?>

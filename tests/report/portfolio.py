@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mortdesk.core.settings import changed
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 _END = np.datetime64("2024-01-01")
 

@@ -6,10 +6,10 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import COUNT, Figure, Figures
-from mortdesk.exhibits.results import complete_results
 from mortdesk.project.file import save_project
 from mortdesk.project.project import Project
 from mortdesk.report.diff import diff, of_project, read_investigation
+from mortdesk.steps.results import complete_results
 from mortdesk.study.run import Run
 from tests.report.made import rates, results_of
 from tests.report.portfolio import study_of

@@ -6,11 +6,11 @@ from functools import cache
 
 import pytest
 
-from mortdesk.exhibits.results import STEPS, complete_results
 from mortdesk.report import reading
 from mortdesk.report.edits import agree
 from mortdesk.report.verify import verify
 from mortdesk.report.workbook import write_report
+from mortdesk.steps.results import STEPS, complete_results
 from mortdesk.study.run import Run
 from tests.report.made import recalculated
 from tests.report.portfolio import study_of, write_portfolio

@@ -10,13 +10,13 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.progress import silent
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Chart, Figure, Figures, Series
-from mortdesk.exhibits.results import complete_results, results
 from mortdesk.project import stored
 from mortdesk.report import record, workbook, xlsx
 from mortdesk.report.edits import edits
 from mortdesk.report.record import RECORD_SHEET, project_of
 from mortdesk.report.verify import verify
 from mortdesk.report.workbook import write_report
+from mortdesk.steps.results import complete_results, results
 from mortdesk.study.run import Run
 from tests.report.made import rates, results_of
 from tests.report.portfolio import study_of

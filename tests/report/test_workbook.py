@@ -32,7 +32,7 @@ from mortdesk.report import xlsx
 from mortdesk.report.edits import edits
 from mortdesk.report.record import is_report, read_record
 from mortdesk.report.workbook import write_report
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 from tests.report.made import cells, rates, results_of, texts
 
 

@@ -7,10 +7,10 @@ import pytest
 
 from mortdesk.core.errors import Cancelled, InputError
 from mortdesk.core.settings import changed
-from mortdesk.study.data import dataset
-from mortdesk.study.exposure import exposure
+from mortdesk.steps import Study
+from mortdesk.steps.data.stages import dataset
+from mortdesk.steps.exposure.stages import exposure
 from mortdesk.study.run import Cache, Run
-from mortdesk.study.study import Study
 
 HEADER = "birth,entry,exit,status\n"
 

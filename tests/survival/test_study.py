@@ -12,12 +12,13 @@ import mortdesk
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit, Table
-from mortdesk.exhibits.results import results
-from mortdesk.exhibits.survival import exhibit, failures, parts
 from mortdesk.report.workbook import write_report
-from mortdesk.study import survival
+from mortdesk.steps import Study
+from mortdesk.steps.results import results
+from mortdesk.steps.survival import parts
+from mortdesk.steps.survival import stages as survival
+from mortdesk.steps.survival.exhibit import exhibit, failures
 from mortdesk.study.run import Cache, Run
-from mortdesk.study.study import Study
 from tests.report.made import cells, recalculated
 from tests.survival import made
 

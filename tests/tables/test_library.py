@@ -7,9 +7,9 @@ from pymort import MortXML
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import changed
+from mortdesk.steps import Study
+from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run
-from mortdesk.study.standard import standard
-from mortdesk.study.study import Study
 from mortdesk.tables import catalogue as catalogue_module
 from mortdesk.tables import library, references
 from mortdesk.tables.catalogue import catalogue

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mortdesk.exhibits.results import STEPS
+from mortdesk.steps.results import STEPS
 
 
 class Page(NamedTuple):

@@ -22,7 +22,7 @@ from mortdesk.gui.widgets.table import TableView
 from mortdesk.gui.widgets.text import button
 from mortdesk.records.preview import Preview
 from mortdesk.records.settings import DataSettings
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 
 class DataPage(StepPage):

@@ -14,10 +14,10 @@ from mortdesk.gui.widgets.filters import FiltersEditor
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.text import label
 from mortdesk.records.dataset import Counts, Records
-from mortdesk.study.data import dataset
-from mortdesk.study.exposure import records
+from mortdesk.steps import Study
+from mortdesk.steps.data.stages import dataset
+from mortdesk.steps.exposure.stages import records
 from mortdesk.study.run import Run
-from mortdesk.study.study import Study
 
 
 class ExposurePage(StepPage):

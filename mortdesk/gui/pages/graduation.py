@@ -16,7 +16,7 @@ from mortdesk.gui.widgets.chart import ChartView
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.table import TableView
 from mortdesk.gui.widgets.text import button
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 
 def _using(*kinds: str) -> Callable[[Study], bool]:

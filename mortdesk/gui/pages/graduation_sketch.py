@@ -8,14 +8,14 @@ from typing import Any
 from PySide6.QtCore import QObject
 
 from mortdesk.core.errors import InputError
-from mortdesk.exhibits.graduation.charts import CONTROL_POINTS, plotted
 from mortdesk.graduation.methods import Recipe
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.splines import Points, with_points
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.chart import ChartView
-from mortdesk.study.graduation import trial
+from mortdesk.steps.graduation.charts import CONTROL_POINTS, plotted
+from mortdesk.steps.graduation.stages import trial
 
 _GRAPHICAL = Recipe("graphical")
 

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QFrame, QPlainTextEdit, QSplitter, QWidget
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 from mortdesk.exhibits.model import Exhibit
-from mortdesk.exhibits.results import results
 from mortdesk.gui.pages.diff import compare_files
 from mortdesk.gui.pages.verify import REPORT_FILES, verify_report
 from mortdesk.gui.session import Session
@@ -24,8 +23,9 @@ from mortdesk.gui.widgets.text import button, label
 from mortdesk.gui.widgets.theme import styled
 from mortdesk.report.preview import preview
 from mortdesk.report.workbook import write_report
+from mortdesk.steps import Study
+from mortdesk.steps.results import results
 from mortdesk.study.run import Run
-from mortdesk.study.study import Study
 
 _PAUSE_MS = 1500
 

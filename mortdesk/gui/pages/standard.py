@@ -17,9 +17,9 @@ from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.editors import ChoiceEditor
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.text import button
+from mortdesk.steps import Study
+from mortdesk.steps.standard.stages import Offer, groups, offer, published
 from mortdesk.study.run import Run
-from mortdesk.study.standard import Offer, groups, offer, published
-from mortdesk.study.study import Study
 from mortdesk.tables import library
 from mortdesk.tables.references import library_file
 from mortdesk.tables.settings import SEXES, StandardSettings

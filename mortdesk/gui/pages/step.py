@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QFrame, QSplitter, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.exhibits.model import Exhibit
-from mortdesk.exhibits.results import STEPS
 from mortdesk.gui.pages.trace import CellDialog
 from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets.editors import FileEditor
@@ -20,8 +19,9 @@ from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.text import button, label
 from mortdesk.gui.widgets.theme import styled
 from mortdesk.records.dataset import Dataset, Records
-from mortdesk.study.data import dataset
-from mortdesk.study.exposure import available_splits
+from mortdesk.steps.data.stages import dataset
+from mortdesk.steps.exposure.stages import available_splits
+from mortdesk.steps.results import STEPS
 from mortdesk.study.run import Run
 
 # Identifiers, dates and counts are no use as groups, so column pickers leave them out.

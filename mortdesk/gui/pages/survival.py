@@ -6,8 +6,8 @@ from functools import partial
 from mortdesk.gui.pages.step import StepPage
 from mortdesk.gui.session import Outcome, State
 from mortdesk.gui.widgets.form import SettingsForm
-from mortdesk.study.study import Study
-from mortdesk.study.survival_choices import choices
+from mortdesk.steps import Study
+from mortdesk.steps.survival.choices import choices
 
 _MODELS = ("cox", "parametric", "discrete")
 _ON_LIVES = ("km", "test", *_MODELS)

@@ -18,7 +18,6 @@ from PySide6.QtWidgets import (
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import counted
 from mortdesk.core.settings import Choice
-from mortdesk.exhibits.standard import Preview, preview
 from mortdesk.gui import prompts
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import dialogs
@@ -27,6 +26,7 @@ from mortdesk.gui.widgets.layouts import Scroller, beside, clear, stack
 from mortdesk.gui.widgets.notices import Banner
 from mortdesk.gui.widgets.section import view_of
 from mortdesk.gui.widgets.text import button, label, plain_tip, selectable
+from mortdesk.steps.standard.exhibit import Preview, preview
 from mortdesk.study.run import Run
 from mortdesk.tables import library
 from mortdesk.tables.catalogue import KINDS, OTHER, Catalogue, Entry, catalogue

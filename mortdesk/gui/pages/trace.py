@@ -9,14 +9,14 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.exhibits.model import Exhibit
-from mortdesk.exhibits.trace import MOST_ROWS, cell_exhibit, life_exhibit
 from mortdesk.exposure.trace import RECORD
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets.exhibit import ExhibitView
 from mortdesk.gui.widgets.layouts import beside, stack
 from mortdesk.gui.widgets.table import TableView
 from mortdesk.gui.widgets.text import label
-from mortdesk.study.exposure import records, trace_cell, trace_records
+from mortdesk.steps.exposure.stages import records, trace_cell, trace_records
+from mortdesk.steps.exposure.trace import MOST_ROWS, cell_exhibit, life_exhibit
 from mortdesk.study.run import Run
 
 T = TypeVar("T")

@@ -14,7 +14,7 @@ from mortdesk.gui.widgets.editors import Editor, Options, as_choices, editor_for
 from mortdesk.gui.widgets.form_row import Row
 from mortdesk.gui.widgets.layouts import Scroller, scroll_to, stack
 from mortdesk.gui.widgets.text import plain_caption
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 When = Callable[[Study], object]
 

@@ -10,7 +10,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.settings import value_at
 from mortdesk.gui.widgets.form import FIELDS, SettingsForm
 from mortdesk.gui.widgets.typed import from_text, to_text
-from mortdesk.study.study import Study
+from mortdesk.steps import Study
 
 LEFT = Qt.MouseButton.LeftButton
 

@@ -1,0 +1,1 @@
+"""Compare: actual against expected, and the tests."""

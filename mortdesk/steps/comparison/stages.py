@@ -1,0 +1,100 @@
+"""The comparison stages: the experience against its standard, and against other tables."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+
+from msgspec.structs import replace
+
+from mortdesk.adherence.comparison import Comparison, compare
+from mortdesk.adherence.ranking import Ranking, rank
+from mortdesk.core.days import date_of, in_words
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice
+from mortdesk.exposure.experience import Experience
+from mortdesk.records.dataset import Records
+from mortdesk.steps.data.stages import dataset
+from mortdesk.steps.exposure.stages import available_splits, experience, exposure
+from mortdesk.steps.standard.stages import single, standard
+from mortdesk.study.run import Run, stage
+from mortdesk.tables.standard import Standard
+
+# So many entries on the first day are a stock of older policies, not that day's new business.
+_STOCK_RECORDS, _STOCK_SHARE = 20, 0.05
+
+
+@stage
+def comparison(run: Run) -> Comparison | None:
+    """None without both data and a standard table."""
+    if (table := standard(run)) is None or (exposed := exposure(run)) is None:
+        return None
+    settings = run.setting(lambda study: replace(study.comparison, rank=()))
+    confidence = run.setting(lambda study: study.exposure.confidence)
+    by = exposed.experience.splits
+    factors = [name for name in settings.ratio_by if _folded(name) != "age"]
+    try:
+        split = _split_for(run, exposed.experience, [table], factors)
+    except InputError as error:
+        _split_for(run, exposed.experience, [table])
+        raise _blaming(error, "comparison.ratio_by") from error
+    named = {_folded(name): name for name in split.splits}
+    factors = [named[_folded(name)] for name in (*table.by, *factors)]
+    found = compare(split, table, settings, by, factors, confidence)
+    return dataclasses.replace(found, notices=(*found.notices, *_not_newly_selected(run, table)))
+
+
+@stage
+def ranking(run: Run) -> Ranking | None:
+    """None without both data and tables to rank."""
+    settings = run.setting(lambda study: study.comparison)
+    if not settings.rank or (exposed := exposure(run)) is None:
+        return None
+    tables = _candidates(run, settings.rank)
+    split = _split_for(run, exposed.experience, tables.values())
+    return rank(split, tables, settings, exposed.experience.splits)
+
+
+def _not_newly_selected(run: Run, table: Standard) -> list[Notice]:
+    """A warning where select rates run from what looks like the start of observation."""
+    data = dataset(run)
+    select = any(curve.table.select for curve in table.curves.values())
+    if not select or not isinstance(data, Records) or "issue" in data.roles:
+        return []
+    first = data.entry.min()
+    stock = int((data.entry == first).sum())
+    if stock < max(_STOCK_RECORDS, _STOCK_SHARE * len(data.entry)):
+        return []
+    text = (
+        f"There is no issue date, so the {stock:,} records that enter on "
+        f"{in_words(date_of(first))} take select rates from that day. If they were issued earlier, "
+        "expected deaths are too low: map an issue date, or use only the ultimate rates."
+    )
+    return [Notice(text, True, "standard.ultimate")]
+
+
+def _candidates(run: Run, references: Iterable[str]) -> Mapping[str, Standard]:
+    try:
+        return {reference: single(run, reference) for reference in references}
+    except InputError as error:
+        raise _blaming(error, "comparison.rank") from error
+
+
+def _split_for(
+    run: Run, base: Experience, tables: Iterable[Standard], factors: Iterable[str] = ()
+) -> Experience:
+    """The experience split as it already is, and further as the tables and factors need."""
+    available = available_splits(run)
+    needed = [name for table in tables for name in table.splits(available, base.definition)]
+    splits: dict[str, str] = {}
+    for name in (*base.splits, *needed, *factors):
+        splits.setdefault(_folded(name), name)
+    if len(splits) == len(base.splits):
+        return base
+    return experience(run, tuple(splits.values())) or base
+
+
+def _blaming(error: InputError, setting: str) -> InputError:
+    return InputError(error.cause, error.remedy, setting=setting, choices=error.choices)
+
+
+def _folded(name: str) -> str:
+    return name.strip().casefold()

@@ -1,0 +1,141 @@
+"""The comparison at each age, and its tests: for everyone, then for each group."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mortdesk.adherence.comparison import Comparison, Tested
+from mortdesk.adherence.ratios import per
+from mortdesk.adherence.tests import TESTS
+from mortdesk.core.notices import listed
+from mortdesk.exhibits.model import (
+    LABEL,
+    PROBABILITY,
+    RATE,
+    TEXT,
+    Chart,
+    Figures,
+    Section,
+    Series,
+    Table,
+    column,
+    values,
+)
+from mortdesk.exposure.rates import poisson_interval
+from mortdesk.steps.comparison.adherence import (
+    ages_table,
+    deviation_charts,
+    guide_table,
+    summed,
+    titled,
+    verdict_blocks,
+)
+
+KEY = "all"
+_MOST_IN_FULL = 12
+
+
+def conclusions(comparison: Comparison) -> Iterator[str]:
+    yield comparison.overall.battery.summary
+    if groups := comparison.groups:
+        failing = [group.label for group in groups if group.battery.failed]
+        text = f"Tested separately, {len(failing)} of {len(groups)} groups fail a test"
+        yield f"{text}: {listed(map(repr, failing), 6)}." if failing else f"{text}."
+
+
+def by_age(comparison: Comparison) -> Section:
+    table = _ages(comparison, comparison.overall, KEY)
+    return Section("ages", "By age", (table,), "Comparison")
+
+
+def tests(comparison: Comparison) -> Iterator[Section]:
+    battery = comparison.overall.battery
+    verdicts, *working = verdict_blocks(battery, KEY)
+    overview = [_overview(comparison)] if comparison.groups else []
+    yield Section("tests", "Tests", (verdicts, *overview, guide_table(KEY)), "Tests")
+    blocks = (*deviation_charts(battery, KEY), *working)
+    yield Section("deviations", "Deviations", blocks, "Tests", printed=False)
+    if 0 < len(comparison.groups) <= _MOST_IN_FULL:
+        details = [
+            block
+            for number, group in enumerate(comparison.groups)
+            for block in _in_full(comparison, group, f"group{number}")
+        ]
+        yield Section("groups", "Tests by group", tuple(details), "Tests", printed=False)
+
+
+def rates_chart(comparison: Comparison, tested: Tested, key: str) -> Chart:
+    ages = tested.battery.ages
+    unit = np.full(len(ages), comparison.variance_ratio)
+    if comparison.by_amounts:
+        unit = per(ages.variance, ages.expected)
+    low, high = poisson_interval(ages.deaths / unit, comparison.confidence)
+    seen = (ages.deaths > 0) & (tested.exposure > 0)
+    crude, lower, upper = (
+        values(per(deaths, tested.exposure)[seen])
+        for deaths in (ages.deaths, low * unit, high * unit)
+    )
+    standard = values(np.where(tested.rate > 0, tested.rate, np.nan))
+    return Chart(
+        f"{key}_rates",
+        titled("Crude and standard rates", tested.label),
+        "Age",
+        _symbol(comparison),
+        (
+            Series("Crude", values(ages.first[seen]), crude, "points", 0, lower, upper),
+            Series("Standard", values(ages.first), standard, "line", 1),
+        ),
+        log_y=True,
+        note="" if seen.all() else "Ages with no deaths have no crude rate on a log scale.",
+    )
+
+
+def _symbol(comparison: Comparison) -> str:
+    return "q" if comparison.settings.model == "binomial" else "μ"
+
+
+def _ages(comparison: Comparison, tested: Tested, key: str) -> Table:
+    binomial = comparison.settings.model == "binomial"
+    exposure = "Initial exposure" if binomial else "Central exposure"
+    inputs = [summed("exposure", exposure, tested.exposure)]
+    if tested.mixed:
+        inputs.append(column("rate", f"Mean standard {_symbol(comparison)}", tested.rate, RATE))
+    variance = "{expected}*(1-{rate})" if binomial else "{expected}"
+    # These variances are sums over lives that the row's own figures do not determine.
+    if comparison.by_amounts or (binomial and tested.mixed):
+        variance = ""
+    title = "Actual and expected by age" + (", by amounts" if comparison.by_amounts else "")
+    return ages_table(
+        tested.battery,
+        key,
+        titled(title, tested.label),
+        inputs=inputs,
+        rate_title=f"Standard {_symbol(comparison)}",
+        expected_formula="{exposure}*{rate}",
+        variance_formula=variance,
+        cell_keys=() if tested.group else ("age",),
+    )
+
+
+def _in_full(comparison: Comparison, group: Tested, key: str) -> list[Table | Figures | Chart]:
+    verdicts, *working = verdict_blocks(group.battery, key, group.label)
+    z_by_age = deviation_charts(group.battery, key, group.label)[0]
+    charts = rates_chart(comparison, group, key), z_by_age
+    return [verdicts, *charts, *working, _ages(comparison, group, key)]
+
+
+def _overview(comparison: Comparison) -> Table:
+    batteries = [group.battery for group in comparison.groups]
+    columns = [
+        column("label", ", ".join(comparison.by), [g.label for g in comparison.groups], TEXT),
+        column("groups", "Age groups", [len(battery.groups) for battery in batteries], LABEL),
+    ]
+    for name, test in TESTS.items():
+        found = [b.outcomes[name].p if name in b.applied else None for b in batteries]
+        if any(p is not None for p in found):
+            columns.append(column(name, test.title, found, PROBABILITY))
+    columns.append(column("verdict", "Verdict", [b.verdict for b in batteries], TEXT))
+    note = "Among many groups and tests, some fail by chance."
+    if len(batteries) > _MOST_IN_FULL:
+        note += f" The working is shown for {_MOST_IN_FULL} groups or fewer; filter to see one."
+    return Table("group_tests", "p-values for each group", tuple(columns), note=note)

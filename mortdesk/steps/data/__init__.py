@@ -1,0 +1,1 @@
+"""Data: the records, grouped figures or census counts, read and checked."""

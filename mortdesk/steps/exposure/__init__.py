@@ -1,0 +1,1 @@
+"""Exposure: deaths and exposed to risk."""

@@ -1,0 +1,112 @@
+"""The exposure of a study, and the drill-down into it."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+from msgspec import structs
+
+from mortdesk.core.errors import InputError
+from mortdesk.exposure import expose, trace
+from mortdesk.exposure.experience import Experience
+from mortdesk.exposure.reconciliation import Exposure
+from mortdesk.exposure.records import Selection, select
+from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.exposure.spells import Spells
+from mortdesk.records.dataset import Counts, Dataset, Records
+from mortdesk.steps import Study
+from mortdesk.steps.data.stages import dataset
+from mortdesk.study.run import Run, stage
+
+
+@stage
+def exposure(run: Run) -> Exposure | None:
+    """Split as the study asks."""
+    return _exposure(run, run.setting(lambda study: study.exposure.by))
+
+
+def experience(run: Run, splits: tuple[str, ...]) -> Experience | None:
+    """Split by exactly these."""
+    found = _exposure(run, tuple(dict.fromkeys(splits)))
+    return found.experience if found else None
+
+
+def findings(run: Run) -> pd.DataFrame:
+    """A row for each source row that broke each rule."""
+    data, exposed = dataset(run), exposure(run)
+    parts: list[Dataset] = [] if data is None else [data]
+    parts += [data.deaths] if isinstance(data, Counts) else []
+    found = [(part.files, finding) for part in parts for finding in part.findings]
+    found += [(parts[0].files, finding) for finding in (exposed.findings if exposed else ())]
+    listed = [
+        (files[file] if files else "", row, finding.rule, finding.message, finding.rejected)
+        for files, finding in found
+        for file, row in zip(finding.file.tolist(), finding.row.tolist(), strict=True)
+    ]
+    return pd.DataFrame(listed, columns=["file", "row", "rule", "message", "rejected"])
+
+
+def available_splits(run: Run) -> tuple[str, ...]:
+    data = dataset(run)
+    return () if data is None else expose.available_splits(data)
+
+
+@stage
+def exact_beside_census(run: Run) -> Experience | None:
+    """The exact exposure by age, where the study counts its records by census."""
+    settings = run.setting(_counting)
+    if settings.method == "exact" or not isinstance(dataset(run), Records):
+        return None
+    exact = structs.replace(settings, method="exact")
+    return expose.expose(selection(run), exact, (), run.progress).experience
+
+
+def spells(run: Run) -> Spells:
+    return selection(run).scope.spells()
+
+
+def trace_cell(run: Run, cell: Mapping[str, str]) -> trace.CellTrace:
+    """The records behind a cell, such as {"age": "60–64", "sex": "F", "duration": "2+"}."""
+    return trace.trace_cell(selection(run).scope, run.setting(_counting), cell, run.progress)
+
+
+def trace_records(run: Run, indexes: Sequence[int]) -> trace.LifeTrace:
+    """The cells that the records at these positions are exposed in."""
+    settings = run.setting(lambda study: study.exposure)
+    return trace.trace_records(selection(run).scope, settings, indexes)
+
+
+def records(run: Run) -> Records:
+    data = dataset(run)
+    if not isinstance(data, Records):
+        raise InputError(
+            "This needs policy records, and the study has none.",
+            "Open a file with dates of birth, entry and exit.",
+            setting="data.files",
+        )
+    return data
+
+
+@stage
+def selection(run: Run) -> Selection:
+    return select(
+        records(run), run.setting(_selecting), run.setting(lambda study: study.data.strict)
+    )
+
+
+@stage
+def _exposure(run: Run, splits: tuple[str, ...]) -> Exposure | None:
+    data = dataset(run)
+    if data is None:
+        return None
+    source = selection(run) if isinstance(data, Records) else data
+    return expose.expose(source, run.setting(_counting), splits, run.progress)
+
+
+def _counting(study: Study) -> ExposureSettings:
+    """The settings, less those that only arrange the results."""
+    return structs.replace(study.exposure, by=(), age_band=1, confidence=0.95)
+
+
+def _selecting(study: Study) -> ExposureSettings:
+    given = study.exposure
+    return ExposureSettings(given.start, given.end, exit_day=given.exit_day, where=given.where)

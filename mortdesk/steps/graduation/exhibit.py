@@ -1,0 +1,80 @@
+"""What the graduation step shows."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from mortdesk.exhibits.model import Exhibit, Section
+from mortdesk.steps.comparison import adherence
+from mortdesk.steps.graduation import charts, tables
+from mortdesk.steps.graduation.stages import GroupResult, graduated
+from mortdesk.study.run import Run, stage
+
+
+def key_of(position: int) -> str:
+    """What the keys of a group's blocks start with."""
+    return f"group{position + 1}"
+
+
+@stage
+def exhibit(run: Run) -> Exhibit | None:
+    if (found := graduated(run)) is None:
+        return None
+    groups = found.groups
+    alternatives = tuple(
+        table
+        for position, (label, ranking) in enumerate(found.alternatives.items(), len(groups))
+        for table in tables.ranked(ranking, key_of(position), label)
+    )
+    if not groups:
+        section = Section("candidates", "Candidates", alternatives, "Graduation")
+        return Exhibit((section,), found.notices, tuple(found.failed.values()))
+    confidence = run.setting(lambda study: study.exposure.confidence)
+
+    def each(*builders: Callable[[GroupResult, str], Iterable[Any]]) -> tuple[Any, ...]:
+        return tuple(
+            block
+            for position, group in enumerate(groups)
+            for build in builders
+            for block in build(group, key_of(position))
+        )
+
+    def fit(group: GroupResult, key: str) -> Iterable[Any]:
+        yield charts.fit(group, key, confidence)
+        yield tables.measures(group, key)
+        yield charts.residuals(group, key)
+        yield from tables.estimates(group, key)
+
+    tests = [
+        adherence.verdict_blocks(group.graduation.tests, key_of(position), group.label)
+        for position, group in enumerate(groups)
+    ]
+    working = (
+        *each(lambda g, key: adherence.deviation_charts(g.graduation.tests, key, g.label)[1:]),
+        *(block for blocks in tests for block in blocks[1:]),
+        adherence.guide_table("graduation"),
+    )
+    finished = (charts.finished([group.table for group in groups]), *each(tables.finished))
+    sections = (
+        Section("fit", "Fit", each(fit), "Graduation"),
+        Section("candidates", "Candidates", each(tables.candidates) + alternatives, "Graduation"),
+        Section("ages", "Rates by age", each(tables.by_age), "Graduation"),
+        Section("tests", "Tests", tuple(blocks[0] for blocks in tests), "Tests"),
+        Section("working", "Test working", working, "Tests", printed=False),
+        Section("table", "Graduated table", finished, "Table"),
+    )
+    shown = tuple(section for section in sections if section.blocks)
+    return Exhibit(shown, found.notices, _conclusions(groups))
+
+
+def _conclusions(groups: Sequence[GroupResult]) -> tuple[str, ...]:
+    sentences = []
+    for group in groups:
+        start = f"{group.label}: " if group.label else ""
+        graduation, age = group.graduation, group.graduation.observed.age
+        fitted = f"{graduation.title} graduation of ages {age[0]}–{age[-1]}."
+        sentences.append(f"{start}{fitted} {graduation.tests.summary}")
+        if group.ranking:
+            kept = f" {graduation.title} stays in use until you change the formula."
+            differs = group.recipe != group.ranking.recommended.recipe
+            sentences.append(start + group.ranking.reason + kept * differs)
+    return tuple(sentences)

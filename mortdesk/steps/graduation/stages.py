@@ -1,0 +1,257 @@
+"""The graduation stages. Each gives a result for every group, or the error that it met."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+from msgspec import structs
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.exposure.experience import DATED_SPLITS, DURATION, YEAR, Experience
+from mortdesk.graduation import shape
+from mortdesk.graduation.choosing import Ranking, rank
+from mortdesk.graduation.extension import complete
+from mortdesk.graduation.methods import Recipe, graduate, recipe, with_variance_ratio
+from mortdesk.graduation.observed import observe
+from mortdesk.graduation.result import Graduation
+from mortdesk.graduation.splines import POINTS, Points, read_points
+from mortdesk.graduation.table import GraduatedTable, group_label
+from mortdesk.graduation.task import FORMULA, Task
+from mortdesk.steps.exposure.stages import exposure
+from mortdesk.steps.standard.stages import standard
+from mortdesk.study.run import Run, stage
+from mortdesk.tables.curve import Curve
+from mortdesk.tables.standard import middle_year
+
+T = TypeVar("T")
+_MOST_GROUPS = 50
+
+
+class Group(NamedTuple):
+    values: Mapping[str, str]
+    experience: Experience
+
+    @property
+    def label(self) -> str:
+        return group_label(self.values)
+
+
+@dataclass(frozen=True)
+class GroupResult:
+    """`pinned` holds each pinned graduation that could be fitted, under the name it was given."""
+
+    label: str
+    recipe: Recipe
+    graduation: Graduation
+    table: GraduatedTable
+    pinned: Mapping[str, Graduation]
+    ranking: Ranking | None
+    standard: Curve | None
+
+
+@dataclass(frozen=True)
+class Graduated:
+    """`failed` says, by label, why each other group has no graduation.
+
+    `alternatives` holds the rankings of failed groups, to guide the choice of another formula.
+    """
+
+    groups: tuple[GroupResult, ...]
+    failed: Mapping[str, str]
+    alternatives: Mapping[str, Ranking]
+    notices: tuple[Notice, ...]
+
+
+@stage
+def groups(run: Run) -> tuple[Group, ...]:
+    """Each combination of the file's columns that the exposure is split by."""
+    if (exposed := exposure(run)) is None:
+        return ()
+    by = [name for name in exposed.experience.splits if name not in DATED_SPLITS]
+    found = tuple(
+        Group(dict(zip(by, map(str, values), strict=True)), part)
+        for values, part in exposed.experience.groups(by)
+    )
+    if len(found) > _MOST_GROUPS:
+        raise InputError(
+            f"Splitting by {listed(by)} makes {len(found):,} groups, and at most {_MOST_GROUPS} "
+            "can be graduated.",
+            "Split by fewer columns, or keep only some rows.",
+            setting="exposure.by",
+        )
+    return found or (Group({}, exposed.experience),)
+
+
+@stage
+def _tasks(run: Run, always_binomial: bool) -> tuple[Task | InputError, ...]:
+    basis = run.setting(lambda study: study.comparison)
+    fit = run.setting(lambda study: study.graduation.fit)
+    amounts = basis.weighting == "amounts"
+    confidence = run.setting(lambda study: study.exposure.confidence)
+    tables = standard(run)
+    binomial = always_binomial or basis.model == "binomial"
+    text = "LGM is a formula for q, so it is fitted and tested under the binomial model."
+    notices = (Notice(text),) * (binomial and basis.model != "binomial")
+
+    def task(group: Group) -> Task:
+        observed = observe(group.experience, basis.age_range, binomial=binomial, amounts=amounts)
+        year = middle_year(group.experience)
+        curve = _attempt(partial(tables.curve, group.values, year)) if tables else None
+        return with_variance_ratio(Task(observed, basis, fit, confidence, curve, notices=notices))
+
+    return tuple(_attempt(partial(task, group)) for group in groups(run))
+
+
+@stage
+def _fits(run: Run, chosen: Recipe) -> tuple[Graduation | InputError, ...]:
+    drawn = chosen.name == "graphical"
+    points = read_points(run.setting(lambda study: study.graduation.points) if drawn else ())
+
+    def fit(group: Group, task: Task) -> Graduation:
+        if drawn:
+            task = replace(task, points=points.get(group.label, points.get("", ())))
+        return graduate(task, chosen)
+
+    return _for_each(run, chosen.name == "lgm", fit)
+
+
+@stage
+def _rankings(run: Run) -> tuple[Ranking | InputError, ...]:
+    labels = [group.label for group in groups(run)]
+
+    def ranking(group: Group, task: Task) -> Ranking:
+        done = labels.index(group.label)
+        return rank(task, lambda part: run.progress("Fitting all", (done + part) / len(labels)))
+
+    return _for_each(run, False, ranking)
+
+
+@stage
+def graduated(run: Run) -> Graduated | None:
+    """None where the study asks for no graduation; an InputError if there is nothing to show."""
+    settings = run.setting(lambda study: study.graduation)
+    if not (settings.formula or settings.fit_all):
+        return None
+    chosen = recipe(settings.formula, settings) if settings.formula else None
+    pins = {text: recipe(text, setting="graduation.pinned") for text in settings.pinned}
+    if not groups(run):
+        return None
+    notices = _summed(groups(run))
+
+    def result(index: int, group: Group) -> GroupResult:
+        ranking = _got(_rankings(run)[index]) if settings.fit_all else None
+        if chosen:
+            used, graduation = chosen, _got(_fits(run, chosen)[index])
+        elif ranking:
+            used, graduation = ranking.recommended
+        task = _got(_tasks(run, False)[index])
+        table = complete(task, graduation, settings, group.values)
+        own = [*graduation.notices, *table.notices, *shape.falling(table)]
+        overlays = {text: _fits(run, pin)[index] for text, pin in pins.items()}
+        own += [
+            Notice(f"The pinned {text} is not shown. {fit.cause}", True, "graduation.pinned")
+            for text, fit in overlays.items()
+            if isinstance(fit, InputError)
+        ]
+        notices.extend(structs.replace(one, text=_named(group, one.text)) for one in own)
+        shown = {text: fit for text, fit in overlays.items() if isinstance(fit, Graduation)}
+        curve = task.standard if isinstance(task.standard, Curve) else None
+        return GroupResult(group.label, used, graduation, table, shown, ranking, curve)
+
+    outcomes = [(one, _attempt(partial(result, i, one))) for i, one in enumerate(groups(run))]
+    done = tuple(found for _, found in outcomes if isinstance(found, GroupResult))
+    errors = [(group, found) for group, found in outcomes if isinstance(found, InputError)]
+    rankings = zip(outcomes, _rankings(run) if settings.fit_all else (), strict=settings.fit_all)
+    alternatives = {
+        group.label: ranking
+        for (group, found), ranking in rankings
+        if isinstance(found, InputError) and isinstance(ranking, Ranking)
+    }
+    if not (done or alternatives):
+        group, error = errors[0]
+        raise InputError(_named(group, error.cause), error.remedy, setting=error.setting)
+    notices += [
+        Notice(f"{group.label or 'The data'} is not graduated. {error}", True, error.setting)
+        for group, error in errors
+    ]
+    if chosen and chosen.name == "graphical":
+        notices += _stray_points(settings.points, groups(run))
+    notices += shape.crossings([found.table for found in done])
+    failed = {group.label: str(error) for group, error in errors}
+    return Graduated(done, failed, alternatives, tuple(notices))
+
+
+@stage
+def graduated_tables(run: Run) -> tuple[GraduatedTable, ...] | None:
+    """Each group's table, extended and closed; None where there is no graduation."""
+    found = graduated(run)
+    return tuple(group.table for group in found.groups) if found and found.groups else None
+
+
+def failure(run: Run) -> InputError | None:
+    """What a batch must be told when only part of the graduation could be shown."""
+    if not ((found := graduated(run)) and found.failed):
+        return None
+    if "" in found.failed:
+        return InputError(
+            "There is no graduation.", "Choose among the candidates.", setting=FORMULA
+        )
+    total = len(found.failed) + len(found.groups)
+    return InputError(
+        f"No graduation for {len(found.failed)} of {counted(total, 'group')}: "
+        f"{listed(found.failed)}.",
+        "The warnings say why. Choose another formula, or leave such groups out.",
+    )
+
+
+def trial(run: Run, chosen: Recipe, label: str, points: Points = ()) -> Graduation:
+    """One group's graduation under tuning that is not in the study yet, as during a drag."""
+    index = [group.label for group in groups(run)].index(label)
+    return graduate(replace(_got(_tasks(run, False)[index]), points=points), chosen)
+
+
+def _summed(parts: Iterable[Group]) -> list[Notice]:
+    """Someone who splits by year may otherwise take the one graduation for a single year's."""
+    dated = {
+        name
+        for part in parts
+        for name in (YEAR, DURATION)
+        if name in part.experience.splits and part.experience.cells[name].nunique() > 1
+    }
+    text = f"The graduation is by age alone: it adds the data over {listed(sorted(dated))}."
+    return [Notice(text)] * bool(dated)
+
+
+def _stray_points(points: Iterable[str], known: Iterable[Group]) -> list[Notice]:
+    stray = sorted(read_points(points).keys() - {"", *(group.label for group in known)})
+    text = f"There are control points for {listed(stray)}, but the data has no such group."
+    return [Notice(text, True, POINTS)] * bool(stray)
+
+
+def _for_each(
+    run: Run, always_binomial: bool, work: Callable[[Group, Task], T]
+) -> tuple[T | InputError, ...]:
+    found: list[T | InputError] = []
+    for group, task in zip(groups(run), _tasks(run, always_binomial), strict=True):
+        run.progress("Graduating", len(found) / len(groups(run)))
+        found.append(task if isinstance(task, InputError) else _attempt(partial(work, group, task)))
+    return tuple(found)
+
+
+def _attempt(work: Callable[[], T]) -> T | InputError:
+    try:
+        return work()
+    except InputError as error:
+        return error
+
+
+def _got(outcome: T | InputError) -> T:
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
+
+
+def _named(group: Group, text: str) -> str:
+    return f"{group.label}: {text}" if group.label else text

@@ -1,0 +1,102 @@
+"""The standard table of a study."""
+
+from functools import partial
+from itertools import islice, product
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from mortdesk.core.errors import InputError
+from mortdesk.study.run import Run, stage
+from mortdesk.tables.assemble import assemble
+from mortdesk.tables.curve import Curve
+from mortdesk.tables.loading import load_scale, parts_in, table_among
+from mortdesk.tables.parts import Part, narrowed, offered
+from mortdesk.tables.references import flat_rate, locate
+from mortdesk.tables.settings import GROUP_SEPARATOR, StandardSettings
+from mortdesk.tables.standard import Standard
+from mortdesk.tables.table import MortalityTable, Scale
+
+_MOST_GROUPS = 40
+
+
+class Offer(NamedTuple):
+    """What there is to choose from in the main table's file."""
+
+    sheets: tuple[str, ...] = ()
+    sexes: tuple[str, ...] = ()
+    years: tuple[int, ...] = ()
+    parts: tuple[str, ...] = ()
+
+
+@stage
+def standard(run: Run) -> Standard | None:
+    settings = run.setting(lambda study: replace(study.standard, entry_age=None))
+    return assemble(settings, partial(parts, run), partial(_scale, run))
+
+
+@stage
+def single(run: Run, reference: str) -> Standard:
+    """One table as published, whatever the study's own standard."""
+    table = table_from(run, reference)
+    return Standard(Curve(table), notices=table.notices)
+
+
+def table_from(
+    run: Run, reference: str, sheet: str = "", sex: str | None = None, year: int | None = None
+) -> MortalityTable:
+    picks = StandardSettings(sheet=sheet, sex=sex, year=year)
+    return table_among(parts(run, reference, sheet), reference, picks)
+
+
+@stage
+def parts(run: Run, reference: str, sheet: str) -> list[Part]:
+    """The tables in a file, kept so that changing an adjustment does not read it again."""
+    run.file(locate(reference))
+    return parts_in(reference, sheet)
+
+
+@stage
+def _scale(run: Run, reference: str, sex: str | None) -> Scale:
+    if flat_rate(reference) is None:
+        run.file(locate(reference))
+    return load_scale(reference, sex)
+
+
+def offer(run: Run) -> Offer:
+    settings = run.study.standard
+    if not settings.table:
+        return Offer()
+    try:
+        every = parts(run, settings.table, "")
+        on_sheet, _ = narrowed(every, StandardSettings(sheet=settings.sheet), "")
+    except InputError:
+        return Offer()  # The standard step says what is wrong.
+    found = Offer(
+        tuple(offered(every, "sheet")),
+        tuple(offered(on_sheet, "sex")),
+        tuple(offered(on_sheet, "year")),
+    )
+    try:
+        left, _ = narrowed(on_sheet, settings, "")
+    except InputError:
+        return found
+    alike = len({(part.sheet, part.sex, part.year) for part in left}) == 1
+    return found._replace(parts=tuple(part.label for part in left) if alike else ())
+
+
+def groups(run: Run) -> tuple[str, ...]:
+    """The first groups that the data has in the columns which the table varies by."""
+    from mortdesk.steps.data.stages import dataset
+
+    by = run.study.standard.by
+    if not by or (data := dataset(run)) is None:
+        return ()
+    labels = [data.category(column, "standard.by").labels for column in by]
+    return tuple(map(GROUP_SEPARATOR.join, islice(product(*labels), _MOST_GROUPS)))
+
+
+def published(run: Run) -> MortalityTable:
+    """The main table as it is read, before any adjustment."""
+    settings = run.study.standard
+    return table_among(parts(run, settings.table, settings.sheet), settings.table, settings)
