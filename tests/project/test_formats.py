@@ -49,8 +49,8 @@ def test_the_study_still_runs(cli, path):
 def test_a_later_release_reproduces_the_reports_numbers(monkeypatch):
     monkeypatch.setattr(verifying, "__version__", "later")
     outcome = verifying.verify(REPORT)
-    assert not outcome.differences, outcome.verdict
-    assert outcome.numbers > 1000
+    assert outcome.agrees, outcome.verdict
+    assert outcome.numbers == 1870
 
 
 def test_the_report_and_the_project_can_be_compared():

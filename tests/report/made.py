@@ -84,7 +84,7 @@ def recalculated(paths, folder):
     """Have LibreOffice open, recalculate and save the workbooks; return the saved copies."""
     program = shutil.which("soffice")
     if not program:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs LibreOffice Calc")
+        (pytest.fail if os.environ.get("MORTDESK_CI") else pytest.skip)("needs LibreOffice Calc")
     profile = folder / "profile"
     (profile / "user").mkdir(parents=True)
     (profile / "user" / "registrymodifications.xcu").write_text(_ALWAYS_RECALCULATE, "utf-8")

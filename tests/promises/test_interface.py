@@ -1,6 +1,6 @@
 """Whatever a release has offered stays: functions, arguments, options, settings and JSON keys.
 
-`promised.json` lists them. Add to it with `python -m tests.test_promises`; never take from it.
+`interface.json` lists them. Add to it by running this module; never take from it.
 """
 
 import inspect
@@ -16,7 +16,7 @@ from mortdesk.cli.main import mortdesk as command_line
 from mortdesk.core.settings import walk
 from mortdesk.steps import Study
 
-PROMISED = Path(__file__).with_name("promised.json")
+PROMISED = Path(__file__).with_name("interface.json")
 
 
 def functions():
