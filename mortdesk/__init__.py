@@ -4,41 +4,28 @@ The names in `__all__` are the public API, described in the manual's Python page
 the subpackages is internal and may change.
 """
 
-from importlib import import_module
 from typing import Any
 
-from mortdesk.core.errors import InputError
+from mortdesk.core.errors import InputError, StudyWarning
+from mortdesk.steps import STEPS as _STEPS
 from mortdesk.version import __version__
 
-# Imported on first use: the command line and the window start without pandas.
-_MODULES = {
-    "calls": ("StudyWarning",),
-    "exposure": ("expose", "trace"),
-    "standard": ("standard_table", "search_tables"),
-    "comparison": ("compare",),
-    "graduation": ("graduate",),
-    "life_table": ("life_table",),
-    "survival": (
-        "survival_curves",
-        "survival_test",
-        "cox_model",
-        "parametric_model",
-        "discrete_model",
-        "transitions",
-    ),
-    "study": ("run",),
-    "report": ("verify", "diff"),
-}
-_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+_OWNERS = {name: step for step in _STEPS.values() for name in step.functions}
+_OF_STUDIES = ("run", "verify", "diff")
 
-__all__ = ["InputError", "__version__"]
-__all__ += _HOMES
+__all__ = ["InputError", "StudyWarning", "__version__"]
+__all__ += [*_OWNERS, *_OF_STUDIES]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'mortdesk' has no attribute {name!r}")
-    return getattr(import_module(f"mortdesk.api.{_HOMES[name]}"), name)
+    """Functions are imported on first use: the command line and the window start without pandas."""
+    if name in _OWNERS:
+        return next(each for each in _OWNERS[name].work.functions if each.__name__ == name)
+    if name in _OF_STUDIES:
+        from mortdesk.api import report, study
+
+        return {"run": study.run, "verify": report.verify, "diff": report.diff}[name]
+    raise AttributeError(f"module 'mortdesk' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

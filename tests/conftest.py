@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from mortdesk.cli.main import OWN_FAULT, main
+from mortdesk.cli.main import UNEXPECTED, main
 from mortdesk.core.places import user_folder
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -43,7 +43,7 @@ def cli(capsys):
         with pytest.raises(SystemExit) as stopped:
             main([str(argument) for argument in arguments])
         ran = Ran(stopped.value.code, *capsys.readouterr())
-        if ran.code == OWN_FAULT:
+        if ran.code == UNEXPECTED:
             log = user_folder("logs") / "command-line.log"
             pytest.fail(log.read_text(encoding="utf-8"), pytrace=False)
         return ran

@@ -6,24 +6,27 @@ import shlex
 import warnings
 from pathlib import Path
 
+import click
 import numpy as np
 import pandas as pd
 import pytest
 
 import mortdesk
-from mortdesk.cli.main import COMMANDS
+from mortdesk.cli.main import mortdesk as command_line
 from mortdesk.project.file import save_project
 from mortdesk.project.project import Project
 from mortdesk.project.study_file import read_study
 from mortdesk.sample import PORTFOLIO
 
+COMMANDS = command_line.list_commands(click.Context(command_line))
 ROOT = Path(__file__).parents[1]
 PAGES = {
     page.name: page.read_text(encoding="utf-8")
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 EXAMPLE = re.compile(
-    rf"^```(python|toml)\n([\s\S]*?)```|^(?:    )?mortdesk ((?:{'|'.join(COMMANDS)})\b.*)", re.M
+    rf"^```(python|toml)\n([\s\S]*?)```|^(?:    )?mortdesk ((?:{'|'.join(COMMANDS)})\b.*)",
+    re.M,
 )
 STUDY = '[data]\nfiles = ["policies.csv"]\n'
 

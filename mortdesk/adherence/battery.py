@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mortdesk.adherence.deviations import Deviations, estimated_variance_ratio
-from mortdesk.adherence.outcome import Evidence, Outcome, Reading
+from mortdesk.adherence.outcome import Evidence, Outcome
 from mortdesk.adherence.settings import ComparisonSettings
 from mortdesk.adherence.tests import TESTS
 from mortdesk.core.arrays import Floats, Ints
@@ -59,18 +58,6 @@ class Battery:
         names = ", ".join(TESTS[name].title.lower() for name in self.failed)
         verb = "fails" if len(self.failed) == 1 else "fail"
         return f"{len(self.failed)} of the {count} tests applied {verb} {level}: {names}."
-
-    def rows(self) -> list[dict[str, Any]]:
-        """A row for each test, to make a table of."""
-        fields = ("statistic", "df", "p", "verdict", "finding")
-        return [
-            {"test": name, **{field: getattr(outcome, field) for field in fields}}
-            for name, outcome in self.outcomes.items()
-        ]
-
-    def as_json(self) -> dict[str, Any]:
-        """Each test by name, with None for a statistic or p-value that it does not have."""
-        return {name: _outcome_json(outcome) for name, outcome in self.outcomes.items()}
 
 
 def battery(
@@ -143,19 +130,3 @@ def _roughness(ages: Ints, rates: Floats) -> Floats:
         usable = (ages[3:] - ages[:-3] == 3) & (rates[:-3] > 0)
         np.divide(np.abs(np.diff(rates, 3)), rates[:-3], out=roughness[:-3], where=usable)
     return roughness
-
-
-def _reading_json(reading: Reading) -> dict[str, Any]:
-    found = {"statistic": reading.statistic, "p": reading.p}
-    return found if reading.df is None else {**found, "df": reading.df}
-
-
-def _outcome_json(outcome: Outcome) -> dict[str, Any]:
-    found = {
-        **_reading_json(outcome.reading),
-        "verdict": outcome.verdict,
-        "finding": outcome.finding,
-    }
-    if outcome.further:
-        found["further"] = [{"label": r.label, **_reading_json(r)} for r in outcome.further]
-    return found

@@ -11,7 +11,7 @@ from mortdesk.adherence.deviations import Deviations
 from mortdesk.adherence.outcome import AdherenceTest, Evidence, Outcome, Reading, Verdict
 from mortdesk.adherence.settings import age_range
 from mortdesk.core.arrays import Floats
-from mortdesk.core.notices import counted, listed
+from mortdesk.core.notices import counted, listed, p_value
 
 TESTS: dict[str, AdherenceTest] = {}
 
@@ -105,8 +105,7 @@ def standardised_deviations(evidence: Evidence) -> Outcome:
     if verdict == "fail" and statistic < _BEYOND_DOUBT:
         exact = exact_tail(statistic, len(groups))
         verdict = _verdict(Reading(statistic, exact), evidence)
-        shown = f"{exact:.4f}" if exact >= 0.0001 else "under 0.0001"
-        finding += f" The verdict follows the exact p-value, {shown}."
+        finding += f" The verdict follows the exact p-value, {p_value(exact)}."
     return Outcome(verdict, finding.replace("(-", "(−"), reading)
 
 

@@ -1,1 +1,1 @@
-"""The public Python API. Import its names from `mortdesk` itself."""
+"""The public functions that belong to no one step. Import its names from `mortdesk` itself."""

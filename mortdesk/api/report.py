@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from mortdesk.api.calls import File
 from mortdesk.report import diff as comparing
 from mortdesk.report.edits import Difference
 from mortdesk.report.verify import verify as verified
+from mortdesk.steps.calls import File
 
 
 def verify(report: File, data: File | Sequence[File] = ()) -> pd.DataFrame:

@@ -1,15 +1,15 @@
 """A whole study at once."""
 
 from collections.abc import Mapping
-from importlib import import_module
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from mortdesk.api.calls import File
 from mortdesk.core.settings import from_plain
 from mortdesk.project.opening import open_study
-from mortdesk.steps import Study
-from mortdesk.steps.results import STEPS, complete_results
+from mortdesk.steps import STEPS, Study
+from mortdesk.steps.calls import File
+from mortdesk.steps.results import Results, complete_results, fingerprints
 from mortdesk.study.run import Run
 
 
@@ -17,13 +17,13 @@ class Investigation:
     """Each step's result, as its own function returns it; None for a step not asked for."""
 
     def __init__(self, run: Run) -> None:
-        self._results = complete_results(run)
-        self.exposure = self._step(run, "exposure")
-        self.standard = self._step(run, "standard")
-        self.comparison = self._step(run, "comparison")
-        self.graduation = self._step(run, "graduation")
-        self.life_table = self._step(run, "life_table")
-        self.survival = self._step(run, "survival")
+        self._run = run
+        for name, step in STEPS.items():
+            asked = step.work.notices(run) is not None
+            if step.functions:
+                setattr(self, name, step.work.result(run) if asked else None)
+        # Now, so that a report written later describes the files that were read.
+        fingerprints(run)
 
     def write_report(self, path: File) -> None:
         """Write the Excel report."""
@@ -31,10 +31,13 @@ class Investigation:
 
         write_report(self._results, Path(path))
 
-    @staticmethod
-    def _step(run: Run, name: str) -> Any:
-        asked = STEPS[name].exhibit(run)
-        return asked and import_module(f"mortdesk.api.{name}").result(run)
+    @cached_property
+    def _results(self) -> Results:
+        """The exhibits, which only a report looks at."""
+        return complete_results(self._run)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_results": self._results, "_run": None}
 
 
 def run(study: File | Mapping[str, Any]) -> Investigation:

@@ -5,50 +5,38 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import click
 
+from mortdesk.cli import options, terminal
+from mortdesk.cli.diff import diff
+from mortdesk.cli.library import library
+from mortdesk.cli.run import demo, run
+from mortdesk.cli.steps import step_command, step_commands
+from mortdesk.cli.trace import trace
+from mortdesk.cli.verify import verify
 from mortdesk.core.errors import InputError
 from mortdesk.core.places import user_folder
 from mortdesk.version import __version__
 
-# Each command's module, imported only when it is called.
-COMMANDS = {
-    "demo": "run",
-    "expose": "expose",
-    "census": "census",
-    "trace": "trace",
-    "table": "table",
-    "library": "table",
-    "compare": "compare",
-    "graduate": "graduate",
-    "lifetable": "lifetable",
-    "survival": "survival",
-    "transitions": "transitions",
-    "run": "run",
-    "verify": "verify",
-    "diff": "diff",
-}
+# The commands that no step declares.
+_TOOLS = {each.name: each for each in (demo, run, trace, library, verify, diff)}
 BAD_INPUT = 2
-OWN_FAULT = 3
+UNEXPECTED = 3
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [*step_commands(), *map(str, _TOOLS)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        module = import_module(f"mortdesk.cli.{COMMANDS[cmd_name]}")
-        command: click.Command = getattr(module, cmd_name)
-        return command
+        return step_command(cmd_name) if cmd_name in step_commands() else _TOOLS.get(cmd_name)
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        if args[0] not in COMMANDS and (Path(args[0]).suffix or Path(args[0]).is_file()):
+        is_command = args[0] in self.list_commands(ctx)
+        if not is_command and (Path(args[0]).suffix or Path(args[0]).is_file()):
             return "", _window, args
         return super().resolve_command(ctx, args)
 
@@ -60,8 +48,6 @@ class _Context(click.Context):
         try:
             return super().invoke(callback, *args, **kwargs)
         except InputError as error:
-            from mortdesk.cli import options, terminal
-
             terminal.progress("", 1.0)
             flag = options.flag_of(error.setting)
             hint = f"Use {flag}." if flag else error.setting and f"The setting is {error.setting}."
@@ -105,8 +91,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         click.echo("Error: out of memory. Use fewer splits, or filter the records.", err=True)
         sys.exit(BAD_INPUT)
     except Exception as error:  # noqa: BLE001
-        click.echo(f"Error: mortdesk failed unexpectedly ({error!r}). {_logged()}", err=True)
-        sys.exit(OWN_FAULT)
+        click.echo(f"Unexpected error: {error!r}. {_logged()}", err=True)
+        sys.exit(UNEXPECTED)
 
 
 def _logged() -> str:

@@ -1,7 +1,7 @@
 """Where a command's results go: the terminal, JSON or a workbook."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any
@@ -11,11 +11,15 @@ import msgspec
 
 from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, Command
+from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import changed
-from mortdesk.steps import Study
-from mortdesk.steps.results import STEPS, complete_results
+from mortdesk.steps import STEPS, Study
+from mortdesk.steps.notices import notices_behind
+from mortdesk.steps.results import complete_results
+from mortdesk.study.layout import Layout, as_json
 from mortdesk.study.run import Run
+from mortdesk.study.step import Export
 
 
 def start(changes: Changes, study: Study | None = None, also: tuple[str, ...] = ()) -> Run:
@@ -30,23 +34,42 @@ class Output:
     xlsx: str | None
     everything: bool
 
-    def show(self, run: Run, steps: Sequence[str], as_json: Callable[[Run], Any]) -> None:
-        """Print these steps, or `as_json(run)`, after announcing every notice behind them."""
+    def show(
+        self,
+        run: Run,
+        steps: Sequence[str],
+        pick: Callable[[Layout], Layout] = dict,
+        export: Export | None = None,
+        unasked: InputError | None = None,
+    ) -> None:
+        """Print these steps after announcing every notice behind them.
+
+        `pick` chooses the JSON from their layouts. `unasked` is the error if none has a result.
+        """
         notices: list[Notice] = []
         try:
-            for notice in _notices(run, steps):
-                notices.append(notice)
-            summary = as_json(run) if self.json else None
-            exhibits = [] if self.json else [STEPS[step].exhibit(run) for step in steps]
+            notices.extend(notices_behind(run, steps))
         finally:
             # Even before an error: rejected rows are often its cause.
             terminal.announce(notices)
+        works = {name: STEPS[name].work for name in steps}
+        asked = [name for name, work in works.items() if work.notices(run) is not None]
+        if unasked and not asked:
+            raise unasked
         if self.xlsx:
             _write_report(run, self.xlsx)
         if self.json:
-            print_json(summary)
-        for exhibit in filter(None, exhibits):
-            terminal.print_exhibit(exhibit, self.everything)
+            layouts = {name: works[name].layout(run) for name in asked}
+            print_json(pick({name: found for name, found in layouts.items() if found}))
+        else:
+            for exhibit in filter(None, [works[name].exhibit(run) for name in asked]):
+                terminal.print_exhibit(exhibit, self.everything)
+        if export and (export.paths or export.name):
+            _export(run, export)
+        # The other groups and analyses have been shown, but a batch must know that one failed.
+        for name in asked:
+            for failure in works[name].failures(run):
+                raise failure
 
 
 def output_options(command: Command) -> Command:
@@ -62,30 +85,37 @@ def output_options(command: Command) -> Command:
     return with_output
 
 
-def print_json(summary: Any) -> None:
+def export_options(command: Command) -> Command:
+    """Give a command --export, --save-as and --replace. It receives them as `export`."""
+
+    @click.option(
+        "--export",
+        "export_paths",
+        multiple=True,
+        metavar="PATH",
+        help="Write the life table as .xlsx, .csv or XTbML (.xml).",
+    )
+    @click.option("--save-as", metavar="NAME", help="Save the life table in the table library.")
+    @click.option("--replace", is_flag=True, help="Let --save-as replace a table of that name.")
+    @wraps(command)
+    def with_export(
+        export_paths: tuple[str, ...], save_as: str | None, replace: bool, **given: Any
+    ) -> Any:
+        return command(export=Export(export_paths, save_as, replace), **given)
+
+    return with_export
+
+
+def print_json(layout: Layout) -> None:
     """NaN becomes null. The text is ASCII, so no console's code page can spoil it."""
-    encoded = msgspec.json.encode(summary, enc_hook=lambda value: value.tolist())
+    encoded = msgspec.json.encode(as_json(layout), enc_hook=lambda value: value.tolist())
     click.echo(encoded.decode() if encoded.isascii() else json.dumps(json.loads(encoded)))
 
 
-def rows(**columns: Iterable[Any]) -> list[dict[str, Any]]:
-    """Arrays or Series of one length as JSON's list of objects."""
-    lists = (items.tolist() if hasattr(items, "tolist") else items for items in columns.values())
-    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
-
-
-def _notices(run: Run, steps: Sequence[str]) -> Iterator[Notice]:
-    if run.study.data.files:
-        from mortdesk.steps.data import stages as data
-        from mortdesk.steps.exposure import stages as exposure
-
-        # Not from their exhibits, which a JSON run of a large file has no need to build.
-        yield from data.notices(run)
-        if not set(steps) <= {"data", "survival"} and (exposed := exposure.exposure(run)):
-            yield from exposed.experience.notices
-    for step in steps:
-        if step not in ("data", "exposure") and (exhibit := STEPS[step].exhibit(run)):
-            yield from exhibit.notices
+def _export(run: Run, wanted: Export) -> None:
+    for step in STEPS.values():
+        for notice in step.work.export(run, wanted) if step.work.export else ():
+            terminal.announce([notice])
 
 
 def _write_report(run: Run, path: str) -> None:

@@ -1,31 +1,15 @@
 """`mortdesk run` and `mortdesk demo`: every step of a study."""
 
-from importlib import import_module
-from typing import Any
-
 import click
 
 from mortdesk.cli import terminal
-from mortdesk.cli.lifetable import Export, export_options
 from mortdesk.cli.options import Changes, study_options
-from mortdesk.cli.output import Output, output_options, start
+from mortdesk.cli.output import Output, export_options, output_options, start
 from mortdesk.core.errors import InputError
-from mortdesk.project.opening import open_study
-from mortdesk.sample import sample_study
-from mortdesk.steps.graduation import stages as graduation
-from mortdesk.steps.results import STEPS
-from mortdesk.steps.survival.exhibit import failures
-from mortdesk.study.run import Run
+from mortdesk.steps import STEPS
+from mortdesk.study.step import Export
 
-# The command whose JSON stands for each step.
-_COMMANDS = {
-    "exposure": "expose",
-    "standard": "table",
-    "comparison": "compare",
-    "graduation": "graduate",
-    "life_table": "lifetable",
-    "survival": "survival",
-}
+_UNASKED = InputError("The study asks for nothing.", "Name its data.", setting="data.files")
 
 
 @click.command()
@@ -37,14 +21,11 @@ _COMMANDS = {
 @output_options
 def run(file: str, accept_changes: bool, export: Export, output: Output) -> None:
     """Run a study file (TOML) or a saved project."""
+    from mortdesk.project.opening import open_study
+
     study, notices = open_study(file, accept_changes)
     terminal.announce(notices)
-    running = start({}, study)
-    _show(running, output)
-    export.write(running)
-    # The other groups and analyses have been shown, but a batch must know that one failed.
-    for failure in filter(None, (graduation.failure(running), *failures(running))):
-        raise failure
+    output.show(start({}, study), list(STEPS), export=export, unasked=_UNASKED)
 
 
 @click.command()
@@ -52,18 +33,6 @@ def run(file: str, accept_changes: bool, export: Export, output: Output) -> None
 @output_options
 def demo(changes: Changes, output: Output) -> None:
     """A whole investigation of the synthetic sample portfolio."""
-    _show(start(changes, sample_study()), output)
+    from mortdesk.sample import sample_study
 
-
-def _show(run: Run, output: Output) -> None:
-    if not any(step.exhibit(run) for step in STEPS.values()):
-        raise InputError("The study asks for nothing.", "Name its data.", setting="data.files")
-    output.show(run, list(STEPS), _as_json)
-
-
-def _as_json(run: Run) -> dict[str, Any]:
-    return {
-        step: import_module(f"mortdesk.cli.{command}").as_json(run)
-        for step, command in _COMMANDS.items()
-        if STEPS[step].exhibit(run)
-    }
+    output.show(start(changes, sample_study()), list(STEPS))

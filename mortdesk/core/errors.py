@@ -23,3 +23,7 @@ class InputError(Exception):
 
 class Cancelled(Exception):
     """The user stopped a long calculation."""
+
+
+class StudyWarning(UserWarning):
+    """A reason to doubt the results, such as rejected rows."""

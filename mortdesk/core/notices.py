@@ -5,6 +5,8 @@ from typing import Any
 
 import msgspec
 
+TINY_P, TINY_P_SHOWN = 0.00005, "<0.0001"
+
 
 class Remedy(msgspec.Struct, frozen=True):
     """A one-click answer to a notice: a button's label, and new values by setting path.
@@ -55,3 +57,13 @@ def age_ranges(ages: Iterable[int]) -> str:
         else:
             runs.append([age, age])
     return ", ".join(f"{low}" if low == high else f"{low}–{high}" for low, high in runs)
+
+
+def p_value(p: float) -> str:
+    """'0.0312', or '<0.0001' where four places would show nothing."""
+    return TINY_P_SHOWN if p < TINY_P else f"{p:.4f}"
+
+
+def p_words(p: float) -> str:
+    """'p = 0.0312' or 'p < 0.0001'."""
+    return f"p = {p_value(p)}".replace("= <", "< ")

@@ -1,9 +1,10 @@
-"""Values as text, the way Excel would show them in their number format."""
+"""How a value is shown: as text, and by a number format in a workbook."""
 
-from mortdesk.exhibits.model import GENERAL, STATISTIC, TEXT, Value
+from mortdesk.core.notices import TINY_P, TINY_P_SHOWN, p_value
+from mortdesk.exhibits.model import GENERAL, PROBABILITY, STATISTIC, TEXT, Value
 
 
-def is_count(value: Value, format: str) -> bool:
+def _is_count(value: Value, format: str) -> bool:
     """Some tests' statistics are counts, which take no decimals."""
     return format == STATISTIC and isinstance(value, int)
 
@@ -13,9 +14,20 @@ def shown(value: Value, format: str = GENERAL) -> str:
         return ""
     if isinstance(value, str) or format == TEXT:
         return str(value)
-    if format == GENERAL or is_count(value, format):
+    if format == GENERAL or _is_count(value, format):
         return str(value) if isinstance(value, int) else f"{value:.10g}"
+    if format == PROBABILITY:
+        return p_value(value)
     digits, scientific, _ = format.rstrip("%").partition("E")
     places = len(digits.partition(".")[2])
     kind = "E" if scientific else "%" if format.endswith("%") else "f"
     return f"{value:z{',' if ',' in format else ''}.{places}{kind}}"
+
+
+def number_format(value: Value, format: str) -> str:
+    """The format in which a spreadsheet shows a number as `shown` does."""
+    if format == PROBABILITY:
+        return f'[<{TINY_P:.5f}]"{TINY_P_SHOWN}";{PROBABILITY}'
+    if format == GENERAL and isinstance(value, float) and not value.is_integer():
+        return "0.0#######" if abs(value) >= 0.01 else "0.000000E+00"
+    return GENERAL if format == TEXT or _is_count(value, format) else format

@@ -34,6 +34,10 @@ RATE = "0.000000"
 PERCENT = "0.0%"
 SCIENTIFIC = "0.0000E+00"
 
+# The report's sheets that any step may add to.
+DATA_SHEET = "Data"
+BASIS_SHEET = "Basis"
+
 
 def plain(value: Any) -> Value:
     """A Python scalar; None for one that is missing or infinite."""
@@ -46,7 +50,13 @@ def plain(value: Any) -> Value:
 
 
 def values(items: Iterable[Any]) -> tuple[Value, ...]:
-    return tuple(map(plain, items.tolist() if hasattr(items, "tolist") else items))
+    if not hasattr(items, "tolist"):
+        return tuple(map(plain, items))
+    found, kind = items.tolist(), getattr(getattr(items, "dtype", None), "kind", "")
+    # Most columns are arrays of numbers with none missing, which need no look at each.
+    if kind in ("i", "u", "f") and math.isfinite(sum(found)):
+        return tuple(found)
+    return tuple(map(plain, found))
 
 
 class Column(msgspec.Struct, frozen=True):
@@ -180,8 +190,22 @@ class Section(msgspec.Struct, frozen=True):
 
 
 class Exhibit(msgspec.Struct, frozen=True):
-    """All that one step of a study shows. `conclusions` are its verdicts in a sentence each."""
+    """All that one step of a study shows. `conclusions` are its verdicts in a sentence each.
+
+    `inherited` are the warnings of the steps that it rests on.
+    """
 
     sections: tuple[Section, ...]
     notices: tuple[Notice, ...] = ()
     conclusions: tuple[str, ...] = ()
+    inherited: tuple[Notice, ...] = ()
+
+
+def joined(parts: Iterable[Exhibit]) -> Exhibit:
+    """Several exhibits as one."""
+    parts = list(parts)
+    return Exhibit(
+        tuple(section for part in parts for section in part.sections),
+        tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
+        tuple(conclusion for part in parts for conclusion in part.conclusions),
+    )

@@ -5,7 +5,7 @@ from typing import Annotated
 from mortdesk.core.settings import Choice, Settings, setting
 
 # The comparison's settings that a graduation follows too.
-BASIS = tuple(
+FROM_COMPARISON = tuple(
     f"comparison.{name}"
     for name in (
         "ages",

@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Protocol, cast
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 
 from mortdesk.core.notices import listed
 from mortdesk.gui import preferences, prompts
-from mortdesk.gui.document import finish_typing
+from mortdesk.gui.document import ProjectFile, finish_typing
+from mortdesk.gui.opening import Opener
+from mortdesk.gui.page_stack import PageStack
 from mortdesk.gui.pages import PAGES, REPORT
 from mortdesk.gui.roll_forward import RollForward
+from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.text import plain_caption
 from mortdesk.project.inputs import file_name, is_data, named_files
@@ -24,16 +27,33 @@ from mortdesk.version import __version__
 
 if TYPE_CHECKING:
     from mortdesk.gui.pages.report import ReportPage
-    from mortdesk.gui.window import MainWindow
 
 Key = QKeySequence.StandardKey
 _THEMES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
 
 
+class Window(Protocol):
+    """What the menus need of the main window, beyond its being a widget."""
+
+    @property
+    def session(self) -> Session: ...
+    @property
+    def document(self) -> ProjectFile: ...
+    @property
+    def opener(self) -> Opener: ...
+    @property
+    def pages(self) -> PageStack: ...
+    def attempt(self, act: Callable[[], object]) -> object: ...
+    def choose_theme(self, name: str) -> None: ...
+    def clear_recent(self) -> None: ...
+    def show_help(self, page: str = "", heading: str = "") -> object: ...
+
+
 class Commands:
     """`actions` holds every menu item by its key."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Window, frame: QMainWindow) -> None:
+        self._frame = frame
         self.actions: dict[str, QAction] = {}
         self._window, self._session, self._document = window, window.session, window.document
         self._file_menu()
@@ -76,7 +96,7 @@ class Commands:
         return action
 
     def _file_menu(self) -> None:
-        menu, opener = self._window.menuBar().addMenu("&File"), self._window.opener
+        menu, opener = self._frame.menuBar().addMenu("&File"), self._window.opener
         add = partial(self._add, menu)
         add("new", "&New", opener.new, Key.New)
         add("open", "&Open…", opener.choose_any, Key.Open)
@@ -95,10 +115,10 @@ class Commands:
         menu.addSeparator()
         add("roll_forward", "&Roll forward…", self._roll_forward)
         menu.addSeparator()
-        add("quit", "&Quit", self._window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
+        add("quit", "&Quit", self._frame.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
 
     def _edit_menu(self) -> None:
-        menu = self._window.menuBar().addMenu("&Edit")
+        menu = self._frame.menuBar().addMenu("&Edit")
         add = partial(self._add, menu)
         add("undo", "&Undo", self._undo, Key.Undo)
         add("redo", "&Redo", self._redo, Key.Redo, "Ctrl+Y", "Ctrl+Shift+Z")
@@ -106,10 +126,11 @@ class Commands:
         add("log", "Change &log…", self._show_log, "Ctrl+L")
 
     def _view_menu(self) -> None:
-        menu = self._window.menuBar().addMenu("&View")
+        menu = self._frame.menuBar().addMenu("&View")
         for number, (name, page) in enumerate(PAGES.items()):
             turn = partial(self._window.pages.turn_to, name)
-            self._add(menu, name, f"&{number}  {page.title}", turn, f"Ctrl+{number}")
+            keys = [f"Ctrl+{number}"] if number < 10 else []
+            self._add(menu, name, f"&{number}  {page.title}", turn, *keys)
         menu.addSeparator()
         themes, group = menu.addMenu("&Theme"), QActionGroup(menu)
         for name, text in _THEMES.items():
@@ -119,7 +140,7 @@ class Commands:
             group.addAction(action)
 
     def _tools_menu(self) -> None:
-        menu = self._window.menuBar().addMenu("&Tools")
+        menu = self._frame.menuBar().addMenu("&Tools")
         add = partial(self._add, menu)
         add("recalculate", "&Recalculate", self._session.resume, "F5")
         add("cancel", "&Stop calculating", self._session.cancel, "Esc")
@@ -128,7 +149,7 @@ class Commands:
         add("diff", "&Compare two investigations…", self._diff)
 
     def _help_menu(self) -> None:
-        add = partial(self._add, self._window.menuBar().addMenu("&Help"))
+        add = partial(self._add, self._frame.menuBar().addMenu("&Help"))
         add("help", "&Help on this page", self._window.show_help, "F1", Key.HelpContents)
         keys = partial(self._window.show_help, "window.md", "keyboard")
         add("keys", "&Keyboard shortcuts", keys)
@@ -175,13 +196,13 @@ class Commands:
     ) -> None:
         finish_typing()
         name = self._document.title + suffix
-        if path := dialogs.save_file(self._window, caption, name, f"{kind} (*{suffix})"):
+        if path := dialogs.save_file(self._frame, caption, name, f"{kind} (*{suffix})"):
             write(self._session.study, path.absolute())
             self._session.announced.emit(f"Wrote {path}.")
 
     def _roll_forward(self) -> None:
         finish_typing()
-        dialog = RollForward(self._window, self._session.study)
+        dialog = RollForward(self._frame, self._session.study)
         accepted = dialog.exec()
         dialog.deleteLater()
         if accepted and self._document.may_leave():
@@ -196,23 +217,23 @@ class Commands:
     def _show_log(self) -> None:
         from mortdesk.gui.change_log import ChangeLog
 
-        dialog = ChangeLog(self._window, self._session.project.log)
+        dialog = ChangeLog(self._frame, self._session.project.log)
         dialog.exec()
         dialog.deleteLater()
 
     def _verify(self) -> None:
         from mortdesk.gui.pages.verify import verify_report
 
-        verify_report(self._window, self._session)
+        verify_report(self._frame, self._session)
 
     def _diff(self) -> None:
         from mortdesk.gui.pages.diff import compare_files
 
-        compare_files(self._window, self._session)
+        compare_files(self._frame, self._session)
 
     def _about(self) -> None:
         prompts.tell(
-            self._window,
+            self._frame,
             f"mortdesk {__version__}",
             "Actuarial mortality investigations. It works offline: your data never leaves this "
             "computer.\n\nMIT licence. Built on Qt for Python, under the LGPL version 3.",

@@ -23,7 +23,7 @@ T = TypeVar("T")
 _AUTOSAVE_MS = 3000
 
 
-class Document(QObject):
+class ProjectFile(QObject):
     """Its methods raise InputError or Cancelled, leaving the project as it was."""
 
     changed = Signal()

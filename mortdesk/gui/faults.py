@@ -45,7 +45,7 @@ class Faults(QObject):
         self._preserve_work()
         prompts.tell(
             self._window,
-            "mortdesk met a fault of its own.",
+            "Unexpected error.",
             "Your settings are intact. Undo the last change, or save the project and restart."
             + (f"\n\nPlease report it, with this file:\n{log}" if log else ""),
             QMessageBox.Icon.Critical,

@@ -11,7 +11,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.files import unreadable
 from mortdesk.core.progress import Progress
 from mortdesk.gui import preferences, prompts
-from mortdesk.gui.document import Document
+from mortdesk.gui.document import ProjectFile
 from mortdesk.gui.page_stack import PageStack
 from mortdesk.gui.pages import WELCOME
 from mortdesk.gui.session import Session
@@ -30,7 +30,7 @@ _ANY_FILE = f"Projects, studies and reports (*{SUFFIX} *.toml *.xlsx);;{dialogs.
 
 class Opener:
     def __init__(
-        self, window: QWidget, session: Session, document: Document, pages: PageStack
+        self, window: QWidget, session: Session, document: ProjectFile, pages: PageStack
     ) -> None:
         self._window, self._session, self._document, self._pages = window, session, document, pages
         # Data that is still being opened must not land in the next project.

@@ -2,17 +2,16 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from mortdesk.core.progress import Progress
-from mortdesk.gui.pages import PAGES, WELCOME
+from mortdesk.gui.pages import PAGES, WELCOME, page_class
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets.notices import Placeholder
 from mortdesk.gui.worker import Job
-from mortdesk.steps.results import STEPS
+from mortdesk.steps import STEPS
 
 
 class PageStack(QStackedWidget):
@@ -38,8 +37,7 @@ class PageStack(QStackedWidget):
 
     def page(self, name: str) -> QWidget:
         if name not in self._pages:
-            build = getattr(import_module(f"mortdesk.gui.pages.{name}"), PAGES[name].widget)
-            page = self._pages[name] = build(self._session)
+            page = self._pages[name] = page_class(name)(self._session)
             page.setAccessibleName(f"{PAGES[name].title} page")
             self.addWidget(page)
         return self._pages[name]
@@ -71,13 +69,14 @@ class PageStack(QStackedWidget):
         # Here, while the worker stands still: two threads importing at once can trip each other.
         with suppress(ImportError):
             for name in PAGES:
-                import_module(f"mortdesk.gui.pages.{name}")
+                page_class(name)
         self.turn_to(self.name)
         while self._deferred:
             self._deferred.pop(0)()
 
 
 def _import_engine(progress: Progress) -> None:
-    for name in (*(f"steps.{step}.exhibit" for step in STEPS), "report.workbook"):
+    for step in STEPS.values():
         progress("Starting", 0.0)
-        import_module(f"mortdesk.{name}")
+        step.load()
+    import mortdesk.report.workbook  # noqa: F401

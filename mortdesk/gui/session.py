@@ -17,8 +17,8 @@ from mortdesk.gui.inputs import CheckedRun, InputChanged, Inputs
 from mortdesk.gui.outcome import Outcome, State
 from mortdesk.gui.worker import Job, Worker
 from mortdesk.project.project import Project
-from mortdesk.steps import Study
-from mortdesk.steps.results import STEPS, Results, results
+from mortdesk.steps import STEPS, Study, results
+from mortdesk.steps.results import Results
 from mortdesk.study.run import Cache, Run
 
 __all__ = ["Outcome", "Session", "State"]
@@ -197,14 +197,26 @@ class Session(QObject):
                 # A long read that is still needed may finish, so that the cache keeps it.
                 self.worker.drop(job, interrupt=not (same_data and job.key == "data"))
         self.results, self.changed_input, self.paused = None, None, False
-        for name, step in STEPS.items():
+        for name in STEPS:
             self._outcomes[name] = Outcome(State.WORKING, self._outcomes[name].exhibit)
-            done, fail = partial(self._arrive, name), partial(self._falter, name)
+            done, fail = partial(self._arrive, name), partial(self._step_failed, name)
             self.worker.add(
-                Job(name, self._on_run(step.exhibit), done, fail, rank=self._rank(name))
+                Job(
+                    name,
+                    self._on_run(partial(results.exhibit, step=name)),
+                    done,
+                    fail,
+                    rank=self._rank(name),
+                )
             )
         self.worker.add(
-            Job("results", self._on_run(results), self._complete, self._incomplete, rank=_LAST)
+            Job(
+                "results",
+                self._on_run(results.results),
+                self._complete,
+                self._incomplete,
+                rank=_LAST,
+            )
         )
         if not same_data:
             self.worker.interrupt_unwanted()
@@ -226,13 +238,13 @@ class Session(QObject):
     def _arrive(self, step: str, exhibit: Exhibit | None) -> None:
         self._set(step, Outcome(State.DONE, exhibit) if exhibit else Outcome())
 
-    def _falter(self, step: str, error: Exception) -> None:
+    def _step_failed(self, step: str, error: Exception) -> None:
         if isinstance(error, InputChanged):
             self._hold(error)
         else:
-            self._fail(partial(self._blame, step), error)
+            self._fail(partial(self._mark_failed, step), error)
 
-    def _blame(self, step: str, error: InputError) -> None:
+    def _mark_failed(self, step: str, error: InputError) -> None:
         """Mark the first step that met an error as failed, and later ones as blocked by it."""
         sharing = [
             name
@@ -252,9 +264,7 @@ class Session(QObject):
         elif isinstance(error, MemoryError):
             tell(InputError("There is not enough memory for this.", "Use fewer splits or rows."))
         else:
-            tell(
-                InputError(f"mortdesk met a fault of its own: {error!r}.", "Undo the last change.")
-            )
+            tell(InputError(f"Unexpected error: {error!r}.", "Undo the last change."))
             self.crashed.emit(error)
 
     def _complete(self, complete: Results) -> None:
@@ -286,7 +296,7 @@ class Session(QObject):
             elif step in stored.exhibits:
                 self._set(step, Outcome(State.STORED, stored.exhibits[step]))
             elif step in stored.errors:
-                self._blame(step, InputError(stored.errors[step]))
+                self._mark_failed(step, InputError(stored.errors[step]))
             else:
                 self._set(step, Outcome())
         self.status_changed.emit()

@@ -18,7 +18,7 @@ from mortdesk.gui.pages import PAGES, REPORT, WELCOME
 from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.text import plain_tip
-from mortdesk.steps.results import STEPS
+from mortdesk.steps import STEPS
 
 # A step that a change did not touch is back within this time, and need not flicker.
 _SETTLING_MS = 120
@@ -50,6 +50,9 @@ def step_status(outcome: Outcome) -> Status:
     if warnings := [notice.text for notice in notices if notice.warning]:
         words = f"done, {counted(len(warnings), 'warning')}"
         return Status(words, "!", "warning", "\n\n".join(warnings[:5]))
+    if outcome.exhibit and outcome.state is State.DONE and outcome.exhibit.inherited:
+        detail = "\n\n".join(notice.text for notice in outcome.exhibit.inherited[:5])
+        return Status("done, see warnings", "✓", "warning", detail)
     return Status(outcome.state.value, *_MARKS[outcome.state], str(outcome.error or ""))
 
 

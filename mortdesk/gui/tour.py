@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from mortdesk.gui.pages import PAGES, WELCOME
 from mortdesk.gui.session import Session, State
 from mortdesk.gui.window import MainWindow
-from mortdesk.steps.results import STEPS
+from mortdesk.steps import STEPS
 
 
 def tour(folder: Path, *, every_tab: bool = False) -> list[str]:

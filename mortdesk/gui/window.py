@@ -15,7 +15,7 @@ from mortdesk.gui import preferences, prompts
 from mortdesk.gui.alerts import Alerts
 from mortdesk.gui.autosave import Autosave
 from mortdesk.gui.commands import Commands
-from mortdesk.gui.document import Document
+from mortdesk.gui.document import ProjectFile
 from mortdesk.gui.faults import Faults
 from mortdesk.gui.manual import Manual
 from mortdesk.gui.opening import Opener
@@ -44,14 +44,14 @@ class MainWindow(QMainWindow):
         self._dress()
         self.setAcceptDrops(True)
 
-        self.document = Document(self, session)
+        self.document = ProjectFile(self, session)
         self.faults = Faults(self, self.document.autosave)
         self.sidebar = Sidebar(session)
         self.alerts = Alerts()
         self.pages = PageStack(session)
         self.status = StatusBar(session)
         self.opener = Opener(self, session, self.document, self.pages)
-        self.commands = Commands(self)
+        self.commands = Commands(self, frame=self)
         self.welcome = cast(WelcomePage, self.pages.page(WELCOME))
         main = stack(None, self.alerts, self.pages, gap=0)
         main.setStretch(1, 1)

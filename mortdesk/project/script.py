@@ -9,8 +9,7 @@ from mortdesk.core.files import replacing
 from mortdesk.core.settings import walk
 from mortdesk.project.inputs import named_files, relative_path
 from mortdesk.project.words import departures
-from mortdesk.steps import Study
-from mortdesk.steps.results import STEPS
+from mortdesk.steps import STEPS, Study
 from mortdesk.version import __version__
 
 _SCRIPT = '''"""A mortality investigation, exported from mortdesk {version}.
@@ -53,7 +52,7 @@ def script_text(study: Study, folder: Path) -> str:
             paths = files if f"{section}.{name}" in naming else {}
             lines.append(f'        "{name}": {_source(value, paths)},')
         lines.append("    },")
-    steps = _source([step for step in STEPS if step != "data"], {})
+    steps = _source([name for name, step in STEPS.items() if step.functions], {})
     settings_text = "".join(f"{line}\n" for line in lines)
     return _SCRIPT.format(version=__version__, settings=settings_text, steps=steps)
 

@@ -9,8 +9,7 @@ import msgspec
 from mortdesk.core.days import in_words
 from mortdesk.core.settings import About, walk
 from mortdesk.project.inputs import file_name
-from mortdesk.steps import Study
-from mortdesk.steps.results import STEPS
+from mortdesk.steps import STEPS, Study
 
 _LONGEST = 120
 

@@ -1,4 +1,4 @@
-"""Files small enough to hold whole: standard tables, life tables, durations, grouped data."""
+"""Files small enough to hold whole: standard tables, life tables, survival times, grouped data."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

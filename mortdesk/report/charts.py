@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from mortdesk.exhibits.model import GENERAL, Chart
+from mortdesk.exhibits.xlsx import cell_text
 from mortdesk.report.grid import Grid
 from mortdesk.report.plots import Plot, Range, Trace
 from mortdesk.report.styles import FONT, INK, MUTED, PALETTE, RULE
-from mortdesk.report.xlsx import cell_text
 
 # Given "General" alone, an axis would take on the format of the cells that it plots.
 _PLAIN = "General;-General"

@@ -17,8 +17,7 @@ from mortdesk.report.document import step_sheets
 from mortdesk.report.edits import agree
 from mortdesk.report.record import read_record
 from mortdesk.report.sheets import PartKey, Sheet, row_labels
-from mortdesk.steps import Study
-from mortdesk.steps.results import STEPS
+from mortdesk.steps import STEPS, Study
 
 _SAME = {"rel_tol": 1e-9, "abs_tol": 1e-12}
 _ABSENT = "(none)"

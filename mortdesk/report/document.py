@@ -8,17 +8,20 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from mortdesk.core.notices import listed
+from mortdesk.exhibits import export, xlsx
 from mortdesk.exhibits.model import (
+    DATA_SHEET,
     LABEL,
     Chart,
     Column,
+    Exhibit,
     Figures,
     HeatMap,
     Section,
     Table,
     Text,
 )
-from mortdesk.report import export, front, xlsx
+from mortdesk.report import front
 from mortdesk.report.layout import is_wide, placed
 from mortdesk.report.plots import Plot
 from mortdesk.report.record import RECORD_SHEET, Origin
@@ -26,17 +29,6 @@ from mortdesk.report.sheets import Part, PartKey, Sheet, parts_by_key, text_part
 from mortdesk.steps.results import Results
 
 _CHART_SHEET = "Chart data"
-_TESTS = {"comparison": "Comparison tests", "graduation": "Graduation tests"}
-_ORDER = (
-    "Data",
-    "Exposure",
-    "Standard table",
-    "Comparison",
-    _TESTS["comparison"],
-    "Graduation",
-    _TESTS["graduation"],
-    "Table",
-)
 # A table with more rows than this gets a sheet of its own.
 _LONG = 30
 # Kept free on a full sheet for its titles, note, header and total.
@@ -70,9 +62,9 @@ def document(results: Results, origin: Origin) -> Document:
         for key, part in parts.items()
         if isinstance(part.block, Chart)
     }
-    lent = [part for sheet in body if sheet.name == front.BASIS for part in sheet.parts[1:]]
+    sources = [part for sheet in body if sheet.name == front.BASIS for part in sheet.parts[1:]]
     body = [sheet for sheet in body if sheet.name != front.BASIS]
-    sheets = [front.basis(results, lent), *body, front.audit_trail(results, origin)]
+    sheets = [front.basis(results, sources), *body, front.audit_trail(results, origin)]
     sheets.insert(0, front.summary(results, origin, sheets, cuts))
     if data := tuple(Part(step, plot.data) for (step, _), plot in plots.items() if len(plot.data)):
         sheets.append(Sheet(_CHART_SHEET, "", data, "hidden"))
@@ -81,12 +73,11 @@ def document(results: Results, origin: Origin) -> Document:
 
 def step_sheets(results: Results) -> list[Sheet]:
     """The sheets of the steps' own results, without personal details unless the study asks."""
-    families: dict[str, list[tuple[str, Section]]] = {name: [] for name in _ORDER}
+    families: dict[str, list[tuple[str, Section]]] = {}
     for step, exhibit in results.exhibits.items():
         for section in exhibit.sections:
             if section.sheet:
-                name = _TESTS.get(step, "Tests") if section.sheet == "Tests" else section.sheet
-                families.setdefault(name, []).append((step, section))
+                families.setdefault(section.sheet, []).append((step, section))
     taken = [*front.CONTENTS, _CHART_SHEET, RECORD_SHEET, *families]
     return [
         sheet
@@ -112,7 +103,7 @@ def _family(
                 heading = Text(f"{section.key}#heading", "", section.title)
                 short.append(Part(step, heading, "heading"))
             short += kept
-    if short and name == "Data":
+    if short and name == DATA_SHEET:
         short.insert(0, Part("", front.fingerprints("data", results, data_only=True)))
     names = [name] if long and not short and name != front.BASIS else []
     for part in long[len(names) :]:
@@ -122,10 +113,20 @@ def _family(
     if short:
         title = Part("", Text(f"{name}#title", "", name), "title")
         more = f"Its tables continue on the next sheets: {listed(names)}." if names else ""
-        parts = [title, *text_parts(f"{name}#more", more, "note"), *short]
+        warnings = "" if name == front.BASIS else _warnings(results.exhibits[sections[0][0]])
+        parts = [
+            title,
+            *text_parts(f"{name}#warnings", warnings, "warning"),
+            *text_parts(f"{name}#more", more, "note"),
+            *short,
+        ]
         yield Sheet(name, "; ".join(dict.fromkeys(titles)), tuple(parts))
     for tab, part in zip(names, long, strict=True):
         yield Sheet(tab, f"{name} — {part.block.title}".rstrip(" —"), (part,), "list")
+
+
+def _warnings(exhibit: Exhibit) -> str:
+    return "\n".join(each.text for each in (*exhibit.notices, *exhibit.inherited) if each.warning)
 
 
 def _stands_alone(part: Part) -> bool:

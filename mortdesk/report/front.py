@@ -9,15 +9,25 @@ from msgspec import structs
 from mortdesk.core.days import in_words
 from mortdesk.core.notices import Notice, listed
 from mortdesk.core.settings import value_at, walk
-from mortdesk.exhibits.model import COUNT, TEXT, Exhibit, Figure, Figures, Table, Text, column
+from mortdesk.exhibits.model import (
+    BASIS_SHEET,
+    COUNT,
+    TEXT,
+    Exhibit,
+    Figure,
+    Figures,
+    Table,
+    Text,
+    column,
+)
 from mortdesk.project.inputs import file_name, is_data, named_files
 from mortdesk.project.words import departures, section_title, value_in_words
 from mortdesk.report.record import Origin
 from mortdesk.report.sheets import Part, Sheet, text_parts
-from mortdesk.steps import Study
-from mortdesk.steps.results import STEPS, Results
+from mortdesk.steps import STEPS, Study
+from mortdesk.steps.results import Results
 
-SUMMARY, BASIS, AUDIT = "Summary", "Basis", "Audit trail"
+SUMMARY, BASIS, AUDIT = "Summary", BASIS_SHEET, "Audit trail"
 CONTENTS = {
     SUMMARY: "What was done, headline figures, verdicts and warnings",
     BASIS: "Notes, assumptions, sources, and every setting in words",
@@ -62,17 +72,16 @@ def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: lis
     return Sheet(SUMMARY, CONTENTS[SUMMARY], tuple(parts))
 
 
-def basis(results: Results, lent: Sequence[Part]) -> Sheet:
-    """`lent` is what the steps put on this sheet, such as the provenance of their tables."""
+def basis(results: Results, sources: Sequence[Part]) -> Sheet:
+    """`sources` are what the steps put on this sheet, such as the provenance of their tables."""
     study = results.study
     parts = [Part("", Text("basis", "", BASIS), "title")]
     parts += _headed("notes", "Notes", [study.report.notes] if study.report.notes.strip() else [])
     parts += _headed("assumed", "Assumptions made", notices(results, warnings=False))
-    parts += [_heading("sources", "Sources"), *lent] if lent else []
+    parts += [_heading("sources", "Sources"), *sources] if sources else []
     parts.append(_heading("settings", "Settings"))
     sections = {*results.exhibits, *results.errors, "report"}
-    if "graduation" in sections:
-        sections.add("comparison")  # Its settings govern the tests of a graduation too.
+    sections.update(name for step in results.exhibits for name in STEPS[step].shares)
     for section in Study.__struct_fields__:
         if section in sections or getattr(study, section) != getattr(_DEFAULTS, section):
             parts.append(Part("", _settings(study, section)))

@@ -10,8 +10,8 @@ from functools import cache
 from typing import NamedTuple
 
 from mortdesk.exhibits.model import GENERAL, Chart, Column, Figure, Figures, Table, Text, Value
+from mortdesk.exhibits.xlsx import cell_text
 from mortdesk.report.sheets import Part, PartKey, Sheet, row_labels
-from mortdesk.report.xlsx import cell_text
 
 _REFERENCE = re.compile(r"\{(?:(\w+):)?(?:([^{}]+)\.)?([^{}.\[\]]+)(?:\[(\d*)(:?)(\d*)\])?\}")
 

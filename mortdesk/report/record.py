@@ -49,6 +49,8 @@ class Record(msgspec.Struct, frozen=True):
     versions: dict[str, str]
     sheets: tuple[Sheet, ...]
     beside: tuple[Fingerprint, ...] = ()
+    # Only the very code that wrote a report must reproduce it word for word.
+    build: str = ""
 
     @property
     def files(self) -> dict[Fingerprint, str]:

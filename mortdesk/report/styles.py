@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from mortdesk.exhibits.formats import is_count
-from mortdesk.exhibits.model import GENERAL, PROBABILITY, TEXT
+from mortdesk.exhibits import formats
+from mortdesk.exhibits.model import GENERAL, TEXT
 from mortdesk.report.grid import Cell
 
 FONT = "Calibri"
@@ -57,7 +57,7 @@ class Styles:
     def of(self, cell: Cell, role: str, *, right: bool) -> Any:
         """`right` says that the cell is in a column of numbers."""
         name, is_text = look(cell, role), isinstance(cell.value, str)
-        number_format = _number_format(cell)
+        number_format = cell_format(cell)
         key = (name, number_format, right, is_text, cell.column > 0)
         if key not in self._made:
             self._made[key] = self._workbook.add_format(
@@ -76,13 +76,9 @@ class Styles:
         return self._made[key]
 
 
-def _number_format(cell: Cell) -> str:
+def cell_format(cell: Cell) -> str:
     if isinstance(cell.value, str):
         # The text format keeps "=1+1" as text even if someone re-enters it. It would do the same
         # to a real formula, and older Excels show long text in it as ###.
         return GENERAL if cell.formula or len(cell.value) > 255 else TEXT
-    if cell.format == PROBABILITY and 0 < (cell.value or 0) < 0.00005:
-        return "0.0E+00"
-    if cell.format == GENERAL and isinstance(cell.value, float) and not cell.value.is_integer():
-        return "0.0#######" if abs(cell.value) >= 0.01 else "0.000000E+00"
-    return GENERAL if cell.format == TEXT or is_count(cell.value, cell.format) else cell.format
+    return formats.number_format(cell.value, cell.format)

@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 
 from msgspec.structs import replace
 
+from mortdesk.core.build import build
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.core.notices import Notice, counted, listed
@@ -31,9 +32,9 @@ from mortdesk.report.edits import Difference, agree, described, edits
 from mortdesk.report.grid import Cell, Grid, address
 from mortdesk.report.record import Record, portable, read_record
 from mortdesk.report.sheets import Sheet
-from mortdesk.steps.results import STEPS, results, versions
+from mortdesk.steps import STEPS
+from mortdesk.steps.results import results, versions
 from mortdesk.study.run import Run
-from mortdesk.version import __version__
 
 # Room for another processor's rounding, as it comes through an iterative fit.
 _RECOMPUTED = {"rel_tol": 1e-7, "abs_tol": 1e-10}
@@ -191,14 +192,14 @@ def _reperform(
         outcome.notices.append(Notice(f"The report was written with {listed(others)}."))
     fresh = replace(fresh, study=record.study, versions=record.versions)
     sheets = document(fresh, record.origin).sheets
-    if record.header.written_by == __version__:
+    if record.build == build():
         _compare_all(record.sheets, sheets, outcome)
     else:
         _compare_numbers(record, sheets, outcome)
 
 
 def _compare_all(written: Sequence[Sheet], fresh: Sequence[Sheet], outcome: Verification) -> None:
-    """The release that wrote the report must reproduce every cell of it, in its place."""
+    """The build that wrote the report must reproduce every cell of it, in its place."""
     then, now = (
         {(sheet, cell.row, cell.column): cell for _, sheet, cell in _cells(sheets)}
         for sheets in (written, fresh)
@@ -211,7 +212,7 @@ def _compare_all(written: Sequence[Sheet], fresh: Sequence[Sheet], outcome: Veri
 
 
 def _compare_numbers(record: Record, fresh: Sequence[Sheet], outcome: Verification) -> None:
-    """Another release may word and arrange things differently, but must give the same numbers."""
+    """Another build may word and arrange things differently, but must give the same numbers."""
     now = {identity: cell for identity, _, cell in _cells(fresh)}
     unmatched, reworded = [], []
     for identity, sheet, cell in _cells(record.sheets):

@@ -10,10 +10,12 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from mortdesk.core.build import build
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, is_among, replacing
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exhibits.model import Chart, Table
+from mortdesk.exhibits.xlsx import cell_text, new_workbook
 from mortdesk.project import stored
 from mortdesk.project.inputs import named_files, stored_path
 from mortdesk.project.project import LogEntry
@@ -25,8 +27,8 @@ from mortdesk.report.grid import Cell, Grid, first_row, quoted
 from mortdesk.report.record import RECORD_SHEET, VERSION, Origin, Record, portable, record_cells
 from mortdesk.report.sheets import Part, Sheet
 from mortdesk.report.styles import PALETTE, Styles, look
-from mortdesk.report.xlsx import cell_text, new_workbook
-from mortdesk.steps.results import STEPS, Results
+from mortdesk.steps import STEPS
+from mortdesk.steps.results import Results
 
 _A4 = 9
 _CELLS_PER_TICK = 10_000
@@ -87,7 +89,9 @@ def _record(results: Results, origin: Origin, content: Document) -> Record:
         for name, rows in content.overflow.items()
     )
     header = stored.header("report", VERSION)
-    return Record(header, origin, results.study, results.inputs, results.versions, sheets, beside)
+    return Record(
+        header, origin, results.study, results.inputs, results.versions, sheets, beside, build()
+    )
 
 
 class _Writer:

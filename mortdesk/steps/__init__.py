@@ -1,6 +1,6 @@
-"""Every choice in an investigation, as one immutable value."""
+"""The steps of an investigation, and the Study that holds every choice for them."""
 
-from typing import Annotated
+from typing import Annotated, get_args, get_type_hints
 
 from msgspec import field
 
@@ -10,6 +10,14 @@ from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.graduation.settings import GraduationSettings
 from mortdesk.lifetable.settings import LifeTableSettings
 from mortdesk.records.settings import DataSettings
+from mortdesk.steps.comparison import COMPARISON
+from mortdesk.steps.data import DATA
+from mortdesk.steps.exposure import EXPOSURE
+from mortdesk.steps.graduation import GRADUATION
+from mortdesk.steps.life_table import LIFE_TABLE
+from mortdesk.steps.standard import STANDARD
+from mortdesk.steps.survival import SURVIVAL
+from mortdesk.study.step import Step
 from mortdesk.survival.settings import SurvivalSettings
 from mortdesk.tables.settings import StandardSettings
 
@@ -34,13 +42,28 @@ class ReportSettings(Settings, frozen=True):
 
 
 class Study(Settings, frozen=True):
-    """The window edits it, the command line builds it, and projects and reports store it."""
+    """The window edits it, the command line builds it, and projects and reports store it.
 
-    data: DataSettings = field(default_factory=DataSettings)
-    exposure: ExposureSettings = field(default_factory=ExposureSettings)
-    standard: StandardSettings = field(default_factory=StandardSettings)
-    comparison: ComparisonSettings = field(default_factory=ComparisonSettings)
-    graduation: GraduationSettings = field(default_factory=GraduationSettings)
-    life_table: LifeTableSettings = field(default_factory=LifeTableSettings)
-    survival: SurvivalSettings = field(default_factory=SurvivalSettings)
+    It is also the one list of steps, in the order of the work.
+    """
+
+    data: Annotated[DataSettings, DATA] = field(default_factory=DataSettings)
+    exposure: Annotated[ExposureSettings, EXPOSURE] = field(default_factory=ExposureSettings)
+    standard: Annotated[StandardSettings, STANDARD] = field(default_factory=StandardSettings)
+    comparison: Annotated[ComparisonSettings, COMPARISON] = field(
+        default_factory=ComparisonSettings
+    )
+    graduation: Annotated[GraduationSettings, GRADUATION] = field(
+        default_factory=GraduationSettings
+    )
+    life_table: Annotated[LifeTableSettings, LIFE_TABLE] = field(default_factory=LifeTableSettings)
+    survival: Annotated[SurvivalSettings, SURVIVAL] = field(default_factory=SurvivalSettings)
     report: ReportSettings = field(default_factory=ReportSettings)
+
+
+STEPS: dict[str, Step] = {
+    name: step
+    for name, hint in get_type_hints(Study, include_extras=True).items()
+    for step in get_args(hint)
+    if isinstance(step, Step)
+}

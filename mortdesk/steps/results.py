@@ -1,46 +1,22 @@
 """Everything a study produced, as plain data: what a project stores and a report prints."""
 
 import platform
-from importlib import import_module, metadata
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cache
+from importlib import metadata
 
 import msgspec
+from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.exhibits.model import Exhibit
-from mortdesk.steps import Study
+from mortdesk.steps import STEPS, Study
+from mortdesk.steps.notices import earlier_notices
 from mortdesk.study.run import Run, stage
 from mortdesk.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "pymort", "python-calamine", "XlsxWriter")
-
-
-class Step(NamedTuple):
-    """`name` is both its section of the Study and its module in this package."""
-
-    name: str
-    title: str
-
-    def exhibit(self, run: Run) -> Exhibit | None:
-        """None where the study does not ask for this step."""
-        # Imported on demand, so that a command pays only for the libraries its steps use.
-        found: Exhibit | None = import_module(f"mortdesk.steps.{self.name}.exhibit").exhibit(run)
-        return found
-
-
-STEPS = {
-    step.name: step
-    for step in (
-        Step("data", "Data"),
-        Step("exposure", "Exposure"),
-        Step("standard", "Standard table"),
-        Step("comparison", "Compare"),
-        Step("graduation", "Graduate"),
-        Step("life_table", "Life table"),
-        Step("survival", "Durations"),
-    )
-}
 
 
 class Results(msgspec.Struct, frozen=True):
@@ -53,23 +29,48 @@ class Results(msgspec.Struct, frozen=True):
     versions: dict[str, str]
 
 
+def exhibit(run: Run, step: str) -> Exhibit | None:
+    """A step's exhibit, with the warnings that it inherits; None if the step is not asked for."""
+    return _exhibit_stage(step)(run)
+
+
+@cache
+def _exhibit_stage(step: str) -> Callable[[Run], Exhibit | None]:
+    @stage
+    def with_inherited(run: Run) -> Exhibit | None:
+        if (own := STEPS[step].work.exhibit(run)) is None:
+            return None
+        inherited = tuple(
+            replace(notice, text=f"{STEPS[name].title}: {notice.text}")
+            for name, notice in earlier_notices(run, step)
+            if notice.warning and notice not in own.notices
+        )
+        return replace(own, inherited=inherited) if inherited else own
+
+    return with_inherited
+
+
 def results(run: Run) -> Results:
     exhibits, errors = {}, {}
-    for step in STEPS.values():
+    for step in STEPS:
         try:
-            if exhibit := step.exhibit(run):
-                exhibits[step.name] = exhibit
+            if found := exhibit(run, step):
+                exhibits[step] = found
         except InputError as error:
-            errors[step.name] = str(error)
-    inputs = tuple(filter(None, (_fingerprint(run, path) for path in run.files)))
-    return Results(run.study, exhibits, errors, inputs, versions())
+            errors[step] = str(error)
+    return Results(run.study, exhibits, errors, fingerprints(run), versions())
 
 
 def complete_results(run: Run) -> Results:
     """The results, or the error of the first step that could not give any."""
-    for step in STEPS.values():
-        step.exhibit(run)
+    for step in STEPS:
+        exhibit(run, step)
     return results(run)
+
+
+def fingerprints(run: Run) -> tuple[Fingerprint, ...]:
+    """Of the files that the run has read so far."""
+    return tuple(filter(None, (_fingerprint(run, path) for path in run.files)))
 
 
 @stage

@@ -1,13 +1,13 @@
 """Each analysis as the settings ask for it, with what its reader must be told."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, listed, p_words
 from mortdesk.core.progress import Progress, silent
 from mortdesk.survival.cohort import Cohort, Sample, sample
 from mortdesk.survival.cox import CoxFit, Prediction, fit_cox
@@ -26,6 +26,7 @@ Fit = TypeVar("Fit")
 ALL = "All"
 _PERIODS = 20
 _THIN = 5
+SIGNIFICANCE = 0.05
 # Below this, the normal approximation behind every interval and test is doubtful.
 _DEATHS_PER_TERM = 5
 
@@ -156,7 +157,14 @@ def cox(cohort: Cohort, settings: SurvivalSettings, progress: Progress = silent)
     how = settings.interval, settings.confidence
     ratio = fit.relative_risk(profiles[0], profiles[1], how[1]) if profiles[1:] else None
     predicted = tuple((profile, fit.predict(profile, *how)) for profile in profiles)
-    return Cox(used, fit, predicted, ratio, _model_notices(used))
+    notices = list(_model_notices(used))
+    if (p := fit.proportional_hazards.overall.p) < SIGNIFICANCE:
+        text = (
+            f"Hazards do not look proportional ({p_words(p)}), so each ratio is an average over "
+            "time. Look at the scaled Schoenfeld residuals, or stratify."
+        )
+        notices.append(Notice(text, warning=True))
+    return Cox(used, fit, predicted, ratio, tuple(notices))
 
 
 @dataclass(frozen=True)
@@ -219,7 +227,11 @@ def discrete(cohort: Cohort, settings: SurvivalSettings, progress: Progress = si
         notices.append(Notice(text, True, "survival.period"))
     if unseen := int(((lives.time == 0) & ~lives.died).sum()):
         notices.append(Notice(f"Censored at time 0, so in no period: {counted(unseen, 'row')}."))
-    return Discrete(used, fits, fits[settings.baseline], (*notices, *failures), cells)
+    found = Discrete(used, fits, fits[settings.baseline], (*notices, *failures), cells)
+    if any(a == settings.baseline and t.p < SIGNIFICANCE for (a, _), t in found.tests.items()):
+        text = f"The tests reject a {settings.baseline} baseline, so its odds ratios may be biased."
+        return replace(found, notices=(*found.notices, Notice(text, True, "survival.baseline")))
+    return found
 
 
 def _period(cohort: Cohort, settings: SurvivalSettings) -> float:

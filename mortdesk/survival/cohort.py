@@ -1,4 +1,4 @@
-"""The lives in a duration analysis, and the part of them that one model can use."""
+"""The lives in a survival analysis, and the part of them that one model can use."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

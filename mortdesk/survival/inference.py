@@ -23,6 +23,9 @@ class ChiSquare:
         """NaN where there is nothing to test."""
         return float(chdtrc(self.df, self.statistic)) if self.df > 0 else np.nan
 
+    def as_json(self) -> dict[str, float | None]:
+        return {"statistic": self.statistic if self.df else None, "df": self.df, "p": self.p}
+
 
 def likelihood_ratio(larger: float, smaller: float, df: int) -> ChiSquare:
     """The test between nested models with these log-likelihoods."""

@@ -1,4 +1,4 @@
-"""The choices in a duration analysis."""
+"""The choices in a survival analysis."""
 
 from collections.abc import Mapping
 from typing import Annotated
@@ -131,7 +131,7 @@ class SurvivalSettings(Settings, frozen=True):
         float,
         setting(
             "Confidence level",
-            "The coverage of every interval in a duration analysis.",
+            "The coverage of every interval in a survival analysis.",
             flag="--confidence",
             minimum=0.5,
             maximum=0.9999,

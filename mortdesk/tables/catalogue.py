@@ -16,14 +16,12 @@ from mortdesk.core.files import replacing
 from mortdesk.core.places import user_folder
 from mortdesk.tables import library
 from mortdesk.tables.bundled import provenance_of
+from mortdesk.tables.kinds import IMPROVEMENT, MORTALITY, OTHER
 from mortdesk.tables.references import BUNDLED, LIBRARY, SOA, library_file, soa_folder
-from mortdesk.tables.soa import IMPROVEMENT, MORTALITY, kind_of
+from mortdesk.tables.soa import kind_of
 from mortdesk.tables.table import Provenance, Scale
 from mortdesk.tables.xtbml import provenance_in
 from mortdesk.version import __version__
-
-OTHER = "other"
-KINDS = {MORTALITY: "Death rates", IMPROVEMENT: "Improvement scales", OTHER: "Other decrements"}
 
 
 class Entry(msgspec.Struct, frozen=True):

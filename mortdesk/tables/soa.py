@@ -17,6 +17,7 @@ import numpy as np
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
+from mortdesk.tables.kinds import IMPROVEMENT, MORTALITY
 from mortdesk.tables.parts import Build, Part
 from mortdesk.tables.rates import (
     Figures,
@@ -30,8 +31,6 @@ from mortdesk.tables.select import with_select
 from mortdesk.tables.settings import StandardSettings
 from mortdesk.tables.sexes import sex_in
 from mortdesk.tables.table import MortalityTable, Provenance, Scale
-
-MORTALITY, IMPROVEMENT = "mortality", "improvement"
 
 _MORTALITY_CONTENT = r"mortality|cso|group life|life table|adb"
 # Tables that the SOA files under mortality or projection, though their names say otherwise.

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 from scipy.special import kl_div
 
-from mortdesk.api.calls import StudyWarning
-from mortdesk.api.graduation import graduate
+from mortdesk import StudyWarning, graduate
 from mortdesk.core.errors import InputError
 from mortdesk.graduation.methods import METHODS
 from tests.graduation.simulation import (

@@ -44,7 +44,9 @@ def test_cox_prints_a_table_and_writes_a_workbook(cli, trial, tmp_path):
     ran = cli("survival", "cox", trial, *COLUMNS, "--covariate", "arm", "--xlsx", report)
     assert ran.code == 0
     assert "1.57213" in ran.out
-    rows = openpyxl.load_workbook(report, data_only=True)["Durations"].iter_rows(values_only=True)
+    rows = openpyxl.load_workbook(report, data_only=True)["Survival analysis"].iter_rows(
+        values_only=True
+    )
     row = next(row for row in rows if "arm=placebo" in row)
     assert next(cell for cell in row if isinstance(cell, float)) == pytest.approx(1.57212515)
 

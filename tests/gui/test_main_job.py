@@ -14,7 +14,7 @@ from mortdesk.core.places import RESOURCES
 from mortdesk.gui.pages import PAGES
 from mortdesk.gui.session import State
 from mortdesk.gui.widgets.chart import ChartView
-from mortdesk.steps.results import STEPS
+from mortdesk.steps import STEPS
 
 LEFT = Qt.MouseButton.LeftButton
 START, END = "2016-01-01", "2023-12-31"

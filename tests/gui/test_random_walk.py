@@ -14,8 +14,8 @@ from mortdesk.gui.pages import PAGES, WELCOME
 from mortdesk.gui.session import State
 from mortdesk.gui.widgets.controls import CheckList
 from mortdesk.gui.widgets.form import FIELDS
-from mortdesk.steps import Study
-from mortdesk.steps.results import STEPS, results
+from mortdesk.steps import STEPS, Study
+from mortdesk.steps.results import results
 from mortdesk.study.run import Run
 
 SEED, ACTIONS = 1, 300

@@ -6,7 +6,8 @@ import pytest
 
 from mortdesk.core.errors import InputError
 from mortdesk.gui.session import State
-from mortdesk.steps.results import STEPS, results
+from mortdesk.steps import STEPS
+from mortdesk.steps.results import results
 from mortdesk.study.run import Run
 
 GROUPED = "age,deaths,exposure\n60,10,1000\n61,12,1000\n62,15,1000\n"

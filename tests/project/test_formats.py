@@ -12,7 +12,7 @@ from mortdesk.project.study_file import read_study
 from mortdesk.report import verify as verifying
 from mortdesk.report.diff import diff, read_investigation
 from mortdesk.report.record import project_of
-from mortdesk.steps.results import STEPS
+from mortdesk.steps import STEPS
 
 FORMATS = Path(__file__).resolve().parent / "formats"
 PROJECT, STUDY, REPORT = (FORMATS / f"version_1.{kind}" for kind in ("mortdesk", "toml", "xlsx"))
@@ -46,8 +46,7 @@ def test_the_study_still_runs(cli, path):
     assert cli("run", path, "--json").json["exposure"]["totals"]["deaths"] == deaths_in_the_data()
 
 
-def test_a_later_release_reproduces_the_reports_numbers(monkeypatch):
-    monkeypatch.setattr(verifying, "__version__", "later")
+def test_a_later_release_reproduces_the_reports_numbers():
     outcome = verifying.verify(REPORT)
     assert outcome.agrees, outcome.verdict
     assert outcome.numbers == 1870

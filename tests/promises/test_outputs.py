@@ -16,6 +16,9 @@ RELEASES = {
     for path in Path(__file__).parent.glob("outputs_*.json")
 }
 
+# A worksheet's title is wording. Each change of one is on the upgrading page.
+RETITLED = {"Durations": "Survival analysis"}
+
 
 def test_every_recorded_case_is_still_run():
     assert len(RELEASES["outputs_0_1.json"]) == 51
@@ -31,6 +34,6 @@ def test_no_name_has_gone(case, tmp_path):
         for release in RELEASES.values()
         for place, names in release.get(case, {}).items()
         for name in names
-        if name not in now.get(place, ())
+        if RETITLED.get(name, name) not in now.get(place, ())
     ]
     assert not gone, "\n".join(gone)

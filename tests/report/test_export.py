@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 from mortdesk.core.errors import InputError
+from mortdesk.exhibits import export, xlsx
 from mortdesk.exhibits.model import RATE, TEXT, Table, column
-from mortdesk.report import export, xlsx
 from tests.report.made import rates
 
 

@@ -10,7 +10,8 @@ from mortdesk.report import reading
 from mortdesk.report.edits import agree
 from mortdesk.report.verify import verify
 from mortdesk.report.workbook import write_report
-from mortdesk.steps.results import STEPS, complete_results
+from mortdesk.steps import STEPS
+from mortdesk.steps.results import complete_results
 from mortdesk.study.run import Run
 from tests.report.made import recalculated
 from tests.report.portfolio import study_of, write_portfolio
@@ -90,7 +91,7 @@ def test_the_arithmetic_of_each_step_is_live(reports):
         "Comparison",
         "Graduation tests",
         "Life table",
-        "Durations",
+        "Survival analysis",
     } <= live
     formulas = " ".join(cell.formula for cells in sheets.values() for cell in cells.values())
     assert all(function in formulas for function in ("CHI", "EXP(", "SQRT(", "SUM("))

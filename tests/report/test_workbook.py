@@ -15,6 +15,7 @@ from mortdesk.core.errors import Cancelled, InputError
 from mortdesk.core.files import fingerprint
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import from_plain
+from mortdesk.exhibits import xlsx
 from mortdesk.exhibits.model import (
     TEXT,
     Chart,
@@ -28,7 +29,6 @@ from mortdesk.exhibits.model import (
     series,
 )
 from mortdesk.project.project import Project
-from mortdesk.report import xlsx
 from mortdesk.report.edits import edits
 from mortdesk.report.record import is_report, read_record
 from mortdesk.report.workbook import write_report

@@ -1,4 +1,4 @@
-"""Duration analyses inside a study: dated records, the Python API and the exhibit."""
+"""Survival analyses inside a study: dated records, the Python API and the exhibit."""
 
 from datetime import date
 from math import log
@@ -17,7 +17,8 @@ from mortdesk.steps import Study
 from mortdesk.steps.results import results
 from mortdesk.steps.survival import parts
 from mortdesk.steps.survival import stages as survival
-from mortdesk.steps.survival.exhibit import exhibit, failures
+from mortdesk.steps.survival.exhibit import exhibit
+from mortdesk.steps.survival.stages import failures
 from mortdesk.study.run import Cache, Run
 from tests.report.made import cells, recalculated
 from tests.survival import made
@@ -153,7 +154,9 @@ def test_the_workbooks_formulas_give_the_values_stored(study, tmp_path):
     (copy,) = recalculated([path], tmp_path)
     stored, again = cells(path, results=True), cells(copy, results=True)
     formulas = [
-        at for at, cell in cells(path).items() if at[0] == "Durations" and cell.data_type == "f"
+        at
+        for at, cell in cells(path).items()
+        if at[0] == "Survival analysis" and cell.data_type == "f"
     ]
     assert len(formulas) > 100
     assert [again[at].value for at in formulas] == pytest.approx(

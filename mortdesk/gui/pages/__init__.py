@@ -1,28 +1,26 @@
 """The window's pages. Each is imported and built only when it is needed."""
 
-from typing import NamedTuple
+from importlib import import_module
+from typing import Any, NamedTuple
 
-from mortdesk.steps.results import STEPS
+from mortdesk.steps import STEPS
 
 
 class Page(NamedTuple):
-    """`widget` is a class, in the module named by the page's key, built as `widget(session)`."""
-
     title: str
-    widget: str
     manual: str
 
 
 WELCOME = "welcome"
 REPORT = "report"
 PAGES = {
-    WELCOME: Page("Start", "WelcomePage", "window.md"),
-    "data": Page(STEPS["data"].title, "DataPage", "input.md"),
-    "exposure": Page(STEPS["exposure"].title, "ExposurePage", "exposure.md"),
-    "standard": Page(STEPS["standard"].title, "StandardPage", "tables.md"),
-    "comparison": Page(STEPS["comparison"].title, "ComparisonPage", "comparison.md"),
-    "graduation": Page(STEPS["graduation"].title, "GraduationPage", "graduation.md"),
-    "life_table": Page(STEPS["life_table"].title, "LifeTablePage", "life-tables.md"),
-    "survival": Page(STEPS["survival"].title, "SurvivalPage", "durations.md"),
-    REPORT: Page("Report", "ReportPage", "report.md"),
+    WELCOME: Page("Start", "window.md"),
+    **{name: Page(step.title, step.manual) for name, step in STEPS.items()},
+    REPORT: Page("Report", "report.md"),
 }
+
+
+def page_class(name: str) -> Any:
+    """The page "life_table" is the class LifeTablePage in life_table.py, built on a session."""
+    module = import_module(f"{__name__}.{name}")
+    return getattr(module, f"{name.title().replace('_', '')}Page")

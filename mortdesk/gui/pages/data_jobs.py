@@ -10,11 +10,11 @@ from mortdesk.core.files import is_among, replacing
 from mortdesk.core.notices import counted
 from mortdesk.core.places import user_folder
 from mortdesk.core.settings import changed
+from mortdesk.exhibits.export import export_table
 from mortdesk.records.dataset import Dataset, Records, StatusCount
 from mortdesk.records.memory import recall, remember
 from mortdesk.records.preview import Preview, preview
 from mortdesk.records.rows import Rows, finding_rows, loaded_rows
-from mortdesk.report.export import export_table
 from mortdesk.steps.data.exhibit import rejected_table
 from mortdesk.steps.data.stages import dataset
 from mortdesk.study.run import Run

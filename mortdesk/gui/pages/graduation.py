@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from mortdesk.exhibits.model import Block, Figures, Table
 from mortdesk.graduation.methods import BY_FORMULA, BY_REFERENCE, Recipe, recipe
-from mortdesk.graduation.settings import BASIS
+from mortdesk.graduation.settings import FROM_COMPARISON
 from mortdesk.gui.pages.graduation_editors import FormulaEditor, SmoothingSlider, recipe_of
 from mortdesk.gui.pages.graduation_sketch import Sketch
 from mortdesk.gui.pages.step import StepPage
@@ -73,7 +73,7 @@ class GraduationPage(StepPage):
         form.add("graduation.blend_years", when=_blending)
 
         form.group("Model and tests", collapsed=True)
-        for path in BASIS:
+        for path in FROM_COMPARISON:
             if path not in form.rows:
                 form.add(path)
 

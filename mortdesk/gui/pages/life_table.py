@@ -16,8 +16,8 @@ from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.table import copy_table
 from mortdesk.gui.widgets.text import button
 from mortdesk.lifetable.valuation import Valuation
-from mortdesk.report.life_table import FILE_FILTER, export_life_table, save_life_table
 from mortdesk.steps import Study
+from mortdesk.steps.life_table.export import FILE_FILTER, export_life_table, save_life_table
 from mortdesk.steps.life_table.stages import valuations
 from mortdesk.study.run import Run
 from mortdesk.tables.references import library_file

@@ -21,9 +21,9 @@ from mortdesk.steps import Study
 from mortdesk.steps.standard.stages import Offer, groups, offer, published
 from mortdesk.study.run import Run
 from mortdesk.tables import library
+from mortdesk.tables.kinds import IMPROVEMENT, MORTALITY
 from mortdesk.tables.references import library_file
 from mortdesk.tables.settings import SEXES, StandardSettings
-from mortdesk.tables.soa import IMPROVEMENT, MORTALITY
 from mortdesk.tables.table import MortalityTable
 from mortdesk.tables.xtbml import write_xtbml
 

@@ -19,9 +19,9 @@ from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.text import button, label
 from mortdesk.gui.widgets.theme import styled
 from mortdesk.records.dataset import Dataset, Records
+from mortdesk.steps import STEPS
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure.stages import available_splits
-from mortdesk.steps.results import STEPS
 from mortdesk.study.run import Run
 
 # Identifiers, dates and counts are no use as groups, so column pickers leave them out.

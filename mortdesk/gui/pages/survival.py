@@ -1,4 +1,4 @@
-"""The Durations page."""
+"""The Survival analysis page."""
 
 from collections.abc import Mapping
 from functools import partial

@@ -29,10 +29,10 @@ from mortdesk.gui.widgets.text import button, label, plain_tip, selectable
 from mortdesk.steps.standard.exhibit import Preview, preview
 from mortdesk.study.run import Run
 from mortdesk.tables import library
-from mortdesk.tables.catalogue import KINDS, OTHER, Catalogue, Entry, catalogue
+from mortdesk.tables.catalogue import Catalogue, Entry, catalogue
+from mortdesk.tables.kinds import IMPROVEMENT, KINDS, MORTALITY, OTHER
 from mortdesk.tables.loading import sample_of
 from mortdesk.tables.references import LIBRARY, soa_folder
-from mortdesk.tables.soa import IMPROVEMENT, MORTALITY
 
 TABLE_FILES = "Tables (*.csv *.tsv *.txt *.xml *.xlsx *.xlsm *.xls *.ods *.mdtable);;All files (*)"
 

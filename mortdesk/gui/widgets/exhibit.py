@@ -142,7 +142,7 @@ class ExhibitView(QWidget):
     def _replace(self, exhibit: Exhibit | None) -> None:
         self.exhibit = exhibit
         shown = exhibit or Exhibit(())
-        self.notices.show_messages(shown.notices, shown.conclusions)
+        self.notices.show_messages((*shown.notices, *shown.inherited), shown.conclusions)
         old, self._sections = self._sections, {}
         for section in shown.sections:
             if (view := old.pop(section.key, None)) is None:

@@ -6,13 +6,13 @@ from PySide6.QtCore import QLocale, Signal
 from PySide6.QtGui import QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QWidget
 
+from mortdesk.exhibits.export import clipboard_text, export_table, part
 from mortdesk.exhibits.model import Table
 from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.card import Card
 from mortdesk.gui.widgets.grid import FittedGrid, Totals
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.table_model import TableModel
-from mortdesk.report.export import clipboard_text, export_table, part
 
 
 def copy_table(table: Table) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 
 from mortdesk.exhibits.formats import shown
-from mortdesk.exhibits.model import GENERAL, PROBABILITY, TEXT, Column, Table, Value
+from mortdesk.exhibits.model import GENERAL, TEXT, Column, Table, Value
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.notices import MARKS
 from mortdesk.gui.widgets.text import plain_tip
@@ -72,8 +72,6 @@ class TableModel(QAbstractTableModel):
         if isinstance(value, str):
             kind = self._verdict(value, across)
             return f"{MARKS[kind]} {text}" if kind else text
-        if self.table.columns[across].format == PROBABILITY and value and 0 < value < 0.00005:
-            return "<0.0001"
         if text and (missing := self._padded[across] - _places(value)):
             text += ("" if "." in text else _POINT_SPACE) + _DIGIT_SPACE * missing
         return "−" + text[1:] if text.startswith("-") else text

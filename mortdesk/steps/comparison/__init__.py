@@ -1,1 +1,32 @@
 """Compare: actual against expected, and the tests."""
+
+from mortdesk.core.errors import InputError
+from mortdesk.study.step import Command, Step, Work
+
+
+def _load() -> Work:
+    from mortdesk.steps.comparison import exhibit, result, stages
+
+    return Work(stages.notices, exhibit.exhibit, result.layout, result.result, (result.compare,))
+
+
+COMPARISON = Step(
+    name="comparison",
+    title="Compare",
+    manual="comparison.md",
+    load=_load,
+    functions=("compare",),
+    rests_on=lambda _: ("exposure", "standard"),
+    commands=(
+        Command(
+            name="compare",
+            help="Actual against expected deaths, and the tests of adherence.",
+            argument="INPUT...",
+            options=("data", "exposure", "standard", "comparison", "report"),
+            without=("standard.entry_age",),
+            unasked=InputError(
+                "There is no table to compare with.", "Name one.", setting="standard.table"
+            ),
+        ),
+    ),
+)

@@ -1,7 +1,7 @@
 """What the comparison step shows."""
 
 from mortdesk.adherence.comparison import Comparison
-from mortdesk.exhibits.model import Exhibit
+from mortdesk.exhibits.model import Exhibit, joined
 from mortdesk.steps.comparison import credibility, ranking, ratios, stages, verdicts
 from mortdesk.study.run import Run, stage
 
@@ -13,13 +13,7 @@ def exhibit(run: Run) -> Exhibit | None:
         parts.append(comparison_exhibit(comparison))
     if ranked := stages.ranking(run):
         parts.append(ranking.exhibit(ranked))
-    if not parts:
-        return None
-    return Exhibit(
-        tuple(section for part in parts for section in part.sections),
-        tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
-        tuple(conclusion for part in parts for conclusion in part.conclusions),
-    )
+    return joined(parts) if parts else None
 
 
 def comparison_exhibit(comparison: Comparison) -> Exhibit:

@@ -53,6 +53,11 @@ def ranking(run: Run) -> Ranking | None:
     return rank(split, tables, settings, exposed.experience.splits)
 
 
+def notices(run: Run) -> tuple[Notice, ...] | None:
+    parts = [part for part in (comparison(run), ranking(run)) if part]
+    return tuple(notice for part in parts for notice in part.notices) if parts else None
+
+
 def _not_newly_selected(run: Run, table: Standard) -> list[Notice]:
     """A warning where select rates run from what looks like the start of observation."""
     data = dataset(run)

@@ -32,6 +32,7 @@ from mortdesk.steps.comparison.adherence import (
 )
 
 KEY = "all"
+_TESTS = "Comparison tests"
 _MOST_IN_FULL = 12
 
 
@@ -52,16 +53,16 @@ def tests(comparison: Comparison) -> Iterator[Section]:
     battery = comparison.overall.battery
     verdicts, *working = verdict_blocks(battery, KEY)
     overview = [_overview(comparison)] if comparison.groups else []
-    yield Section("tests", "Tests", (verdicts, *overview, guide_table(KEY)), "Tests")
+    yield Section("tests", "Tests", (verdicts, *overview, guide_table(KEY)), _TESTS)
     blocks = (*deviation_charts(battery, KEY), *working)
-    yield Section("deviations", "Deviations", blocks, "Tests", printed=False)
+    yield Section("deviations", "Deviations", blocks, _TESTS, printed=False)
     if 0 < len(comparison.groups) <= _MOST_IN_FULL:
         details = [
             block
             for number, group in enumerate(comparison.groups)
             for block in _in_full(comparison, group, f"group{number}")
         ]
-        yield Section("groups", "Tests by group", tuple(details), "Tests", printed=False)
+        yield Section("groups", "Tests by group", tuple(details), _TESTS, printed=False)
 
 
 def rates_chart(comparison: Comparison, tested: Tested, key: str) -> Chart:

@@ -3,6 +3,7 @@
 from mortdesk.core.notices import counted, listed
 from mortdesk.exhibits.model import (
     COUNT,
+    DATA_SHEET,
     DECIMAL,
     LABEL,
     TEXT,
@@ -43,8 +44,8 @@ def exhibit(run: Run) -> Exhibit | None:
     if isinstance(data, Records) and data.statuses:
         reading.append(_statuses(data))
     sections = (
-        Section("quality", "Data quality", tuple(quality), "Data"),
-        Section("reading", "How it was read", tuple(reading), "Data", printed=False),
+        Section("quality", "Data quality", tuple(quality), DATA_SHEET),
+        Section("reading", "How it was read", tuple(reading), DATA_SHEET, printed=False),
     )
     rows = counted(data.read.records, "record" if isinstance(data, Records) else "row")
     verdict = f"Read {rows} from {listed(data.files, 3)}, and rejected {data.rejected.records:,}."

@@ -29,9 +29,9 @@ def dataset(run: Run) -> Records | Grouped | Counts | None:
     return data
 
 
-def notices(run: Run) -> tuple[Notice, ...]:
+def notices(run: Run) -> tuple[Notice, ...] | None:
     data = dataset(run)
-    return () if data is None else data.notices
+    return None if data is None else data.notices
 
 
 def _named_columns(study: Study) -> tuple[str, ...]:

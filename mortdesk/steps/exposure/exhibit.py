@@ -43,7 +43,7 @@ def exhibit(run: Run) -> m.Exhibit | None:
     if exact := exact_beside_census(run):
         sections.append(m.Section("census", "Census error", _census(experience, exact), SHEET))
     account = _reconciliation(exposed.reconciliation, experience)
-    sections.append(m.Section("reconciliation", "Reconciliation", (account,), "Data"))
+    sections.append(m.Section("reconciliation", "Reconciliation", (account,), m.DATA_SHEET))
     return m.Exhibit(tuple(sections), experience.notices, (_conclusion(experience),))
 
 

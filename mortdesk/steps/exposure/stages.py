@@ -6,6 +6,7 @@ import pandas as pd
 from msgspec import structs
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice
 from mortdesk.exposure import expose, trace
 from mortdesk.exposure.experience import Experience
 from mortdesk.exposure.reconciliation import Exposure
@@ -22,6 +23,11 @@ from mortdesk.study.run import Run, stage
 def exposure(run: Run) -> Exposure | None:
     """Split as the study asks."""
     return _exposure(run, run.setting(lambda study: study.exposure.by))
+
+
+def notices(run: Run) -> tuple[Notice, ...] | None:
+    exposed = exposure(run)
+    return None if exposed is None else exposed.experience.notices
 
 
 def experience(run: Run, splits: tuple[str, ...]) -> Experience | None:

@@ -1,6 +1,9 @@
 """What a drill-down shows: the records behind a cell, or the cells and Lexis lines of lives."""
 
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,10 +12,13 @@ from mortdesk.core.arrays import Ints
 from mortdesk.core.days import date_of
 from mortdesk.core.notices import Notice, counted
 from mortdesk.exhibits import model as m
-from mortdesk.exposure.trace import RECORD, CellTrace, LifeTrace
+from mortdesk.exposure.trace import RECORD, CellTrace, LifeTrace, find_records, with_sources
 from mortdesk.records.dataset import IN_FORCE, Records
+from mortdesk.steps.exposure import stages
 from mortdesk.steps.exposure.exhibit import summed_column
 from mortdesk.steps.exposure.lexis import lexis_chart
+from mortdesk.study.layout import Layout, Rows
+from mortdesk.study.run import Run
 
 MOST_ROWS = 50_000
 _MEASURES = {
@@ -21,6 +27,31 @@ _MEASURES = {
     "central": ("Central exposure", "#,##0.0000"),
     "initial": ("Initial exposure", "#,##0.0000"),
 }
+
+
+class Traced(NamedTuple):
+    notices: tuple[Notice, ...]
+    layout: Callable[[], Layout]
+    exhibit: Callable[[], m.Exhibit]
+
+
+def trace_of(
+    run: Run, cell: Mapping[str, str] | None, ids: Sequence[str] = (), rows: Sequence[int] = ()
+) -> Traced:
+    """The records behind a cell or, without one, the cells of the records named."""
+    records = stages.records(run)
+    if cell is not None:
+        behind = stages.trace_cell(run, cell)
+        name, found, exhibit = "rows", behind.contributions, partial(cell_exhibit, behind)
+    else:
+        lives = stages.trace_records(run, find_records(records, ids, rows))
+        name, found, exhibit = "cells", lives.cells, partial(life_exhibit, lives)
+
+    def layout() -> Layout:
+        totals = {measure: found[measure].sum() for measure in found.loc[:, "deaths":]}
+        return {"totals": totals, name: Rows(with_sources(found, records))}
+
+    return Traced(stages.selection(run).notices, layout, exhibit)
 
 
 def cell_exhibit(trace: CellTrace) -> m.Exhibit:

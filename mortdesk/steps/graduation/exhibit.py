@@ -9,6 +9,8 @@ from mortdesk.steps.graduation import charts, tables
 from mortdesk.steps.graduation.stages import GroupResult, graduated
 from mortdesk.study.run import Run, stage
 
+_TESTS = "Graduation tests"
+
 
 def key_of(position: int) -> str:
     """What the keys of a group's blocks start with."""
@@ -58,8 +60,8 @@ def exhibit(run: Run) -> Exhibit | None:
         Section("fit", "Fit", each(fit), "Graduation"),
         Section("candidates", "Candidates", each(tables.candidates) + alternatives, "Graduation"),
         Section("ages", "Rates by age", each(tables.by_age), "Graduation"),
-        Section("tests", "Tests", tuple(blocks[0] for blocks in tests), "Tests"),
-        Section("working", "Test working", working, "Tests", printed=False),
+        Section("tests", "Tests", tuple(blocks[0] for blocks in tests), _TESTS),
+        Section("working", "Test working", working, _TESTS, printed=False),
         Section("table", "Graduated table", finished, "Table"),
     )
     shown = tuple(section for section in sections if section.blocks)

@@ -1,6 +1,6 @@
 """The graduation stages. Each gives a result for every group, or the error that it met."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -190,20 +190,24 @@ def graduated_tables(run: Run) -> tuple[GraduatedTable, ...] | None:
     return tuple(group.table for group in found.groups) if found and found.groups else None
 
 
-def failure(run: Run) -> InputError | None:
+def notices(run: Run) -> tuple[Notice, ...] | None:
+    found = graduated(run)
+    return None if found is None else found.notices
+
+
+def failures(run: Run) -> Iterator[InputError]:
     """What a batch must be told when only part of the graduation could be shown."""
     if not ((found := graduated(run)) and found.failed):
-        return None
+        return
     if "" in found.failed:
-        return InputError(
-            "There is no graduation.", "Choose among the candidates.", setting=FORMULA
+        yield InputError("There is no graduation.", "Choose among the candidates.", setting=FORMULA)
+    else:
+        total = len(found.failed) + len(found.groups)
+        yield InputError(
+            f"No graduation for {len(found.failed)} of {counted(total, 'group')}: "
+            f"{listed(found.failed)}.",
+            "The warnings say why. Choose another formula, or leave such groups out.",
         )
-    total = len(found.failed) + len(found.groups)
-    return InputError(
-        f"No graduation for {len(found.failed)} of {counted(total, 'group')}: "
-        f"{listed(found.failed)}.",
-        "The warnings say why. Choose another formula, or leave such groups out.",
-    )
 
 
 def trial(run: Run, chosen: Recipe, label: str, points: Points = ()) -> Graduation:

@@ -63,6 +63,12 @@ def valuations(run: Run) -> tuple[Valuation, ...] | None:
     return tuple(found)
 
 
+def notices(run: Run) -> tuple[Notice, ...] | None:
+    if (found := valuations(run)) is None:
+        return None
+    return tuple(dict.fromkeys(notice for each in found for notice in each.notices))
+
+
 def aimed_at_file(study: Study) -> Study:
     """For a command or call with no standard, whose table options can only mean its own file."""
     standard, own = study.standard, study.life_table

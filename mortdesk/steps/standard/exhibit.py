@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from mortdesk.core.notices import Notice, age_ranges, counted
 from mortdesk.exhibits.model import (
+    BASIS_SHEET,
     LABEL,
     PERCENT,
     RATE,
@@ -25,7 +26,7 @@ from mortdesk.exhibits.model import (
     series,
     values,
 )
-from mortdesk.steps.standard.stages import standard
+from mortdesk.steps.standard import stages
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.curve import Curve
 from mortdesk.tables.listing import Listing, listing
@@ -37,12 +38,11 @@ SHEET = "Standard table"
 
 @stage
 def exhibit(run: Run) -> Exhibit | None:
-    if (chosen := standard(run)) is None:
+    if (chosen := stages.standard(run)) is None:
         return None
     entry_age = run.setting(lambda study: study.standard.entry_age)
     curves = chosen.curves
-    listings = {group: listing(curve, entry_age) for group, curve in curves.items()}
-    rates = _rates(curves, listings, entry_age)
+    rates = _rates(curves, stages.listings(run), entry_age)
     sources = (
         block
         for at, (group, curve) in enumerate(curves.items())
@@ -50,7 +50,7 @@ def exhibit(run: Run) -> Exhibit | None:
     )
     sections = [
         Section("rates", "Rates", (_chart(curves, rates, entry_age), rates), SHEET),
-        Section("source", "Source", tuple(sources), "Basis"),
+        Section("source", "Source", tuple(sources), BASIS_SHEET),
     ]
     selects = [
         _select_rates(f"select{at}", _title(group, curves, "Select rates as published"), select)
@@ -62,8 +62,7 @@ def exhibit(run: Run) -> Exhibit | None:
     scales = {c.scale.provenance: c.scale for c in curves.values() if c.scale}.values()
     if plots := [_scale_plot(f"scale{at}", s) for at, s in enumerate(scales) if s.rates.size > 1]:
         sections.append(Section("improvement", "Improvement", tuple(plots), printed=False))
-    shown = (notice for rows in listings.values() for notice in rows.notices)
-    return Exhibit(tuple(sections), tuple(dict.fromkeys((*chosen.notices, *shown))))
+    return Exhibit(tuple(sections), stages.notices(run) or ())
 
 
 class Preview(NamedTuple):

@@ -7,9 +7,11 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.assemble import assemble
 from mortdesk.tables.curve import Curve
+from mortdesk.tables.listing import Listing, listing
 from mortdesk.tables.loading import load_scale, parts_in, table_among
 from mortdesk.tables.parts import Part, narrowed, offered
 from mortdesk.tables.references import flat_rate, locate
@@ -33,6 +35,21 @@ class Offer(NamedTuple):
 def standard(run: Run) -> Standard | None:
     settings = run.setting(lambda study: replace(study.standard, entry_age=None))
     return assemble(settings, partial(parts, run), partial(_scale, run))
+
+
+@stage
+def listings(run: Run) -> dict[str, Listing]:
+    """Each group's rates by age."""
+    chosen, entry_age = standard(run), run.setting(lambda study: study.standard.entry_age)
+    curves = chosen.curves if chosen else {}
+    return {group: listing(curve, entry_age) for group, curve in curves.items()}
+
+
+def notices(run: Run) -> tuple[Notice, ...] | None:
+    if (chosen := standard(run)) is None:
+        return None
+    shown = (notice for rows in listings(run).values() for notice in rows.notices)
+    return tuple(dict.fromkeys((*chosen.notices, *shown)))
 
 
 @stage

@@ -1,4 +1,4 @@
-"""The values that the duration settings could take, given the study's files."""
+"""The values that the survival settings could take, given the study's files."""
 
 from contextlib import suppress
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mortdesk.core.arrays import Ints
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import listed, p_words
 from mortdesk.exhibits.model import (
     RATE,
     STATISTIC,
@@ -21,7 +21,7 @@ from mortdesk.exhibits.model import (
 )
 from mortdesk.steps.survival import parts, residuals, stages
 from mortdesk.study.run import Run, stage
-from mortdesk.survival.analyses import Cox
+from mortdesk.survival.analyses import SIGNIFICANCE, Cox
 from mortdesk.survival.settings import TIES
 
 _MOST_STRATA_DRAWN = 6
@@ -64,14 +64,7 @@ def exhibit(run: Run) -> Exhibit | None:
         ),
         residuals.section("cox", "Cox residuals", found.sample, fit.residuals, fit.coefficients),
     )
-    notices = list(found.notices)
-    if drift.overall.p < parts.SIGNIFICANCE:
-        text = (
-            f"Hazards do not look proportional ({parts.p_words(drift.overall.p)}), so each ratio "
-            "is an average over time. Look at the scaled Schoenfeld residuals, or stratify."
-        )
-        notices.append(Notice(text, warning=True))
-    return Exhibit(sections, tuple(notices), (_conclusion(found),))
+    return Exhibit(sections, conclusions=(_conclusion(found),))
 
 
 def _conclusion(found: Cox) -> str:
@@ -79,11 +72,11 @@ def _conclusion(found: Cox) -> str:
     clear = [
         f"{term} (hazard ratio {np.exp(min(value, 700)):.4g})"
         for term, value, p in zip(beta.terms, beta.value, beta.p, strict=True)
-        if p < parts.SIGNIFICANCE
+        if p < SIGNIFICANCE
     ]
     return (
         f"Cox model, terms significant at the 5% level: {listed(clear) or 'none'}. "
-        f"Likelihood-ratio test of all terms: {parts.p_words(found.fit.likelihood_ratio.p)}."
+        f"Likelihood-ratio test of all terms: {p_words(found.fit.likelihood_ratio.p)}."
     )
 
 

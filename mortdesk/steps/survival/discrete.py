@@ -1,6 +1,5 @@
 """The discrete-time models."""
 
-from mortdesk.core.notices import Notice
 from mortdesk.exhibits.model import (
     COUNT,
     DECIMAL,
@@ -59,11 +58,7 @@ def exhibit(run: Run) -> Exhibit | None:
         f"In discrete time, the {best.baseline} baseline has the lowest AIC ({best.aic:,.1f})."
     )
     section = Section("discrete", "Discrete time", blocks, parts.SHEET)
-    notices = list(found.notices)
-    if any(a == fit.baseline and t.p < parts.SIGNIFICANCE for (a, _), t in found.tests.items()):
-        text = f"The tests reject a {fit.baseline} baseline, so its odds ratios may be biased."
-        notices.append(Notice(text, True, "survival.baseline"))
-    return Exhibit((section,), tuple(notices), (conclusion,))
+    return Exhibit((section,), conclusions=(conclusion,))
 
 
 def _periods(found: Discrete) -> Table:

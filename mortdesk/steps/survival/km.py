@@ -32,7 +32,7 @@ _MOST_BANDS = 4
 def exhibit(run: Run) -> Exhibit | None:
     if (found := stages.curves(run)) is None:
         return None
-    expected, notices = stages.standard_curves(run)
+    expected, _ = stages.standard_curves(run)
     level = f"{run.setting(lambda study: study.survival.confidence) * 100:g}%"
     axis, groups = found.sample.cohort.axis, list(enumerate(found.shown))
     middle = plain(found.overall.curve.quantile(0.5).value)
@@ -60,7 +60,7 @@ def exhibit(run: Run) -> Exhibit | None:
         ),
         Section("km_life", "Life-table estimate", tables, parts.SHEET, not brief),
     )
-    return Exhibit(sections, (*found.notices, *notices))
+    return Exhibit(sections)
 
 
 def _survival_chart(found: Curves, expected: tuple[Expected, ...], level: str) -> Chart:

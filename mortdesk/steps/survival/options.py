@@ -1,15 +1,15 @@
-"""The settings that each duration analysis takes as options, on the command line or in Python."""
+"""The settings that each survival analysis takes as options, on the command line or in Python."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from mortdesk.core.errors import InputError
-from mortdesk.reading.cells import find_name
-from mortdesk.reading.source import InputTable
-from mortdesk.records.headings import suggestions
-from mortdesk.records.layout import layout_of
-from mortdesk.records.load import open_data
-from mortdesk.records.settings import DataSettings
-from mortdesk.survival.plain import TIME_HEADINGS
+from mortdesk.core.settings import changed, flagged
+
+if TYPE_CHECKING:
+    from mortdesk.steps import Study
 
 COLUMNS = ("survival.time", "survival.event", "survival.entry")
 LAYOUT = ("data.separator", "data.encoding", "data.header_row", "data.decimal_mark", "data.strict")
@@ -42,21 +42,29 @@ def paths(analysis: str, dated: bool) -> tuple[str, ...]:
     return (*own, *of_file, *LAYOUT)
 
 
-def are_dated(source: InputTable) -> bool:
-    """What tells dated records from a time/event table, which may give a birth too."""
-    roles = (found.role for heading in source.header for found in suggestions(heading))
-    if not any(role.startswith("birth") or role == "entry_age" for role in roles):
+def study_for(analysis: str, default: Study, given: Mapping[str, Any]) -> Study:
+    """A command's study. Its FILE is given as data.files, but may be a time/event file."""
+    changes = {**given, **weights(given.get("survival.weights")), "survival.analyses": analysis}
+    dated = _is_dated(default, changes)
+    unused = set(paths(analysis, not dated)) - set(paths(analysis, dated))
+    if not dated:
+        changes["survival.file"] = changes.pop("data.files")[0]
+    return changed(default, {path: item for path, item in changes.items() if path not in unused})
+
+
+def _is_dated(default: Study, changes: Mapping[str, Any]) -> bool:
+    from mortdesk.steps.survival.files import are_records
+
+    for_dates = list(flagged(default, changes.keys() & set(DATES)))
+    if columns := list(flagged(default, changes.keys() & set(COLUMNS))):
+        if for_dates or len(changes["data.files"]) > 1:
+            raise InputError(
+                f"{columns[0]} is for a time/event file, but "
+                f"{for_dates[0] if for_dates else 'giving several files'} is for dated records.",
+                "Leave out one of them.",
+            )
         return False
-    layout = layout_of(source, {}, kind="records")
-    timed = any(find_name(name, source.header) for name in TIME_HEADINGS)
-    return not timed or layout.has_date("exit") or layout.has_date("death")
-
-
-def are_records(data: DataSettings) -> bool:
-    try:
-        return len(data.files) > 1 or are_dated(open_data(data.files[0], data))
-    except InputError:
-        return False  # Reading it as a time/event file will say what is wrong.
+    return bool(for_dates) or are_records(changed(default, changes).data)
 
 
 def weights(text: str | None) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def exhibit(run: Run) -> Exhibit | None:
     )
     best = min(fits, key=lambda name: fits[name].aic)
     conclusion = f"Of the parametric models, the {best} has the lowest AIC ({fits[best].aic:,.1f})."
-    return Exhibit(sections, found.notices, (conclusion,))
+    return Exhibit(sections, conclusions=(conclusion,))
 
 
 def _chart(found: Family[ParametricFit]) -> Chart:

@@ -1,4 +1,4 @@
-"""Blocks that several duration analyses share."""
+"""Blocks that several survival analyses share."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -27,8 +27,7 @@ from mortdesk.exhibits.model import (
 from mortdesk.survival.cohort import Sample
 from mortdesk.survival.inference import ChiSquare, Estimates, normal_point
 
-SHEET = "Durations"
-SIGNIFICANCE = 0.05
+SHEET = "Survival analysis"
 _MOST_ROWS = 300
 _THINNED_ROWS = 60
 _MOST_STEPS = 300
@@ -115,10 +114,6 @@ def chi_square_table(key: str, title: str, tests: Mapping[str, ChiSquare], note:
         ),
     )
     return Table(key, title, columns, note)
-
-
-def p_words(p: float) -> str:
-    return "p < 0.0001" if p < 0.0001 else f"p = {p:.4f}"
 
 
 def estimates_table(key: str, title: str, found: Estimates, note: str = "") -> Table:

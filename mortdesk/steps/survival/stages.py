@@ -1,9 +1,10 @@
-"""The duration analyses of a study. Each stage is None unless the study asks for it."""
+"""The survival analyses of a study. Each stage is None unless the study asks for it."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
@@ -18,7 +19,7 @@ from mortdesk.survival import analyses, expected, plain, stays
 from mortdesk.survival.cohort import Cohort
 from mortdesk.survival.dated import dated_cohort
 from mortdesk.survival.parametric import ParametricFit
-from mortdesk.survival.settings import SurvivalSettings
+from mortdesk.survival.settings import ANALYSES, SurvivalSettings
 from mortdesk.survival.source import Source, frame_source
 
 _TERMS = ("covariates", "categorical", "strata")
@@ -68,7 +69,7 @@ def _whole_cohort(run: Run) -> Cohort:
         return plain.plain_cohort(source, settings, run.setting(lambda study: study.data.strict))
     if not isinstance(dataset(run), Records):
         raise InputError(
-            "Duration analysis needs a row for each life, and the study has no policy records.",
+            "Survival analysis needs a row for each life, and the study has no policy records.",
             "Load some, or choose a time/event file.",
             setting="survival.file",
         )
@@ -150,3 +151,47 @@ def standard_curves(run: Run) -> tuple[tuple[expected.Expected, ...], tuple[Noti
         return expected.expected_curves(found.sample, table), ()
     except InputError as error:
         return (), (Notice(f"The standard table is not drawn. {error}", True, error.setting),)
+
+
+_STAGES: dict[str, Callable[[Run], Any]] = {
+    "km": curves,
+    "test": group_test,
+    "cox": cox,
+    "parametric": parametric,
+    "discrete": discrete,
+    "transitions": transitions,
+}
+
+
+def attempts(run: Run) -> dict[str, InputError | None]:
+    """Each analysis asked for, with its error if it fails. If all fail, the first is raised."""
+    asked = run.setting(lambda study: study.survival.analyses)
+    found: dict[str, InputError | None] = dict.fromkeys(name for name in ANALYSES if name in asked)
+    for name in found:
+        try:
+            _STAGES[name](run)
+        except InputError as error:
+            found[name] = error
+    errors = [error for error in found.values() if error]
+    if errors and len(errors) == len(found):
+        raise errors[0]
+    return found
+
+
+def failures(run: Run) -> list[InputError]:
+    return [error for error in attempts(run).values() if error]
+
+
+def notices_of(run: Run, analysis: str) -> tuple[Notice, ...]:
+    try:
+        own = _STAGES[analysis](run).notices
+    except InputError as error:
+        text = f"{ANALYSES[analysis].label}: no result. {error}"
+        return (Notice(text, warning=True, setting=error.setting),)
+    return (*own, *(standard_curves(run)[1] if analysis == "km" else ()))
+
+
+def notices(run: Run) -> tuple[Notice, ...] | None:
+    if not (asked := attempts(run)):
+        return None
+    return tuple(dict.fromkeys(notice for name in asked for notice in notices_of(run, name)))

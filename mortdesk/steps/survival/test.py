@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from mortdesk.core.notices import p_words
 from mortdesk.exhibits.model import COUNT, DECIMAL, PERCENT, TEXT, Exhibit, Section, Table, column
 from mortdesk.steps.survival import parts, stages
 from mortdesk.study.run import Run, stage
+from mortdesk.survival.analyses import SIGNIFICANCE
 from mortdesk.survival.logrank import GroupComparison
 from mortdesk.survival.settings import WEIGHTS
 
@@ -24,14 +26,14 @@ def exhibit(run: Run) -> Exhibit | None:
         parts.basis("test", found.sample),
     )
     test = tests[labels[chosen]]
-    verdict = "Hazards differ" if test.p < parts.SIGNIFICANCE else "Hazards do not clearly differ"
+    verdict = "Hazards differ" if test.p < SIGNIFICANCE else "Hazards do not clearly differ"
     conclusion = (
         f"{verdict} between the {len(found.comparison.labels)} groups at the 5% level "
-        f"({labels[chosen]}: χ² = {test.statistic:.2f} on {test.df} df, {parts.p_words(test.p)})."
+        f"({labels[chosen]}: χ² = {test.statistic:.2f} on {test.df} df, {p_words(test.p)})."
         if test.df
         else f"The {labels[chosen]} test gives no weight to any death, so it says nothing."
     )
-    return Exhibit((Section("test", "Groups", blocks, parts.SHEET),), found.notices, (conclusion,))
+    return Exhibit((Section("test", "Groups", blocks, parts.SHEET),), conclusions=(conclusion,))
 
 
 def _groups(found: GroupComparison, chosen: str) -> Table:

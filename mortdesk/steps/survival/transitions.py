@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mortdesk.core.notices import listed
+from mortdesk.core.notices import listed, p_words
 from mortdesk.exhibits.model import (
     COUNT,
     DECIMAL,
@@ -20,6 +20,7 @@ from mortdesk.exhibits.model import (
 )
 from mortdesk.steps.survival import parts, stages
 from mortdesk.study.run import Run, stage
+from mortdesk.survival.analyses import SIGNIFICANCE
 from mortdesk.survival.transitions import Intensities
 
 _MOST_CHARTS = 6
@@ -42,9 +43,9 @@ def exhibit(run: Run) -> Exhibit | None:
         blocks.append(
             parts.chi_square_table("transitions_equal", title, {" = ".join(equal): test}, note)
         )
-        verdict = "differ" if test.p < parts.SIGNIFICANCE else "do not clearly differ"
+        verdict = "differ" if test.p < SIGNIFICANCE else "do not clearly differ"
         conclusions.append(
-            f"The intensities {listed(equal)} {verdict} at the 5% level ({parts.p_words(test.p)})."
+            f"The intensities {listed(equal)} {verdict} at the 5% level ({p_words(test.p)})."
         )
     basis = (
         Figure("source", "Data", found.source, TEXT),
@@ -57,7 +58,7 @@ def exhibit(run: Run) -> Exhibit | None:
         Figures("transitions_basis", "Basis", basis),
     ]
     section = Section("transitions", "Transitions", tuple(blocks), parts.SHEET)
-    return Exhibit((section,), found.notices, tuple(conclusions))
+    return Exhibit((section,), conclusions=tuple(conclusions))
 
 
 def _intensities(model: Intensities, confidence: float) -> Table:

@@ -1,108 +1,79 @@
-"""Duration analysis.
+"""The public functions of survival analysis.
 
 `data` is a time/event table or dated policy records, as a DataFrame or a file. The options are
 those of the matching `mortdesk survival` command, with _ for -.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, cast
 
 import pandas as pd
 
-from mortdesk.api import survival_results as results
-from mortdesk.api.calls import Source, calling
 from mortdesk.core.settings import flagged
 from mortdesk.reading.source import source_of
 from mortdesk.reading.typed import frame_sheet
 from mortdesk.steps import Study
+from mortdesk.steps.calls import Data, calling
+from mortdesk.steps.survival import files
 from mortdesk.steps.survival import options as survival_options
+from mortdesk.steps.survival import result as results
 from mortdesk.study.run import Run
 
-T = TypeVar("T")
 
-
-@dataclass(frozen=True)
-class Durations:
-    """A study's duration analyses; None for one that it does not ask for."""
-
-    km: results.CurvesResult | None
-    test: results.GroupTestResult | None
-    cox: results.CoxResult | None
-    parametric: results.ParametricResult | None
-    discrete: results.DiscreteResult | None
-    transitions: results.TransitionsResult | None
-
-
-def survival_curves(data: Source, **options: Any) -> results.CurvesResult:
+def survival_curves(data: Data, **options: Any) -> results.CurvesResult:
     """Kaplan–Meier, Nelson–Aalen and life-table estimates, for all lives or `by` group."""
-    return _analyse("km", data, options, results.curves)
+    return cast(results.CurvesResult, _analyse("km", data, options))
 
 
-def survival_test(data: Source, by: Any, **options: Any) -> results.GroupTestResult:
+def survival_test(data: Data, by: Any, **options: Any) -> results.GroupTestResult:
     """The log-rank test, and its weighted relatives, of the groups in the columns `by`."""
-    return _analyse("test", data, {**options, "by": by}, results.group_test)
+    return cast(results.GroupTestResult, _analyse("test", data, {**options, "by": by}))
 
 
-def cox_model(data: Source, covariates: Any, **options: Any) -> results.CoxResult:
+def cox_model(data: Data, covariates: Any, **options: Any) -> results.CoxResult:
     """Cox's proportional-hazards model."""
-    return _analyse("cox", data, {**options, "covariate": covariates}, results.cox)
+    return cast(results.CoxResult, _analyse("cox", data, {**options, "covariate": covariates}))
 
 
-def parametric_model(
-    data: Source, covariates: Any = (), **options: Any
-) -> results.ParametricResult:
+def parametric_model(data: Data, covariates: Any = (), **options: Any) -> results.ParametricResult:
     """Exponential, Weibull and Gompertz proportional-hazards models."""
-    return _analyse("parametric", data, {**options, "covariate": covariates}, results.parametric)
-
-
-def discrete_model(data: Source, covariates: Any = (), **options: Any) -> results.DiscreteResult:
-    """The logistic hazard model on person-periods."""
-    return _analyse("discrete", data, {**options, "covariate": covariates}, results.discrete)
-
-
-def transitions(spells: Source, **options: Any) -> results.TransitionsResult:
-    """Transition intensities from spells, with the options of `mortdesk transitions`."""
-    fixed = {"survival.analyses": "transitions"}
-    with _on_table(spells, "spells_file", options, survival_options.TRANSITIONS, fixed) as run:
-        found = results.transitions(run)
-    assert found is not None
-    return found
-
-
-def result(run: Run) -> Durations:
-    return Durations(
-        results.curves(run),
-        results.group_test(run),
-        results.cox(run),
-        results.parametric(run),
-        results.discrete(run),
-        results.transitions(run),
+    return cast(
+        results.ParametricResult, _analyse("parametric", data, {**options, "covariate": covariates})
     )
 
 
-def _analyse(
-    analysis: str, data: Source, options: dict[str, Any], build: Callable[[Run], T | None]
-) -> T:
+def discrete_model(data: Data, covariates: Any = (), **options: Any) -> results.DiscreteResult:
+    """The logistic hazard model on person-periods."""
+    return cast(
+        results.DiscreteResult, _analyse("discrete", data, {**options, "covariate": covariates})
+    )
+
+
+def transitions(spells: Data, **options: Any) -> results.TransitionsResult:
+    """Transition intensities from spells, with the options of `mortdesk transitions`."""
+    fixed = {"survival.analyses": "transitions"}
+    with _on_table(spells, "spells_file", options, survival_options.TRANSITIONS, fixed) as run:
+        return cast(results.TransitionsResult, results.analysis(run, "transitions"))
+
+
+def _analyse(analysis: str, data: Data, options: dict[str, Any]) -> Any:
     fixed: dict[str, Any] = {"survival.analyses": analysis}
     if analysis == "test":
         fixed |= survival_options.weights(options.pop("weights", None))
     dated = _are_records(data, options)
-    paths = (*survival_options.paths(analysis, dated), *(["standard"] * (analysis == "km")))
+    paths = (*survival_options.paths(analysis, dated), *(["standard"] if analysis == "km" else []))
     with (
         calling(data, options, paths, fixed)
         if dated
         else _on_table(data, "file", options, paths, fixed) as run
     ):
-        found = build(run)
-    assert found is not None
-    return found
+        return results.analysis(run, analysis)
 
 
 @contextmanager
 def _on_table(
-    data: Source,
+    data: Data,
     name: str,
     options: Mapping[str, Any],
     paths: tuple[str, ...],
@@ -117,7 +88,7 @@ def _on_table(
         yield run
 
 
-def _are_records(data: Source, options: Mapping[str, Any]) -> bool:
+def _are_records(data: Data, options: Mapping[str, Any]) -> bool:
     def any_given(paths: tuple[str, ...]) -> bool:
         flags = flagged(Study(), paths)
         return any(options.get(flag[2:].replace("-", "_")) is not None for flag in flags)
@@ -127,7 +98,7 @@ def _are_records(data: Source, options: Mapping[str, Any]) -> bool:
     if any_given(survival_options.DATES):
         return True
     if isinstance(data, pd.DataFrame):
-        return survival_options.are_dated(source_of(frame_sheet(data.head(200), "the DataFrame")))
+        return files.are_dated(source_of(frame_sheet(data.head(200), "the DataFrame")))
     layout = {name: options.get(name) for name in ("sheet", "separator", "encoding", "header_row")}
     with calling(data, layout, ("data",)) as run:
-        return survival_options.are_records(run.study.data)
+        return files.are_records(run.study.data)

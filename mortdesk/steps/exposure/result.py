@@ -6,11 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from mortdesk.api.calls import Source, calling, told
 from mortdesk.exposure.layout import laid_out
 from mortdesk.exposure.rates import crude_rates
-from mortdesk.exposure.trace import with_sources
+from mortdesk.steps.calls import Data, calling, warned
 from mortdesk.steps.exposure import stages as exposure
+from mortdesk.steps.exposure.trace import trace_of
+from mortdesk.steps.notices import notices_behind
+from mortdesk.study.layout import Extra, Layout, Rows
 from mortdesk.study.run import Run
 
 
@@ -24,7 +26,7 @@ class ExposureResult:
     notices: tuple[str, ...]
 
 
-def expose(data: Source, **options: Any) -> ExposureResult:
+def expose(data: Data, **options: Any) -> ExposureResult:
     """Deaths, exposure and crude rates from records, grouped data or census counts.
 
     The options are those of `mortdesk expose` and `mortdesk census`, with _ for -.
@@ -35,23 +37,41 @@ def expose(data: Source, **options: Any) -> ExposureResult:
     return found
 
 
-def trace(data: Source, cell: Mapping[str, object], **options: Any) -> pd.DataFrame:
+def trace(data: Data, cell: Mapping[str, object], **options: Any) -> pd.DataFrame:
     """The source rows behind a cell, such as {"age": 60, "sex": "F"}, and what each adds to it."""
     with calling(data, options, ("data", "exposure")) as run:
         run.also += tuple(cell)
-        traced = exposure.trace_cell(run, {name: str(value) for name, value in cell.items()})
-        told(run, exposure.selection(run).notices, exposed=False)
-    return with_sources(traced.contributions, traced.scope.records)
+        traced = trace_of(run, {name: str(value) for name, value in cell.items()})
+        warned((*notices_behind(run, ["data"]), *traced.notices))
+    return traced.layout()["rows"].frame()
 
 
-def result(run: Run) -> ExposureResult | None:
+def layout(run: Run) -> Layout | None:
     if (exposed := exposure.exposure(run)) is None:
         return None
     settings, lines = run.study.exposure, exposed.reconciliation
-    cells = crude_rates(laid_out(exposed.experience, settings.age_band), settings.confidence)
+    cells = laid_out(exposed.experience, settings.age_band)
+    return {
+        "records": {
+            name: tally.records
+            for name, tally in lines._asdict().items()
+            if tally.records or name not in ("filtered", "merged")
+        },
+        "reconciliation": lines,
+        "findings": Rows(exposure.findings(run)),
+        "totals": {name: cells[name].sum() for name in exposed.experience.measures},
+        "cells": Rows(cells),
+        "rates": Extra(lambda: crude_rates(cells, settings.confidence)),
+    }
+
+
+def result(run: Run) -> ExposureResult | None:
+    if (found := layout(run)) is None:
+        return None
+    cells, lines = found["rates"](), found["reconciliation"]
     return ExposureResult(
         cells.astype(dict.fromkeys(cells.select_dtypes("category"), str)),
         pd.DataFrame(lines, index=lines._fields),
-        exposure.findings(run),
-        told(run),
+        found["findings"].frame(),
+        warned(notices_behind(run, ["exposure"])),
     )

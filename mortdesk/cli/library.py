@@ -1,60 +1,19 @@
-"""`mortdesk table` and `mortdesk library`."""
-
-from typing import Any
+"""`mortdesk library`."""
 
 import click
 
 from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, study_options
-from mortdesk.cli.output import Output, output_options, print_json, rows, start
+from mortdesk.cli.output import print_json, start
 from mortdesk.core.notices import Notice, counted
 from mortdesk.exhibits.model import TEXT, Exhibit, Section, Table, column
-from mortdesk.steps.standard.stages import standard
-from mortdesk.study.run import Run
-from mortdesk.tables import library as own
-from mortdesk.tables.catalogue import KINDS, catalogue
-from mortdesk.tables.curve import Curve
-from mortdesk.tables.listing import listing
-from mortdesk.tables.loading import load_scale, load_table
-from mortdesk.tables.references import soa_folder
-from mortdesk.tables.xtbml import write_xtbml
+from mortdesk.study.layout import Rows
+from mortdesk.tables.kinds import KINDS
 
-_GROUPS = [f"standard.{name}" for name in ("table", "by", "tables", "improvements")]
 _READING = [
     f"standard.{name}"
     for name in ("sheet", "sex", "year", "part", "layout", "basis", "measure", "per", "ultimate")
 ]
-
-
-@click.command()
-@click.argument("reference", metavar="TABLE")
-@study_options("standard", without=_GROUPS)
-@output_options
-def table(reference: str, changes: Changes, output: Output) -> None:
-    """Show a standard table: a bundled name, soa:ID, library:NAME or a file."""
-    if not reference.strip():
-        raise click.BadParameter("name a table.", param_hint="TABLE")
-    output.show(start({**changes, "standard.table": reference}), ["standard"], as_json)
-
-
-def as_json(run: Run) -> dict[str, Any] | None:
-    if (chosen := standard(run)) is None:
-        return None
-    entry_age = run.study.standard.entry_age
-    groups = {group: _described(curve, entry_age) for group, curve in chosen.curves.items()}
-    main = groups.pop("", {})
-    others = [{"group": group, **described} for group, described in groups.items()]
-    return {**main, "groups": others} if others else main
-
-
-def _described(curve: Curve, entry_age: int | None) -> dict[str, Any]:
-    shown, select = listing(curve, entry_age), curve.table.select
-    return {
-        "name": curve.name,
-        "basis": curve.table.basis,
-        "select": select and {"period": select.period, "layout": select.layout},
-        "rates": rows(age=shown.ages, q=shown.q),
-    }
 
 
 @click.group()
@@ -71,6 +30,9 @@ def library() -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, not a table.")
 def search(words: tuple[str, ...], kind: str | None, limit: int, as_json: bool) -> None:
     """Find tables by name, country or description."""
+    from mortdesk.tables.catalogue import catalogue
+    from mortdesk.tables.references import soa_folder
+
     found = catalogue().search(" ".join(words), kind)
     notices = []
     if soa_folder() is None:
@@ -81,7 +43,7 @@ def search(words: tuple[str, ...], kind: str | None, limit: int, as_json: bool) 
     titles = {"reference": "Table", "name": "Name", "kind": "Kind", "nation": "Country"}
     cells = {key: [getattr(entry, key) for entry in found[:limit]] for key in titles}
     if as_json:
-        print_json({"matches": len(found), "tables": rows(**cells)})
+        print_json({"matches": len(found), "tables": Rows(cells)})
         return
     columns = tuple(column(key, titles[key], items, TEXT) for key, items in cells.items())
     block = Table("found", f"{counted(len(found), 'table')} found", columns)
@@ -98,6 +60,9 @@ def import_table(
     reference: str, name: str | None, scale: bool, replace: bool, changes: Changes
 ) -> None:
     """Copy a table into your library."""
+    from mortdesk.tables import library as own
+    from mortdesk.tables.loading import load_scale, load_table
+
     settings = start(changes).study.standard
     loaded = load_scale(reference, settings.sex) if scale else load_table(reference, settings)
     terminal.announce(loaded.notices)
@@ -108,6 +73,8 @@ def import_table(
 @click.argument("name")
 def remove(name: str) -> None:
     """Delete a table from your library."""
+    from mortdesk.tables import library as own
+
     own.remove(name)
 
 
@@ -117,6 +84,9 @@ def remove(name: str) -> None:
 @study_options(*_READING)
 def export(reference: str, path: str, changes: Changes) -> None:
     """Write a table as XTbML."""
+    from mortdesk.tables.loading import load_table
+    from mortdesk.tables.xtbml import write_xtbml
+
     loaded = load_table(reference, start(changes).study.standard)
     write_xtbml(loaded, path)
     terminal.announce([*loaded.notices, Notice(f"The table is in {path}.")])

@@ -10,9 +10,9 @@ from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import replacing
+from mortdesk.exhibits import xlsx
 from mortdesk.exhibits.model import Table, Value
-from mortdesk.report import xlsx
-from mortdesk.report.xlsx import cell_text, new_workbook, sheet_name
+from mortdesk.exhibits.xlsx import cell_text, new_workbook, sheet_name
 
 FILE_FILTER = "CSV file (*.csv);;Excel workbook (*.xlsx)"
 

@@ -1,33 +1,31 @@
-"""Turning a call's arguments into a run, and its notices into text and warnings."""
+"""Turning a Python call's arguments into a run, and its notices into text and warnings."""
 
+import inspect
 import os
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeAlias
 
 import pandas as pd
 
+from mortdesk.core.errors import StudyWarning
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import always_tuple, changed, flagged
 from mortdesk.steps import Study
-from mortdesk.steps.data import stages as data
-from mortdesk.steps.exposure import stages as exposure
 from mortdesk.study.run import Run
 
 File = str | os.PathLike[str]
-Source: TypeAlias = pd.DataFrame | File | list[File] | tuple[File, ...]
-
-
-class StudyWarning(UserWarning):
-    """A reason to doubt the results, such as rejected rows."""
+Data: TypeAlias = pd.DataFrame | File | list[File] | tuple[File, ...]
 
 
 @contextmanager
 def calling(
-    source: Source | None,
+    source: Data | None,
     options: Mapping[str, Any],
     sections: Iterable[str],
     fixed: Mapping[str, Any] | None = None,
@@ -59,16 +57,18 @@ def calling(
         yield Run(changed(Study(), changes), lean=True, also=("id",), frames=frames)
 
 
-def told(run: Run, own: Iterable[Notice] = (), *, exposed: bool = True) -> tuple[str, ...]:
-    """Every notice behind a result. Warnings are also issued, so that none passes unseen."""
-    found = exposure.exposure(run) if exposed else None
-    notices = dict.fromkeys(
-        (*data.notices(run), *(found.experience.notices if found else ()), *own)
+def warned(notices: Iterable[Notice]) -> tuple[str, ...]:
+    """The notices as text. Warnings are also issued, so that none passes unseen."""
+    distinct = dict.fromkeys(notices)
+    package = str(Path(__file__).parents[1]) + os.sep
+    callers = (
+        frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe())
     )
-    for notice in notices:
+    level = 1 + sum(1 for _ in takewhile(lambda name: name.startswith(package), callers))
+    for notice in distinct:
         if notice.warning:
-            warnings.warn(notice.text, StudyWarning, stacklevel=4)
-    return tuple(notice.text for notice in notices)
+            warnings.warn(notice.text, StudyWarning, stacklevel=level)
+    return tuple(notice.text for notice in distinct)
 
 
 def _filed(value: Any, stem: Path) -> Any:
