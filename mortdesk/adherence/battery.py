@@ -54,10 +54,12 @@ class Battery:
         if not count:
             return "No test can be applied to so little data."
         if not self.failed:
-            return f"None of the {count} tests applied fails {level}."
+            return (
+                f"None of the {count} tests by age fails {level}. They do not test other factors."
+            )
         names = ", ".join(TESTS[name].title.lower() for name in self.failed)
         verb = "fails" if len(self.failed) == 1 else "fail"
-        return f"{len(self.failed)} of the {count} tests applied {verb} {level}: {names}."
+        return f"{len(self.failed)} of the {count} tests by age {verb} {level}: {names}."
 
 
 def battery(
@@ -119,9 +121,9 @@ def chosen_variance_ratio(
             "There are too few deaths or ages to estimate the variance ratio, so "
             f"{settings.variance_ratio:g} is used."
         )
-        return settings.variance_ratio, (Notice(text, True, setting),)
+        return settings.variance_ratio, (Notice(text, warning=True, setting=setting),)
     text = f"The variance ratio is estimated as {estimate:.2f}, from the scatter between ages."
-    return estimate, (Notice(text, False, setting),)
+    return estimate, (Notice(text, setting=setting),)
 
 
 def _roughness(ages: Ints, rates: Floats) -> Floats:

@@ -1,21 +1,22 @@
 """An experience against its standard: in total, by each factor, and tested for each group."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from mortdesk.adherence.battery import Battery, battery
-from mortdesk.adherence.cells import AMOUNT, Cells, expected_cells, group_label
+from mortdesk.adherence.cells import AMOUNT, Cells, expected_cells
 from mortdesk.adherence.credibility import Credibility, credibility, full_credibility
 from mortdesk.adherence.ratios import Ratios, claim_size, per, ratios
 from mortdesk.adherence.settings import AgeRange, ComparisonSettings
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice, age_ranges, counted
 from mortdesk.exposure.experience import Experience
-from mortdesk.tables.standard import Standard
+from mortdesk.mortality.standard import Standard
 
 MOST_GROUPS_TESTED = 200
 
@@ -27,7 +28,7 @@ class Tested:
     Where `mixed`, lives of one age have different standard rates, and `rate` is their mean.
     """
 
-    group: Mapping[str, str]
+    group: Group
     exposure: Floats
     rate: Floats
     mixed: bool
@@ -35,7 +36,7 @@ class Tested:
 
     @property
     def label(self) -> str:
-        return group_label(list(self.group.values()))
+        return self.group.label
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,14 @@ class Breakdown:
     """A/E for each combination of the values of `by`; one row in all if there is no `by`."""
 
     by: tuple[str, ...]
-    values: tuple[tuple[str, ...], ...]
+    groups: tuple[Group, ...]
     exposure: Floats
     lives: Ratios
     amounts: Ratios | None
 
     @property
     def labels(self) -> list[str]:
-        return [group_label(values) or "All" for values in self.values]
+        return [group.label or "All" for group in self.groups]
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Comparison:
     overall: Tested
     groups: tuple[Tested, ...]
     notices: tuple[Notice, ...]
+    counts_policies: bool = False
 
     @property
     def variance_ratio(self) -> float:
@@ -83,21 +85,17 @@ class Comparison:
     @property
     def groupings(self) -> list[tuple[str, ...]]:
         """Each factor alone, then the groups if they combine several."""
-        return [(name,) for name in self.factors] + [self.by] * (len(self.by) > 1)
+        return [(name,) for name in self.factors] + ([self.by] if len(self.by) > 1 else [])
 
     def breakdown(self, by: Sequence[str] = ()) -> Breakdown:
         """`by` holds factors, or "age" for the age bands."""
-        cells, band = self.cells, self.settings.ratio_band
-        sums = cells.summed(by, band) if by else cells.total()
-        keys = [sums.index.get_level_values(level) for level in range(len(by))]
-        labels = [
-            map({value: cells.label(name, value, band) for value in key.unique()}.__getitem__, key)
-            for name, key in zip(by, keys, strict=True)
-        ]
+        cells = self.cells
+        factor = cells.keys.crossed(by, self.settings.ratio_band)
+        sums = cells.summed(factor) if by else cells.total()
         basis = self.confidence, self.variance_ratio
         return Breakdown(
             tuple(by),
-            tuple(zip(*labels, strict=True)) or ((),),
+            tuple(map(factor.group, range(len(factor)))),
             sums["exposure"].to_numpy(float),
             ratios(sums, False, *basis),
             ratios(sums, True, *basis) if cells.has_amounts else None,
@@ -137,10 +135,10 @@ def compare(
             "Choose a table that covers these ages.",
             setting="standard.table",
         )
-    overall = _tested({}, cells, settings, None)
+    overall = _tested(Group(), cells, settings, None)
     notices += [*forces.notices, *overall.battery.notices, *_unexpected(overall)]
     groups: tuple[Tested, ...] = ()
-    if by and (count := len(cells.summed(by))) > MOST_GROUPS_TESTED:
+    if by and (count := len(cells.keys.crossed(by))) > MOST_GROUPS_TESTED:
         text = f"With {count:,} groups (over {MOST_GROUPS_TESTED}), only the whole is tested."
         notices.append(Notice(text, setting="exposure.by"))
     else:
@@ -190,18 +188,18 @@ def _suffix(settings: ComparisonSettings) -> str:
 
 
 def _tested(
-    group: Mapping[str, str],
+    group: Group,
     cells: Cells,
     settings: ComparisonSettings,
     variance_ratio: float | None,
 ) -> Tested:
-    sums, suffix = cells.summed(["age"]), _suffix(settings)
+    sums, suffix = cells.by_age(), _suffix(settings)
     exposure, deaths, expected, variance = (
         sums[name + suffix].to_numpy(float)
         for name in ("exposure", "deaths", "expected", "variance")
     )
     mixed = not cells.one_rate_per_age()
-    first_cells = np.unique(cells.keys["age"].to_numpy(), return_index=True)[1]
+    first_cells = np.unique(cells.ages, return_index=True)[1]
     rate = cells.rate[first_cells]
     if mixed:
         rate = np.where(exposure > 0, per(expected, exposure), rate)
@@ -227,4 +225,4 @@ def _unexpected(tested: Tested) -> list[Notice]:
         f"Ages {age_ranges(ages.first[rows].tolist())} have deaths where none are expected, for "
         "want of exposure or of a rate above zero. They have no z, and are pooled for the tests."
     )
-    return [Notice(text, True)]
+    return [Notice(text, warning=True)]

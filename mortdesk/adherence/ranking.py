@@ -7,13 +7,14 @@ import numpy as np
 from scipy import special
 
 from mortdesk.adherence.battery import Battery, battery
-from mortdesk.adherence.cells import Cells, expected_cells, group_label
+from mortdesk.adherence.cells import Cells, expected_cells
 from mortdesk.adherence.comparison import size_of, within
 from mortdesk.adherence.settings import ComparisonSettings
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice, age_ranges, listed
 from mortdesk.exposure.experience import Experience
-from mortdesk.tables.standard import Standard
+from mortdesk.mortality.standard import Standard
 
 MOST_GROUPS_RANKED = 24
 
@@ -30,21 +31,21 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class League:
+class Order:
     """The fits to one group, or to everyone, best first."""
 
-    group: Mapping[str, str]
+    group: Group
     fits: tuple[Fit, ...]
 
     @property
     def label(self) -> str:
-        return group_label(list(self.group.values()))
+        return self.group.label
 
 
 @dataclass(frozen=True)
 class Ranking:
     ages: str
-    leagues: tuple[League, ...]
+    orders: tuple[Order, ...]
     notices: tuple[Notice, ...]
 
 
@@ -70,35 +71,35 @@ def rank(
             f"Tables are ranked where all have rates. Gaps in {listed(short)} leave out "
             f"{size_of(experience.cells, ~common)}."
         )
-        notices.append(Notice(text, True, "comparison.rank"))
+        notices.append(Notice(text, warning=True, setting="comparison.rank"))
     cells = {
         name: expected_cells(experience, np.where(common, force, np.nan), "poisson")
         for name, force in forces.items()
     }
-    leagues = [_league({}, cells, tables, settings)]
-    if by and len(next(iter(cells.values())).summed(by)) > MOST_GROUPS_RANKED:
+    orders = [_order(Group(), cells, tables, settings)]
+    if by and len(next(iter(cells.values())).keys.crossed(by)) > MOST_GROUPS_RANKED:
         text = f"With over {MOST_GROUPS_RANKED} groups, tables are ranked only for the whole."
         notices.append(Notice(text, setting="exposure.by"))
     else:
         for parts in zip(*(whole.groups(by) for whole in cells.values()), strict=True):
             named = {name: part for name, (_, part) in zip(cells, parts, strict=True)}
-            leagues.append(_league(parts[0][0], named, tables, settings))
-    if unranked := [league.label or "everyone" for league in leagues if not league.fits]:
+            orders.append(_order(parts[0][0], named, tables, settings))
+    if unranked := [order.label or "everyone" for order in orders if not order.fits]:
         text = f"No table can be scaled to {listed(unranked)}, for want of deaths or exposure."
         notices.append(Notice(text))
     ages = age_ranges(experience.cells["age"][common].tolist())
-    return Ranking(ages, tuple(league for league in leagues if league.fits), tuple(notices))
+    return Ranking(ages, tuple(order for order in orders if order.fits), tuple(notices))
 
 
-def _league(
-    group: Mapping[str, str],
+def _order(
+    group: Group,
     cells: Mapping[str, Cells],
     tables: Mapping[str, Standard],
     settings: ComparisonSettings,
-) -> League:
+) -> Order:
     fits = []
     for reference, part in cells.items():
-        sums = part.summed(["age"])
+        sums = part.by_age()
         exposure, deaths, expected = (
             sums[name].to_numpy(float) for name in ("exposure", "deaths", "expected")
         )
@@ -110,4 +111,4 @@ def _league(
         deviance = 2 * float(special.kl_div(deaths, scaled)[exposure > 0].sum())
         tests = battery(sums.index.to_numpy(int), deaths, scaled, scaled, settings, parameters=1)
         fits.append(Fit(reference, tables[reference].name, multiplier, deviance, tests))
-    return League(group, tuple(sorted(fits, key=lambda fit: fit.deviance)))
+    return Order(group, tuple(sorted(fits, key=lambda fit: fit.deviance)))

@@ -11,7 +11,7 @@ MODELS = {
     "binomial": Choice("Binomial", "Expected deaths are initial exposure × q; variance, × q(1−q)."),
 }
 WEIGHTINGS = {
-    "lives": Choice("Lives", "Each record counts once."),
+    "lives": Choice("Lives", "Each policy counts once, unless policies are merged into lives."),
     "amounts": Choice("Amounts", "Each record is weighted by its amount."),
 }
 ALTERNATIVES = {
@@ -144,8 +144,9 @@ class ComparisonSettings(Settings, frozen=True):
         tuple[str, ...],
         setting(
             "A/E also by",
-            "Columns, year or duration to show A/E by, beside those that split the exposure.",
+            "Columns, bands, year or duration to show A/E by, beside the exposure's splits.",
             flag="--ratio-by",
+            names="column",
         ),
     ] = ()
     ratio_band: Annotated[
@@ -184,7 +185,7 @@ class ComparisonSettings(Settings, frozen=True):
             "Tables to rank",
             "Tables (names, soa:ID or files) to scale to the experience and rank by fit.",
             flag="--rank",
-            is_file=True,
+            names="table",
         ),
     ] = ()
 

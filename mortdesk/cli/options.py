@@ -9,7 +9,7 @@ from typing import Any, Union, get_args, get_origin
 
 import click
 
-from mortdesk.core.settings import Field, flagged, walk
+from mortdesk.core.settings import Field, flagged, item_group, metavar, walk
 from mortdesk.steps import Study
 
 Command = Callable[..., Any]
@@ -69,6 +69,8 @@ def _option(field: Field, default: Any, paths: list[str]) -> SettingOption:
     elif get_origin(kind) in (Mapping, dict):
         several = get_origin(get_args(kind)[1]) is tuple
         details.update(multiple=True, metavar="NAME=VALUE", callback=pairs(several))
+    elif group := item_group(kind):
+        details.update(multiple=True, metavar=metavar(group), callback=_items(str))
     elif get_origin(kind) is tuple and ... not in get_args(kind):
         details.update(metavar="A-B", callback=_range)
     elif get_origin(kind) is tuple:

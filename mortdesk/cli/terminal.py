@@ -77,4 +77,6 @@ def _aligned(column: Column, totalled: bool) -> list[str]:
     rule = "-" * width
     numeric = any(isinstance(value, float | int) for value in column.values)
     align = str.rjust if numeric else str.ljust
-    return [align(text, width) for text in (title, rule, *cells, *([rule] * totalled), *total)]
+    return [
+        align(text, width) for text in (title, rule, *cells, *([rule] if totalled else []), *total)
+    ]

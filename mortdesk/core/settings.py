@@ -5,13 +5,14 @@ tooltip, the command line's option and the report's basis all come from that dec
 """
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from difflib import get_close_matches
 from functools import cache
-from typing import Any, ClassVar, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, Literal, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
 import msgspec
 
@@ -30,6 +31,9 @@ _TYPE_WORDS = {
 }
 
 
+Names = Literal["", "column", "personal", "table"]
+
+
 class Choice(NamedTuple):
     label: str
     meaning: str = ""
@@ -43,8 +47,12 @@ class About:
     choices: Mapping[str, Choice] | None
     minimum: float | None
     maximum: float | None
-    is_file: bool
+    names: Names
     unset: str
+
+    @property
+    def is_file(self) -> bool:
+        return self.names in ("personal", "table")
 
 
 def setting(
@@ -55,15 +63,16 @@ def setting(
     choices: Mapping[str, Choice] | None = None,
     minimum: float | None = None,
     maximum: float | None = None,
-    is_file: bool = False,
+    names: Names = "",
     unset: str = "none",
 ) -> About:
     """Describe a setting.
 
-    `is_file` marks text that may name an input file, so that the file is fingerprinted and its
-    path is saved relative to the study. `unset` says in words what None or empty stands for.
+    `names` says what its text stands for. A "column" is loaded from the data. A file is
+    fingerprinted, and its path is saved relative to the study: a "table" is copied into a project,
+    but a file that may be "personal" only if the user asks. `unset` words None or empty.
     """
-    return About(title, help, flag, choices, minimum, maximum, is_file, unset)
+    return About(title, help, flag, choices, minimum, maximum, names, unset)
 
 
 class Field(NamedTuple):
@@ -77,6 +86,18 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     # Where the group sits in a Study, such as "exposure".
     section: ClassVar[str] = ""
+    # For a group that is an item of a list: what one is called, and how it is written on one line.
+    noun: ClassVar[str] = ""
+    spelling: ClassVar[str] = ""
+
+    def __str__(self) -> str:
+        def written(value: Any) -> str:
+            return ",".join(
+                f"{x:.15g}" if isinstance(x, float) else str(x) for x in always_tuple(value)
+            )
+
+        values = {name: written(getattr(self, name)) for name in self.__struct_fields__}
+        return self.spelling.format(**values) if self.spelling else repr(self)
 
     def __post_init__(self) -> None:
         for field in fields(type(self)):
@@ -107,6 +128,40 @@ def walk(settings: Settings, prefix: str = "") -> Iterator[tuple[str, Field, Any
             yield from walk(value, f"{prefix}{name}.")
         elif name in described:
             yield prefix + name, described[name], value
+
+
+def item_group(kind: Any) -> type[Settings] | None:
+    """For a setting that is a list of groups, their class."""
+    item = get_args(kind)[0] if get_origin(kind) is tuple else None
+    return item if isinstance(item, type) and issubclass(item, Settings) else None
+
+
+def named(settings: Settings, *kinds: Names, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each column or file of these kinds that is named, however deep, with its setting's path."""
+    for path, field, value in walk(settings, prefix):
+        if item_group(field.type):
+            for item in value:
+                yield from ((text, path) for text, _ in named(item, *kinds))
+        elif field.about.names in kinds:
+            if isinstance(value, Mapping):
+                value = tuple(value.values() if field.about.is_file else value)
+            yield from ((text, path) for text in always_tuple(value) if text)
+
+
+def with_files(settings: S, moves: Mapping[str, str]) -> S:
+    """The settings with each file of `moves` at its new path."""
+
+    def moved(value: Any) -> Any:
+        if isinstance(value, Settings):
+            return with_files(value, moves)
+        if isinstance(value, Mapping):
+            return {key: moved(item) for key, item in value.items()}
+        return tuple(map(moved, value)) if isinstance(value, tuple) else moves.get(value, value)
+
+    naming = (
+        (p, v) for p, field, v in walk(settings) if field.about.is_file or item_group(field.type)
+    )
+    return changed(settings, {path: moved(value) for path, value in naming})
 
 
 def flagged(
@@ -148,7 +203,7 @@ def from_plain(plain: object, group: type[S]) -> S:
         path = where.rstrip("`").partition("[")[0]
         if "unknown field" in problem:
             name = ".".join(filter(None, (path, problem.split("`")[1])))
-            near = get_close_matches(name, [known for known, _, _ in walk(group())], 1)
+            near = get_close_matches(name, _paths(group), 1)
             remedy = f"Did you mean {near[0]}?" if near else "Remove it."
             raise InputError(f"There is no setting called {name}.", remedy) from error
         if "date" in problem:
@@ -162,6 +217,16 @@ def from_plain(plain: object, group: type[S]) -> S:
         ) from error
 
 
+def _paths(group: type[Settings]) -> list[str]:
+    paths = []
+    for name in group.__struct_fields__:
+        kind = _hints(group)[name]
+        is_group = isinstance(kind, type) and issubclass(kind, Settings)
+        inner = kind if is_group else item_group(kind)
+        paths += [name, *(f"{name}.{path}" for path in (_paths(inner) if inner else ()))]
+    return paths
+
+
 def always_tuple(value: Any) -> tuple[Any, ...]:
     return tuple(value) if isinstance(value, tuple | list) else (value,)
 
@@ -169,7 +234,10 @@ def always_tuple(value: Any) -> tuple[Any, ...]:
 def _fitted(value: Any, kind: Any) -> Any:
     """Allow what people write: one value for a list of them, and a number for its text."""
     origin, members = get_origin(kind), get_args(kind)
-    if isinstance(value, dict) and isinstance(kind, type) and issubclass(kind, Settings):
+    is_group = isinstance(kind, type) and issubclass(kind, Settings)
+    if is_group and isinstance(value, str) and kind.spelling:
+        value = _spelt(value, kind)
+    if is_group and isinstance(value, dict):
         hints = _hints(kind)
         return {name: _fitted(item, hints.get(name)) for name, item in value.items()}
     if isinstance(value, dict) and origin is Mapping:
@@ -178,8 +246,35 @@ def _fitted(value: Any, kind: Any) -> Any:
         return [_fitted(item, members[0]) for item in always_tuple(value)]
     if kind == date | None and isinstance(value, str | datetime):
         return str(value).replace("T", " ").removesuffix(" 00:00:00")
+    if kind is float and isinstance(value, str) and value.isdecimal():
+        return float(value)
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return str(value) if is_number and kind in (str, str | None) else value
+
+
+def _spelt(text: str, group: type[Settings]) -> dict[str, Any]:
+    """An item from the one line that its `spelling` describes."""
+    pattern = re.sub(r"\\{(\w+)\\}", r"(?P<\1>.+)", re.escape(group.spelling)).replace(
+        ".+", ".+?", 1
+    )
+    if not (match := re.fullmatch(pattern, text)):
+        raise InputError(
+            f"{text!r} is not a {group.noun}.",
+            f"Write it as {metavar(group)}.",
+            setting=group.section,
+        )
+    hints = _hints(group)
+    return {
+        name: [x.strip() for x in part.split(",")]
+        if get_origin(hints[name]) is tuple
+        else part.strip()
+        for name, part in match.groupdict().items()
+    }
+
+
+def metavar(group: type[Settings]) -> str:
+    """Such as NAME=COLUMN:EDGES."""
+    return group.spelling.replace("{", "").replace("}", "").upper()
 
 
 @cache

@@ -7,8 +7,8 @@ from mortdesk.core.days import date_of, day_of
 from mortdesk.exposure import trapezium
 from mortdesk.exposure.cohorts import Cohorts, Lives
 from mortdesk.exposure.exact import ExactCount
+from mortdesk.exposure.scope import Rows
 from mortdesk.exposure.settings import ExposureSettings
-from mortdesk.exposure.spells import Rows
 
 
 class CensusCount(ExactCount):
@@ -30,10 +30,13 @@ class CensusCount(ExactCount):
     def _add_exposure(self, lives: Lives, rows: Rows, first: Ints, stop: Ints) -> None:
         cohorts, scope = self._cohorts, self._cohorts.scope
         entry, leaves = scope.records.entry[rows], scope.records.exit[rows]
+        continues = False if scope.records.continues is None else scope.records.continues[rows]
+        # A spell that continues is last present on the day before its successor starts.
+        last, survives = leaves - continues, ~scope.records.died[rows]
         for day, by_year in self._weights.items():
-            present = leaves >= day
+            present = last >= day
             if day > scope.end:
-                present |= (leaves == scope.end) & ~scope.records.died[rows]
+                present |= (last == scope.end) & survives
             counted = lives.only(np.flatnonzero(present & (entry <= min(day, scope.end))))
             cycle, phase = cohorts.place(counted, np.array([day]))
             # A count on 1 January also closes the year before, so each weight names its year.

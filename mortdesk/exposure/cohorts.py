@@ -18,7 +18,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.exposure.ages import AgeDefinition
 from mortdesk.exposure.calendar import SLOTS, Calendar, is_common
 from mortdesk.exposure.experience import DURATION, ISSUE_AGE_LAST, ISSUE_AGE_NEAREST, YEAR
-from mortdesk.exposure.spells import Rows, Scope
+from mortdesk.exposure.scope import Rows, Scope
 
 _ISSUE_AGE_LEADS = {ISSUE_AGE_LAST: 0, ISSUE_AGE_NEAREST: 6}
 _CLOCKS = ("age", YEAR, DURATION)

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mortdesk.core.factors import Factor
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.census import CensusCount
 from mortdesk.exposure.cohorts import Cohorts
 from mortdesk.exposure.exact import ExactCount
+from mortdesk.exposure.scope import BATCH, Scope
 from mortdesk.exposure.settings import ExposureSettings
-from mortdesk.exposure.spells import BATCH, Scope
-from mortdesk.records.dataset import Category
+from mortdesk.exposure.spells import spells_of
 
 COUNTS: dict[str, type[ExactCount]] = {"exact": ExactCount, "census": CensusCount}
 
@@ -23,18 +24,19 @@ COUNTS: dict[str, type[ExactCount]] = {"exact": ExactCount, "census": CensusCoun
 def count(
     scope: Scope,
     settings: ExposureSettings,
-    splits: Mapping[str, Category | None],
+    splits: Mapping[str, Factor | None],
     progress: Progress = silent,
     batch: int = BATCH,
 ) -> pd.DataFrame:
     """Cells by age and `splits`, in which None marks a split worked out from the dates."""
     columns = {name: split for name, split in splits.items() if split is not None}
+    scope, record = spells_of(scope)
     cohorts = Cohorts(
         scope,
         AGE_DEFINITIONS[settings.age],
         settings.missing_day,
         [name for name in splits if name not in columns],
-        {name: (split.codes, max(len(split.labels), 1)) for name, split in columns.items()},
+        {name: (split.codes[record], max(len(split), 1)) for name, split in columns.items()},
     )
     abandoned = Event()
 
@@ -65,5 +67,5 @@ def summed(cells: pd.DataFrame, splits: Sequence[str]) -> pd.DataFrame:
     return cells[["age", *splits, *measures]].astype(dict.fromkeys(whole, np.int64))
 
 
-def labelled(codes: ArrayLike, category: Category) -> pd.Categorical:
-    return pd.Categorical.from_codes(np.asarray(codes), list(category.labels))
+def labelled(codes: ArrayLike, factor: Factor) -> pd.Categorical:
+    return pd.Categorical.from_codes(np.asarray(codes), list(factor.levels))

@@ -10,6 +10,7 @@ import pandas as pd
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.days import date_of, in_words
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, age_ranges, counted, listed
 from mortdesk.exposure import trapezium
 from mortdesk.exposure.ages import AGE_DEFINITIONS
@@ -142,14 +143,14 @@ def _aligned(parts: list[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
     died, exposed = parts
     for name in columns:
         if isinstance(died[name].dtype, pd.CategoricalDtype):
-            known = {str(label).casefold(): str(label) for label in exposed[name].unique()}
-            if strays := [label for label in died[name].unique() if label.casefold() not in known]:
+            known = {folded(str(label)): str(label) for label in exposed[name].unique()}
+            if strays := [label for label in died[name].unique() if folded(label) not in known]:
                 raise InputError(
                     f"There are deaths but no counts for {name} {listed(strays)}.",
                     f"The counts have {listed(known.values())}. Spell them alike, or filter.",
                     setting="exposure.by",
                 )
-            spelt = died[name].astype(str).str.casefold().map(known)
+            spelt = died[name].astype(str).map(folded).map(known)
             died[name] = spelt.astype(exposed[name].dtype)
     return pd.concat([died, exposed])
 

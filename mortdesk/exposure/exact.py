@@ -10,8 +10,8 @@ from mortdesk.core.days import DAYS_IN_YEAR
 from mortdesk.exposure.calendar import SLOTS
 from mortdesk.exposure.cohorts import Cohorts, Lives
 from mortdesk.exposure.ledger import Ledger
+from mortdesk.exposure.scope import Rows
 from mortdesk.exposure.settings import ExposureSettings
-from mortdesk.exposure.spells import Rows
 
 
 class ExactCount:

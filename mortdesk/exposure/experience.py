@@ -1,12 +1,12 @@
 """Deaths and exposure by age: what every later step works from."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
 
 import pandas as pd
 
+from mortdesk.core.factors import Cut, Factor, Group, crossed, runs
 from mortdesk.core.notices import Notice
 from mortdesk.exposure.ages import AgeDefinition
 
@@ -29,6 +29,7 @@ class Experience:
     hold text.
 
     `select_period` is how the user wants durations shown; the cells keep every duration.
+    `cuts` say how any of the splits were cut from numbers.
     """
 
     cells: pd.DataFrame
@@ -38,6 +39,7 @@ class Experience:
     select_period: int | None = None
     decrement: str = "death"
     notices: tuple[Notice, ...] = ()
+    cuts: Mapping[str, Cut] = field(default_factory=dict)
 
     @property
     def measures(self) -> list[str]:
@@ -53,10 +55,25 @@ class Experience:
         cells = grouped.sum().reset_index()[["age", *by, *self.measures]]
         return replace(self, cells=cells, splits=tuple(by))
 
-    def groups(self, by: Sequence[str]) -> Iterator[tuple[tuple[Any, ...], "Experience"]]:
-        """Each combination of values of `by`, with its part of the experience."""
+    def factor(self, name: str, age_band: int = 1) -> Factor:
+        """Age or a split, for each cell. Durations stop at the select period."""
+        column = self.cells[name]
+        if name == "age":
+            return runs(name, column.to_numpy(), age_band, trim=True)
+        if pd.api.types.is_integer_dtype(column):
+            return runs(
+                name, column.to_numpy(), top=self.select_period if name == DURATION else None
+            )
+        coded = pd.Categorical(column)
+        return Factor(name, coded.codes, tuple(map(str, coded.categories)), self.cuts.get(name))
+
+    def crossed(self, by: Sequence[str], age_band: int = 1) -> Factor:
+        return crossed([self.factor(name, age_band) for name in by], len(self.cells))
+
+    def groups(self, by: Sequence[str]) -> Iterator[tuple[Group, "Experience"]]:
+        """Each combination of levels of `by`, with its part of the experience."""
         if not by:
-            yield (), self
+            yield Group(), self
             return
-        for values, cells in self.cells.groupby(list(by), sort=True, observed=True):
-            yield values, replace(self, cells=cells.reset_index(drop=True))
+        for group, rows in self.crossed(by).groups():
+            yield group, replace(self, cells=self.cells.iloc[rows].reset_index(drop=True))

@@ -7,10 +7,11 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import BLANK
+from mortdesk.core.names import folded
 from mortdesk.core.notices import listed
 from mortdesk.exposure.experience import DATED_SPLITS
-from mortdesk.reading.cells import folded
-from mortdesk.records.dataset import BLANK, Dataset, Records
+from mortdesk.records.dataset import Dataset, Records
 
 SETTING = "exposure.where"
 
@@ -26,8 +27,9 @@ def kept_rows(data: Dataset, where: Mapping[str, Sequence[str]]) -> Bools:
                 setting=SETTING,
             )
         if values:
-            category = data.category(name, SETTING)
-            kept &= matching(category.labels, values, name, SETTING)[category.codes]
+            factor = data.factor(name, SETTING)
+            named = (v if (k := factor.code_of(v)) is None else factor.levels[k] for v in values)
+            kept &= matching(factor.levels, named, name, SETTING)[factor.codes]
     return kept
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Cut
 from mortdesk.core.notices import Notice, listed
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import labelled, summed
@@ -72,32 +73,37 @@ def whole_numbers(data: Dataset, name: str) -> Ints | None:
     """A column such as year or duration, if the data has it and it holds only whole numbers."""
     if not data.find_column(name):
         return None
-    codes, labels = data.category(name)
-    if not all(label.isdecimal() and len(label) < 5 for label in labels):
+    factor = data.factor(name)
+    if not all(label.isdecimal() and len(label) < 5 for label in factor.levels):
         return None
-    numbers = np.array([int(label) for label in labels], np.int64)
-    return None if name == YEAR and (numbers < 1000).any() else numbers[codes]
+    numbers = np.array([int(label) for label in factor.levels], np.int64)
+    return None if name == YEAR and (numbers < 1000).any() else numbers[factor.codes]
 
 
 def split_columns(data: Dataset, splits: Sequence[str]) -> dict[str, Ints | pd.Categorical]:
     columns = {}
     for name in splits:
         numbers = whole_numbers(data, name) if name in DATED_SPLITS else None
-        category = data.category(name, "exposure.by")
-        columns[name] = labelled(category.codes, category) if numbers is None else numbers
+        factor = data.factor(name, "exposure.by")
+        columns[name] = labelled(factor.codes, factor) if numbers is None else numbers
     return columns
 
 
 def pooling(data: Grouped, rows: Bools, splits: Sequence[str]) -> list[Notice]:
     """Say what is being added together, since a file of many years looks like one of one."""
-    apart = {data.column_name(name, "exposure.by") for name in splits}
+    factors = [data.factor(name, "exposure.by") for name in splits]
+    cut = (factor.derivation.source for factor in factors if isinstance(factor.derivation, Cut))
+    apart = {
+        *(factor.name for factor in factors),
+        *map(data.find_column, cut),
+        *data.roles.values(),
+    }
     pooled = []
-    for name in data.columns:
-        if name not in apart and name not in data.roles.values():
-            codes, labels = data.columns[name].category or (data.row * 0, ())
-            present = np.unique(codes[rows])
+    for name, column in data.columns.items():
+        if name not in apart and (factor := column.factor):
+            present = np.unique(factor.codes[rows])
             # A column that labels rows, unlike one of figures, repeats each value at many ages.
             if 1 < len(present) <= rows.sum() / max(2, len(np.unique(data.age[rows])) / 2):
-                pooled.append(f"{name} ({listed((labels[code] for code in present), 3)})")
+                pooled.append(f"{name} ({listed((factor.levels[code] for code in present), 3)})")
     text = f"Rows are added together over {listed(pooled)}. Split or filter to keep them apart."
     return [Notice(text, setting="exposure.by")] if pooled else []

@@ -8,7 +8,7 @@ from mortdesk.exposure.experience import DURATION, Experience
 
 def laid_out(experience: Experience, age_band: int = 1) -> pd.DataFrame:
     """`age` becomes each band's first age, and `duration` stops at the select period."""
-    cells, period = experience.cells, ultimate_from(experience)
+    cells, period = experience.cells, _ultimate_from(experience)
     if age_band == 1 and period is None:
         return cells
     cells = cells.assign(age=cells["age"] // age_band * age_band)
@@ -17,7 +17,7 @@ def laid_out(experience: Experience, age_band: int = 1) -> pd.DataFrame:
     return summed(cells, experience.splits)
 
 
-def ultimate_from(experience: Experience) -> int | None:
+def _ultimate_from(experience: Experience) -> int | None:
     """The duration that stands for itself and all later ones."""
     durations = experience.cells.get(DURATION)
     counted = durations is not None and pd.api.types.is_integer_dtype(durations)

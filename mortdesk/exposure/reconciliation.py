@@ -7,7 +7,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.exposure.experience import Experience
-from mortdesk.exposure.spells import BATCH, Scope
+from mortdesk.exposure.scope import BATCH, Scope
 from mortdesk.records.dataset import Dataset, Finding, Tally
 
 

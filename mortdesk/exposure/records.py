@@ -9,6 +9,7 @@ import numpy as np
 from mortdesk.core.arrays import Bools
 from mortdesk.core.days import date_of, day_of, in_words
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Factor
 from mortdesk.core.notices import Notice, counted
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exposure.ages import AGE_DEFINITIONS
@@ -16,9 +17,9 @@ from mortdesk.exposure.counting import count
 from mortdesk.exposure.experience import DATED_SPLITS, Experience
 from mortdesk.exposure.filters import kept_rows
 from mortdesk.exposure.reconciliation import Reconciliation, reconcile_records
+from mortdesk.exposure.scope import Scope
 from mortdesk.exposure.settings import ExposureSettings
-from mortdesk.exposure.spells import Scope
-from mortdesk.records.dataset import IN_FORCE, LONGEST_LIFE, OLDEST, Category, Finding, Records
+from mortdesk.records.dataset import IN_FORCE, LONGEST_LIFE, OLDEST, Finding, Records
 
 _LONGEST_STUDY = 500
 
@@ -70,7 +71,7 @@ def record_experience(
     progress: Progress = silent,
 ) -> Experience:
     scope, notices = selection.scope, list(selection.notices)
-    cells = count(scope, settings, categories(scope.records, splits), progress)
+    cells = count(scope, settings, factors_of(scope.records, splits), progress)
     if cells.empty:
         text = "No record is exposed in the study period. Check the period and the filters."
         notices.append(Notice(text, warning=True, setting="exposure.start"))
@@ -91,9 +92,9 @@ def record_experience(
     )
 
 
-def categories(records: Records, splits: Sequence[str]) -> dict[str, Category | None]:
+def factors_of(records: Records, splits: Sequence[str]) -> dict[str, Factor | None]:
     return {
-        name: None if name in DATED_SPLITS else records.category(name, "exposure.by")
+        name: None if name in DATED_SPLITS else records.factor(name, "exposure.by")
         for name in splits
     }
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from datetime import date
+from itertools import pairwise
 from typing import Annotated
 
 from msgspec.structs import force_setattr
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.settings import Choice, Settings, setting
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 
@@ -35,6 +37,43 @@ MISSING_DAYS = {
     "next": Choice("1st of next month", "In a common year, 29 February falls on 1 March."),
     "last": Choice("Last day of month", "In a common year, 29 February falls on 28 February."),
 }
+BANDS = "exposure.bands"
+
+
+class Band(Settings, frozen=True):
+    section = BANDS
+    noun = "band"
+    spelling = "{name}={column}:{edges}"
+
+    name: Annotated[str, setting("Name", "What to call the factor, such as size.")]
+    column: Annotated[
+        str,
+        setting(
+            "Cut from",
+            "A column of numbers, or amount, age, year, duration or issue_age.",
+            names="column",
+            unset="choose a column",
+        ),
+    ]
+    edges: Annotated[
+        tuple[float, ...],
+        setting("Edges", "Where each band starts.", unset="such as 50000 200000"),
+    ]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (self.name.strip() and self.column.strip() and self.edges):
+            raise InputError(
+                "A band needs a name, a column and at least one edge.",
+                "Give all three, as in size=amount:50000,200000.",
+                setting=BANDS,
+            )
+        if any(low >= high for low, high in pairwise(self.edges)):
+            raise InputError(
+                f"The edges of the band {self.name!r} do not rise.",
+                "List them from the lowest up, with no commas inside a number.",
+                setting=BANDS,
+            )
 
 
 class ExposureSettings(Settings, frozen=True):
@@ -109,7 +148,12 @@ class ExposureSettings(Settings, frozen=True):
     ] = "next"
     by: Annotated[
         tuple[str, ...],
-        setting("Split by", "Columns, year or duration to split by, beside age.", flag="--by"),
+        setting(
+            "Split by",
+            "Columns, bands, year or duration to split by, beside age.",
+            flag="--by",
+            names="column",
+        ),
     ] = ()
     where: Annotated[
         Mapping[str, tuple[str, ...]],
@@ -117,6 +161,7 @@ class ExposureSettings(Settings, frozen=True):
             "Keep only",
             "Keep the rows whose column holds one of these values; the rest count as filtered.",
             flag="--where",
+            names="column",
             unset="all rows",
         ),
     ] = {}
@@ -150,9 +195,20 @@ class ExposureSettings(Settings, frozen=True):
             maximum=0.9999,
         ),
     ] = 0.95
+    bands: Annotated[
+        tuple[Band, ...],
+        setting(
+            "Bands",
+            "A factor cut from a number, such as size=amount:50000,200000. An edge belongs to the "
+            "band above it.",
+            flag="--band",
+        ),
+    ] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if len({folded(band.name) for band in self.bands}) < len(self.bands):
+            raise InputError("Two bands have the same name.", "Rename one.", setting=BANDS)
         names = (name.lower() if name.lower() in _OWN_NAMES else name for name in self.by)
         force_setattr(self, "by", tuple(name for name in dict.fromkeys(names) if name != "age"))
         for name, day in (("start", self.start), ("end", self.end)):

@@ -1,72 +1,82 @@
-"""Which records a study takes in, and the days on which each is exposed."""
+"""Spells: the pieces of a record over which nothing about it changes. The kernel counts these."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mortdesk.core.arrays import Bools, Ints
-from mortdesk.records.dataset import Records
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.exposure.scope import Scope
+from mortdesk.records.dataset import Policies, Records
 
-# Small enough for a batch's arrays to stay in the processor's cache.
-BATCH = 1 << 16
-
-Rows = slice | Ints
+# Days of different records are this far apart on one axis, so that all are sorted at once.
+_APART = 1 << 33
 
 
 class Spells(NamedTuple):
-    """The records at `rows` are exposed from day `first` up to, but not on, day `stop`.
+    """`scope` has a bare record for each spell, and `record` says whose each is."""
 
-    `died` marks the deaths that the study counts; they fall on the record's exit date.
+    scope: Scope
+    record: Ints | slice
+
+
+def spells_of(scope: Scope) -> Spells:
+    """A merged life is cut wherever one of its policies starts or ends."""
+    if (policies := scope.records.policies) is None:
+        return Spells(scope, slice(None))
+    record, day, change = _changes(policies, scope.records, scope.exit_day)
+    spells = cut(scope, record, day)
+    pieces = spells.scope.records
+    assert pieces.amount is not None
+    order = np.argsort(record * _APART + day, kind="stable")
+    keys, record, change = (record * _APART + day)[order], record[order], change[order]
+    # A running total within each life alone, so that no rounding passes from one to the next.
+    in_force = _running_totals(record, change)
+    owner = np.arange(len(scope.records))[spells.record]
+    merged = np.flatnonzero(np.isin(owner, record))
+    latest = np.searchsorted(keys, owner[merged] * _APART + pieces.entry[merged], "right") - 1
+    pieces.amount[merged] = in_force[latest]
+    return spells
+
+
+def cut(scope: Scope, record: Ints, day: Ints) -> Spells:
+    """Start a new spell of each `record` on its `day`, if that is after entry and not after exit.
+
+    Each spell but a record's last `continues`, so no convention counts the day of a cut twice.
     """
+    records = scope.records
+    inside = (day > records.entry[record]) & (day <= records.exit[record])
+    if records.continues is not None:
+        inside &= ~(records.continues[record] & (day == records.exit[record]))
+    starts = np.arange(len(records), dtype=np.int64) * _APART + records.entry
+    starts = np.union1d(starts, record[inside].astype(np.int64) * _APART + day[inside])
+    owner = (starts + _APART // 2) // _APART
+    entry = (starts - owner * _APART).astype(np.int32)
+    was_cut = np.append(owner[1:] == owner[:-1], False)
+    whole = records.bare(owner)
+    pieces = replace(
+        whole,
+        entry=entry,
+        exit=np.where(was_cut, np.roll(entry, -1), whole.exit),
+        died=whole.died & ~was_cut,
+        continues=was_cut if whole.continues is None else was_cut | whole.continues,
+    )
+    kept = None if scope.kept is None else scope.kept[owner]
+    return Spells(replace(scope, records=pieces, kept=kept), owner)
 
-    records: Records
-    rows: Ints
-    first: Ints
-    stop: Ints
-    died: Bools
+
+def _changes(policies: Policies, lives: Records, exit_day: str) -> tuple[Ints, Ints, Floats]:
+    """Each change in a life's amount, and its first day. Policies that end last stay to the end."""
+    ends = (policies.exit < lives.exit[policies.record]) | policies.continues
+    gone = policies.exit[ends] + ((exit_day == "always") & ~policies.continues[ends])
+    return (
+        np.concatenate([policies.record, policies.record[ends]]).astype(np.int64),
+        np.concatenate([policies.entry, gone]),
+        np.concatenate([policies.amount, -policies.amount[ends]]),
+    )
 
 
-@dataclass(frozen=True)
-class Scope:
-    """Records seen through a study's period and filters. `kept` is None where all are kept."""
+def _running_totals(record: Ints, change: Floats) -> Floats:
+    import pandas as pd
 
-    records: Records
-    start: int
-    end: int
-    exit_day: str = "death"
-    kept: Bools | None = None
-
-    @cached_property
-    def extent(self) -> tuple[int, int]:
-        """The earliest and latest day from which an age or a duration is measured, or to which."""
-        dates = (self.records.birth, self.records.issue)
-        return (
-            min(int(days.min(initial=self.start)) for days in dates),
-            max(int(days.max(initial=self.end + 1)) for days in dates),
-        )
-
-    def batches(self, size: int = BATCH) -> Iterator[Rows]:
-        """The kept records, a few at a time."""
-        for low in range(0, len(self.records), size):
-            rows = slice(low, min(low + size, len(self.records)))
-            yield rows if self.kept is None else low + np.flatnonzero(self.kept[rows])
-
-    def days(self, rows: Rows) -> tuple[Ints, Ints, Bools]:
-        """Each record's first day, stop day and counted death; first = stop if never exposed."""
-        leaves, after = self.records.exit[rows], self.end + 1
-        died = self.records.died[rows] & (leaves >= self.start) & (leaves < after)
-        first = np.clip(self.records.entry[rows], self.start, after)
-        stop = np.minimum(leaves, after)
-        if self.exit_day != "never":
-            stop += died if self.exit_day == "death" else leaves < after
-        return first, np.maximum(first, stop), died
-
-    def spells(self) -> Spells:
-        """The kept records with an exposed day or a death in the study."""
-        first, stop, died = self.days(slice(None))
-        used = (stop > first) | died
-        rows = np.flatnonzero(used if self.kept is None else used & self.kept)
-        return Spells(self.records, rows, first[rows], stop[rows], died[rows])
+    return np.asarray(pd.Series(change).groupby(record).cumsum())

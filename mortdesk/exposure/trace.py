@@ -15,9 +15,10 @@ from mortdesk.exposure.cohorts import Cohorts
 from mortdesk.exposure.counting import COUNTS, summed
 from mortdesk.exposure.experience import DATED_SPLITS
 from mortdesk.exposure.filters import kept_rows, whole_range
+from mortdesk.exposure.scope import Scope
 from mortdesk.exposure.settings import ExposureSettings
-from mortdesk.exposure.spells import Scope
-from mortdesk.records.dataset import Records
+from mortdesk.exposure.spells import spells_of
+from mortdesk.records.dataset import Policies, Records
 
 RECORD = "record"
 _ENTRIES_AT_ONCE = 250_000
@@ -130,20 +131,26 @@ def _reaching(cohorts: Cohorts, ages: range) -> Bools:
 def _by_record(
     scope: Scope, settings: ExposureSettings, indexes: Ints, dated: Sequence[str]
 ) -> pd.DataFrame:
-    records = scope.records
-    fields = ("row", "file", "birth", "entry", "issue", "exit", "died")
-    few = Records(
-        **{name: getattr(records, name)[indexes] for name in fields},
-        amount=None if records.amount is None else records.amount[indexes],
+    few, record = spells_of(
+        replace(scope, records=_with_policies(scope.records, indexes), kept=None)
     )
     cohorts = Cohorts(
-        replace(scope, records=few, kept=None),
+        few,
         AGE_DEFINITIONS[settings.age],
         settings.missing_day,
         dated,
-        {RECORD: (np.arange(len(indexes)), max(len(indexes), 1))},
+        {RECORD: (np.arange(len(indexes))[record], max(len(indexes), 1))},
     )
     counter = COUNTS[settings.method](cohorts, settings)
     counter.add(slice(None))
     cells = counter.cells()
     return cells.assign(**{RECORD: indexes[cells[RECORD]]})
+
+
+def _with_policies(records: Records, indexes: Ints) -> Records:
+    """The records at these positions, which are in order."""
+    few, policies = records.bare(indexes), records.policies
+    if policies is None or not (theirs := np.isin(policies.record, indexes)).any():
+        return few
+    kept = Policies._make(part[theirs] for part in policies)
+    return replace(few, policies=kept._replace(record=np.searchsorted(indexes, kept.record)))

@@ -12,7 +12,7 @@ from mortdesk.graduation.curve import curve_through, model_rate
 from mortdesk.graduation.fitting import fit_form
 from mortdesk.graduation.forms import weighted_products
 from mortdesk.graduation.laws import Gompertz, Span
-from mortdesk.graduation.result import Estimate, Parameter
+from mortdesk.graduation.result import Estimate, Parameter, of_log_rates
 from mortdesk.graduation.task import Task
 
 _BANDWIDTHS = np.geomspace(1, 32, 31).round(2)
@@ -25,7 +25,7 @@ class _Trend:
         observed = task.observed
         self.form = Gompertz(Span.of(observed))
         try:
-            force = fit_form(task, self.form).curve.force(observed.middle)
+            force = fit_form(task, self.form).curve.mu(observed.middle)
         except InputError as error:
             raise InputError(
                 f"{title} needs a Gompertz trend, which this data cannot fix.",
@@ -55,15 +55,18 @@ class _Trend:
         via_trend = line @ np.linalg.solve(weighted_products(line, self.expected), line.T)
         absorbed = weights * self.expected / (weights @ self.expected)[:, None]
         influence = direct + via_trend - absorbed @ via_trend
-        se = rate * np.sqrt(self.task.variance_ratio * influence**2 @ observed.variance(rate))
         force = -np.log1p(-rate) if observed.binomial else rate
+        to_force = rate / (1 - rate) / force if observed.binomial else np.ones(len(rate))
+        variance = self.task.variance_ratio * observed.variance(rate)
+        covariance = weighted_products(influence.T * to_force, variance)
         return Estimate(
             self.title,
             equation,
             curve_through(observed.middle, force, self.title),
             (parameter,),
             float(np.diag(influence) @ (observed.exposure * rate)),
-            se / (1 - rate) if observed.binomial else se,
+            force * np.sqrt(np.diag(covariance)),
+            covariance=of_log_rates(observed, force, covariance),
         )
 
 
@@ -88,7 +91,7 @@ def kernel(task: Task, bandwidth: float | None) -> Estimate:
     def weights(width: float) -> Floats:
         return np.exp(-0.5 * (trend.distance / width) ** 2)
 
-    def badness(width: float) -> float:
+    def prediction_error(width: float) -> float:
         """Minus the Poisson log-likelihood of each age's deaths, foretold from the other ages."""
         foretold = trend.expected * trend.ratio(weights(width) - np.eye(len(trend.rate)))
         deaths = task.observed.deaths
@@ -96,6 +99,6 @@ def kernel(task: Task, bandwidth: float | None) -> Estimate:
         return float(total) if np.isfinite(total) else np.inf
 
     how = "as given" if bandwidth else "by cross-validation"
-    width = bandwidth or float(min(_BANDWIDTHS[::-1], key=badness))
+    width = bandwidth or float(min(_BANDWIDTHS[::-1], key=prediction_error))
     equation = f"A Gompertz trend × its A/E under a Gaussian kernel; bandwidth {how}"
     return trend.estimate(weights(width), Parameter("bandwidth", width), equation)

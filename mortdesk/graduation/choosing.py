@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 from mortdesk.adherence.tests import TESTS
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Group
 from mortdesk.core.notices import counted, listed
+from mortdesk.graduation.extension import complete
 from mortdesk.graduation.laws import LAWS
 from mortdesk.graduation.methods import BY_REFERENCE, METHODS, Recipe, graduate, recipe
 from mortdesk.graduation.result import Graduation
-from mortdesk.graduation.shape import falling_ages
+from mortdesk.graduation.settings import GraduationSettings
+from mortdesk.graduation.shape import falling_ages, unlikely_tail
 from mortdesk.graduation.task import FORMULA, Task
-from mortdesk.tables.curve import Curve as StandardCurve
+from mortdesk.mortality.table_rates import TableRates
 
 _ORDERS = ("0,3", "0,4", "1,3", "2,2", "2,3")
 _LOGIT_ORDERS = ("0,2", "0,3", "1,2", "1,3")
@@ -24,14 +27,20 @@ _NEAR = 6
 class Candidate(NamedTuple):
     recipe: Recipe
     graduation: Graduation
+    # q at 100 in the table that it would make, if that is not plausible.
+    tail: float | None = None
 
     @property
     def faults(self) -> list[str]:
         graduation = self.graduation
-        outcomes = graduation.tests.outcomes.items()
-        faults = [TESTS[name].title.lower() for name, found in outcomes if found.verdict == "fail"]
-        if falling_ages(graduation.observed.age, graduation.fitted):
+        faults = [TESTS[name].title.lower() for name in graduation.tests.failed]
+        if graduation.tests.outcomes["smoothness"].verdict == "fail":
+            faults.append("roughness (a rule of thumb, not a test)")
+        observed = graduation.observed
+        if falling_ages(observed.age, graduation.estimate.curve.mu(observed.middle)):
             faults.append("rates that fall with age")
+        if self.tail is not None:
+            faults.append(f"a tail with q = {self.tail:.2f} at 100")
         if any(notice.warning for notice in graduation.estimate.notices):
             faults.append("a warning on the fit")
         return faults
@@ -52,7 +61,7 @@ def candidates(task: Task) -> list[Recipe]:
     # Likelihoods under different models cannot be compared, and LGM is binomial.
     if task.observed.binomial:
         names += [f"lgm:{order}" for order in _LOGIT_ORDERS]
-    if isinstance(task.standard, StandardCurve):
+    if isinstance(task.standard, TableRates):
         names += [name for name, method in METHODS.items() if method.family == BY_REFERENCE]
     return [recipe(name) for name in (*names, *_SMOOTHERS)]
 
@@ -71,15 +80,23 @@ def rank(task: Task, progress: Callable[[float], None] = lambda _: None) -> Rank
         if graduation.observed.exposed.sum() < task.observed.exposed.sum():
             refused.append((chosen, "The standard table does not cover every age graduated."))
         else:
-            fitted.append(Candidate(chosen, graduation))
+            fitted.append(Candidate(chosen, graduation, _tail(task, graduation)))
     if not fitted:
         raise InputError(f"No candidate could be fitted. {refused[0][1]}", setting=FORMULA)
     # Rounded, so that a smoother that has become a simple formula comes after that formula.
     fitted.sort(key=lambda candidate: round(candidate.graduation.bic, 1))
     best = fitted[0]
     near = [one for one in fitted if one.graduation.bic <= best.graduation.bic + _NEAR]
-    recommended = min(near, key=lambda candidate: len(candidate.faults))
+    recommended = min(near, key=lambda one: (one.tail is not None, len(one.faults)))
     return Ranking(tuple(fitted), tuple(refused), recommended, _reason(recommended, fitted))
+
+
+def _tail(task: Task, graduation: Graduation) -> float | None:
+    try:
+        table = complete(task, graduation, GraduationSettings(), Group())
+    except InputError:
+        return None
+    return unlikely_tail(table) if task.of_deaths else None
 
 
 def _reason(chosen: Candidate, fitted: list[Candidate]) -> str:
@@ -94,10 +111,10 @@ def _reason(chosen: Candidate, fitted: list[Candidate]) -> str:
         )
     if chosen.faults:
         text += (
-            f" It is faulted on {listed(chosen.faults)}; none that fits as well has fewer faults."
+            f" It is faulted on {listed(chosen.faults)}; none that fits as well is freer of faults."
         )
     else:
-        text += f" It passes the {counted(len(graduation.tests.applied), 'test')} applied."
+        text += f" It passes the {counted(len(graduation.tests.applied), 'test')} applied by age."
     if "chi_square" in graduation.tests.failed:
         text += " If the deaths are overdispersed, estimate the variance ratio and fit all again."
     return text

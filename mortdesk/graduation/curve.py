@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
+from mortdesk.mortality.interface import Mortality
 
 OfAge = Callable[[Floats], Floats]
 
@@ -23,33 +25,53 @@ _ONE, _ZERO = np.ones(1), np.zeros(1)
 
 
 @dataclass(frozen=True)
-class Curve:
-    """Outside the ages where it is defined, a curve gives NaN or a rate that is not positive."""
+class FittedRates(Mortality):
+    """Outside the ages where it is defined, `value` gives NaN or a rate that is not positive.
+
+    Yearly rates may also have `select` values, by age and duration, for `select_years`.
+    """
 
     value: OfAge
     scale: Scale = "mu"
+    select: Callable[[Floats, ArrayLike], Floats] | None = None
+    select_years: int = 0
+
+    @property
+    def select_period(self) -> int:
+        return self.select_years
 
     @np.errstate(all="ignore")
-    def hazard(self, start: Floats) -> Floats:
-        """∫μ over the year from each exact age."""
+    def force(
+        self, start: ArrayLike, duration: ArrayLike | None = None, year: ArrayLike | None = None
+    ) -> Floats:
+        start = np.atleast_1d(np.asarray(start, float))
         if self.scale == "mu":
             inside = start[:, None] + NODES
             force = self.value(inside.ravel()).reshape(inside.shape)
             return np.where(force.min(axis=1) > 0, force @ WEIGHTS, np.nan)
-        value = self.value(start)
+        value = (
+            self.select(start, duration)
+            if self.select and duration is not None
+            else self.value(start)
+        )
         if self.scale == "m":
             return value
         return -np.log1p(-value) if self.scale == "q" else np.log1p(value)
 
     @np.errstate(all="ignore")
-    def force(self, age: Floats) -> Floats:
-        """μ at each exact age; from yearly rates, the mean force over the year centred on it."""
+    def mu(self, age: ArrayLike, year: ArrayLike | None = None) -> Floats:
+        """From yearly rates, the mean force over the year centred on the age."""
+        age = np.atleast_1d(np.asarray(age, float))
         if self.scale == "mu":
             return self.value(age)
-        centred = np.where(age >= 0.5, self.hazard(age - 0.5), np.nan)
-        this = self.hazard(age)
-        from_above = this * np.sqrt(this / self.hazard(age + 1))
+        centred = np.where(age >= 0.5, self.force(age - 0.5), np.nan)
+        this = self.force(age)
+        from_above = this * np.sqrt(this / self.force(age + 1))
         return np.where(centred > 0, centred, np.where(from_above > 0, from_above, this))
+
+    def yearly(self) -> "FittedRates":
+        """A curve of μ with its value at mid-year standing for the whole year."""
+        return FittedRates(lambda start: self.value(start + 0.5), "m")
 
 
 def model_rate(value: Floats, scale: Scale, binomial: bool) -> tuple[Floats, Floats, Floats]:
@@ -80,7 +102,7 @@ def natural_spline(knots: Floats, heights: Floats) -> OfAge:
     return at
 
 
-def curve_through(ages: Floats, force: Floats, title: str) -> Curve:
+def curve_through(ages: Floats, force: Floats, title: str) -> FittedRates:
     """The smooth curve, on the log scale, through the values of μ that the method `title` gave."""
     if (wrong := ~((force > 1e-100) & np.isfinite(force))).any():
         raise InputError(
@@ -90,4 +112,4 @@ def curve_through(ages: Floats, force: Floats, title: str) -> Curve:
             setting="comparison.ages",
         )
     log_force = natural_spline(ages, np.log(force))
-    return Curve(lambda age: np.exp(log_force(age)))
+    return FittedRates(lambda age: np.exp(log_force(age)))

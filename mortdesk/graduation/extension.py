@@ -1,19 +1,21 @@
 """From a graduation to a whole table: younger ages, older ages and a closing age."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice
-from mortdesk.graduation.curve import Curve
+from mortdesk.graduation.curve import FittedRates
 from mortdesk.graduation.observed import named_ages
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.settings import GraduationSettings
 from mortdesk.graduation.table import FITTED, GraduatedTable
 from mortdesk.graduation.task import Task
+from mortdesk.mortality.interface import Mortality
+from mortdesk.tables.table import Select
 
 BY_FORMULA, BLENDED, KANNISTO, LEVEL, CLOSED = (
     "formula",
@@ -37,8 +39,8 @@ class _Rates(NamedTuple):
     source: tuple[str, ...]
 
     @classmethod
-    def of(cls, curve: Curve, age: Floats, source: str) -> "_Rates":
-        return cls(age, curve.hazard(age), curve.force(age), (source,) * len(age))
+    def of(cls, curve: Mortality, age: Floats, source: str) -> "_Rates":
+        return cls(age, curve.force(age), curve.mu(age), (source,) * len(age))
 
     @property
     def usable(self) -> Bools:
@@ -55,7 +57,7 @@ class _Rates(NamedTuple):
 
 @np.errstate(all="ignore")
 def complete(
-    task: Task, graduation: Graduation, settings: GraduationSettings, group: Mapping[str, str]
+    task: Task, graduation: Graduation, settings: GraduationSettings, group: Group
 ) -> GraduatedTable:
     rates, notices = _fitted(graduation, settings.limiting_age)
     fitted = rates
@@ -73,15 +75,39 @@ def complete(
     q = np.append(-np.expm1(-rates.hazard[:-1]), 1.0)
     extended = np.array(source) != FITTED
     return GraduatedTable(
-        group, graduation.title, age, q, rates.mu, source, extended, tuple(notices)
+        group,
+        graduation.title,
+        age,
+        q,
+        rates.mu,
+        source,
+        extended,
+        tuple(notices),
+        _select(graduation.estimate.curve, rates),
     )
+
+
+def _select(curve: Mortality, rates: _Rates) -> Select | None:
+    """The finished ultimate rates, each scaled as the curve's select rate is to its ultimate."""
+    period = curve.select_period
+    if not 0 < period < len(rates.age) - 1:
+        return None
+    attained = np.arange(len(rates.age) - 1 - period)[:, None] + np.arange(period)
+    shares = np.column_stack(
+        [
+            curve.force(rates.age[rows], duration) / curve.force(rates.age[rows])
+            for duration, rows in enumerate(attained.T)
+        ]
+    )
+    force = rates.hazard[attained] * np.where(shares > 0, shares, 1.0)
+    return Select(int(rates.age[0]), -np.expm1(-force))
 
 
 def _extended(kind: str, ages: Ints) -> Notice:
     text = f"The table at {named_ages(ages)} is extended beyond the data"
     if kind == LEVEL:
         why = "no Kannisto tail fits rates that are not rising, or that have passed μ = 1"
-        return Notice(f"{text} at a level rate: {why}.", True, "graduation.above")
+        return Notice(f"{text} at a level rate: {why}.", warning=True, setting="graduation.above")
     how = {BY_FORMULA: "by the formula", KANNISTO: "by a Kannisto tail"}.get(kind, f"and {kind}")
     return Notice(f"{text} {how}.")
 
@@ -101,7 +127,7 @@ def _fitted(graduation: Graduation, limit: int) -> tuple[_Rates, list[Notice]]:
     notices = []
     if limit < last:
         text = f"The table closes at age {limit}, though the data goes on to {last:g}."
-        notices.append(Notice(text, True, "graduation.limiting_age"))
+        notices.append(Notice(text, warning=True, setting="graduation.limiting_age"))
     usable = np.flatnonzero(rates.usable)
     if len(usable) < len(rates.age):
         problem = (
@@ -110,7 +136,9 @@ def _fitted(graduation: Graduation, limit: int) -> tuple[_Rates, list[Notice]]:
         )
         if not len(usable) or usable[-1] - usable[0] >= len(usable):
             raise InputError(f"{problem}.", "Choose another.", setting="graduation.formula")
-        notices.append(Notice(f"{problem}, so the table does not take those from it.", True))
+        notices.append(
+            Notice(f"{problem}, so the table does not take those from it.", warning=True)
+        )
     return rates.part(usable[0], usable[-1] + 1), notices
 
 
@@ -173,7 +201,7 @@ def _blend(task: Task, age: Floats, edge: _Rates, years: int, setting: str) -> _
         factor: Floats = ratio**remaining
         return standard.force(start) * factor
 
-    return _Rates.of(Curve(blended, "m"), age, BLENDED)
+    return _Rates.of(FittedRates(blended, "m"), age, BLENDED)
 
 
 def _tail(rates: _Rates, limit: int) -> _Rates:
@@ -184,7 +212,7 @@ def _tail(rates: _Rates, limit: int) -> _Rates:
     offset = recent.age - recent.age.mean()
     slope = offset @ (logit - logit[-1]) / (offset @ offset)
     if not slope > 1e-9:
-        return _Rates.of(Curve(lambda x: np.full(len(x), rates.hazard[-1])), age, LEVEL)
+        return _Rates.of(FittedRates(lambda x: np.full(len(x), rates.hazard[-1])), age, LEVEL)
     join = rates.age[-1] + 0.5
-    tail = Curve(lambda x: 1 / (1 + np.exp(-logit[-1] - slope * (x - join))))
+    tail = FittedRates(lambda x: 1 / (1 + np.exp(-logit[-1] - slope * (x - join))))
     return _Rates.of(tail, age, KANNISTO)

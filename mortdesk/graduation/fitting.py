@@ -5,19 +5,60 @@ from scipy import special
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice
 from mortdesk.graduation.criteria import Criterion
-from mortdesk.graduation.curve import Curve
+from mortdesk.graduation.curve import FittedRates
 from mortdesk.graduation.forms import Form, weighted_products
 from mortdesk.graduation.result import Estimate, LikelihoodRatio, Parameter, ages_of, check_rates
 from mortdesk.graduation.search import Optimum, Search
 from mortdesk.graduation.task import FORMULA, Task
+from mortdesk.stats.inference import Estimates
 
 _COMPLEX_STEP = 1e-30
 
 
-@np.errstate(all="ignore")
 def fit_form(task: Task, form: Form) -> Estimate:
+    """Where a negative constant would spoil the fit, it is held at its boundary of 0."""
     task.require(form.title, len(form.terms))
+    try:
+        return _fit(task, form)
+    except InputError as refusal:
+        if (simpler := form.without_constant()) is None or optimum(task, form).theta[0] >= 0:
+            raise
+        try:
+            return _on_boundary(task, form, simpler)
+        except InputError:
+            raise refusal from None
+
+
+def _on_boundary(task: Task, form: Form, simpler: Form) -> Estimate:
+    fit = _fit(task, simpler)
+    assert fit.covariance
+    constant, *others = form.reported(np.append(0.0, optimum(task, simpler).theta))
+    text = (
+        f"{form.title} is fitted with {constant} = 0, which makes it {simpler.title}: the deaths "
+        f"favour a negative {constant}, and that would give negative rates or no best fit."
+    )
+    reported = _reported(
+        task,
+        form,
+        np.append(0.0, optimum(task, simpler).theta),
+        np.pad(_root(task, simpler), ((1, 0), (0, 0))),
+    )
+    return fit._replace(
+        title=form.title,
+        equation=form.equation,
+        parameters=(Parameter(constant, 0.0), *_parameters(reported)[1:]),
+        covariance=reported,
+        edf=len(others) + 1,
+        spreadsheet=form.spreadsheet,
+        nested=(),
+        notices=(*fit.notices, Notice(text)),
+    )
+
+
+@np.errstate(all="ignore")
+def _fit(task: Task, form: Form) -> Estimate:
     observed = task.observed
     design = form.design(ages_of(observed, form.scale))
     found = optimum(task, form)
@@ -25,13 +66,10 @@ def fit_form(task: Task, form: Form) -> Estimate:
     value = form.value(theta, design)[0]
     if found.converged or (value < 0).any():
         check_rates(form.title, observed, value, form.scale)
-    gradient = form.gradient(theta, design)[0]
-    criterion = Criterion(observed, task.fit, form.scale)
-    used = observed.exposed
-    root = _covariance_root(criterion, value[used], gradient[used]) if found.converged else None
-    parameters = () if root is None else _parameters(form, found.theta, root, task.variance_ratio)
+    root = _root(task, form)
+    reported = _reported(task, form, found.theta, root)
     # A parameter for plain ages that overflows or vanishes takes its standard error with it.
-    if root is None or not all(0 < (parameter.se or 0) < np.inf for parameter in parameters):
+    if not (found.converged and ((reported.se > 0) & (reported.se < np.inf)).all()):
         raise InputError(
             f"{form.title} did not converge: its parameters are not identified by this data, "
             "and very different values fit about equally well.",
@@ -43,15 +81,16 @@ def fit_form(task: Task, form: Form) -> Estimate:
     return Estimate(
         form.title,
         form.equation,
-        Curve(lambda age: form.value(theta, form.design(age))[0], form.scale),
-        parameters,
+        FittedRates(lambda age: form.value(theta, form.design(age))[0], form.scale),
+        _parameters(reported),
         len(form.terms),
-        np.linalg.norm(gradient @ root, axis=1),
+        np.linalg.norm(form.gradient(theta, design)[0] @ root, axis=1),
         task.fit,
         form.spreadsheet,
         form.extrapolates and not cautions,
         nested=_likelihood_ratios(task, form, found),
         notices=cautions,
+        covariance=reported,
     )
 
 
@@ -73,30 +112,38 @@ def optimum(task: Task, form: Form) -> Optimum:
     return task.optima[form.key]
 
 
-def _covariance_root(criterion: Criterion, value: Floats, gradient: Floats) -> Floats | None:
-    """R such that RRᵀ is the covariance; None if the information is singular.
+@np.errstate(all="ignore")
+def _root(task: Task, form: Form) -> Floats:
+    """R such that RRᵀ is the working parameters' covariance; NaN if the information is singular.
 
     It is the sandwich, which for maximum likelihood is the inverse of the expected information.
     """
+    observed, theta = task.observed, optimum(task, form).theta[None]
+    design = form.design(ages_of(observed, form.scale)[observed.exposed])
+    value, gradient = form.value(theta, design)[0], form.gradient(theta, design)[0]
+    criterion = Criterion(observed, task.fit, form.scale)
     weight = criterion.slopes(value).expected
     size = np.sqrt(weight @ gradient**2)
     information = weighted_products(gradient / size, weight)
     if not np.isfinite(information).all() or np.linalg.cond(information) > 1e13:
-        return None
+        return np.full(gradient.T.shape, np.nan)
     scores = (gradient / size).T * np.sqrt(criterion.score_variance(value))
     influence: Floats = np.linalg.solve(information, scores) / size[:, None]
     return influence
 
 
-def _parameters(form: Form, theta: Floats, root: Floats, ratio: float) -> tuple[Parameter, ...]:
-    """The reported parameters, with standard errors by the delta method."""
+def _reported(task: Task, form: Form, theta: Floats, root: Floats) -> Estimates:
+    """The reported parameters, with their covariance by the delta method."""
     nudged = theta + 1j * _COMPLEX_STEP * np.eye(len(theta))
     slopes = np.imag([list(form.reported(row).values()) for row in nudged]).T / _COMPLEX_STEP
-    errors = np.sqrt(ratio) * np.hypot.reduce(slopes @ root, axis=1, initial=0)
-    return tuple(
-        Parameter(name, float(value), float(se))
-        for (name, value), se in zip(form.reported(theta).items(), errors, strict=True)
+    spread, found = slopes @ root, form.reported(theta)
+    return Estimates(
+        tuple(found), np.array(list(found.values())), task.variance_ratio * spread @ spread.T
     )
+
+
+def _parameters(reported: Estimates) -> tuple[Parameter, ...]:
+    return tuple(map(Parameter, reported.terms, reported.value.tolist(), reported.se.tolist()))
 
 
 def _likelihood_ratios(task: Task, form: Form, found: Optimum) -> tuple[LikelihoodRatio, ...]:

@@ -59,6 +59,10 @@ class Form(ABC):
         """The special cases with one parameter fewer."""
         return ()
 
+    def without_constant(self) -> "Form | None":
+        """The nested form that lacks this one's first term, if that is a constant rate."""
+        return None
+
     def fixed(self) -> Mapping[str, float]:
         """The values of a wider form's terms that make it this one, where they are not 0."""
         return {}

@@ -57,12 +57,12 @@ class GM(Additive):
         self.span, self.linear, self.s, self.odds = span, r, s, odds
         self.scale = "odds" if odds else "mu"
         self.terms = (*(f"a{i}" for i in range(r)), *(f"b{i}" for i in range(s)))
-        self.title = f"{'L' * odds}GM({r},{s})"
+        self.title = f"{'LGM' if odds else 'GM'}({r},{s})"
         self.extrapolates = r <= 1 and s <= 2
         a, b = self.terms[:r], self.terms[r:]
-        words = [_in_words(a)] * bool(r) + [f"exp({_in_words(b)})"] * bool(s)
+        words = filter(None, (_in_words(a), f"exp({_in_words(b)})" if b else ""))
         self.equation = f"{'q/(1 − q)' if odds else 'μ'} = {' + '.join(words)}"
-        self.spreadsheet = "+".join([_horner(a)] * bool(r) + [f"EXP({_horner(b)})"] * bool(s))
+        self.spreadsheet = "+".join(filter(None, (_horner(a), f"EXP({_horner(b)})" if b else "")))
         self._plain: Floats | None = None
 
     @property
@@ -75,8 +75,11 @@ class GM(Additive):
     def nested(self) -> tuple[Form, ...]:
         r, s = self.linear, self.s
         # GM(r,0) lies in GM(r,2) only as a limit, and GM(r,1) has two constants.
-        orders = [(r - 1, s)] * (r > 0 and r + s > 1) + [(r, s - 1)] * (s > (2 if r else 1))
-        return tuple(gm(self.span, r, s, self.odds) for r, s in orders)
+        orders = {(r - 1, s): r > 0 and r + s > 1, (r, s - 1): s > (2 if r else 1)}
+        return tuple(gm(self.span, *order, self.odds) for order, exists in orders.items() if exists)
+
+    def without_constant(self) -> Form | None:
+        return gm(self.span, 0, self.s, self.odds) if self.linear == 1 and self.s else None
 
     def starts(self, design: Floats, criterion: Criterion) -> Floats:
         r, level = self.linear, min(criterion.level, 0.5)
@@ -161,6 +164,9 @@ class Perks(Form):
 
     def nested(self) -> tuple[Form, ...]:
         return Makeham(self.span), Beard(self.span)
+
+    def without_constant(self) -> Form | None:
+        return Beard(self.span) if "a0" in self.terms else None
 
     def _parts(self, theta: Floats, design: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """a0, d, g and 1/(1 + d g), which is NaN beyond a pole."""

@@ -124,6 +124,9 @@ def graduate(task: Task, chosen: Recipe) -> Graduation:
     if chosen.method.family == BY_REFERENCE:
         task = relations.covered(task)
     estimate = chosen.method.estimate(task, *chosen.arguments)
+    if chosen.method.family == SMOOTHER:
+        # A smoother may bend within a year, and its integral is then not the rate that was tested.
+        estimate = estimate._replace(curve=estimate.curve.yearly())
     if task.fit != "mle" and not estimate.fit:
         text = f"Least squares does not apply to this method: {estimate.title} has its own rule."
         estimate = estimate._replace(notices=(*estimate.notices, Notice(text)))
@@ -131,16 +134,16 @@ def graduate(task: Task, chosen: Recipe) -> Graduation:
 
 
 def with_variance_ratio(task: Task) -> Task:
-    """The task with the variance ratio that its basis gives, or asks to have estimated.
+    """The task with the variance ratio that its settings give, or ask to have estimated.
 
     The estimate is about one flexible curve, so that every candidate is judged on the same ratio.
     """
-    if task.basis.estimate_variance_ratio:
+    if task.testing.estimate_variance_ratio:
         for pilot in ("spline", "gompertz", "exponential"):
             try:
                 scatter = graduate(replace(task, fit="mle"), recipe(pilot)).tests.ages
             except InputError:
                 continue
-            ratio, notices = chosen_variance_ratio(scatter, task.basis)
+            ratio, notices = chosen_variance_ratio(scatter, task.testing)
             return replace(task, variance_ratio=ratio, notices=(*task.notices, *notices))
-    return replace(task, variance_ratio=task.basis.variance_ratio)
+    return replace(task, variance_ratio=task.testing.variance_ratio)

@@ -1,22 +1,25 @@
 """Graduation by reference to a standard table: on μ, or under the binomial model on q."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.graduation.criteria import Criterion
-from mortdesk.graduation.curve import Curve, OfAge, Scale
+from mortdesk.graduation.curve import FittedRates, OfAge, Scale
 from mortdesk.graduation.fitting import fit_form
 from mortdesk.graduation.forms import Additive, Form
 from mortdesk.graduation.observed import named_ages
 from mortdesk.graduation.result import Estimate, Parameter
 from mortdesk.graduation.task import FORMULA, Task
-from mortdesk.tables.curve import Curve as StandardCurve
+from mortdesk.stats.inference import Estimates
 
 _FURTHEST_SHIFT = 40
+_PURPOSE = "Graduation by reference"
 
 # Each relation's terms in the order of its parameters, their names, and the rate they make.
 _RELATIONS = {
@@ -27,29 +30,31 @@ _RELATIONS = {
 
 
 class Relation(Additive):
+    """`rate` is the standard's μ or q in the year from each exact age."""
+
     extrapolates = True
 
-    def __init__(self, kind: str, standard: StandardCurve, binomial: bool) -> None:
+    def __init__(self, kind: str, name: str, rate: OfAge, binomial: bool) -> None:
         self.terms, self._names, equation, self.spreadsheet = _RELATIONS[kind]
         self.linear = len(self.terms)
         self.title = f"{kind} on the standard"
         self.scale = "q" if binomial else "m"
         symbol = "q" if binomial else "μ"
-        self.equation = f"{symbol} = {equation.format(s=symbol + 'ˢ')}, from {standard.name}"
-        self._standard = standard
-
-    def standard_rate(self, start: Floats) -> Floats:
-        force = self._standard.force(start)
-        return -np.expm1(-force) if self.scale == "q" else force
+        self.equation = f"{symbol} = {equation.format(s=symbol + 'ˢ')}, from {name}"
+        self._name, self._rate = name, rate
 
     def design(self, age: Floats) -> Floats:
-        rate = self.standard_rate(age)
+        return self.terms_of(age, self._rate(age))
+
+    def terms_of(self, age: Floats, rate: Floats) -> Floats:
         exact_age = age if self.scale == "q" else age + 0.5
         columns = {"constant": np.ones(len(age)), "standard": rate, "by age": exact_age * rate}
         return np.column_stack([columns[term] for term in self.terms])
 
     def nested(self) -> tuple[Form, ...]:
-        return (Relation("Proportional", self._standard, self.scale == "q"),) * (self.linear > 1)
+        if self.linear == 1:
+            return ()
+        return (Relation("Proportional", self._name, self._rate, self.scale == "q"),)
 
     def starts(self, design: Floats, criterion: Criterion) -> Floats:
         rate = design[:, self.terms.index("standard")]
@@ -64,13 +69,20 @@ class Relation(Additive):
 
 def covered(task: Task) -> Task:
     """The task at the ages where its standard table has a rate."""
-    standard = task.standard_for("Graduation by reference")
-    known = standard.force(task.observed.start) > 0
+    standard = task.standard_for(_PURPOSE)
     notices = task.notices
-    if standard.table.select:
-        notices += (Notice(f"The graduation refers to the ultimate rates of {standard.name}."),)
+    if task.select_rates:
+        text = (
+            f"The relation is to the select and ultimate rates of {standard.name}, each at its own "
+            "duration. The table keeps that select shape, and the life table is ultimate."
+        )
+        notices += (Notice(text),)
+    elif standard.select_period:
+        text = f"With no durations, the graduation refers to the ultimate rates of {standard.name}."
+        notices += (Notice(text),)
+    known = _mean_rate(task, task.observed.start) > 0
     observed = task.observed.within(known, f"{standard.name} has no usable rate there")
-    if (gaps := ~(standard.force(observed.start) > 0)).any():
+    if (gaps := ~(_mean_rate(task, observed.start) > 0)).any():
         raise InputError(
             f"{standard.name} has no rate at {named_ages(observed.age[gaps])}.",
             "Choose a table without gaps, or ages on one side of the gap.",
@@ -80,8 +92,33 @@ def covered(task: Task) -> Task:
 
 
 def relate(task: Task, kind: str) -> Estimate:
-    form = Relation(kind, task.standard_for("Graduation by reference"), task.observed.binomial)
-    return fit_form(task, form)._replace(standard=form.standard_rate(task.observed.start))
+    standard, observed = task.standard_for(_PURPOSE), task.observed
+    form = Relation(kind, standard.name, partial(_mean_rate, task), observed.binomial)
+    fit = fit_form(task, form)
+    theta = np.array([parameter.value for parameter in fit.parameters])
+
+    def value(start: Floats, duration: ArrayLike | None = None) -> Floats:
+        terms = form.terms_of(start, _as_modelled(task, standard.force(start, duration)))
+        return np.asarray(terms @ theta)
+
+    return fit._replace(
+        curve=FittedRates(
+            value, form.scale, value, standard.select_period if task.select_rates else 0
+        ),
+        standard=_mean_rate(task, observed.start),
+        tested=fit.curve.value(observed.start),
+    )
+
+
+def _as_modelled(task: Task, force: Floats) -> Floats:
+    return -np.expm1(-force) if task.observed.binomial else force
+
+
+def _mean_rate(task: Task, start: Floats) -> Floats:
+    """The standard's μ or q for the lives exposed in the year from each age, select or not."""
+    ultimate = _as_modelled(task, task.standard_for(_PURPOSE).force(start))
+    labels = np.round(start - task.observed.shift).astype(int).tolist()
+    return np.array([task.select_rates.get(*pair) for pair in zip(labels, ultimate, strict=True)])
 
 
 @np.errstate(all="ignore")
@@ -89,20 +126,27 @@ def shift(task: Task) -> Estimate:
     """The criterion has a corner at each whole k, so it is scanned, not differentiated."""
     title, observed = "Age shift of the standard", task.observed
     task.require(title, 1)
-    standard = task.standard_for("Graduation by reference")
+    standard = task.standard_for(_PURPOSE)
     scale: Scale = "q" if observed.binomial else "m"
     criterion = Criterion(observed, task.fit, scale)
 
-    def shifted(start: Floats, k: Floats) -> Floats:
-        force = _read_across(standard.force, start, k)
-        return -np.expm1(-force) if observed.binomial else force
+    mean = _mean_rate(task, observed.start)
+    selection = (-np.log1p(-mean) if observed.binomial else mean) / standard.force(observed.start)
+    selection = np.nan_to_num(selection, nan=1.0)
+
+    def shifted(k: Floats) -> Floats:
+        return _as_modelled(task, _read_across(standard.force, observed.start, k) * selection)
+
+    def curve(start: Floats, duration: ArrayLike | None = None) -> Floats:
+        share = np.nan_to_num(standard.force(start, duration) / standard.force(start), nan=1.0)
+        return _as_modelled(task, _read_across(standard.force, start, np.array([k]))[0] * share)
 
     k, width = 0.0, float(_FURTHEST_SHIFT)
     for points in (801, *[21] * 7):
         trials = k + np.linspace(-width, width, points)
-        k = float(trials[criterion(shifted(observed.start[observed.exposed], trials)).argmin()])
+        k = float(trials[criterion(shifted(trials)[:, observed.exposed]).argmin()])
         width = trials[1] - trials[0]
-    below, value, above = shifted(observed.start, k + np.array([-1e-4, 0, 1e-4]))
+    below, value, above = shifted(k + np.array([-1e-4, 0, 1e-4]))
     slope = (above - below) / 2e-4
     used = observed.exposed
     information = criterion.slopes(value[used]).expected @ slope[used] ** 2
@@ -127,13 +171,15 @@ def shift(task: Task) -> Estimate:
     return Estimate(
         title,
         f"{symbol}(x) = {symbol}ˢ(x + k), from {standard.name}",
-        Curve(lambda start: shifted(start, np.array([k]))[0], scale),
+        FittedRates(curve, scale, curve, standard.select_period if task.select_rates else 0),
         (Parameter("k", k, se),),
         1,
         np.abs(slope) * se,
         task.fit,
         extrapolates=True,
         notices=() if inside.all() else (beyond,),
+        covariance=Estimates(("k",), np.array([k]), np.array([[se**2]])),
+        tested=value,
     )
 
 

@@ -1,20 +1,22 @@
 """A finished graduation: its curve, how well that fits, and how well it is known."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from mortdesk.adherence.battery import Battery, battery
+from mortdesk.adherence.outcome import Outcome
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.graduation.criteria import Criterion
-from mortdesk.graduation.curve import Curve, Scale, model_rate
+from mortdesk.graduation.curve import FittedRates, Scale, model_rate
 from mortdesk.graduation.observed import AGES, Observed, named_ages
 from mortdesk.graduation.task import Task
+from mortdesk.stats.inference import Estimates
 
 
 class Parameter(NamedTuple):
@@ -37,12 +39,14 @@ class Estimate(NamedTuple):
     """What a method finds. `se` is the standard error of the curve's value at each age.
 
     `spreadsheet` and `extrapolates` are as a Form's. `standard` is what {standard} stands for at
-    each age, and `points` are the (age, μ) that a curve was drawn through.
+    each age, and `points` are the (age, μ) that a curve was drawn through. `covariance` is of the
+    parameters or, for a smoother, of ln μ at each age. Only a relation to a standard has `tested`
+    values, which differ from its ultimate curve where the lives are select.
     """
 
     title: str
     equation: str
-    curve: Curve
+    curve: FittedRates
     parameters: tuple[Parameter, ...]
     edf: float
     se: Floats | None = None
@@ -53,6 +57,8 @@ class Estimate(NamedTuple):
     points: tuple[tuple[float, float], ...] = ()
     nested: tuple[LikelihoodRatio, ...] = ()
     notices: tuple[Notice, ...] = ()
+    covariance: Estimates | None = None
+    tested: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -121,7 +127,10 @@ def ages_of(observed: Observed, scale: Scale) -> Floats:
 def assess(task: Task, estimate: Estimate) -> Graduation:
     """Test an estimate against the data; an InputError if it is not a set of rates at all."""
     observed, curve = task.observed, estimate.curve
-    value = curve.value(ages_of(observed, curve.scale))
+    related = estimate.tested is not None
+    value = (
+        curve.value(ages_of(observed, curve.scale)) if estimate.tested is None else estimate.tested
+    )
     check_rates(estimate.title, observed, value, curve.scale)
     se = np.nan if estimate.se is None else estimate.se
     factor = np.exp(special.ndtri((1 + task.confidence) / 2) * se / value)
@@ -136,11 +145,14 @@ def assess(task: Task, estimate: Estimate) -> Graduation:
         observed.deaths,
         observed.exposure * fitted,
         observed.variance(fitted),
-        task.basis,
+        task.testing,
         parameters=estimate.edf,
         rates=fitted,
         variance_ratio=task.variance_ratio,
     )
+    if related:
+        inherited = Outcome("not tested", "A relation is as smooth as its standard table.")
+        tests = replace(tests, outcomes={**tests.outcomes, "smoothness": inherited})
     return Graduation(
         estimate,
         observed,
@@ -165,3 +177,8 @@ def check_rates(title: str, observed: Observed, value: Floats, scale: Scale) -> 
                 "Choose another formula, or leave out the ages where deaths are scarce.",
                 setting=AGES,
             )
+
+
+def of_log_rates(observed: Observed, force: Floats, covariance: Floats) -> Estimates:
+    """What a smoother estimates."""
+    return Estimates(tuple(f"ln mu({age:g})" for age in observed.middle), np.log(force), covariance)

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
-from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.core.notices import Notice, Remedy, age_ranges
 from mortdesk.graduation.observed import named_ages
 from mortdesk.graduation.table import GraduatedTable
 from mortdesk.tables.sexes import sex_coded
@@ -15,6 +15,8 @@ from mortdesk.tables.sexes import sex_coded
 ADULT = 30
 _ROUNDING = 1e-9
 _MOST_PAIRS = 12
+# Published tables, of annuitants and of whole nations, have q at 100 well inside these.
+_Q100 = (0.2, 0.8)
 
 
 def falling_ages(age: Ints, rate: Floats) -> list[int]:
@@ -25,7 +27,34 @@ def falling_ages(age: Ints, rate: Floats) -> list[int]:
 
 def falling(table: GraduatedTable) -> list[Notice]:
     ages = falling_ages(table.age, table.q)
-    return [Notice(f"The graduated rates fall with age at {age_ranges(ages)}.", True)] * bool(ages)
+    text = f"The graduated rates fall with age at {age_ranges(ages)}."
+    return [Notice(text, warning=True)] if ages else []
+
+
+def unlikely_tail(table: GraduatedTable) -> float | None:
+    """q at 100, if the table is extended to there and no human population has such a rate."""
+    q = table.q[:-1][((table.age == 100) & table.extended)[:-1]]
+    return float(q[0]) if len(q) and not _Q100[0] <= q[0] <= _Q100[1] else None
+
+
+def tail_notices(table: GraduatedTable, has_standard: bool) -> list[Notice]:
+    if (q := unlikely_tail(table)) is None:
+        return []
+    text = (
+        f"The table is extended to old ages with q = {q:.2f} at 100, where human populations have "
+        f"about 0.3 to 0.5. Life expectancies and annuities from it are too "
+        f"{'high' if q < _Q100[0] else 'low'}. "
+        "Extend it from a standard table, or use another formula."
+    )
+    blend = Remedy("Blend into the standard", {"graduation.above": "standard"})
+    return [
+        Notice(
+            text,
+            warning=True,
+            setting="graduation.above",
+            remedies=(blend,) if has_standard else (),
+        )
+    ]
 
 
 def crossings(tables: Sequence[GraduatedTable]) -> list[Notice]:
@@ -33,7 +62,7 @@ def crossings(tables: Sequence[GraduatedTable]) -> list[Notice]:
     found = [notice for one, other in combinations(tables, 2) if (notice := _crossing(one, other))]
     if len(found) > _MOST_PAIRS:
         text = f"The curves of {len(found) - _MOST_PAIRS:,} more pairs of groups cross."
-        return [*found[:_MOST_PAIRS], Notice(text, True)]
+        return [*found[:_MOST_PAIRS], Notice(text, warning=True)]
     return found
 
 
@@ -55,4 +84,4 @@ def _crossing(one: GraduatedTable, other: GraduatedTable) -> Notice | None:
     text = f"{start}: {one.label} is below {other.label} at {named_ages(age[below])}"
     if (one.extended[rows] | other.extended[other_rows])[below].all():
         text += ", where the tables are extended"
-    return Notice(f"{text}.", True)
+    return Notice(f"{text}.", warning=True)

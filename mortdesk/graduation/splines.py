@@ -96,7 +96,7 @@ def _first_points(task: Task) -> Points:
     ages = np.linspace(observed.middle[0], observed.middle[-1], count).round(1)
     for knots in (ages, ages[[0, -1]]):
         try:
-            force = fit_form(task, Spline(knots)).curve.force(ages)
+            force = fit_form(task, Spline(knots)).curve.mu(ages)
             break
         except InputError:
             force = np.full(count, observed.deaths.sum() / observed.exposure.sum())

@@ -1,5 +1,6 @@
-"""One group's experience, with the basis on which every method graduates it."""
+"""One group's experience, with the terms on which every method graduates it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from mortdesk.adherence.settings import ComparisonSettings
@@ -7,7 +8,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted
 from mortdesk.graduation.observed import AGES, Observed
 from mortdesk.graduation.search import Optimum
-from mortdesk.tables.curve import Curve as StandardCurve
+from mortdesk.mortality.table_rates import TableRates
 
 FORMULA = "graduation.formula"
 
@@ -17,20 +18,23 @@ class Task:
     """`standard` is the group's standard table, or the error that says why it has none.
 
     `points` are the graphical method's (age, μ). `optima` remembers each form's search, because
-    wider forms start from it.
+    wider forms start from it. With a select standard and data by duration, `select_rates` holds
+    the mean standard μ or q of those exposed at each age label.
     """
 
     observed: Observed
-    basis: ComparisonSettings = field(default_factory=ComparisonSettings)
+    testing: ComparisonSettings = field(default_factory=ComparisonSettings)
     fit: str = "mle"
     confidence: float = 0.95
-    standard: StandardCurve | InputError | None = None
+    standard: TableRates | InputError | None = None
     points: tuple[tuple[float, float], ...] = ()
     variance_ratio: float = 1.0
     notices: tuple[Notice, ...] = ()
+    select_rates: Mapping[int, float] = field(default_factory=dict)
+    of_deaths: bool = True
     optima: dict[str, Optimum] = field(default_factory=dict, init=False, compare=False)
 
-    def standard_for(self, purpose: str) -> StandardCurve:
+    def standard_for(self, purpose: str) -> TableRates:
         if self.standard is None:
             raise InputError(
                 f"{purpose} needs a standard table.", "Choose one.", setting="standard.table"

@@ -18,7 +18,7 @@ from mortdesk.gui.roll_forward import RollForward
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.text import plain_caption
-from mortdesk.project.inputs import file_name, is_data, named_files
+from mortdesk.project.inputs import file_name, personal_files
 from mortdesk.project.project import Project
 from mortdesk.project.script import write_script
 from mortdesk.project.study_file import write_study
@@ -206,9 +206,7 @@ class Commands:
         accepted = dialog.exec()
         dialog.deleteLater()
         if accepted and self._document.may_leave():
-            data = [
-                f for f, setting in named_files(self._session.study).items() if is_data(setting)
-            ]
+            data = personal_files(self._session.study)
             origin = f"{self._document.title}, which used {listed(map(file_name, data))}"
             project = Project(self._session.study).logged(f"Rolled forward from {origin}.")
             self._document.begin(project.with_study(dialog.rolled), saved=False)

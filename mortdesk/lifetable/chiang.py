@@ -43,7 +43,7 @@ class Rates:
 
 def life_table(rates: Rates, radix: float = 100_000, open_age: int | None = None) -> LifeTable:
     if rates.q is None and rates.m is None:
-        table = replace(_from_m(_with_crude_m(rates, open_age)), basis="counts")
+        table = replace(_from_m(_with_crude_m(rates, open_age)), made_from="counts")
     elif open_age is not None:
         raise InputError(
             f"{rates.name} gives rates, which cannot be added up into an open interval.",
@@ -105,7 +105,7 @@ def _from_m(rates: Rates) -> LifeTable:
         force = (width * m)[impossible]
         a[impossible] = 1 / force - np.exp(-force) / -np.expm1(-force)
         text = f"a = ½ would make q 1 or more at {_ages(rates, impossible)}, so the force is"
-        notices.append(Notice(f"{text} taken as constant there.", True))
+        notices.append(Notice(f"{text} taken as constant there.", warning=True))
     if rates.m[-1] <= 0:
         raise InputError(
             f"In {rates.name}, m is zero at the last age, {rates.age[-1]}, so nobody would die.",
@@ -114,7 +114,7 @@ def _from_m(rates: Rates) -> LifeTable:
     if rates.last_width is not None:
         notices.append(Notice(f"The last age is taken as the open interval {rates.age[-1]}+."))
     q = width * m / (1 + (1 - a) * width * m)
-    return replace(_table(rates, q, a, float(rates.m[-1]), notices), basis="m")
+    return replace(_table(rates, q, a, float(rates.m[-1]), notices), made_from="m")
 
 
 def _from_q(rates: Rates, q: Floats) -> LifeTable:
@@ -141,7 +141,9 @@ def _from_q(rates: Rates, q: Floats) -> LifeTable:
         span = 1 if row == end else int(rates.age[end] - rates.age[row])
         rate = _force(rates, float(q[row]), span)
         text = f"No m is given for the open interval {rates.age[-1]}+, so the force at age "
-        notices.append(Notice(f"{text}{rates.age[row]} continues, which overstates e.", True))
+        notices.append(
+            Notice(f"{text}{rates.age[row]} continues, which overstates e.", warning=True)
+        )
     return _table(rates, q[:end], a, rate, notices)
 
 
@@ -214,7 +216,7 @@ def _cautions(table: LifeTable) -> list[Notice]:
             f"{left:.0%} of lives reach the open interval, {table.age[-1]}+. Expectations of life "
             "rest on its one rate, and hold only if that is the rate of all those ages together."
         )
-        notices.append(Notice(text, True))
+        notices.append(Notice(text, warning=True))
     if table.deaths is not None and (none := table.deaths[:-1] == 0).any():
         text = f"No deaths at ages {age_ranges(table.age[:-1][none].tolist())}"
         notices.append(Notice(f"{text}, so the standard errors there are understated."))

@@ -8,14 +8,15 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.lifetable.chiang import Rates
 from mortdesk.lifetable.intervals import last_width
 from mortdesk.lifetable.roles import Unrecognised, columns_by_role
 from mortdesk.lifetable.settings import LifeTableSettings
-from mortdesk.reading.cells import folded, is_total
+from mortdesk.mortality.table_rates import TableRates
+from mortdesk.reading.cells import is_total
 from mortdesk.reading.small import TextTable
-from mortdesk.tables.curve import Curve
 from mortdesk.tables.headings import Age, age_in, per_in, per_in_title
 from mortdesk.tables.table import MortalityTable
 
@@ -61,7 +62,7 @@ def read_rates(table: TextTable, settings: LifeTableSettings) -> Rates:
 
 def published_rates(table: MortalityTable) -> Rates:
     """The ultimate q of a table that the library can read, by exact age."""
-    curve = Curve(table)
+    curve = TableRates(table)
     ages = curve.ages
     if len(ages) < 2 or ages[-1] - ages[0] >= len(ages):
         raise InputError(f"{table.name} has no unbroken run of ages.", "Choose another table.")
@@ -167,7 +168,7 @@ def _repeated(
     apart = f", one for each {' and '.join(keys)}" if keys else ""
     if columns.keys() == {"deaths", "exposure"}:
         text = f"Ages have several rows{apart}. Their deaths and exposures are added together."
-        return Notice(text, True, _WHERE)
+        return Notice(text, warning=True, setting=_WHERE)
     raise InputError(
         f"In {table.name}, age {cells[age_column][same[0]]} is in rows "
         f"{listed(table.row[same], 3)}{apart}.",

@@ -18,7 +18,7 @@ class LifeTableSettings(Settings, frozen=True):
         setting(
             "Build from file",
             "A file of ages with q, with m and a, or with deaths and exposures.",
-            is_file=True,
+            names="table",
             unset="the graduation",
         ),
     ] = ""

@@ -1,6 +1,5 @@
 """A life table, and the columns that follow from its q."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
@@ -9,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice
+from mortdesk.tables.table import Select
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,8 +18,9 @@ class LifeTable:
     """Each row runs from its `age` to the next. In the last, q is 1.
 
     `a` is the fraction of its interval lived by those who die in it. Where `open_rate` is given
-    the last row has no end, and that constant force; otherwise it lasts a year. `basis` is what q
-    was worked out from, and `mu`, `source` and `extended` come with a graduation.
+    the last row has no end, and that constant force; otherwise it lasts a year. `made_from` is
+    what q was worked out from. `mu`, `source`, `extended` and `select` come with a graduation, and
+    `years` are the calendar years that the rates are of, where known.
     """
 
     name: str
@@ -27,18 +29,20 @@ class LifeTable:
     a: Floats
     open_rate: float | None = None
     radix: float = 100_000
-    basis: Literal["q", "m", "counts"] = "q"
+    made_from: Literal["q", "m", "counts"] = "q"
     deaths: Floats | None = None
     exposure: Floats | None = None
     mu: Floats | None = None
     source: tuple[str, ...] = ()
     extended: Bools | None = None
-    group: Mapping[str, str] = field(default_factory=dict)
+    group: Group = field(default_factory=Group)
+    select: Select | None = None
+    years: str = ""
     notices: tuple[Notice, ...] = ()
 
     @property
     def label(self) -> str:
-        return ", ".join(value or "(blank)" for value in self.group.values())
+        return self.group.label
 
     @cached_property
     def width(self) -> Floats:

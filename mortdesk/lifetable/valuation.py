@@ -9,7 +9,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.lifetable.chiang import Rates, life_table
 from mortdesk.lifetable.table import LifeTable
-from mortdesk.tables.curve import Curve
+from mortdesk.mortality.table_rates import TableRates
 
 # A standard that stops sooner than this says too little of old age to value a whole life.
 _OLD_AGE = 95
@@ -36,7 +36,7 @@ class Valuation:
         return np.union1d(ages[:1], ages[(ages % 5 == 0) & (ages <= 100)])
 
 
-def valuation(table: LifeTable, interest: float, curve: Curve | None) -> Valuation:
+def valuation(table: LifeTable, interest: float, curve: TableRates | None) -> Valuation:
     if curve is None:
         return Valuation(table, interest, None, table.notices)
     ages = curve.ages
@@ -48,13 +48,13 @@ def valuation(table: LifeTable, interest: float, curve: Curve | None) -> Valuati
     elif ages[-1] < _OLD_AGE and curve.q(ages[-1]) < 1:
         reason = f"its rates stop at age {ages[-1]}"
     if reason:
-        notice = Notice(f"{curve.name} is not shown beside the life table: {reason}.", True)
+        notice = Notice(f"{curve.name} is not shown beside the life table: {reason}.", warning=True)
         return Valuation(table, interest, None, (*table.notices, notice))
     ages = ages[ages >= table.age[0]]
     try:
         standard = life_table(Rates(name=curve.name, age=ages, q=curve.q(ages)), table.radix)
     except InputError as error:
-        return Valuation(table, interest, None, (*table.notices, Notice(error.cause, True)))
+        return Valuation(table, interest, None, (*table.notices, Notice(error.cause, warning=True)))
     notices = list(table.notices)
     if standard.open_rate is not None:
         text = f"{curve.name} stops at age {ages[-1]}; for life expectancy its force continues."

@@ -18,10 +18,10 @@ from mortdesk.project import stored
 from mortdesk.project.inputs import (
     file_name,
     input_state,
-    is_data,
     is_file,
     library_files,
     named_files,
+    personal_files,
     restored_path,
     stored_path,
 )
@@ -66,10 +66,12 @@ def save_project(
     """
     project = _fingerprinted(project)
     folder = Path(path).absolute().parent
-    named = named_files(project.study)
-    sources = {name for name, setting in named.items() if is_data(setting)}
-    wanted = (named.keys() - sources) | set(library_files(project.study).values())
-    wanted |= sources if project.embed_data and copy_data else set()
+    sources = set(personal_files(project.study))
+    wanted = {*named_files(project.study), *library_files(project.study).values()}
+    if not (project.embed_data and copy_data):
+        # By content: a workbook of records may be named again, by another path, for its table.
+        personal = {file.sha256 for file in project.inputs if file.path in sources}
+        wanted -= {file.path for file in project.inputs if file.sha256 in personal}
     moves = {name: stored_path(name, folder) for name in _paths(project)}
     portable = project.moved(moves)
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -1,14 +1,13 @@
 """The files that a study names: where they are, and whether they are still the same."""
 
 import os
-from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.core.places import RESOURCES, user_folder
-from mortdesk.core.settings import changed, walk
+from mortdesk.core.settings import named
 from mortdesk.steps import Study
 from mortdesk.tables.references import LIBRARY, is_path, locate, soa_folder
 
@@ -49,52 +48,22 @@ def file_name(path: str) -> str:
     return path.replace("\\", "/").rpartition("/")[2]
 
 
-def references(study: Study) -> dict[str, str]:
-    """Each file or table that the study names, with the setting that names it."""
-    return {
-        item: path
-        for path, field, value in walk(study)
-        if field.about.is_file
-        for item in _items(value)
-        if item
-    }
-
-
 def named_files(study: Study) -> dict[str, str]:
-    """The references that are paths, and not the names of tables."""
-    named = references(study).items()
-    return {item: setting for item, setting in named if is_data(setting) or is_path(item)}
+    """Each path that the study names, with its setting. The names of tables are not paths."""
+    tables = {name: path for name, path in named(study, "table") if is_path(name)}
+    personal = dict(named(study, "personal"))
+    return personal | {name: path for name, path in tables.items() if name not in personal}
+
+
+def personal_files(study: Study) -> list[str]:
+    """The source data, which may be huge and personal, even if a table is read from it too."""
+    return list(dict(named(study, "personal")))
 
 
 def library_files(study: Study) -> dict[str, str]:
     """The file behind each table that the study takes from the user's library."""
-    names = (name for name in references(study) if name.casefold().startswith(LIBRARY))
+    names = (name for name, _ in named(study, "table") if name.casefold().startswith(LIBRARY))
     return {name: str(locate(name)) for name in names}
-
-
-def is_data(setting: str) -> bool:
-    """Whether a setting names source data, which may be huge and personal, or else a table."""
-    return setting.startswith(("data.", "survival."))
-
-
-def with_paths(study: Study, moves: Mapping[str, str]) -> Study:
-    """The study with each file of `moves` at its new path."""
-    files = ((path, value) for path, field, value in walk(study) if field.about.is_file)
-    return changed(study, {path: _moved(value, moves) for path, value in files})
-
-
-def _items(value: Any) -> Iterable[str]:
-    if isinstance(value, Mapping):
-        return value.values()
-    return value if isinstance(value, tuple) else (value,)
-
-
-def _moved(value: Any, moves: Mapping[str, str]) -> Any:
-    if isinstance(value, Mapping):
-        return {key: moves.get(item, item) for key, item in value.items()}
-    if isinstance(value, tuple):
-        return tuple(moves.get(item, item) for item in value)
-    return moves.get(value, value)
 
 
 def stored_path(path: str, folder: Path) -> str:

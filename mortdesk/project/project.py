@@ -8,6 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from mortdesk.core.files import Fingerprint
+from mortdesk.core.settings import with_files
 from mortdesk.project.inputs import (
     InputState,
     file_name,
@@ -15,7 +16,6 @@ from mortdesk.project.inputs import (
     is_file,
     library_files,
     named_files,
-    with_paths,
 )
 from mortdesk.project.words import changes
 from mortdesk.steps import Study
@@ -94,10 +94,10 @@ class Project(msgspec.Struct, frozen=True):
         """The same project with new paths for its files."""
         results = self.results and replace(
             self.results,
-            study=with_paths(self.results.study, moves),
+            study=with_files(self.results.study, moves),
             inputs=_moved(self.results.inputs, moves),
         )
-        study, inputs = with_paths(self.study, moves), _moved(self.inputs, moves)
+        study, inputs = with_files(self.study, moves), _moved(self.inputs, moves)
         return replace(self, study=study, results=results, inputs=inputs)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mortdesk.core.files import replacing
-from mortdesk.core.settings import walk
+from mortdesk.core.settings import named
 from mortdesk.project.inputs import named_files, relative_path
 from mortdesk.project.words import departures
 from mortdesk.steps import STEPS, Study
@@ -44,7 +44,7 @@ def write_script(study: Study, path: str | Path) -> None:
 def script_text(study: Study, folder: Path) -> str:
     """The script, for a file in `folder`. It finds its inputs from there, wherever it is run."""
     files = {name: relative_path(name, folder) for name in named_files(study)}
-    naming = {path for path, field, _ in walk(study) if field.about.is_file}
+    naming = {path for _, path in named(study, "personal", "table")}
     lines = []
     for section, settings in departures(study).items():
         lines.append(f'    "{section}": {{')

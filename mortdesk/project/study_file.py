@@ -9,8 +9,8 @@ import tomli_w
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import replacing, unreadable
-from mortdesk.core.settings import from_plain
-from mortdesk.project.inputs import named_files, restored_path, stored_path, with_paths
+from mortdesk.core.settings import from_plain, with_files
+from mortdesk.project.inputs import named_files, restored_path, stored_path
 from mortdesk.project.words import departures
 from mortdesk.steps import Study
 
@@ -31,7 +31,7 @@ def read_study(path: str | Path) -> Study:
     except InputError as error:
         raise InputError(f"{path}: {error.cause}", error.remedy, setting=error.setting) from error
     folder = Path(path).parent
-    return with_paths(study, {file: restored_path(file, folder) for file in named_files(study)})
+    return with_files(study, {file: restored_path(file, folder) for file in named_files(study)})
 
 
 def write_study(study: Study, path: str | Path) -> None:
@@ -41,7 +41,7 @@ def write_study(study: Study, path: str | Path) -> None:
 
 def study_text(study: Study, folder: Path) -> str:
     """The settings that differ from their defaults, for a file in `folder`."""
-    study = with_paths(study, {file: stored_path(file, folder) for file in named_files(study)})
+    study = with_files(study, {file: stored_path(file, folder) for file in named_files(study)})
     return tomli_w.dumps({"format": FORMAT, **departures(study)})
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from mortdesk.core.days import in_words
-from mortdesk.core.settings import About, walk
+from mortdesk.core.settings import About, Settings, named, walk, with_files
 from mortdesk.project.inputs import file_name
 from mortdesk.steps import STEPS, Study
 
@@ -41,7 +41,8 @@ def value_in_words(value: Any, about: About) -> str:
     if isinstance(value, msgspec.Struct):
         return value_in_words(msgspec.structs.asdict(value), about)
     if isinstance(value, tuple):
-        return ", ".join(_item_in_words(item, about) for item in value)
+        comma = "; " if isinstance(value[0], Settings) else ", "
+        return comma.join(_item_in_words(item, about) for item in value)
     return _item_in_words(value, about)
 
 
@@ -69,6 +70,12 @@ def departures(study: Study) -> dict[str, dict[str, Any]]:
 
 
 def _item_in_words(item: Any, about: About) -> str:
+    if isinstance(item, Settings):
+        return str(
+            with_files(
+                item, {name: file_name(name) for name, _ in named(item, "personal", "table")}
+            )
+        )
     if isinstance(item, bool):
         return "yes" if item else "no"
     if isinstance(item, date):

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime
 
+from mortdesk.core.names import folded, trimmed
+
 # What people and programs write for "nothing here". "#N/A" is an error, and so is not among them.
 MISSING = frozenset(
     {"", "null", "(null)", "<null>", "na", "<na>", "n/a", "n.a.", "n.a", "nan", "nat", "none"}
@@ -13,25 +15,11 @@ MISSING = frozenset(
 
 PLAIN_DIGITS = str.maketrans("０１２３４５６７８９．，／－−–", "0123456789.,/---")
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x00\x1a"))
 _TOTAL = re.compile(
     r"\W*((grand|sub|overall)\W*)?(totals?|totaal|totale|totaux|summe|gesamt|insgesamt)\b|sum\W*$"
     r"|.*\btotals?\W*$|(all|both)( ages| sexes)?$",
     re.IGNORECASE,
 )
-
-
-def trimmed(text: str) -> str:
-    """Without outer spaces, invisible marks, or the ="007" that guards text from a spreadsheet."""
-    if not text.isprintable():
-        text = text.translate(_INVISIBLE)
-    text = text.strip()
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
-
-
-def folded(text: str) -> str:
-    """What is left of a value when case and spacing are ignored."""
-    return unicodedata.normalize("NFC", " ".join(trimmed(text).split())).casefold()
 
 
 def words(text: str) -> tuple[str, ...]:

@@ -4,32 +4,17 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.factors import BLANK, Factor
+from mortdesk.core.names import folded, trimmed
 from mortdesk.reading.buffers import bounds, characters
-from mortdesk.reading.cells import folded, trimmed
 from mortdesk.reading.limits import MOST_GROUPS
 from mortdesk.reading.numbers import marks_in, parse_numbers
-
-# The label of the group whose cells are empty.
-BLANK = "(blank)"
-
-
-class Category(NamedTuple):
-    """A column's distinct values in sorted order, and each row's index into them."""
-
-    codes: Ints
-    labels: tuple[str, ...]
-
-    def code_of(self, value: str) -> int | None:
-        """The group that a value names, ignoring case and spaces."""
-        wanted = folded(value) or BLANK
-        return next((i for i, label in enumerate(self.labels) if folded(label) == wanted), None)
 
 
 def coded(cells: pa.Array) -> pa.Array:
@@ -113,7 +98,7 @@ class TextColumn:
         return values
 
     @cached_property
-    def category(self) -> Category | None:
+    def factor(self) -> Factor | None:
         """Values that differ only by case or spaces are one group. None if there are too many."""
         counts: Counter[str] = Counter()
         chunks = []
@@ -135,7 +120,7 @@ class TextColumn:
         for (part, _), (indices, distinct) in zip(self.parts(), chunks, strict=True):
             recode = [code_of.get(text, 0) for text in distinct.to_pylist()]
             codes[part] = np.array(recode, codes.dtype).take(indices)
-        return Category(codes, tuple(labels.values()))
+        return Factor("", codes, tuple(labels.values()))
 
     def parts(self) -> Iterator[tuple[slice, pa.Array]]:
         """Each chunk, with the rows that it covers."""

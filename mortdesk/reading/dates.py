@@ -7,7 +7,8 @@ from datetime import date
 from typing import NamedTuple
 
 from mortdesk.core.days import day_of
-from mortdesk.reading.cells import MISSING, PLAIN_DIGITS, trimmed, words
+from mortdesk.core.names import trimmed
+from mortdesk.reading.cells import MISSING, PLAIN_DIGITS, words
 from mortdesk.reading.sheets import EPOCH_1900
 
 # What stands in for a day number where a cell holds no usable date.

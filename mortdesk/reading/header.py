@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from statistics import median_high
 
-from mortdesk.reading.cells import folded, is_total, trimmed
+from mortdesk.core.names import folded, trimmed
+from mortdesk.reading.cells import is_total
 
 Known = Callable[[str], bool]
 SEARCHED_ROWS = 100

@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mortdesk.core.arrays import Bools, Floats
+from mortdesk.core.names import trimmed
 from mortdesk.reading.buffers import bounds, characters
-from mortdesk.reading.cells import PLAIN_DIGITS, is_missing, trimmed
+from mortdesk.reading.cells import PLAIN_DIGITS, is_missing
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}[$£€¥₹₩₪₺₽¢]|R|Rs\.?|RM|kr\.?|Kč|zł|Fr\.|"

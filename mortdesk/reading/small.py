@@ -11,10 +11,12 @@ import pyarrow as pa
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Factor
+from mortdesk.core.names import trimmed
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.core.progress import Progress, silent
-from mortdesk.reading.cells import find_name, is_missing, trimmed
-from mortdesk.reading.columns import Category, TextColumn
+from mortdesk.reading.cells import find_name, is_missing
+from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.header import Known, is_value
 from mortdesk.reading.limits import MOST_GROUPS
 from mortdesk.reading.numbers import decimal_mark, parse_number, parse_numbers
@@ -63,8 +65,8 @@ class TextTable:
     def text(self, name: str, setting: str = "") -> list[str]:
         return self.columns[self.column_name(name, setting)].take(np.arange(len(self)))
 
-    def category(self, name: str, setting: str = "") -> Category:
-        if (groups := self.columns[self.column_name(name, setting)].category) is None:
+    def factor(self, name: str, setting: str = "") -> Factor:
+        if (groups := self.columns[self.column_name(name, setting)].factor) is None:
             raise InputError(
                 f"The column {name!r} of {self.name} has more than {MOST_GROUPS:,} values.",
                 "Choose a column that sorts the rows into groups.",

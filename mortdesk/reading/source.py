@@ -14,10 +14,11 @@ import pyarrow as pa
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import trimmed
 from mortdesk.core.notices import listed
 from mortdesk.core.progress import Progress, silent
 from mortdesk.reading.buffers import bounds
-from mortdesk.reading.cells import find_name, trimmed
+from mortdesk.reading.cells import find_name
 from mortdesk.reading.containers import Content, content_of
 from mortdesk.reading.header import SEARCHED_ROWS, Known, header_index, headings, is_aside, is_value
 from mortdesk.reading.options import DETECTED, ReadOptions

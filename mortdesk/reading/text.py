@@ -13,9 +13,9 @@ from pyarrow import csv
 
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import trimmed
 from mortdesk.core.notices import Notice
 from mortdesk.reading.buffers import bounds
-from mortdesk.reading.cells import trimmed
 from mortdesk.reading.containers import Content
 from mortdesk.reading.decoding import detect_encoding, is_binary, repaired, utf8_chunks
 from mortdesk.reading.dialect import MOST_LINES_IN_A_CELL, Dialect

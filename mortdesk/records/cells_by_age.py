@@ -9,9 +9,10 @@ import pyarrow as pa
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, listed
 from mortdesk.core.progress import Progress
-from mortdesk.reading.cells import folded, is_total
+from mortdesk.reading.cells import is_total
 from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.numbers import marks_in, parse_numbers
 from mortdesk.reading.small import expected_mark, no_rows, read_whole

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from mortdesk.core.arrays import Ints
+from mortdesk.core.names import trimmed
 from mortdesk.core.notices import Notice
-from mortdesk.reading.cells import trimmed
 from mortdesk.reading.date_columns import DateReader, is_short, nearest_century
 from mortdesk.reading.dates import OTHER_ORDER, Style, number_style
 from mortdesk.records import conventions

@@ -1,7 +1,7 @@
 """Loaded data of each kind, validated and ready for the exposure calculation."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,26 +9,11 @@ import numpy as np
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.days import DAYS_IN_YEAR
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Factor
 from mortdesk.core.notices import Notice, listed
 from mortdesk.reading.cells import find_name
-from mortdesk.reading.columns import BLANK, Category, TextColumn
+from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.limits import MOST_GROUPS
-
-__all__ = [
-    "BLANK",
-    "IN_FORCE",
-    "LONGEST_LIFE",
-    "OLDEST",
-    "Category",
-    "Counts",
-    "Dataset",
-    "Finding",
-    "Grouped",
-    "Records",
-    "SetAside",
-    "StatusCount",
-    "Tally",
-]
 
 # The exit day of a record that is still in force.
 IN_FORCE = int(np.iinfo(np.int32).max)
@@ -104,6 +89,7 @@ class Dataset:
     set_aside: SetAside = field(default_factory=SetAside)
     notices: tuple[Notice, ...] = ()
     decrement: str = "death"
+    bands: Mapping[str, Factor] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.row)
@@ -125,20 +111,32 @@ class Dataset:
             choices=names,
         )
 
-    def category(self, name: str, setting: str = "") -> Category:
-        """A column as groups; an InputError if it is missing or has too many."""
+    def factor(self, name: str, setting: str = "") -> Factor:
+        """A band, or a column as groups; an InputError if it is missing or has too many."""
+        if band := find_name(name, self.bands):
+            return self.bands[band]
         name = self.column_name(name, setting)
-        if (groups := self.columns[name].category) is None:
+        if (groups := self.columns[name].factor) is None:
             raise InputError(
                 f"The column {name!r} has more than {MOST_GROUPS:,} different values.",
                 "Choose a column that sorts the rows into groups, or band this one first.",
                 setting=setting,
             )
-        return groups
+        return replace(groups, name=name)
 
     def numbers(self, name: str, setting: str = "") -> Floats | None:
         """A column as numbers, NaN where it is blank; None if it holds anything else."""
         return self.columns[self.column_name(name, setting)].numbers()
+
+
+class Policies(NamedTuple):
+    """The policies that were merged into lives. `record` is the position of each one's life."""
+
+    record: Ints
+    entry: Ints
+    exit: Ints
+    continues: Bools
+    amount: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,7 +144,9 @@ class Records(Dataset):
     """Policy records. Dates are int32 days since 1970; `died` marks the decrement studied.
 
     Every record has birth ≤ issue ≤ entry ≤ exit. `variance_ratio` is what the duplicate policies
-    imply, where there are some and they were not merged.
+    imply, where there are some and they were not merged. A record that `continues` has not left:
+    its exit day is the first of the same policy's next row. A merged life's `amount` is the sum
+    of all its `policies`.
     """
 
     birth: Ints
@@ -155,9 +155,17 @@ class Records(Dataset):
     exit: Ints
     died: Bools
     amount: Floats | None = None
+    continues: Bools | None = None
+    policies: Policies | None = None
     two_digit_years: bool = False
     statuses: tuple[StatusCount, ...] = ()
     variance_ratio: float | None = None
+
+    def bare(self, indexes: Ints) -> "Records":
+        """The records at these positions, with only what exposure is counted from."""
+        names = ("row", "file", "birth", "entry", "issue", "exit", "died", "amount", "continues")
+        held = ((name, getattr(self, name)) for name in names)
+        return Records(**{name: values[indexes] for name, values in held if values is not None})
 
     @property
     def ids(self) -> TextColumn | None:

@@ -8,7 +8,7 @@ import pyarrow as pa
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.notices import Notice, counted
 from mortdesk.reading.columns import TextColumn
-from mortdesk.records.dataset import IN_FORCE, Records, SetAside, Tally
+from mortdesk.records.dataset import IN_FORCE, Policies, Records, SetAside, Tally
 from mortdesk.records.keys import Keys
 from mortdesk.records.rules import Log
 
@@ -49,6 +49,34 @@ class _Lives:
     def report_conflicts(self, records: Records, log: Log) -> None:
         self.report(records, "exposure_after_death", self.exit > self.death, log)
         self.report(records, "birth_conflict", self.birth_conflict, log)
+
+
+def with_histories(records: Records, positions: Ints, keys: Keys, log: Log) -> Records:
+    """Rows of one identifier, each starting on the day that the last ends, are one policy."""
+    if not len(positions):
+        return records
+    rows = _Lives(records, positions, keys, final=False)
+    followed = _followed(rows.life, rows.entry, rows.exit, rows.died)
+    follows = np.roll(followed, 1)
+    breaks = np.bincount(rows.life, ~follows)
+    rows.report(records, "repeated_identifier", breaks[rows.life] > 1, log)
+    if not followed.any():
+        return records
+    rows.report(records, "continued", follows, log)
+    continues = np.zeros(len(records), bool)
+    continues[rows.index] = followed
+    if "issue" in records.roles or "issue_year" in records.roles:
+        return replace(records, continues=continues)
+    first = np.maximum.accumulate(np.where(follows, 0, np.arange(len(follows))))
+    issue = records.issue.copy()
+    issue[rows.index] = np.maximum(rows.entry[first], records.birth[rows.index])
+    return replace(records, continues=continues, issue=issue)
+
+
+def _followed(life: Ints, entry: Ints, exit: Ints, died: Bools) -> Bools:
+    """Which of some rows, in order of life and entry, end on the day that the next starts."""
+    meets: Bools = np.append((life[1:] == life[:-1]) & (entry[1:] == exit[:-1]), False)
+    return meets & ~died
 
 
 def with_duplicates_checked(
@@ -97,19 +125,40 @@ def merged(
     keep[lives.index], keep[heads] = False, True
     lives.report(records, "merged", ~keep[lives.index], log)
     deaths = int(np.count_nonzero(lives.died)) - int((last % 2).sum())
-    amount = 0.0
+    # One run of a life's policies may start on the day that another ends.
+    followed = _followed(lives.life[alive][starts], records.entry[heads], last // 2, last % 2 > 0)
+    continues = np.zeros(len(records), bool) if records.continues is None else records.continues
+    amount, policies = 0.0, None
     if records.amount is not None:
         amount = float(records.amount[lives.index[~alive]].sum())
+        run = np.repeat(np.arange(len(heads)), np.diff(starts, append=len(index)))
+        each = Policies(run, records.entry[index], exit, continues[index], records.amount[index])
+        policies = _policies(each, followed, last // 2, (np.cumsum(keep) - 1)[heads])
         records.amount[heads] = np.add.reduceat(records.amount[index], starts)
+    continues[heads] = followed
     records.exit[heads], records.died[heads] = last // 2, last % 2
     records.birth[heads] = np.minimum(birth, records.issue[heads])
     tally = Tally(int(np.count_nonzero(~keep)), deaths, amount)
     text = (
         f"{counted(len(positions), 'policy', 'policies')} on "
         f"{counted(len(lives.firsts), 'life', 'lives')} became {counted(len(heads), 'record')}. "
-        "Each has the summed amount, and the other details of the policy that entered first."
+        "Each has on any day the amounts then in force, and the other details of the policy that "
+        "entered first."
     )
-    return replace(_only(records, keep), merged=tally), [Notice(text, setting="data.merge")]
+    united = _only(replace(records, continues=continues), keep)
+    return replace(united, merged=tally, policies=policies), [Notice(text, setting="data.merge")]
+
+
+def _policies(each: Policies, followed: Bools, ends: Ints, record: Ints) -> Policies | None:
+    """The policies of the runs whose amounts vary. `each` gives their runs in place of records."""
+    # Where exit days are exposed, a policy that ends a run is in force on the next run's first day.
+    last = followed[each.record] & (each.exit == ends[each.record])
+    carried = Policies._make(part[last] for part in each)
+    carried = carried._replace(record=carried.record + 1, entry=carried.exit)
+    both = Policies._make(map(np.concatenate, zip(each, carried, strict=True)))
+    varying = np.bincount(both.record)[both.record] > 1
+    both = both._replace(record=record[both.record])
+    return Policies._make(part[varying] for part in both) if varying.any() else None
 
 
 def _only(records: Records, keep: Bools) -> Records:
@@ -127,6 +176,7 @@ def _only(records: Records, keep: Bools) -> Records:
         issue=entry if records.issue is records.entry else records.issue[keep],
         exit=records.exit[keep],
         died=records.died[keep],
+        continues=None if records.continues is None else records.continues[keep],
         amount=None if records.amount is None else records.amount[keep],
         set_aside=SetAside(
             np.concatenate([aside.row, records.row[~keep]]),

@@ -61,7 +61,7 @@ def paired(exposures: CellsByAge, deaths: CellsByAge) -> Grouped:
         rejected=result.rejected._replace(deaths=result.rejected.deaths + lost),
         notices=tuple(
             dict.fromkeys(
-                [*result.notices, *other.notices, *[Notice(text, warning=True)] * bool(lost)]
+                [*result.notices, *other.notices, *([Notice(text, warning=True)] if lost else [])]
             )
         ),
     )

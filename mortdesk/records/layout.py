@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, listed
-from mortdesk.reading.cells import find_name, folded, is_missing
+from mortdesk.reading.cells import find_name, is_missing
 from mortdesk.reading.dates import NO_DATE, UNREADABLE, Style, number_style, parse_date
 from mortdesk.reading.numbers import parse_number
 from mortdesk.reading.source import InputTable

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import listed
 from mortdesk.core.progress import Progress, silent
-from mortdesk.reading.cells import find_name, folded
+from mortdesk.reading.cells import find_name
 from mortdesk.reading.options import ReadOptions
 from mortdesk.reading.source import InputTable, open_source, open_sources, source_of
 from mortdesk.reading.typed import frame_sheet

@@ -14,9 +14,9 @@ import msgspec
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import replacing
+from mortdesk.core.names import folded
 from mortdesk.core.places import user_folder
 from mortdesk.core.settings import changed
-from mortdesk.reading.cells import folded
 from mortdesk.records.settings import DataSettings
 
 # Not the date order or decimal mark: they vary with who saved the file, and each file shows them.

@@ -1,7 +1,7 @@
 """Loading policy records.
 
 The first rows suggest each file's date order and decimal mark, and one pass reads every row on
-that footing. If the whole file then says otherwise, it is read again: no row keeps a guess.
+that guess. If the whole file then says otherwise, it is read again: no row keeps a guess.
 """
 
 from collections.abc import Collection, Sequence
@@ -12,9 +12,10 @@ import numpy as np
 import pyarrow as pa
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, listed
 from mortdesk.core.progress import Progress
-from mortdesk.reading.cells import find_name, folded
+from mortdesk.reading.cells import find_name
 from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.limits import MOST_REJECTED
 from mortdesk.reading.numbers import marks_shown
@@ -22,7 +23,7 @@ from mortdesk.reading.small import expected_mark, no_rows
 from mortdesk.reading.source import InputTable
 from mortdesk.records import conventions
 from mortdesk.records.dataset import Records
-from mortdesk.records.duplicates import merged, with_duplicates_checked
+from mortdesk.records.duplicates import merged, with_duplicates_checked, with_histories
 from mortdesk.records.gathering import Gathered
 from mortdesk.records.keys import repeated
 from mortdesk.records.layout import Layout
@@ -37,7 +38,7 @@ from mortdesk.records.validation import Checker
 _COMPUTED = {"age", "year", "duration", "deaths", "central", "initial", "days"}
 
 
-class _Footing(NamedTuple):
+class _Conventions(NamedTuple):
     """Each file's date order and decimal mark."""
 
     orders: list[str]
@@ -92,11 +93,11 @@ class _Loader:
 
     def load(self) -> Records:
         doubts = [notice for source in self.sources for notice in day_counts(source, self.layout)]
-        footing = self._first_footing()
-        gathered = self._pass(footing)
-        while (settled := self._settled(footing, gathered)) != footing:
+        assumed = self._first_guess()
+        gathered = self._pass(assumed)
+        while (settled := self._settled(assumed, gathered)) != assumed:
             del gathered
-            footing, gathered = settled, self._pass(settled)
+            assumed, gathered = settled, self._pass(settled)
         if not gathered.read.records:
             raise no_rows(listed(self.names, 3))
         statuses = self.statuses.summary(gathered.status_rows, gathered.status_dated)
@@ -105,8 +106,8 @@ class _Loader:
             return replace(self, layout=self._with_next_status()).load()
         if question := self.statuses.question(statuses, listed(self.names, 3)):
             raise question
-        notices = doubts + self._notices(footing, gathered) + self.statuses.notices(statuses)
-        records, more = self._checked(gathered, footing)
+        notices = doubts + self._notices(assumed, gathered) + self.statuses.notices(statuses)
+        records, more = self._checked(gathered, assumed)
         findings = gathered.log.findings()
         notices = (
             announced(findings, self.names, gathered.read.records, self.settings.strict)
@@ -146,14 +147,14 @@ class _Loader:
                 )
         return [self._heading(name) or "" for name in wanted]
 
-    def _first_footing(self) -> _Footing:
+    def _first_guess(self) -> _Conventions:
         orders, marks = [], []
         for source in self.sources:
             cells = {n: pa.array(source.sample(n), pa.string()) for n in self.layout.columns}
             clues = RecordDates(source, self.layout, "dmy", self.near_year).read(cells)[1]
             orders.append(self.settings.date_order or conventions.likeliest_orders(clues)[0])
             marks.append(self._mark(source, self._marks_sampled(source)))
-        return _Footing(orders, marks)
+        return _Conventions(orders, marks)
 
     def _marks_sampled(self, source: InputTable) -> set[str]:
         amount = self.layout.roles.get("amount")
@@ -167,16 +168,16 @@ class _Loader:
             amount
         ]
 
-    def _pass(self, footing: _Footing) -> Gathered:
+    def _pass(self, assumed: _Conventions) -> Gathered:
         gathered = Gathered(len(self.sources))
         wanted = {*self.layout.columns, *self.kept, *self.life}
         for file, source in enumerate(self.sources):
             checker = Checker(
                 source,
                 self.layout,
-                RecordDates(source, self.layout, footing.orders[file], self.near_year),
+                RecordDates(source, self.layout, assumed.orders[file], self.near_year),
                 self.statuses,
-                footing.marks[file],
+                assumed.marks[file],
                 not self.settings.decimal_mark and not self._marks_sampled(source) - {"?"},
                 self.kept,
                 [
@@ -191,16 +192,16 @@ class _Loader:
                 gathered.add(batch, file, done)
                 self.progress(f"Reading {source.name}", done)
                 if gathered.rejected.records > max(MOST_REJECTED, 0.9 * gathered.read.records):
-                    if self._settled(footing, gathered) != footing:
+                    if self._settled(assumed, gathered) != assumed:
                         return gathered
                     announced(
                         gathered.log.findings(), self.names, gathered.read.records, False, True
                     )
         return gathered
 
-    def _settled(self, footing: _Footing, gathered: Gathered) -> _Footing:
-        """The footing that the rows read call for, changed only where that would matter."""
-        orders = footing.orders
+    def _settled(self, assumed: _Conventions, gathered: Gathered) -> _Conventions:
+        """The conventions that the rows read call for, changed only where that would matter."""
+        orders = assumed.orders
         if not self.settings.date_order:
             proven = conventions.date_orders(gathered.clues, self.names)
             matters = [any(c[1:].any() for c in clues.values()) for clues in gathered.clues]
@@ -209,11 +210,11 @@ class _Loader:
             ]
         marks = [
             self._mark(source, shown) if "?" in shown else mark
-            for source, shown, mark in zip(self.sources, gathered.marks, footing.marks, strict=True)
+            for source, shown, mark in zip(self.sources, gathered.marks, assumed.marks, strict=True)
         ]
-        return _Footing(orders, marks)
+        return _Conventions(orders, marks)
 
-    def _checked(self, gathered: Gathered, footing: _Footing) -> tuple[Records, list[Notice]]:
+    def _checked(self, gathered: Gathered, assumed: _Conventions) -> tuple[Records, list[Notice]]:
         """The accepted records, after the checks that compare one row with another."""
         self.progress("Checking for duplicates", 1.0)
         repeats = {}
@@ -234,7 +235,7 @@ class _Loader:
             row=row,
             file=file,
             columns={
-                name: TextColumn(gathered.chunks.pop(name, ()), footing.marks[0])
+                name: TextColumn(gathered.chunks.pop(name, ()), assumed.marks[0])
                 for name in self.kept
             },
             birth=birth,
@@ -250,8 +251,7 @@ class _Loader:
             two_digit_years=gathered.two_digit_years,
         )
         if "id" in repeats:
-            positions = repeats["id"][0]
-            gathered.log.add("repeated_identifier", row[positions], file[positions])
+            records = with_histories(records, *repeats["id"], gathered.log)
         notices = check_patterns(records, gathered.latest, gathered.log)
         if lives := repeats.get("life", repeats.get("id")):
             check = merged if self.settings.merge else with_duplicates_checked
@@ -259,14 +259,14 @@ class _Loader:
             notices += more
         return records, notices
 
-    def _notices(self, footing: _Footing, gathered: Gathered) -> list[Notice]:
+    def _notices(self, assumed: _Conventions, gathered: Gathered) -> list[Notice]:
         notices = [*self.layout.notices]
         if len(self.sources) > max(len(self.settings.files), 1):
             text = f"These files are read as one: {listed(self.names)}."
             notices.append(Notice(text, setting="data.sheet"))
         if not self.settings.date_order:
-            notices += conventions.order_notices(gathered.clues, footing.orders, self.names)
-        for source, shown, mark in zip(self.sources, gathered.marks, footing.marks, strict=True):
+            notices += conventions.order_notices(gathered.clues, assumed.orders, self.names)
+        for source, shown, mark in zip(self.sources, gathered.marks, assumed.marks, strict=True):
             notices += [*source.sheet.notices, *swapped_dates(source, self.layout)]
             notices += RecordDates(source, self.layout, "dmy", self.near_year).notices()
             if shown == {"?"} and not source.sheet.implies_mark:

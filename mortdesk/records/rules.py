@@ -51,7 +51,8 @@ RULES = {
     "death_conflict": Rule("The status or exit date disagrees with the date of death."),
     "default_date": Rule("A date looks like a system's default, such as 1 January 1900."),
     "heaped_births": Rule("Far more lives share this date of birth than any ordinary one."),
-    "repeated_identifier": Rule("The identifier is on more than one row."),
+    "repeated_identifier": Rule("Duplicate policy number."),
+    "continued": Rule("The row carries on from an earlier one of the same policy."),
     "overlapping_spells": Rule("The spell overlaps another of the same life."),
     "exposure_after_death": Rule("The spell goes on after the same life's death on another row."),
     "merged": Rule("The policy was merged into another of the same life."),
@@ -62,7 +63,7 @@ RULES = {
     "deaths_over_exposure": Rule("There are more deaths than the initial exposure."),
 }
 # The warnings that cast no doubt on the results.
-_HARMLESS = ("not_data", "short_row", "merged")
+_HARMLESS = ("not_data", "short_row", "merged", "continued")
 _ADVICE = {
     "overlapping_spells": " Its time is counted more than once unless policies are merged.",
 }
@@ -99,7 +100,7 @@ def described(finding: Finding, files: tuple[str, ...]) -> str:
         for row, file in zip(finding.row[:_NAMED], finding.file[:_NAMED], strict=True)
     ]
     others = len(finding.row) - len(places)
-    rows = f"row{'s' * (len(places) > 1)} {', '.join(places)}"
+    rows = f"row{('s' if len(places) > 1 else '')} {', '.join(places)}"
     more = f" and {others:,} more" if others else ""
     return f"{finding.message.removesuffix('.')} ({rows}{more})."
 
@@ -119,13 +120,15 @@ def announced(
     text = (
         f"{rejected:,} of {counted(read, 'row')} in {listed(files, 3)} {verb} rejected. {reasons}"
     )
-    misordered = "data.date_order" * any(finding.rule == "date_order" for finding in rejections)
+    misordered = (
+        "data.date_order" if any(finding.rule == "date_order" for finding in rejections) else ""
+    )
     if rejected and strict:
         raise InputError(text, "Correct the file, or allow bad rows.", setting="data.strict")
     if rejected >= read or hopeless:
         remedy = "Check which column has each role, and how the file was saved."
         raise InputError(text, remedy, setting=misordered or "data.mapping")
-    return [Notice(text, warning=True, setting=misordered)] * bool(rejected) + [
+    return ([Notice(text, warning=True, setting=misordered)] if rejected else []) + [
         Notice(
             described(finding, files) + _ADVICE.get(finding.rule, ""),
             warning=finding.rule not in _HARMLESS,

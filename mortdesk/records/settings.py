@@ -18,7 +18,7 @@ SEPARATORS = {
     "semicolon": Choice("Semicolon"),
     "tab": Choice("Tab"),
     "pipe": Choice("Vertical bar"),
-    "space": Choice("Spaces", "Columns are lined up with spaces, or parted by them."),
+    "space": Choice("Spaces", "Columns are lined up with spaces, or separated by them."),
 }
 DECIMAL_MARKS = {
     "point": Choice("Point", "1,234.5"),
@@ -35,7 +35,7 @@ class DataSettings(Settings, frozen=True):
             "Data files",
             "Policy records, grouped deaths and exposures, or census counts. Several files with "
             "the same columns are read as one.",
-            is_file=True,
+            names="personal",
         ),
     ] = ()
     deaths_file: Annotated[
@@ -44,7 +44,7 @@ class DataSettings(Settings, frozen=True):
             "Deaths file",
             "Deaths by age, where the data files hold only census counts or exposures.",
             flag="--deaths",
-            is_file=True,
+            names="personal",
         ),
     ] = None
     sheet: Annotated[
@@ -109,7 +109,7 @@ class DataSettings(Settings, frozen=True):
         str | None,
         setting(
             "Separator",
-            "What parts the columns of a text file.",
+            "The character between the columns of a text file.",
             flag="--separator",
             choices=SEPARATORS,
             unset="detected",

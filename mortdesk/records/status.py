@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from enum import StrEnum
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import BLANK
+from mortdesk.core.names import folded, trimmed
 from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.reading.cells import folded, is_missing, trimmed, words
-from mortdesk.reading.columns import BLANK, spellings
+from mortdesk.reading.cells import is_missing, words
+from mortdesk.reading.columns import spellings
 from mortdesk.reading.limits import MOST_GROUPS
 from mortdesk.records.dataset import StatusCount
 from mortdesk.records.settings import DataSettings

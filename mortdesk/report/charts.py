@@ -5,7 +5,7 @@ from typing import Any
 
 from mortdesk.exhibits.model import GENERAL, Chart
 from mortdesk.exhibits.xlsx import cell_text
-from mortdesk.report.grid import Grid
+from mortdesk.report.grid import Addresses
 from mortdesk.report.plots import Plot, Range, Trace
 from mortdesk.report.styles import FONT, INK, MUTED, PALETTE, RULE
 
@@ -16,7 +16,7 @@ _LINE_WIDTHS = {"line": 1.75, "dashed": 1.0, "limit": 0.5}
 _DASHES = {"line": "solid", "dashed": "dash", "limit": "square_dot"}
 
 
-def excel_chart(workbook: Any, step: str, chart: Chart, plot: Plot, grid: Grid) -> Any:
+def excel_chart(workbook: Any, step: str, chart: Chart, plot: Plot, grid: Addresses) -> Any:
     bars = [trace for trace in plot.traces if trace.style == "bars"]
     others = [trace for trace in plot.traces if trace.style != "bars"]
     drawn = []
@@ -40,7 +40,7 @@ def excel_chart(workbook: Any, step: str, chart: Chart, plot: Plot, grid: Grid) 
     return main
 
 
-def _series(trace: Trace, step: str, grid: Grid) -> dict[str, Any]:
+def _series(trace: Trace, step: str, grid: Addresses) -> dict[str, Any]:
     def cells(cell_range: Range) -> str:
         return grid.column_range((step, cell_range.block), cell_range.column, cell_range.rows)
 

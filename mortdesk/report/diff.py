@@ -7,10 +7,11 @@ from typing import NamedTuple
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint
 from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.settings import with_files
 from mortdesk.exhibits.formats import shown
 from mortdesk.exhibits.model import TEXT, Exhibit, Figures, Section, Table, Value, column
 from mortdesk.project.file import SUFFIX, open_project
-from mortdesk.project.inputs import file_name, named_files, with_paths
+from mortdesk.project.inputs import file_name, named_files
 from mortdesk.project.project import Project
 from mortdesk.project.words import changes
 from mortdesk.report.document import step_sheets
@@ -129,7 +130,7 @@ def diff(before: Investigation, after: Investigation) -> Changes:
 
 def _without_folders(study: Study) -> Study:
     """Where a file is kept is no difference; what it holds is compared by hash."""
-    return with_paths(study, {path: file_name(path) for path in named_files(study)})
+    return with_files(study, {path: file_name(path) for path in named_files(study)})
 
 
 def _blocks(sheets: Sequence[Sheet]) -> dict[PartKey, Table | Figures]:

@@ -35,7 +35,7 @@ _LONG = 30
 _SPARE_ROWS = 10
 
 
-class Document(NamedTuple):
+class ReportContent(NamedTuple):
     """`overflow` holds, by file name, the CSV of the rows that no worksheet had room for."""
 
     sheets: tuple[Sheet, ...]
@@ -43,7 +43,7 @@ class Document(NamedTuple):
     overflow: dict[str, bytes]
 
 
-def document(results: Results, origin: Origin) -> Document:
+def document(results: Results, origin: Origin) -> ReportContent:
     """The same results and origin always give the same document."""
     overflow: dict[str, bytes] = {}
     cuts: list[str] = []
@@ -68,7 +68,7 @@ def document(results: Results, origin: Origin) -> Document:
     sheets.insert(0, front.summary(results, origin, sheets, cuts))
     if data := tuple(Part(step, plot.data) for (step, _), plot in plots.items() if len(plot.data)):
         sheets.append(Sheet(_CHART_SHEET, "", data, "hidden"))
-    return Document(tuple(map(placed, sheets)), plots, overflow)
+    return ReportContent(tuple(map(placed, sheets)), plots, overflow)
 
 
 def step_sheets(results: Results) -> list[Sheet]:

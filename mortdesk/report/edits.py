@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mortdesk.core.progress import Progress
 from mortdesk.report import reading
-from mortdesk.report.grid import Cell, Grid, address
+from mortdesk.report.grid import Addresses, Cell, address
 from mortdesk.report.record import RECORD_SHEET
 from mortdesk.report.sheets import Sheet
 
@@ -50,7 +50,7 @@ def agree(found: Any, expected: Any, **tolerance: float) -> bool:
 
 def edits(path: str | Path, sheets: Sequence[Sheet], progress: Progress) -> list[Difference]:
     """Edits first; then the formulas that are intact but whose results have moved."""
-    grid = Grid(sheets)
+    grid = Addresses(sheets)
     actual = reading.contents(path, progress)
     known = {RECORD_SHEET, *(sheet.name for sheet in sheets)}
     found = [

@@ -20,7 +20,7 @@ from mortdesk.exhibits.model import (
     Text,
     column,
 )
-from mortdesk.project.inputs import file_name, is_data, named_files
+from mortdesk.project.inputs import file_name, personal_files
 from mortdesk.project.words import departures, section_title, value_in_words
 from mortdesk.report.record import Origin
 from mortdesk.report.sheets import Part, Sheet, text_parts
@@ -41,7 +41,7 @@ _MOST_LOGGED = 5000
 def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: list[str]) -> Sheet:
     """`sheets` are the ones that follow it, and `cuts` say which of their tables are incomplete."""
     study = results.study
-    files = [file_name(path) for path, setting in named_files(study).items() if is_data(setting)]
+    files = [file_name(path) for path in personal_files(study)]
     done = listed(STEPS[step].title for step in results.exhibits)
     parts = [
         Part("", Text("title", "", " ".join(study.report.title.split()) or SUMMARY), "title"),
@@ -89,8 +89,8 @@ def basis(results: Results, sources: Sequence[Part]) -> Sheet:
 
 
 def fingerprints(key: str, results: Results, *, data_only: bool = False) -> Table:
-    named = named_files(results.study)
-    files = [f for f in results.inputs if not data_only or is_data(named.get(f.path, ""))]
+    data = personal_files(results.study)
+    files = [f for f in results.inputs if not data_only or f.path in data]
     columns = (
         column("name", "File", [file_name(file.path) for file in files], TEXT),
         column("size", "Bytes", [file.size for file in files], COUNT),

@@ -60,7 +60,7 @@ def has_total(table: Table) -> bool:
     return any(column.total is not None for column in table.columns)
 
 
-class Grid:
+class Addresses:
     """The cells of laid-out sheets."""
 
     def __init__(self, sheets: Sequence[Sheet]) -> None:

@@ -16,7 +16,7 @@ from msgspec.structs import replace
 
 from mortdesk.exhibits.formats import shown
 from mortdesk.exhibits.model import Chart, Column, Figures, Table, Text
-from mortdesk.report.grid import Cell, Grid, first_row, has_total
+from mortdesk.report.grid import Addresses, Cell, first_row, has_total
 from mortdesk.report.sheets import Part, Sheet
 from mortdesk.report.styles import font_size
 
@@ -109,7 +109,7 @@ def end_row(part: Part) -> int:
     return first_row(part) + (len(block.figures) if isinstance(block, Figures) else 1)
 
 
-def measured(sheet: Sheet, grid: Grid) -> Page:
+def measured(sheet: Sheet, grid: Addresses) -> Page:
     last = sheet.parts[-1].block
     if sheet.kind == "list" and isinstance(last, Table):
         page = Page(_list_widths(last))

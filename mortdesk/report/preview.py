@@ -23,7 +23,9 @@ def preview(results: Results) -> Exhibit:
         ),
     )
     failed = (
-        Notice(f"{STEPS[step].title} has no results, and the report will say so. {error}", True)
+        Notice(
+            f"{STEPS[step].title} has no results, and the report will say so. {error}", warning=True
+        )
         for step, error in results.errors.items()
     )
     warnings = front.notices_by_step(results, warnings=True)

@@ -15,8 +15,9 @@ from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint
+from mortdesk.core.settings import with_files
 from mortdesk.project import stored
-from mortdesk.project.inputs import file_name, named_files, restored_path, with_paths
+from mortdesk.project.inputs import file_name, named_files, restored_path
 from mortdesk.project.project import LogEntry, Project
 from mortdesk.report import reading
 from mortdesk.report.sheets import Sheet
@@ -87,7 +88,7 @@ def portable(results: Results, paths: Mapping[str, str]) -> Results:
     )
     return replace(
         results,
-        study=with_paths(results.study, moves),
+        study=with_files(results.study, moves),
         inputs=tuple(inputs),
         errors=errors,
     )

@@ -18,18 +18,18 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.core.progress import Progress, silent
+from mortdesk.core.settings import with_files
 from mortdesk.exhibits.model import TEXT, Exhibit, Section, Table, column
 from mortdesk.project import stored
 from mortdesk.project.inputs import (
     file_name,
     input_state,
-    is_data,
     is_file,
-    with_paths,
+    personal_files,
 )
 from mortdesk.report.document import document
 from mortdesk.report.edits import Difference, agree, described, edits
-from mortdesk.report.grid import Cell, Grid, address
+from mortdesk.report.grid import Addresses, Cell, address
 from mortdesk.report.record import Record, portable, read_record
 from mortdesk.report.sheets import Sheet
 from mortdesk.steps import STEPS
@@ -143,7 +143,9 @@ def _meant_for(given: Fingerprint, record: Record, found: Container[Fingerprint]
     if not left:
         raise InputError(f"{given.path} is not one of this report's inputs.", "Leave it out.")
     name = file_name(given.path)
-    return min(left, key=lambda f: (file_name(f.path) != name, not is_data(record.files[f])))
+    return min(
+        left, key=lambda f: (file_name(f.path) != name, f.path not in personal_files(record.study))
+    )
 
 
 def _differs(recorded: Fingerprint, now: Fingerprint | None) -> bool:
@@ -174,7 +176,7 @@ def _under_own_name(recorded: Fingerprint, now: Fingerprint, scratch: Path) -> s
 def _reperform(
     record: Record, paths: dict[str, str], outcome: Verification, progress: Progress
 ) -> None:
-    fresh = results(Run(with_paths(record.study, paths), progress=progress, lean=True))
+    fresh = results(Run(with_files(record.study, paths), progress=progress, lean=True))
     fresh = portable(fresh, {whole: name for name, whole in paths.items()})
     reported = {part.step for sheet in record.sheets for part in sheet.parts}
     for step in fresh.errors.keys() & reported:
@@ -240,7 +242,7 @@ def _compare_numbers(record: Record, fresh: Sequence[Sheet], outcome: Verificati
 
 
 def _cells(sheets: Sequence[Sheet]) -> Iterator[tuple[Identity, str, Cell]]:
-    grid = Grid(sheets)
+    grid = Addresses(sheets)
     for sheet in sheets:
         for part in sheet.parts:
             for cell in grid.cells(part):

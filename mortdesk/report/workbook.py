@@ -21,9 +21,9 @@ from mortdesk.project.inputs import named_files, stored_path
 from mortdesk.project.project import LogEntry
 from mortdesk.report import layout
 from mortdesk.report.charts import excel_chart
-from mortdesk.report.document import Document, document
+from mortdesk.report.document import ReportContent, document
 from mortdesk.report.front import CONTENTS
-from mortdesk.report.grid import Cell, Grid, first_row, quoted
+from mortdesk.report.grid import Addresses, Cell, first_row, quoted
 from mortdesk.report.record import RECORD_SHEET, VERSION, Origin, Record, portable, record_cells
 from mortdesk.report.sheets import Part, Sheet
 from mortdesk.report.styles import PALETTE, Styles, look
@@ -46,7 +46,7 @@ def write_report(
     results = portable(results, {f: stored_path(f, folder) for f in named_files(results.study)})
     origin = Origin(path.stem, datetime.now(UTC).replace(microsecond=0), tuple(log))
     content = document(results, origin)
-    grid = Grid(content.sheets)
+    grid = Addresses(content.sheets)
     with ExitStack() as files:
         # Entered first, so that they replace earlier ones only once the workbook has.
         for name, rows in content.overflow.items():
@@ -78,7 +78,7 @@ def _check(results: Results, path: Path) -> None:
         raise InputError(f"{path} is one of the study's input files.", "Choose another name.")
 
 
-def _record(results: Results, origin: Origin, content: Document) -> Record:
+def _record(results: Results, origin: Origin, content: ReportContent) -> Record:
     def bare(part: Part) -> Part:
         is_chart = isinstance(part.block, Chart)  # Its points are in the tables already.
         return replace(part, block=replace(part.block, series=())) if is_chart else part
@@ -95,7 +95,7 @@ def _record(results: Results, origin: Origin, content: Document) -> Record:
 
 
 class _Writer:
-    def __init__(self, workbook: Any, content: Document, grid: Grid, title: str) -> None:
+    def __init__(self, workbook: Any, content: ReportContent, grid: Addresses, title: str) -> None:
         self._workbook, self._plots, self._grid = workbook, content.plots, grid
         self._styles = Styles(workbook)
         # In a page header, & starts a code.

@@ -9,12 +9,12 @@ import numpy as np
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted, listed, p_words
 from mortdesk.core.progress import Progress, silent
+from mortdesk.stats.design import Profile
+from mortdesk.stats.inference import ChiSquare, likelihood_ratio
 from mortdesk.survival.cohort import Cohort, Sample, sample
 from mortdesk.survival.cox import CoxFit, Prediction, fit_cox
-from mortdesk.survival.curves import Curve, Interval, kaplan_meier, unobserved
-from mortdesk.survival.design import Profile
+from mortdesk.survival.curves import Interval, SurvivalCurve, kaplan_meier, unobserved
 from mortdesk.survival.discrete import DiscreteFit, PersonPeriods, fit_discrete, person_periods
-from mortdesk.survival.inference import ChiSquare, likelihood_ratio
 from mortdesk.survival.lives import Lives
 from mortdesk.survival.logrank import GroupComparison, compare_groups
 from mortdesk.survival.parametric import ParametricFit, fit_parametric
@@ -34,7 +34,7 @@ _DEATHS_PER_TERM = 5
 class GroupCurve(NamedTuple):
     label: str
     lives: Lives
-    curve: Curve
+    curve: SurvivalCurve
     table: ActuarialTable
 
 
@@ -63,7 +63,10 @@ def curves(cohort: Cohort, settings: SurvivalSettings) -> Curves:
         return GroupCurve(label, lives, kaplan_meier(lives, *how), table)
 
     overall = estimate(ALL, used.lives)
-    groups = tuple(estimate(*part) for part in used.groups.parts(used.lives)) if used.groups else ()
+    groups = tuple(
+        estimate(group.label, used.lives[rows])
+        for group, rows in (used.groups.groups() if used.groups else ())
+    )
     shown = groups or (overall,)
     notices = [*used.cohort.notices, *(notice for each in shown for notice in _doubts(each))]
     if len({each.curve.origin for each in shown}) > 1:
@@ -92,18 +95,18 @@ def _doubts(group: GroupCurve) -> Iterable[Notice]:
     if curve.reaches_zero and curve.time[-1] < curve.end:
         at = curve.time[np.argmax(curve.survival == 0)]
         text = f"All at risk{whose} die at {at:.6g}, so survival is 0 though others enter later."
-        yield Notice(f"{text} {advice}", True, "survival.given")
+        yield Notice(f"{text} {advice}", warning=True, setting="survival.given")
     elif thin.any():
         at = int(np.flatnonzero(thin)[-1])
         text = (
             f"Only {curve.at_risk[at]} are at risk{whose} for a death at {curve.time[at]:.6g}, "
             "before most have entered, and all later survival carries that step."
         )
-        yield Notice(f"{text} {advice}", True, "survival.given")
+        yield Notice(f"{text} {advice}", warning=True, setting="survival.given")
     if gaps := unobserved(lives):
         spans = listed((f"{low:.6g} to {high:.6g}" for low, high in gaps), 3)
         text = f"Nobody{whose} is at risk from {spans}; the curve assumes no deaths there."
-        yield Notice(text, True, "survival.given")
+        yield Notice(text, warning=True, setting="survival.given")
 
 
 @dataclass(frozen=True)
@@ -224,13 +227,15 @@ def discrete(cohort: Cohort, settings: SurvivalSettings, progress: Progress = si
             f"Entry is part-way through a period in {counted(midway, 'row')}. Each counts as at "
             "risk for all of it, which understates the hazard unless periods are short."
         )
-        notices.append(Notice(text, True, "survival.period"))
+        notices.append(Notice(text, warning=True, setting="survival.period"))
     if unseen := int(((lives.time == 0) & ~lives.died).sum()):
         notices.append(Notice(f"Censored at time 0, so in no period: {counted(unseen, 'row')}."))
     found = Discrete(used, fits, fits[settings.baseline], (*notices, *failures), cells)
     if any(a == settings.baseline and t.p < SIGNIFICANCE for (a, _), t in found.tests.items()):
         text = f"The tests reject a {settings.baseline} baseline, so its odds ratios may be biased."
-        return replace(found, notices=(*found.notices, Notice(text, True, "survival.baseline")))
+        return replace(
+            found, notices=(*found.notices, Notice(text, warning=True, setting="survival.baseline"))
+        )
     return found
 
 

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import MISSING, Factor, crossed
 from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.survival.design import Design, design
-from mortdesk.survival.lives import Groups, Lives, Variable, crossed
-from mortdesk.survival.source import Source, row_list
+from mortdesk.stats.design import Design, Number, design
+from mortdesk.survival.lives import Lives
+from mortdesk.survival.source import Variables, row_list
 
 _MOST_GROUPS = 50
 
@@ -28,7 +29,7 @@ class Dates(NamedTuple):
 class Cohort:
     """`rows` are the lives' positions in `source`; `axis` says what time is."""
 
-    source: Source
+    source: Variables
     rows: Ints
     lives: Lives
     axis: str
@@ -66,8 +67,8 @@ class Sample:
     """The lives with every value that an analysis needs."""
 
     cohort: Cohort
-    groups: Groups | None
-    strata: Groups | None
+    groups: Factor | None
+    strata: Factor | None
     design: Design
 
     @property
@@ -85,36 +86,43 @@ def sample(
     source = cohort.source
     coded = {source.find(name) for name in categorical}
 
-    def covariate(heading: str, setting: str) -> Variable:
+    def covariate(heading: str, setting: str) -> Factor | Number:
         return (source.factor if heading in coded else source.variable)(heading, setting)
 
     def headings(names: Sequence[str], setting: str) -> list[tuple[str, str]]:
         return list(dict.fromkeys((source.heading(name, setting), setting) for name in names))
 
-    parts = (
-        [source.factor(*each) for each in headings(by, "survival.by")],
-        [source.factor(*each) for each in headings(strata, "survival.strata")],
-        [covariate(*each) for each in headings(covariates, "survival.covariates")],
-    )
-    cohort = _complete(cohort, [variable for part in parts for variable in part])
+    grouping = [source.factor(*each) for each in headings(by, "survival.by")]
+    layers = [source.factor(*each) for each in headings(strata, "survival.strata")]
+    terms = [covariate(*each) for each in headings(covariates, "survival.covariates")]
+    cohort = _complete(cohort, [*grouping, *layers, *terms])
     cohort.lives.require_deaths(source.name)
-    grouping, layers, terms = ([each[cohort.rows] for each in part] for part in parts)
-    groups = crossed(grouping)
+    rows = cohort.rows
+
+    def together(factors: list[Factor]) -> Factor | None:
+        return crossed([each[rows] for each in factors], len(rows), named=True) if factors else None
+
+    groups = together(grouping)
     if groups and len(groups) > _MOST_GROUPS:
         raise InputError(
             f"{listed(by)} makes {len(groups):,} groups; the most is {_MOST_GROUPS}.",
             "Band its values, or use it as a covariate.",
             setting="survival.by",
         )
-    return Sample(cohort, groups, crossed(layers), design(terms, len(cohort.rows)))
+    return Sample(
+        cohort,
+        groups,
+        together(layers),
+        design([each[rows] for each in terms], len(rows), "survival.covariates"),
+    )
 
 
 def size(lives: Lives) -> str:
     return f"{counted(len(lives), 'row')} with {counted(lives.deaths, 'event')}"
 
 
-def _complete(cohort: Cohort, variables: Sequence[Variable]) -> Cohort:
-    gaps = {each.name: np.isnan(each.values)[cohort.rows] for each in variables}
+def _complete(cohort: Cohort, variables: Sequence[Factor | Number]) -> Cohort:
+    gaps = {each.name: _missing(each)[cohort.rows] for each in variables}
     gaps = {name: gap for name, gap in gaps.items() if gap.any()}
     if not gaps:
         return cohort
@@ -134,4 +142,12 @@ def _complete(cohort: Cohort, variables: Sequence[Variable]) -> Cohort:
         rows=cohort.rows[~missing],
         lives=cohort.lives[~missing],
         notices=(*cohort.notices, Notice(text, warning=True)),
+    )
+
+
+def _missing(variable: Factor | Number) -> Bools:
+    return (
+        np.isnan(variable.values)
+        if isinstance(variable, Number)
+        else np.equal(variable.codes, MISSING)
     )

@@ -6,20 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.factors import Factor
 from mortdesk.core.progress import Progress, silent
-from mortdesk.survival.concordance import concordance
-from mortdesk.survival.curves import Interval, kaplan_meier, limits
-from mortdesk.survival.design import Design, Profile
-from mortdesk.survival.exact import exact_point, require_few_ties
-from mortdesk.survival.inference import (
+from mortdesk.stats.design import Design, Profile
+from mortdesk.stats.inference import (
     ChiSquare,
     Estimates,
     likelihood_ratio,
     normal_point,
     quadratic_test,
 )
-from mortdesk.survival.lives import Groups, Lives
-from mortdesk.survival.newton import Point, maximise
+from mortdesk.stats.newton import Point
+from mortdesk.survival.concordance import concordance
+from mortdesk.survival.curves import Interval, kaplan_meier, limits
+from mortdesk.survival.exact import exact_point, require_few_ties
+from mortdesk.survival.fitting import maximise
+from mortdesk.survival.lives import Lives
 from mortdesk.survival.partial import PartialLikelihood
 from mortdesk.survival.residuals import Residuals, residuals
 from mortdesk.survival.risk import RiskSets
@@ -51,7 +53,7 @@ class CoxFit:
 
     lives: Lives
     design: Design
-    strata: Groups | None
+    strata: Factor | None
     ties: str
     coefficients: Estimates
     log_likelihood: float
@@ -129,7 +131,7 @@ class CoxFit:
 def fit_cox(
     lives: Lives,
     terms: Design,
-    strata: Groups | None = None,
+    strata: Factor | None = None,
     ties: str = "efron",
     progress: Progress = silent,
 ) -> CoxFit:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
-from mortdesk.survival.inference import normal_point
+from mortdesk.stats.inference import normal_point
 from mortdesk.survival.lives import Lives
 
 # A product of fractions that should be exactly ½ may miss it by rounding.
@@ -22,7 +22,7 @@ class Interval(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Curve:
+class SurvivalCurve:
     """Estimates just after each time of death. Observation runs from `origin` to `end`."""
 
     origin: float
@@ -74,13 +74,15 @@ class Curve:
         return float(beyond[0]), float(variance)
 
 
-def kaplan_meier(lives: Lives, interval: str = "log-log", confidence: float = 0.95) -> Curve:
+def kaplan_meier(
+    lives: Lives, interval: str = "log-log", confidence: float = 0.95
+) -> SurvivalCurve:
     time, events = np.unique(lives.time[lives.died], return_counts=True)
     at_risk = lives.at_risk(time)
     survival: Floats = np.cumprod(1 - events / at_risk)
     log_se = np.where(survival > 0, np.sqrt(np.cumsum(greenwood_terms(at_risk, events))), np.nan)
     lower, upper = limits(survival, log_se, interval, confidence)
-    return Curve(
+    return SurvivalCurve(
         origin=lives.origin,
         end=float(lives.time.max()),
         time=time,

@@ -2,26 +2,23 @@
 
 from pathlib import Path
 
-import numpy as np
-
-from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.arrays import Floats
 from mortdesk.core.days import DAYS_IN_YEAR
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Factor
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.exposure.records import Selection
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.columns import TextColumn
+from mortdesk.records.derived import DERIVED, derived_numbers
 from mortdesk.survival.cohort import Cohort, Dates
 from mortdesk.survival.lives import Lives
-from mortdesk.survival.source import Source
-
-# Covariates worked out from the dates, unless the records have a column of that name.
-DERIVED = ("issue_age", "issue_year", "birth_year")
+from mortdesk.survival.source import Variables
 
 
 def dated_cohort(selection: Selection, scale: str) -> Cohort:
     """A life is at risk from the start of its first exposed day to the end of its last."""
-    spells = selection.scope.spells()
+    spells = selection.scope.at_risk()
     records, rows = spells.records, spells.rows
     zero = records.birth if scale == "age" else records.issue
     # Where the day of exit is not exposed, a death on the first day has no time at risk.
@@ -45,16 +42,18 @@ def dated_cohort(selection: Selection, scale: str) -> Cohort:
     if instant.any():
         text = f"{counted(int(instant.sum()), 'death')} with no exposed day"
         notices.append(Notice(f"So that they count, one day at risk is given to {text}."))
-    issue_age = (records.issue - records.birth) / DAYS_IN_YEAR
-    worked_out = zip(DERIVED, (issue_age, _year(records.issue), _year(records.birth)), strict=True)
-    derived = {name: values for name, values in worked_out if not find_name(name, records.header)}
-    columns: dict[str, TextColumn | Floats] = {**records.columns, **derived}
+    derived = {n: derived_numbers(records, n) for n in DERIVED if not find_name(n, records.header)}
+    columns: dict[str, TextColumn | Floats | Factor] = {
+        **records.columns,
+        **derived,
+        **records.bands,
+    }
     for role, heading in records.roles.items():
         if heading in columns and not find_name(role, columns):
             columns[role] = columns[heading]
     name = listed(Path(file).name for file in records.files) or "the records"
     return Cohort(
-        Source(name, records.row, columns, (*records.header, *derived)),
+        Variables(name, records.row, columns, (*records.header, *derived, *records.bands)),
         rows,
         Lives(time, spells.died, entry),
         "Age" if scale == "age" else "Duration in years",
@@ -65,7 +64,3 @@ def dated_cohort(selection: Selection, scale: str) -> Cohort:
             year=1970 + zero / DAYS_IN_YEAR,
         ),
     )
-
-
-def _year(days: Ints) -> Floats:
-    return days.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64) + 1970.0

@@ -9,10 +9,11 @@ from scipy.special import expit, logit
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.progress import Progress, silent
-from mortdesk.survival.design import Design
-from mortdesk.survival.inference import Estimates
+from mortdesk.stats.design import Design
+from mortdesk.stats.inference import Estimates
+from mortdesk.stats.newton import Point
+from mortdesk.survival.fitting import maximise
 from mortdesk.survival.lives import Lives
-from mortdesk.survival.newton import Point, maximise
 from mortdesk.survival.periods import periods_at_risk
 
 _MOST_VALUES = 40_000_000

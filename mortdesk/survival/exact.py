@@ -5,7 +5,7 @@ import numpy as np
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.progress import Progress
-from mortdesk.survival.newton import Point
+from mortdesk.stats.newton import Point
 from mortdesk.survival.partial import PartialLikelihood
 from mortdesk.survival.risk import RiskSets
 

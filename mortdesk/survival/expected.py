@@ -7,10 +7,10 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import crossed
+from mortdesk.mortality.standard import Standard
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.survival.cohort import Cohort, Dates, Sample
-from mortdesk.survival.lives import crossed
-from mortdesk.tables.curve import Curve
-from mortdesk.tables.standard import Standard
 
 _OLDEST = 130
 # The mean force at each step is taken over at most this many lives, evenly spread.
@@ -43,17 +43,12 @@ class _Expectation:
                 setting="survival.scale",
             )
         factors = [cohort.source.factor(name, "standard.by")[cohort.rows] for name in standard.by]
-        known = np.ones(len(cohort.rows), bool)
-        for factor in factors:
-            known &= ~np.isnan(factor.values)
-        self._table = np.where(known, 0, -1)
-        if groups := crossed([factor[known] for factor in factors]):
-            self._table[known] = groups.codes
-        self._curves = []
-        for table in range(self._table.max() + 1):
-            example = int(np.argmax(self._table == table))
-            levels = [(each.levels or ())[int(each.values[example])] for each in factors]
-            self._curves.append(standard.curve(dict(zip(standard.by, levels, strict=True))))
+        groups = crossed(factors, len(cohort.rows))
+        self._table = groups.codes
+        self._curves = [
+            standard.curve(dict(zip(standard.by, group.values(), strict=True)))
+            for group, _ in groups.groups()
+        ]
 
     def survival(self, members: Ints) -> Expected:
         lives = self._cohort.lives[members]
@@ -92,7 +87,7 @@ class _Expectation:
         return float(covered.mean()) if len(covered) else np.nan
 
 
-def _force(curve: Curve, now: Dates) -> Floats:
+def _force(curve: TableRates, now: Dates) -> Floats:
     year = np.floor(now.year) if curve.year is None else None
     force = curve.force(np.floor(now.age), None, year)
     if (select := curve.table.select) is None:

@@ -5,23 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from mortdesk.core.factors import Factor
+from mortdesk.stats.inference import Estimates
 from mortdesk.survival.cox import CoxFit, Prediction
-from mortdesk.survival.curves import Curve
+from mortdesk.survival.curves import SurvivalCurve
 from mortdesk.survival.discrete import DiscreteFit, PersonPeriods
-from mortdesk.survival.inference import Estimates
-from mortdesk.survival.lives import Groups
 from mortdesk.survival.logrank import GroupComparison
 from mortdesk.survival.parametric import ParametricFit
 
 Columns = dict[str, Any]
 
 
-def curve(found: Curve) -> Columns:
+def curve(found: SurvivalCurve) -> Columns:
     columns = {name: item for name, item in vars(found).items() if isinstance(item, np.ndarray)}
     return {**columns, "fleming_harrington": found.fleming_harrington}
 
 
-def quartiles(found: Curve) -> Columns:
+def quartiles(found: SurvivalCurve) -> Columns:
     dead = (0.25, 0.5, 0.75)
     time, lower, upper = np.transpose([found.quantile(share) for share in dead])
     return {"dead": dead, "time": time, "lower": lower, "upper": upper}
@@ -49,7 +49,7 @@ def effects(found: Estimates, confidence: float) -> Columns:
     return {**estimates(found), "z": found.z, "p": found.p, **ratios}
 
 
-def prediction(found: Prediction, strata: Groups | None) -> Columns:
+def prediction(found: Prediction, strata: Factor | None) -> Columns:
     columns = dict(vars(found))
     codes = columns.pop("stratum")
     return {"stratum": np.array(strata.labels)[codes], **columns} if strata else columns

@@ -8,8 +8,9 @@ import pandas as pd
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.survival.inference import ChiSquare, quadratic_test
-from mortdesk.survival.lives import Groups, Lives
+from mortdesk.core.factors import Factor
+from mortdesk.stats.inference import ChiSquare, quadratic_test
+from mortdesk.survival.lives import Lives
 from mortdesk.survival.risk import RiskSets
 
 
@@ -30,7 +31,7 @@ class GroupComparison:
 
 
 def compare_groups(
-    lives: Lives, groups: Groups, strata: Groups | None = None, p: float = 1.0, q: float = 0.0
+    lives: Lives, groups: Factor, strata: Factor | None = None, p: float = 1.0, q: float = 0.0
 ) -> GroupComparison:
     """Every test at once; `p` and `q` are Fleming and Harrington's powers."""
     lives.require_deaths()

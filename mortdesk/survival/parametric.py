@@ -14,10 +14,11 @@ from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import counted
 from mortdesk.core.progress import Progress, silent
-from mortdesk.survival.design import Design
-from mortdesk.survival.inference import Estimates
+from mortdesk.stats.design import Design
+from mortdesk.stats.inference import Estimates
+from mortdesk.stats.newton import Point
+from mortdesk.survival.fitting import maximise
 from mortdesk.survival.lives import Lives
-from mortdesk.survival.newton import Point, maximise
 from mortdesk.survival.partial import PartialLikelihood
 from mortdesk.survival.residuals import Residuals, residuals
 from mortdesk.survival.risk import RiskSets

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from mortdesk.core.arrays import Floats
-from mortdesk.survival.newton import Point
+from mortdesk.stats.newton import Point
 from mortdesk.survival.risk import RiskSets
 
 # Running totals keep about seven digits of a risk set this many times smaller than the largest.

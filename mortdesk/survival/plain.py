@@ -7,15 +7,16 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.reading.cells import find_name, folded
+from mortdesk.reading.cells import find_name
 from mortdesk.reading.numbers import parse_number
 from mortdesk.records.settings import DataSettings
 from mortdesk.records.status import Meaning, Statuses
 from mortdesk.survival.cohort import Cohort
 from mortdesk.survival.lives import Lives
 from mortdesk.survival.settings import SurvivalSettings
-from mortdesk.survival.source import Source, is_blank
+from mortdesk.survival.source import Variables, is_blank
 
 TIME_HEADINGS = ("time", "survival time", "futime", "stop", "tstop", "exit", "duration")
 EVENT_HEADINGS = ("event", "status", "died", "death", "dead", "delta")
@@ -33,7 +34,7 @@ def is_expected(heading: str, settings: SurvivalSettings) -> bool:
     return any(find_name(name, [heading]) for name in names)
 
 
-def plain_cohort(source: Source, settings: SurvivalSettings, strict: bool = False) -> Cohort:
+def plain_cohort(source: Variables, settings: SurvivalSettings, strict: bool = False) -> Cohort:
     time_name = _column(source, settings.time, TIME_HEADINGS, "time")
     event_name = _column(source, settings.event, EVENT_HEADINGS, "event")
     entry_name, notices = _entry_column(source, settings, time_name)
@@ -48,7 +49,7 @@ def plain_cohort(source: Source, settings: SurvivalSettings, strict: bool = Fals
     died, unknown = _deaths(source, event_name, settings.death, kept)
     if _REVERSED.search(event_name) and not settings.death:
         text = f"In {event_name!r}, 1 or true is taken to mean death, not censoring."
-        notices.append(Notice(text, True, "survival.death"))
+        notices.append(Notice(text, warning=True, setting="survival.death"))
     faults = {f"for having no value in {event_name!r}": unknown} | time_faults(time, time_name)
     time = tidied(time)
     if entry is not None:
@@ -57,7 +58,7 @@ def plain_cohort(source: Source, settings: SurvivalSettings, strict: bool = Fals
         faults[f"and excluded, as {time_name!r} is not after {entry_name!r}"] = time <= entry
     used, rejections = source.reject(kept, faults, strict)
     if lost := int((died & kept & ~used).sum()):
-        rejections.append(Notice(f"The rejected rows hold {counted(lost, 'event')}.", True))
+        rejections.append(Notice(f"The rejected rows hold {counted(lost, 'event')}.", warning=True))
     rows = np.flatnonzero(used)
     axis = "Age" if settings.scale == "age" else time_name
     lives = Lives(time, died, entry)[rows]
@@ -78,7 +79,7 @@ def tidied(times: Floats) -> Floats:
     return np.where(usable, np.round(np.where(usable, times, 0.0) * power) / power, times)
 
 
-def _column(source: Source, name: str | None, usual: tuple[str, ...], role: str) -> str:
+def _column(source: Variables, name: str | None, usual: tuple[str, ...], role: str) -> str:
     if name:
         return source.heading(name, f"survival.{role}")
     if found := source.find(*usual):
@@ -87,7 +88,7 @@ def _column(source: Source, name: str | None, usual: tuple[str, ...], role: str)
 
 
 def _entry_column(
-    source: Source, settings: SurvivalSettings, time_name: str
+    source: Variables, settings: SurvivalSettings, time_name: str
 ) -> tuple[str | None, list[Notice]]:
     """Entry is guessed only along with time: someone who names one would name the other."""
     if settings.entry:
@@ -98,14 +99,15 @@ def _entry_column(
     if settings.time is None and time_name != source.find("duration"):
         return likely, []
     text = f"Everyone is taken to be at risk from time 0; the column {likely!r} is not used."
-    return None, [Notice(text, True, "survival.entry")]
+    return None, [Notice(text, warning=True, setting="survival.entry")]
 
 
 def _deaths(
-    source: Source, heading: str, values: tuple[str, ...], kept: Bools
+    source: Variables, heading: str, values: tuple[str, ...], kept: Bools
 ) -> tuple[Bools, Bools]:
     """The rows that end in death, and those that do not say."""
-    codes, labels = source.category(heading, "survival.event")
+    events = source.levels(heading, "survival.event")
+    codes, labels = events.codes, events.levels
     blank = np.array([is_blank(label) for label in labels], bool)
     if values:
         return source.holding(heading, values, "survival.death"), blank[codes]

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import xlogy
 
 from mortdesk.core.arrays import Bools, Floats, Ints
-from mortdesk.survival.design import Design
-from mortdesk.survival.inference import Estimates
+from mortdesk.stats.design import Design
+from mortdesk.stats.inference import Estimates
 from mortdesk.survival.partial import PartialLikelihood
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
-from mortdesk.survival.lives import Groups, Lives
+from mortdesk.core.factors import Factor
+from mortdesk.survival.lives import Lives
 
 
 class RiskSets:
@@ -15,7 +16,7 @@ class RiskSets:
     one running total. `dying` lists the rows that die, in order of set, and `set_of` their sets.
     """
 
-    def __init__(self, lives: Lives, strata: Groups | None = None) -> None:
+    def __init__(self, lives: Lives, strata: Factor | None = None) -> None:
         times = np.unique(lives.time[lives.died])
         stop = np.searchsorted(times, lives.time, "right")
         first = np.zeros_like(stop)

@@ -69,7 +69,7 @@ class SurvivalSettings(Settings, frozen=True):
         setting(
             "Time/event file",
             "A file with a time and an event column, to use in place of the study's records.",
-            is_file=True,
+            names="personal",
             unset="the study's records",
         ),
     ] = None
@@ -125,7 +125,7 @@ class SurvivalSettings(Settings, frozen=True):
     ] = None
     by: Annotated[
         tuple[str, ...],
-        setting("Groups", "The columns whose values form the groups.", flag="--by"),
+        setting("Groups", "The columns whose values form the groups.", flag="--by", names="column"),
     ] = ()
     confidence: Annotated[
         float,
@@ -187,7 +187,12 @@ class SurvivalSettings(Settings, frozen=True):
     ] = 0.0
     covariates: Annotated[
         tuple[str, ...],
-        setting("Covariates", "The columns that may explain the hazard.", flag="--covariate"),
+        setting(
+            "Covariates",
+            "The columns that may explain the hazard.",
+            flag="--covariate",
+            names="column",
+        ),
     ] = ()
     categorical: Annotated[
         tuple[str, ...],
@@ -203,6 +208,7 @@ class SurvivalSettings(Settings, frozen=True):
             "Strata",
             "Columns within whose values the group test and the Cox model compare lives.",
             flag="--strata",
+            names="column",
         ),
     ] = ()
     ties: Annotated[
@@ -251,7 +257,7 @@ class SurvivalSettings(Settings, frozen=True):
         setting(
             "Spells file",
             "A row for each stay in a state: the state, the next one (if any) and its length.",
-            is_file=True,
+            names="personal",
         ),
     ] = None
     spells_sheet: Annotated[
@@ -291,10 +297,3 @@ class SurvivalSettings(Settings, frozen=True):
             raise InputError(
                 "Period length cannot be 0.", "Give a positive length.", setting="survival.period"
             )
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        """The columns of the study's records that the analyses need."""
-        if self.file or not self.analyses:
-            return ()
-        return tuple(dict.fromkeys((*self.by, *self.covariates, *self.strata)))

@@ -1,7 +1,7 @@
 """The columns of a file, a DataFrame or the study's records, read as variables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,24 +9,26 @@ import pyarrow as pa
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import BLANK, MISSING, Factor
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.reading.cells import cell_text, find_name, folded, is_missing
-from mortdesk.reading.columns import BLANK, Category, TextColumn
+from mortdesk.reading.cells import cell_text, find_name, is_missing
+from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.limits import MOST_GROUPS
 from mortdesk.reading.numbers import marks_in, parse_number, parse_numbers
-from mortdesk.survival.lives import Variable
+from mortdesk.stats.design import Number
 
 # In a column of dates these mean nothing was entered; as a level, such as of treatment, they don't.
 _REAL_LEVELS = ("none", "nil")
 
 
 @dataclass(frozen=True)
-class Source:
+class Variables:
     """`row` is each row's number as its file shows it; `header` includes columns not loaded."""
 
     name: str
     row: Ints
-    columns: Mapping[str, TextColumn | Floats]
+    columns: Mapping[str, TextColumn | Floats | Factor]
     header: tuple[str, ...]
     notices: tuple[Notice, ...] = ()
 
@@ -52,6 +54,7 @@ class Source:
     def times(self, heading: str, setting: str) -> Floats:
         """A column of numbers, with NaN for a cell that is not one."""
         column = self.columns[heading]
+        assert not isinstance(column, Factor)
         if not isinstance(column, TextColumn):
             return column
         if (values := column.numbers()) is None:
@@ -68,14 +71,17 @@ class Source:
             )
         return values
 
-    def category(self, heading: str, setting: str) -> Category:
+    def levels(self, heading: str, setting: str) -> Factor:
+        """A column's distinct values, of which the blank is one."""
         column = self.columns[heading]
+        if isinstance(column, Factor):
+            return column
         if isinstance(column, TextColumn):
-            groups = column.category
+            groups = column.factor
         else:
             values, codes = np.unique(column, return_inverse=True)
             labels = (BLANK if np.isnan(value) else cell_text(value) for value in values.tolist())
-            groups = Category(codes, tuple(labels)) if len(values) <= MOST_GROUPS else None
+            groups = Factor(heading, codes, tuple(labels)) if len(values) <= MOST_GROUPS else None
         if groups is None:
             raise InputError(
                 f"The column {heading!r} of {self.name} has over {MOST_GROUPS:,} different values.",
@@ -84,22 +90,25 @@ class Source:
             )
         return groups
 
-    def factor(self, name: str, setting: str) -> Variable:
-        """A column as levels."""
+    def factor(self, name: str, setting: str) -> Factor:
+        """A column as levels, from which its blanks are missing."""
         heading = self.heading(name, setting)
-        codes, labels = self.category(heading, setting)
-        values = [np.nan if is_blank(label) else code for code, label in enumerate(labels)]
-        return Variable(heading, np.array(values, float)[codes], labels)
+        every = self.levels(heading, setting)
+        codes = np.where([is_blank(level) for level in every.levels], MISSING, range(len(every)))
+        return replace(every, name=heading, codes=codes[every.codes])
 
-    def variable(self, name: str, setting: str) -> Variable:
+    def variable(self, name: str, setting: str) -> Factor | Number:
         """A column as numbers if it holds them, or else as levels."""
         heading = self.heading(name, setting)
         column = self.columns[heading]
+        if isinstance(column, Factor):
+            return self.factor(heading, setting)
         values = column.numbers() if isinstance(column, TextColumn) else column
         if values is not None:
-            return Variable(heading, values)
+            return Number(heading, values)
         # One slip in a column of numbers must not turn each of its values into a level.
-        codes, labels = self.category(heading, setting)
+        every = self.levels(heading, setting)
+        codes, labels = every.codes, every.levels
         texts = [k for k, x in enumerate(labels) if not is_blank(x) and parse_number(x) is None]
         if 2 * len(texts) < sum(not is_blank(label) for label in labels):
             first = np.flatnonzero(np.isin(codes, texts))[0]
@@ -119,7 +128,7 @@ class Source:
         return kept
 
     def holding(self, heading: str, values: Sequence[str], setting: str) -> Bools:
-        groups = self.category(heading, setting)
+        groups = self.levels(heading, setting)
         numbers = np.array([parse_number(label) for label in groups.labels], float)
         chosen = np.zeros(len(groups.labels), bool)
         for value in values:
@@ -158,7 +167,7 @@ class Source:
         return kept, notices
 
 
-def frame_source(frame: pd.DataFrame, name: str) -> Source:
+def frame_source(frame: pd.DataFrame, name: str) -> Variables:
     """Rows are numbered from 1. Columns of numbers stay as they are; others are read as text."""
     header = tuple(map(cell_text, frame.columns))
     if len(set(header)) < len(header):
@@ -173,7 +182,7 @@ def frame_source(frame: pd.DataFrame, name: str) -> Source:
             texts = pa.array([*map(cell_text, distinct.tolist()), ""], pa.string())
             cells = pa.DictionaryArray.from_arrays(codes % len(texts), texts)
             columns[heading] = TextColumn([cells])
-    return Source(name, np.arange(1, len(frame) + 1), columns, header)
+    return Variables(name, np.arange(1, len(frame) + 1), columns, header)
 
 
 def is_blank(label: str) -> bool:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.reading.cells import find_name, folded, is_total, words
+from mortdesk.reading.cells import find_name, is_total, words
 from mortdesk.survival.plain import ENTRY_HEADINGS, time_faults
-from mortdesk.survival.source import Source, is_blank
+from mortdesk.survival.source import Variables, is_blank
 from mortdesk.survival.transitions import CENSORED, Intensities, intensities
 
 _SETTING = "survival.spells_columns"
@@ -38,9 +39,9 @@ def is_expected(heading: str, columns: Mapping[str, str]) -> bool:
     return any(find_name(name, [heading]) for name in names)
 
 
-def transitions(source: Source, columns: Mapping[str, str], strict: bool = False) -> Transitions:
+def transitions(source: Variables, columns: Mapping[str, str], strict: bool = False) -> Transitions:
     names = _headings(source, columns)
-    left, entered = (source.category(names[role], _SETTING) for role in ("from", "to"))
+    left, entered = (source.levels(names[role], _SETTING) for role in ("from", "to"))
     length = source.times(names["time"], _SETTING)
     no_state = np.array([is_blank(label) for label in left.labels], bool)[left.codes]
     faults = {f"for having no value in {names['from']!r}": no_state}
@@ -59,11 +60,11 @@ def transitions(source: Source, columns: Mapping[str, str], strict: bool = False
     kept, notices = source.reject(np.ones(len(source), bool), faults, strict)
     if "entry" not in names and (likely := source.find(*ENTRY_HEADINGS)):
         text = f"{names['time']!r} is taken as each spell's length; {likely!r} is not used."
-        notices.append(Notice(text, True, _SETTING))
+        notices.append(Notice(text, warning=True, setting=_SETTING))
     states: dict[str, str] = {}
-    for codes, labels in (left, entered):
-        for label in (labels[code] for code in np.unique(codes[kept])):
-            if not is_blank(label) and (labels is left.labels or folded(label) not in _CENSORING):
+    for side in (left, entered):
+        for label in (side.levels[code] for code in np.unique(side.codes[kept])):
+            if not is_blank(label) and (side is left or folded(label) not in _CENSORING):
                 states.setdefault(folded(label), label)
     if len(states) > _MOST_STATES:
         raise InputError(
@@ -80,8 +81,8 @@ def transitions(source: Source, columns: Mapping[str, str], strict: bool = False
         notices.append(Notice(text, warning=True))
     place = {key: index for index, key in enumerate(states)}
     origin, destination = (
-        np.array([place.get(folded(label), CENSORED) for label in labels])[codes[kept]]
-        for codes, labels in (left, entered)
+        np.array([place.get(folded(label), CENSORED) for label in side.levels])[side.codes[kept]]
+        for side in (left, entered)
     )
     if (stayed := origin == destination).any():
         text = "Ending in the state it began in, and so taken as censored"
@@ -91,7 +92,7 @@ def transitions(source: Source, columns: Mapping[str, str], strict: bool = False
     return Transitions(source.name, int(kept.sum()), found, (*source.notices, *notices))
 
 
-def _headings(source: Source, columns: Mapping[str, str]) -> dict[str, str]:
+def _headings(source: Variables, columns: Mapping[str, str]) -> dict[str, str]:
     if unknown := [role for role in columns if role not in _HEADINGS]:
         raise InputError(
             f"Spells have no role called {unknown[0]!r}.",

@@ -9,10 +9,10 @@ from scipy.special import xlogy
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import listed
 from mortdesk.exposure.rates import poisson_interval
-from mortdesk.reading.cells import folded
-from mortdesk.survival.inference import ChiSquare, likelihood_ratio
+from mortdesk.stats.inference import ChiSquare, likelihood_ratio
 
 CENSORED = -1
 

@@ -55,7 +55,7 @@ def one_among(
         return replace(table, provenance=provenance)
     if settings.layout and table.select and table.select.layout != settings.layout:
         text = "A library table's layout was settled when it was saved, and is not changed."
-        notices.append(Notice(text, True, "standard.layout"))
+        notices.append(Notice(text, warning=True, setting="standard.layout"))
     table = replace(table, basis=settings.basis or table.basis)
     if table.opens_with_half_a_year:
         text = "By age on 31 December, the rate at age 0 is taken to cover only birth to age ½."

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, age_ranges, listed
 from mortdesk.tables.settings import StandardSettings
 from mortdesk.tables.table import MortalityTable, Scale
@@ -56,9 +57,9 @@ def narrowed(
             continue
         if not (found := offered(parts, name)):
             text = f"{file} does not mark its rates by {name}, so {wanted} was not looked for."
-            notices.append(Notice(text, True, f"standard.{name}"))
+            notices.append(Notice(text, warning=True, setting=f"standard.{name}"))
             continue
-        parts = [part for part in parts if folded(getattr(part, name)) == folded(wanted)]
+        parts = [part for part in parts if _key(getattr(part, name)) == _key(wanted)]
         if not parts:
             raise InputError(
                 f"{file} has no table for the {name} {wanted}.",
@@ -74,8 +75,8 @@ def offered(parts: Sequence[Part], name: str) -> list[Any]:
     return list(dict.fromkeys(filter(None, (getattr(part, name) for part in parts))))
 
 
-def folded(value: object) -> str:
-    return str(value).strip().casefold()
+def _key(value: object) -> str:
+    return folded(str(value))
 
 
 def _in_words(found: list[Any]) -> str:

@@ -94,7 +94,7 @@ def _figures(
     if measure in ("rate", ""):
         measure = "l" if looks_like_survivors(values) else "q"
         text = f"{cut.source} does not say what its figures are. They are read as {measure}."
-        notices.append(Notice(text, True, "standard.measure"))
+        notices.append(Notice(text, warning=True, setting="standard.measure"))
     if measure == "q" and not settings.measure and is_stepped(starts):
         measure = _stepped_measure(cut, starts)
     per = settings.per or headings.per_in(column.heading) or headings.per_in(columns[0].heading)

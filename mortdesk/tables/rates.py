@@ -211,5 +211,7 @@ def _trimmed(figures: Figures, rates: Floats, measure: Measure) -> tuple[int, Fl
     )
     for where, text in oddities:
         if where.any():
-            figures.notices.append(Notice(text.format(age_ranges(ages[where].tolist())), True))
+            figures.notices.append(
+                Notice(text.format(age_ranges(ages[where].tolist())), warning=True)
+            )
     return int(ages[start]), rates[start:stop]

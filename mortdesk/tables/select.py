@@ -52,11 +52,11 @@ def with_select(
     if layout:
         if evidence and layout != found:
             text = f"The select rows seem to be {LAYOUTS[found].label.lower()}: {evidence}."
-            notices.append(Notice(text, True, "standard.layout"))
+            notices.append(Notice(text, warning=True, setting="standard.layout"))
         found, evidence = layout, "chosen in the settings"
     elif not evidence and beside:
         text = "The file does not say what a row's age is; it is taken as the age at selection."
-        notices.append(Notice(text, True, "standard.layout"))
+        notices.append(Notice(text, warning=True, setting="standard.layout"))
     if found == "selection" and (beside or _ultimate_by_selection(rows, table)):
         table = replace(table, first_age=table.first_age + rows.period)
         text = f"The ultimate rate in row x is taken as that of attained age x+{rows.period}."

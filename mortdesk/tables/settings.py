@@ -37,7 +37,7 @@ class StandardSettings(Settings, frozen=True):
             "Table",
             "A bundled table's name, soa:ID, library:NAME or a file.",
             flag="--table",
-            is_file=True,
+            names="table",
         ),
     ] = ""
     sheet: Annotated[
@@ -144,6 +144,7 @@ class StandardSettings(Settings, frozen=True):
             "Table varies by",
             "Columns, such as sex, whose groups have tables of their own.",
             flag="--table-by",
+            names="column",
         ),
     ] = ()
     tables: Annotated[
@@ -152,7 +153,7 @@ class StandardSettings(Settings, frozen=True):
             "Table for a group",
             "A group, such as F or F/smoker, and its table. Other groups take the main table.",
             flag="--table-for",
-            is_file=True,
+            names="table",
         ),
     ] = {}
     percent: Annotated[
@@ -181,7 +182,7 @@ class StandardSettings(Settings, frozen=True):
             "Improvement",
             "The yearly fall in rates: flat, such as 1.5%, or a scale as soa:ID or a file.",
             flag="--improvement",
-            is_file=True,
+            names="table",
         ),
     ] = ""
     improvements: Annotated[
@@ -190,7 +191,7 @@ class StandardSettings(Settings, frozen=True):
             "Improvement for a group",
             "A group and its own improvement scale.",
             flag="--improvement-for",
-            is_file=True,
+            names="table",
         ),
     ] = {}
     base_year: Annotated[

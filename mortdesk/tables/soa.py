@@ -157,9 +157,9 @@ def _ultimate(
         provenance = msgspec.structs.replace(provenance, name=_label(table) or provenance.name)
     basis, notices = _basis(document, table)
     if re.search("adb", provenance.content, re.I):
-        notices.append(Notice("The table is of accidental deaths only.", True))
+        notices.append(Notice("The table is of accidental deaths only.", warning=True))
     if re.search("plus waiver", provenance.name, re.I):
-        notices.append(Notice("The table counts waiver claims as well as deaths.", True))
+        notices.append(Notice("The table counts waiver claims as well as deaths.", warning=True))
     measure, per = settings.measure or measure, settings.per or 10**table.scaling
     figures = Figures(document.source, table.rows, values, measure, per, notices=notices)
     return replace(single_ages(figures, provenance), basis=basis)
@@ -196,7 +196,7 @@ def _scale(document: Document, table: SubTable, settings: StandardSettings) -> S
     if np.nanmax(rates) <= 0 and np.nanmin(rates) < 0:
         rates = -rates
         text = "Every figure in the scale is negative or zero, so they are read as falls in rates."
-        notices.append(Notice(text, True))
+        notices.append(Notice(text, warning=True))
     years = table.columns if table.by == "age year" else None
     scale = improvement(document.source, document.provenance, table.rows, rates, years)
     return replace(scale, notices=(*scale.notices, *notices))

@@ -14,14 +14,14 @@ from mortdesk.adherence.settings import ComparisonSettings
 from mortdesk.core.errors import InputError
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.experience import Experience
+from mortdesk.mortality.standard import Standard
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.steps.comparison.exhibit import comparison_exhibit
-from mortdesk.tables.curve import Curve
-from mortdesk.tables.standard import Standard
 from mortdesk.tables.table import MortalityTable, Provenance
 
 
 def curve(first, rates, name="Table"):
-    return Curve(MortalityTable(Provenance(name), first, np.array(rates, float), "m"))
+    return TableRates(MortalityTable(Provenance(name), first, np.array(rates, float), "m"))
 
 
 def experience(splits=(), select_period=None, **columns):
@@ -200,7 +200,7 @@ def test_ranking_judges_shape_not_level_and_agrees_with_a_poisson_glm():
         "double": Standard(curve(55, 2 * true[5:], "Double")),
     }
     found = rank(data, tables, ComparisonSettings())
-    best, worst = found.leagues[0].fits
+    best, worst = found.orders[0].fits
     assert (best.name, found.ages) == ("Double", "55–89")
     assert "Gaps in Double leave out 25,000.0 years" in found.notices[0].text
     family, offset = sm.families.Poisson(), np.log(5000 * flatter[5:])

@@ -5,6 +5,7 @@ from collections import Counter
 from datetime import date, timedelta
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -12,11 +13,13 @@ from hypothesis import settings as examples
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from mortdesk.core.days import day_of
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import count, summed
 from mortdesk.exposure.experience import DATED_SPLITS
-from mortdesk.exposure.records import categories, select
+from mortdesk.exposure.records import factors_of, select
 from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.exposure.spells import cut
 from mortdesk.exposure.trace import trace_cell, trace_records
 from tests.exposure.by_hand import DAY, Life, anniversary, count_by_hand, labels, records_of
 
@@ -62,7 +65,7 @@ def studies(draw):
 
 def counted(lives, settings, splits=(), **more):
     records = records_of(lives)
-    return count(select(records, settings).scope, settings, categories(records, splits), **more)
+    return count(select(records, settings).scope, settings, factors_of(records, splits), **more)
 
 
 def same(left, right):
@@ -173,3 +176,22 @@ def test_the_reconciliation_adds_up(age, study):
     assert account.used.records == sum(map(bool, by_hand))
     assert account.used.deaths == sum(c["deaths"] for cells in by_hand for c in cells.values())
     assert account.filtered.records == len(lives) - len(kept)
+
+
+@examples(max_examples=40)
+@given(study=studies(), method=st.sampled_from(["exact", "census"]), chance=st.randoms())
+def test_cutting_a_record_at_any_date_changes_no_total(age, study, method, chance):
+    lives, settings, splits = study
+    settings = replace(settings, age=age, method=method)
+    records = records_of(lives)
+    scope, factors = select(records, settings).scope, factors_of(records, splits)
+    cuts = [
+        (number, day_of(day) + nudge)
+        for number, one in enumerate(lives)
+        for day in (settings.start, settings.end, one.entry, one.exit or settings.end)
+        for nudge in (-1, 0, 1, chance.randrange(-400, 400))
+        if chance.random() < 0.6
+    ]
+    spells = cut(scope, *np.array(cuts, np.int64).reshape(-1, 2).T)
+    of_spells = {name: factor and factor[spells.record] for name, factor in factors.items()}
+    same(count(spells.scope, settings, of_spells), count(scope, settings, factors))

@@ -9,7 +9,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.graduation.methods import graduate, recipe
 from mortdesk.graduation.observed import Observed
 from mortdesk.graduation.task import Task
-from mortdesk.tables.curve import Curve
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.table import MortalityTable, Provenance
 
 AGES = np.arange(60, 80)
@@ -37,7 +37,7 @@ def standard_force(age):
 
 def standard(first=0, last=125):
     rates = standard_force(np.arange(first, last + 1))
-    return Curve(MortalityTable(Provenance("Standard"), first, rates, "m"))
+    return TableRates(MortalityTable(Provenance("Standard"), first, rates, "m"))
 
 
 def write_grouped(path, **groups):
@@ -106,7 +106,10 @@ def plain_formula(name, observed):
 
 
 def least_deviance(name, observed, starts):
-    """The lowest Poisson deviance that MINPACK finds from this many random starts."""
+    """The lowest Poisson deviance that MINPACK finds from this many random starts.
+
+    Also whether that is a sound optimum: level, well determined, and clear of a rate of zero.
+    """
     formula, typical = plain_formula(name, observed)
     deaths, exposure = observed.deaths[observed.exposed], observed.exposure[observed.exposed]
 
@@ -116,15 +119,25 @@ def least_deviance(name, observed, starts):
             return np.full(len(deaths), 1e60)
         return np.sign(deaths - expected) * np.sqrt(2 * abs(special.kl_div(deaths, expected)))
 
-    random, lowest = np.random.default_rng(0), np.inf
+    random, lowest, best = np.random.default_rng(0), np.inf, None
     with np.errstate(all="ignore"):
         for attempt in range(starts):
             start = typical + random.normal(0, attempt and 1, len(typical))
             if residuals(start)[0] == 1e60:
                 start *= np.array(typical) != 0
             found = optimize.leastsq(residuals, start, maxfev=300, full_output=True)
-            lowest = min(lowest, found[2]["fvec"] @ found[2]["fvec"])
-    return lowest
+            if (deviance := found[2]["fvec"] @ found[2]["fvec"]) < lowest:
+                lowest, best = deviance, found[0]
+        rates = formula(best)
+        steps = 1e-6 * np.eye(len(best))
+        slopes = np.array([formula(best + step) - formula(best - step) for step in steps]) / 2e-6
+        information = (slopes * exposure / rates) @ slopes.T
+        score = slopes @ (deaths / rates - exposure)
+        if not (np.isfinite(information).all() and np.linalg.cond(information) < 1e10):
+            return lowest, False
+        return lowest, score @ np.linalg.solve(information, score) < 1e-4 < rates.min() / np.median(
+            rates
+        )
 
 
 NESTED = {
@@ -141,15 +154,23 @@ NESTED = {
 
 
 def stress(formula, seed, starts):
-    """'optimum', 'beaten', or the reason that the fit was refused."""
+    """'optimum', 'boundary' or 'refused' where MINPACK bears that out, and otherwise the fault."""
     observed = random_experience(seed)
     task = Task(observed)
+    rival, sound = least_deviance(formula, observed, starts)
     try:
         found = graduate(task, recipe(formula))
     except InputError as error:
-        reasons = [word for word in ("not identified", "negative") if word in error.cause]
-        return reasons[0] if reasons else error.cause
-    rivals = [least_deviance(formula, observed, starts)]
+        if not any(word in error.cause for word in ("not identified", "negative")):
+            return error.cause
+        found = None
+    if found is None or found.estimate.parameters[0].se is None:
+        # A sound optimum may be passed over only for a better point, where no fit settles.
+        reached = 2 * list(task.optima.values())[-1].objective
+        if sound and rival < reached + 1e-5:
+            return f"seed {seed} has a sound fit"
+        return "boundary" if found else "refused"
+    rivals = [rival]
     for inner in NESTED[formula]:
         with suppress(InputError):
             rivals.append(graduate(task, recipe(inner)).deviance)

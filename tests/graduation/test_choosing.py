@@ -4,14 +4,14 @@ from tests.graduation.simulation import lives, makeham_experience, pensioners, s
 
 
 def names(pairs):
-    return [str(recipe) for recipe, _ in pairs]
+    return [str(recipe) for recipe, *_ in pairs]
 
 
 def test_the_true_law_is_recommended_with_a_reason():
     ranking = rank(Task(makeham_experience()))
     assert str(ranking.recommended.recipe) == "makeham"
     assert ranking.reason.startswith("Makeham is recommended: it has the lowest BIC")
-    scores = [round(graduation.bic, 1) for _, graduation in ranking.fitted]
+    scores = [round(graduation.bic, 1) for _, graduation, _ in ranking.fitted]
     assert scores == sorted(scores)
     assert names(ranking.fitted)[-1] == "exponential"
 
@@ -36,4 +36,11 @@ def test_candidates_that_cannot_be_fitted_say_why():
     ranking = rank(Task(lives([60, 61], [4, 6], [300, 280])))
     reasons = {str(recipe): why for recipe, why in ranking.refused}
     assert "3 ages or more" in reasons["makeham"]
-    assert str(ranking.recommended.recipe) == "exponential"
+    assert str(ranking.fitted[0].recipe) == "exponential"
+
+
+def test_a_formula_is_not_recommended_if_its_tail_is_beyond_belief():
+    ranking = rank(Task(lives([60, 61], [4, 6], [300, 280])))
+    # A level force of 10/580 has q = 0.017 at every age.
+    assert "a tail with q = 0.02 at 100" in ranking.reason
+    assert str(ranking.recommended.recipe) == "gompertz"

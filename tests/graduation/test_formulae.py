@@ -158,8 +158,8 @@ def test_every_death_counted_three_times_is_seen_as_overdispersion():
         ([0] * 8, "gompertz", "no deaths"),
         ([4, 6], "makeham", "3 ages or more"),
         ([0, 0, 0, 0, 0, 0, 0, 9], "gompertz", "not identified"),
-        ([5] * 8, "makeham", "not identified"),
-        ([0, 0, 0, 0, 9, 20, 33, 47], "makeham", "negative or zero at age"),
+        ([5] * 8, "gm:2,2", "not identified"),
+        ([0, 0, 0, 0, 9, 20, 33, 47], "gm:2,0", "negative or zero at age"),
         ([0, 0, 0, 0, 0, 0, 0, 9], "whittaker", "did not converge"),
     ],
 )
@@ -167,6 +167,20 @@ def test_a_fit_that_does_not_exist_is_refused_with_its_reason(deaths, formula, s
     observed = lives(60 + np.arange(len(deaths)), deaths, [500] * len(deaths))
     with pytest.raises(InputError, match=says):
         fitted(observed, formula)
+
+
+def test_makeham_is_fitted_on_its_boundary_where_a_negative_constant_would_spoil_it():
+    age, deaths = 60 + np.arange(8), np.array([0, 0, 0, 0, 9, 20, 33, 47])
+    found = fitted(lives(age, deaths, [500] * 8), "makeham")
+    glm = sm.GLM(
+        deaths, sm.add_constant(age + 0.5), sm.families.Poisson(), exposure=[500] * 8
+    ).fit()
+    values = [parameter.value for parameter in found.estimate.parameters]
+    assert values == pytest.approx([0, *np.exp(glm.params)], rel=1e-6, abs=0)
+    assert "Makeham is fitted with A = 0" in found.notices[-1].text
+    slopes = np.diag(np.exp(glm.params))
+    expected = slopes @ glm.cov_params() @ slopes
+    assert found.estimate.covariance.covariance[1:, 1:] == pytest.approx(expected, rel=1e-5, abs=0)
 
 
 def test_weakly_identified_parameters_bring_a_warning():

@@ -1,4 +1,4 @@
-"""Each fit is the optimum or is refused with a reason, over 504 simulated experiences."""
+"""Each fit is the optimum, and each refusal is justified, over 504 simulated experiences."""
 
 import pytest
 
@@ -11,7 +11,7 @@ EACH = 56
 def test_a_fit_is_the_optimum_or_is_refused(formula):
     first = EACH * list(NESTED).index(formula)
     outcomes = [stress(formula, seed, starts=4) for seed in range(first, first + EACH)]
-    assert set(outcomes) <= {"optimum", "not identified", "negative"}
+    assert set(outcomes) <= {"optimum", "boundary", "refused"}
     assert outcomes.count("optimum") >= 0.7 * EACH
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Group
 from mortdesk.graduation.extension import complete
 from mortdesk.graduation.methods import graduate, recipe
 from mortdesk.graduation.settings import GraduationSettings
@@ -23,7 +24,7 @@ def gompertz(x):
 def table_of(observed, formula="gompertz", table=None, group=None, **settings):
     task = Task(observed, standard=table)
     graduation = graduate(task, recipe(formula))
-    return complete(task, graduation, GraduationSettings(**settings), group or {})
+    return complete(task, graduation, GraduationSettings(**settings), Group(group))
 
 
 def hazard(table, first, last):
@@ -37,7 +38,9 @@ def test_the_table_is_by_exact_age_whatever_the_age_definition(formula, shift, f
     age = np.arange(first, 121)
     assert table.age.tolist() == age.tolist()
     assert table.mu == pytest.approx(gompertz(age))
-    assert table.q[:-1] == pytest.approx(1 - np.exp(-gompertz(age[:-1]) * (C - 1) / np.log(C)))
+    # A formula is integrated over the year; a smoother's rate is the one tested, at mid-year.
+    growth = (C - 1) / np.log(C) if formula == "gompertz" else C**0.5
+    assert table.q[:-1] == pytest.approx(1 - np.exp(-gompertz(age[:-1]) * growth))
     assert table.q[-1] == 1
     assert table.age[~table.extended].tolist() == list(range(first, first + 20))
 

@@ -83,7 +83,7 @@ def test_a_legacy_character_late_in_the_file(save):
     table = read_table(
         save(b"n,name\n" + b"1,plain\n" * 40_000 + "2,Zoë\n".encode("cp1252") + "3,Zoë\n".encode())
     )
-    assert table.category("name").labels == ("plain", "Zoë")
+    assert table.factor("name").labels == ("plain", "Zoë")
 
 
 def test_an_encoding_can_be_named(save):

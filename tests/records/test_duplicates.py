@@ -31,7 +31,8 @@ def test_repeats_overlaps_and_exposure_after_death(tmp_path):
     records = loaded(saved(tmp_path, *lines(made)), columns=())
     assert len(records) == 9
     assert found(records) == {
-        "repeated_identifier": [2, 3, 4, 5],
+        "repeated_identifier": [3, 5],
+        "continued": [4],
         "overlapping_spells": [3, 5],
         "exposure_after_death": [5],
     }

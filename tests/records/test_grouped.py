@@ -59,7 +59,7 @@ def test_central_exposure_from_initial(tmp_path):
 
 def test_rows_for_both_sexes_together_are_not_counted_twice(tmp_path):
     data = loaded(table(tmp_path, "sex,age,deaths,exposure/F,60,1,9/M,60,2,9/Total,60,3,18"))
-    assert (data.deaths.sum(), data.category("sex").labels) == (3, ("F", "M"))
+    assert (data.deaths.sum(), data.factor("sex").labels) == (3, ("F", "M"))
     assert len(loaded(table(tmp_path, "sex,age,deaths,exposure/Total,60,3,18/Total,61,3,18"))) == 2
 
 
@@ -99,7 +99,7 @@ def test_population_files_with_a_change_of_territory(tmp_path):
     assert data.count.tolist() == [1.5, 2, 3, 4, 5, 6]
     assert data.side.tolist() == [0, 0, -1, -1, 1, 1]
     assert date_of(data.day[2]) == date_of(data.day[4]) == date(1959, 1, 1)
-    assert data.category("sex").labels == ("Female", "Male")
+    assert data.factor("sex").labels == ("Female", "Male")
     assert data.deaths.deaths.tolist() == [0.5, 1]
 
 

@@ -176,21 +176,22 @@ def test_groups_covariates_and_kept_columns(tmp_path):
     rows = [f"00{n},{LIFE},,Active,{extra}" for n, extra in enumerate(extras)]
     path = saved(tmp_path, *rows, header="id,birth,entry,exit,status,Sex,bmi,Year")
     records = loaded(path)
-    codes, labels = records.category(" sex")
+    sex = records.factor(" sex")
+    codes, labels = sex.codes, sex.labels
     assert (codes.tolist(), labels) == ([0, 0, 0, 1], ("Male", "(blank)"))
-    assert records.category("year (file)").labels == ("9", "2010")
+    assert records.factor("year (file)").labels == ("9", "2010")
     assert records.numbers("bmi") == pytest.approx([1.5, 2, float("nan"), 3], nan_ok=True)
     assert records.numbers("sex") is None
     assert records.ids.matching("002").tolist() == [2]
     assert list(loaded(path, columns=["sex", "year", "id"]).columns) == ["id", "Sex"]
     with pytest.raises(InputError, match=r"no column called 'smoker'.*Sex"):
-        records.category("smoker")
+        records.factor("smoker")
 
 
 def test_too_many_groups_are_refused(tmp_path):
     records = loaded(saved(tmp_path, *(f"{n}{GOOD}" for n in range(10_001))))
     with pytest.raises(InputError, match="more than 10,000 different values"):
-        records.category("policy_id")
+        records.factor("policy_id")
 
 
 def test_two_sheets_of_data_are_a_question(tmp_path):

@@ -11,6 +11,7 @@ from mortdesk.core.progress import silent
 from mortdesk.core.settings import changed
 from mortdesk.exhibits import xlsx
 from mortdesk.exhibits.model import Chart, Figure, Figures, Series
+from mortdesk.project import stored
 from mortdesk.report import record, workbook
 from mortdesk.report.edits import edits
 from mortdesk.report.record import RECORD_SHEET, project_of
@@ -231,6 +232,7 @@ def test_another_release_may_differ_in_words_and_layout_but_not_in_numbers(
     report, monkeypatch, alter, differs, complete
 ):
     with monkeypatch.context() as earlier:
+        earlier.setattr(stored, "__version__", "0.0.1")
         earlier.setattr(workbook, "build", lambda: "another")
         write_report(with_exposure_table(exposure_only(report), alter), report)
     outcome = verify(report)

@@ -87,7 +87,8 @@ def test_the_summary_repeats_headlines_as_links_with_verdicts_and_warnings(path)
     made = results_of(totals, notices=notices, conclusions=("Mortality is light.",))
     write_report(replace(made, errors={"graduation": "It did not converge."}), path)
     summary = texts(path, "Summary")
-    assert {"Mortality is light.", "='Exposure'!$E$4"} < set(summary)
+    assert {"Mortality is light.", "='Exposure'!$E$5"} < set(summary)
+    assert texts(path, "Exposure")[1] == "2 rows were rejected."
     assert "Exposure: 2 rows were rejected." in summary
     assert "Graduate has no results. It did not converge." in summary
     assert "Exposure: Dates are day first." in texts(path, "Basis")

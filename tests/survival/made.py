@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from mortdesk.survival.design import design
-from mortdesk.survival.lives import Lives, Variable, crossed
+from mortdesk.core.factors import Factor, crossed
+from mortdesk.stats.design import Number, design
+from mortdesk.survival.lives import Lives
 
 
 def lives(time, died, entry=None):
@@ -14,8 +15,8 @@ def lives(time, died, entry=None):
 def variable(name, values):
     if isinstance(values[0], str):
         levels, codes = np.unique(list(values), return_inverse=True)
-        return Variable(name, codes.astype(float), tuple(levels.tolist()))
-    return Variable(name, np.array(values, float))
+        return Factor(name, codes, tuple(levels.tolist()))
+    return Number(name, np.array(values, float))
 
 
 def terms(**columns):
@@ -27,7 +28,7 @@ def no_terms(cohort):
 
 
 def groups(values):
-    return crossed([variable("g", values)])
+    return crossed([variable("g", values)], len(values), named=True)
 
 
 def simulated(count, seed):

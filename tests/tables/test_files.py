@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from mortdesk.core.errors import InputError
-from mortdesk.tables.curve import Curve
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.loading import load_scale, load_table
 from mortdesk.tables.settings import StandardSettings
 
@@ -200,7 +200,7 @@ def test_a_statistics_netherlands_export_is_by_age_on_31_december(read):
 def test_the_rate_at_age_0_on_31_december_covers_half_a_year(read):
     table = read("Age on 31 December,qx\n0,0.003\n1,0.0008\n2,0.0002\n")
     assert any("birth to age ½" in notice.text for notice in table.notices)
-    curve = Curve(table)
+    curve = TableRates(table)
     # Surviving to 1 is surviving the first rate and half of the second.
     expected = [1 - 0.997 * 0.9992**0.5, 1 - (0.9992 * 0.9998) ** 0.5]
     assert curve.q([0, 1]) == pytest.approx(expected)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from mortdesk.core.errors import InputError
-from mortdesk.tables.curve import Curve
-from mortdesk.tables.listing import listing
+from mortdesk.mortality.listing import listing
+from mortdesk.mortality.table_rates import TableRates
 
 EFFECT = (0.7, 0.97, 1.0)
 
@@ -23,7 +23,7 @@ def as_text(headings, layout, youngest=0):
 
 
 def path_from_55(table):
-    return listing(Curve(table), 55).q[:4]
+    return listing(TableRates(table), 55).q[:4]
 
 
 TRUE_PATH = [true_q(55, duration) for duration in range(4)]
@@ -70,7 +70,7 @@ def test_select_columns_must_run_on_to_an_ultimate_one(read, headings):
 
 
 def test_entry_outside_the_table(read):
-    curve = Curve(read(as_text("x,q[x],q[x]+1,qx+2", "selection")))
+    curve = TableRates(read(as_text("x,q[x],q[x]+1,qx+2", "selection")))
     assert "no select rate for entry at 70" in listing(curve, 70).notices[0].text
     with pytest.raises(InputError, match="no rates from age 90"):
         listing(curve, 90)

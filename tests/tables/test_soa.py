@@ -8,8 +8,8 @@ import pytest
 from pymort import MortXML
 
 from mortdesk.core.errors import InputError
-from mortdesk.tables.curve import Curve
-from mortdesk.tables.listing import listing
+from mortdesk.mortality.listing import listing
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.loading import load_scale, load_table, parts_in
 from mortdesk.tables.references import locate, soa_folder
 from mortdesk.tables.settings import StandardSettings
@@ -85,7 +85,7 @@ def test_rates_agree_with_pymorts_reader(identity):
 
 def test_am92_has_a_row_for_each_attained_age():
     # q[60], q[60]+1 and q62 of the Continuous Mortality Investigation's AM92.
-    assert listing(Curve(load_table("soa:2360")), 60).q[:3].tolist() == [
+    assert listing(TableRates(load_table("soa:2360")), 60).q[:3].tolist() == [
         0.005774,
         0.00868,
         0.010112,
@@ -95,14 +95,14 @@ def test_am92_has_a_row_for_each_attained_age():
 @pytest.mark.parametrize(("identity", "period"), [(258, 2), (2319, 2), (3265, 25), (1447, 15)])
 def test_other_select_tables_have_a_row_for_each_age_at_selection(identity, period):
     select, ultimate = (table.Values["vals"] for table in published(identity))
-    path = listing(Curve(load_table(f"soa:{identity}")), 45).q
+    path = listing(TableRates(load_table(f"soa:{identity}")), 45).q
     assert path[: period + 1].tolist() == [*select[45], ultimate[45 + period]]
 
 
 @pytest.mark.parametrize("identity", [811, 842, 2370, 2371])
 def test_one_select_year_in_a_sub_table_of_its_own(identity):
     select, ultimate = (table.Values["vals"] for table in published(identity))
-    path = listing(Curve(load_table(f"soa:{identity}")), 65).q
+    path = listing(TableRates(load_table(f"soa:{identity}")), 65).q
     assert path[:2].tolist() == [np.ravel(select[65])[0], ultimate[66]]
 
 

@@ -8,10 +8,10 @@ import pytest
 from mortdesk.core.errors import InputError
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.experience import DATED_SPLITS, Experience
-from mortdesk.tables.assemble import assemble
-from mortdesk.tables.curve import Curve
+from mortdesk.mortality.assemble import assemble
+from mortdesk.mortality.standard import Standard
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.settings import StandardSettings
-from mortdesk.tables.standard import Standard
 from mortdesk.tables.table import MortalityTable, Provenance, Scale, Select
 
 ULTIMATE = np.array([0.10, 0.11, 0.12, 0.13, 0.14, 0.15])
@@ -26,7 +26,7 @@ def experience(definition="last", period=None, **columns):
 
 def standard(select=None, basis="exact", **adjustments):
     table = MortalityTable(Provenance("T"), 60, ULTIMATE, "m", basis, select)
-    return Standard(Curve(table, **adjustments))
+    return Standard(TableRates(table, **adjustments))
 
 
 def said(notices):

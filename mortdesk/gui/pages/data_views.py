@@ -133,7 +133,9 @@ class RecordsTab(QWidget):
         if loaded is None:
             self.rows.show_rows(Listed(), "")
             return
-        note = "Double-click a record to see its days by age and its Lexis line." * traceable
+        note = (
+            "Double-click a record to see its days by age and its Lexis line." if traceable else ""
+        )
         title = f"{counted(len(loaded.rows), 'row')} accepted"
         self.rows.show_rows(loaded.rows, title, note, _captions(loaded.roles))
 

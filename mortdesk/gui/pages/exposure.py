@@ -15,8 +15,7 @@ from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.text import label
 from mortdesk.records.dataset import Counts, Records
 from mortdesk.steps import Study
-from mortdesk.steps.data.stages import dataset
-from mortdesk.steps.exposure.stages import records
+from mortdesk.steps.exposure.stages import banded, records
 from mortdesk.study.run import Run
 
 
@@ -46,6 +45,7 @@ class ExposurePage(StepPage):
             "exposure.select_period",
             when=lambda study: DURATION in study.exposure.by or study.exposure.select_period,
         )
+        form.add("exposure.bands", columns=("age", YEAR, DURATION, "issue_age"))
         form.add("exposure.age_band")
         form.add("exposure.where", columns=True, editor=FiltersEditor(self.session, _values))
         form.group("Conventions", collapsed=True)
@@ -57,7 +57,9 @@ class ExposurePage(StepPage):
         self.lookup = QLineEdit(placeholderText="identifier, then Enter")
         self.lookup.setAccessibleName("Identifiers of the policies to trace")
         self.lookup.returnPressed.connect(self._trace)
-        hint = label("Its days in each cell and its Lexis line. Part several with commas.", "muted")
+        hint = label(
+            "Its days in each cell and its Lexis line. Separate several with commas.", "muted"
+        )
         for widget in (self.lookup, hint):
             form.add_widget(widget, when=lambda _: self.shape.kind is Records)
 
@@ -81,5 +83,5 @@ class ExposurePage(StepPage):
 
 
 def _values(run: Run, column: str) -> Sequence[str]:
-    data = dataset(run)
-    return () if data is None else data.category(column).labels
+    data = banded(run)
+    return () if data is None else data.factor(column).levels

@@ -170,4 +170,5 @@ def _shape(run: Run) -> Shape:
     roles = {column: role for role, column in data.roles.items()}
     others = [column for column in data.columns if column not in roles]
     others += [column for column in data.columns if roles.get(column) in _GROUPING_ROLES]
-    return Shape(type(data), tuple(others), available_splits(run))
+    dated = ("age", *available_splits(run), *(["issue_age"] if isinstance(data, Records) else []))
+    return Shape(type(data), tuple(others), dated)

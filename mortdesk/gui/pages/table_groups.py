@@ -11,7 +11,7 @@ from mortdesk.gui.session import Session
 from mortdesk.gui.widgets.editors import Editor, FileEditor, Options
 from mortdesk.gui.widgets.layouts import beside, clear, stack
 from mortdesk.gui.widgets.text import label, plain_tip
-from mortdesk.tables.standard import group_key
+from mortdesk.mortality.standard import group_key
 
 
 class ReferenceEditor(FileEditor):

@@ -7,12 +7,13 @@ from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.settings import Choice, Field, value_at, walk
+from mortdesk.core.settings import Choice, Field, item_group, value_at, walk
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.editors import Editor, Options, as_choices, editor_for
 from mortdesk.gui.widgets.form_row import Row
 from mortdesk.gui.widgets.layouts import Scroller, scroll_to, stack
+from mortdesk.gui.widgets.list_editor import ListEditor
 from mortdesk.gui.widgets.text import plain_caption
 from mortdesk.steps import Study
 
@@ -21,6 +22,8 @@ When = Callable[[Study], object]
 FIELDS: dict[str, Field] = {path: field for path, field, _ in walk(Study())}
 
 _DATED = {
+    "age": Choice("Age"),
+    "issue_age": Choice("Age at issue"),
     "year": Choice("Calendar year", "The calendar year in which each day falls."),
     "duration": Choice("Policy duration", "Whole years since the policy was issued."),
     "issue_age_last": Choice("Age last birthday at issue"),
@@ -63,6 +66,8 @@ class SettingsForm(Scroller):
         self.rows: dict[str, Row] = {}
         self._groups: list[Group] = []
         self._pickers: dict[str, Sequence[str]] = {}
+        self._columns: tuple[Sequence[str], Sequence[str]] = (), ()
+        self._bands = session.study.exposure.bands
         # The step's own error, and an entry that was refused, with the path it was typed at.
         self._error: InputError | None = None
         self._refused: tuple[str, InputError] | None = None
@@ -95,6 +100,8 @@ class SettingsForm(Scroller):
         """
         field = FIELDS[path]
         title = title or field.about.title
+        if group := item_group(field.type):
+            editor = editor or ListEditor(group)
         editor = editor or editor_for(field, title, picker=bool(columns or options))
         row = self.rows[path] = Row(path, field, title, editor)
         row.edited.connect(self.change)
@@ -125,11 +132,16 @@ class SettingsForm(Scroller):
 
     def set_columns(self, columns: Sequence[str], dated: Sequence[str] = ()) -> None:
         """Offer the data's columns, and the dated splits that it allows, in the column pickers."""
+        self._columns = columns, dated
+        bands = (
+            [band.name for band in self.session.study.exposure.bands] if columns or dated else []
+        )
         for path, wanted in self._pickers.items():
             splits = {n: _DATED.get(n, Choice(n)) for n in wanted if n in dated}
             rare = {n: splits.pop(n) for n in list(splits) if n.startswith("issue_age")}
             others = as_choices(column for column in columns if column.lower() not in splits)
-            self.set_options(path, splits | others | rare)
+            own = as_choices(() if item_group(FIELDS[path].type) else bands)
+            self.set_options(path, splits | others | own | rare)
 
     def change(self, path: str, value: Any) -> None:
         """Change a setting, or say beside it why not."""
@@ -174,6 +186,9 @@ class SettingsForm(Scroller):
 
     def _study_changed(self) -> None:
         self._refused = None
+        if (bands := self.session.study.exposure.bands) != self._bands:
+            self._bands = bands
+            self.set_columns(*self._columns)
         self.refresh()
 
     def _refuse(self, path: str, error: InputError) -> None:

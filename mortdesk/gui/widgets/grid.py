@@ -32,7 +32,7 @@ _WRAPPED_ROWS = 60
 _LEAST_ROWS, _SHORT_TABLE = 9, 20
 
 
-class Grid(QTableView):
+class GridView(QTableView):
     """A read-only table. `entered_row` is a double-click or Enter on a row."""
 
     entered_row = Signal(int)
@@ -81,7 +81,7 @@ class Grid(QTableView):
             super().keyPressEvent(event)
 
 
-class FittedGrid(Grid):
+class FittedGrid(GridView):
     """A grid that shares out its width, and is no taller than its rows."""
 
     def __init__(self, model: TableModel) -> None:
@@ -191,7 +191,7 @@ class FittedGrid(Grid):
 class Totals(QWidget):
     """The totals of a grid's columns, which neither sort nor scroll away."""
 
-    def __init__(self, grid: Grid, model: TableModel) -> None:
+    def __init__(self, grid: GridView, model: TableModel) -> None:
         super().__init__()
         self._grid, self._numeric = grid, model.numeric
         columns = model.table.columns

@@ -10,7 +10,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.exhibits.model import TEXT, Column, Table
 from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.card import Card
-from mortdesk.gui.widgets.grid import PADDING, Grid
+from mortdesk.gui.widgets.grid import PADDING, GridView
 from mortdesk.gui.widgets.table import copy_table
 from mortdesk.gui.widgets.table_model import ALIGNMENT, DISPLAY, HORIZONTAL, LEFT, TOOL_TIP, Index
 from mortdesk.gui.widgets.text import plain_tip, shortened
@@ -21,7 +21,7 @@ _WIDEST = 380
 _LONGEST_CELL = 300
 
 
-class Source(Protocol):
+class RowSource(Protocol):
     @property
     def header(self) -> Sequence[str]: ...
 
@@ -31,7 +31,7 @@ class Source(Protocol):
 
 
 class Listed:
-    """A Source that is already in memory."""
+    """A RowSource that is already in memory."""
 
     def __init__(self, header: Sequence[str] = (), rows: Sequence[Sequence[str]] = ()) -> None:
         self.header, self._rows = header, rows
@@ -48,7 +48,7 @@ class RowsModel(QAbstractTableModel):
         super().__init__()
         self.show_rows(Listed(), {})
 
-    def show_rows(self, source: Source, captions: Mapping[str, str]) -> None:
+    def show_rows(self, source: RowSource, captions: Mapping[str, str]) -> None:
         """`captions` go under the headings that they name."""
         self.beginResetModel()
         self.source = source
@@ -94,7 +94,7 @@ class RowsView(Card):
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.model = RowsModel()
-        self.grid = Grid()
+        self.grid = GridView()
         self.model.setParent(self.grid)
         self.grid.setModel(self.model)
         self.grid.setAccessibleName(title)
@@ -105,7 +105,7 @@ class RowsView(Card):
 
     def show_rows(
         self,
-        source: Source,
+        source: RowSource,
         title: str,
         note: str = "",
         captions: Mapping[str, str] | None = None,

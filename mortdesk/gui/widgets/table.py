@@ -57,7 +57,7 @@ class TableView(Card):
         """Offer drill-down or not: grouped data has no records behind its cells."""
         self._drilling.setVisible(traceable and bool(self.table.cell_keys))
         if self.table.cell_keys:
-            hint = "Double-click a row to see the records behind it." * traceable
+            hint = "Double-click a row to see the records behind it." if traceable else ""
             self.set_note(f"{self.table.note} {hint}".strip())
 
     def copy(self) -> None:

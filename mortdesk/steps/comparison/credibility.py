@@ -43,7 +43,7 @@ def section(comparison: Comparison) -> Section:
     ]
     for number, by in enumerate([(), *comparison.groupings]):
         breakdown, key = comparison.breakdown(by), f"credibility{number}"
-        if len(breakdown.values) > MOST_ROWS:
+        if len(breakdown.groups) > MOST_ROWS:
             blocks.append(too_long(breakdown, key, f"Credibility by {heading(by)}"))
         else:
             blocks += _blocks(comparison, breakdown, key)

@@ -1,6 +1,6 @@
 """Which table fits?"""
 
-from mortdesk.adherence.ranking import League, Ranking
+from mortdesk.adherence.ranking import Order, Ranking
 from mortdesk.exhibits.model import (
     DECIMAL,
     GENERAL,
@@ -21,24 +21,24 @@ _NEAR = 2.0
 
 def exhibit(ranking: Ranking) -> Exhibit:
     tables = tuple(
-        _table(league, f"ranking{number}", ranking.ages)
-        for number, league in enumerate(ranking.leagues)
+        _table(order, f"ranking{number}", ranking.ages)
+        for number, order in enumerate(ranking.orders)
     )
     section = Section("ranking", "Which table fits?", tables, "Comparison")
-    conclusions = tuple(_conclusion(league) for league in ranking.leagues if not league.group)
+    conclusions = tuple(_conclusion(order) for order in ranking.orders if not order.group)
     return Exhibit((section,), ranking.notices, conclusions)
 
 
-def _conclusion(league: League) -> str:
-    best, *others = league.fits
+def _conclusion(order: Order) -> str:
+    best, *others = order.fits
     text = f"Of the tables ranked, {best.name} fits best, with μ scaled to {best.multiplier:.1%}"
     if others and others[0].deviance - best.deviance < _NEAR:
         text += f"; {others[0].name} is about as good"
     return f"{text}. Even so, it fails a test." if best.battery.failed else f"{text}."
 
 
-def _table(league: League, key: str, ages: str) -> Table:
-    fits = league.fits
+def _table(order: Order, key: str, ages: str) -> Table:
+    fits = order.fits
     chi_square = [fit.battery.outcomes["chi_square"] for fit in fits]
     columns = (
         column("rank", "Rank", range(1, len(fits) + 1), LABEL),
@@ -51,4 +51,4 @@ def _table(league: League, key: str, ages: str) -> Table:
         column("verdict", "Verdict", [fit.battery.verdict for fit in fits], TEXT),
     )
     note = f"By lives, at ages {ages}. Each table's μ is scaled to match the total deaths."
-    return Table(key, titled("Tables by fit", league.label), columns, note=note)
+    return Table(key, titled("Tables by fit", order.label), columns, note=note)

@@ -48,9 +48,10 @@ def conclusion(comparison: Comparison) -> str:
         f"expected on {comparison.table}. A/E, with its {100 * comparison.confidence:g}% "
         f"interval, is {ratio(total.lives)}"
     )
+    lives = " by lives (counting policies)" if comparison.counts_policies else " by lives"
     if total.amounts and total.amounts.expected[0] > 0:
-        return f"{text} by lives and {ratio(total.amounts)} by amounts."
-    return f"{text}."
+        return f"{text}{lives} and {ratio(total.amounts)} by amounts."
+    return f"{text}{lives}." if comparison.counts_policies else f"{text}."
 
 
 def summary(comparison: Comparison) -> Section:
@@ -78,7 +79,7 @@ def by_factor(comparison: Comparison) -> Section | None:
     blocks: list[Table | Chart | Text] = []
     for number, by in enumerate(comparison.groupings):
         breakdown, key = comparison.breakdown(by), f"factor{number}"
-        if len(breakdown.values) > MOST_ROWS:
+        if len(breakdown.groups) > MOST_ROWS:
             blocks.append(too_long(breakdown, key, f"A/E by {heading(by)}"))
         else:
             blocks += [*_tables(comparison, breakdown, key), *_charts(comparison, breakdown, key)]
@@ -86,7 +87,7 @@ def by_factor(comparison: Comparison) -> Section | None:
 
 
 def too_long(breakdown: Breakdown, key: str, title: str) -> Text:
-    text = f"Not shown: {len(breakdown.values):,} rows are too many. The JSON output has them."
+    text = f"Not shown: {len(breakdown.groups):,} rows are too many. The JSON output has them."
     return Text(key, title, text)
 
 
@@ -241,25 +242,31 @@ def _charts(comparison: Comparison, breakdown: Breakdown, key: str) -> list[Char
 def _pivot(comparison: Comparison, pair: tuple[str, str], key: str) -> Table | Text:
     """A/E for each pair of values, with the margins. The longer factor runs down the page."""
     down, across = (comparison.breakdown([name]) for name in pair)
-    if len(across.values) > max(len(down.values), 8):
+    if len(across.groups) > max(len(down.groups), 8):
         down, across = across, down
     title = f"A/E by {down.by[0]} and {across.by[0]}"
-    if len(across.values) > _MOST_PIVOT_COLUMNS or len(down.values) > MOST_ROWS:
-        size = f"{len(down.values):,} rows by {len(across.values):,} columns"
+    if len(across.groups) > _MOST_PIVOT_COLUMNS or len(down.groups) > MOST_ROWS:
+        size = f"{len(down.groups):,} rows by {len(across.groups):,} columns"
         return Text(key, title, f"Not shown: {size} is too large.")
     cells = comparison.breakdown(down.by + across.by)
-    ratio = dict(zip(cells.values, comparison.weighted(cells).value, strict=True))
+    ratio = dict(
+        zip(
+            (tuple(group.values()) for group in cells.groups),
+            comparison.weighted(cells).value,
+            strict=True,
+        )
+    )
     totals = comparison.weighted(across).value
     columns = [column("label", "Ages" if down.by == ("age",) else down.by[0], down.labels, TEXT)]
     columns += [
         column(
             f"value{number}",
             across.labels[number],
-            [ratio.get(row + value) for row in down.values],
+            [ratio.get((*row.values(), *group.values())) for row in down.groups],
             PERCENT,
             total=totals[number],
         )
-        for number, value in enumerate(across.values)
+        for number, group in enumerate(across.groups)
     ]
     overall = comparison.weighted(comparison.breakdown()).value[0]
     columns.append(column("all", "All", comparison.weighted(down).value, PERCENT, total=overall))

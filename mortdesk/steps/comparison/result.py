@@ -138,7 +138,7 @@ def _breakdown(compared: Comparison, by: tuple[str, ...]) -> list[Layout]:
     credibility = compared.credibility(breakdown)
     return [
         {
-            "group": dict(zip(by, values, strict=True)),
+            "group": group,
             "label": label,
             **_ratio(breakdown.lives, row),
             **({"amounts": _ratio(breakdown.amounts, row)} if breakdown.amounts else {}),
@@ -147,7 +147,7 @@ def _breakdown(compared: Comparison, by: tuple[str, ...]) -> list[Layout]:
                 "buhlmann": _blend(credibility.buhlmann, row),
             },
         }
-        for row, (values, label) in enumerate(zip(breakdown.values, breakdown.labels, strict=True))
+        for row, (group, label) in enumerate(zip(breakdown.groups, breakdown.labels, strict=True))
     ]
 
 
@@ -175,7 +175,7 @@ def _ranking(ranked: Ranking) -> list[Layout]:
             "deviance": fit.deviance,
             **verdicts(fit.battery),
         }
-        for order in ranked.leagues
+        for order in ranked.orders
         for place, fit in enumerate(order.fits, 1)
     ]
 
@@ -184,7 +184,7 @@ def _ratios(by: tuple[str, ...], rows: list[Layout]) -> pd.DataFrame:
     if len(by) > 1:
         index = pd.MultiIndex.from_tuples([tuple(row["group"].values()) for row in rows], names=by)
     else:
-        index = pd.Index([row["label"] for row in rows], name=by[0] if by else None)
+        index = pd.Index([row["group"][by[0]] for row in rows], name=by[0]) if by else ["All"]
     return pd.DataFrame([dict(_flat(row)) for row in rows], index)
 
 

@@ -1,6 +1,7 @@
 """The comparison stages: the experience against its standard, and against other tables."""
 
 import dataclasses
+import math
 from collections.abc import Iterable, Mapping
 
 from msgspec.structs import replace
@@ -9,17 +10,20 @@ from mortdesk.adherence.comparison import Comparison, compare
 from mortdesk.adherence.ranking import Ranking, rank
 from mortdesk.core.days import date_of, in_words
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.names import folded
+from mortdesk.core.notices import Notice, Remedy
 from mortdesk.exposure.experience import Experience
+from mortdesk.mortality.standard import Standard
 from mortdesk.records.dataset import Records
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure.stages import available_splits, experience, exposure
 from mortdesk.steps.standard.stages import single, standard
 from mortdesk.study.run import Run, stage
-from mortdesk.tables.standard import Standard
 
 # So many entries on the first day are a stock of older policies, not that day's new business.
 _STOCK_RECORDS, _STOCK_SHARE = 20, 0.05
+# A variance this many times too small makes intervals about 5% too narrow.
+_WELL_ABOVE = 1.1
 
 
 @stage
@@ -30,16 +34,18 @@ def comparison(run: Run) -> Comparison | None:
     settings = run.setting(lambda study: replace(study.comparison, rank=()))
     confidence = run.setting(lambda study: study.exposure.confidence)
     by = exposed.experience.splits
-    factors = [name for name in settings.ratio_by if _folded(name) != "age"]
+    factors = [name for name in settings.ratio_by if folded(name) != "age"]
     try:
-        split = _split_for(run, exposed.experience, [table], factors)
+        split = split_for(run, exposed.experience, [table], factors)
     except InputError as error:
-        _split_for(run, exposed.experience, [table])
+        split_for(run, exposed.experience, [table])
         raise _blaming(error, "comparison.ratio_by") from error
-    named = {_folded(name): name for name in split.splits}
-    factors = [named[_folded(name)] for name in (*table.by, *factors)]
+    named = {folded(name): name for name in split.splits}
+    factors = [named[folded(name)] for name in (*table.by, *factors)]
     found = compare(split, table, settings, by, factors, confidence)
-    return dataclasses.replace(found, notices=(*found.notices, *_not_newly_selected(run, table)))
+    notices = (*found.notices, *duplicate_notices(run), *_not_newly_selected(run, table))
+    policies = isinstance(dataset(run), Records) and not run.setting(lambda study: study.data.merge)
+    return dataclasses.replace(found, notices=notices, counts_policies=policies)
 
 
 @stage
@@ -49,13 +55,37 @@ def ranking(run: Run) -> Ranking | None:
     if not settings.rank or (exposed := exposure(run)) is None:
         return None
     tables = _candidates(run, settings.rank)
-    split = _split_for(run, exposed.experience, tables.values())
+    split = split_for(run, exposed.experience, tables.values())
     return rank(split, tables, settings, exposed.experience.splits)
 
 
 def notices(run: Run) -> tuple[Notice, ...] | None:
     parts = [part for part in (comparison(run), ranking(run)) if part]
     return tuple(notice for part in parts for notice in part.notices) if parts else None
+
+
+def duplicate_notices(run: Run) -> list[Notice]:
+    """A warning where lives with several policies make deaths vary more than the tests allow."""
+    data = dataset(run)
+    implied = data.variance_ratio or 1.0 if isinstance(data, Records) else 1.0
+    used, estimated = run.setting(
+        lambda study: (study.comparison.variance_ratio, study.comparison.estimate_variance_ratio)
+    )
+    if estimated or implied < _WELL_ABOVE * used:
+        return []
+    text = (
+        f"Lives with several policies imply a variance ratio of {implied:.2f}, but {used:g} is "
+        f"used. The intervals are too narrow, and should be {math.sqrt(implied / used) - 1:.0%} "
+        "wider; the tests fail too readily."
+    )
+    remedies = (
+        Remedy(
+            f"Use a variance ratio of {implied:.2f}",
+            {"comparison.variance_ratio": min(round(implied, 2), 1000)},
+        ),
+        Remedy("Merge policies into lives", {"data.merge": True}),
+    )
+    return [Notice(text, warning=True, setting="comparison.variance_ratio", remedies=remedies)]
 
 
 def _not_newly_selected(run: Run, table: Standard) -> list[Notice]:
@@ -73,7 +103,7 @@ def _not_newly_selected(run: Run, table: Standard) -> list[Notice]:
         f"{in_words(date_of(first))} take select rates from that day. If they were issued earlier, "
         "expected deaths are too low: map an issue date, or use only the ultimate rates."
     )
-    return [Notice(text, True, "standard.ultimate")]
+    return [Notice(text, warning=True, setting="standard.ultimate")]
 
 
 def _candidates(run: Run, references: Iterable[str]) -> Mapping[str, Standard]:
@@ -83,7 +113,7 @@ def _candidates(run: Run, references: Iterable[str]) -> Mapping[str, Standard]:
         raise _blaming(error, "comparison.rank") from error
 
 
-def _split_for(
+def split_for(
     run: Run, base: Experience, tables: Iterable[Standard], factors: Iterable[str] = ()
 ) -> Experience:
     """The experience split as it already is, and further as the tables and factors need."""
@@ -91,7 +121,7 @@ def _split_for(
     needed = [name for table in tables for name in table.splits(available, base.definition)]
     splits: dict[str, str] = {}
     for name in (*base.splits, *needed, *factors):
-        splits.setdefault(_folded(name), name)
+        splits.setdefault(folded(name), name)
     if len(splits) == len(base.splits):
         return base
     return experience(run, tuple(splits.values())) or base
@@ -99,7 +129,3 @@ def _split_for(
 
 def _blaming(error: InputError, setting: str) -> InputError:
     return InputError(error.cause, error.remedy, setting=setting, choices=error.choices)
-
-
-def _folded(name: str) -> str:
-    return name.strip().casefold()

@@ -40,7 +40,7 @@ def conclusions(comparison: Comparison) -> Iterator[str]:
     yield comparison.overall.battery.summary
     if groups := comparison.groups:
         failing = [group.label for group in groups if group.battery.failed]
-        text = f"Tested separately, {len(failing)} of {len(groups)} groups fail a test"
+        text = f"Tested separately, {len(failing)} of {len(groups)} groups fail a test by age"
         yield f"{text}: {listed(map(repr, failing), 6)}." if failing else f"{text}."
 
 

@@ -118,7 +118,7 @@ def _row_numbers(data: Dataset, finding: Finding) -> str:
     names = [
         f"{data.files[file]}: {row}" if len(data.files) > 1 else f"{row}" for file, row in places
     ]
-    return ", ".join(names + ["…"] * (len(finding.row) > _ROWS_NAMED))
+    return ", ".join(names + (["…"] if len(finding.row) > _ROWS_NAMED else []))
 
 
 def _files(data: Dataset) -> Table:

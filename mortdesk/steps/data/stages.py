@@ -1,6 +1,7 @@
 """The data of a study."""
 
 from mortdesk.core.notices import Notice
+from mortdesk.core.settings import named
 from mortdesk.records.dataset import Counts, Grouped, Records
 from mortdesk.records.load import load, load_frame
 from mortdesk.steps import Study
@@ -35,13 +36,7 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
 
 
 def _named_columns(study: Study) -> tuple[str, ...]:
-    return (
-        *study.exposure.by,
-        *study.exposure.where,
-        *study.standard.by,
-        *study.comparison.ratio_by,
-        *study.survival.columns,
-    )
+    return tuple(column for column, _ in named(study, "column"))
 
 
 def _middle_year(study: Study) -> int | None:

@@ -42,7 +42,7 @@ def exposure_charts(experience: Experience) -> tuple[m.Chart, ...]:
             f"{key}_chart",
             f"{title} by age",
             experience.definition.label,
-            title + ", years" * (key == "central"),
+            title + (", years" if key == "central" else ""),
             tuple(
                 m.Series(
                     name,
@@ -79,6 +79,4 @@ def _groups(experience: Experience) -> list[tuple[str, Experience]]:
     by = [name for name in experience.splits if name not in DATED_SPLITS]
     while by and len(experience.cells[by].drop_duplicates()) > _MOST_SERIES:
         by.pop()
-    return [
-        (", ".join(map(str, values)), part) for values, part in experience.summed(by).groups(by)
-    ]
+    return [(group.label, part) for group, part in experience.summed(by).groups(by)]

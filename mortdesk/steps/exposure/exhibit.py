@@ -1,13 +1,16 @@
 """What the exposure step shows: cells, crude rates, their plots and the reconciliation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from mortdesk.core.days import DAYS_IN_YEAR, in_words
+from mortdesk.core.factors import Runs
 from mortdesk.core.notices import counted
 from mortdesk.exhibits import model as m
 from mortdesk.exposure.experience import DURATION, YEAR, Experience
-from mortdesk.exposure.layout import laid_out, ultimate_from
+from mortdesk.exposure.layout import laid_out
 from mortdesk.exposure.rates import crude_rates
 from mortdesk.exposure.reconciliation import Reconciliation
 from mortdesk.exposure.settings import ExposureSettings
@@ -92,10 +95,10 @@ def _labels(cells: pd.DataFrame, experience: Experience, band: int) -> list[m.Co
     ages = cells["age"] if band == 1 else [f"{age}–{age + band - 1}" for age in cells["age"]]
     columns = [m.column("age", "Age", ages, m.LABEL if band == 1 else m.TEXT)]
     for name in experience.splits:
-        values = cells[name].tolist()
-        if name == DURATION and (ultimate := ultimate_from(experience)) is not None:
-            values = [f"{value}+" if value == ultimate else value for value in values]
-        dated = pd.api.types.is_integer_dtype(cells[name])
+        factor = replace(experience, cells=cells).factor(name)
+        dated = isinstance(factor.derivation, Runs)
+        labels = [int(text) if dated and text.isdecimal() else text for text in factor.labels]
+        values = np.array(labels, object)[factor.codes]
         columns.append(
             m.column(name, _TITLES.get(name, name), values, m.LABEL if dated else m.TEXT)
         )

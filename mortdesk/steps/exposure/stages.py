@@ -1,22 +1,39 @@
 """The exposure of a study, and the drill-down into it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 from msgspec import structs
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
 from mortdesk.exposure import expose, trace
+from mortdesk.exposure.bands import as_ranges, cell_bands, with_bands
 from mortdesk.exposure.experience import Experience
 from mortdesk.exposure.reconciliation import Exposure
 from mortdesk.exposure.records import Selection, select
 from mortdesk.exposure.settings import ExposureSettings
-from mortdesk.exposure.spells import Spells
-from mortdesk.records.dataset import Counts, Dataset, Records
+from mortdesk.records.dataset import Counts, Dataset, Grouped, Records
 from mortdesk.steps import Study
 from mortdesk.steps.data.stages import dataset
 from mortdesk.study.run import Run, stage
+
+
+@stage
+def banded(run: Run) -> Records | Grouped | Counts | None:
+    """The data, with the study's bands among its factors."""
+    data, bands = dataset(run), run.setting(lambda study: study.exposure.bands)
+    passed = {folded(name): cut.source for name, cut in cell_bands(bands).items()}
+    for name in run.setting(lambda study: tuple(study.exposure.where)) if passed else ():
+        if folded(name) in passed:
+            raise InputError(
+                f"The band {name!r} is of {passed[folded(name)]}, so it cannot filter rows.",
+                "Split by it instead.",
+                setting="exposure.where",
+            )
+    return None if data is None else with_bands(data, bands)
 
 
 @stage
@@ -66,13 +83,13 @@ def exact_beside_census(run: Run) -> Experience | None:
     return expose.expose(selection(run), exact, (), run.progress).experience
 
 
-def spells(run: Run) -> Spells:
-    return selection(run).scope.spells()
-
-
 def trace_cell(run: Run, cell: Mapping[str, str]) -> trace.CellTrace:
     """The records behind a cell, such as {"age": "60–64", "sex": "F", "duration": "2+"}."""
-    return trace.trace_cell(selection(run).scope, run.setting(_counting), cell, run.progress)
+    settings = run.setting(_counting)
+    found = trace.trace_cell(
+        selection(run).scope, settings, as_ranges(cell, settings.bands), run.progress
+    )
+    return replace(found, cell=cell)
 
 
 def trace_records(run: Run, indexes: Sequence[int]) -> trace.LifeTrace:
@@ -82,7 +99,7 @@ def trace_records(run: Run, indexes: Sequence[int]) -> trace.LifeTrace:
 
 
 def records(run: Run) -> Records:
-    data = dataset(run)
+    data = banded(run)
     if not isinstance(data, Records):
         raise InputError(
             "This needs policy records, and the study has none.",
@@ -101,7 +118,7 @@ def selection(run: Run) -> Selection:
 
 @stage
 def _exposure(run: Run, splits: tuple[str, ...]) -> Exposure | None:
-    data = dataset(run)
+    data = banded(run)
     if data is None:
         return None
     source = selection(run) if isinstance(data, Records) else data

@@ -73,7 +73,7 @@ def cell_exhibit(trace: CellTrace) -> m.Exhibit:
         warning=True,
     )
     section = m.Section("records", "Records", (table,))
-    return m.Exhibit((section,), (cut,) * (len(every) > MOST_ROWS), (conclusion,))
+    return m.Exhibit((section,), ((cut,) if len(every) > MOST_ROWS else ()), (conclusion,))
 
 
 def life_exhibit(trace: LifeTrace) -> m.Exhibit:
@@ -91,7 +91,7 @@ def life_exhibit(trace: LifeTrace) -> m.Exhibit:
         m.Section("cells", "Days by cell", (lexis_chart(trace), table)),
         m.Section("lives", "Dates", (lives,)),
     )
-    return m.Exhibit(sections, (notice,) * (idle > 0))
+    return m.Exhibit(sections, ((notice,) if idle > 0 else ()))
 
 
 def _identity(records: Records, indexes: Ints) -> list[m.Column]:

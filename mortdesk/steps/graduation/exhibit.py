@@ -78,5 +78,5 @@ def _conclusions(groups: Sequence[GroupResult]) -> tuple[str, ...]:
         if group.ranking:
             kept = f" {graduation.title} stays in use until you change the formula."
             differs = group.recipe != group.ranking.recommended.recipe
-            sentences.append(start + group.ranking.reason + kept * differs)
+            sentences.append(start + group.ranking.reason + (kept if differs else ""))
     return tuple(sentences)

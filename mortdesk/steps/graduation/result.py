@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mortdesk.core.errors import InputError
@@ -14,7 +15,7 @@ from mortdesk.steps.comparison.result import rows_of_tests, verdicts
 from mortdesk.steps.graduation import OPTIONS
 from mortdesk.steps.graduation.stages import GroupResult, graduated
 from mortdesk.steps.notices import notices_behind
-from mortdesk.study.layout import Layout, Rows, stacked
+from mortdesk.study.layout import Extra, Layout, Rows, stacked
 from mortdesk.study.run import Run
 
 
@@ -24,6 +25,8 @@ class GraduationResult:
 
     `ages` is by the data's age labels and `table` by exact age. `summary` has a row for the
     graduation and one for each that is pinned; `candidates` is empty unless all were fitted.
+    `covariance` has a row for each pair of estimates, and `select_table` is empty unless the
+    graduation is a relation to select rates.
     """
 
     summary: pd.DataFrame
@@ -33,6 +36,8 @@ class GraduationResult:
     table: pd.DataFrame
     candidates: pd.DataFrame
     notices: tuple[str, ...]
+    covariance: pd.DataFrame
+    select_table: pd.DataFrame
 
 
 def graduate(data: Data, formula: str = "", **options: Any) -> GraduationResult:
@@ -96,11 +101,29 @@ def result(run: Run) -> GraduationResult | None:
         each(lambda group: group["table"]),
         each(lambda group: _candidates(group["ranking"]) if "ranking" in group else []),
         warned(notices_behind(run, ["graduation"])),
+        each(lambda group: group["covariance"]() if "covariance" in group else []),
+        each(lambda group: group.get("select_table", [])),
     )
 
 
 def _group(group: GroupResult) -> Layout:
     found = {**_graduation(group.recipe, group.graduation), "table": Rows(group.table.by_age())}
+    if (estimates := group.graduation.estimate.covariance) is not None:
+        terms = estimates.terms
+        found["covariance"] = Extra(
+            lambda: Rows(
+                {
+                    "term": np.repeat(terms, len(terms)),
+                    "other": np.tile(terms, len(terms)),
+                    "covariance": estimates.covariance.ravel(),
+                }
+            )
+        )
+    if select := group.table.select:
+        age, duration = np.meshgrid(select.ages, np.arange(select.period), indexing="ij")
+        found["select_table"] = Rows(
+            {"entry_age": age.ravel(), "duration": duration.ravel(), "q": select.rates.ravel()}
+        )
     if group.pinned:
         found["pinned"] = [_graduation(name, fit) for name, fit in group.pinned.items()]
     if group.ranking:
@@ -132,14 +155,16 @@ def _ranking(ranking: Ranking) -> Layout:
     return {
         "recommended": str(ranking.recommended.recipe),
         "reason": ranking.reason,
-        "candidates": [_fit(name, fit) for name, fit in ranking.fitted],
+        "candidates": [_fit(name, fit) for name, fit, _ in ranking.fitted],
         "refused": [{"formula": str(name), "reason": why} for name, why in ranking.refused],
     }
 
 
 def _summary(fit: Layout) -> Layout:
     """The single figures of a fit."""
-    figures = {key: item for key, item in fit.items() if not isinstance(item, dict | list | Rows)}
+    figures = {
+        key: item for key, item in fit.items() if not isinstance(item, dict | list | Rows | Extra)
+    }
     figures.pop("model", None)
     return figures
 

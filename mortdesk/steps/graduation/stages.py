@@ -7,7 +7,9 @@ from typing import NamedTuple, TypeVar
 
 from msgspec import structs
 
+from mortdesk.adherence.cells import AMOUNT, expected_cells
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.exposure.experience import DATED_SPLITS, DURATION, YEAR, Experience
 from mortdesk.graduation import shape
@@ -17,25 +19,28 @@ from mortdesk.graduation.methods import Recipe, graduate, recipe, with_variance_
 from mortdesk.graduation.observed import observe
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.splines import POINTS, Points, read_points
-from mortdesk.graduation.table import GraduatedTable, group_label
+from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import FORMULA, Task
+from mortdesk.mortality.standard import middle_year
+from mortdesk.mortality.table_rates import TableRates
+from mortdesk.steps.comparison.stages import duplicate_notices, split_for
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run, stage
-from mortdesk.tables.curve import Curve
-from mortdesk.tables.standard import middle_year
 
 T = TypeVar("T")
 _MOST_GROUPS = 50
 
 
-class Group(NamedTuple):
-    values: Mapping[str, str]
+class Part(NamedTuple):
+    """One group's share of the experience."""
+
+    values: Group
     experience: Experience
 
     @property
     def label(self) -> str:
-        return group_label(self.values)
+        return self.values.label
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class GroupResult:
     table: GraduatedTable
     pinned: Mapping[str, Graduation]
     ranking: Ranking | None
-    standard: Curve | None
+    standard: TableRates | None
 
 
 @dataclass(frozen=True)
@@ -65,15 +70,12 @@ class Graduated:
 
 
 @stage
-def groups(run: Run) -> tuple[Group, ...]:
+def groups(run: Run) -> tuple[Part, ...]:
     """Each combination of the file's columns that the exposure is split by."""
     if (exposed := exposure(run)) is None:
         return ()
     by = [name for name in exposed.experience.splits if name not in DATED_SPLITS]
-    found = tuple(
-        Group(dict(zip(by, map(str, values), strict=True)), part)
-        for values, part in exposed.experience.groups(by)
-    )
+    found = tuple(Part(*each) for each in exposed.experience.groups(by))
     if len(found) > _MOST_GROUPS:
         raise InputError(
             f"Splitting by {listed(by)} makes {len(found):,} groups, and at most {_MOST_GROUPS} "
@@ -81,27 +83,62 @@ def groups(run: Run) -> tuple[Group, ...]:
             "Split by fewer columns, or keep only some rows.",
             setting="exposure.by",
         )
-    return found or (Group({}, exposed.experience),)
+    return found or (Part(Group(), exposed.experience),)
 
 
 @stage
 def _tasks(run: Run, always_binomial: bool) -> tuple[Task | InputError, ...]:
-    basis = run.setting(lambda study: study.comparison)
+    testing = run.setting(lambda study: study.comparison)
     fit = run.setting(lambda study: study.graduation.fit)
-    amounts = basis.weighting == "amounts"
+    amounts = testing.weighting == "amounts"
     confidence = run.setting(lambda study: study.exposure.confidence)
     tables = standard(run)
-    binomial = always_binomial or basis.model == "binomial"
+    binomial = always_binomial or testing.model == "binomial"
     text = "LGM is a formula for q, so it is fitted and tested under the binomial model."
-    notices = (Notice(text),) * (binomial and basis.model != "binomial")
+    notices = (Notice(text),) if binomial and testing.model != "binomial" else ()
 
-    def task(group: Group) -> Task:
-        observed = observe(group.experience, basis.age_range, binomial=binomial, amounts=amounts)
+    def task(group: Part) -> Task:
+        observed = observe(group.experience, testing.age_range, binomial=binomial, amounts=amounts)
         year = middle_year(group.experience)
         curve = _attempt(partial(tables.curve, group.values, year)) if tables else None
-        return with_variance_ratio(Task(observed, basis, fit, confidence, curve, notices=notices))
+        select = isinstance(curve, TableRates) and curve.select_period
+        return with_variance_ratio(
+            Task(
+                observed,
+                testing,
+                fit,
+                confidence,
+                curve,
+                notices=notices,
+                select_rates=_select_rates(run, binomial, amounts).get(group.label, {})
+                if select
+                else {},
+                of_deaths=group.experience.decrement == "death",
+            )
+        )
 
     return tuple(_attempt(partial(task, group)) for group in groups(run))
+
+
+@stage
+def _select_rates(run: Run, binomial: bool, amounts: bool) -> dict[str, dict[int, float]]:
+    """By group and age, the standard's mean rate for those exposed, as the comparison has it."""
+    tables, exposed = standard(run), exposure(run)
+    if tables is None or exposed is None:
+        return {}
+    split = split_for(run, exposed.experience, [tables])
+    if DURATION not in split.splits:
+        return {}
+    cells = expected_cells(split, tables.forces(split).force, "binomial" if binomial else "poisson")
+    by, suffix = list(groups(run)[0].values), AMOUNT if amounts else ""
+    parts = ((group.label, part.by_age()) for group, part in cells.groups(by))
+    sums = dict(parts) if by else {"": cells.by_age()}
+    return {
+        label: (each[f"expected{suffix}"] / each[f"exposure{suffix}"])[
+            each[f"exposure{suffix}"] > 0
+        ].to_dict()
+        for label, each in sums.items()
+    }
 
 
 @stage
@@ -109,7 +146,7 @@ def _fits(run: Run, chosen: Recipe) -> tuple[Graduation | InputError, ...]:
     drawn = chosen.name == "graphical"
     points = read_points(run.setting(lambda study: study.graduation.points) if drawn else ())
 
-    def fit(group: Group, task: Task) -> Graduation:
+    def fit(group: Part, task: Task) -> Graduation:
         if drawn:
             task = replace(task, points=points.get(group.label, points.get("", ())))
         return graduate(task, chosen)
@@ -121,7 +158,7 @@ def _fits(run: Run, chosen: Recipe) -> tuple[Graduation | InputError, ...]:
 def _rankings(run: Run) -> tuple[Ranking | InputError, ...]:
     labels = [group.label for group in groups(run)]
 
-    def ranking(group: Group, task: Task) -> Ranking:
+    def ranking(group: Part, task: Task) -> Ranking:
         done = labels.index(group.label)
         return rank(task, lambda part: run.progress("Fitting all", (done + part) / len(labels)))
 
@@ -138,26 +175,32 @@ def graduated(run: Run) -> Graduated | None:
     pins = {text: recipe(text, setting="graduation.pinned") for text in settings.pinned}
     if not groups(run):
         return None
-    notices = _summed(groups(run))
+    notices = [*duplicate_notices(run), *_summed(groups(run))]
 
-    def result(index: int, group: Group) -> GroupResult:
+    def result(index: int, group: Part) -> GroupResult:
         ranking = _got(_rankings(run)[index]) if settings.fit_all else None
         if chosen:
             used, graduation = chosen, _got(_fits(run, chosen)[index])
         elif ranking:
-            used, graduation = ranking.recommended
+            used, graduation, _ = ranking.recommended
         task = _got(_tasks(run, False)[index])
         table = complete(task, graduation, settings, group.values)
         own = [*graduation.notices, *table.notices, *shape.falling(table)]
+        if task.of_deaths:
+            own += shape.tail_notices(table, isinstance(task.standard, TableRates))
         overlays = {text: _fits(run, pin)[index] for text, pin in pins.items()}
         own += [
-            Notice(f"The pinned {text} is not shown. {fit.cause}", True, "graduation.pinned")
+            Notice(
+                f"The pinned {text} is not shown. {fit.cause}",
+                warning=True,
+                setting="graduation.pinned",
+            )
             for text, fit in overlays.items()
             if isinstance(fit, InputError)
         ]
         notices.extend(structs.replace(one, text=_named(group, one.text)) for one in own)
         shown = {text: fit for text, fit in overlays.items() if isinstance(fit, Graduation)}
-        curve = task.standard if isinstance(task.standard, Curve) else None
+        curve = task.standard if isinstance(task.standard, TableRates) else None
         return GroupResult(group.label, used, graduation, table, shown, ranking, curve)
 
     outcomes = [(one, _attempt(partial(result, i, one))) for i, one in enumerate(groups(run))]
@@ -173,7 +216,11 @@ def graduated(run: Run) -> Graduated | None:
         group, error = errors[0]
         raise InputError(_named(group, error.cause), error.remedy, setting=error.setting)
     notices += [
-        Notice(f"{group.label or 'The data'} is not graduated. {error}", True, error.setting)
+        Notice(
+            f"{group.label or 'The data'} is not graduated. {error}",
+            warning=True,
+            setting=error.setting,
+        )
         for group, error in errors
     ]
     if chosen and chosen.name == "graphical":
@@ -216,7 +263,7 @@ def trial(run: Run, chosen: Recipe, label: str, points: Points = ()) -> Graduati
     return graduate(replace(_got(_tasks(run, False)[index]), points=points), chosen)
 
 
-def _summed(parts: Iterable[Group]) -> list[Notice]:
+def _summed(parts: Iterable[Part]) -> list[Notice]:
     """Someone who splits by year may otherwise take the one graduation for a single year's."""
     dated = {
         name
@@ -225,17 +272,17 @@ def _summed(parts: Iterable[Group]) -> list[Notice]:
         if name in part.experience.splits and part.experience.cells[name].nunique() > 1
     }
     text = f"The graduation is by age alone: it adds the data over {listed(sorted(dated))}."
-    return [Notice(text)] * bool(dated)
+    return [Notice(text)] if dated else []
 
 
-def _stray_points(points: Iterable[str], known: Iterable[Group]) -> list[Notice]:
+def _stray_points(points: Iterable[str], known: Iterable[Part]) -> list[Notice]:
     stray = sorted(read_points(points).keys() - {"", *(group.label for group in known)})
     text = f"There are control points for {listed(stray)}, but the data has no such group."
-    return [Notice(text, True, POINTS)] * bool(stray)
+    return [Notice(text, warning=True, setting=POINTS)] if stray else []
 
 
 def _for_each(
-    run: Run, always_binomial: bool, work: Callable[[Group, Task], T]
+    run: Run, always_binomial: bool, work: Callable[[Part, Task], T]
 ) -> tuple[T | InputError, ...]:
     found: list[T | InputError] = []
     for group, task in zip(groups(run), _tasks(run, always_binomial), strict=True):
@@ -257,5 +304,5 @@ def _got(outcome: T | InputError) -> T:
     return outcome
 
 
-def _named(group: Group, text: str) -> str:
+def _named(group: Part, text: str) -> str:
     return f"{group.label}: {text}" if group.label else text

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from mortdesk.adherence.tests import TESTS
+from mortdesk.core.arrays import Floats, Ints
 from mortdesk.exhibits.model import (
     DECIMAL,
     GENERAL,
@@ -28,6 +31,7 @@ from mortdesk.graduation.settings import FITS
 from mortdesk.graduation.table import FITTED
 from mortdesk.steps.comparison.adherence import ages_table, only, summed, titled
 from mortdesk.steps.graduation.stages import GroupResult
+from mortdesk.tables.table import Select
 
 _FROM_SCALE = {"mu": "1-EXP(-({0}))", "q": "{0}", "odds": "1-1/(1+{0})"}
 _DEAD = "SUMPRODUCT({d}*LN(({d}+({d}=0))/({e}+({e}=0))))"
@@ -65,7 +69,7 @@ def estimates(group: GroupResult, key: str) -> Iterator[Table]:
         f"on {'amounts' if observed.amounts else 'lives'}.",
     ]
     columns = [column("name", "Parameter", names, TEXT), column("value", "Value", found)]
-    if None not in errors:
+    if any(errors):
         columns.append(column("se", "Standard error", errors, SCIENTIFIC))
     title = titled("Parameters", group.label)
     yield Table(f"{key}_parameters", title, tuple(columns), " ".join(basis))
@@ -124,7 +128,7 @@ def ranked(ranking: Ranking, key: str, label: str, used: Recipe | None = None) -
 
 def _compared(names: Sequence[str], fits: Sequence[Graduation]) -> tuple[Column, ...]:
     outcomes = [fit.tests.outcomes for fit in fits]
-    failures = [sum(found.verdict == "fail" for found in one.values()) for one in outcomes]
+    failures = [len(fit.tests.failed) for fit in fits]
     verdicts = (
         column(f"{name}_verdict", test.title, [one[name].verdict for one in outcomes], TEXT)
         for name, test in TESTS.items()
@@ -201,9 +205,22 @@ def finished(group: GroupResult, key: str) -> Iterator[Table]:
             column("q", "q", table.q, RATE, formula=q and only(own, q)),
             column("mu", "μ", table.mu, RATE, formula=mu and only(own, mu)),
             column("source", "Source", table.source, TEXT),
+            *select_columns(table.select, table.age, table.q),
         ),
-        "q is 1 − exp(−∫μ) over the year from each exact age, whatever the data's age definition.",
+        "q is for the year from each exact age, whatever the data's age definition."
+        + (" q and μ are ultimate; q[x]+d is for selection at that age." if table.select else ""),
     )
+
+
+def select_columns(select: Select | None, ages: Ints, q: Floats) -> Iterator[Column]:
+    """q[x], q[x]+1 and so on, and then the ultimate rate, for selection at each of these ages."""
+    if select is None:
+        return
+    for duration in range(select.period):
+        rates = select.at(ages, np.full(len(ages), duration))
+        yield column(f"select{duration}", f"q[x]+{duration}".removesuffix("+0"), rates, RATE)
+    later = [*q[select.period :], *[None] * select.period]
+    yield column("select_ultimate", f"qx+{select.period}", later, RATE)
 
 
 def _with_parameters(graduation: Graduation, key: str, age: str) -> str:

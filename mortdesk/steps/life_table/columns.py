@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from mortdesk.exhibits.model import COUNT, DECIMAL, LABEL, RATE, STATISTIC, TEXT, Column, column
 from mortdesk.lifetable.table import LifeTable
+from mortdesk.steps.graduation.tables import select_columns
 
 _DISCOUNT = "(1+{basis.interest})"
 
@@ -20,7 +21,7 @@ def columns(table: LifeTable, interest: float, origin: str = "") -> tuple[Column
             found[place] = replace(each, formula=cells)
     if table.source:
         found.append(column("source", "Source", table.source, TEXT))
-    return tuple(found)
+    return (*found, *select_columns(table.select, table.age, table.q))
 
 
 def _rows(table: LifeTable, closed: str | Callable[[int], str], last: str) -> tuple[str, ...]:
@@ -35,7 +36,7 @@ def _terms(table: LifeTable) -> tuple[str, str]:
 
 
 def _shows_a(table: LifeTable) -> bool:
-    return table.basis != "q" or not np.all((table.a == 0.5) | np.isnan(table.a))
+    return table.made_from != "q" or not np.all((table.a == 0.5) | np.isnan(table.a))
 
 
 def _inputs(table: LifeTable) -> Iterator[Column]:
@@ -45,10 +46,10 @@ def _inputs(table: LifeTable) -> Iterator[Column]:
     if table.deaths is not None:
         whole = bool(np.all(np.nan_to_num(table.deaths) % 1 == 0))
         yield column("deaths", "Deaths", table.deaths, COUNT if whole else DECIMAL)
-    if table.basis == "counts" and table.exposure is not None:
+    if table.made_from == "counts" and table.exposure is not None:
         yield column("exposure", "Exposure", table.exposure, DECIMAL)
-    if table.basis != "q":
-        formula = "{deaths}/{exposure}" if table.basis == "counts" else ""
+    if table.made_from != "q":
+        formula = "{deaths}/{exposure}" if table.made_from == "counts" else ""
         yield column("m", "mₓ", table.central_rate, RATE, formula=formula)
     if _shows_a(table):
         yield column("a", "aₓ", table.a, "0.00")
@@ -56,7 +57,7 @@ def _inputs(table: LifeTable) -> Iterator[Column]:
 
 def _decrements(table: LifeTable) -> Iterator[Column]:
     a, n = _terms(table)
-    chiang = "" if table.basis == "q" else f"{n}{{m}}/(1+(1-{a})*{n}{{m}})"
+    chiang = "" if table.made_from == "q" else f"{n}{{m}}/(1+(1-{a})*{n}{{m}})"
     yield column("q", "qₓ", table.q, RATE, formula=_rows(table, chiang, ""))
     if table.q_error is not None:
         formula = _rows(table, "IF({q}>0,SQRT({q}^2*(1-{q})/{deaths}),0)", "")
@@ -64,7 +65,7 @@ def _decrements(table: LifeTable) -> Iterator[Column]:
     yield column("p", "pₓ", 1 - table.q, RATE, formula="1-{q}")
     if table.mu is not None:
         yield column("mu", "μₓ", table.mu, RATE)
-    elif table.basis == "q":
+    elif table.made_from == "q":
         formula = _rows(table, "{dying}/{lived}", "")
         yield column("m", "mₓ", table.central_rate, RATE, formula=formula)
     lives, years = (DECIMAL, COUNT) if table.radix >= 100_000 else (RATE, STATISTIC)

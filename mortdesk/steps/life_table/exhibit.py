@@ -31,7 +31,6 @@ from mortdesk.study.run import Run, stage
 
 _SHEET = "Table"
 _MOST_CHARTED = 8
-_MOST_HEADLINED = 4
 
 
 @stage
@@ -61,14 +60,14 @@ def life_table_exhibit(found: tuple[Valuation, ...]) -> Exhibit:
     if standards:
         sections.append(Section("standard", "Standard", tuple(standards), _SHEET, printed=False))
     notices = dict.fromkeys(notice for each in found for notice in each.notices)
-    conclusions = map(_conclusion, found[:_MOST_HEADLINED])
+    conclusions = map(_conclusion, found)
     return Exhibit(tuple(sections), tuple(notices), tuple(conclusions))
 
 
 def full_table(valuation: Valuation, number: int = 0) -> Table:
     """Every column at every age. The first is the named range life_table, then life_table_b…"""
     table = valuation.table
-    notes = [f"By exact age, from {table.name}."]
+    notes = [f"By exact age, from {table.name}. Expectations are period figures, {_period(table)}."]
     if table.open_rate is not None:
         notes.append(f"The last row is the open interval {table.age[-1]}+.")
     if table.extended is not None and table.extended.any():
@@ -95,6 +94,12 @@ def _titled(title: str, table: LifeTable) -> str:
     return f"{title}: {table.label}" if table.label else title
 
 
+def _period(table: LifeTable) -> str:
+    rates = "ultimate rates" if table.select else "rates"
+    when = f"the {rates} of {table.years}" if table.years else f"these {rates}"
+    return f"on {when} with no later improvement"
+
+
 def _specimen_age(valuation: Valuation) -> int:
     """Birth for a population's table, and otherwise the usual age for valuing a pension."""
     ages, from_birth = valuation.ages, valuation.table.extended is None
@@ -103,10 +108,10 @@ def _specimen_age(valuation: Valuation) -> int:
 
 def _basis(found: tuple[Valuation, ...]) -> Figures:
     figures = [Figure("interest", "Interest", found[0].interest, "0.00%")]
-    for number, each in enumerate(found[:_MOST_HEADLINED]):
+    for number, each in enumerate(found):
         age = _specimen_age(each)
         row = int(np.searchsorted(each.table.age, age))
-        label = _titled(f"Expectation of life at {age}", each.table)
+        label = _titled(f"Period expectation of life at {age}", each.table)
         value, formula = plain(each.table.expectation[row]), f"{{table{number}.e[{row}]}}"
         figures.append(Figure(f"e{number}", label, value, "0.00", formula, headline=True))
     return Figures("basis", "Basis", tuple(figures))
@@ -121,7 +126,8 @@ def _conclusion(valuation: Valuation) -> str:
 
     expectation, annuity = at_age(valuation.table)
     who = f" ({valuation.table.label})" if valuation.table.label else ""
-    text = f"The expectation of life at {age}{who} is {expectation:.2f} years"
+    text = f"The period expectation of life at {age}{who}, {_period(valuation.table)},"
+    text += f" is {expectation:.2f} years"
     if valuation.standard is None:
         return f"{text}."
     standard_expectation, standard_annuity = at_age(valuation.standard)
@@ -169,7 +175,7 @@ def _charts(
     found: tuple[Valuation, ...], tables: list[Table], standards: list[Table]
 ) -> Iterator[Chart]:
     by_key = {table.key: table for table in standards}
-    more = f"Only the first {_MOST_CHARTED} groups are drawn." * (len(found) > _MOST_CHARTED)
+    more = f"Only the first {_MOST_CHARTED} groups are drawn." if len(found) > _MOST_CHARTED else ""
     for name, title in (("e", "Expectation of life"), ("survivors", "Survivors")):
         lines: list[Series] = []
         for number, (each, table) in enumerate(zip(found[:_MOST_CHARTED], tables, strict=False)):

@@ -75,7 +75,7 @@ def _as_standard(table: LifeTable, name: str) -> MortalityTable:
     about = Provenance(name, f"Life table{who}, from {table.name}", comments=comments)
     # The 1 in an open interval is not a one-year rate.
     q = table.q if table.open_rate is None else table.q[:-1]
-    return MortalityTable(about, int(table.age[0]), q)
+    return MortalityTable(about, int(table.age[0]), q, select=table.select)
 
 
 def _tags(found: tuple[Valuation, ...]) -> list[str]:

@@ -14,6 +14,7 @@ from mortdesk.lifetable.roles import Unrecognised, role_of
 from mortdesk.lifetable.settings import LifeTableSettings
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.lifetable.valuation import Valuation, valuation
+from mortdesk.mortality.standard import middle_year
 from mortdesk.reading.small import ReadOptions, read_table
 from mortdesk.steps import Study
 from mortdesk.steps.exposure.stages import exposure
@@ -23,7 +24,6 @@ from mortdesk.study.run import Run, stage
 from mortdesk.tables.references import LIBRARY_SUFFIX, is_path
 from mortdesk.tables.settings import StandardSettings
 from mortdesk.tables.sexes import sex_coded
-from mortdesk.tables.standard import middle_year
 
 # The standard table's reader names its own settings; these are ours for the same choices.
 _OWN_SETTINGS = {
@@ -39,7 +39,10 @@ def life_tables(run: Run) -> tuple[LifeTable, ...] | None:
     if settings.file:
         return (life_table(_rates(run, settings), settings.radix, settings.open_age),)
     graduated = graduated_tables(run)
-    return tuple(from_graduation(table, settings.radix) for table in graduated or ()) or None
+    if not (graduated and (exposed := exposure(run))):
+        return None
+    years = "–".join(dict.fromkeys(str(day.year) for day in exposed.experience.period or ()))
+    return tuple(from_graduation(table, settings.radix, years) for table in graduated)
 
 
 @stage
@@ -48,7 +51,7 @@ def valuations(run: Run) -> tuple[Valuation, ...] | None:
     if (tables := life_tables(run)) is None:
         return None
     interest = run.setting(lambda study: study.life_table.interest)
-    if (basis := standard(run)) is None:
+    if (chosen := standard(run)) is None:
         return tuple(valuation(table, interest, None) for table in tables)
     graduated = not run.setting(lambda study: study.life_table.file)
     exposed = exposure(run) if graduated else None
@@ -56,7 +59,7 @@ def valuations(run: Run) -> tuple[Valuation, ...] | None:
     found = []
     for table in tables:
         try:
-            found.append(valuation(table, interest, basis.curve(table.group, year)))
+            found.append(valuation(table, interest, chosen.curve(table.group, year)))
         except InputError as error:
             notice = Notice(f"No standard is shown beside the life table. {error.cause}")
             found.append(Valuation(table, interest, None, (*table.notices, notice)))
@@ -87,7 +90,7 @@ def aimed_at_file(study: Study) -> Study:
     return replace(study, life_table=own, standard=StandardSettings())
 
 
-def from_graduation(table: GraduatedTable, radix: float) -> LifeTable:
+def from_graduation(table: GraduatedTable, radix: float, years: str = "") -> LifeTable:
     end = int(np.argmax(table.q >= 1)) + 1
     return LifeTable(
         name=f"the graduation ({table.method})",
@@ -102,6 +105,8 @@ def from_graduation(table: GraduatedTable, radix: float) -> LifeTable:
         ),
         extended=table.extended[:end],
         group=table.group,
+        select=table.select,
+        years=years,
     )
 
 

@@ -26,10 +26,10 @@ from mortdesk.exhibits.model import (
     series,
     values,
 )
+from mortdesk.mortality.listing import Listing, listing
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.steps.standard import stages
 from mortdesk.study.run import Run, stage
-from mortdesk.tables.curve import Curve
-from mortdesk.tables.listing import Listing, listing
 from mortdesk.tables.settings import BASES, LAYOUTS, MEASURES
 from mortdesk.tables.table import MortalityTable, Provenance, Scale, Select
 
@@ -82,17 +82,17 @@ def preview(table: MortalityTable | Scale, among: int = 1) -> Preview:
         return Preview(
             replace(_scale_plot("preview", table), title="Improvement"), tuple(facts), notices
         )
-    curves = {"": Curve(table)}
+    curves = {"": TableRates(table)}
     rates = _rates(curves, {"": listing(curves[""])}, None)
     return Preview(_chart(curves, rates, None), (*_reading(table), *facts), notices)
 
 
-def _title(group: str, curves: Mapping[str, Curve], title: str) -> str:
+def _title(group: str, curves: Mapping[str, TableRates], title: str) -> str:
     return title if list(curves) == [""] else f"{title} ({group or 'others'})"
 
 
 def _rates(
-    curves: Mapping[str, Curve], listings: Mapping[str, Listing], entry_age: int | None
+    curves: Mapping[str, TableRates], listings: Mapping[str, Listing], entry_age: int | None
 ) -> Table:
     ages = np.unique(np.concatenate([rows.ages for rows in listings.values()])).tolist()
     columns = [column("age", "Age", ages, LABEL)]
@@ -114,7 +114,7 @@ def _rates(
     return Table("rates", title, tuple(columns), _rates_note(curves))
 
 
-def _rates_note(curves: Mapping[str, Curve]) -> str:
+def _rates_note(curves: Mapping[str, TableRates]) -> str:
     bases = {curve.table.basis for curve in curves.values()}
     note = BASES[bases.pop()].meaning if len(bases) == 1 else "Ages are on each table's own basis."
     for curve in curves.values():
@@ -125,7 +125,7 @@ def _rates_note(curves: Mapping[str, Curve]) -> str:
     return note
 
 
-def _chart(curves: Mapping[str, Curve], rates: Table, entry_age: int | None) -> Chart:
+def _chart(curves: Mapping[str, TableRates], rates: Table, entry_age: int | None) -> Chart:
     lines = []
     for at, (group, curve) in enumerate(curves.items()):
         name = curve.name if list(curves) == [""] else f"{group or 'others'}: {curve.name}"
@@ -135,7 +135,7 @@ def _chart(curves: Mapping[str, Curve], rates: Table, entry_age: int | None) -> 
     return Chart("rates_chart", rates.title, "Age", "q", tuple(lines), log_y=True)
 
 
-def _companions(curve: Curve, entry_age: int | None) -> Iterator[Series]:
+def _companions(curve: TableRates, entry_age: int | None) -> Iterator[Series]:
     """What to see a lone curve against: its select or ultimate rates, or the unadjusted table."""
     table = curve.table
     if table.select and entry_age is None:
@@ -147,11 +147,11 @@ def _companions(curve: Curve, entry_age: int | None) -> Iterator[Series]:
         rows = listing(curve)
         yield Series("Ultimate", values(rows.ages), values(rows.q), "dashed", 1)
     if curve.name != table.name:
-        rows = listing(Curve(table))
+        rows = listing(TableRates(table))
         yield Series("As published", values(rows.ages), values(rows.q), "dashed", -1)
 
 
-def _source(key: str, title: str, curve: Curve) -> Iterator[Figures]:
+def _source(key: str, title: str, curve: TableRates) -> Iterator[Figures]:
     about = curve.table.provenance
     used = [Figure("used", "Used as", curve.name)] if curve.name != about.name else []
     yield Figures(key, title, (*used, *_reading(curve.table), *_provenance(about)))

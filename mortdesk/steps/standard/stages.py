@@ -8,15 +8,15 @@ from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
+from mortdesk.mortality.assemble import assemble
+from mortdesk.mortality.listing import Listing, listing
+from mortdesk.mortality.standard import Standard
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.study.run import Run, stage
-from mortdesk.tables.assemble import assemble
-from mortdesk.tables.curve import Curve
-from mortdesk.tables.listing import Listing, listing
 from mortdesk.tables.loading import load_scale, parts_in, table_among
 from mortdesk.tables.parts import Part, narrowed, offered
 from mortdesk.tables.references import flat_rate, locate
 from mortdesk.tables.settings import GROUP_SEPARATOR, StandardSettings
-from mortdesk.tables.standard import Standard
 from mortdesk.tables.table import MortalityTable, Scale
 
 _MOST_GROUPS = 40
@@ -56,7 +56,7 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
 def single(run: Run, reference: str) -> Standard:
     """One table as published, whatever the study's own standard."""
     table = table_from(run, reference)
-    return Standard(Curve(table), notices=table.notices)
+    return Standard(TableRates(table), notices=table.notices)
 
 
 def table_from(
@@ -104,12 +104,12 @@ def offer(run: Run) -> Offer:
 
 def groups(run: Run) -> tuple[str, ...]:
     """The first groups that the data has in the columns which the table varies by."""
-    from mortdesk.steps.data.stages import dataset
+    from mortdesk.steps.exposure.stages import banded
 
     by = run.study.standard.by
-    if not by or (data := dataset(run)) is None:
+    if not by or (data := banded(run)) is None:
         return ()
-    labels = [data.category(column, "standard.by").labels for column in by]
+    labels = [data.factor(column, "standard.by").levels for column in by]
     return tuple(map(GROUP_SEPARATOR.join, islice(product(*labels), _MOST_GROUPS)))
 
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 from mortdesk.core.errors import InputError
 from mortdesk.reading.small import sheet_names
 from mortdesk.records.dataset import Records
-from mortdesk.steps.data.stages import dataset
+from mortdesk.records.derived import DERIVED
+from mortdesk.steps.exposure.stages import banded
 from mortdesk.steps.survival import stages
 from mortdesk.study.run import Run
-from mortdesk.survival.dated import DERIVED
 from mortdesk.survival.plain import EVENT_HEADINGS, TIME_HEADINGS
 
 _MOST_VALUES = 30
@@ -33,12 +33,16 @@ def choices(run: Run) -> dict[str, tuple[str, ...]]:
             event = source.find(*([settings.event] if settings.event else EVENT_HEADINGS))
             columns = tuple(name for name in source.header if name not in (time, event))
             if event:
-                found["death"] = source.category(event, "").labels[:_MOST_VALUES]
-        elif isinstance(records := dataset(run), Records):
+                found["death"] = source.levels(event, "").labels[:_MOST_VALUES]
+        elif isinstance(records := banded(run), Records):
             # Dates and the outcome itself explain nothing, and identifiers make no groups.
             used = {
                 name for role, name in records.roles.items() if role not in ("amount", "entry_age")
             }
-            columns = tuple(dict.fromkeys(c for c in (*records.columns, *DERIVED) if c not in used))
+            columns = tuple(
+                dict.fromkeys(
+                    c for c in (*records.columns, *records.bands, *DERIVED) if c not in used
+                )
+            )
     found |= dict.fromkeys(("by", "covariates", "strata"), columns)
     return {**found, "categorical": settings.covariates}

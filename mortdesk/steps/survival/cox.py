@@ -107,7 +107,9 @@ def _chart(found: Cox) -> Chart:
             band = (curve.lower[rows], curve.upper[rows]) if len(with_deaths) <= 2 else ()
             path = own.origin, curve.time[rows], curve.survival[rows], float(own.time.max())
             series.append(parts.steps(name, *path, len(series), *band))
-    note = f"The first {_MOST_STRATA_DRAWN} strata." * (len(with_deaths) > _MOST_STRATA_DRAWN)
+    note = (
+        f"The first {_MOST_STRATA_DRAWN} strata." if len(with_deaths) > _MOST_STRATA_DRAWN else ""
+    )
     axis = found.sample.cohort.axis
     return Chart(
         "cox_chart", "Predicted survival", axis, "Survival", tuple(series), y_format="0%", note=note

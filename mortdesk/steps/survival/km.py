@@ -153,7 +153,7 @@ def _quartiles(found: Curves, level: str) -> Table:
     )
     note = "A blank is a point that the curve or its limit never reaches."
     return Table(
-        "km_quartiles", "Median and quartiles", columns, note * bool(np.isnan(points).any())
+        "km_quartiles", "Median and quartiles", columns, (note if np.isnan(points).any() else "")
     )
 
 

@@ -16,7 +16,7 @@ LAYOUT = ("data.separator", "data.encoding", "data.header_row", "data.decimal_ma
 # Only dated records take these.
 DATES = (
     *("data.mapping", "data.date_order", "data.same_life", "data.merge"),
-    *("exposure.start", "exposure.end", "exposure.exit_day"),
+    *("exposure.start", "exposure.end", "exposure.exit_day", "exposure.bands"),
 )
 # The same three options, as each kind of file takes them.
 _OF_RECORDS = ("data.sheet", "data.death", "exposure.where")

@@ -58,5 +58,5 @@ def _chart(found: Family[ParametricFit]) -> Chart:
         "Survival",
         tuple(series),
         y_format="0%",
-        note=note * bool(len(found.sample.design)),
+        note=(note if len(found.sample.design) else ""),
     )

@@ -24,8 +24,8 @@ from mortdesk.exhibits.model import (
     plain,
     values,
 )
+from mortdesk.stats.inference import ChiSquare, Estimates, normal_point
 from mortdesk.survival.cohort import Sample
-from mortdesk.survival.inference import ChiSquare, Estimates, normal_point
 
 SHEET = "Survival analysis"
 _MOST_ROWS = 300
@@ -138,10 +138,12 @@ def effects(
     references = [
         f"{each.name}={each.levels[0]}" for each in sample.design.covariates if each.levels
     ]
-    notes = ["A number's ratio is for one unit more."] * (
-        len(references) < len(sample.design.covariates)
+    notes = (
+        ["A number's ratio is for one unit more."]
+        if len(references) < len(sample.design.covariates)
+        else []
     )
-    notes += [f"Levels are measured against {', '.join(references)}."] * bool(references)
+    notes += [f"Levels are measured against {', '.join(references)}."] if references else []
     places = "0.0000" if np.nanmax(upper) < 1e6 else SCIENTIFIC
     columns = (
         column("term", "Term", beta.terms, TEXT),

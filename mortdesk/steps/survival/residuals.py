@@ -4,10 +4,10 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats
 from mortdesk.exhibits.model import LABEL, STATISTIC, Chart, Section, Series, Table, column, values
+from mortdesk.stats.inference import Estimates
 from mortdesk.steps.survival import parts
 from mortdesk.survival.cohort import Sample
 from mortdesk.survival.curves import kaplan_meier
-from mortdesk.survival.inference import Estimates
 from mortdesk.survival.lives import Lives
 from mortdesk.survival.residuals import Residuals
 
@@ -67,7 +67,7 @@ def _cox_snell(key: str, found: Residuals, late: bool) -> Chart:
         Series("If the model is right", ends, ends, "dashed", -1),
         parts.steps("Residuals", 0.0, curve.time, curve.cumulative_hazard, ends[1], 0, start=0.0),
     )
-    note = "Each residual is the hazard accumulated since the row's own entry." * late
+    note = "Each residual is the hazard accumulated since the row's own entry." if late else ""
     return Chart(key, "Cox–Snell residuals", "Residual", "Its cumulative hazard", series, note=note)
 
 

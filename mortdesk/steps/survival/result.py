@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from mortdesk.stats.inference import ChiSquare
 from mortdesk.steps.calls import warned
 from mortdesk.steps.notices import earlier_notices
 from mortdesk.steps.survival import stages
@@ -13,7 +14,6 @@ from mortdesk.steps.survival.layout import LAYOUTS
 from mortdesk.study.layout import Layout, Rows, stacked
 from mortdesk.study.run import Run
 from mortdesk.survival.curves import Interval
-from mortdesk.survival.inference import ChiSquare
 
 Notices = tuple[str, ...]
 

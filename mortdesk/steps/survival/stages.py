@@ -20,7 +20,7 @@ from mortdesk.survival.cohort import Cohort
 from mortdesk.survival.dated import dated_cohort
 from mortdesk.survival.parametric import ParametricFit
 from mortdesk.survival.settings import ANALYSES, SurvivalSettings
-from mortdesk.survival.source import Source, frame_source
+from mortdesk.survival.source import Variables, frame_source
 
 _TERMS = ("covariates", "categorical", "strata")
 
@@ -34,7 +34,7 @@ def _asks(run: Run, analysis: str) -> bool:
     return run.setting(lambda study: analysis in study.survival.analyses)
 
 
-def _read(run: Run, path: str, sheet: str, known: Callable[[str], bool]) -> Source:
+def _read(run: Run, path: str, sheet: str, known: Callable[[str], bool]) -> Variables:
     """`sheet` names the setting that picks one."""
     if (frame := run.frames.get("survival")) is not None:
         return frame_source(frame, path)
@@ -51,11 +51,11 @@ def _read(run: Run, path: str, sheet: str, known: Callable[[str], bool]) -> Sour
     if data is not None and data.decimal_mark:
         mark = "," if data.decimal_mark == "comma" else "."
         columns = {name: TextColumn(column.chunks, mark) for name, column in columns.items()}
-    return Source(Path(path).name, table.row, columns, table.header, table.notices)
+    return Variables(Path(path).name, table.row, columns, table.header, table.notices)
 
 
 @stage
-def time_event_file(run: Run) -> Source | None:
+def time_event_file(run: Run) -> Variables | None:
     settings = _settings(run, "file", "time", "event", "entry")
     if not settings.file:
         return None
@@ -150,7 +150,11 @@ def standard_curves(run: Run) -> tuple[tuple[expected.Expected, ...], tuple[Noti
             return (), (Notice(text, setting="survival.scale"),)
         return expected.expected_curves(found.sample, table), ()
     except InputError as error:
-        return (), (Notice(f"The standard table is not drawn. {error}", True, error.setting),)
+        return (), (
+            Notice(
+                f"The standard table is not drawn. {error}", warning=True, setting=error.setting
+            ),
+        )
 
 
 _STAGES: dict[str, Callable[[Run], Any]] = {

@@ -86,7 +86,7 @@ def _probabilities(model: Intensities, horizon: float) -> Table:
     )
     title = f"Chance of being in each state after a time of {horizon:g}"
     absorbing = np.array(model.states)[~model.counts.any(axis=1)]
-    note = f"Nobody was seen to leave {listed(absorbing)}." * bool(len(absorbing))
+    note = f"Nobody was seen to leave {listed(absorbing)}." if len(absorbing) else ""
     return Table("transitions_probabilities", title, columns, note)
 
 

@@ -47,7 +47,7 @@ def test_values_and_totals_take_their_formats(show):
 
 def test_a_tiny_probability_is_not_shown_as_zero(show):
     view = show(TableView(Table("t", "", (Column("p", "p", (1e-9, 0.00006, 0.0), PROBABILITY),))))
-    assert column(view, 0) == ["<0.0001", "0.0001", "0.0000"]
+    assert column(view, 0) == ["<0.0001", "0.0001", "<0.0001"]
 
 
 def test_decimal_points_line_up_without_a_format(show):

@@ -6,16 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.mortality.interface import Mortality
 from mortdesk.tables.table import MortalityTable, Scale
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    """A table with its adjustments, read by exact age. NaN marks an age that it does not cover.
-
-    Methods give ultimate rates unless passed `duration`, the completed years since selection.
-    With a scale, they give the rates of `year`, by default the curve's own.
-    """
+class TableRates(Mortality):
+    """A table with its adjustments. With a scale, `year` is the year that is meant by default."""
 
     table: MortalityTable
     percent: float = 100.0
@@ -35,6 +32,10 @@ class Curve:
         return name
 
     @property
+    def select_period(self) -> int:
+        return self.table.select.period if self.table.select else 0
+
+    @property
     def ages(self) -> Ints:
         """The whole exact ages at which `q` is known."""
         ages = np.arange(self.table.ages[-1] + int(abs(self.rating)) + 3)
@@ -50,7 +51,6 @@ class Curve:
     def q(
         self, start: ArrayLike, duration: ArrayLike | None = None, year: ArrayLike | None = None
     ) -> Floats:
-        """The probability of dying in the year of age from exact age `start`."""
         q: Floats = -np.expm1(-self._force(start, duration, year))
         if self.table.measure != "q":
             return q

@@ -7,7 +7,7 @@ import numpy as np
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, age_ranges
-from mortdesk.tables.curve import Curve
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.rates import OLDEST
 
 
@@ -21,7 +21,7 @@ class Listing(NamedTuple):
     notices: tuple[Notice, ...] = ()
 
 
-def listing(curve: Curve, entry_age: int | None = None) -> Listing:
+def listing(curve: TableRates, entry_age: int | None = None) -> Listing:
     """The ultimate rates, or by attained age those of a life selected at `entry_age`."""
     table = curve.table
     ages = np.arange(entry_age or 0, OLDEST + 1)
@@ -44,7 +44,7 @@ def listing(curve: Curve, entry_age: int | None = None) -> Listing:
                 f"{table.name} has no select rate for entry at {entry_age} and attained ages "
                 f"{age_ranges(ages[lacking].tolist())}; ultimate rates are shown there."
             )
-            notices.append(Notice(text, True, "standard.entry_age"))
+            notices.append(Notice(text, warning=True, setting="standard.entry_age"))
         if not given[0]:
-            notices.append(Notice(f"{table.name} has no rate at age {entry_age}.", True))
+            notices.append(Notice(f"{table.name} has no rate at age {entry_age}.", warning=True))
     return Listing(ages[given], q[given], force[given], select[given], tuple(notices))

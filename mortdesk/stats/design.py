@@ -6,12 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortdesk.core.arrays import Floats
+from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Factor
+from mortdesk.core.names import folded
 from mortdesk.core.notices import listed
-from mortdesk.survival.lives import Variable
 
 _MOST_LEVELS = 100
+
+
+@dataclass(frozen=True)
+class Number:
+    """A covariate that enters a model as a slope. NaN is a missing value."""
+
+    name: str
+    values: Floats
+
+    def __getitem__(self, rows: Bools | Ints) -> "Number":
+        return Number(self.name, self.values[rows])
 
 
 @dataclass(frozen=True)
@@ -74,32 +86,37 @@ class Profile:
         return ", ".join(f"{name}={value}" for name, value in self.covariates.items())
 
 
-def design(variables: Sequence[Variable], rows: int) -> Design:
+def design(variables: Sequence[Factor | Number], rows: int, setting: str = "") -> Design:
     """A number is one term; a category has a term for each level present but the first."""
     covariates: list[Covariate] = []
     terms: list[str] = []
     columns: list[Floats] = []
     for variable in variables:
-        name, values, start, levels = variable.name, variable.values, len(terms), None
+        name, start, levels = variable.name, len(terms), None
+        values = variable.codes if isinstance(variable, Factor) else variable.values
         if values.min() == values.max():
-            only = variable.levels[int(values[0])] if variable.levels else f"{values[0]:g}"
+            only = (
+                variable.levels[int(values[0])]
+                if isinstance(variable, Factor)
+                else f"{values[0]:g}"
+            )
             raise InputError(
                 f"The covariate {name} is constant: it is {only} in every row used.",
                 "Remove it from the model.",
-                setting="survival.covariates",
+                setting=setting,
             )
-        if variable.levels is None:
+        if isinstance(variable, Number):
             terms.append(name)
-            columns.append(values)
+            columns.append(variable.values)
         else:
-            present = np.flatnonzero(np.bincount(values.astype(np.intp)))
+            present = np.flatnonzero(np.bincount(variable.codes))
             levels = tuple(variable.levels[code] for code in present)
             if len(levels) > _MOST_LEVELS:
                 raise InputError(
                     f"The covariate {name} has {len(levels):,} levels ({listed(levels, 3)}); "
                     f"the most is {_MOST_LEVELS}.",
                     "Band its values, or use it as strata.",
-                    setting="survival.covariates",
+                    setting=setting,
                 )
             terms += [f"{name}={level}" for level in levels[1:]]
             columns += [values == code for code in present[1:]]
@@ -115,7 +132,7 @@ def _match(text: str, options: Sequence[str], what: str, setting: str) -> str:
     if text in options:
         return text
     for option in options:
-        if option.casefold() == text.strip().casefold():
+        if folded(option) == folded(text):
             return option
     remedy = f"Choose from {listed(options)}." if options else "Remove it."
     raise InputError(f"{text!r} is not {what}.", remedy, setting=setting)

@@ -7,11 +7,11 @@ from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, listed
-from mortdesk.tables.curve import Curve
+from mortdesk.mortality.standard import Standard, group_key, sex_of_group
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.loading import blaming, load_scale, parts_in, table_among
 from mortdesk.tables.parts import Part, offered
 from mortdesk.tables.settings import GROUP_SEPARATOR, StandardSettings
-from mortdesk.tables.standard import Standard, group_key, sex_of_group
 from mortdesk.tables.table import Scale
 
 
@@ -49,7 +49,7 @@ class _Maker:
         sexes = offered(self.parts(reference, self.settings.sheet), "sex")
         return {"male", "female"} <= set(sexes)
 
-    def curve(self, group: str, sex: str = "") -> Curve:
+    def curve(self, group: str, sex: str = "") -> TableRates:
         settings, sex = self.settings, sex or sex_of_group(group)
         reference, setting = self._for(group, "table")
         if not reference:
@@ -68,7 +68,7 @@ class _Maker:
             table = table_among(self.parts(reference, settings.sheet), reference, settings)
         reference, setting = self._for(group, "improvement")
         if not reference:
-            return Curve(table, settings.percent, settings.rating)
+            return TableRates(table, settings.percent, settings.rating)
         with blaming(setting):
             scale = self.scale(reference, sex or table.provenance.sex or settings.sex)
         if settings.base_year is None:
@@ -77,7 +77,7 @@ class _Maker:
                 "Give the calendar year to which the table's rates apply.",
                 setting="standard.base_year",
             )
-        return Curve(
+        return TableRates(
             table, settings.percent, settings.rating, scale, settings.base_year, settings.to_year
         )
 
@@ -113,20 +113,20 @@ def _check_groups(settings: StandardSettings) -> None:
             )
 
 
-def _notices(curves: dict[str, Curve]) -> Iterator[Notice]:
+def _notices(curves: dict[str, TableRates]) -> Iterator[Notice]:
     for group, curve in curves.items():
         table, scale = curve.table, curve.scale
         for notice in (*table.notices, *(scale.notices if scale else ())):
             yield replace(notice, text=f"{table.name}: {notice.text}") if group else notice
         if {sex_of_group(group), table.provenance.sex} == {"male", "female"}:
             text = f"The group {group} is given {table.name}, a table for {table.provenance.sex}s."
-            yield Notice(text, True, "standard.tables")
+            yield Notice(text, warning=True, setting="standard.tables")
         if scale and {scale.provenance.sex, table.provenance.sex} == {"male", "female"}:
             text = f"{scale.provenance.name} and {table.name} are for different sexes."
-            yield Notice(text, True, "standard.improvement")
+            yield Notice(text, warning=True, setting="standard.improvement")
         if scale and scale.first_year and curve.base_year < scale.first_year - 1:
             text = f"The scale starts in {scale.first_year}; earlier years take its first rates."
-            yield Notice(text, True, "standard.base_year")
+            yield Notice(text, warning=True, setting="standard.base_year")
 
 
 def _idle_settings(settings: StandardSettings, by: tuple[str, ...]) -> Iterator[Notice]:
@@ -135,4 +135,4 @@ def _idle_settings(settings: StandardSettings, by: tuple[str, ...]) -> Iterator[
         yield Notice(text, setting="standard.tables")
     if settings.to_year and not (settings.improvement or settings.improvements):
         text = f"No improvement is given, so the rates are not improved to {settings.to_year}."
-        yield Notice(text, True, "standard.improvement")
+        yield Notice(text, warning=True, setting="standard.improvement")

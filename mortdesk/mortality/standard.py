@@ -8,6 +8,7 @@ import pandas as pd
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, age_ranges, counted, listed
 from mortdesk.exposure.ages import AgeDefinition
 from mortdesk.exposure.experience import (
@@ -17,7 +18,7 @@ from mortdesk.exposure.experience import (
     YEAR,
     Experience,
 )
-from mortdesk.tables.curve import Curve
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.settings import GROUP_SEPARATOR
 from mortdesk.tables.sexes import sex_coded
 
@@ -46,14 +47,14 @@ class Standard:
     holds the halves of a main table that has both; failing that `main`.
     """
 
-    main: Curve | None
+    main: TableRates | None
     by: tuple[str, ...] = ()
-    groups: Mapping[str, Curve] = field(default_factory=dict)
-    sexes: Mapping[str, Curve] = field(default_factory=dict)
+    groups: Mapping[str, TableRates] = field(default_factory=dict)
+    sexes: Mapping[str, TableRates] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
 
     @property
-    def curves(self) -> dict[str, Curve]:
+    def curves(self) -> dict[str, TableRates]:
         """Every curve, by the name of its group; the main one's is ''."""
         return {**self.sexes, **self.groups, **({"": self.main} if self.main else {})}
 
@@ -74,7 +75,9 @@ class Standard:
                 dated += [DURATION, _issue_split(curve, definition)]
         return tuple(dict.fromkeys([*self.by, *(name for name in dated if name in available)]))
 
-    def curve(self, group: Mapping[str, object] | None = None, year: float | None = None) -> Curve:
+    def curve(
+        self, group: Mapping[str, object] | None = None, year: float | None = None
+    ) -> TableRates:
         """The curve of the group with these values, improved to `year` unless one is fixed."""
         given = {group_key(name): value for name, value in (group or {}).items()}
         if missing := [name for name in self.by if group_key(name) not in given]:
@@ -106,17 +109,25 @@ class Standard:
             raise self._no_table(without)
         if without:
             text = f"No table is given for {listed(map(repr, without))}. Left out"
-            notices.append(Notice(f"{text}: {_size(cells, ~has_table)}.", True, "standard.tables"))
+            notices.append(
+                Notice(
+                    f"{text}: {_size(cells, ~has_table)}.", warning=True, setting="standard.tables"
+                )
+            )
         if unused := [name for name in self.groups if group_key(name) not in seen]:
             text = f"A table is given for {listed(unused)}, but the data has no such group."
-            notices.append(Notice(text, True, "standard.tables"))
+            notices.append(Notice(text, warning=True, setting="standard.tables"))
         if (uncovered := has_table & np.isnan(force)).any():
             ages = age_ranges(cells["age"][uncovered].tolist())
             text = f"The table has no usable rate at ages {ages}. Left out of actual and expected"
-            notices.append(Notice(f"{text}: {_size(cells, uncovered)}.", True, "standard.table"))
+            notices.append(
+                Notice(
+                    f"{text}: {_size(cells, uncovered)}.", warning=True, setting="standard.table"
+                )
+            )
         return Forces(force, tuple(dict.fromkeys(notices)))
 
-    def _curve_of(self, group: str) -> Curve | None:
+    def _curve_of(self, group: str) -> TableRates | None:
         own = {group_key(name): curve for name, curve in self.groups.items()}
         return own.get(group_key(group)) or self.sexes.get(sex_of_group(group)) or self.main
 
@@ -124,16 +135,16 @@ class Standard:
         if not self.by:
             yield "", np.arange(len(experience.cells))
             return
-        split = {group_key(name): name for name in experience.splits}
-        if missing := [name for name in self.by if group_key(name) not in split]:
+        split = {folded(name): name for name in experience.splits}
+        if missing := [name for name in self.by if folded(name) not in split]:
             raise InputError(
                 f"The standard table varies by {listed(missing)}, but the experience does not.",
                 "Name columns that the data has.",
                 setting="standard.by",
             )
-        columns = [split[group_key(name)] for name in self.by]
-        for key, rows in experience.cells.groupby(columns, observed=True).indices.items():
-            yield GROUP_SEPARATOR.join(map(str, key if isinstance(key, tuple) else (key,))), rows
+        columns = [split[folded(name)] for name in self.by]
+        for group, rows in replace(experience, select_period=None).crossed(columns).groups():
+            yield GROUP_SEPARATOR.join(group.values()), rows
 
     def _no_table(self, groups: list[str]) -> InputError:
         return InputError(
@@ -149,14 +160,14 @@ def sex_of_group(group: str) -> str:
     return named.pop() if len(named) == 1 else ""
 
 
-def _issue_split(curve: Curve, definition: AgeDefinition) -> str:
+def _issue_split(curve: TableRates, definition: AgeDefinition) -> str:
     """The issue age that indexes a curve's select rows. A policy age implies its own."""
     if definition.interval == "policy":
         return ""
     return ISSUE_AGE_NEAREST if curve.table.basis == "exact" else ISSUE_AGE_LAST
 
 
-def _line_up(curve: Curve, experience: Experience) -> tuple[Floats, list[Notice]]:
+def _line_up(curve: TableRates, experience: Experience) -> tuple[Floats, list[Notice]]:
     cells = experience.cells
     start = cells["age"].to_numpy(float) + experience.definition.shift
     year, notices = _years(curve, experience)
@@ -183,11 +194,11 @@ def _line_up(curve: Curve, experience: Experience) -> tuple[Floats, list[Notice]
     lacking = ~curve.is_select(selected_at + duration, duration)
     if (stand_in := is_select & lacking & ~np.isnan(force)).any():
         text = f"Ultimate rates stand in where {curve.table.name} has no select rate"
-        notices.append(Notice(f"{text}: {_size(cells, stand_in)}.", True))
+        notices.append(Notice(f"{text}: {_size(cells, stand_in)}.", warning=True))
     return force, notices
 
 
-def _years(curve: Curve, experience: Experience) -> tuple[Floats | None, list[Notice]]:
+def _years(curve: TableRates, experience: Experience) -> tuple[Floats | None, list[Notice]]:
     """The calendar years to improve to, where the curve does not fix one."""
     if curve.scale is None or curve.year is not None:
         return None, []
@@ -220,4 +231,4 @@ def _size(cells: pd.DataFrame, chosen: Bools) -> str:
 
 
 def group_key(name: str) -> str:
-    return GROUP_SEPARATOR.join(part.strip() for part in name.casefold().split(GROUP_SEPARATOR))
+    return GROUP_SEPARATOR.join(map(folded, name.split(GROUP_SEPARATOR)))

@@ -1,19 +1,15 @@
-"""Maximising a concave log-likelihood, and saying why when it has no maximum."""
+"""Newton's method for a concave log-likelihood, which may include a penalty."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from mortdesk.core.arrays import Floats
-from mortdesk.core.errors import InputError
-from mortdesk.core.notices import listed
-from mortdesk.core.progress import Progress
+from mortdesk.core.arrays import Bools, Floats
+from mortdesk.core.progress import Progress, silent
 
 _MOST_STEPS = 100
 _MOST_HALVINGS = 40
-# A step this small, in standardised units, has converged.
-_SETTLED = 1e-8
 # Steps that go on without settling, while promising less gain than this, are heading for infinity.
 _FLAT = 1e-9
 
@@ -37,12 +33,34 @@ class Maximum(NamedTuple):
     initial: Point
 
 
+class NoMaximum(Exception):
+    """`running` marks the parameters that are heading for infinity."""
+
+    def __init__(self, running: Bools) -> None:
+        super().__init__("The likelihood has no maximum.")
+        self.running = running
+
+
+class Aliased(NamedTuple):
+    """A term that adds nothing to the `others`; with none, it has no information at all."""
+
+    term: int
+    others: list[int]
+
+
 def maximise(
-    evaluate: Callable[[Floats], Point], start: Floats, names: Sequence[str], progress: Progress
+    evaluate: Callable[[Floats], Point],
+    start: Floats,
+    progress: Progress = silent,
+    *,
+    initial: Point | None = None,
+    settled: float = 1e-8,
 ) -> Maximum:
-    """Newton's method with step halving. The parameters should be on comparable scales."""
-    value, initial = start, evaluate(start)
-    _require_identified(initial.information, names)
+    """With step halving, until a step is under `settled`. Parameters need comparable scales.
+
+    `initial` is `evaluate(start)`, if the caller has it.
+    """
+    value, initial = start, initial or evaluate(start)
     point, step, flat = initial, np.zeros(len(start)), 0
     for done in range(_MOST_STEPS):
         progress("Fitting the model", 1 - 0.7**done)
@@ -52,20 +70,13 @@ def maximise(
         except np.linalg.LinAlgError:
             break
         step = covariance @ point.score
-        if (np.abs(step) <= _SETTLED * (1 + np.abs(value))).all():
+        if (np.abs(step) <= settled * (1 + np.abs(value))).all():
             return Maximum(value + step, covariance, point.log_likelihood, initial)
         flat = flat + 1 if step @ point.score < _FLAT else 0
         if flat > 3 or not (better := _climb(evaluate, value, step, point)):
             break
         value, point = better
-    running = np.abs(step) >= 0.05 * np.abs(step).max()
-    raise InputError(
-        "The likelihood has no maximum: the coefficient of "
-        f"{listed(np.array(names)[running])} is running to infinity.",
-        "That happens when a level has no deaths, or a covariate puts the deaths in perfect "
-        "order. Merge the level with another, or remove the covariate.",
-        setting="survival.covariates",
-    )
+    raise NoMaximum(np.abs(step) >= 0.05 * np.abs(step).max())
 
 
 def _climb(
@@ -83,22 +94,17 @@ def _climb(
     return None
 
 
-def _require_identified(information: Floats, names: Sequence[str]) -> None:
-    """Name the first term that adds nothing to those before it."""
+def first_aliased(information: Floats) -> Aliased | None:
+    """The first term that adds nothing to those before it."""
     least = 1e-10 * float(np.diag(information).max(initial=1.0))
     # A Cholesky factor, a row at a time, so that the failing term is known.
     remainder = information.copy()
-    for k, name in enumerate(names):
+    for k in range(len(information)):
         if remainder[k, k] > least:
             remainder[k:, k:] -= np.outer(remainder[k:, k], remainder[k, k:] / remainder[k, k])
             continue
         if information[k, k] <= least:
-            cause = (
-                f"{name} is constant among the lives at risk together (within a stratum, if "
-                "there are strata), so its effect cannot be estimated."
-            )
-        else:
-            mix = np.abs(np.linalg.solve(information[:k, :k], information[:k, k]))
-            others = np.array(names[:k])[mix > 1e-4 * mix.max()]
-            cause = f"{name} is collinear with {listed(others)}: their effects cannot be separated."
-        raise InputError(cause, "Remove it from the model.", setting="survival.covariates")
+            return Aliased(k, [])
+        mix = np.abs(np.linalg.solve(information[:k, :k], information[:k, k]))
+        return Aliased(k, np.flatnonzero(mix > 1e-4 * mix.max()).tolist())
+    return None

@@ -1,0 +1,18 @@
+"""When two names, headings or values are the same."""
+
+import unicodedata
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x00\x1a"))
+
+
+def trimmed(text: str) -> str:
+    """Without outer spaces, invisible marks, or the ="007" that guards text from a spreadsheet."""
+    if not text.isprintable():
+        text = text.translate(_INVISIBLE)
+    text = text.strip()
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def folded(text: str) -> str:
+    """What is left of a name when case and spacing are ignored."""
+    return unicodedata.normalize("NFC", " ".join(trimmed(text).split())).casefold()

@@ -1,0 +1,1 @@
+"""What a rate is: the Mortality interface, and tables as rates."""

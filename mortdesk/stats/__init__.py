@@ -1,0 +1,1 @@
+"""Estimation that every kind of fit shares: the solver, design matrices and covariance."""

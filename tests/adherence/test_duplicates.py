@@ -1,0 +1,50 @@
+"""Lives with several policies."""
+
+import pytest
+
+import mortdesk
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Half of 200 lives hold three policies: Σn²/Σn = (100 + 900)/400 = 2.5."""
+    lines = ["policy,client,born,entry,exit,status"]
+    for life in range(200):
+        ending = f"2020-{life % 12 + 1:02}-15,death" if life % 5 == 0 else ",in force"
+        for number in range(3 if life % 2 else 1):
+            lines.append(f"{life}-{number},{life},{1920 + life % 30}-05-06,2015-01-01,{ending}")
+    (path := tmp_path / "lives.csv").write_text("\n".join(lines), encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize("command", [("compare",), ("graduate", "--formula", "gompertz")])
+def test_intervals_say_that_they_are_too_narrow_until_the_ratio_is_used(cli, file, command):
+    options = (*command, file, "--table", "us_2014_male", "--same-life", "client")
+    said = cli(*options).err
+    assert "too narrow, and should be 58% wider" in said
+    assert "Use a variance ratio of 2.50: --variance-ratio 2.5" in said
+    for remedy in (("--variance-ratio", 2.5), ("--merge",)):
+        assert "too narrow" not in cli(*options, *remedy).err
+
+
+def test_by_lives_says_that_it_counts_policies_unless_they_are_merged(cli, file):
+    options = ("compare", file, "--table", "us_2014_male", "--same-life", "client")
+    assert "counting policies" in " ".join(cli(*options).out.split())
+    assert "counting policies" not in " ".join(cli(*options, "--merge").out.split())
+
+
+@pytest.mark.filterwarnings("ignore::mortdesk.StudyWarning")
+def test_every_group_has_its_period_expectation_in_the_headlines(cli, tmp_path):
+    rows = [
+        f"{group},{year},{age},{round(100 * 1.1 ** (age - 60))},10000"
+        for group in "ABCDEF"
+        for year in (2020, 2021)
+        for age in range(60, 90)
+    ]
+    (tmp_path / "six.csv").write_text("\n".join(["plan,year,age,deaths,exposure", *rows]), "utf-8")
+    study = 'data.files = ["six.csv"]\nexposure.by = ["plan"]\ngraduation.formula = "gompertz"'
+    (tmp_path / "six.toml").write_text(study, "utf-8")
+    shown = " ".join(cli("run", tmp_path / "six.toml").out.split())
+    for group in "ABCDEF":
+        assert f"period expectation of life at 65 ({group}), on the rates of 2020–2021" in shown
+    assert len(mortdesk.run(tmp_path / "six.toml").life_table.table["plan"].unique()) == 6
