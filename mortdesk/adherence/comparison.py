@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from mortdesk.adherence.battery import Battery, battery
 from mortdesk.adherence.cells import AMOUNT, Cells, expected_cells
 from mortdesk.adherence.credibility import Credibility, credibility, full_credibility
 from mortdesk.adherence.ratios import Ratios, claim_size, per, ratios
 from mortdesk.adherence.settings import AgeRange, ComparisonSettings
-from mortdesk.core.arrays import Bools, Floats
+from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
-from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.core.notices import Notice, age_ranges
 from mortdesk.exposure.experience import Experience
-from mortdesk.mortality.standard import Standard
+from mortdesk.exposure.rates import poisson_interval
+from mortdesk.mortality.standard import Standard, size_of
 
 MOST_GROUPS_TESTED = 200
 
@@ -137,6 +137,7 @@ def compare(
         )
     overall = _tested(Group(), cells, settings, None)
     notices += [*forces.notices, *overall.battery.notices, *_unexpected(overall)]
+    notices += _far_from_the_standard(cells, standard.name)
     groups: tuple[Tested, ...] = ()
     if by and (count := len(cells.keys.crossed(by))) > MOST_GROUPS_TESTED:
         text = f"With {count:,} groups (over {MOST_GROUPS_TESTED}), only the whole is tested."
@@ -176,11 +177,6 @@ def within(experience: Experience, ages: AgeRange) -> tuple[Experience, list[Not
     text = f"Only ages {ages} are compared. That leaves out {size_of(cells, ~kept)}."
     inside = replace(experience, cells=cells[kept].reset_index(drop=True))
     return inside, [Notice(text, setting="comparison.ages")]
-
-
-def size_of(cells: pd.DataFrame, rows: Bools) -> str:
-    exposure, deaths = cells.loc[rows, ["central", "deaths"]].sum().tolist()
-    return f"{exposure:,.1f} years of exposure and {counted(deaths, 'death')}"
 
 
 def _suffix(settings: ComparisonSettings) -> str:
@@ -226,3 +222,16 @@ def _unexpected(tested: Tested) -> list[Notice]:
         "want of exposure or of a rate above zero. They have no z, and are pooled for the tests."
     )
     return [Notice(text, warning=True)]
+
+
+def _far_from_the_standard(cells: Cells, name: str) -> list[Notice]:
+    """A misread file or table is likelier than an A/E that is surely under 25% or over 400%."""
+    deaths, expected = (float(cells.measures[key].sum()) for key in ("deaths", "expected"))
+    low, high = poisson_interval(deaths, 0.999)
+    if low <= 4 * expected and high >= expected / 4:
+        return []
+    text = (
+        f"A/E is {deaths / expected:,.0%}, further from {name} than almost any real experience. "
+        "Check the units of the table and of the exposure, and which exits are counted."
+    )
+    return [Notice(text, warning=True, setting="standard.table")]

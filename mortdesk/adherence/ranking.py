@@ -8,13 +8,13 @@ from scipy import special
 
 from mortdesk.adherence.battery import Battery, battery
 from mortdesk.adherence.cells import Cells, expected_cells
-from mortdesk.adherence.comparison import size_of, within
+from mortdesk.adherence.comparison import within
 from mortdesk.adherence.settings import ComparisonSettings
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice, age_ranges, listed
 from mortdesk.exposure.experience import Experience
-from mortdesk.mortality.standard import Standard
+from mortdesk.mortality.standard import Standard, size_of
 
 MOST_GROUPS_RANKED = 24
 

@@ -18,6 +18,7 @@ from mortdesk.cli.steps import step_command, step_commands
 from mortdesk.cli.trace import trace
 from mortdesk.cli.verify import verify
 from mortdesk.core.errors import InputError
+from mortdesk.core.files import is_full_disk
 from mortdesk.core.places import user_folder
 from mortdesk.version import __version__
 
@@ -91,6 +92,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         click.echo("Error: out of memory. Use fewer splits, or filter the records.", err=True)
         sys.exit(BAD_INPUT)
     except Exception as error:  # noqa: BLE001
+        if is_full_disk(error):
+            click.echo("Error: the disk is full. Free some space, or write elsewhere.", err=True)
+            # Python would try again to write what is left, and fail as it exits.
+            sys.stdout = io.StringIO()
+            sys.exit(BAD_INPUT)
         click.echo(f"Unexpected error: {error!r}. {_logged()}", err=True)
         sys.exit(UNEXPECTED)
 

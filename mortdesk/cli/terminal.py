@@ -31,7 +31,7 @@ def print_exhibit(exhibit: Exhibit, everything: bool = False) -> None:
 def announce(notices: Iterable[Notice]) -> None:
     progress("", 1.0)
     for notice in dict.fromkeys(notices):
-        flag = "" if notice.remedies else flag_of(notice.setting)
+        flag = flag_of(notice.setting)
         kind = "Warning" if notice.warning else "Note"
         click.echo(f"{kind}: {printable(notice.text)}{f' See {flag}.' if flag else ''}", err=True)
         for remedy in notice.remedies:

@@ -34,7 +34,8 @@ def verify(report: str, data: tuple[str, ...], as_json: bool) -> None:
         raise InputError(outcome.verdict, hint)
     if as_json:
         listed = [each._asdict() for each in differences]
-        print_json({"agrees": outcome.agrees, "numbers": outcome.numbers, "differences": listed})
+        summary = {"agrees": outcome.agrees, "numbers": outcome.numbers}
+        print_json({**summary, "superseded": outcome.superseded or None, "differences": listed})
     else:
         for line in (outcome.verdict, *map(str, differences[1:_MOST_PRINTED])):
             click.echo(terminal.printable(line))

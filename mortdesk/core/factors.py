@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats, Ints
-from mortdesk.core.names import folded
+from mortdesk.core.names import level_key
 
 # The level whose cells are empty.
 BLANK = "(blank)"
@@ -100,9 +100,9 @@ class Factor:
 
     def code_of(self, value: str) -> int | None:
         """The level that a value or a label names, ignoring case and spaces."""
-        wanted = folded(value) or BLANK
+        wanted = level_key(value) or BLANK
         names = enumerate(zip(self.levels, self.labels, strict=True))
-        return next((code for code, pair in names if wanted in map(folded, pair)), None)
+        return next((code for code, pair in names if wanted in map(level_key, pair)), None)
 
     def group(self, code: int) -> Group:
         if isinstance(self.derivation, Crossing):

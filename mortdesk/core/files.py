@@ -80,7 +80,7 @@ def replacing(path: str | Path, *, durable: bool = True) -> Iterator[Path]:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
-    if error.errno == errno.ENOSPC:
+    if is_full_disk(error):
         cause, remedy = "the disk is full", "Free some space or choose another drive."
     elif isinstance(error, FileNotFoundError):
         cause, remedy = "its folder does not exist", "Choose a folder that exists."
@@ -88,3 +88,7 @@ def _unwritable(path: Path, error: OSError) -> InputError:
         cause = error.strerror or str(error)
         remedy = "Close it if it is open in Excel, or choose another name or folder."
     return InputError(f"{path} could not be written: {cause}. Any earlier file is intact.", remedy)
+
+
+def is_full_disk(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -1,5 +1,6 @@
 """When two names, headings or values are the same."""
 
+import re
 import unicodedata
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x00\x1a"))
@@ -16,3 +17,9 @@ def trimmed(text: str) -> str:
 def folded(text: str) -> str:
     """What is left of a name when case and spacing are ignored."""
     return unicodedata.normalize("NFC", " ".join(trimmed(text).split())).casefold()
+
+
+def level_key(text: str) -> str:
+    """The same for a value in a column, where a program may have written the code 1 as 1.0."""
+    key = folded(text)
+    return re.sub(r"^(-?[0-9]+)[.,]0{1,2}$", r"\1", key) if key.endswith("0") else key

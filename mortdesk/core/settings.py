@@ -244,7 +244,7 @@ def _fitted(value: Any, kind: Any) -> Any:
         return {str(name): _fitted(item, members[1]) for name, item in value.items()}
     if origin is tuple and members[-1] is ...:
         return [_fitted(item, members[0]) for item in always_tuple(value)]
-    if kind == date | None and isinstance(value, str | datetime):
+    if kind in (date, date | None) and isinstance(value, str | datetime):
         return str(value).replace("T", " ").removesuffix(" 00:00:00")
     if kind is float and isinstance(value, str) and value.isdecimal():
         return float(value)

@@ -1,20 +1,23 @@
 """Counting a scope's records into cells, on two threads."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from threading import Event
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mortdesk.core.arrays import Ints
 from mortdesk.core.factors import Factor
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.census import CensusCount
-from mortdesk.exposure.cohorts import Cohorts
+from mortdesk.exposure.cohorts import Cohorts, too_many_cells
 from mortdesk.exposure.exact import ExactCount
-from mortdesk.exposure.scope import BATCH, Scope
+from mortdesk.exposure.ledger import MOST_ENTRIES
+from mortdesk.exposure.scope import BATCH, Rows, Scope
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.exposure.spells import spells_of
 
@@ -43,10 +46,15 @@ def count(
     # Always two halves, so that fractional amounts are added in the same order on any machine.
     def half(which: int, progress: Progress) -> pd.DataFrame:
         counter = COUNTS[settings.method](cohorts, settings)
-        for number, rows in enumerate(scope.batches(batch)):
-            if number % 2 == which and not abandoned.is_set():
-                progress("Counting exposure", number * batch / len(scope.records))
-                counter.add(rows)
+        surveyed = False
+        for number, rows in islice(enumerate(scope.batches(batch)), which, None, 2):
+            if abandoned.is_set():
+                break
+            progress("Counting exposure", number * batch / len(scope.records))
+            counter.add(rows)
+            if counter.entries > MOST_ENTRIES // 8 and not surveyed:
+                surveyed = True
+                _check_room(cohorts, islice(scope.batches(batch), which, None, 2))
         return counter.cells()
 
     with ThreadPoolExecutor(1) as pool:
@@ -57,6 +65,18 @@ def count(
             abandoned.set()
     cells = summed(pd.concat(halves), list(splits))
     return cells.assign(**{name: labelled(cells[name], split) for name, split in columns.items()})
+
+
+def _check_room(cohorts: Cohorts, batches: Iterable[Rows]) -> None:
+    """Refuse too many cells from their keys alone, before the memory for them is taken."""
+    keys: Ints = np.empty(0, np.int64)
+    for rows in batches:
+        first, stop, died = cohorts.scope.days(rows)
+        lives = cohorts.lives(rows).only(np.flatnonzero((stop > first) | died))
+        phases: list[Ints | int] = [0, *(cut for cut, _ in lives.cuts.values())]
+        keys = pd.unique(np.concatenate([keys, *map(lives.key_at, phases)]))
+        if len(keys) * cohorts.cycles > MOST_ENTRIES:
+            raise too_many_cells()
 
 
 def summed(cells: pd.DataFrame, splits: Sequence[str]) -> pd.DataFrame:

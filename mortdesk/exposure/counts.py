@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
+from msgspec import structs
 
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.days import date_of, in_words
@@ -17,16 +18,25 @@ from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import summed
 from mortdesk.exposure.experience import YEAR, Experience
 from mortdesk.exposure.filters import kept_rows
-from mortdesk.exposure.grouped import in_period, pooling, split_columns, whole_numbers
+from mortdesk.exposure.grouped import (
+    definition_of,
+    in_period,
+    pooling,
+    split_columns,
+    whole_numbers,
+)
 from mortdesk.exposure.reconciliation import Exposure, Reconciliation, reconcile_rows
 from mortdesk.exposure.settings import ExposureSettings
-from mortdesk.records.dataset import Counts, Dataset, Tally
+from mortdesk.records.dataset import Counts, Dataset, Grouped, Tally
 
 _DAY = timedelta(1)
 
 
 def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[str]) -> Exposure:
     deaths, columns = data.deaths, [name for name in splits if name != YEAR]
+    age, stated = definition_of(deaths, settings.age, "exposure.age")
+    count_age, counts_stated = definition_of(data, settings.count_age, "exposure.count_age")
+    settings = structs.replace(settings, age=age, count_age=count_age)
     # The counts' years come from their dates, and follow the years of the deaths.
     where = {name: values for name, values in settings.where.items() if name.lower() != YEAR}
     kept, kept_deaths = kept_rows(data, where), kept_rows(deaths, settings.where)
@@ -49,6 +59,12 @@ def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[s
         weights = weights[weights[YEAR].isin(years[in_study])]
     used = kept & np.isin(census, weights["census"][weights["weight"] != 0])
 
+    if data.age_bands and AGE_DEFINITIONS[age].shift != AGE_DEFINITIONS[count_age].shift:
+        raise InputError(
+            "Counts in bands of age cannot be converted to another age definition.",
+            "Give the counts and the deaths on the same one.",
+            setting="exposure.count_age",
+        )
     counts = _rows(data, data.age, columns).assign(census=census, count=data.count)[used]
     exposed, ages = _converted(counts.merge(weights, on="census"), settings)
     died = _rows(deaths, deaths.age, splits).assign(deaths=deaths.deaths)
@@ -59,6 +75,9 @@ def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[s
     _check(cells)
 
     notices = (
+        *stated,
+        *counts_stated,
+        *_outside_notices(deaths, kept_deaths & ~in_study, settings, dates),
         *_span_notices(dates, start, stop, years is None),
         *_gap_notices(counts, columns),
         *_age_notices(settings, counts["age"], ages, died[in_study]),
@@ -70,9 +89,10 @@ def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[s
         AGE_DEFINITIONS[settings.age],
         tuple(splits),
         (start, stop - _DAY),
-        settings.select_period,
+        settings.select_period or deaths.open_duration,
         deaths.decrement,
         notices,
+        age_bands=deaths.age_bands,
     )
     both = zip(
         reconcile_rows(data, np.zeros(len(data)), kept, used),
@@ -168,6 +188,22 @@ def _check(cells: pd.DataFrame) -> None:
             "Keep the study within the census dates, or add a later count.",
             setting="exposure.end",
         )
+
+
+def _outside_notices(
+    deaths: Grouped, rows: Bools, settings: ExposureSettings, dates: list[date]
+) -> Iterator[Notice]:
+    """Of the years of deaths that the user did not leave out, but the counts do not reach."""
+    if (years := whole_numbers(deaths, YEAR)) is None:
+        return
+    rows = rows & in_period(years, settings)
+    if lost := deaths.deaths[rows].sum():
+        text = (
+            f"{counted(lost, 'death')} in {age_ranges(years[rows].tolist())} are left out, as the "
+            f"counts run only from {in_words(dates[0])} to {in_words(dates[-1])}. To use them, "
+            "give the study's period, and the counts will be extrapolated."
+        )
+        yield Notice(text, warning=True, setting="exposure.end")
 
 
 def _span_notices(dates: list[date], start: date, stop: date, undated: bool) -> Iterator[Notice]:

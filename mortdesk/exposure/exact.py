@@ -31,6 +31,10 @@ class ExactCount:
         actual = settings.year_length == "actual"
         self._year = SLOTS - cohorts.common if actual else DAYS_IN_YEAR
 
+    @property
+    def entries(self) -> int:
+        return self._ledger["deaths"].size
+
     def add(self, rows: Rows) -> None:
         scope = self._cohorts.scope
         first, stop, died = scope.days(rows)

@@ -16,6 +16,8 @@ DURATION = "duration"
 ISSUE_AGE_LAST = "issue_age_last"
 ISSUE_AGE_NEAREST = "issue_age_nearest"
 DATED_SPLITS = (YEAR, DURATION, ISSUE_AGE_LAST, ISSUE_AGE_NEAREST)
+# The measure that holds the deaths expected by the data file itself.
+GIVEN = "given_expected"
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class Experience:
     hold text.
 
     `select_period` is how the user wants durations shown; the cells keep every duration.
-    `cuts` say how any of the splits were cut from numbers.
+    `cuts` say how any of the splits were cut from numbers. Where the data came in bands of age,
+    a cell has its band's first age, and `age_bands` gives the last.
     """
 
     cells: pd.DataFrame
@@ -40,6 +43,7 @@ class Experience:
     decrement: str = "death"
     notices: tuple[Notice, ...] = ()
     cuts: Mapping[str, Cut] = field(default_factory=dict)
+    age_bands: Mapping[int, int] = field(default_factory=dict)
 
     @property
     def measures(self) -> list[str]:

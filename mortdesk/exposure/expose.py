@@ -11,9 +11,10 @@ from mortdesk.core.progress import Progress, silent
 from mortdesk.exposure.bands import cell_bands
 from mortdesk.exposure.counting import labelled, summed
 from mortdesk.exposure.counts import counts_exposure
-from mortdesk.exposure.experience import DATED_SPLITS, YEAR, Experience
+from mortdesk.exposure.experience import DATED_SPLITS, GIVEN, YEAR, Experience
 from mortdesk.exposure.grouped import grouped_exposure, whole_numbers
 from mortdesk.exposure.ledger import WEIGHTINGS
+from mortdesk.exposure.plausible import implausible_rates
 from mortdesk.exposure.reconciliation import Exposure
 from mortdesk.exposure.records import Selection, record_experience
 from mortdesk.exposure.settings import BANDS, ExposureSettings
@@ -21,7 +22,7 @@ from mortdesk.reading.cells import find_name
 from mortdesk.records.dataset import Counts, Dataset, Grouped, Records
 
 _MEASURES = {name + by for name in ("deaths", "central", "initial") for by in WEIGHTINGS}
-_RESERVED = {*_MEASURES, "days", "q", "mu", "count", "census", "weight", "expected", "z"}
+_RESERVED = {*_MEASURES, GIVEN, "days", "q", "mu", "count", "census", "weight", "expected", "z"}
 
 
 def expose(
@@ -50,12 +51,11 @@ def expose(
     found = _counted(data, settings, [name for name in counted if name != "age"], progress)
     found = replace(found, experience=_banded(found.experience, splits, cuts, rows))
     experience = found.experience
-    if experience.definition.interval == "life":
-        return found
-    spread = "calendar" if experience.definition.interval == "calendar" else "policy"
-    text = f"This age definition assumes that birthdays are spread evenly over the {spread} year."
-    notices = (*experience.notices, Notice(text, setting="exposure.age"))
-    return replace(found, experience=replace(experience, notices=notices))
+    notices = [*experience.notices, *implausible_rates(experience, isinstance(data, Grouped))]
+    if (interval := experience.definition.interval) != "life":
+        text = f"This age definition assumes that birthdays are spread evenly over the {interval}"
+        notices.append(Notice(f"{text} year.", setting="exposure.age"))
+    return replace(found, experience=replace(experience, notices=tuple(notices)))
 
 
 def _counted(
@@ -89,7 +89,7 @@ def _banded(
 def available_splits(data: Records | Grouped | Counts) -> tuple[str, ...]:
     """The whole-number splits, such as year, that the data can give."""
     if isinstance(data, Records):
-        return DATED_SPLITS
+        return tuple(name for name in DATED_SPLITS if data.dated or name != YEAR)
     parts = (data, data.deaths) if isinstance(data, Counts) else (data,)
     return tuple(
         name

@@ -8,7 +8,7 @@ import numpy as np
 from mortdesk.core.arrays import Bools
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import BLANK
-from mortdesk.core.names import folded
+from mortdesk.core.names import level_key
 from mortdesk.core.notices import listed
 from mortdesk.exposure.experience import DATED_SPLITS
 from mortdesk.records.dataset import Dataset, Records
@@ -35,10 +35,10 @@ def kept_rows(data: Dataset, where: Mapping[str, Sequence[str]]) -> Bools:
 
 def matching(labels: Sequence[str], values: Iterable[str], column: str, setting: str) -> Bools:
     """The labels that those values name, whatever their case. 2005-2011 names a run of numbers."""
-    names = np.array([folded(label) for label in labels], object)
+    names = np.array([level_key(label) for label in labels], object)
     chosen = np.zeros(len(labels), bool)
     for value in values:
-        found = names == (folded(value) or BLANK)
+        found = names == (level_key(value) or BLANK)
         if not found.any() and (run := whole_range(value)):
             found = np.array([label.isdecimal() and int(label) in run for label in names], bool)
         if not found.any():

@@ -9,18 +9,19 @@ import pandas as pd
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Cut
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.names import level_key
+from mortdesk.core.notices import Notice, Remedy, listed
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import labelled, summed
-from mortdesk.exposure.experience import DATED_SPLITS, YEAR, Experience
+from mortdesk.exposure.experience import DATED_SPLITS, DURATION, GIVEN, YEAR, Experience
 from mortdesk.exposure.filters import kept_rows
 from mortdesk.exposure.reconciliation import Exposure, reconcile_rows
 from mortdesk.exposure.settings import ExposureSettings
-from mortdesk.records.dataset import Dataset, Grouped
+from mortdesk.records.dataset import ByAge, Dataset, Grouped
 
 
 def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence[str]) -> Exposure:
-    notices: list[Notice] = []
+    age, notices = definition_of(data, settings.age, "exposure.age")
     central, initial = data.central, data.initial
     if central is None:
         raise InputError(
@@ -45,15 +46,42 @@ def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence
 
     rows = pd.DataFrame({"age": data.age, **split_columns(data, splits)})
     rows = rows.assign(deaths=data.deaths, central=central, initial=initial)
+    if data.given is not None:
+        # So that a cell with any blank is left out whole, and not compared with too little.
+        rows[GIVEN] = np.nan_to_num(data.given, nan=-np.inf)
     cells = summed(rows[kept & used], splits)
     if cells.empty:
         text = "No row has exposure. Check the study period and the filters."
         notices.append(Notice(text, warning=True, setting="exposure.where"))
-    definition, shown = AGE_DEFINITIONS[settings.age], settings.select_period
-    return Exposure(
-        Experience(cells, definition, tuple(splits), period, shown, data.decrement, (*notices,)),
-        reconcile_rows(data, data.deaths, kept, used),
+    experience = Experience(
+        cells,
+        AGE_DEFINITIONS[age],
+        tuple(splits),
+        period,
+        settings.select_period or data.open_duration,
+        data.decrement,
+        tuple(notices),
+        age_bands=data.age_bands,
     )
+    return Exposure(experience, reconcile_rows(data, data.deaths, kept, used))
+
+
+def definition_of(data: ByAge, chosen: str, setting: str) -> tuple[str, list[Notice]]:
+    """The age definition that the heading states, unless the user has said otherwise."""
+    stated, heading = data.stated_age, data.roles["age"] if data.stated_age else ""
+    if stated is None or chosen in (stated, f"policy-{stated}"):
+        return chosen, []
+    says, ours = (AGE_DEFINITIONS[name].label.lower() for name in (stated, chosen))
+    if chosen == ExposureSettings().age and not data.age_mapped:
+        text = f"The ages in {data.files[0]} are {says}, as the heading {heading!r} says."
+        remedy = Remedy(f"They are {ours}", {"data.mapping.age": heading})
+        return stated, [Notice(text, setting=setting, remedies=(remedy,))]
+    text = (
+        f"The ages in {data.files[0]} are taken as {ours}, but their heading is {heading!r}. Half "
+        "a year of age moves expected deaths by about 5%."
+    )
+    remedy = Remedy(f"They are {says}", {setting: stated})
+    return chosen, [Notice(text, warning=True, setting=setting, remedies=(remedy,))]
 
 
 def in_period(years: Ints, settings: ExposureSettings) -> Bools:
@@ -74,9 +102,11 @@ def whole_numbers(data: Dataset, name: str) -> Ints | None:
     if not data.find_column(name):
         return None
     factor = data.factor(name)
-    if not all(label.isdecimal() and len(label) < 5 for label in factor.levels):
+    labels = [level_key(label) for label in factor.levels]
+    labels = [label.rstrip("+ ") for label in labels] if name == DURATION else labels
+    if not all(label.isdecimal() and len(label) < 5 for label in labels):
         return None
-    numbers = np.array([int(label) for label in factor.levels], np.int64)
+    numbers = np.array([int(label) for label in labels], np.int64)
     return None if name == YEAR and (numbers < 1000).any() else numbers[factor.codes]
 
 
@@ -96,7 +126,7 @@ def pooling(data: Grouped, rows: Bools, splits: Sequence[str]) -> list[Notice]:
     apart = {
         *(factor.name for factor in factors),
         *map(data.find_column, cut),
-        *data.roles.values(),
+        *(name for role, name in data.roles.items() if role != DURATION),
     }
     pooled = []
     for name, column in data.columns.items():

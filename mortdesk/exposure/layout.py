@@ -3,12 +3,15 @@
 import pandas as pd
 
 from mortdesk.exposure.counting import summed
-from mortdesk.exposure.experience import DURATION, Experience
+from mortdesk.exposure.experience import DURATION, GIVEN, Experience
 
 
 def laid_out(experience: Experience, age_band: int = 1) -> pd.DataFrame:
     """`age` becomes each band's first age, and `duration` stops at the select period."""
-    cells, period = experience.cells, _ultimate_from(experience)
+    cells, period = (
+        experience.cells.drop(columns=GIVEN, errors="ignore"),
+        _ultimate_from(experience),
+    )
     if age_band == 1 and period is None:
         return cells
     cells = cells.assign(age=cells["age"] // age_band * age_band)

@@ -12,7 +12,7 @@ from mortdesk.records.dataset import Dataset, Finding, Tally
 
 
 class Reconciliation(NamedTuple):
-    """`read` is the sum of the others. A used record's death after the study is `outside`."""
+    """`read` is the sum of the others. A death after the study or the exit is `outside`."""
 
     read: Tally
     used: Tally
@@ -49,6 +49,7 @@ def reconcile_records(scope: Scope, too_old: Bools | None) -> Reconciliation:
         if records.amount is not None:
             totals[:, 2] += [(records.amount[rows] * line).sum() for line in lines]
     totals[3] += records.rejected
+    totals[1, 1] += records.late_deaths
     used_, outside, filtered, rejected = (Tally(int(n), int(d), float(a)) for n, d, a in totals)
     return Reconciliation(records.read, used_, outside, rejected, filtered, records.merged)
 

@@ -1,6 +1,6 @@
 """Exposure from policy records."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,12 +14,14 @@ from mortdesk.core.notices import Notice, counted
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import count
-from mortdesk.exposure.experience import DATED_SPLITS, Experience
+from mortdesk.exposure.experience import DATED_SPLITS, YEAR, Experience
 from mortdesk.exposure.filters import kept_rows
+from mortdesk.exposure.period import last_observed, late_reporting, outside_notices, period_notices
 from mortdesk.exposure.reconciliation import Reconciliation, reconcile_records
 from mortdesk.exposure.scope import Scope
 from mortdesk.exposure.settings import ExposureSettings
-from mortdesk.records.dataset import IN_FORCE, LONGEST_LIFE, OLDEST, Finding, Records
+from mortdesk.records.dataset import LONGEST_LIFE, OLDEST, Finding, Records
+from mortdesk.records.rules import RULES
 
 _LONGEST_STUDY = 500
 
@@ -41,15 +43,30 @@ def select(records: Records, settings: ExposureSettings, strict: bool = False) -
             f"No record can be used: {counted(records.rejected.records, 'row')} rejected.",
             "Check the column mapping and the findings.",
         )
-    last_exit = int(records.exit.max(initial=-IN_FORCE, where=records.exit != IN_FORCE))
-    latest = max(int(records.entry.max()), last_exit)
+    if not records.dated and (settings.start or settings.end):
+        raise InputError(
+            "The records give ages but no dates, so a study period cannot be applied.",
+            "Remove it, or add a date of birth.",
+            setting="exposure.start" if settings.start else "exposure.end",
+        )
+    latest, far_off = (
+        last_observed(records) if records.dated else (max(records.last_seen, records.latest), None)
+    )
     start = day_of(settings.start) if settings.start else int(records.entry.min())
     end = day_of(settings.end) if settings.end else latest
     _check_period(date_of(start), date_of(end), settings)
 
     kept = kept_rows(records, settings.where) if settings.where else None
     findings = []
-    notices = list(_period_notices(records, settings, start, end, latest))
+    notices = list(period_notices(records, settings, start, end, latest)) if records.dated else []
+    if far_off and not settings.end:
+        notices.append(far_off)
+    if records.dated and (late := late_reporting(records, end)):
+        rule = RULES["late_reporting"]
+        findings.append(
+            Finding("late_reporting", *rule, records.row[late[0]], records.file[late[0]])
+        )
+        notices.append(late[1])
     too_old = _too_old(records, end)
     if too_old is not None:
         kept = ~too_old if kept is None else kept & ~too_old
@@ -61,7 +78,8 @@ def select(records: Records, settings: ExposureSettings, strict: bool = False) -
             raise InputError(text, "Correct the data, or allow bad rows.", setting="data.strict")
         notices.append(Notice(text, warning=True))
     scope = Scope(records, start, end, settings.exit_day, kept)
-    return Selection(scope, reconcile_records(scope, too_old), tuple(findings), tuple(notices))
+    account = reconcile_records(scope, too_old)
+    return Selection(scope, account, tuple(findings), (*notices, *outside_notices(account)))
 
 
 def record_experience(
@@ -71,6 +89,14 @@ def record_experience(
     progress: Progress = silent,
 ) -> Experience:
     scope, notices = selection.scope, list(selection.notices)
+    if not scope.records.dated and (
+        YEAR in splits or settings.method == "census" or settings.age == "calendar"
+    ):
+        raise InputError(
+            "The records give ages but no dates, so nothing can be counted by the calendar.",
+            "Use the exact method and an age that changes on birthdays, and do not split by year.",
+            setting="exposure.by",
+        )
     cells = count(scope, settings, factors_of(scope.records, splits), progress)
     if cells.empty:
         text = "No record is exposed in the study period. Check the period and the filters."
@@ -85,7 +111,7 @@ def record_experience(
         cells,
         AGE_DEFINITIONS[settings.age],
         tuple(splits),
-        (date_of(scope.start), date_of(scope.end)),
+        (date_of(scope.start), date_of(scope.end)) if scope.records.dated else None,
         settings.select_period,
         scope.records.decrement,
         tuple(notices),
@@ -121,30 +147,3 @@ def _too_old(records: Records, end: int) -> Bools | None:
         return None
     too_old = np.minimum(records.exit, end) - records.birth >= LONGEST_LIFE
     return too_old if too_old.any() else None
-
-
-def _period_notices(
-    records: Records, settings: ExposureSettings, start: int, end: int, latest: int
-) -> Iterator[Notice]:
-    if not settings.start:
-        text = f"The study starts on the earliest entry date, {in_words(date_of(start))}."
-        yield Notice(text, setting="exposure.start")
-    if not settings.end:
-        text = f"The study ends on the latest date in the data, {in_words(date_of(end))}."
-        yield Notice(text, setting="exposure.end")
-    if end > latest + 92 and len(records) >= 100 and records.exit.max() == IN_FORCE:
-        yield Notice(
-            f"The latest date in the data is {in_words(date_of(latest))}, but lives in force are "
-            f"exposed until {in_words(date_of(end))}. If the extract was taken before then, "
-            "the rates are too low.",
-            warning=True,
-            setting="exposure.end",
-        )
-    if settings.exit_day == "death" and start <= latest <= end:
-        survivors = int(np.count_nonzero(~records.died[records.exit == latest]))
-        if survivors >= max(10, len(records) // 20):
-            yield Notice(
-                f"{counted(survivors, 'survivor')} leave on {in_words(date_of(latest))}, the "
-                "latest date. If that is their last day observed, always expose the exit day.",
-                setting="exposure.exit_day",
-            )

@@ -8,6 +8,7 @@ from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, age_ranges, counted
 from mortdesk.exposure.experience import Experience
+from mortdesk.records.dataset import OLDEST
 
 AGES = "comparison.ages"
 
@@ -84,6 +85,25 @@ class Observed:
         )
 
 
+def at_middle_ages(experience: Experience) -> tuple[Experience, list[Notice]]:
+    """Each band of ages as the single age in its middle. An open band has none, and is left out."""
+    if not (bands := experience.age_bands):
+        return experience, []
+    cells, notices = experience.cells, []
+    closed = {first: last for first, last in bands.items() if last < OLDEST}
+    if (is_open := cells["age"].isin(bands.keys() - closed.keys())).any():
+        deaths = counted(cells["deaths"][is_open].sum(), "death")
+        text = f"The graduation leaves out the open age group {max(bands)}+ ({deaths})."
+        notices.append(Notice(text, warning=True))
+    cells = cells[~is_open]
+    # The middle of an even number of ages lies half a year beyond that of one of them.
+    even = all((closed.get(age, age) - age) % 2 for age in cells["age"].unique())
+    definition = replace(experience.definition, shift=experience.definition.shift + even / 2)
+    middles = cells["age"].map(lambda age: (age + closed.get(age, age)) // 2)
+    cells = cells.assign(age=middles).reset_index(drop=True)
+    return replace(experience, cells=cells, definition=definition, age_bands={}), notices
+
+
 def observe(
     experience: Experience,
     ages: tuple[int, int] | None = None,
@@ -98,8 +118,8 @@ def observe(
             "Map a column of the records as the amount, or graduate on lives.",
             setting="comparison.weighting",
         )
+    experience, notices = at_middle_ages(experience)
     cells = experience.summed().cells.set_index("age")
-    notices = []
     if ages:
         outside = cells[(cells.index < ages[0]) | (cells.index > ages[1])]
         cells = cells.drop(outside.index)

@@ -8,14 +8,17 @@ from msgspec.structs import replace
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import listed
 from mortdesk.core.progress import Progress
 from mortdesk.gui import preferences, prompts
 from mortdesk.gui.autosave import Autosave
+from mortdesk.gui.inputs import Stamp, stamp_of
 from mortdesk.gui.session import Session
 from mortdesk.gui.waiting import wait_for
 from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.worker import Job, Worker
-from mortdesk.project.file import FILE_FILTER, SUFFIX, open_project, save_project
+from mortdesk.project.file import FILE_FILTER, SUFFIX, open_project, save_project, saved_log
 from mortdesk.project.project import Project
 
 T = TypeVar("T")
@@ -36,6 +39,7 @@ class ProjectFile(QObject):
         self.worker = Worker("mortdesk-files", self)
         self._window, self._session = window, session
         self._saved: Project | None = session.project
+        self._stamp: Stamp | None = None
         self._autosave = Autosave()
         self._due = QTimer(self, interval=_AUTOSAVE_MS, singleShot=True)
         self._due.timeout.connect(self.autosave)
@@ -58,6 +62,7 @@ class ProjectFile(QObject):
     ) -> None:
         """Work on another project. A `saved` one has nothing to lose as yet."""
         self.path, self.name, self._saved = path, name, project if saved else None
+        self._stamp = stamp_of(path) if path else None
         self._session.load(project)
         self.autosave()
 
@@ -68,7 +73,7 @@ class ProjectFile(QObject):
         self.wait("Recovering the work", lambda _: earlier.discard())
         earlier.release()
         self._autosave, self._saved = copy, None
-        self.path = copy.origin
+        self.path, self._stamp = copy.origin, None
         self.name = self.path.stem if self.path else ""
         self._session.load(project.logged("Recovered from an autosave."))
 
@@ -88,8 +93,14 @@ class ProjectFile(QObject):
     def save_to(self, path: Path) -> bool:
         finish_typing()
         project = self._session.project
+        if path == self.path and (lost := self._saved_elsewhere(path)):
+            question = f"{path.name} has been saved from elsewhere since you opened it."
+            answer = prompts.ask(self._window, question, lost, ("Save as…", "Replace", "Cancel"))
+            if answer != "Replace":
+                return answer == "Save as…" and self.save_as()
         self.wait(f"Saving {path.name}", lambda progress: save_project(project, path, progress))
         self.path, self.name, self._saved = path, path.stem, project
+        self._stamp = stamp_of(path)
         preferences.note_recent(path)
         self.autosave()
         self.changed.emit()
@@ -128,6 +139,20 @@ class ProjectFile(QObject):
         if not keep_autosave:
             self._autosave.discard()
         self._autosave.release()
+
+    def _saved_elsewhere(self, path: Path) -> str:
+        """What replacing the file would lose, if another window or person has saved it."""
+        if (now := stamp_of(path)) is None or now[:2] == (self._stamp or ())[:2]:
+            return ""
+        try:
+            theirs = self.wait(f"Checking {path.name}", lambda _: saved_log(path))
+        except InputError as error:
+            return error.cause
+        lost = [entry.text for entry in theirs if entry not in self._session.project.log]
+        if lost:
+            return f"Replacing it would lose these changes: {listed(lost, 5)}"
+        # Recovered work has no stamp, so its history alone must tell.
+        return "Replacing it would lose whatever was changed there." if self._stamp else ""
 
     def _keep_safe(self, work: Callable[[Progress], None]) -> None:
         def failed(error: Exception) -> None:

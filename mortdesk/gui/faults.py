@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.files import is_full_disk
 from mortdesk.core.places import user_folder
 from mortdesk.gui import prompts
 from mortdesk.version import __version__
@@ -32,6 +33,8 @@ class Faults(QObject):
         self._raised.emit(error)
 
     def _show(self, error: BaseException) -> None:
+        if is_full_disk(error):
+            error = InputError("The disk is full.", "Free some space, or choose another drive.")
         if isinstance(error, InputError):
             prompts.refuse(self._window, error)
             return

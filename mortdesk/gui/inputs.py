@@ -43,7 +43,7 @@ class Inputs:
             known.pop(path, None)
 
     def check(self, path: str) -> None:
-        stamp, expected = _stamp(path), self.expected.get(path)
+        stamp, expected = stamp_of(path), self.expected.get(path)
         if stamp == self._accepted.get(path) and (stamp or not expected):
             return
         if stamp is None:
@@ -76,7 +76,7 @@ def _same(path: str, stamp: Stamp, expected: Fingerprint | None) -> bool:
         return False
 
 
-def _stamp(path: str) -> Stamp | None:
+def stamp_of(path: str | Path) -> Stamp | None:
     try:
         status = Path(path).stat()
     except (OSError, ValueError):

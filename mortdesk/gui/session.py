@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from shiboken6 import isValid
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.files import is_full_disk
 from mortdesk.core.notices import Remedy
 from mortdesk.core.progress import Progress
 from mortdesk.core.settings import changed
@@ -261,6 +262,8 @@ class Session(QObject):
         elif isinstance(error, InputChanged):
             self._hold(error)
             tell(InputError(str(error), "Deal with that first, in the bar above the page."))
+        elif is_full_disk(error):
+            tell(InputError("The disk is full.", "Free some space, or choose another drive."))
         elif isinstance(error, MemoryError):
             tell(InputError("There is not enough memory for this.", "Use fewer splits or rows."))
         else:

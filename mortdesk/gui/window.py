@@ -137,6 +137,7 @@ class MainWindow(QMainWindow):
         self.document.changed.connect(self._refresh)
         session.worker.busy_changed.connect(self._refresh)
         session.status_changed.connect(self._alert)
+        session.study_loaded.connect(self._offer_originals)
         session.study_changed.connect(self._protect_inputs)
         session.page_requested.connect(self.pages.turn_to)
         session.open_requested.connect(self.open_files)
@@ -182,6 +183,20 @@ class MainWindow(QMainWindow):
             self.alerts.post("work", text, {"Resume": session.resume})
         else:
             self.alerts.withdraw("work")
+
+    def _offer_originals(self) -> None:
+        self.alerts.withdraw("originals")
+        if (project := self.session.project).changed_originals:
+            answers: dict[str, Callable[[], object]] = {
+                "Use the changed file": self._use_originals,
+                "Keep the copy": partial(self.alerts.withdraw, "originals"),
+            }
+            self.alerts.post("originals", project.copies_in_use, answers)
+
+    def _use_originals(self) -> None:
+        originals = list(self.session.project.changed_originals.values())
+        self.session.load(self.session.project.with_originals())
+        self.session.accept(originals)
 
     def _locate(self, missing: str) -> None:
         name = Path(missing).name

@@ -48,6 +48,12 @@ def read_rates(table: TextTable, settings: LifeTableSettings) -> Rates:
     if "initial" in columns.get("exposure", "").casefold():
         by_age["exposure"] -= by_age["deaths"] / 2
         notices.append(Notice("Central exposure is taken as the initial less half the deaths."))
+    if {"q", "m"} <= columns.keys() and not _agree(by_age["q"], by_age["m"], ages):
+        text = (
+            f"{columns.pop('m')!r} does not agree with q, so it is not taken as the central rate."
+        )
+        notices.append(Notice(text, warning=True, setting="life_table.mapping"))
+        del by_age["m"]
     used = listed(f"{role} from {name!r}" for role, name in columns.items())
     survivors = by_age.pop("l", None)
     rates = Rates(
@@ -71,7 +77,24 @@ def published_rates(table: MortalityTable) -> Rates:
         notices.append(Notice(f"The ultimate rates of {table.name} are used."))
     if table.shift:
         notices.append(Notice(f"{table.name} is half a year off exact ages, and is interpolated."))
-    return Rates(name=table.name, age=ages, q=curve.q(ages), notices=tuple(notices))
+    rates = Rates(name=table.name, age=ages, q=curve.q(ages), notices=tuple(notices))
+    if (group := table.open_group) is None or group.age not in (ages[-1], ages[-1] + 1):
+        return rates
+    closed = ages[ages < group.age]
+    return replace(
+        rates,
+        age=np.append(closed, group.age),
+        last_width=None,
+        q=np.append(curve.q(closed), 1.0),
+        m=np.append(np.full(len(closed), np.nan), group.rate),
+    )
+
+
+def _agree(q: Floats, m: Floats, ages: Ints) -> bool:
+    """Whether m is near the level force that gives each closed interval its q."""
+    known = (q[:-1] > 0) & (q[:-1] < 1) & (m[:-1] > 0)
+    ratios = m[:-1][known] * np.diff(ages)[known] / -np.log1p(-q[:-1][known])
+    return not len(ratios) or bool(0.7 < np.median(ratios) < 1.4)
 
 
 def _kept_rows(

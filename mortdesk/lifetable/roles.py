@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 from mortdesk.reading.small import TextTable
-from mortdesk.tables.headings import is_age, measure_in, tidy
+from mortdesk.tables.headings import commutations, is_age, measure_in, tidy
 
 _SETTING = "life_table.mapping"
 _PATTERNS = {
@@ -67,6 +67,7 @@ def _offers(
     table: TextTable, mapping: Mapping[str, str], mapped: Mapping[str, str]
 ) -> dict[str, list[str]]:
     free = [heading for heading in table.header if heading not in mapped.values()]
+    free = [heading for heading in free if heading not in commutations(table.header)]
     offers: dict[str, list[str]] = {}
     for heading in free:
         offers.setdefault(role_of(heading), []).append(heading)

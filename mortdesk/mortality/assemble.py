@@ -11,14 +11,14 @@ from mortdesk.mortality.standard import Standard, group_key, sex_of_group
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.loading import blaming, load_scale, parts_in, table_among
 from mortdesk.tables.parts import Part, offered
-from mortdesk.tables.settings import GROUP_SEPARATOR, StandardSettings
+from mortdesk.tables.settings import GROUP_SEPARATOR, Place, StandardSettings
 from mortdesk.tables.table import Scale
 
 
 def assemble(
     settings: StandardSettings,
-    parts: Callable[[str, str], list[Part]] = parts_in,
-    scale: Callable[[str, str | None], Scale] = load_scale,
+    parts: Callable[[str, Place], list[Part]] = parts_in,
+    scale: Callable[[str, str | None, str], Scale] = load_scale,
 ) -> Standard | None:
     """None if no table is chosen. A caller may pass readers that remember what they have read."""
     if not (settings.table or settings.tables):
@@ -42,11 +42,11 @@ def assemble(
 @dataclass(frozen=True)
 class _Maker:
     settings: StandardSettings
-    parts: Callable[[str, str], list[Part]]
-    scale: Callable[[str, str | None], Scale]
+    parts: Callable[[str, Place], list[Part]]
+    scale: Callable[[str, str | None, str], Scale]
 
     def has_both(self, reference: str) -> bool:
-        sexes = offered(self.parts(reference, self.settings.sheet), "sex")
+        sexes = offered(self.parts(reference, self.settings.place_of(reference)), "sex")
         return {"male", "female"} <= set(sexes)
 
     def curve(self, group: str, sex: str = "") -> TableRates:
@@ -65,12 +65,14 @@ class _Maker:
                 and (setting != "standard.table" or not settings.sex)
             ):
                 settings = replace(settings, sex=sex)
-            table = table_among(self.parts(reference, settings.sheet), reference, settings)
+            parts = self.parts(reference, settings.place_of(reference))
+            table = table_among(parts, reference, settings)
         reference, setting = self._for(group, "improvement")
         if not reference:
             return TableRates(table, settings.percent, settings.rating)
         with blaming(setting):
-            scale = self.scale(reference, sex or table.provenance.sex or settings.sex)
+            whose = sex or table.provenance.sex or settings.sex
+            scale = self.scale(reference, whose, settings.improvement_sheet)
         if settings.base_year is None:
             raise InputError(
                 "An improvement scale needs a base year.",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.names import folded
+from mortdesk.core.names import folded, level_key
 from mortdesk.core.notices import Notice, age_ranges, counted, listed
 from mortdesk.exposure.ages import AgeDefinition
 from mortdesk.exposure.experience import (
@@ -19,6 +19,7 @@ from mortdesk.exposure.experience import (
     Experience,
 )
 from mortdesk.mortality.table_rates import TableRates
+from mortdesk.records.dataset import OLDEST
 from mortdesk.tables.settings import GROUP_SEPARATOR
 from mortdesk.tables.sexes import sex_coded
 
@@ -111,7 +112,9 @@ class Standard:
             text = f"No table is given for {listed(map(repr, without))}. Left out"
             notices.append(
                 Notice(
-                    f"{text}: {_size(cells, ~has_table)}.", warning=True, setting="standard.tables"
+                    f"{text}: {size_of(cells, ~has_table)}.",
+                    warning=True,
+                    setting="standard.tables",
                 )
             )
         if unused := [name for name in self.groups if group_key(name) not in seen]:
@@ -122,7 +125,7 @@ class Standard:
             text = f"The table has no usable rate at ages {ages}. Left out of actual and expected"
             notices.append(
                 Notice(
-                    f"{text}: {_size(cells, uncovered)}.", warning=True, setting="standard.table"
+                    f"{text}: {size_of(cells, uncovered)}.", warning=True, setting="standard.table"
                 )
             )
         return Forces(force, tuple(dict.fromkeys(notices)))
@@ -168,6 +171,25 @@ def _issue_split(curve: TableRates, definition: AgeDefinition) -> str:
 
 
 def _line_up(curve: TableRates, experience: Experience) -> tuple[Floats, list[Notice]]:
+    """In a band of ages, the mean force of a population that follows the curve through it."""
+    force, notices = _at_first_ages(curve, experience)
+    cells = experience.cells
+    for first, last in experience.age_bands.items():
+        if not (rows := (cells["age"] == first).to_numpy()).any():
+            continue
+        alive, lived, died = np.ones(rows.sum()), 0.0, 0.0
+        for age in range(first, last + 1):
+            older = replace(experience, cells=cells[rows].assign(age=age))
+            mu = _at_first_ages(curve, older)[0]
+            if last == OLDEST and age > first and np.isnan(mu).all():
+                break
+            years = alive * np.where(mu > 0, -np.expm1(-mu) / np.where(mu > 0, mu, 1), 1)
+            alive, lived, died = alive * np.exp(-mu), lived + years, died + years * mu
+        force[rows] = died / lived
+    return force, notices
+
+
+def _at_first_ages(curve: TableRates, experience: Experience) -> tuple[Floats, list[Notice]]:
     cells = experience.cells
     start = cells["age"].to_numpy(float) + experience.definition.shift
     year, notices = _years(curve, experience)
@@ -194,7 +216,7 @@ def _line_up(curve: TableRates, experience: Experience) -> tuple[Floats, list[No
     lacking = ~curve.is_select(selected_at + duration, duration)
     if (stand_in := is_select & lacking & ~np.isnan(force)).any():
         text = f"Ultimate rates stand in where {curve.table.name} has no select rate"
-        notices.append(Notice(f"{text}: {_size(cells, stand_in)}.", warning=True))
+        notices.append(Notice(f"{text}: {size_of(cells, stand_in)}.", warning=True))
     return force, notices
 
 
@@ -225,10 +247,10 @@ def middle_year(experience: Experience) -> float | None:
     return days / 2 - 0.5
 
 
-def _size(cells: pd.DataFrame, chosen: Bools) -> str:
+def size_of(cells: pd.DataFrame, chosen: Bools) -> str:
     exposure, deaths = (float(cells[name][chosen].sum()) for name in ("central", "deaths"))
     return f"{exposure:,.1f} years of exposure and {counted(deaths, 'death')}"
 
 
 def group_key(name: str) -> str:
-    return GROUP_SEPARATOR.join(map(folded, name.split(GROUP_SEPARATOR)))
+    return GROUP_SEPARATOR.join(map(level_key, name.split(GROUP_SEPARATOR)))

@@ -108,15 +108,25 @@ def open_project(path: str | Path, progress: Progress = silent) -> Project:
         inputs = tuple(Fingerprint(file.path, file.size, file.sha256) for file in record.inputs)
         project = Project(record.study, results, inputs, record.log, record.embed_data)
         moves = {name: restored_path(name, folder) for name in _paths(project)}
-        library = library_files(project.study)
+        library, originals = library_files(project.study), {}
         for file, entry in zip(inputs, record.inputs, strict=True):
             if entry.embedded and (state := input_state(file, moves[file.path]).state) != "same":
                 copy = str(_unpacked(archive, file, progress))
+                if state == "changed":
+                    originals[copy] = moves[file.path]
                 moves |= {name: copy for name in library if library[name] == moves[file.path]}
                 moves[file.path] = copy
                 name = file_name(file.path)
                 project = project.logged(f"{name} is {state}; the project's own copy is used.")
-    return project.moved(moves)
+    return replace(project.moved(moves), changed_originals=originals)
+
+
+def saved_log(path: str | Path) -> tuple[LogEntry, ...]:
+    """The history in a project file, without opening the rest."""
+    with stored.opened(path, "project") as archive:
+        content = stored.read_member(archive, _RECORD, _LARGEST_JSON)
+    header = stored.read_header(content, path, "project", VERSION)
+    return stored.decoded(content, _Record, path, header).log
 
 
 def _paths(project: Project) -> set[str]:

@@ -17,6 +17,12 @@ def open_study(
     if Path(path).suffix.lower() != SUFFIX:
         return read_study(Path(path)), []
     project = open_project(Path(path))
+    notices = []
+    if project.changed_originals and accept_changes:
+        project = project.with_originals()
+    elif project.changed_originals:
+        text = f"{project.copies_in_use} To use the changed file, give --accept-changes."
+        notices.append(Notice(text, warning=True))
     problems = project.input_problems()
     for problem in problems:
         if problem.state == "missing":
@@ -24,4 +30,4 @@ def open_study(
         if not accept_changes:
             remedy = "Restore it, or accept the change: in the window, or with --accept-changes."
             raise InputError(str(problem), remedy)
-    return project.study, [Notice(str(problem), warning=True) for problem in problems]
+    return project.study, notices + [Notice(str(problem), warning=True) for problem in problems]

@@ -8,6 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from mortdesk.core.files import Fingerprint
+from mortdesk.core.notices import listed
 from mortdesk.core.settings import with_files
 from mortdesk.project.inputs import (
     InputState,
@@ -31,6 +32,7 @@ class Project(msgspec.Struct, frozen=True):
     """`inputs` are the files as last used; `results` may be older than `study`.
 
     With `embed_data`, saving copies the source data into the file. Tables are always copied.
+    `changed_originals` gives, for each such copy in use, the original that now differs from it.
     """
 
     study: Study = msgspec.field(default_factory=Study)
@@ -38,6 +40,7 @@ class Project(msgspec.Struct, frozen=True):
     inputs: tuple[Fingerprint, ...] = ()
     log: tuple[LogEntry, ...] = ()
     embed_data: bool = False
+    changed_originals: Mapping[str, str] = {}
 
     @property
     def current_results(self) -> Results | None:
@@ -89,6 +92,19 @@ class Project(msgspec.Struct, frozen=True):
                 moves.setdefault(file.path, str(beside))
         texts = (f"Located {file_name(old)} at {new}." for old, new in moves.items())
         return self.moved(moves).logged(*texts)
+
+    def with_originals(self) -> "Project":
+        """The project on the changed files, in place of its own copies of what they were."""
+        names = (file_name(path) for path in self.changed_originals.values())
+        texts = (f"The changed {name} is used in place of the project's copy." for name in names)
+        return replace(self.moved(self.changed_originals), changed_originals={}).logged(*texts)
+
+    @property
+    def copies_in_use(self) -> str:
+        return (
+            f"{listed(map(file_name, self.changed_originals.values()))} has changed since the "
+            "project was saved. The project's own, earlier copy is being used."
+        )
 
     def moved(self, moves: Mapping[str, str]) -> "Project":
         """The same project with new paths for its files."""

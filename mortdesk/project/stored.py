@@ -90,6 +90,11 @@ def decoded(content: bytes | str, type: type[T], path: str | Path, found: Header
         raise damaged(path, found.format.removeprefix("mortdesk-"), error) from error
 
 
+def is_earlier(found: Header) -> bool:
+    """Whether a release before this one wrote the record."""
+    return _release(found.written_by) < _release(__version__)
+
+
 def _newer(path: str | Path, found: Header) -> InputError:
     return InputError(
         f"{path} was written by a newer version of mortdesk ({found.written_by[:40]}), in a form "

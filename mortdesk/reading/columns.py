@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.factors import BLANK, Factor
-from mortdesk.core.names import folded, trimmed
+from mortdesk.core.names import level_key, trimmed
 from mortdesk.reading.buffers import bounds, characters
 from mortdesk.reading.limits import MOST_GROUPS
 from mortdesk.reading.numbers import marks_in, parse_numbers
@@ -31,10 +31,10 @@ def coded(cells: pa.Array) -> pa.Array:
 
 
 def spellings(counts: Mapping[str, int]) -> dict[str, str]:
-    """The commonest spelling of each folded value, in natural order."""
+    """The commonest spelling of each value, in natural order."""
     variants: dict[str, Counter[str]] = defaultdict(Counter)
     for text, count in counts.items():
-        variants[folded(text)][trimmed(text)] += count
+        variants[level_key(text)][trimmed(text)] += count
     return {
         key: max(sorted(variants[key]), key=variants[key].__getitem__) or BLANK
         for key in sorted(variants, key=_natural)
@@ -99,7 +99,7 @@ class TextColumn:
 
     @cached_property
     def factor(self) -> Factor | None:
-        """Values that differ only by case or spaces are one group. None if there are too many."""
+        """Values that differ by case, spaces or a final .0 are one group. None if too many."""
         counts: Counter[str] = Counter()
         chunks = []
         for chunk in self.chunks:
@@ -115,7 +115,7 @@ class TextColumn:
         if len(labels) > MOST_GROUPS:
             return None
         position = {key: code for code, key in enumerate(labels)}
-        code_of = {text: position[folded(text)] for text in counts}
+        code_of = {text: position[level_key(text)] for text in counts}
         codes = np.empty(len(self), _code_type(len(labels)))
         for (part, _), (indices, distinct) in zip(self.parts(), chunks, strict=True):
             recode = [code_of.get(text, 0) for text in distinct.to_pylist()]

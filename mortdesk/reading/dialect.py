@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-# A quoted cell may run over this many lines. Past that, its opening quote is a stray one.
-MOST_LINES_IN_A_CELL = 200
+from mortdesk.reading.header import is_value
 
 
 @dataclass(frozen=True)
@@ -49,19 +48,33 @@ class Dialect:
         return self.quote in text and bool(self._open.fullmatch(text))
 
     def _continued(self, lines: list[str], first: int, width: int) -> tuple[str, int]:
-        record = lines[first]
-        for used, line in enumerate(lines[first + 1 : first + MOST_LINES_IN_A_CELL], 2):
-            record += "\n" + line
-            if self.quote in line and not self.is_open(record):
-                # Two lines that are each a whole record hold ditto marks, not one cell.
-                both = min(text.count(self.separator) for text in (lines[first], line))
-                if both < max(width - 1, 2) and self._well_formed.fullmatch(record):
-                    return record, used
+        for last in range(first + 1, len(lines)):
+            if self.quote in lines[last] and not self.is_open(self.quote + lines[last]):
+                spanned = lines[first : last + 1]
+                record = "\n".join(spanned)
+                if self._well_formed.fullmatch(record) and not self._are_rows(spanned, width):
+                    return record, len(spanned)
                 break
         record = lines[first]
         while opening := self._open.fullmatch(record):
             record = record[: opening.start(1)] + record[opening.end(1) :]
         return record, 1
+
+    def _are_rows(self, lines: list[str], width: int) -> bool:
+        """Whether lines are each a whole row like the first, joined by ditto marks or slips."""
+        rows = [
+            line.replace(self.quote, "").split(self.separator) for line in (lines[0], lines[-1])
+        ]
+        if width < 3 or any(len(row) != width for row in rows):
+            return False
+        alike = [
+            is_value(one) == is_value(other)
+            for one, other in zip(*rows, strict=True)
+            if one and other
+        ]
+        return all(alike) and any(
+            is_value(one) and is_value(other) for one, other in zip(*rows, strict=True)
+        )
 
     @cached_property
     def _cell(self) -> re.Pattern[str]:

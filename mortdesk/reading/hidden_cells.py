@@ -1,4 +1,4 @@
-"""The cells that calamine reads as empty although they are not.
+"""What calamine does not tell: hidden rows, merged cells, and cells that it reads as empty.
 
 An error such as #N/A, or a formula that was never calculated, must not pass for "no exit date".
 """
@@ -7,6 +7,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import PurePosixPath
 from xml.etree import ElementTree
 
@@ -16,6 +17,14 @@ _SIGNS = (b't="e"', b"<v/>", b"<v />", b"<v></v>", b"</f></c>", b"/></c>", b"<v>
 _CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]+)"([^>]*)>(.*?)</c>', re.DOTALL)
 _WIDE = re.compile(rb'<c r="([A-Z]{2,3})[0-9]+"[^>]*[^/>]>|<c r="([A-Z]{2,3})[0-9]+">')
 _VALUE = re.compile(rb"<v>([^<]*)</v>")
+_HIDDEN = re.compile(rb"""<(?:\w+:)?row(?=[^>]* hidden=["'](?:1|true))[^>]* r=["']([0-9]+)""")
+_MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})([0-9]+):[A-Z]{1,3}([0-9]+)""")
+_ODS_SIGNS = (
+    b'value-type="error"',
+    b"rows-spanned",
+    b'visibility="collapse',
+    b'visibility="filter',
+)
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
@@ -30,6 +39,11 @@ class Survey:
     negatives: dict[tuple[int, int], float] = field(default_factory=dict)
     height: int = 0
     width: int = 26
+    hidden: set[int] = field(default_factory=set)
+    # The first and last row, and the column, of each cell that is merged downwards.
+    merged: set[tuple[int, int, int]] = field(default_factory=set)
+    # False if the XML is not laid out as the common programs lay it out; errors are then unknown.
+    usual: bool = True
 
 
 def uses_1904(archive: zipfile.ZipFile) -> bool:
@@ -39,12 +53,14 @@ def uses_1904(archive: zipfile.ZipFile) -> bool:
     return bool(re.search(rb"""date1904=["'](1|true)""", archive.read("xl/workbook.xml")))
 
 
-def survey_xlsx(archive: zipfile.ZipFile, sheet: str) -> Survey | None:
-    """None if the sheet's XML is not laid out as the common programs lay it out."""
+def survey_xlsx(archive: zipfile.ZipFile, sheet: str) -> Survey:
     survey = Survey()
-    for xml in _whole_cells(archive, _part_of(archive, sheet)):
+    for xml in _whole_cells(archive, sheet_part(archive, sheet)):
+        _note_layout(survey, xml)
         if xml.count(b'<c r="') < xml.count(b"</c>") or b":c>" in xml or b"t='" in xml:
-            return None
+            survey.usual = False
+        if not survey.usual:
+            continue
         if last := _CELL.match(xml, max(xml.rfind(b"<c ", 0, max(xml.rfind(b"</c>"), 0)), 0)):
             survey.height = max(survey.height, int(last[2]))
         for letters in {b"".join(groups) for groups in set(_WIDE.findall(xml))}:
@@ -59,7 +75,7 @@ def survey_xlsx(archive: zipfile.ZipFile, sheet: str) -> Survey | None:
 
 def survey_ods(archive: zipfile.ZipFile, sheet: str) -> Survey:
     survey = Survey()
-    if not any(b'value-type="error"' in xml for xml in _whole_cells(archive, "content.xml")):
+    if not any(sign in xml for xml in _whole_cells(archive, "content.xml") for sign in _ODS_SIGNS):
         return survey
     row, inside = 0, False
     with archive.open("content.xml") as part:
@@ -68,23 +84,34 @@ def survey_ods(archive: zipfile.ZipFile, sheet: str) -> Survey:
                 row, inside = 0, element.get(f"{_TABLE}name") == sheet
             elif event == "end" and element.tag == f"{_TABLE}table-row":
                 repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
-                for column, text in _ods_errors(element) if inside else ():
-                    survey.errors.update(
-                        {(row + i, column): text for i in range(min(repeats, 1 << 20))}
-                    )
+                if inside:
+                    _note_ods(survey, element, range(row, row + min(repeats, 1 << 20)))
                 row += repeats
                 element.clear()
     return survey
 
 
-def _ods_errors(row: ElementTree.Element) -> Iterator[tuple[int, str]]:
+def _note_ods(survey: Survey, row: ElementTree.Element, rows: range) -> None:
+    if row.get(f"{_TABLE}visibility", "visible") != "visible":
+        survey.hidden.update(rows)
     column = 0
     for cell in row:
         repeats = min(int(cell.get(f"{_TABLE}number-columns-repeated", 1)), 1 << 14)
         if any(key.endswith("}value-type") and kind == "error" for key, kind in cell.items()):
             text = "".join(cell.itertext())
-            yield from ((column + i, text if text[:1] == "#" else "#ERROR") for i in range(repeats))
+            places = product(rows, range(column, column + repeats))
+            survey.errors.update(dict.fromkeys(places, text if text[:1] == "#" else "#ERROR"))
+        if (spanned := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
+            survey.merged.add((rows.start, rows.start + spanned - 1, column))
         column += repeats
+
+
+def _note_layout(survey: Survey, xml: bytes) -> None:
+    if b" hidden=" in xml:
+        survey.hidden.update(int(row) - 1 for row in _HIDDEN.findall(xml))
+    for letters, first, last in _MERGED.findall(xml) if b"mergeCell " in xml else ():
+        if first != last:
+            survey.merged.add((int(first) - 1, int(last) - 1, _column_index(letters)))
 
 
 def _note(survey: Survey, cell: re.Match[bytes]) -> None:
@@ -117,7 +144,7 @@ def _whole_cells(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
     yield rest
 
 
-def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
+def sheet_part(archive: zipfile.ZipFile, sheet: str) -> str:
     workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}

@@ -14,13 +14,13 @@ from mortdesk.core.names import trimmed
 from mortdesk.reading.buffers import bounds, characters
 from mortdesk.reading.cells import PLAIN_DIGITS, is_missing
 
-_CURRENCY = (
+CURRENCY = (
     r"(?:[A-Z]{0,2}[$£€¥₹₩₪₺₽¢]|R|Rs\.?|RM|kr\.?|Kč|zł|Fr\.|"
     r"AUD|BRL|CAD|CHF|CNY|CZK|DKK|EUR|GBP|HKD|INR|JPY|MXN|MYR|NOK|NZD|PLN|SEK|SGD|USD|ZAR)"
 )
 _DRESSED = re.compile(
-    rf"([-+(]?)\s*(?:{_CURRENCY}\s*)?([-(]?)\s*([0-9.,][0-9.,'’\s]*?)([eE][-+]?[0-9]+)?"
-    rf"\s*(%|{_CURRENCY})?\s*([-)]?)(?:\s*{_CURRENCY})?"
+    rf"([-+(]?)\s*(?:{CURRENCY}\s*)?([-(]?)\s*([0-9.,][0-9.,'’\s]*?)([eE][-+]?[0-9]+)?"
+    rf"\s*(%|{CURRENCY})?\s*([-)]?)(?:\s*{CURRENCY})?"
 )
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from mortdesk.core.errors import InputError
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -23,3 +25,7 @@ class ReadOptions:
 
 
 DETECTED = ReadOptions()
+
+
+class EmptySheet(InputError):
+    """Nothing to read here, though the workbook may have other sheets."""

@@ -61,6 +61,13 @@ class Sheet(ABC):
     separator = ""
     epoch = EPOCH_1900
     notices: tuple[Notice, ...] = ()
+    # The positions of the columns in which merged cells were filled down.
+    merged: frozenset[int] = frozenset()
+
+    @property
+    def height(self) -> int:
+        """The number of rows, or at least of the first ones."""
+        return len(self.top)
 
     @abstractmethod
     def raw_batches(self, skip: int, width: int) -> Iterator[RawBatch]:
@@ -93,8 +100,12 @@ class HeldSheet(Sheet):
         self.check_width(len(columns))
         self.top = rows_of([column[:TOP_ROWS] for column in columns])
 
+    @property
+    def height(self) -> int:
+        return len(self._columns[0]) if self._columns else 0
+
     def raw_batches(self, skip: int, width: int) -> Iterator[RawBatch]:
-        height = len(self._columns[0]) if self._columns else 0
+        height = self.height
         for start in range(skip, height, self._BLOCK_ROWS):
             columns = [column.slice(start, self._BLOCK_ROWS) for column in self._columns]
             size = len(columns[0])

@@ -169,7 +169,7 @@ def _table(source: InputTable) -> TextTable:
             f"Row {rows[0]} of {source.name} has more cells than the header.",
             "Put quotes around any value that holds the separator.",
         )
-    notices = source.sheet.notices
+    notices = source.notices
     if len(rows := whole.row[whole.aside]):
         text = f"{counted(len(rows), 'line')} of {source.name} held totals or notes, not data"
         notices += (Notice(f"{text}: row {listed(rows)}."),)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from mortdesk.reading.dialect import Dialect
 from mortdesk.reading.header import is_value
 from mortdesk.reading.limits import MOST_COLUMNS
+from mortdesk.reading.quotes import record_ends
 
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 _UNUSUAL = "~^¦\x1f"
@@ -91,7 +92,8 @@ def _delimited(separator: str, lines: list[str]) -> Dialect:
         # A spreadsheet that opened the file as one column has quoted each whole line.
         return replace(dialect, tidy=lambda line: separator.join(dialect.cells(line)))
     padded = re.compile(rf'((?:^|[{re.escape(separator)}])) *("(?:[^"]|"")*")')
-    if any(f'{separator} "' in line for line in marked):
+    proper = record_ends("\n".join(lines).encode(), dialect) is not None
+    if not proper and any(f'{separator} "' in line for line in marked):
         return replace(dialect, tidy=partial(padded.sub, r"\1\2"))
     return dialect
 
@@ -101,7 +103,7 @@ def _swapped(separator: str, line: str) -> str:
 
 
 def _spaced(lines: list[str]) -> Dialect:
-    """Cells parted by single spaces, by runs of them, or lined up with gaps for empty cells."""
+    """Cells separated by single spaces, by runs of them, or lined up with gaps for empty cells."""
     by_runs = Dialect(_UNIT, "space-separated", tidy=lambda line: _UNIT.join(_WORD.findall(line)))
     header, body = _header_and_body(lines)
     counts = {len(_WORD.findall(line)) for line in body}
@@ -130,7 +132,9 @@ def _header_and_body(lines: list[str]) -> tuple[str, list[str]]:
     ]
     # Titles can hold numbers too, so the body starts at the first run of three such lines.
     runs = [list(run) for words, run in groupby(range(len(lines)), wordy.__getitem__) if not words]
-    first = max(runs, key=lambda run: (min(len(run), 3), run[0] * (len(run) < 3)), default=[0])[0]
+    first = max(
+        runs, key=lambda run: (min(len(run), 3), run[0] if len(run) < 3 else 0), default=[0]
+    )[0]
     above = [line for line in lines[:first] if re.search(r"[^\W\d]", line)]
     body = [line for line, words in zip(lines[first:], wordy[first:], strict=True) if not words]
     return above[-1] if above else "", body

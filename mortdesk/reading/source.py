@@ -11,22 +11,24 @@ from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import trimmed
-from mortdesk.core.notices import listed
+from mortdesk.core.notices import Notice, listed
 from mortdesk.core.progress import Progress, silent
-from mortdesk.reading.buffers import bounds
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.containers import Content, content_of
 from mortdesk.reading.header import SEARCHED_ROWS, Known, header_index, headings, is_aside, is_value
-from mortdesk.reading.options import DETECTED, ReadOptions
+from mortdesk.reading.options import DETECTED, EmptySheet, ReadOptions
+from mortdesk.reading.other_sheets import unread_notices
 from mortdesk.reading.sheets import Batch, RawBatch, Sheet, rows_of
 from mortdesk.reading.text import TextSheet
 from mortdesk.reading.typed import ParquetSheet
 
 T = TypeVar("T")
+_MOST_NOTES = 2_000
 _THREADS = min(os.cpu_count() or 1, 6)
 
 
@@ -41,6 +43,11 @@ class InputTable:
     skip: int
     title: str = ""
     titles: tuple[str, ...] = ()
+    unread: tuple[Notice, ...] = ()
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return (*self.sheet.notices, *self.unread)
 
     @property
     def name(self) -> str:
@@ -99,9 +106,19 @@ class InputTable:
         if not len(suspects):
             return suspects, suspects
         columns = list(batch.whole(suspects, self.positions).values())
-        filled = np.flatnonzero(sum(np.diff(bounds(column)) for column in columns))
+        lines = pc.binary_join_element_wise(*columns, " ")
+        blank = pc.equal(pc.utf8_trim_whitespace(lines), "").to_numpy(zero_copy_only=False)
+        worth_a_look = ~blank
+        if worth_a_look.sum() > _MOST_NOTES:
+            # So many are bad rows, not notes; only totals and headers are sought among them.
+            signs = (
+                pc.match_substring(lines, sign, ignore_case=True)
+                for sign in ("tota", self.header[0])
+            )
+            worth_a_look &= pc.or_(*signs).to_numpy(zero_copy_only=False)
+        filled = np.flatnonzero(worth_a_look)
         rows = rows_of([column.take(pa.array(filled)) for column in columns])
-        blank, aside = np.ones(len(suspects), bool), np.zeros(len(suspects), bool)
+        aside = np.zeros(len(suspects), bool)
         blank[filled] = [not any(map(trimmed, row)) for row in rows]
         firsts = batch.row[suspects[filled]] == min(self.first_rows, default=0)
         aside[filled] = [
@@ -163,7 +180,7 @@ def open_sources(
             return parts
         raise InputError(
             f"{book.content.name} holds data in more than one place: {listed(suitable)}.",
-            "Say which to read.",
+            "Say which to read." + (" Others can be added to it." if options.section else ""),
             setting=options.sheet_setting,
             choices=suitable,
         )
@@ -179,7 +196,8 @@ def open_sources(
             sum(any(map(is_value, row)) for row in source.first_rows.values()) > 2,
         ),
     )
-    return [likeliest]
+    others = (source for source in sources if source is not likeliest)
+    return [replace(likeliest, unread=unread_notices(likeliest, others, options))]
 
 
 def source_of(
@@ -286,4 +304,4 @@ class _Book:
 
 
 def _empty(name: str) -> InputError:
-    return InputError(f"{name} is empty.", "Choose a file that holds a table with a header row.")
+    return EmptySheet(f"{name} is empty.", "Choose a file that holds a table with a header row.")

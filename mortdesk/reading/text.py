@@ -11,22 +11,24 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from mortdesk.core.arrays import Bools, Ints
+from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import trimmed
 from mortdesk.core.notices import Notice
 from mortdesk.reading.buffers import bounds
 from mortdesk.reading.containers import Content
 from mortdesk.reading.decoding import detect_encoding, is_binary, repaired, utf8_chunks
-from mortdesk.reading.dialect import MOST_LINES_IN_A_CELL, Dialect
+from mortdesk.reading.dialect import Dialect
 from mortdesk.reading.limits import LONGEST_LINE, MOST_CELLS, MOST_COLUMNS
 from mortdesk.reading.options import ReadOptions
+from mortdesk.reading.quotes import line_ends, record_ends
 from mortdesk.reading.sheets import TOP_ROWS, Batch, Positions, RawBatch, Sheet
 from mortdesk.reading.sniffing import declared_separator, sniff
 
 BLOCK_BYTES = 1 << 21
 _HEAD_BYTES = 1 << 18
 _SNIFFED_LINES = 300
+_LINES_BACK = 200
 # Blank lines become whole rows of cells, so a block of them could fill the memory.
 _BLOCK_CELLS = 1 << 22
 
@@ -63,7 +65,7 @@ class TextSheet(Sheet):
             if line <= skip:
                 skipped = piece.splitlines(keepends=True)[: skip - line + 1]
                 piece, line = piece[sum(map(len, skipped)) :], line + len(skipped)
-            for data, count in _bounded(piece, span):
+            for data, count in _bounded(piece, span, self.dialect):
                 lines = _Lines(data, line, count, self.dialect, self.encoding, width, span)
                 yield RawBatch(lines.parse, fraction)
                 line += count
@@ -113,9 +115,18 @@ class TextSheet(Sheet):
         """The last line end that is not inside a quoted cell."""
         ends = [_line_end(data, len(data) - 1)]
         quote = self.dialect.quote.encode()
-        if data.find(quote, max(ends[0] - LONGEST_LINE // 16, 0)) < 0:
+        # Quotes that pair off leave no cell open, unless some are strays.
+        paired = data.count(quote, 0, ends[0]) % 2 == 0 if quote in data else True
+        last = data[_line_end(data, ends[0] - 2) : ends[0]].decode(errors="replace")
+        if paired and not self.dialect.is_open(last):
             return ends[0]
-        while ends[-1] and len(ends) < MOST_LINES_IN_A_CELL:
+        if (
+            not self.dialect.tidy
+            and (proper := record_ends(data[: ends[0]], self.dialect)) is not None
+        ):
+            end = int(proper.max(initial=0))
+            return end if ends[0] - end < LONGEST_LINE else ends[0]
+        while ends[-1] and len(ends) < _LINES_BACK:
             ends.append(_line_end(data, ends[-1] - 2))
             line = data[ends[-1] : ends[-2]].decode(errors="replace")
             if 0 < width <= len(self.dialect.cells(line)) and not self.dialect.is_open(line):
@@ -192,7 +203,7 @@ class _Lines:
         if records is not None:
             chosen = [records[index] + b"\n" for index in indexes.tolist()]
         else:
-            ends = np.flatnonzero(_line_ends(data)) + 1
+            ends = np.flatnonzero(line_ends(data)) + 1
             starts = np.where(indexes > 0, ends[indexes - 1], 0)
             spans = zip(starts.tolist(), ends[indexes].tolist(), strict=True)
             chosen = [data[start:stop].rstrip(b"\r\n") + b"\n" for start, stop in spans]
@@ -275,22 +286,14 @@ def _line_end(data: bytes, before: int) -> int:
     return end + 1 if end and data[end - 1 : end + 1] == b"\r\n" else end
 
 
-def _line_ends(data: bytes) -> Bools:
-    text = np.frombuffer(data, np.uint8)
-    ends: Bools = text == ord("\n")
-    if b"\r" in data:
-        returns = text == ord("\r")
-        np.greater(returns[:-1], ends[1:], out=returns[:-1])
-        ends |= returns
-    return ends
-
-
-def _bounded(data: bytes, span: int) -> Iterator[tuple[bytes, int]]:
+def _bounded(data: bytes, span: int, dialect: Dialect) -> Iterator[tuple[bytes, int]]:
     """Lines in parts that make a bearable number of cells, each with its number of lines."""
-    count = int(np.count_nonzero(_line_ends(data)))
+    count = int(np.count_nonzero(line_ends(data)))
     cut = _line_end(data, len(data) // 2) if count * span > _BLOCK_CELLS else 0
+    if cut and (ends := record_ends(data, dialect)) is not None:
+        cut = int(ends[ends <= cut].max(initial=0))
     if cut:
-        yield from _bounded(data[:cut], span)
-        yield from _bounded(data[cut:], span)
+        yield from _bounded(data[:cut], span, dialect)
+        yield from _bounded(data[cut:], span, dialect)
     elif count:
         yield data, count

@@ -4,6 +4,7 @@ import io
 import math
 import struct
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from datetime import date, time
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
+import numpy as np
 import pyarrow as pa
 from python_calamine import (
     CalamineError,
@@ -22,9 +24,12 @@ from python_calamine import (
 
 from mortdesk.core.days import date_of
 from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, age_ranges, counted
 from mortdesk.core.progress import Progress
+from mortdesk.reading.buffers import bounds
 from mortdesk.reading.cells import cell_text
 from mortdesk.reading.containers import Content
+from mortdesk.reading.header import is_value
 from mortdesk.reading.hidden_cells import Survey, survey_ods, survey_xlsx, uses_1904
 from mortdesk.reading.limits import MOST_CELLS
 from mortdesk.reading.numbers import marks_shown
@@ -99,7 +104,7 @@ def _read(content: Content, kind: str, title: str, progress: Progress) -> Sheet:
     task = f"Reading {content.name}"
     progress(task, 0.0)
     with _explained(content):
-        rows, height, epoch = (
+        rows, height, epoch, survey = (
             _xls(content, title) if kind == "xls" else _zipped(content, kind, title)
         )
         parts: list[list[pa.Array]] = []
@@ -118,10 +123,56 @@ def _read(content: Content, kind: str, title: str, progress: Progress) -> Sheet:
         )
         for i in range(max(map(len, parts), default=0))
     ]
+    filled = _fill_down(columns, survey)
     dates = ", 1904 dates" if epoch == EPOCH_1904 else ""
     sheet = HeldSheet(content.name, f"{_TITLES[kind]}, sheet {title!r}{dates}", columns)
-    sheet.epoch = epoch
+    sheet.epoch, sheet.merged = epoch, frozenset(filled)
+    sheet.notices = tuple(_layout_notices(sheet.name, columns, survey, filled))
     return sheet
+
+
+def _fill_down(columns: list[pa.Array], survey: Survey) -> Counter[int]:
+    """Give a merged cell's value to each row that it spans. Returns how many, by column.
+
+    Headings are left alone: only among the data do a merge's first and last rows hold figures.
+    """
+    height = len(columns[0]) if columns else 0
+    sources: dict[int, np.ndarray] = {}
+    filled: Counter[int] = Counter()
+    for first, last, at in survey.merged:
+        others = [column for place, column in enumerate(columns[:30]) if place != at]
+        if (
+            at < len(columns)
+            and last < height
+            and all(
+                any(is_value(column[row].as_py()) for column in others) for row in (first, last)
+            )
+        ):
+            if at not in sources:
+                sources[at] = np.arange(height)
+            sources[at][first : last + 1] = first
+            filled[at] += last - first
+    for at, rows in sources.items():
+        columns[at] = columns[at].take(rows)
+    return filled
+
+
+def _layout_notices(
+    name: str, columns: list[pa.Array], survey: Survey, filled: Counter[int]
+) -> Iterator[Notice]:
+    if filled:
+        cells = counted(filled.total(), "cell")
+        yield Notice(f"In {name}, merged cells give their value to every row they span: {cells}.")
+    if survey.hidden and columns:
+        used = np.flatnonzero(sum(np.diff(bounds(column)) for column in columns))
+        if len(rows := np.intersect1d(used, list(survey.hidden)) + 1):
+            text = (
+                f"{name} has {counted(len(rows), 'hidden or filtered row')} "
+                f"({age_ranges(rows[:40].tolist())}"
+                f"{'…' if len(rows) > 40 else ''}), which are read like the others. To leave "
+                "rows out, delete them or use a filter here."
+            )
+            yield Notice(text, warning=True)
 
 
 def _text(cells: Iterable[Any]) -> pa.Array:
@@ -141,18 +192,23 @@ def _text(cells: Iterable[Any]) -> pa.Array:
     return pa.array(text, pa.string())
 
 
-def _zipped(content: Content, kind: str, title: str) -> tuple[Rows, int, int]:
+def _zipped(content: Content, kind: str, title: str) -> tuple[Rows, int, int, Survey]:
     with content.archive() as archive:
         epoch = EPOCH_1904 if uses_1904(archive) else EPOCH_1900
         survey = (survey_xlsx if kind == "xlsx" else survey_ods)(archive, title)
-    if survey is None:
-        return _through_openpyxl(content, title), 0, epoch
+    if not survey.usual:
+        return _through_openpyxl(content, title), 0, epoch, survey
     _check_cells(content, survey.height, survey.width)
     with _calamine(content) as book:
         sheet = book.get_sheet_by_name(title)
     if sheet.start is None or sheet.end is None:
-        return [], 0, epoch
-    return _restored(sheet.iter_rows(), sheet.start[1], survey, epoch), sheet.end[0] + 1, epoch
+        return [], 0, epoch, survey
+    return (
+        _restored(sheet.iter_rows(), sheet.start[1], survey, epoch),
+        sheet.end[0] + 1,
+        epoch,
+        survey,
+    )
 
 
 def _restored(rows: Rows, indent: int, survey: Survey, epoch: int) -> Rows:
@@ -185,13 +241,15 @@ def _through_openpyxl(content: Content, title: str) -> Rows:
             yield from map(list, book[title].iter_rows(values_only=True))
 
 
-def _xls(content: Content, title: str) -> tuple[Rows, int, int]:
+def _xls(content: Content, title: str) -> tuple[Rows, int, int, Survey]:
     import xlrd
 
     with _binary(content) as file:
         data = file.read()
     try:
-        with xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), on_demand=True) as book:
+        with xlrd.open_workbook(
+            file_contents=data, logfile=io.StringIO(), on_demand=True, formatting_info=True
+        ) as book:
             sheet = book.sheet_by_name(title)
     except (xlrd.XLRDError, xlrd.compdoc.CompDocError) as error:
         raise content.damaged(error) from error
@@ -205,7 +263,9 @@ def _xls(content: Content, title: str) -> tuple[Rows, int, int]:
         return bool(stored) if kind == xlrd.XL_CELL_BOOLEAN else stored
 
     rows = (list(map(value, sheet.row_types(i), sheet.row_values(i))) for i in range(sheet.nrows))
-    return rows, sheet.nrows, epoch
+    hidden = {row for row, about in sheet.rowinfo_map.items() if about.hidden}
+    merged = {(top, stop - 1, left) for top, stop, left, _ in sheet.merged_cells if stop > top + 1}
+    return rows, sheet.nrows, epoch, Survey(hidden=hidden, merged=merged)
 
 
 def _serial(number: float, epoch: int) -> date | float:

@@ -1,6 +1,5 @@
 """What grouped data and census counts share: rows of numbers by age, long or wide."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from mortdesk.core.arrays import Bools, Floats, Ints
-from mortdesk.core.errors import InputError
-from mortdesk.core.names import folded
+from mortdesk.core.names import folded, level_key, trimmed
 from mortdesk.core.notices import Notice, listed
 from mortdesk.core.progress import Progress
 from mortdesk.reading.cells import is_total
@@ -18,16 +16,15 @@ from mortdesk.reading.numbers import marks_in, parse_numbers
 from mortdesk.reading.small import expected_mark, no_rows, read_whole
 from mortdesk.reading.source import InputTable
 from mortdesk.records import conventions
-from mortdesk.records.dataset import OLDEST, Finding, SetAside, Tally
+from mortdesk.records.age_labels import bands_among, span_of, stated_definition
+from mortdesk.records.dataset import Finding, SetAside, Tally
 from mortdesk.records.layout import Layout
 from mortdesk.records.rules import RULES, announced
 from mortdesk.records.settings import DataSettings
+from mortdesk.records.totals import MOST_LEVELS, total_ages, total_levels
 
 _MEASURES = ("deaths", "exposure", "initial", "count")
-_AGE = re.compile(
-    r"(?:age ?)?([0-9]{1,3})(?:[.,]0+)?(?: ?years?)? ?(\+|(?:and|or|&) (?:over|above|older))?"
-)
-_BAND = re.compile(r"[0-9]+ ?(?:-|–|to) ?[0-9]+")
+_NONE = ("", "-", "–", "—")
 
 
 class CellsByAge:
@@ -47,7 +44,7 @@ class CellsByAge:
         self.sources, self.settings = sources, settings
         self.files = tuple(source.name for source in sources)
         self.roles = dict(layout.roles)
-        self.notices = [*layout.notices, *(n for source in sources for n in source.sheet.notices)]
+        self.notices = [*layout.notices, *(n for source in sources for n in source.notices)]
         self._broken: dict[str, Bools] = {}
         wholes = [read_whole(source, progress) for source in sources]
         self.row = np.concatenate([whole.row for whole in wholes])
@@ -58,20 +55,35 @@ class CellsByAge:
         if layout.spread:
             origin = self._stack(layout, measure)
             aside, too_long = aside[origin], too_long[origin]
-        self.is_data = ~(aside | self._totals())
+        self.age, last = self._ages()
+        self.is_data = ~(aside | self._called_totals())
+        self.values, blank = self._numbers()
+        self.is_data &= ~self._summing_others(last)
         if not self.is_data.any():
             raise no_rows(listed(self.files, 3))
         self.good = np.ones(len(self.row), bool)
         self.reject("not_data", ~self.is_data)
         self.reject("too_many_cells", too_long)
-        self.age = self._ages()
-        self.values = self._numbers()
+        self.reject("unreadable_age", self.age < 0)
+        for numbers in self.values.values():
+            self.reject("unreadable_number", np.isnan(numbers))
+            self.reject("negative_number", numbers < 0)
+        self.warn("blank_deaths", blank)
+        spans = zip(self.age[self.good].tolist(), last[self.good].tolist(), strict=True)
+        self.age_bands, assumed = bands_among(spans, settings.age_width, self.files[0])
+        self.notices += assumed
 
     @property
     def groupings(self) -> list[str]:
         """The columns that say which group a row belongs to."""
-        taken = {self.roles.get(role) for role in (*_MEASURES, "age")}
+        taken = {self.roles.get(role) for role in (*_MEASURES, "age", "rate", "expected")}
         return [name for name in self.cells if name not in taken]
+
+    def figures(self, name: str) -> Floats:
+        """A column that is no measure, as numbers; NaN where a cell is not one."""
+        shown = marks_in(self.cells[name]) - {"?"}
+        mark = shown.pop() if len(shown) == 1 else self._mark
+        return np.array(parse_numbers(self.cells[name], mark).values, float)
 
     def reject(self, rule: str, rows: Bools) -> None:
         self.warn(rule, rows)
@@ -80,12 +92,15 @@ class CellsByAge:
     def warn(self, rule: str, rows: Bools) -> None:
         self._broken[rule] = self._broken.get(rule, False) | (rows & self.good)
 
+    def broke(self, rule: str) -> Bools:
+        return self._broken[rule] & self.good
+
     def keys(self, names: Sequence[str]) -> list[tuple[Any, ...]]:
         """Each row's age and its values in these columns."""
         columns = []
         for name in names:
             coded = self.cells[name].dictionary_encode()
-            values = np.array([folded(text) for text in coded.dictionary.to_pylist()], object)
+            values = np.array([level_key(text) for text in coded.dictionary.to_pylist()], object)
             columns.append(values[coded.indices.to_numpy()])
         return list(zip(self.age.tolist(), *columns, strict=True))
 
@@ -107,6 +122,9 @@ class CellsByAge:
             "row": self.row[self.good],
             "file": self.file[self.good],
             "age": self.age[self.good],
+            "age_bands": self.age_bands,
+            "stated_age": stated_definition(self.roles["age"]),
+            "age_mapped": "age" in self.settings.mapping,
             "columns": {name: column.filter(self.good) for name, column in columns.items()},
             "read": read,
             "rejected": self._tally(self.is_data & bad),
@@ -149,7 +167,7 @@ class CellsByAge:
             self.roles[layout.across] = layout.across
         return origin
 
-    def _totals(self) -> Bools:
+    def _called_totals(self) -> Bools:
         """Rows such as those for sex "Total", which would count the other rows twice."""
         totals = np.zeros(len(self.row), bool)
         for name in (self.roles["age"], *self.groupings):
@@ -160,43 +178,56 @@ class CellsByAge:
                 totals |= labels[coded.indices.to_numpy()]
         return totals
 
-    def _ages(self) -> Ints:
-        coded = self.cells[self.roles["age"]].dictionary_encode()
-        values = [folded(text) for text in coded.dictionary.to_pylist()]
-        if bands := list(filter(_BAND.fullmatch, values)):
-            raise InputError(
-                f"{listed(self.files, 3)} has ages in bands, such as {bands[0]}.",
-                "Give deaths and exposures by single years of age.",
-            )
-        matches = [_AGE.fullmatch(text) for text in values]
-        for text, match in zip(values, matches, strict=True):
-            if match and match[2]:
-                self.notices.append(
-                    Notice(f"The open age group {text} is taken as age {match[1]}.")
-                )
-        age = np.array([int(m[1]) if m else -1 for m in matches])[coded.indices.to_numpy()]
-        self.reject("unreadable_age", (age < 0) | (age > OLDEST))
-        return np.asarray(age)
+    def _summing_others(self, last: Ints) -> Bools:
+        """Rows under any other label whose figures are the sums of other rows'."""
+        figures = np.nan_to_num(np.column_stack(list(self.values.values())), posinf=0)
+        figures *= self.is_data[:, None]
+        totals = total_ages(self.age, last, figures)
+        for name in self.groupings:
+            coded = self.cells[name].dictionary_encode()
+            rows, codes = self.is_data & ~totals & (self.age >= 0), coded.indices.to_numpy()
+            if 2 < len(coded.dictionary) <= MOST_LEVELS and rows.any():
+                found = total_levels(codes[rows], self.age[rows], figures[rows])
+                totals |= np.isin(codes, found)
+                labels = listed(repr(coded.dictionary[code].as_py()) for code in found)
+                text = f"The rows with {name} {labels} are sums of other rows, and are left out."
+                self.notices += [Notice(text)] if found else []
+        return totals
 
-    def _numbers(self) -> dict[str, Floats]:
+    def _ages(self) -> tuple[Ints, Ints]:
+        """Each row's first and last age; -1 if they cannot be read."""
+        coded = self.cells[self.roles["age"]].dictionary_encode()
+        spans = np.array([span_of(text) for text in coded.dictionary.to_pylist()], int)
+        first, last = spans.reshape(-1, 2)[coded.indices.to_numpy()].T
+        return first, last
+
+    def _numbers(self) -> tuple[dict[str, Floats], Bools]:
+        """The measures, and the rows whose deaths are blank."""
         names = {role: self.roles[role] for role in _MEASURES if role in self.roles}
-        values = {role: np.empty(len(self.row)) for role in names}
+        values: dict[str, Floats] = {role: np.empty(len(self.row)) for role in names}
         for file, source in enumerate(self.sources):
             rows = self.file == file
             cells = {name: self.cells[name].filter(rows) for name in names.values()}
             marks = self._marks(source, cells)
             for role, name in names.items():
                 values[role][rows] = parse_numbers(cells[name], marks[name]).values
-        for numbers in values.values():
-            self.reject("unreadable_number", np.isnan(numbers))
-            self.reject("negative_number", numbers < 0)
-        return dict(values)
+        blank = np.zeros(len(self.row), bool)
+        if "deaths" in names:
+            coded = self.cells[names["deaths"]].dictionary_encode()
+            empty = np.array([trimmed(text) in _NONE for text in coded.dictionary.to_pylist()])
+            blank = empty.astype(bool)[coded.indices.to_numpy()]
+            values["deaths"][blank] = 0
+        return values, blank
 
     def _marks(self, source: InputTable, cells: dict[str, pa.Array]) -> dict[str, str]:
         if self.settings.decimal_mark:
-            return dict.fromkeys(cells, conventions.MARKS[self.settings.decimal_mark])
+            self._mark = conventions.MARKS[self.settings.decimal_mark]
+            return dict.fromkeys(cells, self._mark)
         shown = {name: marks_in(column) for name, column in cells.items()}
-        default = expected_mark(source)
+        self._mark = default = expected_mark(source)
+        rates = (self.roles.get(role) for role in ("rate", "expected"))
+        others = {name: marks_in(self.cells[name]) for name in rates if name in self.cells}
+        shown |= {name: marks for name, marks in others.items() if len(marks - {"?"}) == 1}
         if set().union(*shown.values()) == {"?"} and not source.sheet.implies_mark:
             self.notices.append(conventions.mark_notice(default, source.name))
         return conventions.decimal_marks(shown, default, source.name)

@@ -11,8 +11,10 @@ from mortdesk.core.notices import Notice
 from mortdesk.reading.date_columns import DateReader, is_short, nearest_century
 from mortdesk.reading.dates import OTHER_ORDER, Style, number_style
 from mortdesk.records import conventions
+from mortdesk.records.age_labels import check_same_bands
 from mortdesk.records.cells_by_age import CellsByAge
 from mortdesk.records.dataset import Counts, Grouped
+from mortdesk.records.durations import from_zero
 from mortdesk.records.record_dates import USUAL_NEAR_YEAR, is_date
 
 # The Human Mortality Database counts a year twice where a territory changed: 1959- and 1959+.
@@ -20,6 +22,8 @@ _SIDED = re.compile(r"([0-9]{4})([-+])")
 
 
 def counts(cells: CellsByAge, deaths: Grouped, near_year: int | None) -> Counts:
+    check_same_bands(cells.age_bands, deaths.age_bands, deaths.files[0])
+    from_zero(cells)
     day, side = _census_days(cells, near_year)
     cells.reject("date_order", day == OTHER_ORDER)
     cells.reject("unreadable_date", ~is_date(day))

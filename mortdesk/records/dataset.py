@@ -146,7 +146,9 @@ class Records(Dataset):
     Every record has birth ≤ issue ≤ entry ≤ exit. `variance_ratio` is what the duplicate policies
     imply, where there are some and they were not merged. A record that `continues` has not left:
     its exit day is the first of the same policy's next row. A merged life's `amount` is the sum
-    of all its `policies`.
+    of all its `policies`. `latest` is the last known entry or exit, and `last_seen` the last exit
+    date not set in advance. `late_deaths` came after their records' exits. Records that are not
+    `dated` were given by ages alone, and their dates are nominal.
     """
 
     birth: Ints
@@ -157,6 +159,10 @@ class Records(Dataset):
     amount: Floats | None = None
     continues: Bools | None = None
     policies: Policies | None = None
+    latest: int = -IN_FORCE
+    last_seen: int = IN_FORCE - 1
+    late_deaths: int = 0
+    dated: bool = True
     two_digit_years: bool = False
     statuses: tuple[StatusCount, ...] = ()
     variance_ratio: float | None = None
@@ -174,17 +180,38 @@ class Records(Dataset):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Grouped(Dataset):
-    """Deaths and exposures already counted by age. Only the deaths of Counts lack `central`."""
+class ByAge(Dataset):
+    """Rows already counted by age. A row for several ages is labelled by the first of them.
+
+    `age_bands` gives the last age of each such band. `stated_age` is the definition that the
+    ages' heading names, and `age_mapped` says that the user chose that column.
+    """
 
     age: Ints
-    deaths: Floats
-    central: Floats | None
-    initial: Floats | None = None
+    age_bands: Mapping[int, int] = field(default_factory=dict)
+    stated_age: str | None = None
+    age_mapped: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
-class Counts(Dataset):
+class Grouped(ByAge):
+    """Deaths and exposures by age. Only the deaths of Counts lack `central`.
+
+    `given` are the deaths expected by the file's own `given_column`. `doubted_durations` may count
+    from 1, and those from `open_duration` on are added together.
+    """
+
+    deaths: Floats
+    central: Floats | None
+    initial: Floats | None = None
+    given: Floats | None = None
+    given_column: str = ""
+    doubted_durations: bool = False
+    open_duration: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counts(ByAge):
     """Lives counted by age on census days, and the deaths that go with them.
 
     Where a territory changed, a day has two counts: `side` is -1 for the one that closes the
@@ -193,6 +220,5 @@ class Counts(Dataset):
 
     day: Ints
     side: Ints
-    age: Ints
     count: Floats
     deaths: Grouped

@@ -101,11 +101,12 @@ def with_duplicates_checked(
 
 
 def merged(
-    records: Records, positions: Ints, keys: Keys, log: Log, final: bool
+    records: Records, positions: Ints, keys: Keys, log: Log, final: bool, *, repeats: bool = False
 ) -> tuple[Records, list[Notice]]:
     """Each run of overlapping policies as one record, in the place of the first to enter.
 
-    The arrays of `records` are overwritten.
+    Rows that are `repeats` of one policy have its largest amount. The arrays of `records` are
+    overwritten.
     """
     if not len(positions):
         return records, [Notice("No two policies are on one life, so none was merged.")]
@@ -129,7 +130,11 @@ def merged(
     followed = _followed(lives.life[alive][starts], records.entry[heads], last // 2, last % 2 > 0)
     continues = np.zeros(len(records), bool) if records.continues is None else records.continues
     amount, policies = 0.0, None
-    if records.amount is not None:
+    if records.amount is not None and repeats:
+        largest = np.maximum.reduceat(records.amount[index], starts)
+        amount = float(records.amount[lives.index].sum() - largest.sum())
+        records.amount[heads] = largest
+    elif records.amount is not None:
         amount = float(records.amount[lives.index[~alive]].sum())
         run = np.repeat(np.arange(len(heads)), np.diff(starts, append=len(index)))
         each = Policies(run, records.entry[index], exit, continues[index], records.amount[index])
@@ -142,8 +147,8 @@ def merged(
     text = (
         f"{counted(len(positions), 'policy', 'policies')} on "
         f"{counted(len(lives.firsts), 'life', 'lives')} became {counted(len(heads), 'record')}. "
-        "Each has on any day the amounts then in force, and the other details of the policy that "
-        "entered first."
+        f"Each has {'its largest amount' if repeats else 'on any day the amounts then in force'}, "
+        "and the other details of the policy that entered first."
     )
     united = _only(replace(records, continues=continues), keep)
     return replace(united, merged=tally, policies=policies), [Notice(text, setting="data.merge")]

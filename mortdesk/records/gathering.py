@@ -6,6 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from mortdesk.core.arrays import Ints
+from mortdesk.core.factors import BLANK
+from mortdesk.core.names import level_key
 from mortdesk.reading.columns import TextColumn
 from mortdesk.records.dataset import SetAside, Tally
 from mortdesk.records.rules import Log
@@ -23,7 +25,10 @@ class Gathered:
         self.clues: list[dict[str, Ints]] = [{} for _ in range(files)]
         self.marks: list[set[str]] = [set() for _ in range(files)]
         self.two_digit_years = False
-        self.latest = EARLIEST
+        self.latest = self.last_seen = EARLIEST
+        self.currencies: set[str] = set()
+        self._stayed: dict[str, list[Ints]] = defaultdict(list)
+        self._late: list[Ints] = []
         self.chunks: dict[str, list[pa.Array]] = defaultdict(list)
         self._arrays: dict[str, np.ndarray] = {}
         self._rows: list[Ints | range] = []
@@ -62,7 +67,23 @@ class Gathered:
             _added(self.rejected, batch.rejected),
         )
         self.two_digit_years |= batch.two_digit_years
+        self._add_evidence(batch)
+
+    def _add_evidence(self, batch: Checked) -> None:
         self.latest = max(self.latest, batch.latest)
+        self.last_seen = max(self.last_seen, batch.last_seen)
+        self.currencies |= batch.currencies
+        self._late.append(batch.late)
+        for value, days in batch.stayed.items():
+            self._stayed[level_key(value) or BLANK].append(days)
+
+    @property
+    def stayed(self) -> dict[str, Ints]:
+        return {value: np.hstack(days) for value, days in self._stayed.items()}
+
+    @property
+    def late(self) -> Ints:
+        return np.concatenate(self._late)
 
     def release(self, name: str) -> np.ndarray | None:
         """An array of all the accepted rows, which is freed once the caller has done with it."""

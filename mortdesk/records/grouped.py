@@ -1,21 +1,34 @@
 """Loading deaths and exposures that are already counted by age."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
 
+from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.reading.cells import find_name
+from mortdesk.records.age_labels import check_same_bands
 from mortdesk.records.cells_by_age import CellsByAge
 from mortdesk.records.dataset import Grouped
+from mortdesk.records.durations import from_zero
+from mortdesk.records.given import given, life_table_notices
+from mortdesk.records.settings import UNIT_YEARS, UNITS
+
+_UNIT_SIGNS = {
+    "days": r"(?<!birth)days?\b",
+    "weeks": r"weeks?\b",
+    "months": r"months?\b",
+    "thousands": r"thousand|(?<![0-9,.])(1[,. ]?)?000s?\b",
+}
 
 
 def grouped(cells: CellsByAge) -> Grouped:
     """Rows of deaths, with their exposures if they have any."""
     deaths = cells.values["deaths"]
-    central, initial = cells.values.get("exposure"), cells.values.get("initial")
+    central, initial = (_in_years(cells, role) for role in ("exposure", "initial"))
     if central is None and initial is not None:
         central = initial - deaths / 2
         cells.reject("negative_number", central < 0)
@@ -24,16 +37,55 @@ def grouped(cells: CellsByAge) -> Grouped:
         cells.warn("deaths_without_exposure", (deaths > 0) & (central == 0))
     if initial is not None:
         cells.warn("deaths_over_exposure", deaths > initial)
+    durations = from_zero(cells)
+    beside = None
+    if central is not None:
+        beside = given(cells, central, initial)
+        cells.notices += [*life_table_notices(cells, central), *_blank_notices(cells, central)]
     return Grouped(
         **cells.account(),
+        given=beside.expected if beside else None,
+        given_column=beside.column if beside else "",
+        doubted_durations=durations.doubted,
+        open_duration=durations.open_from,
         deaths=deaths[cells.good],
         central=None if central is None else central[cells.good],
         initial=None if initial is None else initial[cells.good],
     )
 
 
+def _in_years(cells: CellsByAge, role: str) -> Floats | None:
+    if (values := cells.values.get(role)) is None:
+        return None
+    heading = cells.roles[role]
+    stated = (unit for unit, sign in _UNIT_SIGNS.items() if re.search(sign, heading.lower()))
+    unit = cells.settings.exposure_unit or next(stated, "years")
+    if unit != "years":
+        text = f"{heading!r} is in {UNITS[unit].label.lower()}, and is converted to years."
+        cells.notices.append(Notice(text, setting="data.exposure_unit"))
+    return values * UNIT_YEARS[unit]
+
+
+def _blank_notices(cells: CellsByAge, central: Floats) -> list[Notice]:
+    """A blank among rows that all have many deaths is a figure withheld, not a zero."""
+    blank, deaths = cells.broke("blank_deaths"), cells.values["deaths"]
+    known = cells.good & ~blank
+    expected = np.zeros(len(blank))
+    for age in np.unique(cells.age[blank]):
+        near, own = known & (np.abs(cells.age - age) <= 5), blank & (cells.age == age)
+        expected[own] = central[own] * deaths[near].sum() / max(central[near].sum(), 1)
+    if expected.max(initial=0) < 7 and expected.sum() < max(4 * blank.sum(), 7):
+        return []
+    text = (
+        f"The rows with blank deaths are taken to have none, but their exposure suggests about "
+        f"{expected.sum():,.0f}. If those figures are missing, fill them in or remove the rows."
+    )
+    return [Notice(text, warning=True)]
+
+
 def paired(exposures: CellsByAge, deaths: CellsByAge) -> Grouped:
     """Exposures with the deaths of another file, matched on age and the columns both have."""
+    check_same_bands(exposures.age_bands, deaths.age_bands, deaths.files[0])
     shared = {n: same for n in exposures.groupings if (same := find_name(n, deaths.groupings))}
     keys = exposures.keys(list(shared))
     rows = Counter(key for key, good in zip(keys, exposures.good, strict=True) if good)

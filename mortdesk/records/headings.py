@@ -10,6 +10,8 @@ _CAUSES = (
     "lapse lapsed withdrawal withdrawn surrender surrendered cancellation cancelled transferout "
     "transferredout"
 )
+# These are set in advance, so they end a record but say nothing of when it was last seen.
+_SCHEDULED = ("matur", "expir")
 # For each role, the headings that suggest it, run together, from the surest to the least sure.
 _DATED = {
     "birth": (
@@ -58,7 +60,9 @@ _PLAIN = {
         "deathbenefit coverageamount pensionpa annuitypa benefitamt pensionamt "
         "annualbenefit policyamount",
     ),
-    "entry_age": ("entryage ageatentry ageentry ageonentry", "issueage ageatissue ageissue"),
+    "entry_age": ("entryage ageatentry ageentry ageonentry agein", "issueage ageatissue ageissue"),
+    "exit_age": ("exitage ageatexit ageexit ageonexit ageatleaving ageout",),
+    "duration": ("duration dur policyduration curtateduration durationyears policyyear polyear",),
     "age": ("age x agex attainedage ageattained alter leeftijd edad", "agelabel ages"),
     "deaths": (
         "deaths death dx d actualdeaths observeddeaths numberofdeaths noofdeaths ndeaths "
@@ -82,6 +86,15 @@ _PLAIN = {
         "numberoflives numberinforce headcount",
         "number n px",
     ),
+}
+_UNIT_WORDS = re.compile(r"(?:in)?(?:days?|months?|weeks?|thousands?|000s?)")
+_GIVEN = {
+    "rate": re.compile(
+        r"(?:graduated|standard|expected|fitted|table|smoothed|assumed|1000)*"
+        r"(?:q|mu|μ|m|(?:mortality|death)?rates?|force(?:ofmortality)?)(?:s|x|x12|x05)*(?:per1000)?"
+        r"|graduated|graduation"
+    ),
+    "expected": re.compile(r"expected(?:(?:number|no)of)?(?:deaths|claims)?(?:on.*)?|expdeaths"),
 }
 _DATE_WORD = re.compile(
     r"^(?:date(?:of|de|d)?|dt|fecha(?:de)?|data(?:di)?|datum)|(?:date|dat|dt|datum)$"
@@ -127,10 +140,16 @@ def suggestions(heading: str) -> list[Suggestion]:
     if len(parts) > 1 and parts[-1] in ("y", "m", "d"):
         key += parts[-1]
     plain = _AGE_BASIS.sub("", key) if "age" in key else key
+    if (bare := _UNIT_WORDS.sub("", plain)) in (*_EXPOSURES, "centralexposure", "person", "life"):
+        plain = bare + "years" if bare in ("person", "life") and bare != plain else bare
     # What is in brackets is mostly a unit, but not in "Exposure (initial)".
     if plain in _EXPOSURES and "initial" in words(heading):
         plain = "initial"
     found = [Suggestion(role, rank) for role, rank in _PLAIN_INDEX.get(plain, ())]
+    whole = "".join(words(heading))
+    for role, pattern in _GIVEN.items():
+        if "crude" not in whole and pattern.fullmatch(key):
+            found.append(Suggestion(role, 0 if re.search("grad|stand|expec|fit", whole) else 1))
     key, owned = _OWNER.subn("", key)
     # "Date death" must lose "date" and not "date de"; "Member's DOB" its s, but not "Policy start".
     for whole in dict.fromkeys((key, key.removeprefix("s") if owned else key)):
@@ -150,6 +169,16 @@ def names_a_cause(heading: str) -> bool:
     """Whether a column of exit dates is for one kind of exit only."""
     key = "".join(words(heading))
     return any(cause in key for cause in _CAUSES.split())
+
+
+def is_scheduled(heading: str) -> bool:
+    """Whether a column's dates are those on which the cover is due to end."""
+    return any(word.startswith(_SCHEDULED) for word in words(heading))
+
+
+def calls_it_a_date(heading: str) -> bool:
+    key = "".join(words(heading))
+    return bool(_DATE_WORD.search(key)) or is_scheduled(heading) or key in _DATED_INDEX
 
 
 def is_known(heading: str) -> bool:

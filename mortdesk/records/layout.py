@@ -8,10 +8,10 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, listed
 from mortdesk.reading.cells import find_name, is_missing
-from mortdesk.reading.dates import NO_DATE, UNREADABLE, Style, number_style, parse_date
+from mortdesk.reading.dates import UNREADABLE, Style, number_style, parse_date
 from mortdesk.reading.numbers import parse_number
 from mortdesk.reading.source import InputTable
-from mortdesk.records.headings import Suggestion, names_a_cause, suggestions
+from mortdesk.records.headings import Suggestion, is_scheduled, names_a_cause, suggestions
 from mortdesk.records.roles import (
     COUNT_ROLES,
     DATE_PARTS,
@@ -34,7 +34,7 @@ class Layout:
 
     `question` is what must be settled before the table can be loaded. `other_statuses` are the
     columns to try if the status that was guessed shows no deaths. `other_exits` hold the dates of
-    further kinds of exit, of which the earliest counts.
+    further kinds of exit, of which the earliest counts. `spare` are dates with no role.
     """
 
     kind: str
@@ -45,6 +45,7 @@ class Layout:
     notices: tuple[Notice, ...] = field(default=())
     other_statuses: tuple[str, ...] = ()
     other_exits: tuple[str, ...] = ()
+    spare: tuple[str, ...] = ()
 
     def has_date(self, role: str) -> bool:
         return role in self.roles or f"{role}_year" in self.roles
@@ -72,8 +73,11 @@ def layout_of(
     }
     lost = [role for role, name in chosen.items() if name is None and not paired]
     given = {role: name for role, name in chosen.items() if name is not None}
+    for role in ("entry", "exit"):
+        if given.get(role) and _are_ages(source.sample(given[role])):
+            given[f"{role}_age"] = given.pop(role)
     hints = {
-        name: [hint for hint in suggestions(name) if _plausible(hint, source.sample(name))]
+        name: _hints(name, source.sample(name))
         for name in source.header
         if name not in given.values()
     }
@@ -85,7 +89,7 @@ def layout_of(
                 role in KINDS[layout.kind] for role, name in mapping.items() if name and not paired
             ),
             layout.question is None,
-            len(layout.roles.keys() - {"id", "amount"}),
+            len(layout.roles.keys() - {"id", "amount", "duration", "rate", "expected"}),
         ),
     )
     if not lost:
@@ -106,19 +110,18 @@ def _layout(
     layout = Layout(kind, roles, across, spread)
     question, notices = None, []
     exits: tuple[str, ...] = ()
-    if "exit" in roles and all(map(names_a_cause, rivals.get("exit", [roles["exit"]]))):
-        exits = tuple(filter(names_a_cause, _unused("exit", roles, hints)))
-        rivals.pop("exit", None)
-    if exits:
-        text = f"The exit is the earliest of {listed(map(repr, (roles['exit'], *exits)))}."
-        notices.append(Notice(text))
+    if kind == "records" and given.get("exit") != "":
+        if all(map(names_a_cause, rivals.get("exit", ()))):
+            rivals.pop("exit", None)
+        due = (name for name in hints if is_scheduled(name) and _are_dates(source.sample(name)))
+        exits = (*filter(names_a_cause, _unused("exit", roles, hints)), *due)
     for role, names in rivals.items():
         title = ROLES[role].label.lower()
-        if role not in roles or role == "id":
+        if role not in roles or role in ("id", "duration"):
             continue
-        if role == "amount":
+        if role in ("amount", "rate", "expected"):
             text = (
-                f"{roles[role]!r} is taken as the amount, and not {listed(map(repr, names[1:]))}."
+                f"{roles[role]!r} is taken as the {title}, and not {listed(map(repr, names[1:]))}."
             )
             notices.append(Notice(text, setting="data.mapping"))
         else:
@@ -128,28 +131,31 @@ def _layout(
     if twice := [name for name in dates if dates.count(name) > 1]:
         question = _question(f"The column {twice[0]!r} has more than one role.", source, "")
     if missing := _missing(layout, paired):
-        wanted = " or ".join(ROLES[role].label.lower() for role in missing)
+        wanted = " or ".join(ROLES[role].label.lower() for role in missing[:2])
         question = _question(f"{source.name} has no column for the {wanted}.", source, missing[0])
-    if kind == "records" and not layout.has_date("exit") and "exit" not in given:
-        notices += _unused_dates(source, roles)
     statuses = () if "status" in given else _unused("status", roles, hints)
     return Layout(kind, roles, across, spread, question, tuple(notices), statuses, exits)
 
 
-def _unused_dates(source: InputTable, roles: dict[str, str]) -> list[Notice]:
-    """With no exit date, a partly filled column of dates may be one under an unusual heading."""
+def _hints(heading: str, sample: list[str]) -> list[Suggestion]:
+    """A column headed entry or exit may hold ages."""
+    hints = suggestions(heading)
+    ends = [hint for hint in hints if hint.role in ("entry", "exit") and not hint.dated]
+    if ends and _are_ages(sample, least_mean=15):
+        return [Suggestion(f"{hint.role}_age", hint.rank + 1) for hint in ends]
+    return [hint for hint in hints if _plausible(hint, sample)]
 
-    def partly_dated(name: str) -> bool:
-        days = [parse_date(text, Style("digits")) for text in source.sample(name)[:200]]
-        given = [day for day in days if day != NO_DATE]
-        return len(days) > len(given) > 2 * given.count(UNREADABLE)
 
-    names = [name for name in source.header if name not in roles.values() and partly_dated(name)]
-    text = (
-        f"{source.name} has no exit date, so every life is exposed until it dies. The dates in "
-        f"{listed(map(repr, names))} are not used."
-    )
-    return [Notice(text, warning=True, setting="data.mapping")] if names else []
+def _are_ages(sample: list[str], least_mean: float = 0) -> bool:
+    filled = [text for text in sample[:200] if not is_missing(text)]
+    ages = [age for text in filled if (age := parse_number(text)) is not None and 0 <= age <= 130]
+    return len(ages) > 0.9 * len(filled) and sum(ages) >= least_mean * len(ages)
+
+
+def _are_dates(sample: list[str]) -> bool:
+    """Of a column that is not empty, but for its first rows perhaps."""
+    filled = [text for text in sample if not is_missing(text)]
+    return _plausible(Suggestion("exit", 0), filled) and number_style(filled[:200]) != "years"
 
 
 def _unused(
@@ -198,21 +204,24 @@ def _assign(
                 for r, name in roles.items()
                 if r not in PART_ROLES or not r.startswith(role)
             }
-    if (
-        "birth" in roles
-        or "birth_month" in roles
-        or ("birth_year" in roles and "entry_age" not in given)
-    ):
-        roles.pop("entry_age", None)
-    elif "entry_age" in roles:
-        roles.pop("birth_year", None)
-    return roles, rivals
+    return _ages_for_want_of_dates(roles, given), rivals
+
+
+def _ages_for_want_of_dates(roles: dict[str, str], given: dict[str, str]) -> dict[str, str]:
+    def dated(*wanted: str) -> bool:
+        return any(role in roles or f"{role}_year" in roles for role in wanted)
+
+    spare = {"exit_age"} if dated("exit") else set()
+    exact = "birth" in roles or "birth_month" in roles
+    if dated("entry", "issue") and dated("birth"):
+        spare.add("entry_age" if exact or "entry_age" not in given else "birth_year")
+    return {role: name for role, name in roles.items() if role not in spare}
 
 
 def _plausible(hint: Suggestion, sample: list[str]) -> bool:
     """Whether a column's first values bear out its heading."""
     filled = [text for text in sample[:200] if not is_missing(text)]
-    if hint.role == "amount":
+    if hint.role in ("amount", "rate", "expected"):
         return sum(parse_number(text) is not None for text in filled) >= len(filled) / 2
     if hint.role == "status":
         return hint.rank < 2 or bool(filled)
@@ -249,7 +258,9 @@ def _missing(layout: Layout, paired: bool) -> tuple[str, ...]:
     present = {*layout.roles, layout.across, *filter(layout.has_date, DATE_ROLES)}
     needs: list[tuple[str, ...]]
     if layout.kind == "records":
-        needs = [("birth", "entry_age"), ("entry", "issue"), ("exit", "death"), ("status", "death")]
+        by_ages = "exit_age" in present
+        entry = ("entry", "issue", "entry_age") if by_ages else ("entry", "issue")
+        needs = [("birth", "entry_age"), entry, ("exit", "death", "exit_age"), ("status", "death")]
     elif layout.kind == "counts":
         needs = [("age",), ("date",)] if layout.spread else [("age",), ("date",), ("count",)]
     elif layout.spread:

@@ -13,6 +13,7 @@ from mortdesk.core.notices import listed
 from mortdesk.core.progress import Progress, silent
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.options import ReadOptions
+from mortdesk.reading.other_sheets import continuing
 from mortdesk.reading.source import InputTable, open_source, open_sources, source_of
 from mortdesk.reading.typed import frame_sheet
 from mortdesk.records.cells_by_age import CellsByAge
@@ -26,6 +27,8 @@ from mortdesk.records.settings import DataSettings
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MORE_SHEETS = "data.more_sheets"
 
 
 def load(
@@ -92,7 +95,14 @@ def _open_parts(path: str, settings: DataSettings, progress: Progress) -> list[I
             and layout_of(sources[0], settings.mapping).kind == "records"
         )
 
-    return open_sources(path, read_options(settings), known, suits, progress, are_parts)
+    options = read_options(settings)
+    parts = open_sources(path, options, known, suits, progress, are_parts)
+    for title in settings.more_sheets:
+        wanted = replace(options, sheet=title, header_row=None, sheet_setting=_MORE_SHEETS)
+        other = open_source(path, wanted, known, None, progress)
+        if all(part.title != other.title for part in parts):
+            parts.append(continuing(parts[0], other, _MORE_SHEETS))
+    return [replace(parts[0], unread=()), *parts[1:]] if settings.more_sheets else parts
 
 
 def open_deaths(path: str, settings: DataSettings, progress: Progress) -> InputTable:
@@ -160,6 +170,7 @@ def _load(
     layout = data_layout(sources[0], settings, deaths is not None and not lost)
     if layout.question:
         raise layout.question
+    _check_merged(sources, layout)
     if layout.kind == "records":
         return load_records(sources, layout, settings, columns, progress, near_year)
     measure = "count" if layout.kind == "counts" else "exposure"
@@ -168,10 +179,26 @@ def _load(
         return grouped(cells)
     deaths_layout = _deaths_layout(deaths, settings)
     _check_same_sexes({measure: layout, "deaths": deaths_layout})
+    _check_merged([deaths], deaths_layout)
     by_age = CellsByAge([deaths], deaths_layout, "deaths", settings, progress)
     if layout.kind == "counts":
         return counts(cells, grouped(by_age), near_year)
     return paired(cells, by_age)
+
+
+def _check_merged(sources: Sequence[InputTable], layout: Layout) -> None:
+    figures = [
+        layout.roles.get(role)
+        for role in ("deaths", "exposure", "initial", "count", "amount", "expected")
+    ]
+    for source in sources:
+        for name in filter(None, (*figures, *layout.spread)):
+            if source.positions[name] in source.sheet.merged:
+                raise InputError(
+                    f"{source.name} has merged cells in {name!r}, so a figure there may be for "
+                    "each row that it spans or for them all.",
+                    "Unmerge them, and give each row its own figure.",
+                )
 
 
 def _deaths_layout(source: InputTable, settings: DataSettings) -> Layout:

@@ -20,7 +20,19 @@ from mortdesk.core.settings import changed
 from mortdesk.records.settings import DataSettings
 
 # Not the date order or decimal mark: they vary with who saved the file, and each file shows them.
-_REMEMBERED = ("mapping", "death", "decrement", "same_life", "merge")
+_REMEMBERED = (
+    "mapping",
+    "death",
+    "decrement",
+    "same_life",
+    "merge",
+    "in_force",
+    "exits",
+    "unused",
+    "no_exit",
+    "grace_days",
+    "repeats",
+)
 
 
 def remember(header: Sequence[str], settings: DataSettings) -> None:

@@ -1,13 +1,11 @@
-"""Warnings that no single row shows: swapped dates, heaps of births, deaths that tail off."""
+"""Warnings that no single row shows: swapped dates, day counts and heaps of births."""
 
-import math
 import re
 
 import numpy as np
 
-from mortdesk.core.days import date_of, in_words
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.notices import Notice
 from mortdesk.reading.cells import is_missing
 from mortdesk.reading.source import InputTable
 from mortdesk.records.dataset import Records
@@ -24,7 +22,6 @@ _FIRST_COUNT, _LAST_COUNT = 3000, 32_873
 _STEP = 1 << 18
 # A heap has this many times the births of a well-used ordinary date, and no fewer than this.
 _HEAP = 10
-_RECENT_DAYS, _EARLIER_DAYS = 91, 365
 
 
 def swapped_dates(source: InputTable, layout: Layout) -> list[Notice]:
@@ -61,16 +58,9 @@ def day_counts(source: InputTable, layout: Layout) -> list[Notice]:
     return [Notice(text, warning=True)]
 
 
-def check_patterns(records: Records, latest: int, log: Log) -> list[Notice]:
-    """`latest` is the day of the last entry or exit."""
-    if not len(records):
-        return []
-    if "birth" in records.roles or "birth_day" in records.roles:
-        _check_heaps(records, log)
-    return _check_late_reporting(records, latest, log)
-
-
-def _check_heaps(records: Records, log: Log) -> None:
+def check_heaps(records: Records, log: Log) -> None:
+    if not (len(records) and records.roles.keys() & {"birth", "birth_day"}):
+        return
     first, last = int(records.birth.min()), int(records.birth.max())
     counts = np.zeros(last - first + 1, np.int64)
     for start in range(0, len(records), _STEP):
@@ -82,38 +72,3 @@ def _check_heaps(records: Records, log: Log) -> None:
     for start in range(0, len(records), _STEP) if heaped.any() else ():
         index = start + np.flatnonzero(heaped[records.birth[start : start + _STEP] - first])
         log.add("heaped_births", records.row[index], records.file[index])
-
-
-def _check_late_reporting(records: Records, latest: int, log: Log) -> list[Notice]:
-    """Compare the deaths in the file's last three months with its rate in the year before."""
-    index = np.flatnonzero(records.died)
-    if not len(index):
-        return []
-    days = records.exit[index]
-    last_death = int(days.max())
-    # Entries and lapses show how late the extract runs, unless the last is a slip of the pen.
-    end = latest if latest <= last_death + _EARLIER_DAYS else last_death
-    recent, earlier = end - _RECENT_DAYS, end - _RECENT_DAYS - _EARLIER_DAYS
-    index, before = index[days > recent], np.count_nonzero((days > earlier) & (days <= recent))
-    lives, lives_before = (
-        _in_force(records, (a + b) // 2) for a, b in ((recent, end), (earlier, recent))
-    )
-    expected = before * _RECENT_DAYS / _EARLIER_DAYS * min(lives / max(lives_before, 1), 1)
-    # A summer quarter is lighter than the year as a whole, but not by so much.
-    if len(index) >= min(0.7 * expected, expected - 3 * math.sqrt(expected)):
-        return []
-    log.add("late_reporting", records.row[index], records.file[index])
-    text = (
-        f"The three months to {in_words(date_of(end))} have "
-        f"{counted(len(index), records.decrement)}, "
-        f"where the year before suggests {expected:,.0f}. This may be late reporting; consider "
-        "ending the study earlier."
-    )
-    return [Notice(text, warning=True, setting="exposure.end")]
-
-
-def _in_force(records: Records, day: int) -> int:
-    parts = (slice(start, start + _STEP) for start in range(0, len(records), _STEP))
-    return sum(
-        int(np.count_nonzero((records.entry[p] <= day) & (records.exit[p] > day))) for p in parts
-    )

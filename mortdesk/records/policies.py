@@ -4,12 +4,14 @@ The first rows suggest each file's date order and decimal mark, and one pass rea
 that guess. If the whole file then says otherwise, it is read again: no row keeps a guess.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from msgspec import structs
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
@@ -22,16 +24,26 @@ from mortdesk.reading.numbers import marks_shown
 from mortdesk.reading.small import expected_mark, no_rows
 from mortdesk.reading.source import InputTable
 from mortdesk.records import conventions
-from mortdesk.records.dataset import Records
+from mortdesk.records.amounts import amount_notices
+from mortdesk.records.dataset import Records, StatusCount
 from mortdesk.records.duplicates import merged, with_duplicates_checked, with_histories
 from mortdesk.records.gathering import Gathered
 from mortdesk.records.keys import repeated
 from mortdesk.records.layout import Layout
-from mortdesk.records.patterns import check_patterns, day_counts, swapped_dates
+from mortdesk.records.patterns import check_heaps, day_counts, swapped_dates
 from mortdesk.records.record_dates import USUAL_NEAR_YEAR, RecordDates
+from mortdesk.records.repeats import repeat_notices
 from mortdesk.records.rules import announced
 from mortdesk.records.settings import DataSettings
+from mortdesk.records.spare_dates import spare_columns, spare_notices
 from mortdesk.records.status import Statuses
+from mortdesk.records.status_dates import (
+    LAST_SHORT_DATE,
+    has_false_1999,
+    late_death_notices,
+    reversed_flag_notices,
+    status_date_notices,
+)
 from mortdesk.records.validation import Checker
 
 # The names that results give to what they work out, which a column of the file must not take.
@@ -60,7 +72,31 @@ def load_records(
         roles={role: renamed.get(name, name) for role, name in layout.roles.items()},
         other_statuses=tuple(renamed.get(name, name) for name in layout.other_statuses),
     )
+    layout = _with_exits(sources[0], layout, settings)
+    layout = replace(layout, spare=spare_columns(sources[0], layout, settings))
     return _Loader(sources, layout, settings, columns, progress, near_year).load()
+
+
+def _with_exits(source: InputTable, layout: Layout, settings: DataSettings) -> Layout:
+    """The further exits that were recognised or named, less those to be left unused."""
+    named = {}
+    for setting in ("exits", "unused"):
+        named[setting] = [
+            find_name(name, source.header) or "" for name in getattr(settings, setting)
+        ]
+        if "" in named[setting]:
+            lost = getattr(settings, setting)[named[setting].index("")]
+            raise InputError(
+                f"{source.name} has no column called {lost!r}.",
+                f"Its columns are {listed(source.header, 30)}.",
+                setting=f"data.{setting}",
+            )
+    wanted = dict.fromkeys((*layout.other_exits, *named["exits"]))
+    exits = tuple(n for n in wanted if n not in (*named["unused"], *layout.roles.values()))
+    every = [name for name in (layout.roles.get("exit"), *exits) if name]
+    text = f"A record ends on the earliest of its dates in {listed(map(repr, every))}."
+    notices = (*layout.notices, Notice(text, setting="data.unused")) if exits else layout.notices
+    return replace(layout, other_exits=exits, notices=notices)
 
 
 def statuses_of(layout: Layout, settings: DataSettings) -> Statuses:
@@ -83,12 +119,14 @@ class _Loader:
         asked = self.header if self.columns is None else [*map(self._heading, self.columns)]
         self.kept = [name for name in self.header if name in asked]
         self.life = self._life_columns()
-        if self.settings.death and "status" not in self.layout.roles:
+        if (
+            values := self.settings.death + self.settings.in_force
+        ) and "status" not in self.layout.roles:
             raise InputError(
                 f"{self.names[0]} has no status column in which to look for "
-                f"{listed(map(repr, self.settings.death))}.",
+                f"{listed(map(repr, values))}.",
                 "Say which column holds the status, or leave the deaths to the dates of death.",
-                setting="data.death",
+                setting="data.death" if self.settings.death else "data.in_force",
             )
 
     def load(self) -> Records:
@@ -106,8 +144,12 @@ class _Loader:
             return replace(self, layout=self._with_next_status()).load()
         if question := self.statuses.question(statuses, listed(self.names, 3)):
             raise question
+        sentinel = gathered.two_digit_years and LAST_SHORT_DATE not in self.settings.no_exit
+        if sentinel and has_false_1999(gathered.stayed, gathered.latest):
+            del gathered
+            return self._without_1999().load()
         notices = doubts + self._notices(assumed, gathered) + self.statuses.notices(statuses)
-        records, more = self._checked(gathered, assumed)
+        records, more = self._checked(gathered, assumed, statuses)
         findings = gathered.log.findings()
         notices = (
             announced(findings, self.names, gathered.read.records, self.settings.strict)
@@ -116,6 +158,16 @@ class _Loader:
         )
         return replace(
             records, statuses=statuses, findings=findings, notices=tuple(dict.fromkeys(notices))
+        )
+
+    def _without_1999(self) -> "_Loader":
+        text = "An exit of 31/12/99 is taken to mean still in force: the data goes on after 1999."
+        return replace(
+            self,
+            settings=structs.replace(
+                self.settings, no_exit=(*self.settings.no_exit, LAST_SHORT_DATE)
+            ),
+            layout=replace(self.layout, notices=(*self.layout.notices, Notice(text))),
         )
 
     def _with_next_status(self) -> Layout:
@@ -150,7 +202,8 @@ class _Loader:
     def _first_guess(self) -> _Conventions:
         orders, marks = [], []
         for source in self.sources:
-            cells = {n: pa.array(source.sample(n), pa.string()) for n in self.layout.columns}
+            names = (*self.layout.columns, *self.layout.spare)
+            cells = {n: pa.array(source.sample(n), pa.string()) for n in names}
             clues = RecordDates(source, self.layout, "dmy", self.near_year).read(cells)[1]
             orders.append(self.settings.date_order or conventions.likeliest_orders(clues)[0])
             marks.append(self._mark(source, self._marks_sampled(source)))
@@ -170,7 +223,7 @@ class _Loader:
 
     def _pass(self, assumed: _Conventions) -> Gathered:
         gathered = Gathered(len(self.sources))
-        wanted = {*self.layout.columns, *self.kept, *self.life}
+        wanted = {*self.layout.columns, *self.layout.spare, *self.kept, *self.life}
         for file, source in enumerate(self.sources):
             checker = Checker(
                 source,
@@ -186,6 +239,7 @@ class _Loader:
                     if 4 * len({*source.sample(name)}) <= len(source.first_rows)
                 ],
                 self.life,
+                self.settings,
             )
             for batch, fraction in source.batches(wanted, checker):
                 done = (file + fraction) / len(self.sources)
@@ -214,7 +268,9 @@ class _Loader:
         ]
         return _Conventions(orders, marks)
 
-    def _checked(self, gathered: Gathered, assumed: _Conventions) -> tuple[Records, list[Notice]]:
+    def _checked(
+        self, gathered: Gathered, assumed: _Conventions, statuses: tuple[StatusCount, ...]
+    ) -> tuple[Records, list[Notice]]:
         """The accepted records, after the checks that compare one row with another."""
         self.progress("Checking for duplicates", 1.0)
         repeats = {}
@@ -249,15 +305,41 @@ class _Loader:
             set_aside=gathered.set_aside(),
             decrement=self.statuses.decrement,
             two_digit_years=gathered.two_digit_years,
+            latest=gathered.latest,
+            last_seen=gathered.last_seen,
+            late_deaths=len(gathered.late),
+            dated=any(map(self.layout.has_date, ("birth", "entry", "issue"))),
         )
+        notices = list(self._doubts(records, gathered, statuses)) if len(records) else []
         if "id" in repeats:
             records = with_histories(records, *repeats["id"], gathered.log)
-        notices = check_patterns(records, gathered.latest, gathered.log)
+        check_heaps(records, gathered.log)
+        if not (self.life or any(len(positions) for positions, _ in repeats.values())):
+            notices += repeat_notices(records, self.sources[0], self.layout)
         if lives := repeats.get("life", repeats.get("id")):
-            check = merged if self.settings.merge else with_duplicates_checked
+            check = (
+                partial(merged, repeats=self.settings.repeats)
+                if self.settings.merge
+                else with_duplicates_checked
+            )
             records, more = check(records, *lives, gathered.log, self.statuses.are_deaths)
             notices += more
         return records, notices
+
+    def _doubts(
+        self, records: Records, gathered: Gathered, statuses: tuple[StatusCount, ...]
+    ) -> Iterator[Notice]:
+        """What the whole file says against the meanings that were taken from its headings."""
+        settings = self.settings
+        yield from reversed_flag_notices(statuses, records)
+        yield from status_date_notices(statuses, gathered.stayed, records, settings)
+        yield from late_death_notices(gathered.late, settings)
+        for number, name in enumerate(self.layout.spare):
+            if (days := gathered.release(f"spare {number}")) is not None:
+                yield from spare_notices(name, days, records, settings)
+        yield from amount_notices(
+            self.sources[0], self.layout, settings.mapping, gathered.currencies
+        )
 
     def _notices(self, assumed: _Conventions, gathered: Gathered) -> list[Notice]:
         notices = [*self.layout.notices]
@@ -267,7 +349,7 @@ class _Loader:
         if not self.settings.date_order:
             notices += conventions.order_notices(gathered.clues, assumed.orders, self.names)
         for source, shown, mark in zip(self.sources, gathered.marks, assumed.marks, strict=True):
-            notices += [*source.sheet.notices, *swapped_dates(source, self.layout)]
+            notices += [*source.notices, *swapped_dates(source, self.layout)]
             notices += RecordDates(source, self.layout, "dmy", self.near_year).notices()
             if shown == {"?"} and not source.sheet.implies_mark:
                 notices.append(conventions.mark_notice(mark, source.name))

@@ -29,6 +29,7 @@ from mortdesk.records.roles import DATE_ROLES
 # that a study gives the same results whenever it is run.
 USUAL_NEAR_YEAR = 1990
 _DECADES = 40 * 365
+_NOMINAL_BIRTH = day_of(date(1901, 3, 1))
 _AGE_BASES = {"last": 6, "nearest": 0, "next": -6}
 
 
@@ -39,7 +40,7 @@ def is_date(days: Ints) -> Bools:
 class RecordDates:
     """Reads the date columns of one file in a given `order`.
 
-    The layout's other exits come under the roles `other_exits`.
+    The layout's other exits and spare dates come under the roles `other_exits` and `spare`.
     """
 
     def __init__(
@@ -53,10 +54,14 @@ class RecordDates:
         }
         self.other_exits = {f"exit {n}": name for n, name in enumerate(layout.other_exits, 2)}
         self._columns |= {role: [name] for role, name in self.other_exits.items()}
+        self.spare = {f"spare {n}": name for n, name in enumerate(layout.spare)}
+        self._columns |= {role: [name] for role, name in self.spare.items()}
+        self._exit_age = layout.roles.get("exit_age", "")
+        self._entry_by_age = not (layout.has_date("entry") or layout.has_date("issue"))
         styles = {
             role: number_style(source.sample(names[0])[:200])
             for role, names in self._columns.items()
-            if role in layout.roles or role in self.other_exits
+            if role in layout.roles or role in self.other_exits or role in self.spare
         }
         # A column that starts empty is taken to be like the others.
         usual = next((style for style in styles.values() if style is not None), "")
@@ -80,8 +85,10 @@ class RecordDates:
         clues = {}
         for role in self._columns:
             days[role], own = self._read(role, cells)
-            if role in self._styles:
+            if role in self._styles and role not in self.spare:
                 clues[role] = own
+        if self._entry_by_age:
+            return self._by_ages(cells, days), clues, False
         if "entry" not in days:
             days["entry"] = days.pop("issue")
         short = [role for role in days if is_short(days[role]).any()]
@@ -95,7 +102,26 @@ class RecordDates:
         if self._age:
             since = days.get("issue" if "issue" in self._age_words else "entry", days["entry"])
             days["birth"] = self._births(cells[self._age], since)
-        return days, clues, bool(short)
+        if self._exit_age:
+            days["exit"] = _at_age(days["birth"], cells[self._exit_age])
+        return days, clues, bool({*short} - {*self.spare})
+
+    def _by_ages(self, cells: dict[str, pa.Array], days: dict[str, Ints]) -> dict[str, Ints]:
+        """With no date of birth, all are given a nominal one: only their ages mean anything."""
+        if not self._age:
+            return days
+        birth = days.setdefault("birth", np.full(len(cells[self._age]), _NOMINAL_BIRTH, np.int32))
+        for own in days.values():
+            own[is_short(own)] = UNREADABLE
+        days["entry"] = _at_age(birth, cells[self._age])
+        if self._exit_age:
+            days["exit"] = _at_age(birth, cells[self._exit_age])
+        return days
+
+    def partial_births(self, cells: dict[str, pa.Array]) -> Bools | None:
+        """Of births in three columns, those with a year but no day."""
+        names = self._columns.get("birth", ())
+        return _blank(cells[names[2]]) & ~_blank(cells[names[0]]) if len(names) == 3 else None
 
     def any_given(self, cells: dict[str, pa.Array], size: int) -> Bools:
         """Which rows have something in any of the date columns."""
@@ -111,12 +137,27 @@ class RecordDates:
             ("serials", f"spreadsheet serial numbers ({system} date system)"),
             ("years", "decimal years, in which a whole number is 1 January"),
         ):
-            if names := [self._columns[r][0] for r, own in self._styles.items() if own == style]:
+            if names := [
+                self._columns[r][0]
+                for r, own in self._styles.items()
+                if own == style and r not in self.spare
+            ]:
                 texts.append(f"The dates in {listed(map(repr, names))} were read as {meaning}.")
         for role, names in self._columns.items():
             if role not in self._styles and len(names) < 3:
                 taken = "1 July of its year" if len(names) == 1 else "the 15th of its month"
                 texts.append(f"The file has no day of {role}; each is taken to be {taken}.")
+        if self._exit_age:
+            names = [self._age, self._exit_age] if self._entry_by_age else [self._exit_age]
+            texts.append(f"The figures in {listed(map(repr, names))} are taken as exact ages.")
+        if self._entry_by_age:
+            whole = (
+                "Those ages are all whole; if they are ages last birthday, the exposure is rough."
+            )
+            return [
+                *map(Notice, texts),
+                *([] if self._exact_ages else [Notice(whole, warning=True)]),
+            ]
         if self._age and self._exact_ages:
             texts.append(f"There is no date of birth. {self._age!r} is taken as an exact age.")
         elif self._age:
@@ -129,18 +170,20 @@ class RecordDates:
 
     def _read(self, role: str, cells: dict[str, pa.Array]) -> Dates:
         parts = [cells[name] for name in self._columns[role]]
-        return self._readers[role].read(parts[0] if role in self._styles else _joined(parts))
+        return self._readers[role].read(
+            parts[0] if role in self._styles else _joined(parts, role == "birth")
+        )
 
     def _place_centuries(self, days: dict[str, Ints], short: list[str]) -> None:
         given = {role: days[role].copy() for role in short}
-        for role in ("entry", "issue", "exit", "death", *self.other_exits):
+        for role in ("entry", "issue", "exit", "death", *self.other_exits, *self.spare):
             if role in short:
                 earlier = given[role].copy()
                 nearest_century(days[role], self._near_year)
                 # Nothing has happened that far ahead, though an exit may be due then.
                 ahead = is_short(earlier) & (days[role] >= self._future)
                 century_before(earlier, np.broadcast_to(self._future - 1, len(earlier)))
-                if role.startswith("exit"):
+                if role.startswith(("exit", "spare")):
                     ahead &= earlier >= days["entry"]
                 days[role][ahead] = earlier[ahead]
         # A start decades after its own exit belongs to the century before.
@@ -166,8 +209,29 @@ class RecordDates:
         return births
 
 
-def _joined(parts: list[pa.Array]) -> pa.Array:
-    """Year, month and day as one text. Parts that the file lacks are the middle ones."""
+def _at_age(birth: Ints, cells: pa.Array) -> Ints:
+    """The day on which each life reaches an exact age."""
+    ages, unreadable = parse_numbers(cells)
+    days = np.where(np.isnan(ages) & ~unreadable, NO_DATE, UNREADABLE).astype(np.int32)
+    sound = (ages >= 0) & (ages <= 2 * OLDEST) & is_date(birth)
+    born, (part, whole) = birth[sound].astype("datetime64[D]"), np.modf(ages[sound])
+    month = born.astype("datetime64[M]")
+    birthday = (month + 12 * whole.astype(int)).astype("datetime64[D]") + (born - month)
+    days[sound] = birthday.astype(int) + np.minimum(np.round(part * DAYS_IN_YEAR), 364).astype(int)
+    return days
+
+
+def _blank(part: pa.Array) -> Bools:
+    nothing = pa.array([*MISSING, "0", "00", "0000", "0.0"])
+    found = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(part)), nothing)
+    return np.asarray(found.to_numpy(zero_copy_only=False))
+
+
+def _joined(parts: list[pa.Array], lenient: bool) -> pa.Array:
+    """Year, month and day as one text. Parts that the file lacks are the middle ones.
+
+    If `lenient`, so are those that a row lacks.
+    """
     parts = [pc.utf8_trim_whitespace(part) for part in parts]
     parts = [
         pc.replace_substring_regex(part, r"\.0+$", "")
@@ -175,9 +239,11 @@ def _joined(parts: list[pa.Array]) -> pa.Array:
         else part
         for part in parts
     ]
-    nothing = pa.array([*MISSING, "0", "00", "0000"])
-    empty = np.logical_and.reduce(
-        [pc.is_in(pc.utf8_lower(part), nothing).to_numpy(zero_copy_only=False) for part in parts]
-    )
+    blank = [_blank(part) for part in parts]
+    empty = np.logical_and.reduce(blank)
+    if lenient and len(parts) == 3:
+        year_only = blank[1] & blank[2]
+        parts[1] = pc.if_else(year_only, "7", parts[1])
+        parts[2] = pc.if_else(year_only, "1", pc.if_else(blank[2], "15", parts[2]))
     middle = {1: ["7", "1"], 2: ["15"], 3: []}[len(parts)]
     return pc.if_else(empty, "", pc.binary_join_element_wise(*parts, *middle, "-"))

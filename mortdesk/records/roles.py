@@ -14,7 +14,8 @@ RECORD_ROLES = {
     "status": Choice("Status", "In force, or the cause of exit."),
     "death": Choice("Date of death"),
     "amount": Choice("Amount", "The sum assured or pension."),
-    "entry_age": Choice("Age at entry", "Used where there is no date of birth."),
+    "entry_age": Choice("Age at entry", "Used where there is no date of birth or no entry date."),
+    "exit_age": Choice("Age at exit", "Used where there is no exit date."),
 }
 PART_ROLES = {
     f"{role}_{part}": Choice(f"{part.capitalize()} of {role}", "For a date held in three columns.")
@@ -27,6 +28,9 @@ GROUPED_ROLES = {
     "exposure": Choice("Central exposure", "In years."),
     "initial": Choice("Initial exposure", "In years."),
     "year": Choice("Calendar year"),
+    "duration": Choice("Duration", "Whole policy years."),
+    "rate": Choice("Given rate", "A q or μ to test, if no table is chosen."),
+    "expected": Choice("Given expected deaths", "To test, if no table is chosen."),
 }
 COUNT_ROLES = {
     "date": Choice("Census date"),

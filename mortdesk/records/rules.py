@@ -49,6 +49,8 @@ RULES = {
     "negative_amount": Rule("The amount is negative."),
     "issue_after_entry": Rule("Issue is after entry; durations run from entry."),
     "death_conflict": Rule("The status or exit date disagrees with the date of death."),
+    "death_after_exit": Rule("The death is dated after the exit, and is not counted."),
+    "partial_birth": Rule("The date of birth lacks its day or month, so the middle one is taken."),
     "default_date": Rule("A date looks like a system's default, such as 1 January 1900."),
     "heaped_births": Rule("Far more lives share this date of birth than any ordinary one."),
     "repeated_identifier": Rule("Duplicate policy number."),
@@ -59,11 +61,14 @@ RULES = {
     "birth_conflict": Rule("Rows of the same life differ in their dates of birth."),
     "late_reporting": Rule("One of the few deaths in the last months; others may be unreported."),
     "repeated_cell": Rule("Another row has the same age and group; they are added together."),
+    "blank_deaths": Rule("The deaths are blank or a dash, and are taken as none."),
     "deaths_without_exposure": Rule("There are deaths but no exposure."),
     "deaths_over_exposure": Rule("There are more deaths than the initial exposure."),
 }
 # The warnings that cast no doubt on the results.
-_HARMLESS = ("not_data", "short_row", "merged", "continued")
+_HARMLESS = ("not_data", "short_row", "merged", "continued", "partial_birth", "blank_deaths")
+# These have notices of their own.
+_EXPLAINED = ("death_after_exit",)
 _ADVICE = {
     "overlapping_spells": " Its time is counted more than once unless policies are merged.",
 }
@@ -91,6 +96,10 @@ class Log:
             for name, rule in RULES.items()
             if name in self._rows
         )
+
+
+def is_harmless(rule: str) -> bool:
+    return rule in _HARMLESS
 
 
 def described(finding: Finding, files: tuple[str, ...]) -> str:
@@ -134,5 +143,5 @@ def announced(
             warning=finding.rule not in _HARMLESS,
         )
         for finding in findings
-        if not finding.rejected
+        if not finding.rejected and finding.rule not in _EXPLAINED
     ]

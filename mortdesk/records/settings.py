@@ -1,9 +1,12 @@
 """Which files hold the data, and how to read them."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated
 
+from mortdesk.core.days import DAYS_IN_YEAR
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.notices import listed
 from mortdesk.core.settings import Choice, Settings, setting
 from mortdesk.records.roles import ROLES
@@ -23,6 +26,20 @@ SEPARATORS = {
 DECIMAL_MARKS = {
     "point": Choice("Point", "1,234.5"),
     "comma": Choice("Comma", "1.234,5"),
+}
+UNITS = {
+    "years": Choice("Years"),
+    "months": Choice("Months"),
+    "weeks": Choice("Weeks"),
+    "days": Choice("Days"),
+    "thousands": Choice("Thousands of years"),
+}
+UNIT_YEARS = {
+    "years": 1.0,
+    "months": 1 / 12,
+    "weeks": 7 / DAYS_IN_YEAR,
+    "days": 1 / DAYS_IN_YEAR,
+    "thousands": 1000.0,
 }
 
 
@@ -148,7 +165,7 @@ class DataSettings(Settings, frozen=True):
         bool,
         setting(
             "Merge policies into lives",
-            "Unite the overlapping policies on each life, add their amounts and count one death.",
+            "Unite each life's overlapping policies, add the amounts in force and count one death.",
             flag="--merge",
         ),
     ] = False
@@ -156,9 +173,107 @@ class DataSettings(Settings, frozen=True):
         bool,
         setting("Refuse bad rows", "Stop if any row would be rejected.", flag="--strict"),
     ] = False
+    in_force: Annotated[
+        tuple[str, ...],
+        setting(
+            "Statuses still in force",
+            "Statuses that mean still at risk, whatever date stands beside them.",
+            flag="--in-force",
+            unset="in force until any exit date",
+        ),
+    ] = ()
+    exits: Annotated[
+        tuple[str, ...],
+        setting(
+            "Further exit dates",
+            "More columns of dates that end a record. The earliest exit counts.",
+            flag="--exit-column",
+            unset="recognised by their headings",
+        ),
+    ] = ()
+    unused: Annotated[
+        tuple[str, ...],
+        setting(
+            "Dates left unused",
+            "Columns of dates that neither start nor end a record, and need no warning.",
+            flag="--unused-column",
+        ),
+    ] = ()
+    no_exit: Annotated[
+        tuple[date, ...],
+        setting(
+            "Dates that mean no exit",
+            "Exit dates that a system gives to policies still in force.",
+            flag="--no-exit-date",
+        ),
+    ] = ()
+    grace_days: Annotated[
+        int,
+        setting(
+            "Days of grace for a death",
+            "A death this many days or fewer after the record's exit still counts, and is exposed.",
+            flag="--grace-days",
+            minimum=0,
+            maximum=3660,
+        ),
+    ] = 0
+    repeats: Annotated[
+        bool,
+        setting(
+            "Rows repeat one policy",
+            "When merging, take the largest of a life's amounts and not their sum.",
+            flag="--repeats",
+        ),
+    ] = False
+    more_sheets: Annotated[
+        tuple[str, ...],
+        setting(
+            "Further sheets",
+            "Worksheets that carry on the rows of the one read, with or without its headings.",
+            flag="--also-sheet",
+        ),
+    ] = ()
+    exposure_unit: Annotated[
+        str | None,
+        setting(
+            "Exposure is in",
+            "The unit of grouped exposures.",
+            flag="--exposure-unit",
+            choices=UNITS,
+            unset="as the heading says, or years",
+        ),
+    ] = None
+    age_width: Annotated[
+        int | None,
+        setting(
+            "Years of age in a row",
+            "For grouped ages such as 50, 55, 60: 5 if each starts a band, 1 for single ages.",
+            flag="--age-width",
+            minimum=1,
+            maximum=50,
+            unset="detected",
+        ),
+    ] = None
+    first_duration: Annotated[
+        int | None,
+        setting(
+            "First policy year is",
+            "Whether grouped data numbers the first policy year 0 or 1.",
+            flag="--first-duration",
+            minimum=0,
+            maximum=1,
+            unset="detected",
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if both := {*map(folded, self.death)} & {*map(folded, self.in_force)}:
+            raise InputError(
+                f"The status {min(both)!r} cannot mean both in force and the exit studied.",
+                "Take it off one of the two lists.",
+                setting="data.in_force",
+            )
         if unknown := [role for role in self.mapping if role not in ROLES]:
             raise InputError(
                 f"There is no role called {unknown[0]!r}.",

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import BLANK
-from mortdesk.core.names import folded, trimmed
+from mortdesk.core.names import folded, level_key, trimmed
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.reading.cells import is_missing, words
 from mortdesk.reading.columns import spellings
@@ -28,11 +28,12 @@ _LEFT = re.compile(
     r"resign(ed|ation)|emigrat(ed|ion)|lost(tofollowup)?|commut(ed|ation)|ceased|discharged|"
     r"resiliee?|resiliation|rachat|rachetee?|storno|storniert|gekundigt"
 )
+_IN_FORCE = (
+    r"(still)?(inforce|active)|live|current|open|existing|paidup|inpayment|premiumpaying|pensioner|"
+    r"annuitant|deferred|ongoing|encours|actif|envigueur|aktiv|actief|vigente|activo"
+)
 _STAYED = re.compile(
-    r"(still)?(inforce|active|alive)|live|living|current|open|existing|paidup|inpayment|"
-    r"premiumpaying|pensioner|annuitant|deferred|ongoing|"
-    r"surviv(or|ed|ing)|censor(ed)?|others?|endofstudy|encours|actif|vivant|envigueur|aktiv|"
-    r"lebend|actief|vigente|activo"
+    rf"{_IN_FORCE}|(still)?alive|living|surviv(or|ed|ing)|censor(ed)?|others?|endofstudy|vivant|lebend"
 )
 # An exit from service, but the usual state of a pensioner.
 _RETIRED = re.compile(r"retire(d|ment)")
@@ -44,6 +45,7 @@ class Meaning(StrEnum):
     STUDIED = "counted"
     LEFT = "other exit"
     STAYED = "in force until any exit date"
+    IN_FORCE = "in force, whatever its date"
     UNKNOWN = "not recognised"
     ERROR = "spreadsheet error"
 
@@ -59,6 +61,16 @@ def _letters(value: str) -> str:
     return "".join(words(value))
 
 
+def says_in_force(value: str) -> bool:
+    return bool(re.fullmatch(_IN_FORCE, _letters(value)))
+
+
+def says_nothing(value: str) -> bool:
+    """Whether a status is a code, and no word for any state."""
+    known = (_DEATH, _LEFT, _STAYED, _RETIRED)
+    return value != BLANK and not any(each.fullmatch(_letters(value)) for each in known)
+
+
 class Statuses:
     """Reads the status column headed `heading`. `decrement` names the exits that count."""
 
@@ -69,6 +81,7 @@ class Statuses:
         self.are_deaths = bool(_DEATH.fullmatch(_letters(self.decrement)))
         values = values or (() if self.are_deaths else (self.decrement,))
         self._marked = {_key(value): value for value in values}
+        self._in_force = {_key(value): value for value in settings.in_force}
         name = _letters(heading)
         self._flags = {} if _SURVIVAL_HEADING.search(name) else dict(FLAGS)
         if _DEATH_HEADING.search(name):
@@ -94,9 +107,9 @@ class Statuses:
         with_date: Counter[str] = Counter()
         meanings = {}
         for value, count in rows.items():
-            total[folded(value)] += count
-            with_date[folded(value)] += dated.get(value, 0)
-            meanings[folded(value)] = self.meaning(value)
+            total[level_key(value)] += count
+            with_date[level_key(value)] += dated.get(value, 0)
+            meanings[level_key(value)] = self.meaning(value)
         return tuple(
             StatusCount(label, total[key], with_date[key], meanings[key].value)
             for key, label in spellings(+Counter(rows)).items()
@@ -130,7 +143,8 @@ class Statuses:
     def notices(self, statuses: tuple[StatusCount, ...]) -> list[Notice]:
         texts = []
         present = {_key(status.value) for status in statuses}
-        if absent := [value for key, value in self._marked.items() if key not in present]:
+        named = self._marked | self._in_force
+        if absent := [value for key, value in named.items() if key not in present]:
             texts.append(f"No row has the status {listed(map(repr, absent))}.")
         for status in statuses:
             undated = status.rows - status.dated
@@ -161,6 +175,8 @@ class Statuses:
         key, letters = _key(value), _letters(value)
         if key in self._marked or (not key and "(blank)" in self._marked):
             return Meaning.STUDIED
+        if (key or BLANK) in self._in_force:
+            return Meaning.IN_FORCE
         if re.fullmatch(r"#[A-Z/0]+[!?]?", trimmed(value)):
             return Meaning.ERROR
         if _DEATH.fullmatch(letters):

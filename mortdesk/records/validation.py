@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -14,10 +15,14 @@ from mortdesk.reading.dates import NO_DATE, OTHER_ORDER, UNREADABLE
 from mortdesk.reading.numbers import marks_in, parse_numbers
 from mortdesk.reading.sheets import Batch
 from mortdesk.reading.source import InputTable
+from mortdesk.records.amounts import currencies_in
 from mortdesk.records.dataset import LONGEST_LIFE, Tally
+from mortdesk.records.ends import CODES, Rules, ends
+from mortdesk.records.headings import is_scheduled
 from mortdesk.records.keys import identifier_keys, life_keys
 from mortdesk.records.layout import Layout
 from mortdesk.records.record_dates import RecordDates, is_date
+from mortdesk.records.settings import DataSettings
 from mortdesk.records.status import Meaning, Statuses
 
 # What databases and spreadsheets put where no date was given.
@@ -25,15 +30,16 @@ DEFAULT_DAYS = tuple(
     day_of(date(*parts)) for parts in ((1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 1))
 )
 EARLIEST = UNREADABLE
-
-_CODES = {meaning: code for code, meaning in enumerate(Meaning)}
+_MOST_SAMPLED = 1_000
 
 
 @dataclass
 class Checked:
     """The accepted rows of a batch as `arrays` and `columns`, and an account of the rest.
 
-    `latest` is the last day on which a life is known to have entered or left.
+    `latest` is the last day on which a life is known to have entered or left, and `last_seen` the
+    last exit date that was not set in advance. `stayed` has, by status, the entry and exit of some
+    rows taken to be in force until then. `late` are the days from exit to each later death.
     """
 
     row: Ints = field(default_factory=lambda: np.empty(0, np.int32))
@@ -49,6 +55,10 @@ class Checked:
     marks: set[str] = field(default_factory=set)
     two_digit_years: bool = False
     latest: int = EARLIEST
+    last_seen: int = EARLIEST
+    stayed: dict[str, Ints] = field(default_factory=dict)
+    late: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    currencies: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -68,17 +78,19 @@ class Checker:
     kept: Collection[str]
     repetitive: Collection[str]
     life: Sequence[str]
+    settings: DataSettings
 
     def __call__(self, batch: Batch) -> Checked:
         result, roles = Checked(), self.layout.roles
         days, result.clues, result.two_digit_years = self.dates.read(batch.cells)
         birth, entry = days["birth"], days["entry"]
+        spare = {role: days.pop(role) for role in self.dates.spare}
         warned = {"default_date": _clear_defaults(days)}
-        for role in self.dates.other_exits:
-            days["exit"] = np.minimum(days["exit"], days.pop(role))
+        if (partial := self.dates.partial_births(batch.cells)) is not None:
+            warned["partial_birth"] = partial
         status = coded(batch.cells[roles["status"]]) if "status" in roles else None
         meaning = self._meanings(status, len(batch))
-        exit, died, ended = self._exits(days, meaning, warned)
+        exit, died, ended, late, seen = ends(days, meaning, self._rules, warned)
         amount, unreadable_amount = self._amounts(batch, result, warned)
         arrays: dict[str, np.ndarray] = {"birth": birth, "entry": entry, "exit": exit, "died": died}
         if "issue" in days:
@@ -86,7 +98,7 @@ class Checker:
             arrays["issue"] = np.minimum(days["issue"], entry)
 
         faults = self._uneven(batch, warned) | _date_faults(days)
-        faults["unreadable_status"] = meaning == _CODES[Meaning.ERROR]
+        faults["unreadable_status"] = meaning == CODES[Meaning.ERROR]
         faults["unreadable_amount"] = unreadable_amount
         faults["entry_before_birth"] = arrays.get("issue", entry) < birth
         faults["exit_before_entry"] = exit < entry
@@ -107,40 +119,38 @@ class Checker:
         result.read = _tally(died, amount, data)
         if status is not None:
             result.statuses = _status_counts(status, exit != NO_DATE, data)
+            stayed = (meaning == CODES[Meaning.STAYED]) & (exit == seen) & (exit != NO_DATE)
+            result.stayed = _some_dates(status, np.flatnonzero(stayed & ~ended & ~bad), entry, exit)
+        if late is not None:
+            result.late = late[(late > 0) & ~bad]
+            result.read = result.read._replace(deaths=result.read.deaths + len(result.late))
         for rule, rows in warned.items():
             if rows.any():
                 result.broken[rule] = batch.row[rows & ~bad]
         if amount is not None:
             arrays["amount"] = amount
-        self._keep(batch, arrays | self._keys(batch, days), good, result)
+        self._keep(batch, arrays | spare | self._keys(batch, days), good, result)
         result.latest = int(last_alive[good].max(initial=EARLIEST))
+        result.last_seen = int(seen.max(initial=result.latest, where=(seen != NO_DATE) & ~bad))
         return result
+
+    @cached_property
+    def _rules(self) -> Rules:
+        others = self.dates.other_exits
+        return Rules(
+            tuple(others),
+            {role for role, name in others.items() if is_scheduled(name)},
+            "status" in self.layout.roles,
+            self.statuses.are_deaths,
+            [day_of(day) for day in self.settings.no_exit],
+            self.settings.grace_days,
+        )
 
     def _meanings(self, status: pa.Array | None, size: int) -> Ints:
         if status is None:
-            return np.full(size, _CODES[Meaning.STAYED], np.int8)
-        codes = [_CODES[self.statuses.meaning(value)] for value in status.dictionary.to_pylist()]
+            return np.full(size, CODES[Meaning.STAYED], np.int8)
+        codes = [CODES[self.statuses.meaning(value)] for value in status.dictionary.to_pylist()]
         return np.asarray(np.array(codes, np.int8).take(status.indices.to_numpy()))
-
-    def _exits(
-        self, days: dict[str, Ints], meaning: Ints, warned: dict[str, Bools]
-    ) -> tuple[Ints, Bools, Bools]:
-        """The exit day, whether the exit counts, and whether the record is known to have ended."""
-        died, left = meaning == _CODES[Meaning.STUDIED], meaning == _CODES[Meaning.LEFT]
-        if "death" not in days:
-            return days["exit"], died, died | left
-        death = days["death"]
-        exit = days.get("exit", death)
-        dated = death != NO_DATE
-        # A date of death that cannot be read still goes into the tally of rejected deaths.
-        first = dated & (death <= exit)
-        if self.statuses.are_deaths or "status" not in self.layout.roles:
-            if "status" in self.layout.roles:
-                warned["death_conflict"] = (first & ~died) | (dated & died & (exit < death))
-            died = died | first
-        else:
-            died &= ~(dated & ((death < exit) | (exit == NO_DATE)))
-        return np.minimum(exit, death), died, died | left | first
 
     def _amounts(
         self, batch: Batch, result: Checked, warned: dict[str, Bools]
@@ -150,6 +160,7 @@ class Checker:
         cells = batch.cells[self.layout.roles["amount"]]
         if self.seek_mark:
             result.marks = marks_in(cells)
+        result.currencies = currencies_in(cells)
         amount, unreadable = parse_numbers(cells, self.mark)
         warned["missing_amount"], warned["negative_amount"] = np.isnan(amount), amount < 0
         amount[warned["missing_amount"]] = 0
@@ -251,3 +262,10 @@ def _status_counts(
     pairs = 2 * status.indices.to_numpy().astype(np.intp) + dated
     counts = np.bincount(pairs[data], minlength=2 * len(values)).reshape(-1, 2).tolist()
     return {value: (sum(pair), pair[1]) for value, pair in zip(values, counts, strict=True)}
+
+
+def _some_dates(status: pa.Array, rows: Ints, entry: Ints, exit: Ints) -> dict[str, Ints]:
+    rows = rows[:: len(rows) // _MOST_SAMPLED + 1]
+    codes, values = status.indices.to_numpy()[rows], status.dictionary
+    days = np.stack([entry[rows], exit[rows]])
+    return {values[code].as_py(): days[:, codes == code] for code in np.unique(codes).tolist()}

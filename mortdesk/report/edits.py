@@ -2,15 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mortdesk.core.notices import age_ranges, listed
 from mortdesk.core.progress import Progress
+from mortdesk.exhibits.model import GENERAL, TEXT
 from mortdesk.report import reading
+from mortdesk.report.concealed import Concealed, concealed
 from mortdesk.report.grid import Addresses, Cell, address
 from mortdesk.report.record import RECORD_SHEET
 from mortdesk.report.sheets import Sheet
+from mortdesk.report.styles import cell_format
 
 # Spreadsheets keep 15 digits of a number, and their functions differ from ours in the last few.
 _STORED = {"rel_tol": 1e-14}
@@ -58,6 +62,7 @@ def edits(path: str | Path, sheets: Sequence[Sheet], progress: Progress) -> list
         for name in actual.sheets
         if name not in known
     ]
+    out_of_sight = dict(concealed(path, [sheet.name for sheet in sheets if sheet.kind != "hidden"]))
     for sheet in sheets:
         if sheet.name not in actual.sheets:
             found.append(Difference(f"Sheet “{sheet.name}”", "", "has been deleted or renamed"))
@@ -65,6 +70,9 @@ def edits(path: str | Path, sheets: Sequence[Sheet], progress: Progress) -> list
         cells = (cell for part in sheet.parts for cell in grid.cells(part))
         written = {(cell.row, cell.column): cell for cell in cells if cell.value is not None}
         found += _sheet_edits(sheet.name, written, actual.sheets[sheet.name])
+        if sheet.name in out_of_sight:
+            found += _hiding(sheet.name, written, out_of_sight[sheet.name])
+            found += _disguises(sheet.name, written, actual.sheets[sheet.name])
     for name, target in grid.names().items():
         now = actual.names.get(name)
         if _canonical(now or "") != _canonical(target):
@@ -82,6 +90,45 @@ def _sheet_edits(
             values = problem == _KNOCK_ON
             now, then = (_shown(each, values) for each in (content, cell))
             yield Difference(name, address(*place), problem, now, then)
+
+
+def _hiding(
+    name: str, used: Collection[tuple[int, int]], hidden: Concealed
+) -> Iterator[Difference]:
+    place = f"Sheet “{name}”"
+    if hidden.sheet:
+        yield Difference(place, "", "has been hidden")
+    if rows := hidden.rows & {row for row, _ in used}:
+        yield Difference(place, "", f"has hidden rows: {age_ranges(row + 1 for row in rows)[:200]}")
+    if columns := sorted(hidden.columns & {column for _, column in used}):
+        letters = listed(address(0, column).rstrip("1") for column in columns)
+        yield Difference(place, "", f"has hidden columns: {letters}")
+    for cells in hidden.rules:
+        yield Difference(name, cells, "has a conditional format that changes what is shown")
+
+
+def _disguises(
+    name: str, written: dict[tuple[int, int], Cell], actual: dict[tuple[int, int], reading.Content]
+) -> Iterator[Difference]:
+    for place, cell in written.items():
+        if (content := actual.get(place)) is None:
+            continue
+        if content.faint:
+            yield Difference(name, address(*place), "has been made too faint or small to read")
+        # The first release gave a p-value its plain format.
+        due = cell_format(cell)
+        others = (GENERAL, TEXT) if isinstance(cell.value, str) else (cell.format,)
+        if content.format != due and _bare(content.format) not in map(_bare, (due, *others)):
+            problem = "has had its number format changed"
+            yield Difference(name, address(*place), problem, *map(described, (content.format, due)))
+
+
+def _bare(number_format: str) -> str:
+    """A number format without what spreadsheet programs respell."""
+    bare = re.sub(r'["\\]', "", number_format.upper()).removesuffix(";GENERAL")
+    return re.sub(
+        r"\[<([0-9]\.?[0-9]*(?:E-[0-9]+)?)\]", lambda limit: f"[<{float(limit[1]):g}]", bare
+    )
 
 
 def _problem(cell: Cell | None, content: reading.Content | None) -> str:

@@ -11,11 +11,16 @@ from mortdesk.core.progress import Progress
 from mortdesk.project import stored
 
 _LARGEST = 2 * 2**30
+_WHITES = {("theme", 0), ("indexed", 1), ("indexed", 9)}
 
 
 class Content(NamedTuple):
+    """`faint` text is of much the same colour as its background."""
+
     value: Any
     formula: str
+    format: str
+    faint: bool
 
 
 class Contents(NamedTuple):
@@ -54,6 +59,7 @@ def cells(sheet: Any) -> Iterator[Any]:
 
 def contents(path: str | Path, progress: Progress) -> Contents:
     sheets: dict[str, dict[tuple[int, int], Content]] = {}
+    looks: dict[int, tuple[str, bool]] = {}
     with workbook(path) as formulas, workbook(path, results=True) as results:
         for number, name in enumerate(formulas.sheetnames):
             progress("Reading the report", number / len(formulas.sheetnames))
@@ -61,17 +67,33 @@ def contents(path: str | Path, progress: Progress) -> Contents:
             if formulas[name] not in formulas.worksheets:
                 continue  # A sheet that is only a chart.
             for cell in cells(formulas[name]):
-                held[cell.row - 1, cell.column - 1] = _content(cell)
+                held[cell.row - 1, cell.column - 1] = _content(cell, looks)
             for cell in cells(results[name]) if any(c.formula for c in held.values()) else ():
                 place = cell.row - 1, cell.column - 1
-                held[place] = Content(cell.value, held[place].formula)
+                held[place] = held[place]._replace(value=cell.value)
         names = {name: str(entry.attr_text) for name, entry in formulas.defined_names.items()}
     return Contents(sheets, names)
 
 
-def _content(cell: Any) -> Content:
+def _content(cell: Any, looks: dict[int, tuple[str, bool]]) -> Content:
+    if (look := looks.get(style := id(cell.style_array))) is None:
+        look = looks[style] = cell.number_format, _is_faint(cell)
     if cell.data_type != "f":
-        return Content(cell.value, "")
+        return Content(cell.value, "", *look)
     if isinstance(cell.value, str):
-        return Content(None, cell.value.removeprefix("="))
-    return Content(None, f"{{{getattr(cell.value, 'text', 'TABLE')}}}")  # An array or data table.
+        return Content(None, cell.value.removeprefix("="), *look)
+    # An array or data table.
+    return Content(None, f"{{{getattr(cell.value, 'text', 'TABLE')}}}", *look)
+
+
+def _is_faint(cell: Any) -> bool:
+    paper = _lightness(cell.fill.fgColor, 1.0) if getattr(cell.fill, "patternType", "") else 1.0
+    return abs(_lightness(cell.font.color, 0.0) - paper) < 0.15 or (cell.font.sz or 10) < 4
+
+
+def _lightness(colour: Any, usual: float) -> float:
+    if colour is not None and colour.type == "rgb":
+        return sum(bytes.fromhex(colour.rgb[-6:])) / 765
+    # White is the first colour of a theme, and the second and tenth of the old palette.
+    white = colour is not None and (colour.type, colour.value) in _WHITES
+    return 1.0 + min(colour.tint, 0) if white else usual

@@ -33,7 +33,7 @@ from mortdesk.report.grid import Addresses, Cell, address
 from mortdesk.report.record import Record, portable, read_record
 from mortdesk.report.sheets import Sheet
 from mortdesk.steps import STEPS
-from mortdesk.steps.results import results, versions
+from mortdesk.steps.results import Results, results, versions
 from mortdesk.study.run import Run
 
 # Room for another processor's rounding, as it comes through an iterative fit.
@@ -45,13 +45,17 @@ Identity = tuple[str, str, str, str, str]
 
 @dataclass
 class Verification:
-    """`obstacle` is what stopped the check from being complete; `numbers` were re-performed."""
+    """`obstacle` is what stopped the check from being complete; `numbers` were re-performed.
+
+    `superseded` names the earlier release that wrote an intact report whose numbers now differ.
+    """
 
     name: str
     differences: list[Difference] = field(default_factory=list)
     obstacle: InputError | None = None
     numbers: int = 0
     notices: list[Notice] = field(default_factory=list)
+    superseded: str = ""
 
     @property
     def agrees(self) -> bool:
@@ -59,6 +63,14 @@ class Verification:
 
     @property
     def verdict(self) -> str:
+        if self.superseded:
+            return (
+                f"{self.name} has not been edited, and its input files are unchanged. But it was "
+                f"written by mortdesk {self.superseded}, and this release corrects some of that "
+                f"one's results, which changes {counted(len(self.differences), 'number')} here. "
+                "The manual's Upgrading page lists the corrections. Write the report again, or "
+                f"verify it with {self.superseded}. {self.differences[0]}"
+            )
         if self.differences:
             count = counted(len(self.differences), "difference")
             return f"{self.name} does not verify: {count}. {self.differences[0]}"
@@ -197,7 +209,24 @@ def _reperform(
     if record.build == build():
         _compare_all(record.sheets, sheets, outcome)
     else:
+        intact = not outcome.differences
         _compare_numbers(record, sheets, outcome)
+        if intact and outcome.differences and stored.is_earlier(record.header):
+            _supersede(record, fresh, outcome)
+
+
+def _supersede(record: Record, fresh: Results, outcome: Verification) -> None:
+    """What this release says of the study, and that one did not, points to the correction."""
+    outcome.superseded = record.header.written_by[:40]
+    problem = "is calculated differently by this release"
+    outcome.differences = [each._replace(problem=problem) for each in outcome.differences]
+    said = " ".join(cell.value for *_, cell in _cells(record.sheets) if isinstance(cell.value, str))
+    notices = (notice for exhibit in fresh.exhibits.values() for notice in exhibit.notices)
+    outcome.notices += [
+        Notice(f"New in this release: {text}")
+        for text in dict.fromkeys(notice.text for notice in notices)
+        if text not in said
+    ]
 
 
 def _compare_all(written: Sequence[Sheet], fresh: Sequence[Sheet], outcome: Verification) -> None:

@@ -2,14 +2,17 @@
 
 import math
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.reading.cells import find_name
+from mortdesk.core.notices import Notice, Remedy, counted, listed
+from mortdesk.reading.cells import find_name, words
+from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.numbers import parse_number
 from mortdesk.records.settings import DataSettings
 from mortdesk.records.status import Meaning, Statuses
@@ -24,7 +27,8 @@ ENTRY_HEADINGS = ("entry", "enter", "entry time", "start", "tstart")
 
 # Beside the status words of policy records.
 _EVENT_WORDS = {"t": 1, "f": 0, "event": 1, "no event": 0, "failed": 1}
-_REVERSED = re.compile("cens|alive|surviv", re.IGNORECASE)
+_ENTRY_WORDS = re.compile(r"entry|enter|start|begin|trunc|\bin\b|(age|time|t)in\b|\bfrom\b|\bt0\b")
+_REVERSED = re.compile("cens|cnsr|alive|surviv|force|active|living", re.IGNORECASE)
 
 
 def is_expected(heading: str, settings: SurvivalSettings) -> bool:
@@ -47,9 +51,13 @@ def plain_cohort(source: Variables, settings: SurvivalSettings, strict: bool = F
     time = source.times(time_name, "survival.time")
     entry = source.times(entry_name, "survival.entry") if entry_name else None
     died, unknown = _deaths(source, event_name, settings.death, kept)
-    if _REVERSED.search(event_name) and not settings.death:
-        text = f"In {event_name!r}, 1 or true is taken to mean death, not censoring."
-        notices.append(Notice(text, warning=True, setting="survival.death"))
+    if not settings.death:
+        notices += _reversed(source, event_name, time[kept], died[kept])
+    if entry_name is None and not any(
+        notice.warning and notice.setting == "survival.entry" for notice in notices
+    ):
+        taken = (time_name, event_name)
+        notices += _unused_entries(source, time, taken)
     faults = {f"for having no value in {event_name!r}": unknown} | time_faults(time, time_name)
     time = tidied(time)
     if entry is not None:
@@ -59,6 +67,11 @@ def plain_cohort(source: Variables, settings: SurvivalSettings, strict: bool = F
     used, rejections = source.reject(kept, faults, strict)
     if lost := int((died & kept & ~used).sum()):
         rejections.append(Notice(f"The rejected rows hold {counted(lost, 'event')}.", warning=True))
+    if lost and not died[used].any():
+        why = " ".join(notice.text for notice in rejections)
+        raise InputError(
+            f"No event is left. {why}", "Correct those rows, or check the entry column."
+        )
     rows = np.flatnonzero(used)
     axis = "Age" if settings.scale == "age" else time_name
     lives = Lives(time, died, entry)[rows]
@@ -99,7 +112,50 @@ def _entry_column(
     if settings.time is None and time_name != source.find("duration"):
         return likely, []
     text = f"Everyone is taken to be at risk from time 0; the column {likely!r} is not used."
-    return None, [Notice(text, warning=True, setting="survival.entry")]
+    remedy = Remedy(f"Enter at {likely}", {"survival.entry": likely})
+    return None, [Notice(text, warning=True, setting="survival.entry", remedies=(remedy,))]
+
+
+def _unused_entries(source: Variables, time: Floats, taken: tuple[str, ...]) -> Iterator[Notice]:
+    """A column that is always short of the time may be when each life came under observation."""
+    for name, column in source.columns.items():
+        if name in taken or isinstance(column, Factor):
+            continue
+        values = column.numbers() if isinstance(column, TextColumn) else column
+        if values is None or not (known := np.isfinite(values + time)).any():
+            continue
+        values, later = values[known], time[known]
+        if values.min() < 0 or values.max() == 0 or (values > later).mean() > 0.01:
+            continue
+        # Of two unrelated columns that overlap so, one would sometimes be the larger.
+        bound = (
+            len(values) >= 30 and values.max() > np.median(later) and (values < later).mean() > 0.9
+        )
+        if bound or _ENTRY_WORDS.search(" ".join(words(name))):
+            text = (
+                f"Everyone is taken to be at risk from time 0, but {name!r} is always before the "
+                f"time. If it is the entry, {values.sum() / later.sum():.0%} of the time at risk "
+                "was not observed."
+            )
+            remedy = Remedy(f"Enter at {name}", {"survival.entry": name})
+            yield Notice(text, warning=True, setting="survival.entry", remedies=(remedy,))
+
+
+def _reversed(source: Variables, heading: str, time: Floats, died: Bools) -> Iterator[Notice]:
+    """It is survivors, not deaths, who gather at the last time."""
+    last = died[time == np.nanmax(time, initial=0)]
+    if _REVERSED.search(heading):
+        text = f"In {heading!r}, 1 or true is taken to mean death, not censoring."
+    elif last.sum() >= max(5, 0.3 * died.sum()) and last.all() and not died.all():
+        text = (
+            f"{last.sum():,} of the {died.sum():,} events in {heading!r} are at the last time, as "
+            "survivors would be."
+        )
+    else:
+        return
+    others = [level for level in source.levels(heading, "").levels if _meaning(level) == 0]
+    remedy = Remedy(f"{listed(others)} means death", {"survival.death": others})
+    yield Notice(text, warning=True, setting="survival.death", remedies=(remedy,) if others else ())
 
 
 def _deaths(

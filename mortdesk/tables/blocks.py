@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from mortdesk.core.errors import InputError
 from mortdesk.tables.grids import Grid, is_figure
@@ -14,7 +15,7 @@ _HEADING_ROWS = 3
 
 
 @dataclass(frozen=True)
-class Block:
+class AgeBlock:
     """Rows of a grid: titles from `top`, headings from `head`, then the figures in `rows`."""
 
     grid: Grid
@@ -56,12 +57,12 @@ class Block:
         return max((at for at in self.age_columns if at < column), default=self.age_columns[0])
 
 
-def blocks_in(grid: Grid) -> Iterator[Block]:
+def blocks_in(grid: Grid) -> Iterator[AgeBlock]:
     starts = list(_headings(grid)) or list(_bare(grid))
     top = 0
     for at, (head, first, columns) in enumerate(starts):
         stop = starts[at + 1][0] if at + 1 < len(starts) else len(grid.rows)
-        block = Block(grid, top, head, _rows(grid, first, stop, columns), columns)
+        block = AgeBlock(grid, top, head, _rows(grid, first, stop, columns), columns)
         top = block.rows[-1] + 1
         yield block
 
@@ -86,15 +87,23 @@ def _headings(grid: Grid) -> Iterator[tuple[int, int, list[int]]]:
 
 
 def _bare(grid: Grid) -> Iterator[tuple[int, int, list[int]]]:
-    """Without a heading for age: a first column that counts up in ones, and figures beside it."""
+    """Without a heading for age: a column that counts up as ages do, and figures beside it."""
     for row in range(min(len(grid.rows), 30)):
-        if _has_figures(grid, row, 0):
-            ages = [age_in(grid.cell(row + down, 0)) for down in range(3)]
-            starts = [age.start - down for down, age in enumerate(ages) if age]
-            if starts == starts[:1] * 3 and sum(map(bool, grid.rows[row])) == 2:
-                headed = row > 0 and grid.cell(row - 1, 1)
-                yield row - bool(headed), row, [0]
+        counting = [at for at in range(min(len(grid.rows[row]), 3)) if _counts_up(grid, row, at)]
+        # The first of two is a row number.
+        if counting and any(map(is_figure, grid.rows[row][counting[-1] + 1 :])):
+            above = range(row - 1, max(row - 1 - _HEADING_ROWS, -1), -1)
+            headed = (at for at in above if any(grid.rows[at][counting[-1] + 1 :]))
+            yield next(headed, row), row, counting
             return
+
+
+def _counts_up(grid: Grid, row: int, column: int) -> bool:
+    ages = [age_in(grid.cell(row + down, column)) for down in range(3)]
+    return all(
+        one and other and other.start == one.start + (one.width or 1)
+        for one, other in pairwise(ages)
+    )
 
 
 def _has_figures(grid: Grid, row: int, age_column: int) -> bool:

@@ -13,6 +13,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 from mortdesk.reading.cells import find_name, is_missing
 from mortdesk.reading.numbers import decimal_mark, marks_shown, parse_number
+from mortdesk.reading.options import EmptySheet
 from mortdesk.reading.small import ReadOptions, read_grid, sheet_names
 
 
@@ -73,5 +74,11 @@ def grids_in(path: Path, sheet: str = "") -> Iterator[Grid]:
             setting="standard.sheet",
             choices=names,
         )
+    faults = []
     for name in (wanted,) if wanted else names:
-        yield Grid(path.name, read_grid(path, ReadOptions(sheet=name)), name, len(names) > 1)
+        try:
+            yield Grid(path.name, read_grid(path, ReadOptions(sheet=name)), name, len(names) > 1)
+        except EmptySheet as empty:
+            faults.append(empty)
+    if len(faults) == (1 if wanted else len(names)):
+        raise faults[0]

@@ -2,40 +2,45 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import NamedTuple
 
 from mortdesk.tables.sexes import sex_coded
 
 _AGE = re.compile(
     r"(?:(?:exact|attained|issue|entry|select) ?)?"
-    r"(?:ages?|leeftijd|alter|edad|eta|idade)(?:\b.{0,40}|group|band|at\w+|x)|\[?x\]?"
+    r"(?:ages?|leeftijd|alter|edad|eta|idade)(?:\b.{0,40}|group|band|at\w+|x)|\[?x\]?|x ?/ ?y"
 )
 _YEAR = re.compile(r"(?:calendar )?years?|period(?:s|e|en)?|jaar|jahr|annee|time")
 _SEX = re.compile(r"sex|gender|geslacht|geschlecht|sexe|sexo")
+_PER_MILLE = r"\bp(?:er|ro|or|our) ?(?:mil(?:le?)?\b|thousand)"
 _UNITS = (
     (100_000, r"(?:per )?(?<![\d.,])100[ ,.]?000(?![\d.,]\d)"),
     (10_000, r"(?:per )?(?<![\d.,])10[ ,.]?000(?![\d.,]\d)"),
-    (1000, r"(?:per )?(?<![\d.,])1[ ,.]?000(?![\d.,]?\d)|‰|p(?:er|ro) ?(?:mille?|thousand)"),
-    (100, r"%|per ?cent|per 100\b"),
+    (1000, r"(?:per )?(?<![\d.,])1[ ,.]?000(?![\d.,]?\d)|‰|" + _PER_MILLE),
+    # After a figure, a percent sign is a loading or a blend.
+    (100, r"(?<!\d)(?<!\d )(?:%|per ?cent)|per 100\b"),
 )
 # In order of precedence: the first that matches names the column.
 _MEASURES = (
-    ("other", r"^n? ?[adept] ?x?$|expect|verwachting|^(?:number of )?deaths?$|expos|overleden"),
+    ("other", r"^n? ?[adept] ?[xy]?$|expect|verwachting|^(?:number of )?deaths?$|expos|overleden"),
     ("improvement", r"improvement|reduction|^scale"),
     ("nq", r"^(?:n|5|10) ?q ?x?\b"),
-    ("q", r"(?:^| )1?q ?x?\b|probabilit|sterftekans|sterbewahrsch|quotient"),
+    ("q", r"(?:^| )1?q ?[xy]?\b|probabili|sterftekans|sterbewahrsch|quotient"),
     ("mu", r"(?:^| )(?:mu|μ) ?x?\b|force|hazard"),
     ("m", r"(?:^| )(?:n|1|5)? ?m ?x\b|^m$|central"),
-    ("l", r"(?:^| )l ?x\b|^l$|surviv[oia][rn][sgt]|levenden"),
+    ("l", r"(?:^| )l ?(?:[xy]\b|\[)|^l$|surviv[oia][rn][sgt]|levenden"),
     ("rate", r"rate|mortality|value"),
 )
 _BAND = re.compile(r"(\d{1,3}) ?(?:[-–—]|to|tot) ?(\d{1,3})\b\D*")
 _OPEN = re.compile(r"\+|over|older|above|ouder|more|mehr|plus|>|≥")
-_SINGLE = re.compile(r"(?:age |>= ?|≥ ?)?\[?(\d{1,3})(?:[.,]0+)?\]?(?: ?\+| ?[^\W\d_][^\d]*)?")
+_SINGLE = re.compile(
+    r"(?:age |[<>]= ?|[≤≥] ?)?\[?(\d{1,3})(?:[.,]0+)?\]?(?: ?\+| ?[^\W\d_][^\d]*)?"
+)
 _INFANT = re.compile(r"(?:<|under|less than) ?1\b\D*")
 _DURATION = re.compile(r"(?:dur(?:ation)?s?|(?:policy )?year|yr|d|t)?\.? ?(\d{1,2})(?:[.,]0+)?")
-_NOTATION = re.compile(r"(?:q ?)?\[ ?x ?(?:[-−–] ?\d+ ?)?\](?: ?\+ ?(\d{1,2}))?")
-_ULTIMATE = re.compile(r"\bult|\d ?\+$|\d and (?:over|later)|^q? ?x ?\+ ?\d+$|^q ?x$")
+_NOTATION = re.compile(r"(?:[ql] ?)?\[ ?x ?(?:[-−–] ?\d+ ?)?\](?: ?\+ ?(\d{1,2}))?")
+_ULTIMATE = re.compile(r"\bult|\d ?\+$|\d and (?:over|later)|^[ql]? ?x ?\+ ?\d+$|^[ql] ?x$")
 
 
 class Age(NamedTuple):
@@ -56,8 +61,12 @@ def is_age(heading: str) -> bool:
 
 
 def key_of(heading: str) -> str:
-    """'year' or 'sex' for a column that says which table a row belongs to."""
+    """'year', 'sex' or 'duration' for a column that says where a row belongs."""
     words = tidy(heading)
+    if re.fullmatch(
+        r"(?:policy |select |curtate )?dur(?:ation)?(?: t| years?)?|policy year", words
+    ):
+        return "duration"
     return "year" if _YEAR.fullmatch(words) else "sex" if _SEX.fullmatch(words) else ""
 
 
@@ -70,6 +79,18 @@ def measure_in(heading: str) -> str:
     return next((name for name, pattern in _MEASURES if re.search(pattern, words)), "")
 
 
+def commutations(names: Collection[str]) -> set[str]:
+    """The headings of commutation functions, among which M is no central rate."""
+    found = {name for name in names if re.fullmatch(r"[DNSCMR][ _(]?[xy]\)?", name)}
+    return found if any(name[0] in "NC" for name in found) or _has_d_and_m(found, names) else set()
+
+
+def _has_d_and_m(found: set[str], names: Collection[str]) -> bool:
+    # A file in capitals throughout has the usual dx and mx.
+    small = any(re.fullmatch(r"[lq][ _(]?[xy]\)?", name) for name in names)
+    return small and {"D", "M"} <= {name[0] for name in found}
+
+
 def per_in(heading: str) -> int | None:
     """1000 for '1000 qx' or 'per mille'."""
     return next((per for per, pattern in _UNITS if re.search(pattern, tidy(heading))), None)
@@ -77,7 +98,7 @@ def per_in(heading: str) -> int | None:
 
 def per_in_title(title: str) -> int | None:
     """The same for a title, where a bare number may be a radix and a percentage a blend."""
-    stated = re.search(r"\bp(?:er|ro) ?(?:[\d ,.]{3,}|mille?|thousand)|‰|1,?000 ?q", tidy(title))
+    stated = re.search(rf"\bp(?:er|ro) ?[\d ,.]{{3,}}|{_PER_MILLE}|‰|1,?000 ?q", tidy(title))
     return per_in(stated[0].strip(" ,.")) if stated else None
 
 

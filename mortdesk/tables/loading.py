@@ -9,10 +9,12 @@ import msgspec
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import unreadable
-from mortdesk.core.notices import Notice
+from mortdesk.core.names import folded
+from mortdesk.core.notices import Notice, listed
 from mortdesk.tables import library, soa
 from mortdesk.tables.bundled import bundled_table
-from mortdesk.tables.parts import Build, Part, pick
+from mortdesk.tables.oddities import spikes
+from mortdesk.tables.parts import Build, Part, offered, pick
 from mortdesk.tables.references import (
     BUNDLED,
     LIBRARY_SUFFIX,
@@ -21,17 +23,18 @@ from mortdesk.tables.references import (
     is_path,
     locate,
 )
-from mortdesk.tables.settings import StandardSettings
+from mortdesk.tables.settings import AGE_CELLS, Place, StandardSettings
 from mortdesk.tables.table import MortalityTable, Scale
 from mortdesk.tables.xtbml import read_xtbml
 
 _LARGEST_FILE = 50_000_000
+ANYWHERE = Place()
 
 
 def load_table(reference: str, settings: StandardSettings | None = None) -> MortalityTable:
     """`settings` pick one of a file's tables, and override how it is read."""
     settings = settings or StandardSettings()
-    return table_among(parts_in(reference, settings.sheet), reference, settings)
+    return table_among(parts_in(reference, settings.place_of(reference)), reference, settings)
 
 
 def table_among(parts: list[Part], reference: str, settings: StandardSettings) -> MortalityTable:
@@ -49,7 +52,11 @@ def one_among(
     parts: list[Part], reference: str, settings: StandardSettings
 ) -> MortalityTable | Scale:
     part, notices = pick(parts, settings, shown_name(reference))
-    table = part.build(settings)
+    try:
+        table = part.build(settings)
+    except InputError as error:
+        guessed = is_sheet(reference) and reference == settings.table and not settings.age_cells
+        raise (_or_point(error) if guessed else error) from None
     provenance = msgspec.structs.replace(table.provenance, sex=part.sex)
     if isinstance(table, Scale):
         return replace(table, provenance=provenance)
@@ -64,22 +71,34 @@ def one_among(
         table,
         provenance=provenance,
         select=None if settings.ultimate else table.select,
-        notices=(*table.notices, *notices),
+        notices=(*table.notices, *notices, *spikes(table)),
     )
 
 
-def load_scale(reference: str, sex: str | None = None) -> Scale:
+def load_scale(reference: str, sex: str | None = None, sheet: str = "") -> Scale:
     """`sex` picks from a file that has a scale for each."""
     if (rate := flat_rate(reference)) is not None:
         if abs(rate) > 0.2:
             raise InputError(f"{reference} a year is not a credible improvement.", "Check it.")
         return Scale.flat(rate)
     parts = parts_in(reference, as_scale=True)
+    if sheet and not (parts := [part for part in parts if folded(part.sheet) == folded(sheet)]):
+        raise InputError(
+            f"{shown_name(reference)} has no improvement scale on a sheet called {sheet}.",
+            "Choose another sheet, or none.",
+            setting="standard.improvement_sheet",
+        )
+    parts = [part for part in parts if part.label] or parts
     parts = [part for part in parts if part.sex == sex] or parts
     if len(parts) > 1:
+        sheets = offered(parts, "sheet")
         raise InputError(
             f"{shown_name(reference)} holds {len(parts)} improvement scales.",
-            "Put the one that you want in a file of its own, or choose the table's sex.",
+            f"Choose the sheet: {listed(sheets)}."
+            if sheets[1:]
+            else "Put the one that you want in a file of its own, or choose the table's sex.",
+            setting="standard.improvement_sheet" if sheets[1:] else "",
+            choices=sheets,
         )
     scale = one_among(parts, reference, StandardSettings())
     if not isinstance(scale, Scale):
@@ -90,8 +109,14 @@ def load_scale(reference: str, sex: str | None = None) -> Scale:
     return scale
 
 
-def parts_in(reference: str, sheet: str = "", *, as_scale: bool = False) -> list[Part]:
-    """Every table behind a reference. Naming a workbook's `sheet` saves reading the others."""
+def parts_in(reference: str, place: Place = ANYWHERE, *, as_scale: bool = False) -> list[Part]:
+    """Every table behind a reference. Naming a workbook's sheet saves reading the others."""
+    if (place.ages or place.rates) and not is_sheet(reference):
+        raise InputError(
+            f"{shown_name(reference)} is not a spreadsheet or text file, so it has no cells.",
+            "Clear the cells of the ages and of the rates.",
+            setting=AGE_CELLS,
+        )
     if name := bundled_name(reference):
         return [Part(lambda _: bundled_table(name), sex=BUNDLED[name])]
     path, source = locate(reference), shown_name(reference)
@@ -102,7 +127,15 @@ def parts_in(reference: str, sheet: str = "", *, as_scale: bool = False) -> list
     bare = start.replace(b"\0", b"")
     if b"<XTbML" in bare or path.suffix.casefold() in (".xml", ".xtbml"):
         return soa.parts_of(read_xtbml(path.read_bytes(), source))
-    return _sheet_parts(path, sheet, as_scale)
+    if place.ages or place.rates:
+        return [_pointed(path, place)]
+    return _sheet_parts(path, place.sheet, as_scale)
+
+
+def is_sheet(reference: str) -> bool:
+    """Whether a table is in a file whose cells can be pointed at."""
+    suffix = Path(reference).suffix.casefold()
+    return is_path(reference) and suffix not in (".xml", ".xtbml", LIBRARY_SUFFIX)
 
 
 def shown_name(reference: str) -> str:
@@ -138,6 +171,22 @@ def _first_bytes(path: Path, reference: str) -> bytes:
     return start
 
 
+def _pointed(path: Path, place: Place) -> Part:
+    from mortdesk.tables.grids import grids_in
+    from mortdesk.tables.plain import pointed_part
+
+    grid, *others = grids_in(path, place.sheet)
+    if others:
+        sheets = [each.sheet for each in (grid, *others)]
+        raise InputError(
+            f"{path.name} has several sheets: {listed(sheets)}.",
+            "Choose the one that the cells are on.",
+            setting="standard.sheet",
+            choices=sheets,
+        )
+    return pointed_part(grid, place)
+
+
 def _sheet_parts(path: Path, sheet: str, as_scale: bool) -> list[Part]:
     # These bring in the file readers, which a bundled, SOA or library table does not need.
     from mortdesk.tables.grids import grids_in
@@ -159,15 +208,26 @@ def _sheet_parts(path: Path, sheet: str, as_scale: bool) -> list[Part]:
             parts.append(Part(_raising(error), grid.sheet))
             faults.append(error)
     if faults and len(faults) == len(parts):
-        raise faults[0]
-    if not parts:
-        wanted = "improvement rates" if as_scale else "qx, lx, mx or mu"
-        where = f"The sheet {sheet} of {path.name}" if sheet else path.name
+        raise faults[0] if as_scale else _or_point(faults[0])
+    where = f"The sheet {sheet} of {path.name}" if sheet else path.name
+    if not parts and as_scale:
         raise InputError(
-            f"{where} has no table of {'improvement' if as_scale else 'death'} rates by age.",
-            f"It needs a column headed age, and one of {wanted}.",
+            f"{where} has no table of improvement rates by age.",
+            "It needs a column of ages, and one of improvement rates or one for each year.",
+        )
+    if not parts:
+        cause = f"{where} has no table of death rates by age."
+        raise _or_point(
+            InputError(cause, "It needs a column of ages, and one of qx, lx, mx or mu.")
         )
     return parts
+
+
+def _or_point(error: InputError) -> InputError:
+    if error.setting:
+        return error
+    remedy = f"{error.remedy} Or point at the cells of its ages and its rates."
+    return InputError(error.cause, remedy, setting=AGE_CELLS)
 
 
 def _raising(error: InputError) -> Build:

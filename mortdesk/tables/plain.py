@@ -13,7 +13,9 @@ from mortdesk.tables import headings
 from mortdesk.tables.cuts import PREFERRED, Column, Cut, scale_cuts, select_columns, table_cuts
 from mortdesk.tables.grids import Grid
 from mortdesk.tables.headings import Age
+from mortdesk.tables.oddities import too_light
 from mortdesk.tables.parts import Part
+from mortdesk.tables.pointing import pointed_cut
 from mortdesk.tables.rates import (
     Figures,
     check_ages,
@@ -23,9 +25,9 @@ from mortdesk.tables.rates import (
     looks_like_survivors,
     single_ages,
 )
-from mortdesk.tables.select import with_select
-from mortdesk.tables.settings import StandardSettings
-from mortdesk.tables.table import MortalityTable, Scale
+from mortdesk.tables.select import from_survivors, with_select
+from mortdesk.tables.settings import AGE_CELLS, Place, StandardSettings
+from mortdesk.tables.table import MortalityTable, OpenGroup, Scale
 
 # The second is how the Human Mortality Database titles its files of central rates.
 _CENTRAL = r"central (death |mortality )?rate|death rates \((period|cohort) \d"
@@ -43,19 +45,36 @@ def table_parts(grid: Grid) -> list[Part]:
 
 def scale_parts(grid: Grid) -> list[Part]:
     """The same sheet, read as improvement rates."""
-    return [Part(partial(_scale, cuts), grid.sheet, cuts[0].sex) for cuts in scale_cuts(grid)]
+    return [
+        Part(partial(_scale, cuts), grid.sheet, cuts[0].sex, label=_scale_label(cuts))
+        for cuts in scale_cuts(grid)
+    ]
+
+
+def pointed_part(grid: Grid, place: Place) -> Part:
+    return Part(partial(_table, pointed_cut(grid, place)), grid.sheet)
+
+
+def _scale_label(cuts: list[Cut]) -> str:
+    """Empty for figures by age that nothing marks as improvement, since they may be rates."""
+    words = f"{cuts[0].block.grid.sheet} {cuts[0].block.title} {cuts[0].columns[0].heading}"
+    return "improvement" if cuts[1:] or re.search("improve|reduction|scale", words, re.I) else ""
 
 
 def _table(cut: Cut, settings: StandardSettings) -> MortalityTable:
     columns = select_columns(cut) or [_chosen(cut, settings.measure)]
     ages, values = cut.by_age(columns)
     figures = _figures(cut, columns, ages, values[:, -1], settings)
-    table = single_ages(figures, cut.provenance)
+    # Beside select rates, the ultimate ones may well start later.
+    ultimate = figures.without_first_blanks() if columns[1:] else figures
+    table = single_ages(ultimate, cut.provenance)
     words = headings.tidy(cut.words)
     basis = next((name for name, said in _BASES.items() if re.search(said, words)), "exact")
-    table = replace(table, basis=basis)
+    notices = (*table.notices, *_unheaded(cut))
     if settings.per is None:
         _check_size(cut.source, table)
+        notices += tuple(too_light(table, figures.per))
+    table = replace(table, basis=basis, notices=notices, open_group=_open_group(cut, figures))
     if not select_columns(cut):
         return table
     durations = [headings.duration_in(column.heading) for column in columns]
@@ -64,6 +83,11 @@ def _table(cut: Cut, settings: StandardSettings) -> MortalityTable:
         raise InputError(
             f"{cut.source} has select rates under {listed(c.heading for c in columns)}.",
             "Give a column for each policy year from the first, then one headed Ultimate.",
+        )
+    if figures.measure == "l" and not is_stepped(figures.ages):
+        rates, shown = from_survivors(cut.source, figures.ages, values)
+        return with_select(
+            table, figures.ages, rates, "", settings.layout, beside=True, shown=shown
         )
     if figures.measure not in ("q", "m", "mu") or is_stepped(figures.ages):
         raise InputError(
@@ -75,6 +99,29 @@ def _table(cut: Cut, settings: StandardSettings) -> MortalityTable:
     return with_select(table, figures.ages, rates, cut.words, settings.layout, beside=True)
 
 
+def _unheaded(cut: Cut) -> list[Notice]:
+    """Ages found by their counting alone may be row numbers."""
+    block, first = cut.block, min(cut.ages.values(), key=lambda age: age.start).start
+    heading = block.heading(at := block.age_column(cut.columns[0].at))
+    if first != 1 or headings.is_age(heading) or "age" in heading.lower():
+        return []
+    text = f"Column {at + 1} of {cut.source} counts from 1, and is taken as the age."
+    return [Notice(text, warning=True, setting=AGE_CELLS)]
+
+
+def _open_group(cut: Cut, figures: Figures) -> OpenGroup | None:
+    """A life table needs the central rate of its open last row, where q is only 1."""
+    last = int(np.argmax(figures.ages))
+    if figures.last_width != 0 or figures.measure not in ("q", "nq", "m"):
+        return None
+    if figures.measure != "m" and figures.values[last] != figures.per:
+        return None
+    for column in (column for column in cut.columns if column.measure == "m"):
+        rate = cut.by_age([column])[1][last, 0] / (headings.per_in(column.heading) or figures.per)
+        return OpenGroup(int(figures.ages[last]), float(rate))
+    return OpenGroup(int(figures.ages[last]), np.nan)
+
+
 def _chosen(cut: Cut, measure: str | None) -> Column:
     return min(cut.columns, key=lambda c: (c.measure != measure, PREFERRED.index(c.measure)))
 
@@ -83,6 +130,7 @@ def _figures(
     cut: Cut, columns: list[Column], ages: list[Age], values: Floats, settings: StandardSettings
 ) -> Figures:
     column, notices = columns[-1], []
+    column = replace(column, measure=column.measure or columns[0].measure)
     starts = np.array([age.start for age in ages], int)
     check_ages(cut.source, starts)
     measure = settings.measure or column.measure
@@ -98,7 +146,9 @@ def _figures(
     if measure == "q" and not settings.measure and is_stepped(starts):
         measure = _stepped_measure(cut, starts)
     per = settings.per or headings.per_in(column.heading) or headings.per_in(columns[0].heading)
-    per = per or headings.per_in_title(cut.block.title) or 1
+    # A table that closes with a q of 1,000 is per 1,000.
+    closing = values[-1] if measure in ("q", "nq") and values[-1] in (100, 1000, 100_000) else 1
+    per = per or headings.per_in_title(cut.block.title) or int(closing)
     banded = any((age.width or 1) > 1 for age in ages) or (measure == "m" and _is_abridged(starts))
     last = max(ages).width if ages else None
     if last and is_stepped(starts) and _bands_overlap(ages):

@@ -33,6 +33,10 @@ class Figures:
     last_width: int | None = None
     notices: list[Notice] = field(default_factory=list)
 
+    def without_first_blanks(self) -> "Figures":
+        kept = self.ages >= self.ages.min(where=~np.isnan(self.values), initial=self.ages.max())
+        return replace(self, ages=self.ages[kept], values=self.values[kept])
+
 
 def single_ages(figures: Figures, provenance: Provenance) -> MortalityTable:
     figures = _in_order(figures)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.notices import Notice
-from mortdesk.tables.rates import between, is_stepped, spread
+from mortdesk.tables.rates import between, check_rates, is_stepped, spread
 from mortdesk.tables.settings import LAYOUTS
 from mortdesk.tables.table import MortalityTable, Select
 
@@ -19,6 +19,7 @@ _SAID = (
         r"issue.?age|age at (issue|entry|selection)|entry.?age",
         "the file labels its rows with the age at selection",
     ),
+    ("attained", r"attained.?age", "the file labels its rows with the attained age"),
     # Nothing in AM92's figures or shape gives its layout away.
     (
         "attained",
@@ -36,11 +37,13 @@ def with_select(
     layout: str | None,
     *,
     beside: bool = False,
+    shown: tuple[str, str] | None = None,
 ) -> MortalityTable:
     """Add select `rates`, with a row for each of `ages` and a column for each policy year.
 
     `words` are the file's titles and headings, and `layout` the user's choice. `beside` says that
     the ultimate rates were the last column of the same rows, so their ages depend on the layout.
+    `shown` is a layout that is already proved, and how.
     """
     order = np.argsort(ages)
     ages, rates, notices = ages[order], rates[order], list(table.notices)
@@ -48,7 +51,7 @@ def with_select(
         text = "Select rates are given at intervals of age; those between are interpolated in logs."
         notices.append(Notice(text))
     rows = Select(int(ages[0]), (between if is_stepped(ages) else spread)(ages, rates))
-    found, evidence = _said(words) or _shown(rows, table, beside) or ("selection", "")
+    found, evidence = shown or _said(words) or _shown(rows, table, beside) or ("selection", "")
     if layout:
         if evidence and layout != found:
             text = f"The select rows seem to be {LAYOUTS[found].label.lower()}: {evidence}."
@@ -68,6 +71,24 @@ def with_select(
     return replace(table, select=select, notices=tuple(notices))
 
 
+def from_survivors(source: str, ages: Ints, alive: Floats) -> tuple[Floats, tuple[str, str]]:
+    """Select q from select survivors whose last column is ultimate, and the layout that they prove.
+
+    Along a row, one set of lives dies off; or, by attained age, the newly selected are the fewest.
+    """
+    rows = ages - ages.min()
+    table = np.full((rows.max() + 2, alive.shape[1]), np.nan)
+    table[rows] = np.where(alive > 0, alive, np.nan)
+    steps = np.diff(alive, axis=1)
+    by_selection = (steps < 0).sum() > (steps > 0).sum()
+    later = table[rows + (not by_selection), 1:]
+    rates = 1 - later / table[rows, :-1]
+    check_rates(source, ages, rates, "q")
+    if by_selection:
+        return rates, ("selection", "the survivors fall along each row")
+    return rates, ("attained", "the survivors rise along each row")
+
+
 def _said(words: str) -> tuple[str, str] | None:
     found = ((layout, why) for layout, pattern, why in _SAID if re.search(pattern, words, re.I))
     return next(found, None)
@@ -78,6 +99,7 @@ def _shown(rows: Select, table: MortalityTable, beside: bool) -> tuple[str, str]
     if rows.period == 1 and not beside:
         return "selection", "with one select year the two layouts are the same"
     given = ~np.isnan(rows.rates)
+    given = given[given.any(axis=1)] if given.any() else given
     top, bottom = given[0], given[-1]
     if (top[0] and not top[-1] and bottom[-1]) or (bottom[-1] and not bottom[0] and top[0]):
         return "attained", "later durations start or end at older ages"

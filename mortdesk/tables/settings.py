@@ -1,7 +1,7 @@
 """Which standard table a study uses, how its file is read, and how its rates are adjusted."""
 
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from mortdesk.core.settings import Choice, Settings, setting
 
@@ -26,6 +26,15 @@ MEASURES = {
     "m": Choice("m", "The central death rate over the year."),
     "mu": Choice("μ", "The force of mortality at an exact age."),
 }
+AGE_CELLS, RATE_CELLS = "standard.age_cells", "standard.rate_cells"
+
+
+class Place(NamedTuple):
+    """Where in a file to look: a sheet, and any cells of ages and rates that were pointed at."""
+
+    sheet: str = ""
+    ages: str = ""
+    rates: str = ""
 
 
 class StandardSettings(Settings, frozen=True):
@@ -215,3 +224,36 @@ class StandardSettings(Settings, frozen=True):
             unset="each year of the study",
         ),
     ] = None
+    improvement_sheet: Annotated[
+        str,
+        setting(
+            "Sheet of the improvement",
+            "The worksheet to read, where a workbook has several improvement scales.",
+            flag="--improvement-sheet",
+            unset="not chosen",
+        ),
+    ] = ""
+    age_cells: Annotated[
+        str,
+        setting(
+            "Cells of the ages",
+            "Where the main table's ages are, such as A5:A115, if its layout is not recognised.",
+            flag="--table-ages",
+            unset="detected",
+        ),
+    ] = ""
+    rate_cells: Annotated[
+        str,
+        setting(
+            "Cells of the rates",
+            "Where its rates are, such as C5:C115. Several columns are a select table's policy "
+            "years, then its ultimate rates.",
+            flag="--table-rates",
+            unset="detected",
+        ),
+    ] = ""
+
+    def place_of(self, reference: str) -> Place:
+        """Cells are pointed at in the main table's file only."""
+        cells = (self.age_cells, self.rate_cells) if reference == self.table else ()
+        return Place(self.sheet, *cells)

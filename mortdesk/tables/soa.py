@@ -1,6 +1,6 @@
 """What the sub-tables of a file in the Society of Actuaries' scheme are.
 
-XTbML and the SOA's spreadsheet exports share one structure, `Document`. It says little about
+XTbML and the SOA's spreadsheet exports share one structure, `SoaFile`. It says little about
 what its numbers mean, so that is worked out here from its classification, names and axes.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, Remedy
 from mortdesk.tables.kinds import IMPROVEMENT, MORTALITY
 from mortdesk.tables.parts import Build, Part
 from mortdesk.tables.rates import (
@@ -28,7 +28,7 @@ from mortdesk.tables.rates import (
     single_ages,
 )
 from mortdesk.tables.select import with_select
-from mortdesk.tables.settings import StandardSettings
+from mortdesk.tables.settings import BASES, StandardSettings
 from mortdesk.tables.sexes import sex_in
 from mortdesk.tables.table import MortalityTable, Provenance, Scale
 
@@ -45,6 +45,7 @@ _BASES = {
     "next": r"\bAXB\b|age next",
     "calendar": r"age on 31 December",
 }
+_BY_COHORT = r"deaths[^.]* in function of their year of birth"
 _NORTH_AMERICA = ("", "United States of America", "Canada")
 
 
@@ -80,7 +81,7 @@ class SubTable(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Document:
+class SoaFile:
     source: str
     provenance: Provenance
     keywords: tuple[str, ...]
@@ -99,7 +100,7 @@ def kind_of(content: str, name: str) -> str:
     return f"figures classed as “{content}”"
 
 
-def parts_of(document: Document) -> list[Part]:
+def parts_of(document: SoaFile) -> list[Part]:
     provenance, tables = document.provenance, document.tables
     kind = kind_of(provenance.content, provenance.name)
     if not tables:
@@ -122,7 +123,7 @@ def parts_of(document: Document) -> list[Part]:
     return [part for table in tables for part in _columns(document, table)]
 
 
-def _columns(document: Document, table: SubTable) -> list[Part]:
+def _columns(document: SoaFile, table: SubTable) -> list[Part]:
     """A part for a table by age, or for each year of one by age and year."""
     if table.by == "age":
         return [_part(document, table, partial(_ultimate, document, table, 0))]
@@ -133,7 +134,7 @@ def _columns(document: Document, table: SubTable) -> list[Part]:
     ]
 
 
-def _part(document: Document, table: SubTable, build: Build) -> Part:
+def _part(document: SoaFile, table: SubTable, build: Build) -> Part:
     sex = sex_in(document.provenance.name) or sex_in(table.description)
     return Part(build, sex=sex, label=_label(table))
 
@@ -143,7 +144,7 @@ def _label(table: SubTable) -> str:
 
 
 def _ultimate(
-    document: Document, table: SubTable, column: int, settings: StandardSettings
+    document: SoaFile, table: SubTable, column: int, settings: StandardSettings
 ) -> MortalityTable:
     provenance, values = document.provenance, table.values[:, column]
     measure = "nq" if re.search(r"\babridged\b", provenance.name, re.I) else "q"
@@ -156,6 +157,7 @@ def _ultimate(
     elif len(document.tables) > 1 and _has_choice(document):
         provenance = msgspec.structs.replace(provenance, name=_label(table) or provenance.name)
     basis, notices = _basis(document, table)
+    notices = [] if settings.basis else notices
     if re.search("adb", provenance.content, re.I):
         notices.append(Notice("The table is of accidental deaths only.", warning=True))
     if re.search("plus waiver", provenance.name, re.I):
@@ -165,12 +167,12 @@ def _ultimate(
     return replace(single_ages(figures, provenance), basis=basis)
 
 
-def _has_choice(document: Document) -> bool:
+def _has_choice(document: SoaFile) -> bool:
     tables = document.tables
     return all(table.by == "age" for table in tables) and not _continue_each_other(tables)
 
 
-def _select(document: Document, settings: StandardSettings) -> MortalityTable:
+def _select(document: SoaFile, settings: StandardSettings) -> MortalityTable:
     *blocks, last = document.tables
     table = _ultimate(document, last, 0, settings)
     durations = blocks[0].columns
@@ -189,7 +191,7 @@ def _select(document: Document, settings: StandardSettings) -> MortalityTable:
     return with_select(table, select.rows, rates, words, settings.layout)
 
 
-def _scale(document: Document, table: SubTable, settings: StandardSettings) -> Scale:
+def _scale(document: SoaFile, table: SubTable, settings: StandardSettings) -> Scale:
     if table.by not in ("age", "age year"):
         raise _refusal(document, f"is tabulated by {table.by}, not by age or by age and year")
     rates, notices = table.values / 10**table.scaling, []
@@ -202,7 +204,7 @@ def _scale(document: Document, table: SubTable, settings: StandardSettings) -> S
     return replace(scale, notices=(*scale.notices, *notices))
 
 
-def _basis(document: Document, table: SubTable) -> tuple[str, list[Notice]]:
+def _basis(document: SoaFile, table: SubTable) -> tuple[str, list[Notice]]:
     provenance = document.provenance
     stated = re.findall(r"Basis:[^.]*", table.description)
     for words in (*reversed(stated), provenance.name, provenance.description, table.description):
@@ -211,6 +213,8 @@ def _basis(document: Document, table: SubTable) -> tuple[str, list[Notice]]:
                 continue
             # Elsewhere, "age last birthday" is how the data was counted: that estimates q(x).
             insured = "ALB" in provenance.name and "Population" not in provenance.content
+            if basis == "last" and re.search(_BY_COHORT, provenance.comments, re.I):
+                return _by_cohort(provenance)
             if basis == "last" and provenance.nation not in _NORTH_AMERICA and not insured:
                 text = (
                     "The table says age last birthday but is not a North American ALB table, "
@@ -219,6 +223,23 @@ def _basis(document: Document, table: SubTable) -> tuple[str, list[Notice]]:
                 return "exact", [Notice(text, setting="standard.basis")]
             return basis, []
     return "exact", []
+
+
+def _by_cohort(provenance: Provenance) -> tuple[str, list[Notice]]:
+    """Deaths counted by year of birth straddle birthdays, but the labels may have been moved since.
+
+    Belgium's tables in "bygone ages" carry on the trend of its exact-age ones without a step. Its
+    later one opens with a q for birth to the year's end.
+    """
+    basis = "exact" if "bygone" in provenance.comments else "calendar"
+    text = (
+        "The table says age last birthday, but its comments say that deaths were counted by year "
+        f"of birth. To judge by its rates, it is read on the basis “{BASES[basis].label}”. Half "
+        "a year either way moves expected deaths by about 5%."
+    )
+    names = ("exact", "last", "calendar")
+    remedies = tuple(Remedy(BASES[name].label, {"standard.basis": name}) for name in names)
+    return basis, [Notice(text, warning=True, setting="standard.basis", remedies=remedies)]
 
 
 def _continue_each_other(tables: Sequence[SubTable]) -> bool:
@@ -237,6 +258,6 @@ def _joined(tables: Sequence[SubTable]) -> SubTable:
     return tables[0]._replace(rows=rows, values=np.concatenate(scaled))
 
 
-def _refusal(document: Document, reason: str) -> InputError:
+def _refusal(document: SoaFile, reason: str) -> InputError:
     name = document.provenance.name
     return InputError(f"{document.source} ({name}) {reason}.", "Choose another table.")

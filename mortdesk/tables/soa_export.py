@@ -4,7 +4,7 @@ import numpy as np
 
 from mortdesk.core.errors import InputError
 from mortdesk.tables.grids import Grid
-from mortdesk.tables.soa import Document, SubTable
+from mortdesk.tables.soa import SoaFile, SubTable
 from mortdesk.tables.table import Provenance
 
 _FIGURES = "row\\column"
@@ -15,7 +15,7 @@ def is_export(grid: Grid) -> bool:
     return {"table name", _FIGURES} <= labels
 
 
-def read_export(grid: Grid) -> Document:
+def read_export(grid: Grid) -> SoaFile:
     labels = [_label(grid, row) for row in range(len(grid.rows))]
     starts = [row for row, label in enumerate(labels) if label.startswith("table #")]
     stops = [*starts[1:], len(labels)]
@@ -34,7 +34,7 @@ def read_export(grid: Grid) -> Document:
     )
     tables = (_sub_table(grid, labels, range(*span)) for span in zip(starts, stops, strict=False))
     keywords = tuple(word.strip() for word in about("keywords").split(","))
-    return Document(grid.source, provenance, keywords, tuple(tables))
+    return SoaFile(grid.source, provenance, keywords, tuple(tables))
 
 
 def _label(grid: Grid, row: int) -> str:

@@ -1,7 +1,7 @@
 """A mortality table and an improvement scale, as published."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import msgspec
 import numpy as np
@@ -56,6 +56,13 @@ class Select:
         return np.where(given, found, np.nan)
 
 
+class OpenGroup(NamedTuple):
+    """A table's last row, for this age and over, and its central rate; NaN if it gives none."""
+
+    age: int
+    rate: float
+
+
 @dataclass(frozen=True, eq=False)
 class MortalityTable:
     """`rates[i]` is the ultimate rate at the table's age `first_age + i`; NaN if not given."""
@@ -67,6 +74,7 @@ class MortalityTable:
     basis: str = "exact"
     select: Select | None = None
     notices: tuple[Notice, ...] = ()
+    open_group: OpenGroup | None = None
 
     @property
     def name(self) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import replacing
-from mortdesk.tables.soa import Document, SubTable
+from mortdesk.tables.soa import SoaFile, SubTable
 from mortdesk.tables.table import MortalityTable, Provenance
 
 _MOST_CELLS = 1_000_000
@@ -27,7 +27,7 @@ class _NoEntities(ElementTree.TreeBuilder):
         raise ValueError("it has a document type declaration")
 
 
-def read_xtbml(content: bytes, source: str) -> Document:
+def read_xtbml(content: bytes, source: str) -> SoaFile:
     try:
         # Python knows more encodings than the XML parser does.
         declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", content)
@@ -44,7 +44,7 @@ def read_xtbml(content: bytes, source: str) -> Document:
             f"{source} is not a valid XTbML file: {error}.", "Download or export it again."
         ) from error
     keywords = tuple(_text(word, ".") for word in root.findall("ContentClassification/KeyWord"))
-    return Document(source, provenance_in(root, source), keywords, tables)
+    return SoaFile(source, provenance_in(root, source), keywords, tables)
 
 
 def provenance_in(root: Element, source: str) -> Provenance:

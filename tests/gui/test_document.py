@@ -7,11 +7,12 @@ import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, Qt
 
 from mortdesk.core.places import user_folder
+from mortdesk.core.settings import changed
 from mortdesk.gui import preferences
 from mortdesk.gui.pages import PAGES
 from mortdesk.gui.session import Session, State
 from mortdesk.gui.window import MainWindow
-from mortdesk.project.file import open_project
+from mortdesk.project.file import open_project, save_project
 from mortdesk.steps import Study
 
 GROUPED = "age,deaths,exposure\n60,10,1000\n61,12,1000\n62,15,1000\n"
@@ -233,3 +234,36 @@ def test_other_data_starts_afresh_or_keeps_the_settings(session, data, do, answe
     other.write_text(GROUPED, encoding="utf-8")
     do("open_data", other, answer)
     assert (session.study.data.files, session.study.exposure.age) == ((str(other),), age)
+
+
+@pytest.mark.parametrize("answer", ["Cancel", "Replace", "Save as…"])
+def test_a_save_from_another_window_is_not_overwritten_unasked(window, answers, tmp_path, answer):
+    path, other = tmp_path / "shared.mortdesk", tmp_path / "mine.mortdesk"
+    window.document.save_to(path)
+    theirs = open_project(path)
+    save_project(theirs.with_study(changed(theirs.study, {"report.notes": "theirs"})), path)
+    window.session.change({"report.title": "mine"})
+    answers.give(answer, other)
+    assert window.document.save() == (answer != "Cancel")
+    assert "saved from elsewhere" in answers.shown[0]
+    assert (open_project(path).study.report.notes == "theirs") == (answer != "Replace")
+    assert other.exists() == (answer == "Save as…")
+
+
+def test_a_changed_original_is_offered_in_place_of_the_embedded_copy(
+    window, data, settle, tmp_path, cli
+):
+    path = tmp_path / "embedded.mortdesk"
+    window.document.embed(True)
+    window.document.save_to(path)
+    data.write_text(GROUPED + "63,20,1000\n", encoding="utf-8")
+    kept, accepted = cli("run", path, "--json"), cli("run", path, "--json", "--accept-changes")
+    assert "Warning: grouped.csv has changed" in kept.err
+    assert [ran.json["exposure"]["totals"]["deaths"] for ran in (kept, accepted)] == [37, 57]
+    window.open_files([str(path)])
+    settle()
+    window.alerts.answers("originals")["Use the changed file"].click()
+    settle()
+    assert window.session.study.data.files == (str(data),)
+    assert "57 deaths" in window.session.outcome("exposure").exhibit.conclusions[0]
+    assert not window.alerts.banners

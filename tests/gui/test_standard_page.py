@@ -1,9 +1,11 @@
 import pytest
-from PySide6.QtCore import QCoreApplication, Qt
+from PySide6.QtCore import QCoreApplication, QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtWidgets import QInputDialog, QLabel
 
 from mortdesk.gui.pages import table_picker
 from mortdesk.gui.pages.standard import StandardPage
+from mortdesk.gui.pages.table_cells import CellsDialog
+from mortdesk.gui.widgets.chart import ChartView
 from mortdesk.tables import library
 from mortdesk.tables.loading import load_table
 
@@ -117,3 +119,32 @@ def test_the_dialog_gives_back_the_choice(qtbot, page, session, settle):
     qtbot.keyClicks(dialog.browser.search, "ELT 15 male\r")
     assert dialog.reference == "soa:1705"
     assert not dialog.isVisible()
+
+
+def test_pointing_at_a_table_that_is_not_recognised(page, session, settle, tmp_path):
+    path = tmp_path / "across.csv"
+    path.write_text("Tafel,,,\nJahre,60,61,62\nTod,8,9,10\n", encoding="utf-8")
+    page.use(str(path))
+    settle()
+    assert session.outcome("standard").error.setting == "standard.age_cells"
+    page.point.click()
+    settle()
+    dialog = page.findChild(CellsDialog)
+    for row, take in ((1, dialog.take_ages), (2, dialog.take_rates)):
+        model = dialog.grid.model()
+        cells = QItemSelection(model.index(row, 1), model.index(row, 3))
+        dialog.grid.selectionModel().select(cells, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        take.click()
+    settle()
+    assert not dialog.use.isEnabled()
+    dialog.per.setCurrentIndex(dialog.per.findData(1000))
+    settle()
+    assert len(dialog.findChild(ChartView).chart.series) == 3
+    assert not session.study.standard.age_cells
+    dialog.use.click()
+    settle()
+    assert (session.study.standard.age_cells, session.study.standard.rate_cells) == (
+        "B2:D2",
+        "B3:D3",
+    )
+    assert q_at(page, 61) == pytest.approx(0.009)

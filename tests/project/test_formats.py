@@ -55,3 +55,12 @@ def test_a_later_release_reproduces_the_reports_numbers():
 def test_the_report_and_the_project_can_be_compared():
     found = diff(read_investigation(REPORT), read_investigation(PROJECT))
     assert found.verdict.endswith("have the same settings, data and results.")
+
+
+def test_a_result_that_a_later_release_corrects_is_not_called_an_edit(cli):
+    """That release counted a row of totals, and so 66 deaths for 33."""
+    ran = cli("verify", FORMATS / "version_1_corrected.xlsx")
+    assert ran.code == 1
+    assert "has not been edited" in ran.out
+    assert "written by mortdesk 0.1.0, and this release corrects" in ran.out
+    assert "are sums of other rows" in ran.err

@@ -1,9 +1,12 @@
 import bz2
+import csv
 import gzip
 import lzma
 import zipfile
 
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 from mortdesk.core.errors import InputError
 from mortdesk.reading import containers, text
@@ -144,3 +147,31 @@ def test_an_empty_aligned_cell_beside_a_value_of_two_words(save):
     table = read_table(save("\n".join(lines)))
     assert table.text("exit") == ["2015-05-05", ""]
     assert table.text("status") == ["Death", "In force"]
+
+
+CELLS = st.text(st.sampled_from('ab1 ,;"\n\r\té'), max_size=12).map(lambda cell: f"x{cell}x")
+
+
+@settings(max_examples=150)
+@given(
+    rows=st.lists(st.lists(CELLS, min_size=2, max_size=2), min_size=1, max_size=30),
+    block=st.integers(16, 200),
+    separator=st.sampled_from(",;\t"),
+    end=st.sampled_from(["\n", "\r\n"]),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL, csv.QUOTE_NONNUMERIC]),
+)
+def test_whatever_the_csv_module_writes_is_read_back(
+    tmp_path_factory, rows, block, separator, end, quoting
+):
+    # Before Python 3.13 the module leaves a lone carriage return unquoted, which is not valid.
+    assume(end != "\n" or quoting != csv.QUOTE_MINIMAL or "\r" not in "".join(map("".join, rows)))
+    path = tmp_path_factory.mktemp("csv") / "notes.csv"
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter=separator, lineterminator=end, quoting=quoting)
+        writer.writerows([["id", "note", "more"], *([at, *row] for at, row in enumerate(rows))])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(text, "BLOCK_BYTES", block)
+        table = read_table(path)
+    assert table.text("id", "") == [str(at) for at in range(len(rows))]
+    for at, name in enumerate(("note", "more")):
+        assert [cell.split() for cell in table.text(name, "")] == [row[at].split() for row in rows]

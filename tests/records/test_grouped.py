@@ -63,9 +63,9 @@ def test_rows_for_both_sexes_together_are_not_counted_twice(tmp_path):
     assert len(loaded(table(tmp_path, "sex,age,deaths,exposure/Total,60,3,18/Total,61,3,18"))) == 2
 
 
-def test_bands_of_age_are_refused(tmp_path):
-    with pytest.raises(InputError, match="bands, such as 60-64"):
-        loaded(table(tmp_path, "age,deaths,exposure/60-64,1,9/65-69,1,9"))
+def test_overlapping_bands_of_age_are_refused(tmp_path):
+    with pytest.raises(InputError, match="60–64 and 63–69 overlap"):
+        loaded(table(tmp_path, "age,deaths,exposure/60-64,1,9/63-69,1,9"))
 
 
 @pytest.mark.parametrize(

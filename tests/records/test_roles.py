@@ -279,7 +279,9 @@ def test_dates_that_may_be_exits_are_not_passed_over_in_silence(tmp_path):
     rows = [f"{LIFE},2012-02-20,,2023-01-01", f"{LIFE},,2015-05-05,2023-01-01"]
     path = saved(tmp_path, *rows, header="dob,entry,Moved,dod,Extracted")
     assert "The dates in 'Moved' are not used" in told(loaded(path))
-    assert "not used" not in told(loaded(path, mapping={"exit": "Moved"}))
+    settled = loaded(path, mapping={"exit": "Moved"})
+    assert "Moved" not in told(settled)
+    assert not any(notice.warning for notice in settled.notices)
 
 
 def zipped(folder, files):

@@ -136,7 +136,7 @@ def test_a_heap_of_births(tmp_path):
 
 
 @pytest.mark.parametrize(("reported", "warned"), [(1, False), (5, True)])
-def test_deaths_that_tail_off_suggest_late_reporting(tmp_path, reported, warned):
+def test_deaths_that_tail_off_suggest_late_reporting(tmp_path, cli, reported, warned):
     first, *others = policies(1500)
     made = [first._replace(entry=date(2022, 12, 31), exit=None, died=False)]
     for back, policy in enumerate(others):
@@ -144,9 +144,9 @@ def test_deaths_that_tail_off_suggest_late_reporting(tmp_path, reported, warned)
         made.append(
             policy._replace(exit=made[0].entry - timedelta(back) if died else None, died=died)
         )
-    records = loaded(saved(tmp_path, *lines(made)))
-    assert ("late_reporting" in found(records)) == warned
-    assert ("late reporting" in told(records)) == warned
+    path = saved(tmp_path, *lines(made))
+    assert ("late reporting" in cli("expose", path).err) == warned
+    assert "late reporting" not in cli("expose", path, "--end", "2021-12-31").err
 
 
 def test_progress_rises_and_can_cancel(tmp_path, small_blocks):

@@ -4,6 +4,10 @@ import zipfile
 import openpyxl
 import pytest
 from msgspec.structs import replace
+from openpyxl.formatting.rule import Rule
+from openpyxl.styles import Font
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.styles.numbers import NumberFormat
 
 import mortdesk
 from mortdesk.core.errors import InputError
@@ -282,3 +286,56 @@ def test_no_individual_is_identified_unless_asked(report):
     personal = {field for line in lines for field in line.split(",")[:2]}
     everything = repr(record.read_record(report))
     assert not [detail for detail in personal if detail in everything]
+
+
+def hide_row(sheet):
+    sheet.row_dimensions[first(sheet, "f").row].hidden = True
+
+
+def flatten_row(sheet):
+    sheet.row_dimensions[first(sheet, "f").row].height = 0.5
+
+
+def hide_column(sheet):
+    sheet.column_dimensions["B"].hidden = True
+
+
+def hide_sheet(sheet):
+    sheet.sheet_state = "veryHidden"
+
+
+def misshow(sheet):
+    first(sheet, "f").number_format = '"102.8%"'
+
+
+def blank_text(sheet):
+    first(sheet, "s").number_format = ";;;"
+
+
+def whiten(sheet):
+    first(sheet, "f").font = Font(color="FFFFFF")
+
+
+def mask(sheet):
+    style = DifferentialStyle(numFmt=NumberFormat(200, '"pass"'))
+    sheet.conditional_formatting.add("B5", Rule("expression", dxf=style, formula=["TRUE"]))
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        (hide_row, "has hidden rows"),
+        (flatten_row, "has hidden rows"),
+        (hide_column, "has hidden columns: B"),
+        (hide_sheet, "has been hidden"),
+        (misshow, "number format changed"),
+        (blank_text, "number format changed"),
+        (whiten, "too faint"),
+        (mask, "conditional format"),
+    ],
+)
+def test_what_is_hidden_or_disguised_does_not_verify(report, change, said):
+    edit(report, lambda book: change(book["Exposure"]))
+    (difference,) = verify(report).differences
+    assert said in str(difference)
+    assert "Exposure" in str(difference)

@@ -61,17 +61,31 @@ class DataPage(StepPage):
         form.group("Files")
         form.add("data.files", editor=self.files)
         form.add("data.sheet", options=True, when=self._has_sheets)
+        form.add("data.more_sheets", options=True, when=self._has_sheets)
         form.add("data.deaths_file", when=self._needs_deaths)
         form.group("Columns")
         self.remembered = Banner("As you set them for an earlier file with these headings.")
         form.add_widget(self.remembered, when=lambda study: study.data == self._recalled)
         form.add("data.mapping", editor=self.mapping, when=lambda _: self._header)
+        for name in ("exposure_unit", "age_width", "first_duration"):
+            form.add(f"data.{name}", when=partial(self._is_grouped, name))
         form.group("Deaths, or another decrement")
         form.add("data.death", editor=self.statuses, when=self._has_statuses)
         form.add("data.decrement", when=self._has_records)
+        form.group("Exits", collapsed=True)
+        form.add(
+            "data.in_force",
+            options=True,
+            when=lambda study: study.data.in_force or self._has_statuses(study),
+        )
+        for name in ("exits", "unused"):
+            form.add(f"data.{name}", options=True, when=self._has_records)
+        for name in ("no_exit", "grace_days"):
+            form.add(f"data.{name}", when=self._has_records)
         form.group("Duplicate policies", collapsed=True)
         form.add("data.same_life", options=True, when=self._has_records)
         form.add("data.merge", when=self._has_records)
+        form.add("data.repeats", when=lambda study: study.data.merge)
         form.group("Format", collapsed=True)
         form.add_rest("data", when=lambda study: study.data.files)
 
@@ -130,6 +144,10 @@ class DataPage(StepPage):
     def _has_records(self, study: Study) -> bool:
         return self.preview is not None and self.preview.kind == "records"
 
+    def _is_grouped(self, name: str, study: Study) -> bool:
+        shown = self.preview is not None and self.preview.kind == "grouped"
+        return shown or getattr(study.data, name) is not None
+
     def _has_statuses(self, study: Study) -> bool:
         return bool(study.data.death or (self.preview and self.preview.statuses))
 
@@ -159,7 +177,13 @@ class DataPage(StepPage):
         if self._loaded is None:
             self.statuses.show_statuses(preview.statuses, preview.complete)
         self.form.set_options("data.sheet", preview.sheets)
+        self.form.set_options("data.more_sheets", [t for t in preview.sheets if t != preview.sheet])
+        self.form.set_options("data.in_force", [status.value for status in preview.statuses])
         self.form.set_options("data.same_life", preview.header)
+        for path in ("data.exits", "data.unused"):
+            self.form.set_options(
+                path, [n for n in preview.header if n not in preview.roles.values()]
+            )
         self.form.refresh()
         self.form.reveal_error()
         self._offer_tabs()
@@ -170,6 +194,7 @@ class DataPage(StepPage):
         if self.finding_rows:
             self.finding_rows.fetch()
         self.statuses.show_statuses(loaded.statuses, whole_file=True)
+        self.form.set_options("data.in_force", [status.value for status in loaded.statuses])
         self.form.refresh()
         self._offer_tabs()
 

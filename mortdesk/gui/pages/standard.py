@@ -4,12 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QInputDialog
+from PySide6.QtWidgets import QInputDialog, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, value_at
 from mortdesk.gui import prompts
 from mortdesk.gui.pages.step import StepPage
+from mortdesk.gui.pages.table_cells import CellsDialog
 from mortdesk.gui.pages.table_groups import GroupsEditor, ReferenceEditor
 from mortdesk.gui.pages.table_picker import TableBrowser
 from mortdesk.gui.session import Outcome, Session, State
@@ -22,13 +23,27 @@ from mortdesk.steps.standard.stages import Offer, groups, offer, published
 from mortdesk.study.run import Run
 from mortdesk.tables import library
 from mortdesk.tables.kinds import IMPROVEMENT, MORTALITY
+from mortdesk.tables.loading import is_sheet
 from mortdesk.tables.references import library_file
 from mortdesk.tables.settings import SEXES, StandardSettings
 from mortdesk.tables.table import MortalityTable
 from mortdesk.tables.xtbml import write_xtbml
 
 # What is said about one file must not carry over to the next.
-_ABOUT_THE_FILE = ("sheet", "sex", "year", "part", "layout", "basis", "measure", "per", "entry_age")
+_ABOUT_THE_FILE = (
+    "sheet",
+    "sex",
+    "year",
+    "part",
+    "layout",
+    "basis",
+    "measure",
+    "per",
+    "entry_age",
+    "age_cells",
+    "rate_cells",
+)
+_POINT = "Point at the cells…"
 
 
 class _NumberPicker(ChoiceEditor):
@@ -60,6 +75,8 @@ class StandardPage(StepPage):
         for name in ("year", "part"):
             editor = _NumberPicker(unset="not chosen")
             form.add(f"standard.{name}", editor=editor, when=self._offers(name, f"{name}s"))
+        self.point = button(_POINT, self._point, tip="For a layout that is not recognised.")
+        form.add_widget(self.point, when=lambda study: is_sheet(study.standard.table))
         form.add("standard.entry_age", when=self._when_select("entry_age"))
         form.add("standard.ultimate", when=self._when_select("ultimate"))
         form.add("standard.layout", when=self._when_select("layout"))
@@ -75,6 +92,7 @@ class StandardPage(StepPage):
         form.add("standard.improvement", editor=ReferenceEditor(session, IMPROVEMENT, "e.g. 1.5%"))
         editor_of_groups = GroupsEditor(session, IMPROVEMENT, "as above")
         form.add("standard.improvements", editor=editor_of_groups, when=_grouped)
+        form.add("standard.improvement_sheet", when=_scale_in_a_file)
         form.add("standard.base_year", when=_improved)
         form.add("standard.to_year", when=_improved)
 
@@ -101,6 +119,16 @@ class StandardPage(StepPage):
         super().show_outcome(outcome)
         if outcome.state in (State.DONE, State.FAILED, State.EMPTY):
             self.session.submit("standard offer", _choices, self._offered)
+
+    def answers_to(self, error: InputError) -> list[QWidget]:
+        about_file = error.setting.removeprefix("standard.") in (*_ABOUT_THE_FILE, "table")
+        offered = about_file and is_sheet(self.session.study.standard.table)
+        return [*super().answers_to(error), *([button(_POINT, self._point)] if offered else [])]
+
+    def _point(self) -> None:
+        dialog = CellsDialog(self, self.session)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
 
     def show_empty(self) -> None:
         browse = button("Open the library", partial(self.view.show_tab, "library"), "primary")
@@ -170,6 +198,12 @@ def _grouped(study: Study) -> bool:
 
 def _improved(study: Study) -> bool:
     return bool(study.standard.improvement or study.standard.improvements or study.standard.to_year)
+
+
+def _scale_in_a_file(study: Study) -> bool:
+    chosen = study.standard
+    scales = (chosen.improvement, *chosen.improvements.values())
+    return bool(chosen.improvement_sheet) or any(map(is_sheet, scales))
 
 
 def _choices(run: Run) -> tuple[Offer, tuple[str, ...]]:

@@ -38,7 +38,8 @@ class VerifyDialog(FindingsDialog):
         if not outcome.obstacle:
             self._data = []  # Nothing more is missing, so another choice starts afresh.
         heading = "✓ The report verifies" if outcome.agrees else "The check is incomplete"
-        self.show_findings(outcome.verdict, "error", outcome.exhibit(), heading)
+        kind = "warning" if outcome.superseded else "error"
+        self.show_findings(outcome.verdict, kind, outcome.exhibit(), heading)
 
 
 def verify_report(

@@ -13,8 +13,10 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, Remedy
 from mortdesk.exposure.experience import Experience
+from mortdesk.mortality.given import GivenRates
 from mortdesk.mortality.standard import Standard
-from mortdesk.records.dataset import Records
+from mortdesk.records.dataset import Counts, Grouped, Records
+from mortdesk.records.durations import FIRST
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure.stages import available_splits, experience, exposure
 from mortdesk.steps.standard.stages import single, standard
@@ -28,8 +30,8 @@ _WELL_ABOVE = 1.1
 
 @stage
 def comparison(run: Run) -> Comparison | None:
-    """None without both data and a standard table."""
-    if (table := standard(run)) is None or (exposed := exposure(run)) is None:
+    """None without both data and something to compare it with."""
+    if (table := standard(run) or _given(run)) is None or (exposed := exposure(run)) is None:
         return None
     settings = run.setting(lambda study: replace(study.comparison, rank=()))
     confidence = run.setting(lambda study: study.exposure.confidence)
@@ -43,7 +45,8 @@ def comparison(run: Run) -> Comparison | None:
     named = {folded(name): name for name in split.splits}
     factors = [named[folded(name)] for name in (*table.by, *factors)]
     found = compare(split, table, settings, by, factors, confidence)
-    notices = (*found.notices, *duplicate_notices(run), *_not_newly_selected(run, table))
+    notices = (*found.notices, *duplicate_notices(run), *select_notices(run, table))
+    notices += _unused_given(run, table)
     policies = isinstance(dataset(run), Records) and not run.setting(lambda study: study.data.merge)
     return dataclasses.replace(found, notices=notices, counts_policies=policies)
 
@@ -88,11 +91,53 @@ def duplicate_notices(run: Run) -> list[Notice]:
     return [Notice(text, warning=True, setting="comparison.variance_ratio", remedies=remedies)]
 
 
-def _not_newly_selected(run: Run, table: Standard) -> list[Notice]:
-    """A warning where select rates run from what looks like the start of observation."""
+def select_notices(run: Run, table: Standard | None) -> list[Notice]:
+    """Doubts about the durations, which matter only to a select table."""
+    data, curves = dataset(run), table.curves.values() if table else ()
+    if data is None or not (period := max((each.select_period for each in curves), default=0)):
+        return []
+    if isinstance(data, Records):
+        return _not_newly_selected(data)
+    data = data.deaths if isinstance(data, Counts) else data
+    notices = []
+    if data.doubted_durations:
+        text = (
+            "The durations start at 1, and are taken to leave out the first policy year. If 1 is "
+            "the first year, each life is given the next year's select rate, which is too high."
+        )
+        remedies = (
+            Remedy("1 is the first year", {FIRST: 1}),
+            Remedy("0 is the first year", {FIRST: 0}),
+        )
+        notices.append(Notice(text, warning=True, setting=FIRST, remedies=remedies))
+    if data.open_duration is not None and data.open_duration < period:
+        text = (
+            f"Durations of {data.open_duration} and more are added together, but the table is "
+            f"select for {period} years. They take the rates of duration {data.open_duration}, so "
+            "expected deaths are too low."
+        )
+        notices.append(Notice(text, warning=True, setting="standard.ultimate"))
+    return notices
+
+
+def _given(run: Run) -> GivenRates | None:
     data = dataset(run)
-    select = any(curve.table.select for curve in table.curves.values())
-    if not select or not isinstance(data, Records) or "issue" in data.roles:
+    if not isinstance(data, Grouped) or data.given is None:
+        return None
+    binomial = run.setting(lambda study: study.comparison.model) == "binomial"
+    return GivenRates(None, column=data.given_column, binomial=binomial)
+
+
+def _unused_given(run: Run, table: Standard) -> tuple[Notice, ...]:
+    if isinstance(table, GivenRates) or (given := _given(run)) is None:
+        return ()
+    text = f"The file's {given.column!r} is not tested, as a table is chosen."
+    return (Notice(text, setting="standard.table"),)
+
+
+def _not_newly_selected(data: Records) -> list[Notice]:
+    """A warning where select rates run from what looks like the start of observation."""
+    if "issue" in data.roles:
         return []
     first = data.entry.min()
     stock = int((data.entry == first).sum())

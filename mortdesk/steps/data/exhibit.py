@@ -18,6 +18,7 @@ from mortdesk.exhibits.model import (
 from mortdesk.records.dataset import Counts, Dataset, Finding, Grouped, Records
 from mortdesk.records.roles import ROLES
 from mortdesk.records.rows import rejected_rows
+from mortdesk.records.rules import is_harmless
 from mortdesk.steps.data.stages import dataset
 from mortdesk.study.run import Run, stage
 
@@ -32,11 +33,7 @@ def exhibit(run: Run) -> Exhibit | None:
         return None
     quality: list[Table | Figures | Text] = [_summary(data)]
     quality.append(
-        _findings(data)
-        if data.findings
-        else Text(
-            "no_findings", "Findings", f"Every row of {listed(data.files, 3)} passed every check."
-        )
+        _findings(data) if data.findings else Text("no_findings", "Findings", _no_findings(data))
     )
     if data.rejected.records:
         quality.append(rejected_table(data, _REJECTIONS_LISTED))
@@ -69,6 +66,13 @@ def rejected_table(data: Dataset, most: int | None = None) -> Table:
             columns.append(column(title.lower(), title, values, TEXT))
     note = f"The first {shown:,} of {len(rows):,}." if shown < len(rows) else ""
     return Table("rejected", "Rejected rows", tuple(columns), note)
+
+
+def _no_findings(data: Dataset) -> str:
+    files = listed(data.files, 3)
+    if any(notice.warning for notice in data.notices):
+        return f"No single row of {files} is at fault, but see the warnings on the whole."
+    return f"Every row of {files} passed every check."
 
 
 def _summary(data: Records | Grouped | Counts) -> Figures:
@@ -110,7 +114,11 @@ def _findings(data: Dataset) -> Table:
 
 def _effect(finding: Finding) -> str:
     others = {"not_data": "skipped", "merged": "merged"}
-    return "rejected" if finding.rejected else others.get(finding.rule, "warning")
+    return (
+        "rejected"
+        if finding.rejected
+        else others.get(finding.rule, "note" if is_harmless(finding.rule) else "warning")
+    )
 
 
 def _row_numbers(data: Dataset, finding: Finding) -> str:

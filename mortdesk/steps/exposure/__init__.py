@@ -6,7 +6,8 @@ _OPTIONS = ("data", "exposure", "report")
 FOR_COUNTS = ("data.deaths_file", "exposure.count_age")
 _FOR_RECORDS = (
     *(f"exposure.{name}" for name in ("method", "census", "exit_day", "year_length")),
-    *(f"data.{name}" for name in ("death", "same_life", "merge")),
+    *(f"data.{name}" for name in ("death", "same_life", "merge", "repeats", "in_force")),
+    *(f"data.{name}" for name in ("exits", "unused", "no_exit", "grace_days")),
     "exposure.missing_day",
 )
 

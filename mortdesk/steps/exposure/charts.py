@@ -17,7 +17,8 @@ def rates_chart(experience: Experience, settings: ExposureSettings, table: m.Tab
         x, y, lower, upper = (m.values(cells[key]) for key in ("age", "mu", "mu_lower", "mu_upper"))
         if band > 1:
             x = m.values(cells["age"] + (band - 1) / 2)
-        source = (table.key, "age", "mu") if band == 1 and not experience.splits else None
+        by_age = band == 1 and not (experience.splits or experience.age_bands)
+        source = (table.key, "age", "mu") if by_age else None
         # Past a few groups, the bars hide the points.
         bars = (lower, upper) if len(groups) <= 4 else ((), ())
         series.append(m.Series(name or "Crude μ", x, y, "points", colour, *bars, source))

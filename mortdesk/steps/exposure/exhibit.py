@@ -14,6 +14,7 @@ from mortdesk.exposure.layout import laid_out
 from mortdesk.exposure.rates import crude_rates
 from mortdesk.exposure.reconciliation import Reconciliation
 from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.records.age_labels import band_label
 from mortdesk.steps.exposure.charts import exposure_charts, heat_map, rates_chart
 from mortdesk.steps.exposure.stages import exact_beside_census, exposure
 from mortdesk.study.run import Run, stage
@@ -92,8 +93,12 @@ def _totals(experience: Experience) -> m.Figures:
 
 def _labels(cells: pd.DataFrame, experience: Experience, band: int) -> list[m.Column]:
     """The age and split columns. A split's key is its name, which drill-down relies on."""
-    ages = cells["age"] if band == 1 else [f"{age}–{age + band - 1}" for age in cells["age"]]
-    columns = [m.column("age", "Age", ages, m.LABEL if band == 1 else m.TEXT)]
+    ages, ends = cells["age"], experience.age_bands
+    if band > 1:
+        ages = [f"{age}–{age + band - 1}" for age in ages]
+    elif ends:
+        ages = [band_label(age, ends[age]) if age in ends else str(age) for age in ages]
+    columns = [m.column("age", "Age", ages, m.LABEL if band == 1 and not ends else m.TEXT)]
     for name in experience.splits:
         factor = replace(experience, cells=cells).factor(name)
         dated = isinstance(factor.derivation, Runs)
@@ -201,6 +206,6 @@ def _reconciliation(account: Reconciliation, experience: Experience) -> m.Table:
         columns.append(summed_column(lines, "amount", "Amount", m.DECIMAL))
     note = (
         "A valid row with no exposure and no death in the study is outside it. "
-        "So is a death after the study, though its record may be used."
+        "So is a death after the study or after the exit, though its record may be used."
     )
     return m.Table("reconciliation", "Reconciliation", tuple(columns), note)

@@ -15,15 +15,15 @@ from mortdesk.exposure.experience import DATED_SPLITS, DURATION, YEAR, Experienc
 from mortdesk.graduation import shape
 from mortdesk.graduation.choosing import Ranking, rank
 from mortdesk.graduation.extension import complete
-from mortdesk.graduation.methods import Recipe, graduate, recipe, with_variance_ratio
-from mortdesk.graduation.observed import observe
+from mortdesk.graduation.methods import BY_REFERENCE, Recipe, graduate, recipe, with_variance_ratio
+from mortdesk.graduation.observed import at_middle_ages, observe
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.splines import POINTS, Points, read_points
 from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.mortality.standard import middle_year
 from mortdesk.mortality.table_rates import TableRates
-from mortdesk.steps.comparison.stages import duplicate_notices, split_for
+from mortdesk.steps.comparison.stages import duplicate_notices, select_notices, split_for
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run, stage
@@ -129,6 +129,7 @@ def _select_rates(run: Run, binomial: bool, amounts: bool) -> dict[str, dict[int
     split = split_for(run, exposed.experience, [tables])
     if DURATION not in split.splits:
         return {}
+    split = at_middle_ages(split)[0]
     cells = expected_cells(split, tables.forces(split).force, "binomial" if binomial else "poisson")
     by, suffix = list(groups(run)[0].values), AMOUNT if amounts else ""
     parts = ((group.label, part.by_age()) for group, part in cells.groups(by))
@@ -176,6 +177,8 @@ def graduated(run: Run) -> Graduated | None:
     if not groups(run):
         return None
     notices = [*duplicate_notices(run), *_summed(groups(run))]
+    if chosen is None or chosen.method.family == BY_REFERENCE:
+        notices += select_notices(run, standard(run))
 
     def result(index: int, group: Part) -> GroupResult:
         ranking = _got(_rankings(run)[index]) if settings.fit_all else None

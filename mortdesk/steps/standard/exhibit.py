@@ -30,6 +30,8 @@ from mortdesk.mortality.listing import Listing, listing
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.steps.standard import stages
 from mortdesk.study.run import Run, stage
+from mortdesk.tables.bundled import bundled_table
+from mortdesk.tables.references import BUNDLED
 from mortdesk.tables.settings import BASES, LAYOUTS, MEASURES
 from mortdesk.tables.table import MortalityTable, Provenance, Scale, Select
 
@@ -85,6 +87,15 @@ def preview(table: MortalityTable | Scale, among: int = 1) -> Preview:
     curves = {"": TableRates(table)}
     rates = _rates(curves, {"": listing(curves[""])}, None)
     return Preview(_chart(curves, rates, None), (*_reading(table), *facts), notices)
+
+
+def beside_known(table: MortalityTable) -> Preview:
+    """A table's curve with the bundled ones, against which a wrong column or unit stands out."""
+    known = map(bundled_table, BUNDLED)
+    curves = {each.name: TableRates(each) for each in (table, *known)}
+    listings = {name: listing(curve) for name, curve in curves.items()}
+    chart = _chart(curves, _rates(curves, listings, None), None)
+    return Preview(chart, tuple(_reading(table)), table.notices)
 
 
 def _title(group: str, curves: Mapping[str, TableRates], title: str) -> str:

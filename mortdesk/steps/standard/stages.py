@@ -1,8 +1,9 @@
 """The standard table of a study."""
 
+from collections.abc import Mapping
 from functools import partial
 from itertools import islice, product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msgspec.structs import replace
 
@@ -16,8 +17,11 @@ from mortdesk.study.run import Run, stage
 from mortdesk.tables.loading import load_scale, parts_in, table_among
 from mortdesk.tables.parts import Part, narrowed, offered
 from mortdesk.tables.references import flat_rate, locate
-from mortdesk.tables.settings import GROUP_SEPARATOR, StandardSettings
+from mortdesk.tables.settings import GROUP_SEPARATOR, Place, StandardSettings
 from mortdesk.tables.table import MortalityTable, Scale
+
+if TYPE_CHECKING:
+    from mortdesk.tables.grids import Grid
 
 _MOST_GROUPS = 40
 
@@ -63,21 +67,21 @@ def table_from(
     run: Run, reference: str, sheet: str = "", sex: str | None = None, year: int | None = None
 ) -> MortalityTable:
     picks = StandardSettings(sheet=sheet, sex=sex, year=year)
-    return table_among(parts(run, reference, sheet), reference, picks)
+    return table_among(parts(run, reference, Place(sheet)), reference, picks)
 
 
 @stage
-def parts(run: Run, reference: str, sheet: str) -> list[Part]:
+def parts(run: Run, reference: str, place: Place) -> list[Part]:
     """The tables in a file, kept so that changing an adjustment does not read it again."""
     run.file(locate(reference))
-    return parts_in(reference, sheet)
+    return parts_in(reference, place)
 
 
 @stage
-def _scale(run: Run, reference: str, sex: str | None) -> Scale:
+def _scale(run: Run, reference: str, sex: str | None, sheet: str) -> Scale:
     if flat_rate(reference) is None:
         run.file(locate(reference))
-    return load_scale(reference, sex)
+    return load_scale(reference, sex, sheet)
 
 
 def offer(run: Run) -> Offer:
@@ -85,7 +89,7 @@ def offer(run: Run) -> Offer:
     if not settings.table:
         return Offer()
     try:
-        every = parts(run, settings.table, "")
+        every = parts(run, settings.table, Place())
         on_sheet, _ = narrowed(every, StandardSettings(sheet=settings.sheet), "")
     except InputError:
         return Offer()  # The standard step says what is wrong.
@@ -115,5 +119,18 @@ def groups(run: Run) -> tuple[str, ...]:
 
 def published(run: Run) -> MortalityTable:
     """The main table as it is read, before any adjustment."""
-    settings = run.study.standard
-    return table_among(parts(run, settings.table, settings.sheet), settings.table, settings)
+    return trial(run, {})
+
+
+def sheets(run: Run) -> list["Grid"]:
+    """The cells of the main table's file, to point at."""
+    from mortdesk.tables.grids import grids_in
+
+    return list(grids_in(locate(run.study.standard.table)))
+
+
+def trial(run: Run, changes: Mapping[str, Any]) -> MortalityTable:
+    """The main table as it would be read under settings that are not in the study yet."""
+    settings = replace(run.study.standard, **changes)
+    found = parts(run, settings.table, settings.place_of(settings.table))
+    return table_among(found, settings.table, settings)

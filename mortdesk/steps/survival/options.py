@@ -15,7 +15,15 @@ COLUMNS = ("survival.time", "survival.event", "survival.entry")
 LAYOUT = ("data.separator", "data.encoding", "data.header_row", "data.decimal_mark", "data.strict")
 # Only dated records take these.
 DATES = (
-    *("data.mapping", "data.date_order", "data.same_life", "data.merge"),
+    *("data.mapping", "data.date_order", "data.same_life", "data.merge", "data.repeats"),
+    *(
+        "data.in_force",
+        "data.exits",
+        "data.unused",
+        "data.no_exit",
+        "data.grace_days",
+        "data.more_sheets",
+    ),
     *("exposure.start", "exposure.end", "exposure.exit_day", "exposure.bands"),
 )
 # The same three options, as each kind of file takes them.

@@ -1,0 +1,65 @@
+"""Worksheets that may carry on a table: naming those left unread, and reading those asked for."""
+
+from collections import Counter
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded, trimmed
+from mortdesk.core.notices import Notice, Remedy, counted, listed
+from mortdesk.reading.header import is_value
+from mortdesk.reading.options import ReadOptions
+
+if TYPE_CHECKING:
+    from mortdesk.reading.source import InputTable
+
+
+def unread_notices(
+    chosen: "InputTable", others: Iterable["InputTable"], options: ReadOptions
+) -> tuple[Notice, ...]:
+    alike = [other for other in others if _first_like_row(chosen, other) is not None]
+    if not alike:
+        return ()
+    sizes = (f"{other.title!r} ({counted(other.sheet.height, 'line')})" for other in alike)
+    text = (
+        f"Only the sheet {chosen.title!r} of {chosen.name} is read, but rows of the same kind are "
+        f"on {listed(sizes)}."
+    )
+    remedies = [Remedy(f"Read only {chosen.title}", {options.sheet_setting: chosen.title})]
+    if more := options.setting("more_sheets"):
+        titles = [other.title for other in alike]
+        remedies.insert(0, Remedy("Read those too", {**remedies[0].changes, more: titles}))
+    offered = tuple(remedies) if options.sheet_setting else ()
+    return (Notice(text, warning=True, setting=options.sheet_setting, remedies=offered),)
+
+
+def continuing(first: "InputTable", other: "InputTable", setting: str) -> "InputTable":
+    """Another sheet as more of a table, under the same headings or under none."""
+    sheet = copy(other.sheet)
+    sheet.name = f"{sheet.name} ({other.title})"
+    if {*map(folded, other.header)} == {*map(folded, first.header)}:
+        return replace(other, sheet=sheet)
+    if (start := _first_like_row(first, other)) is None or (other.header_row and start):
+        raise InputError(
+            f"The sheet {other.title!r} does not have the columns of {first.title!r}.",
+            "Give it the same headings, or leave it out.",
+            setting=setting,
+        )
+    return replace(first, sheet=sheet, header_row=0, skip=start, title=other.title)
+
+
+def _first_like_row(table: "InputTable", other: "InputTable") -> int | None:
+    """Where another sheet's rows start, if most have figures and words in the table's columns."""
+
+    def shape(row: list[str]) -> tuple[int, ...]:
+        return tuple(2 if is_value(cell) else 1 for cell in map(trimmed, row) if cell)
+
+    def pattern(row: list[str]) -> tuple[object, ...]:
+        return shape(row), tuple(at for at, cell in enumerate(row) if trimmed(cell))
+
+    known = Counter(pattern(row) for row in table.sheet.top[table.skip :] if 2 in shape(row))
+    filled = [(at, row) for at, row in enumerate(other.sheet.top) if any(row)]
+    like = [at for at, row in filled if pattern(row) in known and len(shape(row)) > 2]
+    return like[0] if len(like) >= max(len(filled) / 2, 1) else None
