@@ -16,7 +16,7 @@ from mortdesk.cli.main import mortdesk as command_line
 from mortdesk.project.file import save_project
 from mortdesk.project.project import Project
 from mortdesk.project.study_file import read_study
-from mortdesk.sample import PORTFOLIO
+from mortdesk.sample import OFFICE, PORTFOLIO
 
 COMMANDS = command_line.list_commands(click.Context(command_line))
 ROOT = Path(__file__).parents[1]
@@ -44,6 +44,10 @@ def frames():
     return {
         "policies": policies,
         "records": policies,
+        "extract": pd.read_csv(OFFICE / "synthetic_policies.csv.gz", dtype=str),
+        "claims": pd.read_csv(OFFICE / "synthetic_claims.csv", dtype=str),
+        "changes": pd.read_csv(OFFICE / "synthetic_changes.csv.gz", dtype=str),
+        "plans": pd.read_csv(OFFICE / "synthetic_plans.csv"),
         "grouped": grouped,
         "deaths": grouped.assign(year=2019),
         "counts": pd.DataFrame(

@@ -29,10 +29,11 @@ def run(file: str, accept_changes: bool, export: Export, output: Output) -> None
 
 
 @click.command()
+@click.option("--office", is_flag=True, help="The sample with claims, changes and a look-up.")
 @study_options("report")
 @output_options
-def demo(changes: Changes, output: Output) -> None:
+def demo(office: bool, changes: Changes, output: Output) -> None:
     """A whole investigation of the synthetic sample portfolio."""
-    from mortdesk.sample import sample_study
+    from mortdesk.sample import office_study, sample_study
 
-    output.show(start(changes, sample_study()), list(STEPS))
+    output.show(start(changes, office_study() if office else sample_study()), list(STEPS))

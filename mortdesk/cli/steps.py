@@ -1,5 +1,6 @@
 """The commands that the steps declare."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -8,6 +9,8 @@ from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, export_options, output_options, start
 from mortdesk.core.settings import changed
 from mortdesk.steps import STEPS, Study
+from mortdesk.study.layout import Layout
+from mortdesk.study.run import Run
 from mortdesk.study.step import Command, Export, Step
 
 
@@ -36,9 +39,7 @@ def _built(step: Step, command: Command) -> click.Command:
         output.show(
             run,
             [*command.prints, step.name],
-            lambda layouts: (
-                layouts[step.name][command.part] if command.part else layouts[step.name]
-            ),
+            partial(_json, run, step, command),
             export,
             command.unasked,
         )
@@ -50,3 +51,11 @@ def _built(step: Step, command: Command) -> click.Command:
     )(callback)
     name = command.name.split()[-1]
     return click.command(name, help=command.help, epilog=command.epilog())(callback)
+
+
+def _json(run: Run, step: Step, command: Command, layouts: Layout) -> Layout:
+    found = dict(layouts[step.name][command.part] if command.part else layouts[step.name])
+    for earlier in (STEPS[name] for name in STEPS if name in command.options):
+        if earlier.carried and (layout := earlier.work.layout(run)):
+            found |= {key: layout[key] for key in earlier.carried if key in layout}
+    return found

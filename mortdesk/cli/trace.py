@@ -5,7 +5,6 @@ import click
 from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, pairs, study_options
 from mortdesk.cli.output import print_json, start
-from mortdesk.steps.exposure import FOR_COUNTS
 from mortdesk.steps.notices import notices_behind
 
 
@@ -20,7 +19,9 @@ from mortdesk.steps.notices import notices_behind
 )
 @click.option("--policy", "ids", multiple=True, metavar="ID", help="A record's identifier.")
 @click.option("--row", "numbers", multiple=True, type=int, help="A record's row in the file.")
-@study_options("data", "exposure", without=FOR_COUNTS)
+@study_options(
+    "data", "preparation", "exposure", without=("exposure.count_age", "exposure.count_age_given")
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, not tables.")
 def trace(
     files: tuple[str, ...],
@@ -37,7 +38,7 @@ def trace(
         raise click.UsageError("Give either --cell, or --policy or --row.")
     run = start({**changes, "data.files": files}, also=("id", *(cell or ())))
     traced = trace_of(run, cell, ids, numbers)
-    terminal.announce([*notices_behind(run, ["data"]), *traced.notices])
+    terminal.announce([*notices_behind(run, ["preparation"]), *traced.notices])
     if as_json:
         print_json(traced.layout())
     else:

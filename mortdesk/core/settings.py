@@ -87,6 +87,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     # Where the group sits in a Study, such as "exposure".
     section: ClassVar[str] = ""
     # For a group that is an item of a list: what one is called, and how it is written on one line.
+    # Settings that the spelling lacks follow it as ;name=value.
     noun: ClassVar[str] = ""
     spelling: ClassVar[str] = ""
 
@@ -97,7 +98,9 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             )
 
         values = {name: written(getattr(self, name)) for name in self.__struct_fields__}
-        return self.spelling.format(**values) if self.spelling else repr(self)
+        others = (n for n in values if f"{{{n}}}" not in self.spelling and getattr(self, n))
+        more = "".join(f";{name}={values[name]}" for name in others)
+        return self.spelling.format(**values) + more if self.spelling else repr(self)
 
     def __post_init__(self) -> None:
         for field in fields(type(self)):
@@ -235,8 +238,8 @@ def _fitted(value: Any, kind: Any) -> Any:
     """Allow what people write: one value for a list of them, and a number for its text."""
     origin, members = get_origin(kind), get_args(kind)
     is_group = isinstance(kind, type) and issubclass(kind, Settings)
-    if is_group and isinstance(value, str) and kind.spelling:
-        value = _spelt(value, kind)
+    if is_group and isinstance(value, str | float) and kind.spelling:
+        value = _spelt(str(value), kind)
     if is_group and isinstance(value, dict):
         hints = _hints(kind)
         return {name: _fitted(item, hints.get(name)) for name, item in value.items()}
@@ -257,7 +260,8 @@ def _spelt(text: str, group: type[Settings]) -> dict[str, Any]:
     pattern = re.sub(r"\\{(\w+)\\}", r"(?P<\1>.+)", re.escape(group.spelling)).replace(
         ".+", ".+?", 1
     )
-    if not (match := re.fullmatch(pattern, text)):
+    main, *more = re.split(rf";\s*({'|'.join(group.__struct_fields__)})\s*=", text)
+    if not (match := re.fullmatch(pattern, main)):
         raise InputError(
             f"{text!r} is not a {group.noun}.",
             f"Write it as {metavar(group)}.",
@@ -268,7 +272,9 @@ def _spelt(text: str, group: type[Settings]) -> dict[str, Any]:
         name: [x.strip() for x in part.split(",")]
         if get_origin(hints[name]) is tuple
         else part.strip()
-        for name, part in match.groupdict().items()
+        for name, part in (
+            match.groupdict() | dict(zip(more[::2], more[1::2], strict=True))
+        ).items()
     }
 
 

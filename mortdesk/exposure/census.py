@@ -9,6 +9,7 @@ from mortdesk.exposure.cohorts import Cohorts, Lives
 from mortdesk.exposure.exact import ExactCount
 from mortdesk.exposure.scope import Rows
 from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.exposure.windows import Window
 
 
 class CensusCount(ExactCount):
@@ -16,13 +17,18 @@ class CensusCount(ExactCount):
 
     figures = ("counted",)
 
-    def __init__(self, cohorts: Cohorts, settings: ExposureSettings) -> None:
-        super().__init__(cohorts, settings)
-        start, end = date_of(cohorts.scope.start), date_of(cohorts.scope.end)
-        dates = trapezium.census_dates(start, end, settings.census, settings.missing_day)
-        self._weights: dict[int, dict[int, float]] = {day_of(when): {} for when in dates}
-        for (index, year), weight in trapezium.weights(dates, start, dates[-1]).items():
-            self._weights[day_of(dates[index])][year] = weight
+    def __init__(self, cohorts: Cohorts, settings: ExposureSettings, window: Window) -> None:
+        super().__init__(cohorts, settings, window)
+        scope = cohorts.scope
+        start, end = date_of(scope.start), date_of(scope.end)
+        listed = [
+            date_of(day) for day in scope.records.census_days if scope.start <= day <= scope.end + 1
+        ]
+        dates = listed or trapezium.census_dates(start, end, settings.census, settings.missing_day)
+        self._weights: dict[int, dict[int, float]] = {}
+        weights = trapezium.weights(dates, date_of(window.start), date_of(window.end + 1))
+        for (index, year), weight in weights.items():
+            self._weights.setdefault(day_of(dates[index]), {})[year] = weight
 
     def _exposure(self, by: str) -> dict[str, Floats]:
         return {f"central{by}": self._ledger[f"counted{by}"]}
@@ -37,7 +43,10 @@ class CensusCount(ExactCount):
             present = last >= day
             if day > scope.end:
                 present |= (last == scope.end) & survives
-            counted = lives.only(np.flatnonzero(present & (entry <= min(day, scope.end))))
+            present &= entry <= min(day, scope.end)
+            if scope.records.census_days:
+                present = (leaves - 1 == day) & survives
+            counted = lives.only(np.flatnonzero(present))
             cycle, phase = cohorts.place(counted, np.array([day]))
             # A count on 1 January also closes the year before, so each weight names its year.
             for year, weight in by_year.items():

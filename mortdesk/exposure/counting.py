@@ -20,8 +20,12 @@ from mortdesk.exposure.ledger import MOST_ENTRIES
 from mortdesk.exposure.scope import BATCH, Rows, Scope
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.exposure.spells import spells_of
+from mortdesk.exposure.windows import CALENDAR_SPLITS, MONTH_NAMES, Window, by_calendar
 
-COUNTS: dict[str, type[ExactCount]] = {"exact": ExactCount, "census": CensusCount}
+
+def counter_for(cohorts: Cohorts, settings: ExposureSettings, window: Window) -> ExactCount:
+    census = settings.method == "census" or cohorts.scope.records.census_days
+    return (CensusCount if census else ExactCount)(cohorts, settings, window)
 
 
 def count(
@@ -33,38 +37,55 @@ def count(
 ) -> pd.DataFrame:
     """Cells by age and `splits`, in which None marks a split worked out from the dates."""
     columns = {name: split for name, split in splits.items() if split is not None}
+    calendar = [name for name in splits if name in CALENDAR_SPLITS and name not in columns]
+    windows = list(by_calendar(scope.counted, calendar))
     scope, record = spells_of(scope)
     cohorts = Cohorts(
         scope,
         AGE_DEFINITIONS[settings.age],
         settings.missing_day,
-        [name for name in splits if name not in columns],
+        [name for name in splits if name not in (*columns, *calendar)],
         {name: (split.codes[record], max(len(split), 1)) for name, split in columns.items()},
     )
     abandoned = Event()
 
+    labels = {name: _in_order(name, windows) for name in calendar}
+
     # Always two halves, so that fractional amounts are added in the same order on any machine.
-    def half(which: int, progress: Progress) -> pd.DataFrame:
-        counter = COUNTS[settings.method](cohorts, settings)
-        surveyed = False
-        for number, rows in islice(enumerate(scope.batches(batch)), which, None, 2):
-            if abandoned.is_set():
-                break
-            progress("Counting exposure", number * batch / len(scope.records))
-            counter.add(rows)
-            if counter.entries > MOST_ENTRIES // 8 and not surveyed:
-                surveyed = True
-                _check_room(cohorts, islice(scope.batches(batch), which, None, 2))
-        return counter.cells()
+    def half(which: int, progress: Progress) -> list[pd.DataFrame]:
+        parts = []
+        for done, window in enumerate(windows):
+            counter, surveyed = counter_for(cohorts, settings, window), False
+            for number, rows in islice(enumerate(scope.batches(batch)), which, None, 2):
+                if abandoned.is_set():
+                    return []
+                progress(
+                    "Counting exposure", (done + number * batch / len(scope.records)) / len(windows)
+                )
+                counter.add(rows)
+                if counter.entries > MOST_ENTRIES // 8 and not surveyed:
+                    surveyed = True
+                    _check_room(cohorts, islice(scope.batches(batch), which, None, 2))
+            codes = {name: labels[name].index(window.label(name)) for name in calendar}
+            parts.append(counter.cells().assign(**codes))
+            if sum(map(len, parts)) > MOST_ENTRIES:
+                raise too_many_cells()
+        return parts
 
     with ThreadPoolExecutor(1) as pool:
         other = pool.submit(half, 1, silent)
         try:
-            halves = [half(0, progress), other.result()]
+            halves = [*half(0, progress), *other.result()]
         finally:
             abandoned.set()
     cells = summed(pd.concat(halves), list(splits))
-    return cells.assign(**{name: labelled(cells[name], split) for name, split in columns.items()})
+    factors = columns | {name: Factor(name, np.empty(0, int), labels[name]) for name in calendar}
+    return cells.assign(**{name: labelled(cells[name], split) for name, split in factors.items()})
+
+
+def _in_order(split: str, windows: Sequence[Window]) -> tuple[str, ...]:
+    present = dict.fromkeys(window.label(split) for window in windows)
+    return tuple(name for name in MONTH_NAMES if name in present) or tuple(present)
 
 
 def _check_room(cohorts: Cohorts, batches: Iterable[Rows]) -> None:

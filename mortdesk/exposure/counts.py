@@ -17,29 +17,33 @@ from mortdesk.exposure import trapezium
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import summed
 from mortdesk.exposure.experience import YEAR, Experience
-from mortdesk.exposure.filters import kept_rows
 from mortdesk.exposure.grouped import (
     definition_of,
     in_period,
     pooling,
+    refuse_exclusions,
     split_columns,
     whole_numbers,
 )
 from mortdesk.exposure.reconciliation import Exposure, Reconciliation, reconcile_rows
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.records.dataset import Counts, Dataset, Grouped, Tally
+from mortdesk.records.filters import kept_rows
 
 _DAY = timedelta(1)
 
 
 def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[str]) -> Exposure:
     deaths, columns = data.deaths, [name for name in splits if name != YEAR]
-    age, stated = definition_of(deaths, settings.age, "exposure.age")
-    count_age, counts_stated = definition_of(data, settings.count_age, "exposure.count_age")
+    age, stated = definition_of(deaths, settings, "age")
+    count_age, counts_stated = definition_of(data, settings, "count_age")
     settings = structs.replace(settings, age=age, count_age=count_age)
     # The counts' years come from their dates, and follow the years of the deaths.
     where = {name: values for name, values in settings.where.items() if name.lower() != YEAR}
-    kept, kept_deaths = kept_rows(data, where), kept_rows(deaths, settings.where)
+    without = {name: values for name, values in settings.without.items() if name.lower() != YEAR}
+    refuse_exclusions(settings)
+    kept = kept_rows(data, where, without)
+    kept_deaths = kept_rows(deaths, settings.where, settings.without)
     if not (kept.any() and kept_deaths.any()):
         raise InputError("No counts or no deaths are left to use.", "Check the files and filters.")
     census, dates = _censuses(data, kept)
@@ -242,7 +246,7 @@ def _age_notices(
     if len(stray := died[~died["age"].isin(ages)]):
         yield Notice(
             f"The counts give no exposure at age {age_ranges(stray['age'])}, so "
-            f"{counted(stray['deaths'].sum(), 'death')} there are left out.",
+            f"{counted(stray['deaths'].sum(), 'death')} there cannot be used.",
             warning=True,
         )
     if silent := set(ages) - set(died["age"]):

@@ -12,6 +12,7 @@ from mortdesk.exposure.cohorts import Cohorts, Lives
 from mortdesk.exposure.ledger import Ledger
 from mortdesk.exposure.scope import Rows
 from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.exposure.windows import Window
 
 
 class ExactCount:
@@ -25,8 +26,8 @@ class ExactCount:
 
     figures: tuple[str, ...] = ("slots", "vacancies")
 
-    def __init__(self, cohorts: Cohorts, settings: ExposureSettings) -> None:
-        self._cohorts = cohorts
+    def __init__(self, cohorts: Cohorts, settings: ExposureSettings, window: Window) -> None:
+        self._cohorts, self._window = cohorts, window
         self._ledger = Ledger(cohorts, (*self.figures, "deaths", "remainder"))
         actual = settings.year_length == "actual"
         self._year = SLOTS - cohorts.common if actual else DAYS_IN_YEAR
@@ -36,7 +37,7 @@ class ExactCount:
         return self._ledger["deaths"].size
 
     def add(self, rows: Rows) -> None:
-        scope = self._cohorts.scope
+        scope = self._cohorts.scope.through(self._window)
         first, stop, died = scope.days(rows)
         lives = self._cohorts.lives(rows)
         deaths = np.flatnonzero(died)
@@ -48,6 +49,8 @@ class ExactCount:
         ledger, measures = self._ledger, {}
         for by in ledger.weightings:
             exposure = self._exposure(by)
+            if self._window.weight != 1:
+                exposure = {name: each * self._window.weight for name, each in exposure.items()}
             measures[f"deaths{by}"] = ledger[f"deaths{by}"]
             measures |= exposure
             remainder = ledger[f"remainder{by}"] / self._year

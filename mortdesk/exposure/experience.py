@@ -32,7 +32,8 @@ class Experience:
 
     `select_period` is how the user wants durations shown; the cells keep every duration.
     `cuts` say how any of the splits were cut from numbers. Where the data came in bands of age,
-    a cell has its band's first age, and `age_bands` gives the last.
+    a cell has its band's first age, and `age_bands` gives the last. `periods` are the splits by
+    month or quarter.
     """
 
     cells: pd.DataFrame
@@ -44,6 +45,12 @@ class Experience:
     notices: tuple[Notice, ...] = ()
     cuts: Mapping[str, Cut] = field(default_factory=dict)
     age_bands: Mapping[int, int] = field(default_factory=dict)
+    periods: tuple[str, ...] = ()
+
+    @property
+    def groupings(self) -> list[str]:
+        """The splits that are of lives, and not of time."""
+        return [name for name in self.splits if name not in (*DATED_SPLITS, *self.periods)]
 
     @property
     def measures(self) -> list[str]:

@@ -16,8 +16,9 @@ from mortdesk.exposure.grouped import grouped_exposure, whole_numbers
 from mortdesk.exposure.ledger import WEIGHTINGS
 from mortdesk.exposure.plausible import implausible_rates
 from mortdesk.exposure.reconciliation import Exposure
-from mortdesk.exposure.records import Selection, record_experience
+from mortdesk.exposure.records import Selection, is_calendar_split, record_experience
 from mortdesk.exposure.settings import BANDS, ExposureSettings
+from mortdesk.exposure.windows import CALENDAR_SPLITS
 from mortdesk.reading.cells import find_name
 from mortdesk.records.dataset import Counts, Dataset, Grouped, Records
 
@@ -89,7 +90,10 @@ def _banded(
 def available_splits(data: Records | Grouped | Counts) -> tuple[str, ...]:
     """The whole-number splits, such as year, that the data can give."""
     if isinstance(data, Records):
-        return tuple(name for name in DATED_SPLITS if data.dated or name != YEAR)
+        issued = not data.census_days or "issue" in data.roles
+        by_issue = (name for name in DATED_SPLITS if name != YEAR and issued)
+        periods = (name for name in CALENDAR_SPLITS if is_calendar_split(data, name))
+        return (YEAR, *by_issue, *periods) if data.dated else tuple(by_issue)
     parts = (data, data.deaths) if isinstance(data, Counts) else (data,)
     return tuple(
         name

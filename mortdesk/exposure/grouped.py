@@ -14,14 +14,15 @@ from mortdesk.core.notices import Notice, Remedy, listed
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import labelled, summed
 from mortdesk.exposure.experience import DATED_SPLITS, DURATION, GIVEN, YEAR, Experience
-from mortdesk.exposure.filters import kept_rows
 from mortdesk.exposure.reconciliation import Exposure, reconcile_rows
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.records.dataset import ByAge, Dataset, Grouped
+from mortdesk.records.filters import kept_rows
 
 
 def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence[str]) -> Exposure:
-    age, notices = definition_of(data, settings.age, "exposure.age")
+    age, notices = definition_of(data, settings, "age")
+    refuse_exclusions(settings)
     central, initial = data.central, data.initial
     if central is None:
         raise InputError(
@@ -33,7 +34,7 @@ def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence
         initial = central + data.deaths / 2
         notices.append(Notice("Initial exposure is taken as central plus half the deaths."))
 
-    kept, years = kept_rows(data, settings.where), whole_numbers(data, YEAR)
+    kept, years = kept_rows(data, settings.where, settings.without), whole_numbers(data, YEAR)
     used, period = (central > 0) | (data.deaths > 0), None
     if years is not None:
         used &= in_period(years, settings)
@@ -66,19 +67,28 @@ def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence
     return Exposure(experience, reconcile_rows(data, data.deaths, kept, used))
 
 
-def definition_of(data: ByAge, chosen: str, setting: str) -> tuple[str, list[Notice]]:
-    """The age definition that the heading states, unless the user has said otherwise."""
-    stated, heading = data.stated_age, data.roles["age"] if data.stated_age else ""
+def refuse_exclusions(settings: ExposureSettings) -> None:
+    if settings.exclude:
+        raise InputError(
+            "Days can be left out only of policy records.",
+            "To leave out whole years of this data, filter on its year.",
+            setting="exposure.exclude",
+        )
+
+
+def definition_of(data: ByAge, settings: ExposureSettings, name: str) -> tuple[str, list[Notice]]:
+    """The age definition that the file states, unless the setting `name` has been given."""
+    chosen, stated, setting = getattr(settings, name), data.stated_age, f"exposure.{name}"
     if stated is None or chosen in (stated, f"policy-{stated}"):
         return chosen, []
-    says, ours = (AGE_DEFINITIONS[name].label.lower() for name in (stated, chosen))
-    if chosen == ExposureSettings().age and not data.age_mapped:
-        text = f"The ages in {data.files[0]} are {says}, as the heading {heading!r} says."
-        remedy = Remedy(f"They are {ours}", {"data.mapping.age": heading})
+    says, ours = (AGE_DEFINITIONS[each].label.lower() for each in (stated, chosen))
+    if chosen == getattr(ExposureSettings(), name) != getattr(settings, f"{name}_given"):
+        text = f"The ages in {data.files[0]} are {says}, as it says."
+        remedy = Remedy(f"They are {ours}", {f"{setting}_given": chosen})
         return stated, [Notice(text, setting=setting, remedies=(remedy,))]
     text = (
-        f"The ages in {data.files[0]} are taken as {ours}, but their heading is {heading!r}. Half "
-        "a year of age moves expected deaths by about 5%."
+        f"The ages in {data.files[0]} are taken as {ours}, but it says {says}. Half a year of age "
+        "moves expected deaths by about 5%."
     )
     remedy = Remedy(f"They are {says}", {setting: stated})
     return chosen, [Notice(text, warning=True, setting=setting, remedies=(remedy,))]

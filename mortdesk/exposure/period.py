@@ -1,13 +1,14 @@
 """The study period of policy records: what it is if not given, and what the deaths say of it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from mortdesk.core.arrays import Ints
-from mortdesk.core.days import DAYS_IN_YEAR, date_of, in_words
-from mortdesk.core.notices import Notice, Remedy, counted
+from mortdesk.core.days import DAYS_IN_YEAR, date_of, day_of, in_words
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, Remedy, counted, listed
 from mortdesk.exposure.reconciliation import Reconciliation
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.records.dataset import IN_FORCE, Records
@@ -23,7 +24,10 @@ _MISSED = 12
 def last_observed(records: Records) -> tuple[int, Notice | None]:
     """The latest date in the data, and a notice of any later exits that cannot have happened."""
     known = max(
-        int(records.entry.max()), int(records.exit.max(initial=-IN_FORCE, where=records.died))
+        int(
+            records.entry.max() if records.owner is None else records.entry[_firsts(records)].max()
+        ),
+        int(records.exit.max(initial=-IN_FORCE, where=records.died)),
     )
     later = records.exit[(records.exit > known) & (records.exit <= records.last_seen)]
     days = np.unique(np.append(later, known))
@@ -40,6 +44,31 @@ def last_observed(records: Records) -> tuple[int, Notice | None]:
         "study's end."
     )
     return last, Notice(text, warning=True, setting="exposure.end", remedies=(_ending(last),))
+
+
+def _firsts(records: Records) -> Ints:
+    """Each record's first spell: a later one may start on a change still to come."""
+    assert records.owner is not None
+    return np.flatnonzero(np.diff(records.owner, prepend=-1))
+
+
+def listed_period(days: Sequence[int], settings: ExposureSettings) -> tuple[int, int, list[Notice]]:
+    """From one list's date to the day before another's. A list of 31 December opens a year."""
+    first = day_of(settings.start) - 1 if settings.start else days[0]
+    last = day_of(settings.end) + 1 if settings.end else days[-1]
+    if len(inside := [day for day in days if first <= day <= last]) < 2:
+        raise InputError(
+            "The study period holds fewer than two of the lists' dates.",
+            f"They are {listed(date_of(day) for day in days)}.",
+            setting="exposure.start",
+        )
+    start, end = inside[0], inside[-1] - 1
+    text = (
+        f"The study runs between lists, from {in_words(date_of(start))} to "
+        f"{in_words(date_of(end))}."
+    )
+    moved = start - first > 1 or last - end > 2
+    return start, end, [Notice(text, warning=moved, setting="exposure.start")]
 
 
 def period_notices(
@@ -91,6 +120,8 @@ def late_reporting(records: Records, study_end: int) -> tuple[Ints, Notice] | No
         return None
     days = records.exit[index]
     last_death = int(days.max())
+    if silence := _after_every_death(records, last_death, study_end):
+        return index[days == last_death], silence
     # Entries and lapses show how late the extract runs, unless the last is a slip of the pen.
     end = records.latest if last_death <= records.latest <= last_death + _YEAR else last_death
     recent, earlier = end - _QUARTER, end - _QUARTER - _YEAR
@@ -144,6 +175,23 @@ def _before_any_death(records: Records, start: int, end: int) -> Iterator[Notice
         )
         remedy = Remedy(f"Start on {in_words(date_of(first))}", {"exposure.start": date_of(first)})
         yield Notice(text, warning=True, setting="exposure.start", remedies=(remedy,))
+
+
+def _after_every_death(records: Records, last: int, end: int) -> Notice | None:
+    """Entries and lapses may go on after the deaths have stopped being recorded."""
+    end = min(end, records.latest)
+    recent = np.count_nonzero(records.exit[records.died] > last - 2 * _YEAR)
+    if end <= last + _QUARTER or recent < _MISSED:
+        return None
+    rate = _rate(records, last - 2 * _YEAR, last + 1)
+    if (expected := rate * exposed_days(records, last + 1, end + 1)) <= _MISSED:
+        return None
+    text = (
+        f"No {records.decrement} is recorded after {in_words(date_of(last))}, though the exposure "
+        f"to {in_words(date_of(end))} suggests {expected:,.0f}. This may be late reporting, and "
+        "the rates are then too low."
+    )
+    return Notice(text, warning=True, setting="exposure.end", remedies=(_ending(last),))
 
 
 def _rate(records: Records, start: int, stop: int) -> float:

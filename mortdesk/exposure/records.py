@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from mortdesk.core.arrays import Bools
 from mortdesk.core.days import date_of, day_of, in_words
@@ -15,12 +16,22 @@ from mortdesk.core.progress import Progress, silent
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import count
 from mortdesk.exposure.experience import DATED_SPLITS, YEAR, Experience
-from mortdesk.exposure.filters import kept_rows
-from mortdesk.exposure.period import last_observed, late_reporting, outside_notices, period_notices
+from mortdesk.exposure.period import (
+    last_observed,
+    late_reporting,
+    listed_period,
+    outside_notices,
+    period_notices,
+)
 from mortdesk.exposure.reconciliation import Reconciliation, reconcile_records
 from mortdesk.exposure.scope import Scope
 from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.exposure.unreported import seem_unreported, unreported
+from mortdesk.exposure.windows import CALENDAR_SPLITS, Window, windows_of
+from mortdesk.preparation.reporting import Reporting, Reports
+from mortdesk.reading.cells import find_name
 from mortdesk.records.dataset import LONGEST_LIFE, OLDEST, Finding, Records
+from mortdesk.records.filters import kept_rows
 from mortdesk.records.rules import RULES
 
 _LONGEST_STUDY = 500
@@ -35,33 +46,47 @@ class Selection:
     findings: tuple[Finding, ...]
     notices: tuple[Notice, ...]
 
+    def unreported(self, reporting: Reporting) -> pd.DataFrame:
+        """By year, the deaths that count, and those not yet reported that they stand for."""
+        return unreported(self.scope, reporting)
 
-def select(records: Records, settings: ExposureSettings, strict: bool = False) -> Selection:
+
+def select(
+    records: Records,
+    settings: ExposureSettings,
+    strict: bool = False,
+    reporting: Reporting | None = None,
+    reports: Reports | None = None,
+) -> Selection:
     """Apply the study period and the filters. If `strict`, no record may be rejected."""
     if not len(records):
         raise InputError(
             f"No record can be used: {counted(records.rejected.records, 'row')} rejected.",
             "Check the column mapping and the findings.",
         )
-    if not records.dated and (settings.start or settings.end):
+    if not records.dated and (settings.start or settings.end or settings.exclude):
         raise InputError(
             "The records give ages but no dates, so a study period cannot be applied.",
             "Remove it, or add a date of birth.",
             setting="exposure.start" if settings.start else "exposure.end",
         )
-    latest, far_off = (
-        last_observed(records) if records.dated else (max(records.last_seen, records.latest), None)
+    start, end, notices = _period(records, settings, reporting)
+    windows: tuple[Window, ...] = ()
+    where, without = (
+        {
+            name: values
+            for name, values in filters.items()
+            if name.lower() != YEAR or not records.dated
+        }
+        for filters in (settings.where, settings.without)
     )
-    start = day_of(settings.start) if settings.start else int(records.entry.min())
-    end = day_of(settings.end) if settings.end else latest
-    _check_period(date_of(start), date_of(end), settings)
-
-    kept = kept_rows(records, settings.where) if settings.where else None
+    if reporting or settings.exclude or (where, without) != (settings.where, settings.without):
+        windows, more = windows_of(start, end, settings, reporting)
+        notices += more
+    kept = kept_rows(records, where, without) if where or without else None
     findings = []
-    notices = list(period_notices(records, settings, start, end, latest)) if records.dated else []
-    if far_off and not settings.end:
-        notices.append(far_off)
-    if records.dated and (late := late_reporting(records, end)):
+    timed = records.dated and not (reporting or reports or records.census_days)
+    if timed and (late := late_reporting(records, end)):
         rule = RULES["late_reporting"]
         findings.append(
             Finding("late_reporting", *rule, records.row[late[0]], records.file[late[0]])
@@ -77,9 +102,33 @@ def select(records: Records, settings: ExposureSettings, strict: bool = False) -
         if strict:
             raise InputError(text, "Correct the data, or allow bad rows.", setting="data.strict")
         notices.append(Notice(text, warning=True))
-    scope = Scope(records, start, end, settings.exit_day, kept)
+    scope = Scope(records, start, end, settings.exit_day, kept, windows)
     account = reconcile_records(scope, too_old)
-    return Selection(scope, account, tuple(findings), (*notices, *outside_notices(account)))
+    if reports and not reporting:
+        notices += seem_unreported(scope, reports)
+    if not (records.census_days or records.waiting.records):
+        notices += outside_notices(account)
+    return Selection(scope, account, tuple(findings), tuple(notices))
+
+
+def _period(
+    records: Records, settings: ExposureSettings, reporting: Reporting | None
+) -> tuple[int, int, list[Notice]]:
+    if records.census_days:
+        return listed_period(records.census_days, settings)
+    if not records.dated:
+        return int(records.entry.min()), max(records.last_seen, records.latest), []
+    latest, far_off = last_observed(records)
+    latest = day_of(reporting.cutoff) if reporting else latest
+    start = day_of(settings.start) if settings.start else int(records.entry.min())
+    end = day_of(settings.end) if settings.end else latest
+    _check_period(date_of(start), date_of(end), settings)
+    notices = list(period_notices(records, settings, start, end, latest))
+    return (
+        start,
+        end,
+        [*notices, far_off] if far_off and not (settings.end or reporting) else notices,
+    )
 
 
 def record_experience(
@@ -89,8 +138,9 @@ def record_experience(
     progress: Progress = silent,
 ) -> Experience:
     scope, notices = selection.scope, list(selection.notices)
+    periods = tuple(name for name in splits if is_calendar_split(scope.records, name))
     if not scope.records.dated and (
-        YEAR in splits or settings.method == "census" or settings.age == "calendar"
+        YEAR in splits or periods or settings.method == "census" or settings.age == "calendar"
     ):
         raise InputError(
             "The records give ages but no dates, so nothing can be counted by the calendar.",
@@ -115,12 +165,30 @@ def record_experience(
         settings.select_period,
         scope.records.decrement,
         tuple(notices),
+        periods=periods,
     )
 
 
+def is_calendar_split(records: Records, name: str) -> bool:
+    """A column of the file has first call on a name such as month."""
+    return name in CALENDAR_SPLITS and not find_name(name, (*records.header, *records.bands))
+
+
 def factors_of(records: Records, splits: Sequence[str]) -> dict[str, Factor | None]:
+    if (
+        records.census_days
+        and "issue" not in records.roles
+        and {*splits} & {*DATED_SPLITS} - {YEAR}
+    ):
+        raise InputError(
+            "The lists have no issue date, so they cannot be split by duration.",
+            "Say which column holds it, or remove that split.",
+            setting="exposure.by",
+        )
     return {
-        name: None if name in DATED_SPLITS else records.factor(name, "exposure.by")
+        name: None
+        if name in DATED_SPLITS or is_calendar_split(records, name)
+        else records.factor(name, "exposure.by")
         for name in splits
     }
 

@@ -1,13 +1,14 @@
 """Which records a study takes in, and the days on which each is exposed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mortdesk.core.arrays import Bools, Ints
+from mortdesk.exposure.windows import Window, unweighted
 from mortdesk.records.dataset import Records
 
 # Small enough for a batch's arrays to stay in the processor's cache.
@@ -31,13 +32,27 @@ class AtRisk(NamedTuple):
 
 @dataclass(frozen=True)
 class Scope:
-    """Records seen through a study's period and filters. `kept` is None where all are kept."""
+    """Records seen through a study's period and filters. `kept` is None where all are kept.
+
+    Only the days in `windows` count, if there are any. `days` looks through one `window` alone.
+    """
 
     records: Records
     start: int
     end: int
     exit_day: str = "death"
     kept: Bools | None = None
+    windows: tuple[Window, ...] = ()
+    window: Window | None = None
+
+    @property
+    def counted(self) -> tuple[Window, ...]:
+        return self.windows or (Window(self.start, self.end),)
+
+    def through(self, window: Window) -> "Scope":
+        seen = replace(self, window=window)
+        vars(seen)["extent"] = self.extent
+        return seen
 
     @cached_property
     def extent(self) -> tuple[int, int]:
@@ -56,9 +71,10 @@ class Scope:
 
     def days(self, rows: Rows) -> tuple[Ints, Ints, Bools]:
         """Each record's first day, stop day and counted death; first = stop if never exposed."""
-        leaves, after = self.records.exit[rows], self.end + 1
-        died = self.records.died[rows] & (leaves >= self.start) & (leaves < after)
-        first = np.clip(self.records.entry[rows], self.start, after)
+        start, end, _ = self.window or Window(self.start, self.end)
+        leaves, after = self.records.exit[rows], end + 1
+        died = self.records.died[rows] & (leaves >= start) & (leaves < after)
+        first = np.clip(self.records.entry[rows], start, after)
         stop = np.minimum(leaves, after)
         if self.exit_day == "death":
             stop += died
@@ -68,8 +84,11 @@ class Scope:
         return first, np.maximum(first, stop), died
 
     def at_risk(self) -> AtRisk:
-        """The kept records with an exposed day or a death in the study."""
-        first, stop, died = self.days(slice(None))
-        used = (stop > first) | died
-        rows = np.flatnonzero(used if self.kept is None else used & self.kept)
-        return AtRisk(self.records, rows, first[rows], stop[rows], died[rows])
+        """The kept records with an exposed day or a death, once for each stretch of the study."""
+        parts = []
+        for window in unweighted(self.counted):
+            first, stop, died = self.through(window).days(slice(None))
+            used = (stop > first) | died
+            rows = np.flatnonzero(used if self.kept is None else used & self.kept)
+            parts.append((rows, first[rows], stop[rows], died[rows]))
+        return AtRisk(self.records, *map(np.concatenate, zip(*parts, strict=True)))

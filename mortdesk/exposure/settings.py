@@ -1,6 +1,7 @@
 """The choices that define exposed to risk."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from datetime import date
 from itertools import pairwise
 from typing import Annotated
@@ -37,7 +38,7 @@ MISSING_DAYS = {
     "next": Choice("1st of next month", "In a common year, 29 February falls on 1 March."),
     "last": Choice("Last day of month", "In a common year, 29 February falls on 28 February."),
 }
-BANDS = "exposure.bands"
+BANDS, GROUPINGS, EXCLUDE = "exposure.bands", "exposure.groupings", "exposure.exclude"
 
 
 class Band(Settings, frozen=True):
@@ -73,6 +74,52 @@ class Band(Settings, frozen=True):
                 f"The edges of the band {self.name!r} do not rise.",
                 "List them from the lowest up, with no commas inside a number.",
                 setting=BANDS,
+            )
+
+
+class Grouping(Settings, frozen=True):
+    section = GROUPINGS
+    noun = "grouping"
+    spelling = "{name}={column}:{levels}"
+
+    name: Annotated[str, setting("Name", "What to call the factor; the column's own will do.")]
+    column: Annotated[
+        str, setting("Made from", "A column or a band.", names="column", unset="choose a column")
+    ]
+    levels: Annotated[
+        tuple[str, ...],
+        setting("Levels", "In their order, each as NAME=VALUE|VALUE, or a value alone."),
+    ]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (self.name.strip() and self.column.strip() and self.levels):
+            raise InputError(
+                "A grouping needs a name, a column and at least one level.",
+                "Give all three, as in smoker=smoker:Yes=S|Y,No=N|(blank).",
+                setting=GROUPINGS,
+            )
+
+
+def members_of(levels: Iterable[str]) -> list[tuple[str, list[str]]]:
+    """Each level's name, and the values in it."""
+    parts = (re.split(r"(?<![<>])=", level, maxsplit=1) for level in levels)
+    return [(part[0].strip(), part[-1].split("|")) for part in parts]
+
+
+class Period(Settings, frozen=True):
+    section = EXCLUDE
+    noun = "period"
+    spelling = "{first}:{last}"
+
+    first: Annotated[date, setting("From", "The first day left out.", unset="yyyy-mm-dd")]
+    last: Annotated[date, setting("To", "The last day left out.", unset="yyyy-mm-dd")]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.last < self.first:
+            raise InputError(
+                f"The period {self} ends before it starts.", "Swap its dates.", setting=EXCLUDE
             )
 
 
@@ -150,7 +197,7 @@ class ExposureSettings(Settings, frozen=True):
         tuple[str, ...],
         setting(
             "Split by",
-            "Columns, bands, year or duration to split by, beside age.",
+            "Columns, bands, year, duration, month, quarter or month_of_year to split by.",
             flag="--by",
             names="column",
         ),
@@ -159,7 +206,8 @@ class ExposureSettings(Settings, frozen=True):
         Mapping[str, tuple[str, ...]],
         setting(
             "Keep only",
-            "Keep the rows whose column holds one of these values; the rest count as filtered.",
+            "Keep the rows whose column holds one of these values, or lies in a range such as "
+            "10-20 or <5. The rest count as filtered.",
             flag="--where",
             names="column",
             unset="all rows",
@@ -202,6 +250,51 @@ class ExposureSettings(Settings, frozen=True):
             "A factor cut from a number, such as size=amount:50000,200000. An edge belongs to the "
             "band above it.",
             flag="--band",
+        ),
+    ] = ()
+    # The options set these too, which tells a choice of age last birthday from no choice at all.
+    age_given: Annotated[
+        str | None,
+        setting(
+            "Age definition, whatever the file says",
+            "Age last birthday overrules a file's own heading only if it is named here too.",
+            flag="--age",
+            choices=AGES,
+        ),
+    ] = None
+    count_age_given: Annotated[
+        str | None,
+        setting(
+            "Age in the counts, whatever the file says",
+            "The same for census counts.",
+            flag="--count-age",
+            choices=AGES,
+        ),
+    ] = None
+    groupings: Annotated[
+        tuple[Grouping, ...],
+        setting(
+            "Groupings",
+            "A factor that renames, combines and orders a column's values, such as "
+            "smoker=smoker:Yes=S|Y,No=N|(blank). Values not named follow, as they are.",
+            flag="--grouping",
+        ),
+    ] = ()
+    without: Annotated[
+        Mapping[str, tuple[str, ...]],
+        setting(
+            "Leave out",
+            "Leave out the rows whose column holds one of these values, or lies in these ranges.",
+            flag="--without",
+            names="column",
+        ),
+    ] = {}
+    exclude: Annotated[
+        tuple[Period, ...],
+        setting(
+            "Periods left out",
+            "These days, both included, and their deaths are left out, and reconciled.",
+            flag="--exclude",
         ),
     ] = ()
 

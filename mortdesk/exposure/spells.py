@@ -7,10 +7,9 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.exposure.scope import Scope
+from mortdesk.records import cutting
+from mortdesk.records.cutting import APART
 from mortdesk.records.dataset import Policies, Records
-
-# Days of different records are this far apart on one axis, so that all are sorted at once.
-_APART = 1 << 33
 
 
 class Spells(NamedTuple):
@@ -28,39 +27,20 @@ def spells_of(scope: Scope) -> Spells:
     spells = cut(scope, record, day)
     pieces = spells.scope.records
     assert pieces.amount is not None
-    order = np.argsort(record * _APART + day, kind="stable")
-    keys, record, change = (record * _APART + day)[order], record[order], change[order]
+    order = np.argsort(record * APART + day, kind="stable")
+    keys, record, change = (record * APART + day)[order], record[order], change[order]
     # A running total within each life alone, so that no rounding passes from one to the next.
     in_force = _running_totals(record, change)
     owner = np.arange(len(scope.records))[spells.record]
     merged = np.flatnonzero(np.isin(owner, record))
-    latest = np.searchsorted(keys, owner[merged] * _APART + pieces.entry[merged], "right") - 1
+    latest = np.searchsorted(keys, owner[merged] * APART + pieces.entry[merged], "right") - 1
     pieces.amount[merged] = in_force[latest]
     return spells
 
 
 def cut(scope: Scope, record: Ints, day: Ints) -> Spells:
-    """Start a new spell of each `record` on its `day`, if that is after entry and not after exit.
-
-    Each spell but a record's last `continues`, so no convention counts the day of a cut twice.
-    """
-    records = scope.records
-    inside = (day > records.entry[record]) & (day <= records.exit[record])
-    if records.continues is not None:
-        inside &= ~(records.continues[record] & (day == records.exit[record]))
-    starts = np.arange(len(records), dtype=np.int64) * _APART + records.entry
-    starts = np.union1d(starts, record[inside].astype(np.int64) * _APART + day[inside])
-    owner = (starts + _APART // 2) // _APART
-    entry = (starts - owner * _APART).astype(np.int32)
-    was_cut = np.append(owner[1:] == owner[:-1], False)
-    whole = records.bare(owner)
-    pieces = replace(
-        whole,
-        entry=entry,
-        exit=np.where(was_cut, np.roll(entry, -1), whole.exit),
-        died=whole.died & ~was_cut,
-        continues=was_cut if whole.continues is None else was_cut | whole.continues,
-    )
+    """Start a new spell of each `record` on its `day`, if it is then in force."""
+    pieces, owner, _ = cutting.cut(scope.records.bare(slice(None)), record, day)
     kept = None if scope.kept is None else scope.kept[owner]
     return Spells(replace(scope, records=pieces, kept=kept), owner)
 

@@ -12,13 +12,15 @@ from mortdesk.core.progress import Progress, silent
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.calendar import SLOTS
 from mortdesk.exposure.cohorts import Cohorts
-from mortdesk.exposure.counting import COUNTS, summed
+from mortdesk.exposure.counting import counter_for, summed
 from mortdesk.exposure.experience import DATED_SPLITS
-from mortdesk.exposure.filters import kept_rows, whole_range
+from mortdesk.exposure.records import is_calendar_split
 from mortdesk.exposure.scope import Scope
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.exposure.spells import spells_of
+from mortdesk.exposure.windows import by_calendar
 from mortdesk.records.dataset import Policies, Records
+from mortdesk.records.filters import kept_rows, whole_range
 
 RECORD = "record"
 _ENTRIES_AT_ONCE = 250_000
@@ -49,6 +51,12 @@ def trace_cell(
 ) -> CellTrace:
     """Counted as the cell itself was, but with each record a group of its own."""
     ranges, columns = _parsed(cell)
+    for name in [name for name in columns if is_calendar_split(scope.records, name)]:
+        (label,) = columns.pop(name)
+        pieces = by_calendar(scope.counted, [name])
+        if not (windows := tuple(w for w in pieces if w.label(name).lower() == label.lower())):
+            raise InputError(f"The study has no {name} {label!r}.", "Write it as the table does.")
+        scope = replace(scope, windows=windows)
     candidates = kept_rows(scope.records, columns)
     if scope.kept is not None:
         candidates &= scope.kept
@@ -69,6 +77,8 @@ def trace_cell(
 def trace_records(scope: Scope, settings: ExposureSettings, indexes: Sequence[int]) -> LifeTrace:
     splits = tuple(name for name in settings.by if name in DATED_SPLITS)
     chosen = np.unique(np.asarray(indexes, np.int64))
+    if (owner := scope.records.owner) is not None:
+        chosen = np.flatnonzero(np.isin(owner, owner[chosen]))
     kept = chosen if scope.kept is None else chosen[scope.kept[chosen]]
     cells = summed(_by_record(scope, settings, kept, splits), [RECORD, *splits])
     cells = cells.sort_values([RECORD, "age", *splits], ignore_index=True)
@@ -102,6 +112,7 @@ def with_sources(traced: pd.DataFrame, records: Records) -> pd.DataFrame:
         sources["file"] = np.array(records.files)[records.file[indexes]]
     if records.ids is not None:
         sources["id"] = records.ids.take(indexes)
+    sources |= {f"row of {name}": rows[indexes] for name, rows in records.sources.items()}
     return pd.concat([pd.DataFrame(sources), traced.drop(columns=RECORD)], axis=1)
 
 
@@ -141,9 +152,12 @@ def _by_record(
         dated,
         {RECORD: (np.arange(len(indexes))[record], max(len(indexes), 1))},
     )
-    counter = COUNTS[settings.method](cohorts, settings)
-    counter.add(slice(None))
-    cells = counter.cells()
+    parts = []
+    for window in scope.counted:
+        counter = counter_for(cohorts, settings, window)
+        counter.add(slice(None))
+        parts.append(counter.cells())
+    cells = pd.concat(parts, ignore_index=True)
     return cells.assign(**{RECORD: indexes[cells[RECORD]]})
 
 

@@ -104,6 +104,7 @@ class Commands:
         self.recent = menu.addMenu("Open recen&t")
         self.recent.aboutToShow.connect(self._list_recent)
         add("sample", "Open the sa&mple", opener.sample)
+        add("office_sample", "Open the sample of an o&ffice", opener.office_sample)
         menu.addSeparator()
         add("save", "&Save", self._document.save, Key.Save)
         add("save_as", "Save &as…", self._document.save_as, "Ctrl+Shift+S")

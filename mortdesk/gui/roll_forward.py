@@ -1,15 +1,25 @@
 """The dialog that repeats the study on a later extract."""
 
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QSizePolicy, QSpinBox, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QFormLayout,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QSpinBox,
+    QWidget,
+)
 
 from mortdesk.core.days import in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.layouts import beside, stack
-from mortdesk.gui.widgets.text import button, label
+from mortdesk.gui.widgets.text import button, label, plain_caption
 from mortdesk.project.roll_forward import rolled_forward
 from mortdesk.steps import Study
 
@@ -38,6 +48,14 @@ class RollForward(QDialog):
         rows = [("New extract", self.choose, self._names)]
         if study.data.deaths_file:
             rows.append(("New deaths", self.choose_deaths, self._deaths_name))
+        self._joined: dict[str, str] = {}
+        self.choose_joined: dict[str, QPushButton] = {}
+        for old in dict.fromkeys(item.file for item in study.preparation.side_files):
+            name = label()
+            self.choose_joined[old] = button("Choose…", partial(self._choose_joined, old, name))
+            rows.append(
+                (plain_caption(f"In place of {Path(old).name}"), self.choose_joined[old], name)
+            )
         for title, chooser, names in rows:
             chooser.setAccessibleName(f"Choose the {title.lower()}")
             row = beside(None, chooser, names, gap=10)
@@ -64,6 +82,12 @@ class RollForward(QDialog):
         )
         self._update()
 
+    def _choose_joined(self, old: str, name: QLabel) -> None:
+        for path in dialogs.open_files(self, f"In place of {Path(old).name}", dialogs.DATA_FILES):
+            self._joined[old] = str(Path(path).absolute())
+            name.setText(Path(path).name)
+        self._update()
+
     def _update(self) -> None:
         self._names.setText(listed((Path(name).name for name in self._files), 3))
         self._deaths_name.setText(listed(Path(name).name for name in self._deaths))
@@ -74,6 +98,7 @@ class RollForward(QDialog):
                 self.years.value(),
                 keep_start=self.keep_start.isChecked(),
                 deaths_file=self._deaths[0] if self._deaths else None,
+                joined=self._joined,
             )
         except InputError as error:
             self.preview.setText(error.remedy if not self._files else str(error))

@@ -1,4 +1,4 @@
-"""Walking the sample through every page, saving a picture of each.
+"""Walking the samples through every page, saving a picture of each.
 
 It makes the manual's screenshots, and shows that an installed or frozen build really works.
 """
@@ -30,21 +30,16 @@ def tour(folder: Path, *, every_tab: bool = False) -> list[str]:
         signal.connect(note)
     hook, sys.excepthook = sys.excepthook, lambda kind, error, trace: note(error)
     try:
-        _visit(window, folder, every_tab)
+        problems += _visit(window, folder, every_tab)
     except Exception as error:  # noqa: BLE001 - a frozen build would put up a dialog and hang
         note(error)
     finally:
         sys.excepthook = hook
         window.shut_down()
-    outcomes = {step: window.session.outcome(step) for step in STEPS}
-    return problems + [
-        f"{step}: {outcome.error or outcome.state.value}"
-        for step, outcome in outcomes.items()
-        if outcome.state is not State.DONE
-    ]
+    return problems
 
 
-def _visit(window: MainWindow, folder: Path, every_tab: bool) -> None:
+def _visit(window: MainWindow, folder: Path, every_tab: bool) -> list[str]:
     def capture(name: str, widget: QWidget = window) -> None:
         _settle(window.session)
         if not widget.grab().save(str(folder / f"{name}.png")):
@@ -54,10 +49,14 @@ def _visit(window: MainWindow, folder: Path, every_tab: bool) -> None:
     window.resize(1366, 700)
     window.show()
     capture(WELCOME)
-    window.opener.sample()
-    for name in list(PAGES)[1:]:
+    unfinished = []
+    for name in (*(page for page in list(PAGES)[1:] if page != "preparation"), "preparation"):
+        if name in ("data", "preparation"):
+            (window.opener.sample if name == "data" else window.opener.office_sample)()
         window.pages.turn_to(name)
         capture(name)
+        if name in STEPS and (outcome := window.session.outcome(name)).state is not State.DONE:
+            unfinished.append(f"{name}: {outcome.error or outcome.state.value}")
         for tabs in window.pages.page(name).findChildren(QTabWidget) if every_tab else ():
             for index in range(1, tabs.count()):
                 tabs.setCurrentIndex(index)
@@ -66,6 +65,7 @@ def _visit(window: MainWindow, folder: Path, every_tab: bool) -> None:
     capture("manual", manual)
     if not manual.browser.toPlainText():
         raise FileNotFoundError("The manual's pages are missing")
+    return unfinished
 
 
 def _settle(session: Session) -> None:

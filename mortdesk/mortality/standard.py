@@ -9,7 +9,7 @@ import pandas as pd
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded, level_key
-from mortdesk.core.notices import Notice, age_ranges, counted, listed
+from mortdesk.core.notices import Notice, Remedy, age_ranges, counted, listed
 from mortdesk.exposure.ages import AgeDefinition
 from mortdesk.exposure.experience import (
     DURATION,
@@ -186,6 +186,15 @@ def _line_up(curve: TableRates, experience: Experience) -> tuple[Floats, list[No
             years = alive * np.where(mu > 0, -np.expm1(-mu) / np.where(mu > 0, mu, 1), 1)
             alive, lived, died = alive * np.exp(-mu), lived + years, died + years * mu
         force[rows] = died / lived
+        if last == OLDEST:
+            text = (
+                f"Those aged {first} and over are taken to thin out with age as the table does. If "
+                "they are younger than that, as in a growing book, too many deaths are expected."
+            )
+            remedy = Remedy("Leave them out", {"comparison.ages": f"0-{first - 1}"})
+            notices.append(
+                Notice(text, warning=True, setting="comparison.ages", remedies=(remedy,))
+            )
     return force, notices
 
 

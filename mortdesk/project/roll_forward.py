@@ -1,11 +1,13 @@
 """Repeating a study on a later extract."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from mortdesk.core.errors import InputError
-from mortdesk.core.settings import changed
+from mortdesk.core.settings import changed, with_files
 from mortdesk.steps import Study
 
 _DAY = timedelta(days=1)
@@ -18,10 +20,12 @@ def rolled_forward(
     *,
     keep_start: bool = False,
     deaths_file: str | Path | None = None,
+    joined: Mapping[str, str] | None = None,
 ) -> Study:
     """The same study on new data, with its period `years` later.
 
     With `keep_start` the period grows instead of sliding. Census counts need their `deaths_file`.
+    `joined` gives the new file for each of claims or changes, and for any look-up that has one.
     """
     if not files:
         raise InputError("There is no new extract to roll forward to.", "Choose a data file.")
@@ -40,7 +44,18 @@ def rolled_forward(
     if end and end < date.max:
         # Moving the day after the end keeps a period that ends with February doing so.
         updates["exposure.end"] = _later(end + _DAY, years) - _DAY
-    return changed(study, updates)
+    ready, joined = study.preparation, joined or {}
+    if old := [item.file for item in (*ready.claims, *ready.changes) if item.file not in joined]:
+        raise InputError(
+            f"This study joins {Path(old[0]).name}, which is still the old one.",
+            "Choose its new extract as well.",
+            setting="preparation.claims",
+        )
+    for name in ("reported_by", "revalue_to", "amounts_at"):
+        if day := getattr(ready, name):
+            updates[f"preparation.{name}"] = _later(day + _DAY, years) - _DAY
+    updates["data.list_dates"] = ()
+    return changed(replace(study, preparation=with_files(ready, joined)), updates)
 
 
 def _later(day: date, years: int) -> date:

@@ -69,13 +69,15 @@ def departures(study: Study) -> dict[str, dict[str, Any]]:
     return {name: group for name, group in sections.items() if group}
 
 
+def item_in_words(item: Settings) -> str:
+    """One of a list, with any file by its name alone."""
+    files = named(item, "personal", "table")
+    return str(with_files(item, {name: file_name(name) for name, _ in files})).replace(";", "; ")
+
+
 def _item_in_words(item: Any, about: About) -> str:
     if isinstance(item, Settings):
-        return str(
-            with_files(
-                item, {name: file_name(name) for name, _ in named(item, "personal", "table")}
-            )
-        )
+        return item_in_words(item)
     if isinstance(item, bool):
         return "yes" if item else "no"
     if isinstance(item, date):

@@ -69,6 +69,15 @@ class TextColumn:
             cells[mine] = [trimmed(text) for text in chunk.cast(pa.string()).to_pylist()]
         return list(cells)
 
+    def at(self, indexes: Ints) -> "TextColumn":
+        """The cells at these positions, without copying their text."""
+        return _Rearranged(self, indexes)
+
+    def whole(self) -> pa.Array:
+        return pa.concat_arrays(
+            [pa.array([], pa.string()), *(c.cast(pa.string()) for c in self.chunks)]
+        )
+
     def filter(self, keep: Bools) -> "TextColumn":
         return TextColumn((chunk.filter(keep[part]) for part, chunk in self.parts()), self.mark)
 
@@ -126,6 +135,34 @@ class TextColumn:
         """Each chunk, with the rows that it covers."""
         for start, chunk in zip(self._starts.tolist(), self.chunks, strict=False):
             yield slice(start, start + len(chunk)), chunk
+
+
+class _Rearranged(TextColumn):
+    def __init__(self, base: TextColumn, indexes: Ints) -> None:
+        self._base, self._indexes, self.mark = base, indexes, base.mark
+        self._starts = np.array([0, len(indexes)])
+
+    @cached_property
+    def chunks(self) -> list[pa.Array]:  # type: ignore[override]
+        return [self._base.whole().take(self._indexes)] if len(self) else []
+
+    def take(self, indexes: Ints) -> list[str]:
+        return self._base.take(self._indexes[indexes])
+
+    def at(self, indexes: Ints) -> TextColumn:
+        return _Rearranged(self._base, self._indexes[indexes])
+
+    def filter(self, keep: Bools) -> TextColumn:
+        return _Rearranged(self._base, self._indexes[keep])
+
+    @cached_property
+    def factor(self) -> Factor | None:
+        if (whole := self._base.factor) is None:
+            return TextColumn(self.chunks).factor
+        codes = whole.codes[self._indexes]
+        present = np.bincount(codes, minlength=len(whole)) > 0
+        levels = tuple(level for level, used in zip(whole.levels, present, strict=True) if used)
+        return Factor("", (np.cumsum(present) - 1).astype(codes.dtype)[codes], levels)
 
 
 def _code_type(count: int) -> np.dtype[np.signedinteger]:

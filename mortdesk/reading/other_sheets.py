@@ -19,7 +19,11 @@ if TYPE_CHECKING:
 def unread_notices(
     chosen: "InputTable", others: Iterable["InputTable"], options: ReadOptions
 ) -> tuple[Notice, ...]:
-    alike = [other for other in others if _first_like_row(chosen, other) is not None]
+    alike = [
+        other
+        for other in others
+        if _shares_headings(chosen, other) or _first_like_row(chosen, other) is not None
+    ]
     if not alike:
         return ()
     sizes = (f"{other.title!r} ({counted(other.sheet.height, 'line')})" for other in alike)
@@ -39,7 +43,7 @@ def continuing(first: "InputTable", other: "InputTable", setting: str) -> "Input
     """Another sheet as more of a table, under the same headings or under none."""
     sheet = copy(other.sheet)
     sheet.name = f"{sheet.name} ({other.title})"
-    if {*map(folded, other.header)} == {*map(folded, first.header)}:
+    if _shares_headings(first, other):
         return replace(other, sheet=sheet)
     if (start := _first_like_row(first, other)) is None or (other.header_row and start):
         raise InputError(
@@ -48,6 +52,12 @@ def continuing(first: "InputTable", other: "InputTable", setting: str) -> "Input
             setting=setting,
         )
     return replace(first, sheet=sheet, header_row=0, skip=start, title=other.title)
+
+
+def _shares_headings(table: "InputTable", other: "InputTable") -> bool:
+    ours, theirs = ({*map(folded, each.header)} for each in (table, other))
+    most = len(ours & theirs) >= max(0.7 * len(ours | theirs), 3)
+    return bool(other.header_row and other.first_rows) and (most or ours == theirs)
 
 
 def _first_like_row(table: "InputTable", other: "InputTable") -> int | None:

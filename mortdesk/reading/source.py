@@ -23,12 +23,14 @@ from mortdesk.reading.containers import Content, content_of
 from mortdesk.reading.header import SEARCHED_ROWS, Known, header_index, headings, is_aside, is_value
 from mortdesk.reading.options import DETECTED, EmptySheet, ReadOptions
 from mortdesk.reading.other_sheets import unread_notices
-from mortdesk.reading.sheets import Batch, RawBatch, Sheet, rows_of
+from mortdesk.reading.sheets import Batch, Positions, RawBatch, Sheet, rows_of
 from mortdesk.reading.text import TextSheet
 from mortdesk.reading.typed import ParquetSheet
 
 T = TypeVar("T")
 _MOST_NOTES = 2_000
+# The position of a column that a table lacks, and that is read as blank.
+_ABSENT = -1
 _THREADS = min(os.cpu_count() or 1, 6)
 
 
@@ -61,7 +63,7 @@ class InputTable:
     def first_rows(self) -> dict[int, list[str]]:
         """The first rows that hold anything, by their numbers."""
         rows = {
-            number: [trimmed(row[p]) if p < len(row) else "" for p in self.positions.values()]
+            number: [trimmed(row[p]) if 0 <= p < len(row) else "" for p in self.positions.values()]
             for number, row in enumerate(self.sheet.top[self.skip :], self.skip + 1)
         }
         return {number: row for number, row in rows.items() if any(row)}
@@ -80,6 +82,9 @@ class InputTable:
         positions = {names.get(name, name): place for name, place in self.positions.items()}
         return self if positions == self.positions else replace(self, positions=positions)
 
+    def with_blank(self, names: Collection[str]) -> "InputTable":
+        return replace(self, positions=self.positions | dict.fromkeys(names, _ABSENT))
+
     def batches(
         self, names: Collection[str], convert: Callable[[Batch], T]
     ) -> Generator[tuple[T, float], None, None]:
@@ -87,7 +92,9 @@ class InputTable:
         wanted = {name: self.positions[name] for name in names}
 
         def work(raw: RawBatch) -> tuple[T, float]:
-            return convert(raw.parse(wanted)), raw.fraction
+            if _ABSENT not in self.positions.values():
+                return convert(raw.parse(wanted)), raw.fraction
+            return convert(_with_blanks(raw, wanted)), raw.fraction
 
         pending: deque[Future[tuple[T, float]]] = deque()
         pool = ThreadPoolExecutor(_THREADS, "reading")
@@ -125,6 +132,20 @@ class InputTable:
             is_aside(row, self.header, first) for row, first in zip(rows, firsts, strict=True)
         ]
         return suspects[blank], suspects[aside & ~blank]
+
+
+def _with_blanks(raw: RawBatch, wanted: Positions) -> Batch:
+    def present(positions: Positions) -> Positions:
+        return {name: at for name, at in positions.items() if at != _ABSENT}
+
+    def filled(cells: dict[str, pa.Array], names: Positions, size: int) -> dict[str, pa.Array]:
+        return {name: cells[name] if name in cells else pa.repeat("", size) for name in names}
+
+    def whole(rows: Ints, positions: Positions) -> dict[str, pa.Array]:
+        return filled(batch.whole(rows, present(positions)), positions, len(rows))
+
+    batch = raw.parse(present(wanted))
+    return replace(batch, cells=filled(batch.cells, wanted, len(batch)), whole=whole)
 
 
 def sheet_names(path: str | Path) -> tuple[str, ...]:

@@ -88,10 +88,12 @@ def band_label(first: int, last: int) -> str:
     return f"{first}+" if last == OLDEST else f"{first}–{last}"
 
 
-def stated_definition(heading: str) -> str | None:
-    """The age definition that a heading names, such as "nearest"."""
+def stated_definition(heading: str, titles: Iterable[str]) -> str | None:
+    """The age definition, such as "nearest", that the heading names, or else the titles."""
     said = {*words(heading), *re.findall("nearest|next|last", heading.lower())}
-    return next((name for name, signs in _DEFINITIONS.items() if said & signs), None)
+    in_titles = set(re.findall(r"(nearest|next|last) birthday", " ".join(titles).lower()))
+    own = next((name for name, signs in _DEFINITIONS.items() if said & signs), None)
+    return own or (in_titles.pop() if len(in_titles) == 1 else None)
 
 
 def _labelled(spans: list[tuple[int, int]], name: str) -> dict[int, int]:

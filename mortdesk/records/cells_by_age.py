@@ -52,7 +52,7 @@ class CellsByAge:
         self.cells = {n: pa.concat_arrays([w.cells[n] for w in wholes]) for n in sources[0].header}
         aside = np.concatenate([whole.aside for whole in wholes])
         too_long = np.concatenate([whole.too_long for whole in wholes])
-        if layout.spread:
+        if layout.spread or layout.by_sex:
             origin = self._stack(layout, measure)
             aside, too_long = aside[origin], too_long[origin]
         self.age, last = self._ages()
@@ -123,8 +123,7 @@ class CellsByAge:
             "file": self.file[self.good],
             "age": self.age[self.good],
             "age_bands": self.age_bands,
-            "stated_age": stated_definition(self.roles["age"]),
-            "age_mapped": "age" in self.settings.mapping,
+            "stated_age": stated_definition(self.roles["age"], self.sources[0].titles),
             "columns": {name: column.filter(self.good) for name, column in columns.items()},
             "read": read,
             "rejected": self._tally(self.is_data & bad),
@@ -150,21 +149,21 @@ class CellsByAge:
 
     def _stack(self, layout: Layout, measure: str) -> Ints:
         """Make a row of each number in a wide table, and return the row that each came from."""
-        height, width = len(self.row), len(layout.spread)
-        origin, heading = np.divmod(np.arange(height * width), width)
-        numbers = pa.concat_arrays([self.cells.pop(name) for name in layout.spread])
+        wide = layout.by_sex or {name: {measure: name} for name in layout.spread}
+        height, across = len(self.row), layout.across or "sex"
+        origin, heading = np.divmod(np.arange(height * len(wide)), len(wide))
+        numbers = {
+            role: pa.concat_arrays([self.cells.pop(columns[role]) for columns in wide.values()])
+            for role in next(iter(wide.values()))
+        }
         if totals := [name for name in self.cells if is_total(name)]:
-            text = (
-                f"The column {totals[0]!r} was left out, as it repeats {listed(layout.spread, 3)}."
-            )
+            text = f"The column {totals[0]!r} was left out, as it repeats {listed(wide, 3)}."
             self.notices.append(Notice(text))
         self.cells = {n: cells.take(origin) for n, cells in self.cells.items() if n not in totals}
-        self.cells[layout.across] = pa.array(layout.spread).take(heading)
-        self.cells[measure] = numbers.take(heading * height + origin)
+        self.cells[across] = pa.array(list(wide)).take(heading)
+        self.cells |= {role: each.take(heading * height + origin) for role, each in numbers.items()}
         self.row, self.file = self.row[origin], self.file[origin]
-        self.roles[measure] = measure
-        if layout.across != "sex":
-            self.roles[layout.across] = layout.across
+        self.roles |= {role: role for role in (*numbers, across) if role != "sex"}
         return origin
 
     def _called_totals(self) -> Bools:

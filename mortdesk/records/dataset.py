@@ -116,6 +116,8 @@ class Dataset:
         if band := find_name(name, self.bands):
             return self.bands[band]
         name = self.column_name(name, setting)
+        if name in self.bands:
+            return self.bands[name]
         if (groups := self.columns[name].factor) is None:
             raise InputError(
                 f"The column {name!r} has more than {MOST_GROUPS:,} different values.",
@@ -149,6 +151,12 @@ class Records(Dataset):
     of all its `policies`. `latest` is the last known entry or exit, and `last_seen` the last exit
     date not set in advance. `late_deaths` came after their records' exits. Records that are not
     `dated` were given by ages alone, and their dates are nominal.
+
+    Once prepared, each row is a spell of the record numbered `owner`, whose amount was `stated` in
+    the file. `sources` holds each spell's row in the joined files, or 0, and `marks` what the
+    preparation keeps beside it. `lives` are the positions and keys of policies still to be merged.
+    `waiting` rows have not entered, and `left_out` deaths are of other causes or not yet reported.
+    Lists in force have `census_days`.
     """
 
     birth: Ints
@@ -166,12 +174,21 @@ class Records(Dataset):
     two_digit_years: bool = False
     statuses: tuple[StatusCount, ...] = ()
     variance_ratio: float | None = None
+    owner: Ints | None = None
+    stated: Floats | None = None
+    sources: Mapping[str, Ints] = field(default_factory=dict)
+    marks: Mapping[str, np.ndarray] = field(default_factory=dict)
+    lives: tuple[Ints, np.ndarray] | None = None
+    waiting: Tally = field(default_factory=Tally)
+    left_out: int = 0
+    census_days: tuple[int, ...] = ()
 
-    def bare(self, indexes: Ints) -> "Records":
+    def bare(self, indexes: Ints | slice) -> "Records":
         """The records at these positions, with only what exposure is counted from."""
         names = ("row", "file", "birth", "entry", "issue", "exit", "died", "amount", "continues")
         held = ((name, getattr(self, name)) for name in names)
-        return Records(**{name: values[indexes] for name, values in held if values is not None})
+        arrays = {name: values[indexes] for name, values in held if values is not None}
+        return Records(**arrays, census_days=self.census_days)
 
     @property
     def ids(self) -> TextColumn | None:
@@ -184,13 +201,12 @@ class ByAge(Dataset):
     """Rows already counted by age. A row for several ages is labelled by the first of them.
 
     `age_bands` gives the last age of each such band. `stated_age` is the definition that the
-    ages' heading names, and `age_mapped` says that the user chose that column.
+    ages' heading or the title names.
     """
 
     age: Ints
     age_bands: Mapping[int, int] = field(default_factory=dict)
     stated_age: str | None = None
-    age_mapped: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

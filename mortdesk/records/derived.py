@@ -14,8 +14,12 @@ def derived_numbers(records: Records, name: str, *, completed: bool = False) -> 
     if name != "issue_age":
         return _stamp(records.issue if name == "issue_year" else records.birth) // 10_000 + 0.0
     if completed:
-        return (_stamp(records.issue) - _stamp(records.birth)) // 10_000 + 0.0
+        return completed_years(records.birth, records.issue) + 0.0
     return (records.issue - records.birth) / DAYS_IN_YEAR
+
+
+def completed_years(since: Ints, days: Ints) -> Ints:
+    return (_stamp(days) - _stamp(since)) // 10_000
 
 
 def _stamp(days: Ints) -> Ints:

@@ -8,12 +8,10 @@ import pyarrow as pa
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.notices import Notice, counted
 from mortdesk.reading.columns import TextColumn
+from mortdesk.records.cutting import APART
 from mortdesk.records.dataset import IN_FORCE, Policies, Records, SetAside, Tally
 from mortdesk.records.keys import Keys
 from mortdesk.records.rules import Log
-
-# Days of different lives are this far apart on one axis, so that all lives are searched at once.
-_APART = 1 << 33
 
 
 class _Lives:
@@ -24,7 +22,7 @@ class _Lives:
 
     def __init__(self, records: Records, positions: Ints, keys: Keys, final: bool) -> None:
         life = pa.array(keys).dictionary_encode().indices.to_numpy().astype(np.int64)
-        order = np.argsort(life * _APART + records.entry[positions], kind="stable")
+        order = np.argsort(life * APART + records.entry[positions], kind="stable")
         self.index, self.life = positions[order], life[order]
         self.firsts = np.flatnonzero(np.diff(self.life, prepend=-1))
         self.entry = records.entry[self.index].astype(np.int64)
@@ -39,8 +37,8 @@ class _Lives:
 
     def spell_starts(self, stop: Ints) -> Bools:
         """Which records overlap no earlier one, where each runs up to but not including `stop`."""
-        reach = np.maximum.accumulate(self.life * _APART + np.maximum(stop, self.entry + 1))
-        return np.append(True, (self.life * _APART + self.entry)[1:] >= reach[:-1])
+        reach = np.maximum.accumulate(self.life * APART + np.maximum(stop, self.entry + 1))
+        return np.append(True, (self.life * APART + self.entry)[1:] >= reach[:-1])
 
     def report(self, records: Records, rule: str, rows: Bools, log: Log) -> None:
         index = np.sort(self.index[rows])
@@ -183,6 +181,9 @@ def _only(records: Records, keep: Bools) -> Records:
         died=records.died[keep],
         continues=None if records.continues is None else records.continues[keep],
         amount=None if records.amount is None else records.amount[keep],
+        owner=None if records.owner is None else records.owner[keep],
+        sources={name: rows[keep] for name, rows in records.sources.items()},
+        marks={name: values[keep] for name, values in records.marks.items()},
         set_aside=SetAside(
             np.concatenate([aside.row, records.row[~keep]]),
             np.concatenate([aside.file, records.file[~keep]]),

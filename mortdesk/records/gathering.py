@@ -19,7 +19,7 @@ class Gathered:
 
     def __init__(self, files: int) -> None:
         self.log = Log()
-        self.read = self.rejected = Tally()
+        self.read = self.rejected = self.waiting = Tally()
         self.status_rows: Counter[str] = Counter()
         self.status_dated: Counter[str] = Counter()
         self.clues: list[dict[str, Ints]] = [{} for _ in range(files)]
@@ -66,6 +66,7 @@ class Gathered:
             _added(self.read, batch.read),
             _added(self.rejected, batch.rejected),
         )
+        self.waiting = _added(self.waiting, batch.waiting)
         self.two_digit_years |= batch.two_digit_years
         self._add_evidence(batch)
 

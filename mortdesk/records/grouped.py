@@ -8,7 +8,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, Remedy, counted, listed
 from mortdesk.reading.cells import find_name
 from mortdesk.records.age_labels import check_same_bands
 from mortdesk.records.cells_by_age import CellsByAge
@@ -41,7 +41,12 @@ def grouped(cells: CellsByAge) -> Grouped:
     beside = None
     if central is not None:
         beside = given(cells, central, initial)
-        cells.notices += [*life_table_notices(cells, central), *_blank_notices(cells, central)]
+        cells.notices += [
+            *life_table_notices(cells, central),
+            *_blank_notices(cells, central),
+            *_money_notices(cells),
+            *_title_notices(cells),
+        ]
     return Grouped(
         **cells.account(),
         given=beside.expected if beside else None,
@@ -64,6 +69,36 @@ def _in_years(cells: CellsByAge, role: str) -> Floats | None:
         text = f"{heading!r} is in {UNITS[unit].label.lower()}, and is converted to years."
         cells.notices.append(Notice(text, setting="data.exposure_unit"))
     return values * UNIT_YEARS[unit]
+
+
+def _money_notices(cells: CellsByAge) -> list[Notice]:
+    """Counts of deaths are not all in round hundreds."""
+    heading, deaths = cells.roles.get("deaths", ""), cells.values["deaths"][cells.good]
+    rounded = np.count_nonzero(deaths) >= 5 and not (deaths % 100).any() and len({*deaths}) > 3
+    if not (rounded or re.search(r"[£$€¥]|amount|assured|\b(gbp|usd|eur)\b", heading, re.I)):
+        return []
+    text = (
+        f"{heading!r} seems to hold money, not numbers of deaths. A/E and the rates are then by "
+        "amounts, but the intervals are far too narrow and the tests do not apply."
+    )
+    return [Notice(text, warning=True, setting="comparison.variance_ratio")]
+
+
+def _title_notices(cells: CellsByAge) -> list[Notice]:
+    name, titles = cells.roles.get("exposure"), " ".join(cells.sources[0].titles).lower()
+    if (
+        not name
+        or "initial" not in titles
+        or "central" in f"{titles} {name}".lower()
+        or "exposure" in cells.settings.mapping
+    ):
+        return []
+    text = f"{name!r} is taken as central exposure, but the title above it says initial."
+    remedies = (
+        Remedy("It is initial", {"data.mapping.initial": name}),
+        Remedy("It is central", {"data.mapping.exposure": name}),
+    )
+    return [Notice(text, warning=True, setting="data.mapping", remedies=remedies)]
 
 
 def _blank_notices(cells: CellsByAge, central: Floats) -> list[Notice]:

@@ -34,6 +34,10 @@ _DATED = {
         + _CAUSES,
         "decrement censor censoring lastcontact lastfollowup",
     ),
+    "reported": (
+        "reported report notified notification advised advice received registered intimated lodged "
+        "claimreported claimnotified deathreported deathnotified melde declaration",
+    ),
     "death": ("death dod dth died deceased dead deces tod todes sterbe overlijden overlijdens",),
 }
 _PLAIN = {
@@ -80,7 +84,10 @@ _PLAIN = {
         "initial initialexposure initialexposures initialexposedtorisk initialetr exposureinitial",
     ),
     "year": ("year calendaryear yr annee jahr jaar",),
-    "date": ("date censusdate census asat asof valuationdate", "year calendaryear"),
+    "date": (
+        "date censusdate census asat asof valuationdate extractdate asatdate asofdate snapshotdate",
+        "year calendaryear",
+    ),
     "count": (
         "count counts population pop lives inforce livesinforce policiesinforce policies "
         "numberoflives numberinforce headcount",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, listed
-from mortdesk.reading.cells import find_name, is_missing
+from mortdesk.reading.cells import find_name, is_missing, words
 from mortdesk.reading.dates import UNREADABLE, Style, number_style, parse_date
 from mortdesk.reading.numbers import parse_number
 from mortdesk.reading.source import InputTable
@@ -17,13 +17,21 @@ from mortdesk.records.roles import (
     DATE_PARTS,
     DATE_ROLES,
     GROUPED_ROLES,
+    LIST_ROLES,
     PART_ROLES,
     RECORD_ROLES,
     ROLES,
 )
 from mortdesk.records.status import FLAGS
 
-KINDS = {"records": RECORD_ROLES | PART_ROLES, "grouped": GROUPED_ROLES, "counts": COUNT_ROLES}
+KINDS = {
+    "records": RECORD_ROLES | PART_ROLES,
+    "grouped": GROUPED_ROLES,
+    "counts": COUNT_ROLES,
+    "lists": LIST_ROLES,
+}
+# Lists in force are told from records only by the deaths that come with them.
+_GUESSED = ("records", "grouped", "counts")
 _SEXES = {"female", "females", "women", "male", "males", "men"}
 _AGE = re.compile(r"(?:age ?)?[0-9]{1,3}\+?", re.IGNORECASE)
 
@@ -35,6 +43,7 @@ class Layout:
     `question` is what must be settled before the table can be loaded. `other_statuses` are the
     columns to try if the status that was guessed shows no deaths. `other_exits` hold the dates of
     further kinds of exit, of which the earliest counts. `spare` are dates with no role.
+    `by_sex` gives each sex's columns by their roles, where deaths and exposures stand side by side.
     """
 
     kind: str
@@ -46,6 +55,7 @@ class Layout:
     other_statuses: tuple[str, ...] = ()
     other_exits: tuple[str, ...] = ()
     spare: tuple[str, ...] = ()
+    by_sex: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def has_date(self, role: str) -> bool:
         return role in self.roles or f"{role}_year" in self.roles
@@ -67,7 +77,7 @@ def names_a_sex(heading: str) -> bool:
 def layout_of(
     source: InputTable, mapping: Mapping[str, str], paired: bool = False, kind: str = ""
 ) -> Layout:
-    """`paired` says that deaths and exposures are in separate files, which share the mapping."""
+    """`paired` says that the deaths are in another file, which may share the mapping."""
     chosen = {
         role: find_name(name, source.header) if name else "" for role, name in mapping.items()
     }
@@ -81,7 +91,9 @@ def layout_of(
         for name in source.header
         if name not in given.values()
     }
-    layouts = [_layout(kind, source, given, hints, paired) for kind in ([kind] if kind else KINDS)]
+    layouts = [
+        _layout(kind, source, given, hints, paired) for kind in ([kind] if kind else _GUESSED)
+    ]
     layout = max(
         layouts,
         key=lambda layout: (
@@ -106,8 +118,10 @@ def _layout(
     paired: bool,
 ) -> Layout:
     roles, rivals = _assign(kind, given, hints)
-    across, spread = ("", ()) if kind == "records" else _spread(kind, source, roles)
+    across, spread = ("", ()) if kind in ("records", "lists") else _spread(kind, source, roles)
     layout = Layout(kind, roles, across, spread)
+    if kind == "grouped" and (sexes := _side_by_side(source, roles, given)):
+        return sexes
     question, notices = None, []
     exits: tuple[str, ...] = ()
     if kind == "records" and given.get("exit") != "":
@@ -117,7 +131,7 @@ def _layout(
         exits = (*filter(names_a_cause, _unused("exit", roles, hints)), *due)
     for role, names in rivals.items():
         title = ROLES[role].label.lower()
-        if role not in roles or role in ("id", "duration"):
+        if role not in roles or role in ("id", "duration", "reported"):
             continue
         if role in ("amount", "rate", "expected"):
             text = (
@@ -135,6 +149,37 @@ def _layout(
         question = _question(f"{source.name} has no column for the {wanted}.", source, missing[0])
     statuses = () if "status" in given else _unused("status", roles, hints)
     return Layout(kind, roles, across, spread, question, tuple(notices), statuses, exits)
+
+
+def _side_by_side(
+    source: InputTable, roles: dict[str, str], given: dict[str, str]
+) -> Layout | None:
+    if "age" not in roles or given.keys() & {"deaths", "exposure", "initial"}:
+        return None
+    pairs = _by_sex(source)
+    paired = {name for columns in pairs.values() for name in columns.values()}
+    others = {role: name for role, name in roles.items() if name not in paired}
+    return Layout("grouped", others, by_sex=pairs) if pairs and "deaths" not in others else None
+
+
+def _by_sex(source: InputTable) -> dict[str, dict[str, str]]:
+    """Headings such as "Male deaths", if each sex has deaths and an exposure."""
+    pairs: dict[str, dict[str, str]] = {}
+    for name in source.header:
+        said = words(name)
+        if len(sexes := [word for word in said if word in _SEXES or word in ("m", "f")]) == 1:
+            rest = " ".join(word for word in said if word != sexes[0])
+            for role in {hint.role for hint in suggestions(rest)} & {
+                "deaths",
+                "exposure",
+                "initial",
+            }:
+                pairs.setdefault(sexes[0].capitalize(), {})[role] = name
+    kinds = {frozenset(roles) for roles in pairs.values()}
+    whole = (
+        len(pairs) > 1 and len(kinds) == 1 and "deaths" in (only := kinds.pop()) and len(only) > 1
+    )
+    return pairs if whole else {}
 
 
 def _hints(heading: str, sample: list[str]) -> list[Suggestion]:
@@ -225,7 +270,7 @@ def _plausible(hint: Suggestion, sample: list[str]) -> bool:
         return sum(parse_number(text) is not None for text in filled) >= len(filled) / 2
     if hint.role == "status":
         return hint.rank < 2 or bool(filled)
-    if hint.role not in DATE_ROLES or hint.dated or not filled:
+    if hint.role not in (*DATE_ROLES, "reported") or hint.dated or not filled:
         return True
     small = [abs(parse_number(text) or 1000) < 200 or folded(text) in FLAGS for text in filled]
     # Day counts before their origin are negative; they are refused later, with the reason.
@@ -261,6 +306,9 @@ def _missing(layout: Layout, paired: bool) -> tuple[str, ...]:
         by_ages = "exit_age" in present
         entry = ("entry", "issue", "entry_age") if by_ages else ("entry", "issue")
         needs = [("birth", "entry_age"), entry, ("exit", "death", "exit_age"), ("status", "death")]
+        needs = needs[:2] if paired else needs
+    elif layout.kind == "lists":
+        needs = [("birth",)]
     elif layout.kind == "counts":
         needs = [("age",), ("date",)] if layout.spread else [("age",), ("date",), ("count",)]
     elif layout.spread:

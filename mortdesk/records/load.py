@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import listed
+from mortdesk.core.notices import Notice, listed
 from mortdesk.core.progress import Progress, silent
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.options import ReadOptions
@@ -19,11 +19,13 @@ from mortdesk.reading.typed import frame_sheet
 from mortdesk.records.cells_by_age import CellsByAge
 from mortdesk.records.counts import counts
 from mortdesk.records.dataset import Counts, Grouped, Records
+from mortdesk.records.extracts import holds_dates
 from mortdesk.records.grouped import grouped, paired
-from mortdesk.records.headings import is_known
+from mortdesk.records.headings import is_known, suggestions
 from mortdesk.records.layout import Layout, layout_of, names_a_sex
+from mortdesk.records.lists import load_lists
 from mortdesk.records.policies import load_records
-from mortdesk.records.settings import DataSettings
+from mortdesk.records.settings import DataSettings, Loading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -126,6 +128,12 @@ def read_options(settings: DataSettings) -> ReadOptions:
 def data_layout(source: InputTable, settings: DataSettings, has_deaths_file: bool) -> Layout:
     """A wide table does not name its numbers: they are counts unless it says they are exposures."""
     mapping = settings.mapping
+    if Loading.of(settings).has_claims and not has_deaths_file:
+        own = layout_of(source, mapping, kind="records")
+        lost = any(name and not find_name(name, source.header) for name in mapping.values())
+        return own if lost else layout_of(source, mapping, True, "records")
+    if lists := _as_lists(source, settings, has_deaths_file):
+        return lists
     if has_deaths_file and any(map(names_a_sex, source.header)):
         # Both files then have the same headings, and the one for deaths means the other file's.
         mapping = {role: name for role, name in mapping.items() if role != "deaths"}
@@ -136,7 +144,9 @@ def data_layout(source: InputTable, settings: DataSettings, has_deaths_file: boo
         )
     if layout.question:
         return layout
-    apart = layout.kind == "counts" or (layout.kind == "grouped" and "deaths" not in layout.roles)
+    apart = layout.kind == "counts" or (
+        layout.kind == "grouped" and "deaths" not in layout.roles and not layout.by_sex
+    )
     if layout.spread and _says(source, "death") and not _says(source, "expos|popul|census|count"):
         cause = f"{source.name} holds deaths, with no exposures."
         remedy = "Open the exposures or census counts as the data, and this as the deaths file."
@@ -149,6 +159,33 @@ def data_layout(source: InputTable, settings: DataSettings, has_deaths_file: boo
     else:
         return layout
     return replace(layout, question=InputError(cause, remedy, setting="data.deaths_file"))
+
+
+def _as_lists(source: InputTable, settings: DataSettings, has_deaths_file: bool) -> Layout | None:
+    """Rows with dates of birth but no exits are the policies in force on census dates."""
+    as_records = layout_of(source, settings.mapping, kind="records")
+    if any(map(as_records.has_date, ("exit", "death"))) or "birth" not in as_records.roles:
+        return None
+    layout = layout_of(source, settings.mapping, True, "lists")
+    roles = dict(layout.roles)
+    if (
+        folded(roles.get("date", "")) in ("year", "calendar year")
+        and "date" not in settings.mapping
+    ):
+        del roles["date"]
+    for name in () if "date" in roles or "date" in settings.mapping else source.header:
+        cells = [text for text in source.sample(name) if text]
+        few = len(set(cells)) <= len(cells) / 5
+        if name not in as_records.columns and few and holds_dates(name, cells[:200]):
+            roles["date"] = name
+    if has_deaths_file:
+        return replace(layout, roles=roles)
+    question = InputError(
+        f"{source.name} lists policies, but has no exits or deaths.",
+        "Choose the deaths that go with these lists in force; or, for an extract, its claims.",
+        setting="data.deaths_file",
+    )
+    return replace(layout, roles=roles, question=question) if "date" in roles else None
 
 
 def _load(
@@ -167,12 +204,15 @@ def _load(
         and not find_name(name, dict.fromkeys(headings))
         and not find_name(name, sources[0].header)
     ]
-    layout = data_layout(sources[0], settings, deaths is not None and not lost)
+    fullest = min(sources, key=lambda source: sum(at < 0 for at in source.positions.values()))
+    layout = data_layout(fullest, settings, deaths is not None and not lost)
     if layout.question:
         raise layout.question
     _check_merged(sources, layout)
     if layout.kind == "records":
-        return load_records(sources, layout, settings, columns, progress, near_year)
+        return load_records(sources, layout, Loading.of(settings), columns, progress, near_year)
+    if layout.kind == "lists" and deaths:
+        return load_lists(sources, layout, deaths, settings, progress)
     measure = "count" if layout.kind == "counts" else "exposure"
     cells = CellsByAge(sources, layout, measure, settings, progress)
     if deaths is None:
@@ -237,16 +277,25 @@ def _says(source: InputTable, pattern: str) -> bool:
 
 
 def _aligned(sources: Sequence[InputTable]) -> list[InputTable]:
-    """The sources, all with the first one's spelling of the headings."""
-    first, *others = sources
-    aligned = [first]
-    for source in others:
-        names = {name: find_name(name, first.header) or name for name in source.header}
-        if odd := {*names.values()} ^ {*first.header}:
+    """The sources, all with one spelling of the headings. Those in force may lack the exits'."""
+    header = max((source.header for source in sources), key=len)
+    aligned = []
+    for source in sources:
+        renamed = source.renamed({name: find_name(name, header) or name for name in source.header})
+        lacking = [name for name in header if name not in renamed.header]
+        ends = ("exit", "death", "status", "reported")
+        odd = [name for name in renamed.header if name not in header]
+        odd += [n for n in lacking if not any(hint.role in ends for hint in suggestions(n))]
+        if odd:
+            other = next(each for each in sources if each is not source)
             raise InputError(
-                f"{source.name} and {first.name} differ in their columns: {listed(sorted(odd))}.",
-                "Files read as one must have the same columns.",
+                f"{source.name} and {other.name} differ in their columns: {listed(sorted(odd))}.",
+                "Files read as one must have the same columns. Claims, changes and look-ups are "
+                "joined in the Prepare step.",
                 setting="data.files",
             )
-        aligned.append(source.renamed(names))
+        if lacking:
+            text = f"{source.name} has no {listed(map(repr, lacking))}, so that is taken as blank."
+            renamed = replace(renamed.with_blank(lacking), unread=(*source.unread, Notice(text)))
+        aligned.append(renamed)
     return aligned

@@ -1,6 +1,7 @@
 """Warnings that no single row shows: swapped dates, day counts and heaps of births."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -25,11 +26,14 @@ _HEAP = 10
 
 
 def swapped_dates(source: InputTable, layout: Layout) -> list[Notice]:
+    return swapped_in(source, [name for role, name in layout.roles.items() if role in DATE_ROLES])
+
+
+def swapped_in(source: InputTable, names: Sequence[str]) -> list[Notice]:
     """A spreadsheet that expects the other date order turns 03/04/1950 into the wrong date.
 
     It leaves 25/04/1950 as text, so the true dates all have small days and the texts all large.
     """
-    names = [name for role, name in layout.roles.items() if role in DATE_ROLES]
     cells = [cell for name in names for cell in source.sample(name)]
     days = [int(match[1]) for match in map(_TRUE_DATE.fullmatch, cells) if match]
     texts = [max(int(m[1]), int(m[2])) for m in map(_TEXT_DATE.fullmatch, cells) if m]

@@ -15,7 +15,7 @@ from msgspec import structs
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import Notice, Remedy, listed
 from mortdesk.core.progress import Progress
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.columns import TextColumn
@@ -28,14 +28,15 @@ from mortdesk.records.amounts import amount_notices
 from mortdesk.records.dataset import Records, StatusCount
 from mortdesk.records.duplicates import merged, with_duplicates_checked, with_histories
 from mortdesk.records.gathering import Gathered
+from mortdesk.records.headings import names_a_cause
 from mortdesk.records.keys import repeated
 from mortdesk.records.layout import Layout
 from mortdesk.records.patterns import check_heaps, day_counts, swapped_dates
 from mortdesk.records.record_dates import USUAL_NEAR_YEAR, RecordDates
 from mortdesk.records.repeats import repeat_notices
 from mortdesk.records.rules import announced
-from mortdesk.records.settings import DataSettings
-from mortdesk.records.spare_dates import spare_columns, spare_notices
+from mortdesk.records.settings import DataSettings, Loading
+from mortdesk.records.spare_dates import spare_columns, spare_notices, term_notices
 from mortdesk.records.status import Statuses
 from mortdesk.records.status_dates import (
     LAST_SHORT_DATE,
@@ -46,6 +47,8 @@ from mortdesk.records.status_dates import (
 )
 from mortdesk.records.validation import Checker
 
+# Among the columns to keep, this stands for any that identify a record.
+IDENTIFIERS = "<identifiers>"
 # The names that results give to what they work out, which a column of the file must not take.
 _COMPUTED = {"age", "year", "duration", "deaths", "central", "initial", "days"}
 
@@ -60,7 +63,7 @@ class _Conventions(NamedTuple):
 def load_records(
     sources: Sequence[InputTable],
     layout: Layout,
-    settings: DataSettings,
+    settings: Loading,
     columns: Collection[str] | None,
     progress: Progress,
     near_year: int | None,
@@ -100,14 +103,18 @@ def _with_exits(source: InputTable, layout: Layout, settings: DataSettings) -> L
 
 
 def statuses_of(layout: Layout, settings: DataSettings) -> Statuses:
-    return Statuses(settings, layout.roles.get("status", ""), layout.has_date("death"))
+    return Statuses(
+        settings,
+        layout.roles.get("status", ""),
+        layout.has_date("death") or Loading.of(settings).has_claims,
+    )
 
 
 @dataclass
 class _Loader:
     sources: Sequence[InputTable]
     layout: Layout
-    settings: DataSettings
+    settings: Loading
     columns: Collection[str] | None
     progress: Progress
     near_year: int | None
@@ -117,6 +124,8 @@ class _Loader:
         self.header = self.sources[0].header
         self.statuses = statuses_of(self.layout, self.settings)
         asked = self.header if self.columns is None else [*map(self._heading, self.columns)]
+        if self.columns is not None and IDENTIFIERS in self.columns:
+            asked = [*asked, *self._identifiers()]
         self.kept = [name for name in self.header if name in asked]
         self.life = self._life_columns()
         if (
@@ -186,6 +195,14 @@ class _Loader:
 
     def _heading(self, name: str) -> str | None:
         return find_name(name, self.header) or self.layout.roles.get(name.strip().lower())
+
+    def _identifiers(self) -> list[str]:
+        """The columns that another file might be joined on."""
+        if "id" in self.layout.roles:
+            return [self.layout.roles["id"]]
+        source, taken = self.sources[0], (*self.layout.columns, *self.layout.spare)
+        rows = len(source.first_rows)
+        return [n for n in self.header if n not in taken and len({*source.sample(n)}) > rows / 5]
 
     def _life_columns(self) -> list[str]:
         wanted = self.settings.same_life or (("id",) if self.settings.merge else ())
@@ -308,6 +325,8 @@ class _Loader:
             latest=gathered.latest,
             last_seen=gathered.last_seen,
             late_deaths=len(gathered.late),
+            waiting=gathered.waiting,
+            marks={} if (undated := gathered.release("undated")) is None else {"undated": undated},
             dated=any(map(self.layout.has_date, ("birth", "entry", "issue"))),
         )
         notices = list(self._doubts(records, gathered, statuses)) if len(records) else []
@@ -316,7 +335,10 @@ class _Loader:
         check_heaps(records, gathered.log)
         if not (self.life or any(len(positions) for positions, _ in repeats.values())):
             notices += repeat_notices(records, self.sources[0], self.layout)
-        if lives := repeats.get("life", repeats.get("id")):
+        lives = repeats.get("life", repeats.get("id"))
+        if self.settings.merge and self.settings.merge_later:
+            return replace(records, lives=lives), notices
+        if lives:
             check = (
                 partial(merged, repeats=self.settings.repeats)
                 if self.settings.merge
@@ -332,7 +354,11 @@ class _Loader:
         """What the whole file says against the meanings that were taken from its headings."""
         settings = self.settings
         yield from reversed_flag_notices(statuses, records)
-        yield from status_date_notices(statuses, gathered.stayed, records, settings)
+        # An age, or a date headed as a lapse, is no status date.
+        roles = self.layout.roles
+        if "exit_age" not in roles and not names_a_cause(roles.get("exit", "")):
+            yield from status_date_notices(statuses, gathered.stayed, records, settings)
+        yield from term_notices(self.sources[0], self.layout)
         yield from late_death_notices(gathered.late, settings)
         for number, name in enumerate(self.layout.spare):
             if (days := gathered.release(f"spare {number}")) is not None:
@@ -346,6 +372,10 @@ class _Loader:
         if len(self.sources) > max(len(self.settings.files), 1):
             text = f"These files are read as one: {listed(self.names)}."
             notices.append(Notice(text, setting="data.sheet"))
+        if any(finding.rule == "missing_entry" for finding in gathered.log.findings()):
+            text = "If the rows with no entry date are members who have not retired, say so."
+            remedy = Remedy("They have not entered yet", {"data.not_entered": True})
+            notices.append(Notice(text, setting="data.not_entered", remedies=(remedy,)))
         if not self.settings.date_order:
             notices += conventions.order_notices(gathered.clues, assumed.orders, self.names)
         for source, shown, mark in zip(self.sources, gathered.marks, assumed.marks, strict=True):

@@ -61,7 +61,7 @@ def preview(settings: DataSettings) -> Preview:
         found = _described(found, source, layout)
         statuses, complete = _scan(source, layout, settings)
         found = replace(found, statuses=statuses, complete=complete)
-        if complete or layout.kind != "records":
+        if complete or layout.kind != "records" or (layout.question and settings.files[1:]):
             data = load(settings, ())
             roles = data.roles
             if layout.kind == "records" and len(data.files) > 1:

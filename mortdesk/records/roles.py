@@ -14,6 +14,7 @@ RECORD_ROLES = {
     "status": Choice("Status", "In force, or the cause of exit."),
     "death": Choice("Date of death"),
     "amount": Choice("Amount", "The sum assured or pension."),
+    "reported": Choice("Date reported", "When the death was notified, for late reporting."),
     "entry_age": Choice("Age at entry", "Used where there is no date of birth or no entry date."),
     "exit_age": Choice("Age at exit", "Used where there is no exit date."),
 }
@@ -36,5 +37,9 @@ COUNT_ROLES = {
     "date": Choice("Census date"),
     "age": GROUPED_ROLES["age"],
     "count": Choice("Lives counted"),
+}
+LIST_ROLES = {
+    "date": COUNT_ROLES["date"],
+    **{role: RECORD_ROLES[role] for role in ("id", "birth", "issue", "amount")},
 }
 ROLES = RECORD_ROLES | GROUPED_ROLES | COUNT_ROLES | PART_ROLES

@@ -44,6 +44,7 @@ RULES = {
     "negative_number": Rule("A number is negative.", True),
     "unmatched": Rule("The other file has no row for this age and group.", True),
     "not_data": Rule("A total, a note or a repeated header was skipped."),
+    "not_entered": Rule("The record has not entered, so it is outside the study."),
     "short_row": Rule("The row ends early; its last cells are taken as empty."),
     "missing_amount": Rule("There is no amount; it is taken as 0."),
     "negative_amount": Rule("The amount is negative."),
@@ -66,7 +67,15 @@ RULES = {
     "deaths_over_exposure": Rule("There are more deaths than the initial exposure."),
 }
 # The warnings that cast no doubt on the results.
-_HARMLESS = ("not_data", "short_row", "merged", "continued", "partial_birth", "blank_deaths")
+_HARMLESS = (
+    "not_data",
+    "not_entered",
+    "short_row",
+    "merged",
+    "continued",
+    "partial_birth",
+    "blank_deaths",
+)
 # These have notices of their own.
 _EXPLAINED = ("death_after_exit",)
 _ADVICE = {

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Any
+
+from msgspec import structs
 
 from mortdesk.core.days import DAYS_IN_YEAR
 from mortdesk.core.errors import InputError
@@ -266,6 +268,25 @@ class DataSettings(Settings, frozen=True):
         ),
     ] = None
 
+    not_entered: Annotated[
+        bool,
+        setting(
+            "No entry means not yet entered",
+            "A record with no entry date, or that left before it, is outside the study and not "
+            "rejected, as is a member who has not retired.",
+            flag="--not-entered",
+        ),
+    ] = False
+    list_dates: Annotated[
+        tuple[date, ...],
+        setting(
+            "Dates of the lists",
+            "For a list of policies in force in each file: their dates, in the files' order.",
+            flag="--list-date",
+            unset="from a column, or the files' names",
+        ),
+    ] = ()
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if both := {*map(folded, self.death)} & {*map(folded, self.in_force)}:
@@ -281,3 +302,18 @@ class DataSettings(Settings, frozen=True):
                 setting="data.mapping",
                 choices=ROLES,
             )
+
+
+class Loading(DataSettings, frozen=True):
+    """The settings, and what later steps will do. With `has_claims`, deaths come from elsewhere.
+
+    The `staged` columns of dates will make factors.
+    """
+
+    has_claims: bool = False
+    merge_later: bool = False
+    staged: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, settings: DataSettings, **more: Any) -> "Loading":
+        return cls(**(structs.asdict(settings) | more))

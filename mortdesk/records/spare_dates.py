@@ -1,5 +1,6 @@
 """Columns of dates that have no role, and whether the answer could depend on them."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,35 +8,34 @@ import numpy as np
 from mortdesk.core.arrays import Ints
 from mortdesk.core.days import DAYS_IN_YEAR, date_of, in_words
 from mortdesk.core.notices import Notice, Remedy, counted
-from mortdesk.reading.cells import find_name, is_missing
-from mortdesk.reading.dates import NO_DATE, UNREADABLE, Style, number_style, parse_date
+from mortdesk.reading.cells import find_name, is_missing, words
 from mortdesk.reading.sheets import TOP_ROWS
 from mortdesk.reading.source import InputTable
 from mortdesk.records.dataset import IN_FORCE, Records
-from mortdesk.records.headings import calls_it_a_date, suggestions
+from mortdesk.records.extracts import holds_dates
+from mortdesk.records.headings import is_scheduled, suggestions
 from mortdesk.records.layout import Layout
 from mortdesk.records.record_dates import is_date
-from mortdesk.records.settings import DataSettings
+from mortdesk.records.settings import DataSettings, Loading
 
 _MONTH = 31
+_TERM = re.compile(r"(?:policy|cover|contract)?term(?:in)?(?:years|yrs|months)?")
+# Such a date moves on while a policy is in force, so it is no entry.
+_ROLLING = {"last", "latest", "next", "updated"}
 
 
-def spare_columns(source: InputTable, layout: Layout, settings: DataSettings) -> tuple[str, ...]:
+def spare_columns(source: InputTable, layout: Layout, settings: Loading) -> tuple[str, ...]:
     """Those that hold dates in the first rows, or that are empty there and may do so later."""
 
     def may_hold_dates(name: str) -> bool:
         cells = [text for text in source.sample(name) if not is_missing(text)][:200]
         if not cells:
             return len(source.sheet.top) >= TOP_ROWS
-        style = number_style(cells) or ""
-        # Amounts and policy numbers can pass for serial numbers, but seldom for 20200314.
-        if style and not calls_it_a_date(name) and {len(text) for text in cells} != {8}:
-            return False
-        days = [parse_date(text, Style(style)) for text in cells]
-        return days.count(UNREADABLE) < 0.1 * len(days) and days.count(NO_DATE) < len(days)
+        return holds_dates(name, cells)
 
     unused = (name for name in source.header if name not in layout.columns)
-    return tuple(n for n in unused if not find_name(n, settings.unused) and may_hold_dates(n))
+    settled = (*settings.unused, *settings.staged)
+    return tuple(n for n in unused if not find_name(n, settled) and may_hold_dates(n))
 
 
 def spare_notices(
@@ -61,11 +61,27 @@ def spare_notices(
     if "exit" in roles or _could_be_exits(days, inside, records):
         text += f". If they end those records, exposure is {after:,.0f} years too high"
         remedies.append(Remedy(f"End records on {name}", {"data.exits": [*settings.exits, name]}))
-    if "entry" in roles or ("entry" not in records.roles and _could_be_entries(days, records)):
+    unclaimed = "entry" not in records.roles and not _ROLLING & {*words(name)}
+    if "entry" in roles or (unclaimed and _could_be_entries(days, records)):
         text += f". If observation began then, exposure is {before:,.0f} years too high"
         remedies.append(Remedy(f"Start records on {name}", {"data.mapping.entry": name}))
     offered = (*remedies, ignore) if remedies else ()
-    yield Notice(f"{text}.", warning=bool(remedies), setting="data.exits", remedies=offered)
+    setting = (
+        "data.exits" if not remedies or "data.exits" in remedies[0].changes else "data.mapping"
+    )
+    yield Notice(f"{text}.", warning=bool(remedies), setting=setting, remedies=offered)
+
+
+def term_notices(source: InputTable, layout: Layout) -> Iterator[Notice]:
+    if any(map(is_scheduled, layout.columns)):
+        return
+    for name in (name for name in source.header if name not in layout.columns):
+        cells = [text for text in source.sample(name) if text]
+        if _TERM.fullmatch("".join(words(name))) and cells and all(map(str.isdecimal, cells)):
+            yield Notice(
+                f"{name!r} is not used, so a policy is exposed beyond its term unless it has an "
+                "exit date."
+            )
 
 
 def _could_be_exits(days: Ints, inside: np.ndarray, records: Records) -> bool:

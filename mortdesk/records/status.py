@@ -37,6 +37,7 @@ _STAYED = re.compile(
 )
 # An exit from service, but the usual state of a pensioner.
 _RETIRED = re.compile(r"retire(d|ment)")
+_LIKE_DEATH = re.compile(r"death|\bdth|claim|deceas", re.IGNORECASE)
 _DEATH_HEADING = re.compile(r"dea[dt]h?|died|deceased|event")
 _SURVIVAL_HEADING = re.compile(r"alive|active|force|censor|surviv|laps|surrender")
 
@@ -63,6 +64,18 @@ def _letters(value: str) -> str:
 
 def says_in_force(value: str) -> bool:
     return bool(re.fullmatch(_IN_FORCE, _letters(value)))
+
+
+def says_death(value: str) -> bool:
+    return bool(_DEATH.fullmatch(_letters(value)))
+
+
+def says_off_risk(value: str) -> bool:
+    return bool(_LEFT.fullmatch(_letters(value))) or _letters(value).startswith("suspen")
+
+
+def says_deferred(value: str) -> bool:
+    return _letters(value).startswith(("deferred", "preserved"))
 
 
 def says_nothing(value: str) -> bool:
@@ -143,9 +156,13 @@ class Statuses:
     def notices(self, statuses: tuple[StatusCount, ...]) -> list[Notice]:
         texts = []
         present = {_key(status.value) for status in statuses}
-        named = self._marked | self._in_force
-        if absent := [value for key, value in named.items() if key not in present]:
-            texts.append(f"No row has the status {listed(map(repr, absent))}.")
+        notices = [
+            Notice(
+                f"No row has the status {listed(map(repr, absent))}.", warning=True, setting=path
+            )
+            for path, named in (("data.death", self._marked), ("data.in_force", self._in_force))
+            if (absent := [value for key, value in named.items() if key not in present])
+        ]
         for status in statuses:
             undated = status.rows - status.dated
             if status.meaning == Meaning.UNKNOWN:
@@ -166,10 +183,12 @@ class Statuses:
             if (
                 status.meaning != Meaning.STUDIED
                 and self.are_deaths
-                and _DEATH.fullmatch(_letters(status.value))
+                and (
+                    says_death(status.value) or (self._marked and _LIKE_DEATH.search(status.value))
+                )
             ):
                 texts.append(f"The status {status.value!r} is not being counted as death.")
-        return [Notice(text, warning=True, setting="data.death") for text in texts]
+        return notices + [Notice(text, warning=True, setting="data.death") for text in texts]
 
     def _meaning(self, value: str) -> Meaning:
         key, letters = _key(value), _letters(value)

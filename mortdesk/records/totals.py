@@ -60,5 +60,11 @@ def _is_sum(whole: Floats, parts: Floats, scale: Floats) -> bool:
 
 
 def _same(one: Floats, other: Floats) -> bool:
-    rounded = bool((one % 1).any() or (other % 1).any())
-    return bool(np.allclose(one, other, rtol=_ROUNDING, atol=0.11 if rounded else 0))
+    """Among many figures, exposures rounded to whole years may miss by a few."""
+    gap = np.abs(one - other) - _ROUNDING * other
+    if (gap <= (0.11 if (one % 1).any() or (other % 1).any() else 0)).all():
+        return True
+    given = other > 0
+    exact = (one == other)[given].mean() if given.sum() >= 10 else -1
+    rounded = (gap <= 2 + 0.005 * other).all() and exact > 0.4
+    return bool(rounded or (exact >= 0 and (gap <= 2).all() and other[given].mean() > 100))

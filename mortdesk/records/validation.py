@@ -22,8 +22,8 @@ from mortdesk.records.headings import is_scheduled
 from mortdesk.records.keys import identifier_keys, life_keys
 from mortdesk.records.layout import Layout
 from mortdesk.records.record_dates import RecordDates, is_date
-from mortdesk.records.settings import DataSettings
-from mortdesk.records.status import Meaning, Statuses
+from mortdesk.records.settings import Loading
+from mortdesk.records.status import Meaning, Statuses, says_deferred
 
 # What databases and spreadsheets put where no date was given.
 DEFAULT_DAYS = tuple(
@@ -47,6 +47,7 @@ class Checked:
     columns: dict[str, pa.Array] = field(default_factory=dict)
     read: Tally = field(default_factory=Tally)
     rejected: Tally = field(default_factory=Tally)
+    waiting: Tally = field(default_factory=Tally)
     broken: dict[str, Ints] = field(default_factory=dict)
     aside_row: Ints = field(default_factory=lambda: np.empty(0, np.int32))
     aside: dict[str, pa.Array] = field(default_factory=dict)
@@ -78,7 +79,7 @@ class Checker:
     kept: Collection[str]
     repetitive: Collection[str]
     life: Sequence[str]
-    settings: DataSettings
+    settings: Loading
 
     def __call__(self, batch: Batch) -> Checked:
         result, roles = Checked(), self.layout.roles
@@ -90,14 +91,21 @@ class Checker:
             warned["partial_birth"] = partial
         status = coded(batch.cells[roles["status"]]) if "status" in roles else None
         meaning = self._meanings(status, len(batch))
+        own_exit = days.get("exit", NO_DATE)
         exit, died, ended, late, seen = ends(days, meaning, self._rules, warned)
         amount, unreadable_amount = self._amounts(batch, result, warned)
         arrays: dict[str, np.ndarray] = {"birth": birth, "entry": entry, "exit": exit, "died": died}
+        if self.settings.has_claims and self.statuses.are_deaths:
+            # Their claims will date these deaths.
+            undated = arrays["undated"] = died & (exit == NO_DATE)
+            arrays["died"] = died = died & ~undated
+            ended = ended & ~undated
         if "issue" in days:
             warned["issue_after_entry"] = days["issue"] > entry
             arrays["issue"] = np.minimum(days["issue"], entry)
 
-        faults = self._uneven(batch, warned) | _date_faults(days)
+        waiting = self._waiting(status, birth, entry, exit)
+        faults = self._uneven(batch, warned) | {"not_entered": waiting} | _date_faults(days)
         faults["unreadable_status"] = meaning == CODES[Meaning.ERROR]
         faults["unreadable_amount"] = unreadable_amount
         faults["entry_before_birth"] = arrays.get("issue", entry) < birth
@@ -115,11 +123,13 @@ class Checker:
         good: Bools | slice = slice(None)
         if bad.any():
             data, good = self._set_aside(batch, days, bad, faults, result), ~bad
-            result.rejected = _tally(died, amount, bad & data)
+            waiting = np.isin(batch.row, result.broken["not_entered"]) if waiting.any() else waiting
+            result.rejected = _tally(died, amount, bad & data & ~waiting)
+            result.waiting = _tally(died, amount, waiting)
         result.read = _tally(died, amount, data)
         if status is not None:
             result.statuses = _status_counts(status, exit != NO_DATE, data)
-            stayed = (meaning == CODES[Meaning.STAYED]) & (exit == seen) & (exit != NO_DATE)
+            stayed = (meaning == CODES[Meaning.STAYED]) & (exit == own_exit) & (exit != NO_DATE)
             result.stayed = _some_dates(status, np.flatnonzero(stayed & ~ended & ~bad), entry, exit)
         if late is not None:
             result.late = late[(late > 0) & ~bad]
@@ -145,6 +155,18 @@ class Checker:
             [day_of(day) for day in self.settings.no_exit],
             self.settings.grace_days,
         )
+
+    def _waiting(self, status: pa.Array | None, birth: Ints, entry: Ints, exit: Ints) -> Bools:
+        """The rows that have not entered: on the user's word, or as their status is deferred."""
+        waiting: Bools = entry == NO_DATE
+        if self.settings.not_entered:
+            waiting |= is_date(exit) & (exit < entry)
+        elif status is None or not waiting.any():
+            return np.zeros(len(entry), bool)
+        else:
+            deferred = np.array([says_deferred(value) for value in status.dictionary.to_pylist()])
+            waiting &= deferred[status.indices.to_numpy()]
+        return waiting & is_date(birth)
 
     def _meanings(self, status: pa.Array | None, size: int) -> Ints:
         if status is None:

@@ -9,12 +9,14 @@ from mortdesk.core.settings import Settings, setting
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.graduation.settings import GraduationSettings
 from mortdesk.lifetable.settings import LifeTableSettings
+from mortdesk.preparation.settings import PreparationSettings
 from mortdesk.records.settings import DataSettings
 from mortdesk.steps.comparison import COMPARISON
 from mortdesk.steps.data import DATA
 from mortdesk.steps.exposure import EXPOSURE
 from mortdesk.steps.graduation import GRADUATION
 from mortdesk.steps.life_table import LIFE_TABLE
+from mortdesk.steps.preparation import PREPARATION
 from mortdesk.steps.standard import STANDARD
 from mortdesk.steps.survival import SURVIVAL
 from mortdesk.study.step import Step
@@ -48,6 +50,9 @@ class Study(Settings, frozen=True):
     """
 
     data: Annotated[DataSettings, DATA] = field(default_factory=DataSettings)
+    preparation: Annotated[PreparationSettings, PREPARATION] = field(
+        default_factory=PreparationSettings
+    )
     exposure: Annotated[ExposureSettings, EXPOSURE] = field(default_factory=ExposureSettings)
     standard: Annotated[StandardSettings, STANDARD] = field(default_factory=StandardSettings)
     comparison: Annotated[ComparisonSettings, COMPARISON] = field(

@@ -76,6 +76,8 @@ def _filed(value: Any, stem: Path) -> Any:
     if isinstance(value, Mapping):
         items = enumerate(value.items())
         return {key: _filed(item, Path(f"{stem}.{number}")) for number, (key, item) in items}
+    if isinstance(value, list | tuple):
+        return [_filed(item, Path(f"{stem}.{number}")) for number, item in enumerate(value)]
     if not isinstance(value, pd.DataFrame):
         return value
     path = f"{stem}.csv"

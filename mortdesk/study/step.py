@@ -87,6 +87,8 @@ class Step:
     rests_on: Callable[[Study], tuple[str, ...]] = _nothing
     # Other steps' sections that hold settings of this one.
     shares: tuple[str, ...] = ()
+    # Keys of its layout that go in the JSON of any command that has its options.
+    carried: tuple[str, ...] = ()
 
     @cached_property
     def work(self) -> Work:

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from mortdesk.core.arrays import Floats
 from mortdesk.core.days import DAYS_IN_YEAR
 from mortdesk.core.errors import InputError
@@ -39,6 +41,13 @@ def dated_cohort(selection: Selection, scale: str) -> Cohort:
     ):
         if tally.records:
             notices.append(Notice(f"{why}: {counted(tally.records, 'record')}."))
+    lives = len(np.unique(rows if records.owner is None else records.owner[rows]))
+    if lives < len(rows):
+        text = f"The {counted(lives, 'record')} make {len(rows):,} spells, each counted as a life."
+        notices.append(Notice(f"{text} That changes no estimate."))
+    if any(window.weight < 1 for window in selection.scope.counted):
+        text = "Survival analysis makes no allowance for late reporting. End the study earlier."
+        notices.append(Notice(text, warning=True, setting="exposure.end"))
     if instant.any():
         text = f"{counted(int(instant.sum()), 'death')} with no exposed day"
         notices.append(Notice(f"So that they count, one day at risk is given to {text}."))
@@ -48,6 +57,8 @@ def dated_cohort(selection: Selection, scale: str) -> Cohort:
         **derived,
         **records.bands,
     }
+    if records.amount is not None and records.stated is not None:
+        columns[records.roles["amount"]] = records.amount
     for role, heading in records.roles.items():
         if heading in columns and not find_name(role, columns):
             columns[role] = columns[heading]

@@ -100,8 +100,10 @@ def _bare(grid: Grid) -> Iterator[tuple[int, int, list[int]]]:
 
 def _counts_up(grid: Grid, row: int, column: int) -> bool:
     ages = [age_in(grid.cell(row + down, column)) for down in range(3)]
+    # Under headings 0 to 9, each row is a decade.
+    step = 10 if "".join(grid.rows[row - 1][column + 1 :]) == "0123456789" else 1
     return all(
-        one and other and other.start == one.start + (one.width or 1)
+        one and other and other.start == one.start + (one.width or step)
         for one, other in pairwise(ages)
     )
 

@@ -7,11 +7,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import PurePath
 
 import numpy as np
 
 from mortdesk.core.arrays import Floats
+from mortdesk.reading.numbers import parse_number
 from mortdesk.tables import headings
 from mortdesk.tables.blocks import AgeBlock, blocks_in
 from mortdesk.tables.grids import Grid, is_figure
@@ -20,7 +22,7 @@ from mortdesk.tables.sexes import sex_coded, sex_in
 from mortdesk.tables.table import Provenance
 
 # Where a table has several measures, the first of these rules.
-PREFERRED = ("q", "nq", "m", "mu", "l", "rate", "")
+PREFERRED = ("q", "nq", "m", "mu", "l", "p", "rate", "")
 _MOST_BESIDE = 24
 
 
@@ -83,7 +85,7 @@ def table_cuts(grid: Grid) -> list[Cut]:
     for block in blocks_in(grid):
         earlier = len(found)
         for whole in _cuts(block, [c for c in _columns(block) if c.measure in PREFERRED]):
-            for cut in _one_each(_by_duration(whole)):
+            for cut in _one_each(by_single_age(_by_duration(whole))):
                 # Only a block beside or below another can carry on its ages.
                 first = 0 if earlier or len(block.age_columns) > 1 else len(found)
                 ats = range(len(found) - 1, max(first, len(found) - _MOST_BESIDE) - 1, -1)
@@ -106,6 +108,33 @@ def _carries_on(cut: Cut, later: Cut) -> bool:
     young, old = (sorted(age.start for age in each.ages.values()) for each in (before, later))
     step = young[-1] - young[-2] if len(young) > 1 else 1
     return bool(young and old) and old[0] == young[-1] + step
+
+
+def by_single_age(cut: Cut) -> Cut:
+    """A row for each ten or five ages, read across, as a row for each age."""
+    ages, grid, width = cut.ages, cut.block.grid, len(cut.columns)
+    steps = {high.start - low.start for low, high in pairwise(ages.values())}
+    if (
+        width < 5
+        or steps != {width}
+        or not all(c.heading in (str(n), "Ultimate") for n, c in enumerate(cut.columns))
+    ):
+        return cut
+    rows = [
+        [str(age.start + step), text]
+        for row, age in ages.items()
+        for step, column in enumerate(cut.columns)
+        if (text := grid.cell(row, column.at))
+    ]
+    # Select rates at sample ages fall back at the start of each row.
+    moves = np.diff(np.log([abs(parse_number(text) or 1) for _, text in rows]))
+    if len(moves) < width or np.median(moves[width - 1 :: width]) < np.median(moves) - 0.15:
+        return cut
+    long = replace(grid, rows=[[cut.block.title], ["Age", ""], *rows])
+    block = AgeBlock(long, 0, 1, list(range(2, len(rows) + 2)), [0])
+    return replace(
+        cut, block=block, rows=block.rows, columns=[replace(cut.columns[0], at=1, heading="")]
+    )
 
 
 def _by_duration(cut: Cut) -> Cut:

@@ -23,6 +23,7 @@ _UNITS = (
 )
 # In order of precedence: the first that matches names the column.
 _MEASURES = (
+    ("p", r"^1?p ?[xy]?$|survival prob|prob\w* of surviv"),
     ("other", r"^n? ?[adept] ?[xy]?$|expect|verwachting|^(?:number of )?deaths?$|expos|overleden"),
     ("improvement", r"improvement|reduction|^scale"),
     ("nq", r"^(?:n|5|10) ?q ?x?\b"),

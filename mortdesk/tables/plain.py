@@ -141,6 +141,7 @@ def _figures(
         measure = "m"
     if measure in ("rate", ""):
         measure = "l" if looks_like_survivors(values) else "q"
+        measure = "p" if 0.9 < values[np.argmin(starts)] < 1 and np.nanmax(values) <= 1 else measure
         text = f"{cut.source} does not say what its figures are. They are read as {measure}."
         notices.append(Notice(text, warning=True, setting="standard.measure"))
     if measure == "q" and not settings.measure and is_stepped(starts):
@@ -149,6 +150,9 @@ def _figures(
     # A table that closes with a q of 1,000 is per 1,000.
     closing = values[-1] if measure in ("q", "nq") and values[-1] in (100, 1000, 100_000) else 1
     per = per or headings.per_in_title(cut.block.title) or int(closing)
+    if measure == "p":
+        measure, values, per = "q", 1 - values / per, 1
+        notices.append(Notice("The table gives p; q is worked out from it."))
     banded = any((age.width or 1) > 1 for age in ages) or (measure == "m" and _is_abridged(starts))
     last = max(ages).width if ages else None
     if last and is_stepped(starts) and _bands_overlap(ages):

@@ -7,7 +7,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.reading.cells import is_missing
 from mortdesk.tables import headings
 from mortdesk.tables.blocks import AgeBlock
-from mortdesk.tables.cuts import PREFERRED, Column, Cut
+from mortdesk.tables.cuts import PREFERRED, Column, Cut, by_single_age
 from mortdesk.tables.grids import Grid, is_figure
 from mortdesk.tables.settings import AGE_CELLS, RATE_CELLS, Place
 
@@ -54,10 +54,12 @@ def pointed_cut(grid: Grid, place: Place) -> Cut:
     titles = [*map(str, range(select)), "Ultimate"] if select else [heading]
     measure = headings.measure_in(heading)
     measure = measure if measure in PREFERRED else ""
-    own = Grid(grid.file, [["Age", *titles], *rows], grid.sheet, grid.has_others)
-    block = AgeBlock(own, 0, 0, list(range(1, len(rows) + 1)), [0])
+    above = (text for cells in grid.rows[: max(row - 1, 0)][:20] for text in cells)
+    title = " ".join(text for text in above if text and not is_figure(text))
+    own = Grid(grid.file, [[title], ["Age", *titles], *rows], grid.sheet, grid.has_others)
+    block = AgeBlock(own, 0, 1, list(range(2, len(rows) + 2)), [0])
     columns = [Column(at, title, measure, "", None) for at, title in enumerate(titles, 1)]
-    return Cut(block, block.rows, columns, place.rates, "", None)
+    return by_single_age(Cut(block, block.rows, columns, place.rates, "", None))
 
 
 def _ranges(grid: Grid, text: str, setting: str) -> list[tuple[range, range]]:

@@ -14,7 +14,9 @@ LAYOUTS = {
     "attained": Choice("By attained age", "Row x holds q[x], q[x−1]+1, q[x−2]+2…"),
 }
 BASES = {
-    "exact": Choice("Exact age (ANB)", "The rate at x runs from exact age x to x+1."),
+    "exact": Choice(
+        "Exact age, or age nearest (ANB)", "The rate at x runs from exact age x to x+1."
+    ),
     "last": Choice("Age last birthday (ALB)", "The rate at x runs from x+½ to x+1½."),
     "next": Choice("Age next birthday (AXB)", "The rate at x runs from x−½ to x+½."),
     "calendar": Choice("Age on 31 December", "The rate at x runs from x−½ to x+½."),
@@ -22,6 +24,7 @@ BASES = {
 MEASURES = {
     "q": Choice("q", "The probability of dying within the year."),
     "nq": Choice("q over a band", "The probability of dying before the next row's age."),
+    "p": Choice("p", "The probability of surviving the year."),
     "l": Choice("l", "Survivors at each age."),
     "m": Choice("m", "The central death rate over the year."),
     "mu": Choice("μ", "The force of mortality at an exact age."),

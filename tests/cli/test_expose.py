@@ -91,7 +91,7 @@ def test_an_empty_period_warns(cli, file):
         (["--end", "2920-12-31"], "too long"),
         (["--age", "oldest"], "nearest"),
         (["--by", "colour"], "no column called 'colour'"),
-        (["--where", "year=2020"], "study period"),
+        (["--where", "duration=2"], "split by it"),
         (["--where", "sex"], "NAME=VALUE"),
     ],
 )

@@ -166,6 +166,7 @@ def test_records_in_and_a_workbook_out(window, session, settle, answers, tmp_pat
 
 def test_the_sample_is_a_finished_investigation(window, session, settle):
     Hands(window, settle).click(window.welcome.buttons["sample"])
-    assert {session.outcome(step).state for step in STEPS} == {State.DONE}
+    idle = {step for step in STEPS if session.outcome(step).state is not State.DONE}
+    assert (idle, session.outcome("preparation").state) == ({"preparation"}, State.EMPTY)
     assert draws_a_series(window.pages.currentWidget())
     assert not window.isWindowModified()

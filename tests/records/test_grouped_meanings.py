@@ -91,7 +91,7 @@ def test_the_age_definition_in_a_heading_is_used_unless_overruled(run):
     table = "age,mu/59,0.01/60,0.02/61,0.04/62,0.08"
     rows = "Age nearest birthday,deaths,exposure/60,20,1000/61,40,1000"
     assert run("compare", rows, table=table).json["expected"] == pytest.approx(60)
-    overruled = run("compare", rows, "--map", "age=Age nearest birthday", table=table)
+    overruled = run("compare", rows, "--age", "last", table=table)
     assert overruled.json["expected"] == pytest.approx(60 * math.sqrt(2))
     assert "Warning: The ages in data.csv are taken as age last birthday" in overruled.err
 
@@ -173,3 +173,30 @@ def test_deaths_beyond_the_censuses_are_counted_and_named(run):
     ran = run("census", counts, deaths="year,age,deaths/2018,70,20/2019,70,31")
     assert totals(ran) == (20, 1000)
     assert "Warning: 31 deaths in 2019 are left out" in ran.err
+
+
+def test_totals_of_rounded_exposures_are_still_totals(run):
+    rows = [
+        f"{kind},{age},{deaths},{round(years)}"
+        for age in range(60, 70)
+        for kind, deaths, years in (
+            ("A", 9, 900.4),
+            ("B", age - 55, 500.4),
+            ("C", age - 46, 1400.8),
+        )
+    ]
+    assert totals(run("expose", "/".join(["kind,age,deaths,exposure", *rows]))) == (185, 14_000)
+
+
+def test_a_pair_of_columns_for_each_sex(run):
+    rows = (
+        "age,Male exposure,Male deaths,Exposure (female),Deaths "
+        "(female)/60,900,9,700,4/61,800,8,600,3"
+    )
+    assert totals(run("expose", rows, "--where", "sex=female")) == (7, 1300)
+
+
+def test_money_is_not_taken_for_deaths_in_silence(run):
+    assert (
+        "seems to hold money" in run("expose", "age,exposure,Claims (£)/60,9e8,9e6/61,8e8,8e6").err
+    )

@@ -141,3 +141,22 @@ def test_a_merged_label_holds_for_each_row_that_it_spans(cli, tmp_path):
     book.active.merge_cells("A2:A3")
     book.save(path)
     assert cli("expose", path, "--where", "sex=M", "--json").json["totals"]["deaths"] == 12
+
+
+def test_those_in_force_may_lack_the_column_of_exits(cli, tmp_path):
+    live = saved(tmp_path, f"{LIFE},in force", header="dob,entry,status", name="live.csv")
+    offs = saved(
+        tmp_path, f"{LIFE},died,2015-01-10", header="dob,entry,status,exit", name="offs.csv"
+    )
+    assert days(cli("expose", live, offs, *PERIOD, "--json")) == 365 + 10
+
+
+def test_ages_at_exit_are_not_status_dates(expose):
+    rows = [f"{50 + n % 20}.5,{53 + n % 20 + n % 7}.25,{int(n % 9 == 0)}" for n in range(300)]
+    assert "Warning" not in expose("entry_age,exit_age,status", rows).err
+
+
+def test_a_year_with_no_deaths_at_the_end(expose):
+    died = [date(2020, 1, 1) + timedelta(4 * n) if n < 183 else "" for n in range(900)]
+    rows = [f"{date(1935, 1, 1) + timedelta(n)},2020-01-01,{day}" for n, day in enumerate(died)]
+    assert "--end 2021-12-29" in expose("dob,entry,dod", [*rows, "1950-01-01,2022-12-20,"]).err

@@ -4,8 +4,10 @@ import re
 import zipfile
 from functools import cache
 
+import pandas as pd
 import pytest
 
+from mortdesk.core.settings import with_files
 from mortdesk.report import reading
 from mortdesk.report.edits import agree
 from mortdesk.report.verify import verify
@@ -18,6 +20,8 @@ from tests.report.portfolio import study_of, write_portfolio
 
 STUDIES = {
     "every step": {
+        "preparation.claims": ["claims.csv"],
+        "preparation.reported_by": "2023-12-31",
         "comparison.ratio_by": ["sex"],
         "graduation.formula": "gompertz",
         "survival.analyses": ["km", "test", "cox"],
@@ -59,9 +63,14 @@ def reports(tmp_path_factory):
     """Each study's report as written, and as LibreOffice saved it."""
     folder = tmp_path_factory.mktemp("recalculation")
     data = write_portfolio(folder / "lives.csv")
+    lives = pd.read_csv(data).query("status == 'death'")
+    claims = lives[["policy_id"]].assign(dod=pd.to_datetime(lives["exit_date"]))
+    claims["reported"] = claims["dod"] + pd.to_timedelta(lives.index % 90, "D")
+    claims.to_csv(folder / "claims.csv", index=False)
     written = [folder / f"{name}.xlsx" for name in STUDIES]
     for path, settings in zip(written, STUDIES.values(), strict=True):
-        results = complete_results(Run(study_of(data, settings)))
+        study = with_files(study_of(data, settings), {"claims.csv": str(folder / "claims.csv")})
+        results = complete_results(Run(study))
         assert path.stem != "every step" or list(results.exhibits) == list(STEPS)
         write_report(results, path)
     spoilt = [spoil_results(path, path.with_stem(f"spoilt {path.stem}")) for path in written]
@@ -87,6 +96,7 @@ def test_the_arithmetic_of_each_step_is_live(reports):
     live = {name for name, cells in sheets.items() if any(c.formula for c in cells.values())}
     assert {
         "Summary",
+        "Preparation",
         "Exposure",
         "Comparison",
         "Graduation tests",

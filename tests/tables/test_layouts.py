@@ -28,6 +28,7 @@ def warnings(table):
         ("x,lx,qx,x,lx,qx|50,9,.002,52,7,.004|51,8,.003,53,6,.005", {}),
         ("Men|age,q (por mil)|50,2|51,3|Notes: none|Continued|age,q (por mil)|52,4|53,5", {}),
         (",lx,qx|Age,number,rate|50,9,.002|51,8,.003|52,7,.004|53,6,.005", {}),
+        ("age,px|50,.998|51,.997|52,.996|53,.995", {}),
         ("age,qx,note|50,.002,a|51,.003,a|52,.004,b|53,.005,b", {}),
         (",Men,Women|,qx,qx|50,.1,.002|51,.1,.003|52,.1,.004|53,.1,.005", {"sex": "female"}),
         ("n,Lebensjahr,qx|1,50,.002|2,51,.003|3,52,.004|4,53,.005", {}),
@@ -134,3 +135,9 @@ def test_a_life_tables_open_age_and_its_commutation_columns(written, cli):
     assert table[-1]["e"] == pytest.approx(8)
     functions = "x,lx,Dx,Nx,Mx\n98,100,9,20,8\n99,50,4,6,3\n100,0,0,0,0\n"
     assert cli("lifetable", written(functions), "--json").json["table"][0]["q"] == 0.5
+
+
+def test_a_row_for_each_decade(read):
+    rows = [f"{x}," + ",".join(f"{(x + n) / 1000}" for n in range(10)) for x in (40, 50, 60)]
+    text = "\n".join(["Office table", ",0,1,2,3,4,5,6,7,8,9", *rows])
+    assert rates(read(text)) == {age: age / 1000 for age in range(40, 70)}

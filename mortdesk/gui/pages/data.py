@@ -1,8 +1,9 @@
 """The Data page."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
@@ -23,6 +24,7 @@ from mortdesk.gui.widgets.text import button
 from mortdesk.records.preview import Preview
 from mortdesk.records.settings import DataSettings
 from mortdesk.steps import Study
+from mortdesk.steps.data.stages import loading
 
 
 class DataPage(StepPage):
@@ -63,6 +65,7 @@ class DataPage(StepPage):
         form.add("data.sheet", options=True, when=self._has_sheets)
         form.add("data.more_sheets", options=True, when=self._has_sheets)
         form.add("data.deaths_file", when=self._needs_deaths)
+        form.add("data.list_dates", when=self._needs_dates)
         form.group("Columns")
         self.remembered = Banner("As you set them for an earlier file with these headings.")
         form.add_widget(self.remembered, when=lambda study: study.data == self._recalled)
@@ -80,7 +83,7 @@ class DataPage(StepPage):
         )
         for name in ("exits", "unused"):
             form.add(f"data.{name}", options=True, when=self._has_records)
-        for name in ("no_exit", "grace_days"):
+        for name in ("no_exit", "grace_days", "not_entered"):
             form.add(f"data.{name}", when=self._has_records)
         form.group("Duplicate policies", collapsed=True)
         form.add("data.same_life", options=True, when=self._has_records)
@@ -97,9 +100,10 @@ class DataPage(StepPage):
         if paths := dialogs.open_files(self, "Open data", dialogs.DATA_FILES, several=True):
             self.session.open_requested.emit(paths)
 
-    def open_files(self, files: Sequence[str]) -> None:
+    def open_files(self, files: Sequence[str], more: Mapping[str, Any] | None = None) -> None:
         """Make these the study's data, read as files with the same headings last were."""
-        self.session.submit("opening", partial(jobs.opening, files), self._open, keep=True)
+        work = partial(jobs.opening, files, more or {})
+        self.session.submit("opening", work, self._open, keep=True)
 
     def paste(self) -> None:
         work = partial(jobs.save_pasted, QGuiApplication.clipboard().text())
@@ -112,7 +116,7 @@ class DataPage(StepPage):
             self.session.submit("rejected", work, self.session.announced.emit, keep=True)
 
     def show_outcome(self, outcome: Outcome) -> None:
-        settings = self.session.study.data
+        settings = loading(self.session.study)
         if settings.files and settings != self._previewed:
             self.session.submit("preview", jobs.previewed, self._show_preview)
         if outcome.exhibit is None:
@@ -139,7 +143,13 @@ class DataPage(StepPage):
         return bool(study.data.sheet or (self.preview and len(self.preview.sheets) > 1))
 
     def _needs_deaths(self, study: Study) -> bool:
-        return bool(study.data.deaths_file or (self.preview and self.preview.kind == "counts"))
+        return bool(
+            study.data.deaths_file or (self.preview and self.preview.kind in ("counts", "lists"))
+        )
+
+    def _needs_dates(self, study: Study) -> bool:
+        undated = self.preview and self.preview.kind == "lists" and "date" not in self.preview.roles
+        return bool(study.data.list_dates or undated)
 
     def _has_records(self, study: Study) -> bool:
         return self.preview is not None and self.preview.kind == "records"
@@ -170,7 +180,7 @@ class DataPage(StepPage):
         self.view.show_tab("preview")
 
     def _show_preview(self, preview: Preview) -> None:
-        self.preview, self._previewed = preview, self.session.study.data
+        self.preview, self._previewed = preview, loading(self.session.study)
         self._files_previewed = self._previewed.files
         self.preview_tab.show_preview(preview, Path(self._files_previewed[0]).name)
         self.mapping.show_columns(preview.header, preview.roles, list(preview.offered))
@@ -204,7 +214,7 @@ class DataPage(StepPage):
         self._offer_tabs()
 
     def _drop_outdated(self) -> None:
-        settings = self.session.study.data
+        settings = loading(self.session.study)
         if self.preview and self._files_previewed != settings.files:
             self._forget()
         elif self.session.changed_input or settings != self._previewed:

@@ -16,7 +16,7 @@ from mortdesk.records.memory import recall, remember
 from mortdesk.records.preview import Preview, preview
 from mortdesk.records.rows import Rows, finding_rows, loaded_rows
 from mortdesk.steps.data.exhibit import rejected_table
-from mortdesk.steps.data.stages import dataset
+from mortdesk.steps.data.stages import dataset, loading
 from mortdesk.study.run import Run
 
 
@@ -35,19 +35,19 @@ class Loaded(NamedTuple):
     traceable: bool
 
 
-def opening(files: Sequence[str], run: Run) -> Opening:
+def opening(files: Sequence[str], more: Mapping[str, Any], run: Run) -> Opening:
     run.progress("Looking at the file", 0.0)
-    changes: dict[str, Any] = {"data.files": tuple(files)}
-    first = preview(changed(run.study, changes).data)
+    changes: dict[str, Any] = {**more, "data.files": tuple(files)}
+    first = preview(loading(changed(run.study, changes)))
     remembered = recall(first.header) if first.header else {}
     plain, study = changed(run.study, changes), changed(run.study, remembered | changes)
     if study == plain:
         return Opening(changes, first, False)
-    return Opening(remembered | changes, preview(study.data), True)
+    return Opening(remembered | changes, preview(loading(study)), True)
 
 
 def previewed(run: Run) -> Preview:
-    return preview(run.study.data)
+    return preview(loading(run.study))
 
 
 def loaded(run: Run) -> Loaded:

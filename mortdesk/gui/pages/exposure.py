@@ -1,22 +1,26 @@
 """The Exposure page."""
 
-from collections.abc import Sequence
+from functools import partial
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from mortdesk.exposure.experience import DATED_SPLITS, DURATION, YEAR
+from mortdesk.exposure.settings import BANDS, GROUPINGS, Band, Grouping
 from mortdesk.exposure.trace import find_records
+from mortdesk.exposure.windows import CALENDAR_SPLITS
+from mortdesk.gui.pages.factor_helpers import BandHelper, GroupingHelper
 from mortdesk.gui.pages.step import StepPage
 from mortdesk.gui.pages.trace import LivesDialog
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets.figures import TextView
 from mortdesk.gui.widgets.filters import FiltersEditor
 from mortdesk.gui.widgets.form import SettingsForm
+from mortdesk.gui.widgets.list_editor import ListEditor
 from mortdesk.gui.widgets.text import label
 from mortdesk.records.dataset import Counts, Records
 from mortdesk.steps import Study
-from mortdesk.steps.exposure.stages import banded, records
-from mortdesk.study.run import Run
+from mortdesk.steps.exposure.choices import filter_values
+from mortdesk.steps.exposure.stages import records
 
 
 class ExposurePage(StepPage):
@@ -31,8 +35,11 @@ class ExposurePage(StepPage):
         form.group("Study period")
         form.add("exposure.start", when=self._has_dates)
         form.add("exposure.end", when=self._has_dates)
+        form.add("exposure.exclude", when=lambda s: self._has_records(s) or s.exposure.exclude)
         form.group("Basis")
         form.add("exposure.age")
+        form.add("exposure.age_given", when=partial(self._overrules, "age"))
+        form.add("exposure.count_age_given", when=partial(self._overrules, "count_age"))
         form.add("exposure.count_age", when=lambda _: self.shape.kind is Counts)
         form.add("exposure.method", when=self._has_records)
         form.add(
@@ -40,14 +47,23 @@ class ExposurePage(StepPage):
             when=lambda study: self._has_records(study) and study.exposure.method == "census",
         )
         form.group("Splits and filters")
-        form.add("exposure.by", columns=DATED_SPLITS)
+        form.add("exposure.by", columns=(*DATED_SPLITS, *CALENDAR_SPLITS))
         form.add(
             "exposure.select_period",
             when=lambda study: DURATION in study.exposure.by or study.exposure.select_period,
         )
-        form.add("exposure.bands", columns=("age", YEAR, DURATION, "issue_age"))
         form.add("exposure.age_band")
-        form.add("exposure.where", columns=True, editor=FiltersEditor(self.session, _values))
+        for name in ("where", "without"):
+            editor = FiltersEditor(self.session, filter_values)
+            form.add(f"exposure.{name}", columns=(YEAR, "issue_age", "issue_year"), editor=editor)
+        form.group("Factors")
+        bands = ListEditor(Band, partial(BandHelper, self.session))
+        form.add(BANDS, columns=("age", YEAR, DURATION, "issue_age", "issue_year"), editor=bands)
+        form.add(
+            GROUPINGS,
+            columns=True,
+            editor=ListEditor(Grouping, partial(GroupingHelper, self.session)),
+        )
         form.group("Conventions", collapsed=True)
         for name in ("exit_day", "year_length", "missing_day"):
             form.add(f"exposure.{name}", when=self._has_records)
@@ -70,6 +86,9 @@ class ExposurePage(StepPage):
     def _split_by_year(self) -> None:
         self.form.change("exposure.by", (*self.session.study.exposure.by, YEAR))
 
+    def _overrules(self, name: str, study: Study) -> bool:
+        return self.shape.kind is not Records and bool(getattr(study.exposure, f"{name}_given"))
+
     def _has_records(self, study: Study) -> bool:
         return self.shape.kind in (None, Records)
 
@@ -80,8 +99,3 @@ class ExposurePage(StepPage):
     def _trace(self) -> None:
         if ids := [part.strip() for part in self.lookup.text().split(",") if part.strip()]:
             LivesDialog(self.session, lambda run: find_records(records(run), ids), self).show()
-
-
-def _values(run: Run, column: str) -> Sequence[str]:
-    data = banded(run)
-    return () if data is None else data.factor(column).levels

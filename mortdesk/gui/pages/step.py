@@ -1,7 +1,9 @@
 """The page of one step: its settings on the left, its results on the right."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
+from operator import is_not
 from typing import ClassVar, NamedTuple
 
 from PySide6.QtGui import QShowEvent
@@ -18,22 +20,27 @@ from mortdesk.gui.widgets.form_row import answers
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.text import button, label
 from mortdesk.gui.widgets.theme import styled
+from mortdesk.preparation.prepare import Prepared
 from mortdesk.records.dataset import Dataset, Records
 from mortdesk.steps import STEPS
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure.stages import available_splits
+from mortdesk.steps.preparation.stages import prepared
 from mortdesk.study.run import Run
 
 # Identifiers, dates and counts are no use as groups, so column pickers leave them out.
 _GROUPING_ROLES = ("status", "amount", "entry_age")
+# The steps that decide which columns there are.
+_SHAPING = ("data", "preparation")
 
 
 class Shape(NamedTuple):
-    """The kind of data loaded, the columns worth picking, and the dated splits it allows."""
+    """The kind of data loaded, the columns worth picking, its dated splits, and all its columns."""
 
     kind: type[Dataset] | None = None
     columns: tuple[str, ...] = ()
     dated: tuple[str, ...] = ()
+    header: tuple[str, ...] = ()
 
 
 class StepPage(QWidget):
@@ -52,7 +59,7 @@ class StepPage(QWidget):
         self.view = ExhibitView()
         self.shape = Shape()
         self._drawn: Outcome | None = None
-        self._shape_of: Exhibit | None = None
+        self._shape_of: tuple[Exhibit | None, ...] = (None, None)
         title = label(STEPS[self.step].title, "title")
         title.setContentsMargins(16, 12, 14, 2)
         panel = styled(QFrame(), "panel")
@@ -117,7 +124,7 @@ class StepPage(QWidget):
 
     def show_shape(self, shape: Shape) -> None:
         """Called whenever other data has been loaded."""
-        self.shape, self._shape_of = shape, self.session.outcome("data").exhibit
+        self.shape, self._shape_of = shape, self._shaping()
         self.form.set_columns(shape.columns, shape.dated)
         self.form.refresh()
         self.view.set_traceable(shape.kind is Records)
@@ -126,7 +133,7 @@ class StepPage(QWidget):
         self._catch_up()
 
     def _outcome_changed(self, step: str) -> None:
-        if step in (self.step, "data") and self.isVisible():
+        if step in (self.step, *_SHAPING) and self.isVisible():
             self._catch_up()
 
     def _catch_up(self) -> None:
@@ -135,11 +142,14 @@ class StepPage(QWidget):
             self._drawn = outcome
             self.show_outcome(outcome)
         data = self.session.outcome("data")
-        if data.exhibit is not self._shape_of:
+        if any(map(is_not, self._shaping(), self._shape_of)):
             if data.state is State.DONE:
                 self.session.submit(f"{self.step} shape", _shape, self.show_shape, self._not_found)
             elif data.exhibit is None:
                 self.show_shape(Shape())
+
+    def _shaping(self) -> tuple[Exhibit | None, ...]:
+        return tuple(self.session.outcome(step).exhibit for step in _SHAPING)
 
     def _not_found(self, error: InputError) -> None:
         """The step that met the error shows it."""
@@ -163,12 +173,16 @@ class StepPage(QWidget):
 
 
 def _shape(run: Run) -> Shape:
-
-    data = dataset(run)
-    if data is None:
+    if (data := dataset(run)) is None:
         return Shape()
+    with suppress(InputError):
+        data = (prepared(run) or Prepared(data)).data
     roles = {column: role for role, column in data.roles.items()}
     others = [column for column in data.columns if column not in roles]
     others += [column for column in data.columns if roles.get(column) in _GROUPING_ROLES]
-    dated = ("age", *available_splits(run), *(["issue_age"] if isinstance(data, Records) else []))
-    return Shape(type(data), tuple(others), dated)
+    dated = (
+        "age",
+        *available_splits(run),
+        *(["issue_age", "issue_year"] if isinstance(data, Records) else []),
+    )
+    return Shape(type(data), tuple(others), dated, data.header)

@@ -13,8 +13,8 @@ from mortdesk.gui.widgets.controls import DropDown
 from mortdesk.gui.widgets.layouts import Scroller, beside, clear, stack
 from mortdesk.gui.widgets.notices import Banner
 from mortdesk.gui.widgets.section import view_of
-from mortdesk.gui.widgets.table_model import DISPLAY, HORIZONTAL, Index
-from mortdesk.gui.widgets.text import button, label
+from mortdesk.gui.widgets.table_model import DISPLAY, HORIZONTAL, TOOL_TIP, Index
+from mortdesk.gui.widgets.text import button, label, plain_tip
 from mortdesk.steps.standard.exhibit import Preview, beside_known
 from mortdesk.steps.standard.stages import sheets, trial
 from mortdesk.study.run import Run
@@ -23,7 +23,7 @@ from mortdesk.tables.pointing import address
 from mortdesk.tables.settings import MEASURES
 
 _ROOT = QModelIndex()
-_PERS = {1: "Plain rates", 100: "Per cent", 1000: "Per 1,000", 100_000: "Per 100,000"}
+_PERS = {1: "Plain rates", 100: "Per cent", **{n: f"Per {n:,}" for n in (1000, 10_000, 100_000)}}
 _HELP = (
     "Select the ages and press “These are the ages”, then do the same for the rates. Hold Ctrl to "
     "add a further block. For a select table, take each policy year's column and the ultimate one."
@@ -42,7 +42,8 @@ class _SheetModel(QAbstractTableModel):
         return len(self.grid.rows[0])
 
     def data(self, index: Index, role: int = DISPLAY) -> Any:
-        return self.grid.cell(index.row(), index.column()) if role == DISPLAY else None
+        text = self.grid.cell(index.row(), index.column())
+        return text if role == DISPLAY else plain_tip(text) if role == TOOL_TIP and text else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
         if role != DISPLAY:
@@ -103,6 +104,8 @@ class CellsDialog(QDialog):
         }
         for name, widget in named.items():
             widget.setAccessibleName(name)
+        for picker in (self.sheet, self.measure, self.per):
+            picker.setMinimumContentsLength(20)
         self.sheet.hide()
         splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
         splitter.addWidget(self.grid)

@@ -17,6 +17,7 @@ from mortdesk.gui.widgets.table import TableView
 from mortdesk.gui.widgets.text import label
 from mortdesk.steps.exposure.stages import records, trace_cell, trace_records
 from mortdesk.steps.exposure.trace import MOST_ROWS, cell_exhibit, life_exhibit
+from mortdesk.steps.preparation.stages import prepared
 from mortdesk.study.run import Run
 
 T = TypeVar("T")
@@ -35,7 +36,7 @@ class TraceDialog(QDialog):
         self.session = session
         self.lives = ExhibitView()
         self.hint = label(role="muted")
-        self._data = session.study.data
+        self._data = session.study.data, session.study.preparation
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
@@ -71,7 +72,7 @@ class TraceDialog(QDialog):
         self.resize(min(width, room.width() - 40), min(800, room.height() - 70))
 
     def _study_changed(self) -> None:
-        if self.session.study.data == self._data:
+        if (self.session.study.data, self.session.study.preparation) == self._data:
             self.trace()
         else:
             self.reject()
@@ -152,4 +153,4 @@ def _lives(find: Find, run: Run) -> Exhibit:
         raise InputError("That is too many records to draw.", f"Choose {MOST_LIVES} or fewer.")
     if max(positions) >= len(records(run)):
         raise InputError("The data has changed.", "Choose the records again.")
-    return life_exhibit(trace_records(run, positions))
+    return life_exhibit(trace_records(run, positions), prepared(run))

@@ -54,6 +54,13 @@ class WelcomePage(Scroller):
                 "Open the sample",
             ),
             self._card(
+                "office_sample",
+                "See an office's files joined",
+                "Synthetic policies, claims, changes and plans, reconciled, with an allowance for "
+                "late claims.",
+                "Open the office",
+            ),
+            self._card(
                 "open",
                 "Carry on with earlier work",
                 "A saved project, a study file, or a report that mortdesk wrote.",
@@ -62,13 +69,13 @@ class WelcomePage(Scroller):
         ]
         styled(self.buttons["open_data"], "primary")
         self._recent = stack(None, gap=2)
-        hint = "You can also drop a file on this window. F1 opens the manual at the page on show."
+        hint = "You can also drop files on this window. F1 opens the manual at the page on show."
         middle = QWidget()
         middle.setMaximumWidth(940)
         stack(
             middle,
             heading,
-            Tiles(cards, 230, 14),
+            Tiles(cards, 210, 14),
             label(hint, "muted"),
             stack(None, label("Recent files", "heading"), self._recent),
             gap=20,

@@ -88,6 +88,10 @@ class ChoiceEditor(Editor):
         self._options = as_choices(options)
         self.show_value(self._value)
 
+    def word_unset(self, words: str) -> None:
+        self._unset = dict.fromkeys(self._unset, Choice(words))
+        self.show_value(self._value)
+
     def show_value(self, value: Any) -> None:
         self._value = value
         offered: dict[Any, Choice] = {**self._unset, **self._options}

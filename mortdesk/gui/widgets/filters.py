@@ -4,36 +4,44 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import BLANK
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets.controls import DropDown
 from mortdesk.gui.widgets.editors import ChoicesEditor, Editor, Options, as_choices
 from mortdesk.gui.widgets.layouts import beside, stack
 from mortdesk.gui.widgets.text import button, label
+from mortdesk.records.filters import number_range
 from mortdesk.study.run import Run
 
 Values = Callable[[Run, str], Sequence[str]]
+_MOST_TICKED = 60
 
 
 class Filter(QWidget):
-    """One column's values. With none ticked, it keeps every row."""
+    """One column's values, ticked or typed as a range. With none ticked, it does nothing."""
 
     def __init__(self, column: str, remove: Callable[[], None]) -> None:
         super().__init__()
         self.values = ChoicesEditor()
-        self.values.control.setAccessibleName(f"Values of {column} to keep")
+        self.values.control.setAccessibleName(f"Values of {column}")
+        self.range = QLineEdit(placeholderText="or a range: 10-20, <5, 100+")
+        self.range.setAccessibleName(f"A range of {column}")
+        self.range.hide()
         self.remove = button("Remove", remove, "link")
         self.remove.setAccessibleName(f"Remove the filter on {column}")
         self.problem = label(role="error")
         heading = beside(None, label(f"where {column} is", "muted"), self.remove)
         heading.setStretch(0, 1)
-        stack(self, heading, self.values, self.problem, gap=2)
+        stack(self, heading, self.values, self.range, self.problem, gap=2)
         self.problem.hide()
 
     def offer(self, values: Sequence[str]) -> None:
-        self.values.set_options(values)
+        numbers = all(number_range(value) or value == BLANK for value in values)
+        self.values.set_options(() if numbers and len(values) > _MOST_TICKED else values)
+        self.range.setVisible(numbers)
         self.problem.hide()
 
     def explain(self, error: InputError) -> None:
@@ -71,7 +79,7 @@ class FiltersEditor(Editor):
             shown.values.show_value(self._where.get(column, ()))
 
     def meaning(self) -> str:
-        return "" if any(self._where.values()) else "All rows are kept."
+        return "" if any(self._where.values()) else "No row is filtered out by this."
 
     def _picked(self, index: int) -> None:
         self._add(self.control.itemData(index))
@@ -81,6 +89,7 @@ class FiltersEditor(Editor):
         if column not in self.filters:
             shown = self.filters[column] = Filter(column, partial(self._remove, column))
             shown.values.edited.connect(partial(self._keep, column))
+            shown.range.editingFinished.connect(partial(self._typed, column))
             self._list.addWidget(shown)
             QWidget.setTabOrder(self.control, shown.remove)
             QWidget.setTabOrder(shown.remove, shown.values.control)
@@ -99,6 +108,16 @@ class FiltersEditor(Editor):
     def _keep(self, column: str, values: Any) -> None:
         where = self._where | {column: values}
         self.edited.emit({name: kept for name, kept in where.items() if kept})
+
+    def _typed(self, column: str) -> None:
+        if (shown := self.filters.get(column)) is None or not (text := shown.range.text().strip()):
+            return
+        if number_range(text):
+            shown.range.clear()
+            shown.problem.hide()
+            self._keep(column, tuple(dict.fromkeys((*self._where.get(column, ()), text))))
+        else:
+            shown.explain(InputError(f"{text!r} is not a range.", "Write 10-20, <5 or 100+."))
 
     def _remove(self, column: str) -> None:
         self._drop(column)

@@ -26,6 +26,10 @@ _DATED = {
     "issue_age": Choice("Age at issue"),
     "year": Choice("Calendar year", "The calendar year in which each day falls."),
     "duration": Choice("Policy duration", "Whole years since the policy was issued."),
+    "month": Choice("Calendar month"),
+    "quarter": Choice("Calendar quarter"),
+    "month_of_year": Choice("Month of the year", "Every January together, and so on."),
+    "issue_year": Choice("Year of issue"),
     "issue_age_last": Choice("Age last birthday at issue"),
     "issue_age_nearest": Choice("Age nearest birthday at issue"),
 }
@@ -67,7 +71,7 @@ class SettingsForm(Scroller):
         self._groups: list[Group] = []
         self._pickers: dict[str, Sequence[str]] = {}
         self._columns: tuple[Sequence[str], Sequence[str]] = (), ()
-        self._bands = session.study.exposure.bands
+        self._bands = _made_factors(session.study)
         # The step's own error, and an entry that was refused, with the path it was typed at.
         self._error: InputError | None = None
         self._refused: tuple[str, InputError] | None = None
@@ -133,14 +137,12 @@ class SettingsForm(Scroller):
     def set_columns(self, columns: Sequence[str], dated: Sequence[str] = ()) -> None:
         """Offer the data's columns, and the dated splits that it allows, in the column pickers."""
         self._columns = columns, dated
-        bands = (
-            [band.name for band in self.session.study.exposure.bands] if columns or dated else []
-        )
+        bands = _made_factors(self.session.study) if columns or dated else []
         for path, wanted in self._pickers.items():
             splits = {n: _DATED.get(n, Choice(n)) for n in wanted if n in dated}
             rare = {n: splits.pop(n) for n in list(splits) if n.startswith("issue_age")}
             others = as_choices(column for column in columns if column.lower() not in splits)
-            own = as_choices(() if item_group(FIELDS[path].type) else bands)
+            own = as_choices(() if path in ("exposure.bands", "preparation.growth") else bands)
             self.set_options(path, splits | others | own | rare)
 
     def change(self, path: str, value: Any) -> None:
@@ -186,7 +188,7 @@ class SettingsForm(Scroller):
 
     def _study_changed(self) -> None:
         self._refused = None
-        if (bands := self.session.study.exposure.bands) != self._bands:
+        if (bands := _made_factors(self.session.study)) != self._bands:
             self._bands = bands
             self.set_columns(*self._columns)
         self.refresh()
@@ -218,3 +220,7 @@ class SettingsForm(Scroller):
         for (widget, _), shown in zip(group.members, relevant, strict=True):
             widget.setVisible(shown)
         group.setVisible(any(relevant))
+
+
+def _made_factors(study: Study) -> list[str]:
+    return [band.name for band in study.exposure.bands] + [g.name for g in study.exposure.groupings]

@@ -1,51 +1,101 @@
 """The editor for every setting that is a list of groups of settings, such as bands."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, get_origin
+from typing import Any, TypeVar, get_origin
 
 import msgspec
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
+from shiboken6 import isValid
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Field, Settings, fields, from_plain
+from mortdesk.gui.session import Session
 from mortdesk.gui.widgets.editors import Editor, Options, as_choices, editor_for
 from mortdesk.gui.widgets.form_row import Row
 from mortdesk.gui.widgets.layouts import beside, clear, stack
 from mortdesk.gui.widgets.notices import MARKS
-from mortdesk.gui.widgets.text import button, label
+from mortdesk.gui.widgets.text import button, label, shortened
+from mortdesk.project.words import item_in_words
+from mortdesk.study.run import Run
+
+T = TypeVar("T")
+
+
+class Helper(QWidget):
+    """Stands under an item's settings, and helps to fill them in from the data.
+
+    It gives the options of the `pickers`, and sets the `hidden` settings itself.
+    """
+
+    pickers: tuple[str, ...] = ()
+    hidden: tuple[str, ...] = ()
+
+    def __init__(self, session: Session, dialog: "ItemDialog") -> None:
+        super().__init__()
+        self.session, self.dialog = session, dialog
+
+    def update_for(self, name: str) -> None:
+        """Called with the setting that has changed, and with "" on opening."""
+
+    def ask(
+        self,
+        work: Callable[[Run], T],
+        done: Callable[[T], object],
+        failed: Callable[[InputError], object] = lambda _: None,
+    ) -> None:
+        def while_open(callback: Callable[[Any], object]) -> Callable[[Any], object]:
+            return lambda value: isValid(self) and callback(value)
+
+        self.session.submit(f"helper {id(self)}", work, while_open(done), while_open(failed))
+
+
+MakeHelper = Callable[["ItemDialog"], Helper]
 
 
 class ItemDialog(QDialog):
     """One item's settings. It closes only once they make a valid `item`."""
 
     def __init__(
-        self, parent: QWidget, kind: type[Settings], item: Settings | None, columns: Options
+        self,
+        parent: QWidget,
+        kind: type[Settings],
+        item: Settings | None,
+        columns: Options,
+        make_helper: MakeHelper | None = None,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(kind.noun.capitalize())
-        self.setMinimumWidth(380)
-        self.item, self._kind = item, kind
+        self.setMinimumWidth(420)
+        self.item, self.kind = item, kind
         self.rows: dict[str, Row] = {}
-        self._values = (
+        self.values = (
             msgspec.structs.asdict(item) if item else {f.name: _blank(f) for f in fields(kind)}
         )
+        helper = self.helper = make_helper(self) if make_helper else None
         for field in fields(kind):
             about = field.about
-            editor = editor_for(field, about.title, picker=about.names == "column")
+            picked = about.names == "column" or bool(helper and field.name in helper.pickers)
+            editor = editor_for(field, about.title, picker=picked)
             if about.names == "column":
                 editor.set_options(columns)
             row = self.rows[field.name] = Row(field.name, field, about.title, editor)
-            row.edited.connect(self._edited)
+            row.edited.connect(self.set_value)
             row.rejected.connect(lambda name, error: self.rows[name].show_error(error))
-            row.show_value(self._values[field.name])
+            row.show_value(self.values[field.name])
         self.message = label(role="error")
         kinds = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        stack(self, *self.rows.values(), self.message, buttons, gap=10, margins=(16, 14, 16, 14))
+        parts = (*self.rows.values(), *([helper] if helper else []), self.message, buttons)
+        layout = stack(self, *parts, gap=10, margins=(16, 14, 16, 14))
+        layout.setSizeConstraint(QLayout.SizeConstraint.SetMinimumSize)
+        if helper:
+            for name in helper.hidden:
+                self.rows[name].hide()
+            helper.update_for("")
 
     def accept(self) -> None:
         # A control hands over what was typed in it when it loses the focus.
@@ -54,24 +104,26 @@ class ItemDialog(QDialog):
         if any(row.error for row in self.rows.values()):
             return
         try:
-            self.item = from_plain(self._values, self._kind)
+            self.item = from_plain(self.values, self.kind)
         except InputError as error:
             self.message.setText(f"{MARKS['error']} {error}")
         else:
             super().accept()
 
-    def _edited(self, name: str, value: Any) -> None:
-        self._values[name] = value
+    def set_value(self, name: str, value: Any) -> None:
+        changed, self.values[name] = value != self.values[name], value
         self.rows[name].show_error(None)
         self.rows[name].show_value(value)
+        if changed and self.helper:
+            self.helper.update_for(name)
 
 
 class ListEditor(Editor):
     """A line for each item, to change or remove, and a button to add one."""
 
-    def __init__(self, kind: type[Settings]) -> None:
+    def __init__(self, kind: type[Settings], make_helper: MakeHelper | None = None) -> None:
         super().__init__()
-        self._kind = kind
+        self._kind, self._make_helper = kind, make_helper
         self._items: tuple[Settings, ...] = ()
         self._columns: Options = ()
         self.dialog: ItemDialog | None = None
@@ -93,14 +145,16 @@ class ListEditor(Editor):
             change = button("Change", partial(self.edit, place), "link")
             remove = button("Remove", partial(self.remove, place), "link")
             for each in (change, remove):
-                each.setAccessibleName(f"{each.text()} {item}")
-            beside(line, label(str(item)), change, remove).setStretch(0, 1)
+                each.setAccessibleName(f"{each.text()} {item_in_words(item)}")
+            beside(line, label(shortened(item_in_words(item), 120)), change, remove).setStretch(
+                0, 1
+            )
             self._lines.addWidget(line)
 
     def edit(self, place: int | None) -> None:
         """Open the item at that place, or a new one."""
         item = None if place is None else self._items[place]
-        dialog = self.dialog = ItemDialog(self, self._kind, item, self._columns)
+        dialog = self.dialog = ItemDialog(self, self._kind, item, self._columns, self._make_helper)
         at = len(self._items) if place is None else place
         dialog.accepted.connect(
             lambda: self.edited.emit((*self._items[:at], dialog.item, *self._items[at + 1 :]))
@@ -113,4 +167,4 @@ class ListEditor(Editor):
 
 
 def _blank(field: Field) -> Any:
-    return () if get_origin(field.type) is tuple else "" if field.type is str else None
+    return () if get_origin(field.type) is tuple else {str: "", bool: False}.get(field.type)

@@ -2,7 +2,7 @@
 
 from mortdesk.adherence.comparison import Comparison
 from mortdesk.exhibits.model import Exhibit, joined
-from mortdesk.steps.comparison import credibility, ranking, ratios, stages, verdicts
+from mortdesk.steps.comparison import credibility, ranking, ratios, reporting, stages, verdicts
 from mortdesk.study.run import Run, stage
 
 
@@ -11,6 +11,8 @@ def exhibit(run: Run) -> Exhibit | None:
     parts = []
     if comparison := stages.comparison(run):
         parts.append(comparison_exhibit(comparison))
+    if late := reporting.section(run):
+        parts.append(Exhibit((late,)))
     if ranked := stages.ranking(run):
         parts.append(ranking.exhibit(ranked))
     return joined(parts) if parts else None

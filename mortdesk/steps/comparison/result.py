@@ -44,7 +44,7 @@ def compare(
 
     The options are those of `mortdesk compare`, with _ for -.
     """
-    sections = ("data", "exposure", "standard", "comparison")
+    sections = ("data", "preparation", "exposure", "standard", "comparison")
     with calling(data, {"table": table, **options}, sections) as run:
         found = result(run)
     if found is None:

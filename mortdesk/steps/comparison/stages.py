@@ -4,21 +4,29 @@ import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 
+import pandas as pd
 from msgspec.structs import replace
 
-from mortdesk.adherence.comparison import Comparison, compare
+from mortdesk.adherence.cells import AMOUNT, expected_cells
+from mortdesk.adherence.comparison import Comparison, compare, within
 from mortdesk.adherence.ranking import Ranking, rank
 from mortdesk.core.days import date_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, Remedy
-from mortdesk.exposure.experience import Experience
+from mortdesk.exposure.experience import YEAR, Experience
 from mortdesk.mortality.given import GivenRates
 from mortdesk.mortality.standard import Standard
 from mortdesk.records.dataset import Counts, Grouped, Records
 from mortdesk.records.durations import FIRST
 from mortdesk.steps.data.stages import dataset
-from mortdesk.steps.exposure.stages import available_splits, experience, exposure
+from mortdesk.steps.exposure.stages import (
+    available_splits,
+    experience,
+    experience_in_full,
+    exposure,
+)
+from mortdesk.steps.preparation.stages import late_reporting
 from mortdesk.steps.standard.stages import single, standard
 from mortdesk.study.run import Run, stage
 
@@ -60,6 +68,23 @@ def ranking(run: Run) -> Ranking | None:
     tables = _candidates(run, settings.rank)
     split = split_for(run, exposed.experience, tables.values())
     return rank(split, tables, settings, exposed.experience.splits)
+
+
+@stage
+def before_and_after(run: Run) -> pd.DataFrame | None:
+    """By year, the deaths, and those expected without and with the allowance for late reporting."""
+    found, table, exposed = comparison(run), standard(run), exposure(run)
+    if not (found and table and exposed and late_reporting(run)):
+        return None
+    after = split_for(run, exposed.experience.summed(), [table], [YEAR])
+    suffix = AMOUNT if found.by_amounts else ""
+    sums: dict[str, pd.Series] = {}
+    for name, whole in (("before", experience_in_full(run, after.splits)), ("after", after)):
+        kept = within(whole, found.settings.age_range)[0]
+        cells = expected_cells(kept, table.forces(kept).force, found.settings.model)
+        by_year = cells.measures.groupby(cells.keys.cells[YEAR]).sum()
+        sums |= {"deaths": by_year[f"deaths{suffix}"], name: by_year[f"expected{suffix}"]}
+    return pd.DataFrame(sums)
 
 
 def notices(run: Run) -> tuple[Notice, ...] | None:
@@ -137,7 +162,7 @@ def _unused_given(run: Run, table: Standard) -> tuple[Notice, ...]:
 
 def _not_newly_selected(data: Records) -> list[Notice]:
     """A warning where select rates run from what looks like the start of observation."""
-    if "issue" in data.roles:
+    if "issue" in data.roles or data.census_days:
         return []
     first = data.entry.min()
     stock = int((data.entry == first).sum())

@@ -84,6 +84,9 @@ def _summary(data: Records | Grouped | Counts) -> Figures:
     if data.merged.records:
         figures.append(Figure("merged", "Merged into other rows", data.merged.records, COUNT))
         kept += "-{merged}"
+    if isinstance(data, Records) and data.waiting.records:
+        figures.append(Figure("waiting", "Not yet entered", data.waiting.records, COUNT))
+        kept += "-{waiting}"
     figures.append(Figure("accepted", "Accepted", len(data), COUNT, kept))
     if isinstance(data, Records):
         deaths: float = int(data.died.sum())

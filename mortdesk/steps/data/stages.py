@@ -1,16 +1,24 @@
 """The data of a study."""
 
+from contextlib import suppress
+
+from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import named
+from mortdesk.preparation.joins import own_identifiers
+from mortdesk.preparation.settings import LOOKUPS
 from mortdesk.records.dataset import Counts, Grouped, Records
 from mortdesk.records.load import load, load_frame
+from mortdesk.records.policies import IDENTIFIERS
+from mortdesk.records.settings import Loading
 from mortdesk.steps import Study
+from mortdesk.steps.preparation.files import side_file
 from mortdesk.study.run import Run, stage
 
 
 @stage
 def dataset(run: Run) -> Records | Grouped | Counts | None:
-    settings = run.setting(lambda study: study.data)
+    settings = run.setting(loading)
     if not settings.files:
         return None
     if "data" in run.frames:
@@ -18,7 +26,7 @@ def dataset(run: Run) -> Records | Grouped | Counts | None:
         return load_frame(run.frames["data"], settings, year, deaths)
     for path in filter(None, (*settings.files, settings.deaths_file)):
         run.file(path)
-    columns = (*run.setting(_named_columns), *run.also) if run.lean else None
+    columns = (*run.setting(_named_columns), *run.also, *_for_joins(run)) if run.lean else None
     century_matters = True
     try:
         data = load(settings, columns, run.progress, _middle_year(run.study))
@@ -28,6 +36,32 @@ def dataset(run: Run) -> Records | Grouped | Counts | None:
         if century_matters:
             run.setting(_middle_year)
     return data
+
+
+def loading(study: Study) -> Loading:
+    """Policies are merged only after whatever changes their dates or amounts."""
+    ready, dated = study.preparation, (stage.column for stage in study.preparation.stages)
+    later = study.data.merge and bool(ready != type(ready)() or study.exposure.bands)
+    return Loading.of(
+        study.data,
+        has_claims=bool(ready.claims),
+        merge_later=later,
+        staged=tuple(dated),
+    )
+
+
+def _for_joins(run: Run) -> list[str]:
+    """The columns that another file may be joined on, which share its headings."""
+    columns = ["reported"]
+    for item in run.setting(lambda study: study.preparation.side_files):
+        # The step that joins the file says what is wrong with it.
+        with suppress(InputError):
+            file = side_file(run, item)
+            if item.section == LOOKUPS:
+                columns.append(item.key or file.header[0])
+            else:
+                columns += [IDENTIFIERS, *own_identifiers(file, file.date_columns)]
+    return columns
 
 
 def notices(run: Run) -> tuple[Notice, ...] | None:

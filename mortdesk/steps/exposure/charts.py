@@ -1,7 +1,7 @@
 """Plots of exposure and crude rates."""
 
 from mortdesk.exhibits import model as m
-from mortdesk.exposure.experience import DATED_SPLITS, YEAR, Experience
+from mortdesk.exposure.experience import YEAR, Experience
 from mortdesk.exposure.layout import laid_out
 from mortdesk.exposure.rates import crude_rates
 from mortdesk.exposure.settings import ExposureSettings
@@ -77,7 +77,7 @@ def heat_map(experience: Experience, settings: ExposureSettings) -> m.HeatMap | 
 
 def _groups(experience: Experience) -> list[tuple[str, Experience]]:
     """The experience by age for as many of the file's splits as make a readable plot."""
-    by = [name for name in experience.splits if name not in DATED_SPLITS]
+    by = experience.groupings
     while by and len(experience.cells[by].drop_duplicates()) > _MOST_SERIES:
         by.pop()
     return [(group.label, part) for group, part in experience.summed(by).groups(by)]

@@ -20,13 +20,14 @@ from mortdesk.steps.exposure.stages import exact_beside_census, exposure
 from mortdesk.study.run import Run, stage
 
 SHEET = "Exposure"
-_TITLES = {YEAR: "Year", DURATION: "Duration"}
+_TITLES = {YEAR: "Year", DURATION: "Duration", "month_of_year": "Month"}
 _LINES = {
     "used": "Used",
     "outside": "Outside the study",
     "rejected": "Rejected",
     "filtered": "Filtered out",
     "merged": "Merged into another",
+    "excluded": "Left out",
 }
 
 
@@ -46,7 +47,8 @@ def exhibit(run: Run) -> m.Exhibit | None:
     sections.append(m.Section("heat", "Age and year", (heat_map(experience, settings),), "", False))
     if exact := exact_beside_census(run):
         sections.append(m.Section("census", "Census error", _census(experience, exact), SHEET))
-    account = _reconciliation(exposed.reconciliation, experience)
+    joined = run.setting(lambda study: bool(study.preparation.claims))
+    account = _reconciliation(exposed.reconciliation, experience, joined)
     sections.append(m.Section("reconciliation", "Reconciliation", (account,), m.DATA_SHEET))
     return m.Exhibit(tuple(sections), experience.notices, (_conclusion(experience),))
 
@@ -195,10 +197,11 @@ def _census(census: Experience, exact: Experience) -> tuple[m.Chart, m.Table]:
     ), table
 
 
-def _reconciliation(account: Reconciliation, experience: Experience) -> m.Table:
-    lines = pd.DataFrame([getattr(account, name) for name in _LINES])
+def _reconciliation(account: Reconciliation, experience: Experience, prepared: bool) -> m.Table:
+    shown = {name: title for name, title in _LINES.items() if name in account.lines}
+    lines = pd.DataFrame([account.lines[name] for name in shown])
     columns = [
-        m.column("line", "What became of them", _LINES.values(), m.TEXT, total="Read"),
+        m.column("line", "What became of them", shown.values(), m.TEXT, total="Read"),
         summed_column(lines, "records", "Rows", m.COUNT),
         summed_column(lines, "deaths", *_deaths(experience)),
     ]
@@ -208,4 +211,8 @@ def _reconciliation(account: Reconciliation, experience: Experience) -> m.Table:
         "A valid row with no exposure and no death in the study is outside it. "
         "So is a death after the study or after the exit, though its record may be used."
     )
+    if "excluded" in shown:
+        note += " Deaths in an excluded period, of other causes or reported too late are left out."
+    if prepared:
+        note += " Deaths include those from the claims. Amounts are as the records give them."
     return m.Table("reconciliation", "Reconciliation", tuple(columns), note)

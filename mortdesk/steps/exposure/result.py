@@ -31,7 +31,7 @@ def expose(data: Data, **options: Any) -> ExposureResult:
 
     The options are those of `mortdesk expose` and `mortdesk census`, with _ for -.
     """
-    with calling(data, options, ("data", "exposure")) as run:
+    with calling(data, options, ("data", "preparation", "exposure")) as run:
         found = result(run)
     assert found is not None
     return found
@@ -39,10 +39,10 @@ def expose(data: Data, **options: Any) -> ExposureResult:
 
 def trace(data: Data, cell: Mapping[str, object], **options: Any) -> pd.DataFrame:
     """The source rows behind a cell, such as {"age": 60, "sex": "F"}, and what each adds to it."""
-    with calling(data, options, ("data", "exposure")) as run:
+    with calling(data, options, ("data", "preparation", "exposure")) as run:
         run.also += tuple(cell)
         traced = trace_of(run, {name: str(value) for name, value in cell.items()})
-        warned((*notices_behind(run, ["data"]), *traced.notices))
+        warned((*notices_behind(run, ["preparation"]), *traced.notices))
     return traced.layout()["rows"].frame()
 
 
@@ -54,10 +54,10 @@ def layout(run: Run) -> Layout | None:
     return {
         "records": {
             name: tally.records
-            for name, tally in lines._asdict().items()
+            for name, tally in lines.lines.items()
             if tally.records or name not in ("filtered", "merged")
         },
-        "reconciliation": lines,
+        "reconciliation": lines.lines,
         "findings": Rows(exposure.findings(run)),
         "totals": {name: cells[name].sum() for name in exposed.experience.measures},
         "cells": Rows(cells),
@@ -71,7 +71,7 @@ def result(run: Run) -> ExposureResult | None:
     cells, lines = found["rates"](), found["reconciliation"]
     return ExposureResult(
         cells.astype(dict.fromkeys(cells.select_dtypes("category"), str)),
-        pd.DataFrame(lines, index=lines._fields),
+        pd.DataFrame(lines.values(), index=list(lines)),
         found["findings"].frame(),
         warned(notices_behind(run, ["exposure"])),
     )

@@ -10,30 +10,44 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
 from mortdesk.exposure import expose, trace
-from mortdesk.exposure.bands import as_ranges, cell_bands, with_bands
+from mortdesk.exposure.bands import as_ranges, cell_bands, with_bands, with_groupings
 from mortdesk.exposure.experience import Experience
 from mortdesk.exposure.reconciliation import Exposure
 from mortdesk.exposure.records import Selection, select
 from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.exposure.windows import unweighted
 from mortdesk.records.dataset import Counts, Dataset, Grouped, Records
 from mortdesk.steps import Study
 from mortdesk.steps.data.stages import dataset
+from mortdesk.steps.preparation.stages import late_reporting, prepared
 from mortdesk.study.run import Run, stage
 
 
 @stage
 def banded(run: Run) -> Records | Grouped | Counts | None:
-    """The data, with the study's bands among its factors."""
-    data, bands = dataset(run), run.setting(lambda study: study.exposure.bands)
+    """The prepared data, with the study's bands and groupings among its factors; then capped."""
+    ready, bands = prepared(run), run.setting(lambda study: study.exposure.bands)
     passed = {folded(name): cut.source for name, cut in cell_bands(bands).items()}
-    for name in run.setting(lambda study: tuple(study.exposure.where)) if passed else ():
+    for name in (
+        run.setting(lambda study: (*study.exposure.where, *study.exposure.without))
+        if passed
+        else ()
+    ):
         if folded(name) in passed:
             raise InputError(
                 f"The band {name!r} is of {passed[folded(name)]}, so it cannot filter rows.",
                 "Split by it instead.",
                 setting="exposure.where",
             )
-    return None if data is None else with_bands(data, bands)
+    if ready is None:
+        return None
+    groupings = run.setting(lambda study: study.exposure.groupings)
+    data = with_groupings(with_bands(ready.data, bands), groupings)
+    cap = run.setting(lambda study: study.preparation.amount_cap)
+    if cap and isinstance(data, Records) and data.amount is not None:
+        stated = data.amount if data.stated is None else data.stated
+        return replace(data, amount=data.amount.clip(max=cap), stated=stated)
+    return data
 
 
 @stage
@@ -55,7 +69,7 @@ def experience(run: Run, splits: tuple[str, ...]) -> Experience | None:
 
 def findings(run: Run) -> pd.DataFrame:
     """A row for each source row that broke each rule."""
-    data, exposed = dataset(run), exposure(run)
+    data, exposed = banded(run), exposure(run)
     parts: list[Dataset] = [] if data is None else [data]
     parts += [data.deaths] if isinstance(data, Counts) else []
     found = [(part.files, finding) for part in parts for finding in part.findings]
@@ -77,7 +91,11 @@ def available_splits(run: Run) -> tuple[str, ...]:
 def exact_beside_census(run: Run) -> Experience | None:
     """The exact exposure by age, where the study counts its records by census."""
     settings = run.setting(_counting)
-    if settings.method == "exact" or not isinstance(dataset(run), Records):
+    if (
+        settings.method == "exact"
+        or not isinstance(data := dataset(run), Records)
+        or data.census_days
+    ):
         return None
     exact = structs.replace(settings, method="exact")
     return expose.expose(selection(run), exact, (), run.progress).experience
@@ -111,9 +129,18 @@ def records(run: Run) -> Records:
 
 @stage
 def selection(run: Run) -> Selection:
-    return select(
-        records(run), run.setting(_selecting), run.setting(lambda study: study.data.strict)
-    )
+    ready, strict = prepared(run), run.setting(lambda study: study.data.strict)
+    reports = ready.reports if ready else None
+    return select(records(run), run.setting(_selecting), strict, late_reporting(run), reports)
+
+
+def experience_in_full(run: Run, splits: tuple[str, ...]) -> Experience:
+    """With no allowance for late reporting."""
+    chosen = selection(run)
+    scope = replace(chosen.scope, windows=tuple(unweighted(chosen.scope.counted)))
+    return expose.expose(
+        replace(chosen, scope=scope), run.setting(_counting), splits, run.progress
+    ).experience
 
 
 @stage
@@ -132,4 +159,11 @@ def _counting(study: Study) -> ExposureSettings:
 
 def _selecting(study: Study) -> ExposureSettings:
     given = study.exposure
-    return ExposureSettings(given.start, given.end, exit_day=given.exit_day, where=given.where)
+    return ExposureSettings(
+        given.start,
+        given.end,
+        exit_day=given.exit_day,
+        where=given.where,
+        without=given.without,
+        exclude=given.exclude,
+    )

@@ -13,10 +13,12 @@ from mortdesk.core.days import date_of
 from mortdesk.core.notices import Notice, counted
 from mortdesk.exhibits import model as m
 from mortdesk.exposure.trace import RECORD, CellTrace, LifeTrace, find_records, with_sources
+from mortdesk.preparation.prepare import Prepared
 from mortdesk.records.dataset import IN_FORCE, Records
 from mortdesk.steps.exposure import stages
 from mortdesk.steps.exposure.exhibit import summed_column
 from mortdesk.steps.exposure.lexis import lexis_chart
+from mortdesk.steps.preparation.stages import prepared
 from mortdesk.study.layout import Layout, Rows
 from mortdesk.study.run import Run
 
@@ -45,7 +47,7 @@ def trace_of(
         name, found, exhibit = "rows", behind.contributions, partial(cell_exhibit, behind)
     else:
         lives = stages.trace_records(run, find_records(records, ids, rows))
-        name, found, exhibit = "cells", lives.cells, partial(life_exhibit, lives)
+        name, found, exhibit = "cells", lives.cells, partial(life_exhibit, lives, prepared(run))
 
     def layout() -> Layout:
         totals = {measure: found[measure].sum() for measure in found.loc[:, "deaths":]}
@@ -64,7 +66,8 @@ def cell_exhibit(trace: CellTrace) -> m.Exhibit:
     table = m.Table("records", f"Records behind {cell}", columns)
     days = f"{counted(every['days'].sum(), 'day')}, or " if "days" in every else ""
     conclusion = (
-        f"{counted(len(every), 'record')}: {days}{every['central'].sum():,.4f} years of "
+        f"{counted(len(every), 'record' if records.owner is None else 'spell')}: "
+        f"{days}{every['central'].sum():,.4f} years of "
         f"exposure, and {counted(every['deaths'].sum(), records.decrement)}."
     )
     cut = Notice(
@@ -76,10 +79,22 @@ def cell_exhibit(trace: CellTrace) -> m.Exhibit:
     return m.Exhibit((section,), ((cut,) if len(every) > MOST_ROWS else ()), (conclusion,))
 
 
-def life_exhibit(trace: LifeTrace) -> m.Exhibit:
+def life_exhibit(trace: LifeTrace, ready: Prepared | None = None) -> m.Exhibit:
     records, cells = trace.scope.records, trace.cells
     chosen = np.array(trace.indexes, np.int64)
-    lives = m.Table("lives", "Records", (*_identity(records, chosen), *_dates(records, chosen)))
+    factors = (
+        records.factor(name)
+        for name in trace.settings.by
+        if name in (*records.columns, *records.bands)
+    )
+    levels = (
+        m.column(f"factor{at}", f.name, np.array(f.labels)[f.codes[chosen]], m.TEXT)
+        for at, f in enumerate(factors)
+    )
+    title = "Records" if records.owner is None else "Spells"
+    lives = m.Table(
+        "lives", title, (*_identity(records, chosen), *_dates(records, chosen), *levels)
+    )
     labels = (
         m.column(name, name.capitalize(), cells[name], m.LABEL) for name in ("age", *trace.splits)
     )
@@ -91,7 +106,26 @@ def life_exhibit(trace: LifeTrace) -> m.Exhibit:
         m.Section("cells", "Days by cell", (lexis_chart(trace), table)),
         m.Section("lives", "Dates", (lives,)),
     )
+    if ready and records.owner is not None:
+        behind = _rows_behind(ready, records, chosen)
+        return m.Exhibit((*sections, m.Section("files", "Rows of each file", (behind,))))
     return m.Exhibit(sections, ((notice,) if idle > 0 else ()))
+
+
+def _rows_behind(ready: Prepared, spells: Records, chosen: Ints) -> m.Table:
+    assert spells.owner is not None
+    lines = ready.rows_behind(spells.owner[chosen])
+    for join in (join for join in ready.joins if join.part == "look-up"):
+        rows = np.flatnonzero(np.isin(join.file.row, spells.sources[join.file.name][chosen]))
+        lines += join.lines(rows)
+    file, row, outcome, text = zip(*lines, strict=True)
+    columns = (
+        m.column("file", "File", file, m.TEXT),
+        m.column("row", "Row", row, m.LABEL),
+        m.column("outcome", "Outcome", outcome, m.TEXT),
+        m.column("text", "Holds", text, m.TEXT, personal=True),
+    )
+    return m.Table("rows_behind", "Rows of each file", columns)
 
 
 def _identity(records: Records, indexes: Ints) -> list[m.Column]:
@@ -109,13 +143,22 @@ def _dates(records: Records, indexes: Ints) -> list[m.Column]:
     dates = {"birth": "Born", "issue": "Issued", "entry": "Entered", "exit": "Left"}
     if records.issue is records.entry:
         del dates["issue"]
+    if records.owner is not None:
+        dates |= {"entry": "From", "exit": "Until"}
     columns = []
+    if records.census_days:
+        dates = {"birth": "Born"}
+        days = map(date_of, records.exit[indexes] - ~records.died[indexes])
+        columns.append(m.column("day", "Listed, or died", map(str, days), m.TEXT))
     for key, title in dates.items():
-        days = getattr(records, key)[indexes].tolist()
-        texts = ("in force" if day == IN_FORCE else date_of(day).isoformat() for day in days)
+        held = getattr(records, key)[indexes].tolist()
+        texts = ("in force" if day == IN_FORCE else date_of(day).isoformat() for day in held)
         columns.append(m.column(key, title, texts, m.TEXT, personal=key == "birth"))
     if records.amount is not None:
         columns.append(m.column("amount", "Amount", records.amount[indexes], m.DECIMAL))
+    for at, (name, rows) in enumerate(records.sources.items()):
+        numbers = (row or None for row in rows[indexes].tolist())
+        columns.append(m.column(f"joined{at}", f"Row of {name}", numbers, m.LABEL))
     return columns
 
 

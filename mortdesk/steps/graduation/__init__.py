@@ -4,7 +4,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.graduation.settings import FROM_COMPARISON
 from mortdesk.study.step import Command, Step, Work
 
-OPTIONS = ("graduation", *FROM_COMPARISON, "data", "exposure", "standard")
+OPTIONS = ("graduation", *FROM_COMPARISON, "data", "preparation", "exposure", "standard")
 
 
 def _load() -> Work:

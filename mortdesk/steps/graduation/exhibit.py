@@ -73,7 +73,7 @@ def _conclusions(groups: Sequence[GroupResult]) -> tuple[str, ...]:
     for group in groups:
         start = f"{group.label}: " if group.label else ""
         graduation, age = group.graduation, group.graduation.observed.age
-        fitted = f"{graduation.title} graduation of ages {age[0]}–{age[-1]}."
+        fitted = f"{graduation.title}, fitted to ages {age[0]}–{age[-1]}."
         sentences.append(f"{start}{fitted} {graduation.tests.summary}")
         if group.ranking:
             kept = f" {graduation.title} stays in use until you change the formula."

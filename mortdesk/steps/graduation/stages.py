@@ -11,7 +11,7 @@ from mortdesk.adherence.cells import AMOUNT, expected_cells
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.exposure.experience import DATED_SPLITS, DURATION, YEAR, Experience
+from mortdesk.exposure.experience import DURATION, YEAR, Experience
 from mortdesk.graduation import shape
 from mortdesk.graduation.choosing import Ranking, rank
 from mortdesk.graduation.extension import complete
@@ -74,7 +74,7 @@ def groups(run: Run) -> tuple[Part, ...]:
     """Each combination of the file's columns that the exposure is split by."""
     if (exposed := exposure(run)) is None:
         return ()
-    by = [name for name in exposed.experience.splits if name not in DATED_SPLITS]
+    by = exposed.experience.groupings
     found = tuple(Part(*each) for each in exposed.experience.groups(by))
     if len(found) > _MOST_GROUPS:
         raise InputError(
@@ -271,7 +271,7 @@ def _summed(parts: Iterable[Part]) -> list[Notice]:
     dated = {
         name
         for part in parts
-        for name in (YEAR, DURATION)
+        for name in (YEAR, DURATION, *part.experience.periods)
         if name in part.experience.splits and part.experience.cells[name].nunique() > 1
     }
     text = f"The graduation is by age alone: it adds the data over {listed(sorted(dated))}."

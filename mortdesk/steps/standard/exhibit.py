@@ -95,7 +95,10 @@ def beside_known(table: MortalityTable) -> Preview:
     curves = {each.name: TableRates(each) for each in (table, *known)}
     listings = {name: listing(curve) for name, curve in curves.items()}
     chart = _chart(curves, _rates(curves, listings, None), None)
-    return Preview(chart, tuple(_reading(table)), table.notices)
+    lines = tuple(
+        replace(line, name=name) for line, name in zip(chart.series, curves, strict=False)
+    )
+    return Preview(replace(chart, series=lines), tuple(_reading(table)), table.notices)
 
 
 def _title(group: str, curves: Mapping[str, TableRates], title: str) -> str:

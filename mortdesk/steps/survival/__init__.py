@@ -38,7 +38,8 @@ def _load() -> Work:
 
 def _rests_on(study: Study) -> tuple[str, ...]:
     asked = set(study.survival.analyses)
-    uses = {"data": not study.survival.file and asked - {"transitions"}, "standard": "km" in asked}
+    records = not study.survival.file and asked - {"transitions"}
+    uses = {"preparation": records, "standard": "km" in asked}
     return tuple(name for name, used in uses.items() if used)
 
 

@@ -16,15 +16,15 @@ LAYOUT = ("data.separator", "data.encoding", "data.header_row", "data.decimal_ma
 # Only dated records take these.
 DATES = (
     *("data.mapping", "data.date_order", "data.same_life", "data.merge", "data.repeats"),
+    *(f"data.{name}" for name in ("in_force", "exits", "unused", "no_exit", "grace_days")),
+    *("data.more_sheets", "data.not_entered"),
+    *(f"preparation.{name}" for name in ("claims", "causes", "changes", "not_at_risk", "stages")),
     *(
-        "data.in_force",
-        "data.exits",
-        "data.unused",
-        "data.no_exit",
-        "data.grace_days",
-        "data.more_sheets",
+        f"preparation.{name}"
+        for name in ("lookups", "growth", "amounts_at", "revalue", "revalue_to")
     ),
-    *("exposure.start", "exposure.end", "exposure.exit_day", "exposure.bands"),
+    *(f"exposure.{name}" for name in ("start", "end", "exit_day", "bands", "groupings")),
+    *("exposure.without", "exposure.exclude"),
 )
 # The same three options, as each kind of file takes them.
 _OF_RECORDS = ("data.sheet", "data.death", "exposure.where")

@@ -67,7 +67,7 @@ def _whole_cohort(run: Run) -> Cohort:
     if (source := time_event_file(run)) is not None:
         settings = _settings(run, "time", "event", "entry", "death", "where", "scale")
         return plain.plain_cohort(source, settings, run.setting(lambda study: study.data.strict))
-    if not isinstance(dataset(run), Records):
+    if not isinstance(data := dataset(run), Records) or data.census_days:
         raise InputError(
             "Survival analysis needs a row for each life, and the study has no policy records.",
             "Load some, or choose a time/event file.",

@@ -1,0 +1,1 @@
+"""From an office's extracts to spells: claims, changes, look-ups, amounts and late reporting."""

@@ -1,0 +1,180 @@
+"""Choosing the columns that join a file to the records, and the account of each join."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.preparation.settings import SideFile
+from mortdesk.reading.cells import find_name
+from mortdesk.records.dataset import Dataset
+from mortdesk.records.extracts import Extract
+from mortdesk.records.headings import suggestions
+from mortdesk.records.matching import Matches, match
+
+# Rows that are no data have no outcome.
+SKIPPED = -1
+_SAMPLE = 1000
+
+# A source row's file, number, outcome and text.
+Line = tuple[str, int, str, str]
+
+
+class Link(NamedTuple):
+    """The file's column `key` is matched to the records' column `on`."""
+
+    key: str
+    on: str
+    matches: Matches
+    notices: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class Join:
+    """What became of each row of a file. `outcome` indexes `outcomes`, the first being success.
+
+    `roles` says which column was taken for what, and `amounts` holds money to total by outcome.
+    """
+
+    part: str
+    file: Extract
+    link: Link
+    roles: Mapping[str, str]
+    outcomes: Mapping[str, str]
+    outcome: Ints
+    amounts: Mapping[str, Floats] = field(default_factory=dict)
+
+    @property
+    def tally(self) -> dict[str, int]:
+        counts = np.bincount(self.outcome[self.outcome >= 0], minlength=len(self.outcomes))
+        return {"read": int(counts.sum()), **dict(zip(self.outcomes, counts.tolist(), strict=True))}
+
+    def lines(self, rows: Ints) -> list[Line]:
+        words = [*self.outcomes.values(), "no data"]
+        cells = zip(*(self.file.column(name).take(rows) for name in self.file.header), strict=True)
+        return [
+            (self.file.name, int(self.file.row[at]), words[self.outcome[at]], ", ".join(own))
+            for at, own in zip(rows.tolist(), cells, strict=True)
+        ]
+
+    def notices(self, doubtful: Sequence[str]) -> list[Notice]:
+        """The tally, as a warning if any row is unreadable or over 1% are of the doubtful kinds."""
+        tally = self.tally
+        parts = (f"{tally[name]:,} {words}" for name, words in self.outcomes.items() if tally[name])
+        text = (
+            f"{self.part.capitalize()} in {self.file.name}, joined on {self.link.on!r}: "
+            f"{counted(tally['read'], 'row')} read; {', '.join(parts)}."
+        )
+        many = sum(tally[name] for name in doubtful) > tally["read"] / 100
+        found = [*self.file.source.notices, *self.link.notices]
+        return [*found, Notice(text, warning=many or bool(tally.get("rejected")))]
+
+
+def how_to_say(item: SideFile, field: str) -> str:
+    return f'Change the file\'s entry in the window, or write it as "FILE;{field}=COLUMN".'
+
+
+def link(file: Extract, data: Dataset, item: SideFile, dates: Sequence[str]) -> Link:
+    """The identifiers that the user names, or else those whose values match best."""
+    own = [file.heading(item.key, item.section)] if item.key else own_identifiers(file, dates)
+    theirs = [data.column_name(item.on, item.section)] if item.on else _their_identifiers(data)
+    pairs = sorted(
+        ((key, on) for key in own for on in theirs),
+        key=lambda pair: _heading_evidence(pair[0], pair[1], data),
+        reverse=True,
+    )
+    if not pairs:
+        raise InputError(
+            f"No column of {file.name} can be matched to one of {listed(data.files, 3)}.",
+            f"Say which hold the identifier. {how_to_say(item, 'key=COLUMN;on')}",
+            setting=item.section,
+        )
+    notices: list[Notice] = []
+    if len(pairs) > 1:
+        pairs, notices = _by_content(pairs, file, data, item)
+    return linked(file, data, item, *pairs[0], notices)
+
+
+def linked(
+    file: Extract, data: Dataset, item: SideFile, key: str, on: str, notices: Sequence[Notice] = ()
+) -> Link:
+    lookup = item.section.endswith("lookups")
+    found = match(file.cells[key], data.columns[on], both_ways=lookup)
+    if not len(found.row):
+        ours = dict.fromkeys(data.columns[on].take(np.arange(min(len(data), _SAMPLE))))
+        raise InputError(
+            f"No row of {file.name} matches a record. Its {key!r} holds "
+            f"{_examples(file.filled(key))}; the records' {on!r} holds {_examples(list(ours))}.",
+            f"Check that the files belong together. {how_to_say(item, 'key=COLUMN;on')}",
+            setting=item.section,
+        )
+    if loosely := len(np.unique(found.row[found.loosely])):
+        text = (
+            f"{counted(loosely, 'row')} of {file.name} matched only without leading zeros, a final "
+            ".0 or capitals."
+        )
+        notices = [*notices, Notice(text)]
+    return Link(key, on, found, tuple(notices))
+
+
+def _examples(cells: Sequence[str]) -> str:
+    return ", ".join(repr(text[:30]) for text in list(dict.fromkeys(cells))[:3]) or "nothing"
+
+
+def _is_id(heading: str) -> bool:
+    return any(hint.role == "id" for hint in suggestions(heading))
+
+
+def own_identifiers(file: Extract, dates: Sequence[str]) -> list[str]:
+    def varied(name: str) -> bool:
+        cells = file.filled(name)
+        money = any(hint.role == "amount" for hint in suggestions(name))
+        return (
+            not money and len(set(cells)) > len(cells) / 5 and 2 * len(cells) > min(len(file), 200)
+        )
+
+    return [name for name in file.header if name not in dates and (_is_id(name) or varied(name))]
+
+
+def _their_identifiers(data: Dataset) -> list[str]:
+    first = np.arange(min(len(data), _SAMPLE))
+    taken = {name for role, name in data.roles.items() if role != "id"}
+    return [
+        name
+        for name, column in data.columns.items()
+        if name == data.roles.get("id")
+        or (name not in taken and len(set(column.take(first))) > max(len(first) / 5, 1))
+    ]
+
+
+def _heading_evidence(key: str, on: str, data: Dataset) -> tuple[bool, ...]:
+    same, main = bool(find_name(key, [on])), on == data.roles.get("id")
+    return same and main, same, _is_id(key) and main, main
+
+
+def _by_content(
+    pairs: list[tuple[str, str]], file: Extract, data: Dataset, item: SideFile
+) -> tuple[list[tuple[str, str]], list[Notice]]:
+    """Among the pairs that match about as well as the best, the headings decide."""
+    shares = [
+        match(file.cells[key][:_SAMPLE], data.columns[on]).found.mean() for key, on in pairs[:40]
+    ]
+    good = [pair for pair, share in zip(pairs, shares, strict=False) if share >= 0.8 * max(shares)]
+    # A file's own serial numbers will match any policies that are numbered from 1.
+    good.sort(key=lambda pair: _counts_up(file.filled(pair[0])))
+    (key, on), rivals = good[0], [pair for pair in good[1:] if not find_name(pair[0], [pair[1]])]
+    if not rivals or not max(shares) or (find_name(key, [on]) and not _counts_up(file.filled(key))):
+        return good, []
+    text = (
+        f"{file.name} is joined by its {key!r} to the records' {on!r}, but its {rivals[0][0]!r} "
+        f"matches their {rivals[0][1]!r} about as well. {how_to_say(item, 'key=COLUMN;on')}"
+    )
+    return good, [Notice(text, warning=True, setting=item.section)]
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return len(cells) > 2 and cells == [str(number + 1) for number in range(len(cells))]

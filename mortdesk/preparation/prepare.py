@@ -1,0 +1,289 @@
+"""The whole preparation, in its order: claims, changes, look-ups, amounts, then merging."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from mortdesk.core.arrays import Ints
+from mortdesk.core.days import day_of
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, counted
+from mortdesk.core.progress import Progress, silent
+from mortdesk.core.settings import walk
+from mortdesk.preparation import amounts
+from mortdesk.preparation.causes import only_causes
+from mortdesk.preparation.changes import IDLE, History, with_stage
+from mortdesk.preparation.claims import CLAIM, with_claims
+from mortdesk.preparation.joins import Join, Line
+from mortdesk.preparation.lives import life_of, life_spells, runs_of
+from mortdesk.preparation.lookups import with_lookup
+from mortdesk.preparation.reporting import Reports, month_end
+from mortdesk.preparation.settings import REVALUE, REVALUE_TO, PreparationSettings, SideFile
+from mortdesk.records.cutting import emptied
+from mortdesk.records.dataset import IN_FORCE, Counts, Dataset, Finding, Grouped, Records
+from mortdesk.records.extracts import Extract, read_dates
+from mortdesk.records.record_dates import is_date
+from mortdesk.records.rules import RULES, described
+from mortdesk.records.settings import DataSettings
+
+Data = Records | Grouped | Counts
+D = TypeVar("D", bound=Dataset)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`period` bounds the anniversaries at which amounts change."""
+
+    settings: PreparationSettings
+    data: DataSettings
+    files: Mapping[SideFile, Extract] = field(default_factory=dict)
+    revalue: float | amounts.Index | None = None
+    period: tuple[int | None, int | None] = (None, None)
+    exit_day: str = "death"
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`data` is ready to count: as records, it has a row for each spell.
+
+    `policies` are the records as read, and `life` says which are on one life. `policy` is the one
+    behind each `owner` of the spells. `unmatched` holds, for each look-up, the source rows of the
+    data that it has nothing for.
+    """
+
+    data: Data
+    joins: tuple[Join, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    reports: Reports | None = None
+    policies: Records | None = None
+    life: Ints | None = None
+    policy: Ints | None = None
+    unclaimed: int = 0
+    unmatched: Mapping[str, tuple[Ints, list[str]]] = field(default_factory=dict)
+    statuses: tuple[str, ...] = ()
+
+    def rows_behind(self, owners: Ints) -> list[Line]:
+        """The policies of these records' lives, and every claim and change that names one."""
+        policies = self.policies
+        assert policies is not None
+        own = np.unique(owners if self.policy is None else self.policy[owners])
+        if self.life is not None:
+            own = np.flatnonzero(np.isin(self.life, self.life[own]))
+        cells = [column.take(own) for column in policies.columns.values()]
+        lines = [
+            (
+                policies.files[policies.file[at]],
+                int(policies.row[at]),
+                "policy",
+                ", ".join(each[n] for each in cells),
+            )
+            for n, at in enumerate(own.tolist())
+        ]
+        for join in (join for join in self.joins if join.part != "look-up"):
+            found = join.link.matches
+            lines += join.lines(np.unique(found.row[np.isin(found.record, own)]))
+        return lines
+
+
+def prepare(data: Data, inputs: Inputs, progress: Progress = silent) -> Prepared:
+    work = _Work(inputs)
+    if not isinstance(data, Records) or data.census_days or not data.dated:
+        _check_lookups_alone(inputs.settings, data)
+        if isinstance(data, Counts):
+            data = replace(data, deaths=_Work(inputs).looked_up(data.deaths))
+        return work.finished(work.looked_up(data))
+    return work.records(data, progress)
+
+
+def _check_lookups_alone(settings: PreparationSettings, data: Data) -> None:
+    allowed = ("lookups", "amount_cap") if isinstance(data, Records) else ("lookups",)
+    for name, about, value in walk(settings):
+        if value and name not in allowed:
+            raise InputError(
+                f"“{about.about.title}” needs policy records with dates of entry and exit.",
+                "Remove that setting, or open such records.",
+                setting=f"preparation.{name}",
+            )
+
+
+class _Work:
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs, self.settings = inputs, inputs.settings
+        self.joins: list[Join] = []
+        self.notices: list[Notice] = []
+        self.unmatched: dict[str, tuple[Ints, list[str]]] = {}
+        self.reports: Reports | None = None
+        self.unclaimed = 0
+
+    def finished(self, data: Data) -> Prepared:
+        notices = tuple(dict.fromkeys(self.notices))
+        return Prepared(
+            data,
+            tuple(self.joins),
+            notices,
+            self.reports,
+            unclaimed=self.unclaimed,
+            unmatched=self.unmatched,
+        )
+
+    def records(self, read: Records, progress: Progress) -> Prepared:
+        settings, inputs = self.settings, self.inputs
+        progress("Joining the files", 0.0)
+        records = replace(read, owner=np.arange(len(read)))
+        life = life_of(read) if read.lives is not None else None
+        if life is not None and inputs.data.repeats:
+            records = self._noted(*runs_of(records, repeats=True))
+            records, life = replace(records, owner=np.arange(len(records)), lives=None), None
+        policies, history = records, None
+        if settings.changes:
+            files = [(inputs.files[item], item) for item in settings.changes]
+            history = History(records, files, inputs.data, settings.not_at_risk)
+        records = self._with_deaths(records, history)
+        progress("Joining the files", 0.4)
+        spells = self._with_amounts(self._with_factors(records, history), records)
+        claim, policy = records.marks.get(CLAIM), None
+        if life is not None:
+            progress("Merging policies into lives", 0.7)
+            records = self._noted(*runs_of(records, repeats=False))
+            assert records.owner is not None
+            spells, policy = life_spells(records, life, spells, inputs.exit_day), records.owner
+            claim = None if claim is None else _life_claims(claim, life)[policy]
+        spells = replace(spells, stated=records.amount, lives=None)
+        if IDLE in spells.marks:
+            spells = emptied(spells, spells.marks[IDLE] & ~spells.died)
+        if settings.causes:
+            whose = np.full(len(spells), -1) if claim is None else claim[spells.owner]
+            spells = self._noted(*only_causes(spells, whose, self.joins, settings.causes))
+        statuses = history.statuses if history else ()
+        done = self.finished(
+            replace(spells, marks={n: v for n, v in spells.marks.items() if n == "refused"})
+        )
+        return replace(done, policies=policies, life=life, policy=policy, statuses=statuses)
+
+    def looked_up(self, data: D) -> D:
+        for item in self.settings.lookups:
+            data, join, lost, notices = with_lookup(data, self.inputs.files[item], item)
+            self.joins.append(join)
+            self.notices += notices
+            values = data.columns[join.link.on].take(lost)
+            self.unmatched[join.file.name] = data.row[lost], values
+        return data
+
+    def _noted(self, records: Records, notices: list[Notice]) -> Records:
+        self.notices += notices
+        return records
+
+    def _with_deaths(self, records: Records, history: History | None) -> Records:
+        settings, inputs = self.settings, self.inputs
+        cutoff = day_of(month_end(settings.reported_by)) if settings.reported_by else None
+        off_risk = history.off_risk if history else lambda record, _: np.zeros(len(record), bool)
+        if settings.claims:
+            files = [(inputs.files[item], item) for item in settings.claims]
+            found = with_claims(records, files, inputs.data, cutoff, off_risk)
+            records, self.reports, self.unclaimed = found.records, found.reports, found.unclaimed
+            self.joins += found.joins
+            self.notices += found.notices
+            records = self._without_undated(records)
+        if self.reports is None and records.roles.get("reported") in records.columns:
+            records = self._own_reports(records, cutoff)
+        dead = np.flatnonzero(records.died)
+        if records.decrement != "death" or not len(
+            gone := dead[off_risk(dead, records.exit[dead])]
+        ):
+            return records
+        died = records.died.copy()
+        died[gone] = False
+        text = (
+            f"{counted(len(gone), 'death')} in the records came while off risk, and do not count."
+        )
+        self.notices.append(Notice(text, warning=True, setting="preparation.not_at_risk"))
+        return replace(records, died=died, late_deaths=records.late_deaths + len(gone))
+
+    def _own_reports(self, records: Records, cutoff: int | None) -> Records:
+        dead, name = np.flatnonzero(records.died), records.roles["reported"]
+        cells = {name: records.columns[name].at(dead).whole()}
+        (reported,), notices = read_dates(cells, records.files[0], self.inputs.data)
+        late = is_date(reported) & (reported > (IN_FORCE if cutoff is None else cutoff))
+        self.reports = Reports(records.exit[dead][~late], reported[~late])
+        self.notices += notices
+        if not late.any():
+            return records
+        leaves, died = records.exit.copy(), records.died.copy()
+        leaves[dead[late]], died[dead[late]] = IN_FORCE, False
+        self.notices.append(
+            Notice(f"{counted(late.sum(), 'death')} reported too late are left out.")
+        )
+        return replace(records, exit=leaves, died=died, left_out=records.left_out + int(late.sum()))
+
+    def _without_undated(self, records: Records) -> Records:
+        """Rejects the records marked as dead, with no date, that no claim has dated."""
+        waiting = records.marks.get("undated")
+        if waiting is None or not (lost := waiting & (records.exit == IN_FORCE)).any():
+            return records
+        rule = "death_without_date"
+        finding = Finding(rule, *RULES[rule], records.row[lost], records.file[lost])
+        text = f"{counted(lost.sum(), 'record')} rejected, for want of a matched claim."
+        if self.inputs.data.strict:
+            raise InputError(text, "Correct the files, or allow bad rows.", setting="data.strict")
+        self.notices.append(Notice(f"{text} {described(finding, records.files)}", warning=True))
+        return replace(
+            emptied(records, lost),
+            marks={**records.marks, "refused": lost},
+            findings=(*records.findings, finding),
+            read=records.read._replace(deaths=records.read.deaths + int(lost.sum())),
+            rejected=records.rejected._replace(deaths=records.rejected.deaths + int(lost.sum())),
+        )
+
+    def _with_factors(self, records: Records, history: History | None) -> Records:
+        if history:
+            records, joins = history.applied(records)
+            self.joins += joins
+            self.notices += history.notices
+        for stage in self.settings.stages:
+            records = self._noted(*with_stage(records, stage, self.inputs.data))
+        return self.looked_up(records)
+
+    def _note_at_risk(self, spells: Records) -> None:
+        """Beside each claim, the amounts of the policies that it ended."""
+        if spells.amount is None or CLAIM not in spells.marks:
+            return
+        claim, start = spells.marks[CLAIM], 0
+        dead = np.flatnonzero(spells.died & (claim >= 0))
+        sizes = [len(join.file) for join in self.joins if join.part == "claims"]
+        at_risk = np.bincount(claim[dead], spells.amount[dead], sum(sizes)).astype(float)
+        for at, size in enumerate(sizes):
+            both = {"Amount at risk": at_risk[start : start + size], **self.joins[at].amounts}
+            self.joins[at], start = replace(self.joins[at], amounts=both), start + size
+
+    def _with_amounts(self, spells: Records, policies: Records) -> Records:
+        settings, (start, end) = self.settings, self.inputs.period
+        if settings.growth:
+            as_at = (
+                np.minimum(policies.exit, day_of(settings.amounts_at))
+                if settings.amounts_at
+                else None
+            )
+            period = (
+                int(policies.entry.min()) if start is None else start,
+                max(policies.last_seen, policies.latest) if end is None else end,
+            )
+            spells = self._noted(*amounts.with_growth(spells, settings.growth, as_at, period))
+        self._note_at_risk(spells)
+        if (by := self.inputs.revalue) is None:
+            return spells
+        if settings.revalue_to is None:
+            raise InputError(
+                "Revaluing needs the date of the amounts in force.", "Give it.", setting=REVALUE_TO
+            )
+        factor, notice = amounts.revaluation(policies, by, day_of(settings.revalue_to))
+        amount = amounts.amounts_of(spells, REVALUE) * factor[spells.owner]
+        return self._noted(replace(spells, amount=amount), [notice])
+
+
+def _life_claims(claim: Ints, life: Ints) -> Ints:
+    """For each policy, a claim on any policy of its life."""
+    by_life = np.full(len(life), -1)
+    np.maximum.at(by_life, life, claim)
+    return np.asarray(by_life[life])

@@ -1,0 +1,98 @@
+"""The records with all that is joined to them, and the pattern of late reporting."""
+
+from msgspec import structs
+
+from mortdesk.core.days import day_of
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice, counted
+from mortdesk.preparation.amounts import Index, amounts_of, older_money, read_index
+from mortdesk.preparation.prepare import Inputs, Prepared, prepare
+from mortdesk.preparation.reporting import Reporting, month_end, reporting
+from mortdesk.preparation.settings import REPORTED_BY, REVALUE, PreparationSettings, yearly_rate
+from mortdesk.records.dataset import Records
+from mortdesk.steps.data.stages import dataset
+from mortdesk.steps.preparation.files import extract, side_file
+from mortdesk.study.run import Run, stage
+
+
+@stage
+def prepared(run: Run) -> Prepared | None:
+    """With nothing to prepare, the data as it was read."""
+    if (data := dataset(run)) is None:
+        return None
+    settings = run.setting(lambda study: structs.replace(study.preparation, shares=()))
+    waits = isinstance(data, Records) and (data.lives is not None or "reported" in data.roles)
+    if structs.replace(settings, amount_cap=None) == PreparationSettings() and not waits:
+        if settings.amount_cap and not isinstance(data, Records):
+            prepare(data, Inputs(settings, run.setting(lambda study: study.data)))
+        return Prepared(data)
+    days = (
+        run.setting(lambda s: (s.exposure.start, s.exposure.end))
+        if settings.growth
+        else (None,) * 2
+    )
+    start, end = (day_of(day) if day else None for day in days)
+    merges = isinstance(data, Records) and data.lives is not None
+    inputs = Inputs(
+        settings,
+        run.setting(lambda study: study.data),
+        {item: side_file(run, item) for item in settings.side_files},
+        _revaluation(run)[0],
+        (start, end),
+        run.setting(lambda study: study.exposure.exit_day) if merges else "death",
+    )
+    return prepare(data, inputs, run.progress)
+
+
+@stage
+def late_reporting(run: Run) -> Reporting | None:
+    """None unless the study allows for it."""
+    day, shares = run.setting(lambda s: (s.preparation.reported_by, s.preparation.shares))
+    if (ready := prepared(run)) is None or not (day or shares):
+        return None
+    if day is None or not isinstance(ready.data, Records):
+        raise InputError(
+            "The shares reported need policy records, and the date by which they were reported.",
+            "Give the date of the extract.",
+            setting=REPORTED_BY,
+        )
+    start = run.setting(lambda study: study.exposure.start)
+    first = day_of(start) if start else int(ready.data.entry.min())
+    return reporting(ready.reports, month_end(day), first, shares)
+
+
+@stage
+def notices(run: Run) -> tuple[Notice, ...] | None:
+    """None where there is nothing to prepare, and nothing that calls for it."""
+    if (ready := prepared(run)) is None:
+        return None
+    settings, late = run.setting(lambda study: study.preparation), late_reporting(run)
+    found = [*ready.notices, *_revaluation(run)[1], *(late.notices if late else ())]
+    if isinstance(records := ready.data, Records):
+        if not (settings.revalue or settings.growth or settings.changes):
+            found += older_money(records)
+        if settings.amount_cap:
+            found.append(_capped(records, settings.amount_cap))
+    if settings.revalue_to and not settings.revalue:
+        found.append(
+            Notice("No rate is given, so nothing is revalued.", warning=True, setting=REVALUE)
+        )
+    return tuple(found) if found or settings != PreparationSettings() else None
+
+
+@stage
+def _revaluation(run: Run) -> tuple[float | Index | None, list[Notice]]:
+    if not (text := run.setting(lambda study: study.preparation.revalue)):
+        return None, []
+    if (rate := yearly_rate(text, REVALUE)) is not None:
+        return rate, []
+    return read_index(extract(run, text, "", REVALUE), run.setting(lambda study: study.data))
+
+
+def _capped(records: Records, cap: float) -> Notice:
+    setting = "preparation.amount_cap"
+    over = amounts_of(records, setting) > cap
+    count = over.sum() if records.owner is None else len({*records.owner[over].tolist()})
+    return Notice(
+        f"The amounts of {counted(count, 'record')} are capped at {cap:,.15g}.", setting=setting
+    )
