@@ -40,7 +40,7 @@ def spells_of(scope: Scope) -> Spells:
 
 def cut(scope: Scope, record: Ints, day: Ints) -> Spells:
     """Start a new spell of each `record` on its `day`, if it is then in force."""
-    pieces, owner, _ = cutting.cut(scope.records.bare(slice(None)), record, day)
+    pieces, owner, *_ = cutting.cut(scope.records.bare(slice(None)), record, day)
     kept = None if scope.kept is None else scope.kept[owner]
     return Spells(replace(scope, records=pieces, kept=kept), owner)
 

@@ -146,7 +146,9 @@ class History:
             given = np.concatenate([each.amount for each in self._files])[self._row]
             events = np.flatnonzero(~np.isnan(given))
             amount = pieces.carried(amount, events, given[events])
-            marks[SINCE] = pieces.carried(np.full(len(spells), NO_DATE), events, self._day[events])
+            marks[SINCE] = pieces.carried(
+                np.full(len(spells), NO_DATE, np.int32), events, self._day[events]
+            )
             self.notices += _already_changed(records, self._record[events], given[events])
         if self._idle.any():
             idle = self._idle & ~(
@@ -189,7 +191,7 @@ class History:
 
     def _changed(self, name: str, records: Records, pieces: Pieces) -> TextColumn:
         own, events = records.columns.get(name), self._sets(name)
-        first: Ints = np.zeros(len(pieces.parent), int) if own is None else pieces.parent
+        first: Ints = np.zeros(len(pieces.parent), int) if own is None else pieces.parent.copy()
         own = TextColumn.of([""]) if own is None else own
         both = TextColumn([*own.chunks, *self._column(name).chunks], own.mark)
         return both.at(pieces.carried(first, events, len(own) + self._row[events]))

@@ -45,7 +45,9 @@ class Claimed:
     notices: tuple[Notice, ...]
 
 
-class _File:
+class Claims:
+    """One file's claims, read and matched."""
+
     def __init__(
         self, file: Extract, item: ClaimsFile, records: Records, settings: DataSettings
     ) -> None:
@@ -72,13 +74,12 @@ class _File:
 
 def with_claims(
     records: Records,
-    files: Sequence[tuple[Extract, ClaimsFile]],
-    settings: DataSettings,
+    read: Sequence[Claims],
+    grace_days: int,
     cutoff: int | None,
     off_risk: OffRisk,
 ) -> Claimed:
     """A matched claim ends each record that it reaches. Those reported after `cutoff` do not."""
-    read = [_File(file, item, records, settings) for file, item in files]
     starts = np.cumsum([0, *(len(each.file) for each in read)])
     death, reported, outcome = (
         np.concatenate([getattr(each, name) for each in read])
@@ -96,7 +97,7 @@ def with_claims(
     live = outcome[row] == _CODE["unmatched"]
     row, record = row[live], record[live]
     day, started = death[row], records.entry[record] <= death[row]
-    covered = started & _covers(records, record, day, settings.grace_days) & ~off_risk(record, day)
+    covered = started & _covers(records, record, day, grace_days) & ~off_risk(record, day)
     for name, pairs in (
         ("before_entry", row),
         ("after_exit", row[started]),

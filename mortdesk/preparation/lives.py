@@ -74,7 +74,11 @@ def life_spells(runs: Records, life: Ints, spells: Records, exit_day: str) -> Re
         return np.asarray(pd.Series(changes).groupby(owner).cumsum())[latest]
 
     own = (
-        np.searchsorted(spells.owner * APART + spells.entry, head * APART + lives.entry, "right")
+        np.searchsorted(
+            spells.owner * np.int64(APART) + spells.entry,
+            head * np.int64(APART) + lives.entry,
+            "right",
+        )
         - 1
     )
     idle = (in_force(np.ones(len(spells), int)) == 0) & (lives.exit > lives.entry)

@@ -1,6 +1,7 @@
 """The whole preparation, in its order: claims, changes, look-ups, amounts, then merging."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -15,7 +16,7 @@ from mortdesk.core.settings import walk
 from mortdesk.preparation import amounts
 from mortdesk.preparation.causes import only_causes
 from mortdesk.preparation.changes import IDLE, History, with_stage
-from mortdesk.preparation.claims import CLAIM, with_claims
+from mortdesk.preparation.claims import CLAIM, Claims, with_claims
 from mortdesk.preparation.joins import Join, Line
 from mortdesk.preparation.lives import life_of, life_spells, runs_of
 from mortdesk.preparation.lookups import with_lookup
@@ -131,16 +132,21 @@ class _Work:
     def records(self, read: Records, progress: Progress) -> Prepared:
         settings, inputs = self.settings, self.inputs
         progress("Joining the files", 0.0)
-        records = replace(read, owner=np.arange(len(read)))
+        records = replace(read, owner=np.arange(len(read), dtype=np.int32))
         life = life_of(read) if read.lives is not None else None
         if life is not None and inputs.data.repeats:
             records = self._noted(*runs_of(records, repeats=True))
             records, life = replace(records, owner=np.arange(len(records)), lives=None), None
         policies, history = records, None
-        if settings.changes:
-            files = [(inputs.files[item], item) for item in settings.changes]
-            history = History(records, files, inputs.data, settings.not_at_risk)
-        records = self._with_deaths(records, history)
+        with ThreadPoolExecutor(1) as pool:
+            claims = pool.map(
+                lambda item: Claims(inputs.files[item], item, policies, inputs.data),
+                settings.claims,
+            )
+            if settings.changes:
+                files = [(inputs.files[item], item) for item in settings.changes]
+                history = History(records, files, inputs.data, settings.not_at_risk)
+            records = self._with_deaths(records, list(claims), history)
         progress("Joining the files", 0.4)
         spells = self._with_amounts(self._with_factors(records, history), records)
         claim, policy = records.marks.get(CLAIM), None
@@ -175,13 +181,14 @@ class _Work:
         self.notices += notices
         return records
 
-    def _with_deaths(self, records: Records, history: History | None) -> Records:
+    def _with_deaths(
+        self, records: Records, claims: list[Claims], history: History | None
+    ) -> Records:
         settings, inputs = self.settings, self.inputs
         cutoff = day_of(month_end(settings.reported_by)) if settings.reported_by else None
         off_risk = history.off_risk if history else lambda record, _: np.zeros(len(record), bool)
         if settings.claims:
-            files = [(inputs.files[item], item) for item in settings.claims]
-            found = with_claims(records, files, inputs.data, cutoff, off_risk)
+            found = with_claims(records, claims, inputs.data.grace_days, cutoff, off_risk)
             records, self.reports, self.unclaimed = found.records, found.reports, found.unclaimed
             self.joins += found.joins
             self.notices += found.notices

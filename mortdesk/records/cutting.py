@@ -10,36 +10,49 @@ from mortdesk.records.dataset import Records
 
 # Days of different records are this far apart on one axis, so that all are sorted at once.
 APART = 1 << 33
-_BY_ROW = ("row", "file", "birth", "entry", "issue", "exit", "died", "amount", "continues", "owner")
+_BY_ROW = ("row", "birth", "entry", "issue", "exit", "died", "amount", "continues", "owner")
 
 
 class Pieces(NamedTuple):
     """`parent` is the record that each spell was cut from.
 
     `spell` is the one that starts on each day asked for: a record's first for a day up to its
-    entry, and -1 for a day after its end.
+    entry, and -1 for a day after its end. Each record's spells end before its place in `stops`.
     """
 
     records: Records
     parent: Ints
     spell: Ints
+    stops: Ints
 
     def carried(self, initial: np.ndarray, events: Bools | Ints, values: np.ndarray) -> np.ndarray:
         """For each spell, the last of `values` set by those `events` so far, or else `initial`.
 
-        A record's events must be in order of time.
+        The events must be in order of record and then of time. `initial` is overwritten.
         """
         spells = self.spell[events]
-        held, marked = initial.copy(), np.append(True, self.parent[1:] != self.parent[:-1])
-        held[spells[spells >= 0]], marked[spells[spells >= 0]] = values[spells >= 0], True
-        return np.asarray(held[np.maximum.accumulate(np.arange(len(held)) * marked)])
+        spells, values = spells[spells >= 0], values[spells >= 0]
+        counts = (
+            np.minimum(np.append(spells[1:], len(initial)), self.stops[self.parent[spells]])
+            - spells
+        )
+        reached = np.arange(counts.sum()) + np.repeat(spells - (np.cumsum(counts) - counts), counts)
+        initial[reached] = np.repeat(values, counts)
+        return initial
 
 
 def taken(records: Records, index: Ints) -> Records:
     """The records at these positions. Their text is not copied."""
     held = ((name, getattr(records, name)) for name in _BY_ROW)
+    # One file's rows all share one number, which takes no memory.
+    file = (
+        records.file[index]
+        if records.files[1:] or not len(records)
+        else np.broadcast_to(records.file[0], len(index))
+    )
     return replace(
         records,
+        file=file,
         **{name: values[index] for name, values in held if values is not None},
         columns={name: column.at(index) for name, column in records.columns.items()},
         sources={name: rows[index] for name, rows in records.sources.items()},
@@ -62,18 +75,29 @@ def cut(records: Records, record: Ints, day: Ints) -> Pieces:
     """
     early = day <= records.entry[record]
     inside = ~early & reaches(records, record, day)
-    keys, which = np.unique(record[inside] * np.int64(APART) + day[inside], return_inverse=True)
+    keys, which = _distinct(record[inside] * np.int64(APART) + day[inside])
     whose = (keys + APART // 2) // APART
-    counts = np.bincount(whose, minlength=len(records)) + 1
-    parent = np.repeat(np.arange(len(records)), counts)
     starts = whose + np.arange(1, len(keys) + 1)
+    is_first = np.ones(len(records) + len(keys), bool)
+    is_first[starts] = False
+    firsts = np.flatnonzero(np.append(is_first, True))
+    parent = np.cumsum(is_first)
+    parent -= 1
     pieces = taken(records, parent)
     continues = np.zeros(len(parent), bool) if pieces.continues is None else pieces.continues
     pieces.entry[starts] = pieces.exit[starts - 1] = keys - whose * APART
     pieces.died[starts - 1], continues[starts - 1] = False, True
-    spell = np.where(early, np.cumsum(counts)[record] - counts[record], -1)
+    spell = np.where(early, firsts[record], -1)
     spell[inside] = starts[which]
-    return Pieces(replace(pieces, continues=continues), parent, spell)
+    return Pieces(replace(pieces, continues=continues), parent, spell, firsts[1:])
+
+
+def _distinct(keys: Ints) -> tuple[Ints, Ints]:
+    """As np.unique with its inverse, which would sort keys that mostly are in order already."""
+    if (keys[1:] < keys[:-1]).any():
+        return np.unique(keys, return_inverse=True)
+    new = np.append(True, keys[1:] != keys[:-1])[: len(keys)]
+    return keys[new], np.cumsum(new) - 1
 
 
 def emptied(records: Records, rows: Bools | Ints) -> Records:

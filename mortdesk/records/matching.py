@@ -1,6 +1,8 @@
 """Matching one file's identifiers to another's, although a spreadsheet has been at them."""
 
+from threading import Lock
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +13,9 @@ from mortdesk.reading.buffers import characters, hashes
 from mortdesk.reading.columns import TextColumn
 from mortdesk.records.keys import Keys
 
+# A column's keys serve each file that is joined on it.
+_LOOSE: WeakKeyDictionary[TextColumn, pa.ChunkedArray] = WeakKeyDictionary()
+_LOCK = Lock()
 _PADDING = " \t\"'="
 
 
@@ -44,23 +49,32 @@ def match(cells: pa.Array, column: TextColumn, *, both_ways: bool = False) -> Ma
     unsafe = _several(theirs, their_exact, len(wanted))
     if both_ways:
         unsafe |= _several(slot, exact, len(wanted))
-    order = np.argsort(theirs, kind="stable")
-    sizes = np.bincount(theirs, minlength=len(wanted))
-    counts = sizes[slot] * (loose != 0)
-    row = np.repeat(np.arange(len(cells)), counts)
-    within = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
-    at = order[(np.cumsum(sizes) - sizes)[slot[row]] + within]
+    row, at = _pairs(np.where(loose != 0, slot, len(wanted)), theirs, len(wanted) + 1)
     loosely = exact[row] != their_exact[at]
     kept = ~(loosely & unsafe[slot[row]])
     key = np.where(unsafe[slot], ~exact, loose)
     return Matches(row[kept], record[at[kept]], key, loosely[kept])
 
 
+def _pairs(slot: Ints, theirs: Ints, slots: int) -> tuple[Ints, Ints]:
+    """The positions in both of every pair with the same slot."""
+    sizes = np.bincount(theirs, minlength=slots)
+    counts = sizes[slot]
+    if sizes.max() <= 1:
+        sizes[theirs] = np.arange(len(theirs))
+        return np.flatnonzero(counts), sizes[slot[counts > 0]]
+    row = np.repeat(np.arange(len(slot)), counts)
+    within = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return row, np.argsort(theirs, kind="stable")[(np.cumsum(sizes) - sizes)[slot[row]] + within]
+
+
 def _probed(column: TextColumn, wanted: pa.Array) -> tuple[Ints, Ints, Keys]:
     """The records whose loose keys are among those wanted: where there, and their exact keys."""
     chunks = [chunk.cast(pa.string()) for chunk in column.chunks] or [pa.array([], pa.string())]
-    keys = pa.array(np.concatenate([_loose(chunk) for chunk in chunks]))
-    places = pc.index_in(keys, wanted).fill_null(-1).to_numpy()
+    with _LOCK:
+        if column not in _LOOSE:
+            _LOOSE[column] = pa.chunked_array([_loose(chunk) for chunk in chunks])
+    places = pc.index_in(_LOOSE[column], wanted).fill_null(-1).to_numpy()
     record = np.flatnonzero(places >= 0)
     named = pa.chunked_array(chunks).filter(pa.array(places >= 0)).combine_chunks()
     return record, places[record], _exact(named)

@@ -31,6 +31,16 @@ class Rows:
 
 
 @dataclass(frozen=True)
+class Later:
+    """Rows that are made only if they are asked for."""
+
+    frame: Callable[[], pd.DataFrame]
+
+    def as_json(self) -> list[dict[str, Any]]:
+        return Rows(self.frame()).as_json()
+
+
+@dataclass(frozen=True)
 class Extra:
     """A detail that JSON leaves out, such as a residual for each life. Made only when called."""
 

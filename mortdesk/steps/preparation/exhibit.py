@@ -85,7 +85,7 @@ def _tally(at: int, join: Join) -> m.Table:
     if skipped := int((~data).sum()):
         note += f" {counted(skipped, 'line')} held no data."
     if "Amount at risk" in join.amounts:
-        note += " Deaths by amount use the amount at risk on the day, before any revaluing or cap."
+        note += " The amount at risk is that on the day of death, before any revaluing or cap."
     return m.Table(f"join{at}", f"{join.part.capitalize()}: {join.file.name}", tuple(columns), note)
 
 

@@ -13,7 +13,7 @@ from mortdesk.steps.calls import Data, calling, warned
 from mortdesk.steps.exposure.stages import selection
 from mortdesk.steps.notices import notices_behind
 from mortdesk.steps.preparation import stages
-from mortdesk.study.layout import Layout, Rows, stacked
+from mortdesk.study.layout import Later, Layout, Rows, stacked
 from mortdesk.study.run import Run
 
 _KEYS = {"claims": "claims", "changes": "changes", "look-up": "lookups"}
@@ -65,7 +65,7 @@ def layout(run: Run) -> Layout | None:
             "unreported": float(selection(run).unreported(late)["unreported"].sum()),
         }
     joins = [{"part": join.part, "file": join.file.name, **join.tally} for join in ready.joins]
-    return {**found, "joins": joins, "exceptions": Rows(exceptions(ready))}
+    return {**found, "joins": joins, "exceptions": Later(lambda: exceptions(ready))}
 
 
 def result(run: Run) -> PreparationResult | None:
