@@ -96,7 +96,10 @@ class Opener:
             else:
                 study = self._session.study
                 del changes["data.deaths_file"]
-                added = {path: [*value_at(study, path), *new] for path, new in changes.items()}
+                added = {
+                    path: [*value_at(study, path), *new] if isinstance(new, list) else new
+                    for path, new in changes.items()
+                }
                 self._session.change(added, "Add files")
 
         dialog = PartsDialog(self._window, files, bool(header))

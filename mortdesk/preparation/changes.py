@@ -4,92 +4,35 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
+import pandas as pd
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import BLANK
 from mortdesk.core.names import level_key
-from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.preparation.joins import SKIPPED, Join, link
-from mortdesk.preparation.roles import change_date, has_role
-from mortdesk.preparation.settings import CHANGES, STAGES, ChangesFile, Stage
+from mortdesk.core.notices import Notice, Remedy, listed
+from mortdesk.preparation.change_files import AFTER_EXIT, APPLIED, OUTCOMES, UNMATCHED, read_changes
+from mortdesk.preparation.joins import Join
+from mortdesk.preparation.roles import has_role
+from mortdesk.preparation.settings import (
+    CHANGES,
+    FIRST,
+    ChangesFile,
+    PreparationSettings,
+)
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.dates import NO_DATE
 from mortdesk.records.cutting import APART, Pieces, cut
 from mortdesk.records.dataset import Records
-from mortdesk.records.extracts import Extract, blank_cells, read_dates
-from mortdesk.records.record_dates import is_date
+from mortdesk.records.extracts import Extract, blank_cells
 from mortdesk.records.settings import DataSettings
-from mortdesk.records.status import says_death, says_off_risk
+from mortdesk.records.status import Meaning, says_death, says_in_force, says_off_risk
 
-OUTCOMES = {
-    "applied": "applied",
-    "after_exit": "after exit",
-    "unmatched": "unmatched",
-    "rejected": "unreadable",
-}
-_APPLIED, _AFTER_EXIT, _UNMATCHED, _REJECTED = range(4)
 # Marks: whether a spell is off risk, and the day on which a change last stated its amount.
 IDLE, SINCE = "idle", "since"
-
-
-class _File:
-    """`columns` gives the file's heading for each of the records' columns that it changes."""
-
-    def __init__(
-        self, file: Extract, item: ChangesFile, records: Records, settings: DataSettings
-    ) -> None:
-        self.file, self.date = file, change_date(file, item, records.header)
-        (self.day,), self.notices = file.dates([self.date], settings)
-        self.link = link(file, records, item, file.date_columns)
-        self.columns = self._columns(records)
-        bad = ~is_date(self.day) | file.too_long
-        self.amount: Floats = np.full(len(file), np.nan)
-        if heading := self.columns.get(records.roles.get("amount", "")):
-            (self.amount, unreadable), doubts = file.numbers(heading, settings)
-            bad |= unreadable
-            self.notices += doubts
-        self.outcome = np.where(bad, _REJECTED, _UNMATCHED)
-        self.outcome[np.logical_or(*file.noise(bad))] = SKIPPED
-
-    def _columns(self, records: Records) -> dict[str, str]:
-        file, columns = self.file, {}
-        fixed = {n for role, n in records.roles.items() if role not in ("amount", "status")}
-        for name in file.header:
-            if name in (self.date, self.link.key):
-                continue
-            theirs = find_name(name, records.header)
-            for role in ("amount", "status"):
-                bare = name.lower().removeprefix("new").removeprefix("revised")
-                if (
-                    not theirs
-                    and has_role(bare, role)
-                    and not find_name(records.roles.get(role, ""), file.header)
-                ):
-                    theirs = records.roles.get(role, name if role == "status" else None)
-                    theirs = theirs if theirs not in columns else None
-            if theirs in fixed or name in file.date_columns:
-                text = f"{name!r} in {file.name} is not used: a record's dates cannot change."
-                self.notices.append(Notice(text))
-                continue
-            if not theirs:
-                text = (
-                    f"{name!r} in {file.name} is no column of the records, so it is a new factor."
-                )
-                self.notices.append(Notice(text, warning=has_role(name, "amount")))
-            columns[theirs or name] = name
-        if not columns:
-            raise InputError(
-                f"{file.name} has no column of new values.",
-                "Give it one or more of the records' own columns.",
-                setting=CHANGES,
-            )
-        return columns
-
-    def cells(self, column: str) -> pa.Array:
-        heading = self.columns.get(column)
-        return self.file.cells[heading] if heading else pa.repeat("", len(self.file))
+_ENDS = (Meaning.STUDIED, Meaning.LEFT)
+_SAMPLE = 3000
 
 
 class History:
@@ -100,29 +43,41 @@ class History:
         records: Records,
         files: Sequence[tuple[Extract, ChangesFile]],
         settings: DataSettings,
-        not_at_risk: Sequence[str],
+        wanted: PreparationSettings,
     ) -> None:
-        self._files = read = [_File(file, item, records, settings) for file, item in files]
+        self._records = records
+        self._files = read = [
+            each for file, item in files for each in read_changes(file, item, records, settings)
+        ]
         self._starts = np.cumsum([0, *(len(each.file) for each in read)])
         self._outcome = np.concatenate([each.outcome for each in read])
         pairs = zip(read, self._starts, strict=False)
         row = np.concatenate([each.link.matches.row + start for each, start in pairs])
         record = np.concatenate([each.link.matches.record for each in read])
-        sound = self._outcome[row] == _UNMATCHED
+        sound = self._outcome[row] == UNMATCHED
         row, record = row[sound], record[sound]
         day = np.concatenate([each.day for each in read])[row]
         order = np.argsort(record * APART + day, kind="stable")
         self._row, self._record, self._day = row[order], record[order], day[order]
         self._names = list(dict.fromkeys(name for each in read for name in each.columns))
-        statuses = (name for name in self._names if has_role(name, "status"))
+        statuses = (name for name in self._names if self._holds_statuses(name))
         self.status = records.roles.get("status") or next(statuses, "")
         self.notices: list[Notice] = []
-        self._sets_status, self._idle = self._statuses(not_at_risk)
+        self._first = {self._changing(each.column): each.value for each in wanted.first_values}
+        self._sets_status, self._idle = self._statuses(wanted.not_at_risk)
+        self._starts_idle = self._idle_at_first(wanted.not_at_risk)
 
     @property
     def statuses(self) -> tuple[str, ...]:
         found = self._column(self.status).factor if self.status in self._names else None
-        return found.levels if found else ()
+        own = (each.value for each in self._records.statuses if each.meaning not in _ENDS)
+        return (
+            tuple(
+                dict.fromkeys((*found.levels, *own, *filter(None, [self._first.get(self.status)])))
+            )
+            if found
+            else ()
+        )
 
     def off_risk(self, record: Ints, day: Ints) -> Bools:
         """Whether a death on each day falls in a gap. A lapse on the very day came after it."""
@@ -131,7 +86,7 @@ class History:
         order = np.argsort(keys, kind="stable")
         last = order[np.searchsorted(keys[order], record * APART + day, "right") - 1]
         whose, idle = np.append(-1, self._record[rows]), np.append(False, self._idle[rows])
-        return np.asarray((whose[last] == record) & idle[last])
+        return np.where(whose[last] == record, idle[last], self._starts_idle[record])
 
     def applied(self, records: Records) -> tuple[Records, tuple[Join, ...]]:
         """The records cut wherever a value changes."""
@@ -143,19 +98,18 @@ class History:
                 columns[name] = self._changed(name, records, pieces)
         amount = spells.amount
         if amount is not None and records.roles["amount"] in self._names:
-            given = np.concatenate([each.amount for each in self._files])[self._row]
-            events = np.flatnonzero(~np.isnan(given))
-            amount = pieces.carried(amount, events, given[events])
+            events, given = self._amounts(records)
+            amount = pieces.carried(amount, events, given)
             marks[SINCE] = pieces.carried(
                 np.full(len(spells), NO_DATE, np.int32), events, self._day[events]
             )
-            self.notices += _already_changed(records, self._record[events], given[events])
-        if self._idle.any():
+        self.notices += self._latest_values()
+        if self._idle.any() or self._starts_idle.any():
             idle = self._idle & ~(
                 records.died[self._record] & (self._day == records.exit[self._record])
             )
             sets = self._sets_status
-            marks[IDLE] = pieces.carried(np.zeros(len(spells), bool), sets, idle[sets])
+            marks[IDLE] = pieces.carried(self._starts_idle[pieces.parent], sets, idle[sets])
         sources = dict(spells.sources)
         for each, start, stop in zip(self._files, self._starts, self._starts[1:], strict=False):
             own = np.flatnonzero((self._row >= start) & (self._row < stop))
@@ -169,8 +123,8 @@ class History:
 
     def _joins(self, pieces: Pieces) -> tuple[Join, ...]:
         outcome = self._outcome.copy()
-        outcome[self._row] = _AFTER_EXIT
-        outcome[self._row[pieces.spell >= 0]] = _APPLIED
+        outcome[self._row] = AFTER_EXIT
+        outcome[self._row[pieces.spell >= 0]] = APPLIED
         joins = []
         for each, start, stop in zip(self._files, self._starts, self._starts[1:], strict=False):
             roles = {"date": each.date, **{f"new {n}": own for n, own in each.columns.items()}}
@@ -180,6 +134,118 @@ class History:
             )
             self.notices += [*each.notices, *joins[-1].notices(("unmatched",))]
         return tuple(joins)
+
+    def _changing(self, column: str) -> str:
+        found = find_name(self._records.roles.get(column.lower(), column), self._names)
+        if found and found != self._records.roles.get("amount"):
+            return found
+        raise InputError(
+            f"No factor called {column!r} changes.",
+            f"The changes are to {listed(self._names)}. For amounts, add a change at entry.",
+            setting=FIRST,
+        )
+
+    def _holds_statuses(self, name: str) -> bool:
+        factor = self._column(name).factor
+        return has_role(name, "status") or bool(factor and any(map(says_off_risk, factor.levels)))
+
+    def _amounts(self, records: Records) -> tuple[Ints, Floats]:
+        """The changes of amount, and the whole amount after each."""
+        assert records.amount is not None
+        given = np.concatenate([each.amount for each in self._files])[self._row]
+        events = np.flatnonzero(~np.isnan(given))
+        given, record = given[events], self._record[events]
+        if any(each.steps for each in self._files):
+            steps = np.repeat([e.steps for e in self._files], np.diff(self._starts))
+            added = steps[self._row[events]]
+            fresh = ~added | (np.diff(record, prepend=-1) != 0)
+            given = given + np.where(fresh & added, records.amount[record], 0)
+            given = pd.Series(given).groupby(np.cumsum(fresh)).cumsum().to_numpy()
+        return events, given
+
+    def _latest_values(self) -> list[Notice]:
+        """An extract often holds each policy's latest values, where its first are needed."""
+        records, row, day = self._records, self._row[:_SAMPLE], self._day[:_SAMPLE]
+        record = self._record[:_SAMPLE]
+        names = [name for name in self._names if name in records.header and name not in self._first]
+        new = {name: np.array(self._column(name).take(row), object) for name in self._names}
+        alone = sum((values != "").astype(int) for values in new.values()) == 1
+        within = (day > records.entry[record]) & (day < records.exit[record])
+        held, apart = [], []
+        for name in names:
+            sets = np.flatnonzero(new[name] != "")
+            first = sets[np.diff(record[sets], prepend=-1) != 0]
+            first = first[within[first]]
+            if name == records.roles.get("amount") and records.amount is not None:
+                given = np.concatenate([each.amount for each in self._files])[row[first]]
+                same = records.amount[record[first]] == given
+            else:
+                first = first[~records.died[record[first]]] if name == self.status else first
+                own = records.columns[name].take(record[first]) if name in records.columns else ()
+                pairs = zip(own, new[name][first], strict=False)
+                same = np.array(
+                    [level_key(a) == level_key(b) and not says_off_risk(a) for a, b in pairs]
+                )
+            if same.sum() >= max(0.6 * len(first), 10):
+                held.append(name)
+                # A file of whole rows repeats whatever has not changed.
+                apart += [name] if np.asarray(alone)[first].mean() > 0.5 else []
+        return [self._held_notice(name) for name in (held if held == names else apart)]
+
+    def _held_notice(self, name: str) -> Notice:
+        text = (
+            f"Most records already hold the {name} of their first change, so they seem to have the "
+            "latest value, which is then used before that change too. "
+        )
+        if name == self._records.roles.get("amount"):
+            return Notice(
+                f"{text}Add a change at entry with each one's first amount.", True, CHANGES
+            )
+        own = self._records.columns[name].factor
+        changed = {*map(level_key, self._column(name).take(self._row[:_SAMPLE]))}
+        others = [v for v in (own.levels if own else ()) if level_key(v) not in changed]
+        others = [v for v in others if v != BLANK and not (says_death(v) or says_off_risk(v))]
+        kept = [f"{column}={value}" for column, value in self._first.items()]
+        remedies = (Remedy(f"It was {v}", {FIRST: [*kept, f"{name}={v}"]}) for v in others[:3])
+        return Notice(f"{text}Say what it was before.", True, FIRST, tuple(remedies))
+
+    def _idle_at_first(self, not_at_risk: Sequence[str]) -> Bools:
+        """A record's own status is its first, unless it is the one that ended the record."""
+        records, named = self._records, {*map(level_key, not_at_risk)}
+        idle = np.zeros(len(records), bool)
+        if not named:
+            return idle
+        if unknown := named - {
+            level_key(v) for v in (*self.statuses, *(s.value for s in records.statuses))
+        }:
+            raise InputError(
+                f"No record or change has the status {listed(map(repr, sorted(unknown)))}.",
+                f"The statuses are {listed(self.statuses)}.",
+                setting="preparation.not_at_risk",
+            )
+        if self.status in records.columns and (own := records.columns[self.status].factor):
+            ends = {level_key(each.value) for each in records.statuses if each.meaning in _ENDS}
+            idle = np.array([level_key(v) in named - ends for v in own.levels])[own.codes]
+            # One whose first change is to such a status holds its latest, and was at risk before.
+            sets = self._sets_status
+            first = sets[np.diff(self._record[sets], prepend=-1) != 0]
+            idle[self._record[first[self._idle[first]]]] = False
+        if self.status in self._first:
+            idle[self._start_as_given(self.status)] = level_key(self._first[self.status]) in named
+        return idle
+
+    def _start_as_given(self, name: str) -> Bools:
+        """The records that hold a later value: those changed, and those whose status ended them."""
+        records = self._records
+        later = np.bincount(self._record[self._sets(name)], minlength=len(records)) > 0
+        if (
+            name == self.status
+            and name in records.columns
+            and (own := records.columns[name].factor)
+        ):
+            ends = {level_key(each.value) for each in records.statuses if each.meaning in _ENDS}
+            later |= np.array([level_key(value) in ends for value in own.levels])[own.codes]
+        return later
 
     def _column(self, name: str) -> TextColumn:
         return TextColumn(each.cells(name) for each in self._files)
@@ -193,7 +259,10 @@ class History:
         own, events = records.columns.get(name), self._sets(name)
         first: Ints = np.zeros(len(pieces.parent), int) if own is None else pieces.parent.copy()
         own = TextColumn.of([""]) if own is None else own
-        both = TextColumn([*own.chunks, *self._column(name).chunks], own.mark)
+        given = TextColumn.of([self._first.get(name, "")])
+        both = TextColumn([*own.chunks, *self._column(name).chunks, *given.chunks], own.mark)
+        if name in self._first:
+            first[self._start_as_given(name)[pieces.parent]] = len(both) - 1
         return both.at(pieces.carried(first, events, len(own) + self._row[events]))
 
     def _statuses(self, not_at_risk: Sequence[str]) -> tuple[Ints, Bools]:
@@ -208,13 +277,14 @@ class History:
             return np.empty(0, int), np.zeros(len(self._row), bool)
         named = {*map(level_key, not_at_risk)}
         off = [level_key(v) in named if named else says_off_risk(v) for v in factor.levels]
-        gaps = [value for value, idle in zip(factor.levels, off, strict=True) if idle]
+        gaps = [*not_at_risk] or [v for v, idle in zip(factor.levels, off, strict=True) if idle]
+        plain = gaps or all(v == BLANK or says_in_force(v) for v in factor.levels)
         text = (
-            f"A change of status to {listed(map(repr, gaps))} stops the exposure until the next."
+            f"The status {listed(map(repr, gaps))} stops the exposure until the next change."
             if gaps
             else f"No change of status stops the exposure: {listed(map(repr, factor.levels))}."
         )
-        self.notices.append(Notice(text, warning=not gaps, setting="preparation.not_at_risk"))
+        self.notices.append(Notice(text, warning=not plain, setting="preparation.not_at_risk"))
         if deaths := [value for value in factor.levels if says_death(value)]:
             text = (
                 f"A change of status to {deaths[0]!r} is not counted as a death. Deaths come from "
@@ -222,46 +292,3 @@ class History:
             )
             self.notices.append(Notice(text, warning=True, setting=CHANGES))
         return self._sets(self.status), np.array(off)[factor.codes[self._row]]
-
-
-def _already_changed(records: Records, record: Ints, amount: Floats) -> list[Notice]:
-    """An extract often holds each policy's latest amount, where its first is needed."""
-    assert records.amount is not None
-    last = np.append(record[1:] != record[:-1], True)[: len(record)]
-    same = int((records.amount[record[last]] == amount[last]).sum())
-    only_one = np.append(True, last[:-1])[: len(record)] & last
-    if same < max(0.9 * last.sum(), 10) or not only_one.any():
-        return []
-    text = (
-        f"{counted(same, 'record')} already hold the amount of their last change, which is then "
-        "used "
-        "before their first change too. Add a change at entry with each one's first amount."
-    )
-    return [Notice(text, warning=True, setting=CHANGES)]
-
-
-def with_stage(
-    records: Records, stage: Stage, settings: DataSettings
-) -> tuple[Records, list[Notice]]:
-    """With a factor that is "no" before the date in a column, and "yes" from that day."""
-    name = records.column_name(stage.column, STAGES)
-    if find_name(stage.name, records.header):
-        raise InputError(
-            f"A stage cannot be called {stage.name!r}: that is a column already.",
-            "Give it another name.",
-            setting=STAGES,
-        )
-    (day,), notices = read_dates({name: records.columns[name].whole()}, records.files[0], settings)
-    if len(bad := np.flatnonzero(~is_date(day) & (day != NO_DATE))):
-        raise InputError(
-            f"Row {records.row[bad[0]]} has {records.columns[name][bad[0]]!r} in {name!r}, which "
-            f"is not a date; nor are {len(bad) - 1:,} more.",
-            "Correct it, or leave the cell empty.",
-            setting=STAGES,
-        )
-    record = np.flatnonzero(is_date(day))
-    pieces = cut(records, record, day[record])
-    events = np.arange(len(record))
-    reached = pieces.carried(np.zeros(len(pieces.parent), int), events, np.ones(len(record), int))
-    columns = {**pieces.records.columns, stage.name: TextColumn.of(["no", "yes"]).at(reached)}
-    return replace(pieces.records, columns=columns, header=(*records.header, stage.name)), notices

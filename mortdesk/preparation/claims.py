@@ -7,7 +7,9 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.notices import Notice, counted
-from mortdesk.preparation.joins import SKIPPED, Join, Link, link
+from mortdesk.preparation.claimants import not_entered, on_one_life
+from mortdesk.preparation.joins import SKIPPED, Join, link
+from mortdesk.preparation.kinds import Kinds
 from mortdesk.preparation.reporting import Reports
 from mortdesk.preparation.roles import claim_roles
 from mortdesk.preparation.settings import ClaimsFile
@@ -25,6 +27,8 @@ OUTCOMES = {
     "before_entry": "before entry",
     "after_exit": "after exit or off risk",
     "reported_later": "reported too late to count",
+    "not_entered": "on records outside the study",
+    "skipped": "of a kind left out",
     "rejected": "unreadable",
 }
 _CODE = {name: code for code, name in enumerate(OUTCOMES)}
@@ -49,16 +53,30 @@ class Claims:
     """One file's claims, read and matched."""
 
     def __init__(
-        self, file: Extract, item: ClaimsFile, records: Records, settings: DataSettings
+        self,
+        file: Extract,
+        item: ClaimsFile,
+        records: Records,
+        settings: DataSettings,
+        skip: Sequence[str],
     ) -> None:
         self.file, self.roles = file, claim_roles(file, item)
         names = [self.roles[role] for role in ("death", "reported") if role in self.roles]
         days, self.notices = file.dates(names, settings)
         self.death = days[0]
         self.reported = days[1] if days[1:] else np.full(len(file), NO_DATE, np.int32)
-        self.link: Link = link(file, records, item, [*file.date_columns, *self.roles.values()])
+        self.link = on_one_life(
+            link(file, records, item, [*file.date_columns, *self.roles.values()]),
+            file,
+            records,
+            settings,
+        )
         bad = ~is_date(self.death) | file.too_long
         self.outcome = np.where(bad, _CODE["rejected"], _CODE["unmatched"])
+        self.outcome[~bad & not_entered(self.link, file, records)] = _CODE["not_entered"]
+        self.kinds = Kinds(file, [self.link.key, *self.roles.values()])
+        self.outcome[self.kinds.rows_with(skip)] = _CODE["skipped"]
+        self.notices += self.kinds.doubts(skip)
         self.outcome[np.logical_or(*file.noise(bad))] = SKIPPED
         self.paid = None
         if "paid" in self.roles:

@@ -10,7 +10,7 @@ from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.preparation.settings import SideFile
-from mortdesk.reading.cells import find_name
+from mortdesk.reading.cells import find_name, words
 from mortdesk.records.dataset import Dataset
 from mortdesk.records.extracts import Extract
 from mortdesk.records.headings import suggestions
@@ -19,6 +19,8 @@ from mortdesk.records.matching import Matches, match
 # Rows that are no data have no outcome.
 SKIPPED = -1
 _SAMPLE = 1000
+_ENDINGS = ("code", "cd", "id", "no", "nr", "num", "number", "ref", "reference")
+_GENERIC = (*_ENDINGS, "new", "revised")
 
 # A source row's file, number, outcome and text.
 Line = tuple[str, int, str, str]
@@ -54,17 +56,17 @@ class Join:
         return {"read": int(counts.sum()), **dict(zip(self.outcomes, counts.tolist(), strict=True))}
 
     def lines(self, rows: Ints) -> list[Line]:
-        words = [*self.outcomes.values(), "no data"]
+        said = [*self.outcomes.values(), "no data"]
         cells = zip(*(self.file.column(name).take(rows) for name in self.file.header), strict=True)
         return [
-            (self.file.name, int(self.file.row[at]), words[self.outcome[at]], ", ".join(own))
+            (self.file.name, int(self.file.row[at]), said[self.outcome[at]], ", ".join(own))
             for at, own in zip(rows.tolist(), cells, strict=True)
         ]
 
     def notices(self, doubtful: Sequence[str]) -> list[Notice]:
         """The tally, as a warning if any row is unreadable or over 1% are of the doubtful kinds."""
         tally = self.tally
-        parts = (f"{tally[name]:,} {words}" for name, words in self.outcomes.items() if tally[name])
+        parts = (f"{tally[name]:,} {said}" for name, said in self.outcomes.items() if tally[name])
         text = (
             f"{self.part.capitalize()} in {self.file.name}, joined on {self.link.on!r}: "
             f"{counted(tally['read'], 'row')} read; {', '.join(parts)}."
@@ -81,7 +83,7 @@ def how_to_say(item: SideFile, field: str) -> str:
 def link(file: Extract, data: Dataset, item: SideFile, dates: Sequence[str]) -> Link:
     """The identifiers that the user names, or else those whose values match best."""
     own = [file.heading(item.key, item.section)] if item.key else own_identifiers(file, dates)
-    theirs = [data.column_name(item.on, item.section)] if item.on else _their_identifiers(data)
+    theirs = [data.column_name(item.on, item.section)] if item.on else data.identifiers
     pairs = sorted(
         ((key, on) for key in own for on in theirs),
         key=lambda pair: _heading_evidence(pair[0], pair[1], data),
@@ -140,20 +142,25 @@ def own_identifiers(file: Extract, dates: Sequence[str]) -> list[str]:
     return [name for name in file.header if name not in dates and (_is_id(name) or varied(name))]
 
 
-def _their_identifiers(data: Dataset) -> list[str]:
-    first = np.arange(min(len(data), _SAMPLE))
-    taken = {name for role, name in data.roles.items() if role != "id"}
-    return [
-        name
-        for name, column in data.columns.items()
-        if name == data.roles.get("id")
-        or (name not in taken and len(set(column.take(first))) > max(len(first) / 5, 1))
-    ]
+def subject(heading: str) -> tuple[str, ...]:
+    """What a heading is about: "client" for both Client No and CLIENT_REF."""
+    return tuple(word for word in words(heading) if word not in _GENERIC)
+
+
+def spellings_of(heading: str) -> list[str]:
+    """The headings that the records might give the same column, the likeliest first."""
+    bare = " ".join(subject(heading)) or heading
+    return [heading, bare, *(f"{bare} {ending}" for ending in _ENDINGS)]
+
+
+def _alike(key: str, on: str) -> bool:
+    return bool(find_name(key, [on])) or subject(key) == subject(on) != ()
 
 
 def _heading_evidence(key: str, on: str, data: Dataset) -> tuple[bool, ...]:
     same, main = bool(find_name(key, [on])), on == data.roles.get("id")
-    return same and main, same, _is_id(key) and main, main
+    alike = _alike(key, on)
+    return same and main, alike and main, same, alike, _is_id(key) and main, main
 
 
 def _by_content(
@@ -166,8 +173,8 @@ def _by_content(
     good = [pair for pair, share in zip(pairs, shares, strict=False) if share >= 0.8 * max(shares)]
     # A file's own serial numbers will match any policies that are numbered from 1.
     good.sort(key=lambda pair: _counts_up(file.filled(pair[0])))
-    (key, on), rivals = good[0], [pair for pair in good[1:] if not find_name(pair[0], [pair[1]])]
-    if not rivals or not max(shares) or (find_name(key, [on]) and not _counts_up(file.filled(key))):
+    (key, on), rivals = good[0], [pair for pair in good[1:] if not _alike(*pair)]
+    if not rivals or not max(shares) or (_alike(key, on) and not _counts_up(file.filled(key))):
         return good, []
     text = (
         f"{file.name} is joined by its {key!r} to the records' {on!r}, but its {rivals[0][0]!r} "

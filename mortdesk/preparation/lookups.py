@@ -11,7 +11,7 @@ from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import level_key
 from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.preparation.joins import SKIPPED, Join, how_to_say, linked
+from mortdesk.preparation.joins import SKIPPED, Join, how_to_say, linked, spellings_of
 from mortdesk.preparation.settings import LOOKUPS, LookupFile
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.columns import TextColumn
@@ -33,7 +33,10 @@ _USED, _UNUSED, _REPEATED, _REJECTED = range(4)
 def with_lookup(data: D, file: Extract, item: LookupFile) -> tuple[D, Join, Ints, list[Notice]]:
     """Also gives the positions of the rows of data that found no match."""
     key = file.heading(item.key, LOOKUPS) if item.key else file.header[0]
-    if (on := data.find_column(item.on or key)) is None or len(file.header) < 2:
+    on = next(
+        filter(None, map(data.find_column, [item.on] if item.on else spellings_of(key))), None
+    )
+    if on is None or len(file.header) < 2:
         raise InputError(
             f"{file.name} needs a column of the records, and then others to add. The records have "
             f"no {item.on or key!r}."

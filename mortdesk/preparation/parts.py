@@ -1,6 +1,8 @@
 """Suggesting the part that each of several files plays, and the column that joins it."""
 
+import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from mortdesk.core.errors import InputError
@@ -19,6 +21,7 @@ PARTS = {
     "lookups": Choice("Look-up", "Factors for the values of a column."),
     "lists": Choice("List in force", "The policies in force on census dates."),
     "deaths": Choice("Deaths for the lists", "A row for each death between those dates."),
+    "index": Choice("Index", "Dates and index values, by which to revalue amounts."),
     "": Choice("Leave out"),
 }
 JOINED = ("claims", "changes", "lookups")
@@ -40,6 +43,15 @@ def suggested_parts(paths: Sequence[str], main: Sequence[str] = ()) -> list[Sugg
     except InputError:
         return []  # Opening them as data will say why.
     parts = [_own_part(source) for source in sources]
+    born = [at for at, each in enumerate(sources) if any(has_role(n, "birth") for n in each.header)]
+    if (
+        born
+        and not main
+        and not {"policies", "lists"} & {*parts}
+        and len({s.header for s in sources}) > 1
+    ):
+        # Its columns need pointing out, which is asked next.
+        parts[max(born, key=lambda at: Path(paths[at]).stat().st_size)] = "policies"
     if "policies" not in parts and not main:
         if "lists" not in parts or "claims" not in parts:
             return []
@@ -63,6 +75,8 @@ def settings_for(files: Sequence[Suggested]) -> dict[str, Any]:
     }
     changes["data.files"] = [each.path for each in files if each.part in ("policies", "lists")]
     changes["data.deaths_file"] = next((each.path for each in files if each.part == "deaths"), None)
+    if indexes := [each.path for each in files if each.part == "index"]:
+        changes["preparation.revalue"] = indexes[0]
     return changes
 
 
@@ -76,7 +90,15 @@ def _own_part(source: InputTable) -> str:
     census = any(has_role(name, "date") and not has_role(name, "year") for name in source.header)
     if layout.has_date("birth") or "entry_age" in layout.roles:
         exits = any(map(layout.has_date, ("exit", "death"))) or "status" in layout.roles
-        return "policies" if layout.question is None and (exits or not census) else "lists"
+        return (
+            "lists"
+            if (census and not exits) or not (exits or layout.question is None)
+            else "policies"
+        )
+    if len(source.header) == 2 and re.search(
+        r"(?i)index|\b[rc]pi", " ".join((source.name, *source.header))
+    ):
+        return "index"
     return "changes" if dated else "lookups"
 
 

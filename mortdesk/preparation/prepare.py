@@ -15,13 +15,15 @@ from mortdesk.core.progress import Progress, silent
 from mortdesk.core.settings import walk
 from mortdesk.preparation import amounts
 from mortdesk.preparation.causes import only_causes
-from mortdesk.preparation.changes import IDLE, History, with_stage
+from mortdesk.preparation.changes import IDLE, History
 from mortdesk.preparation.claims import CLAIM, Claims, with_claims
 from mortdesk.preparation.joins import Join, Line
+from mortdesk.preparation.kinds import offered_kinds
 from mortdesk.preparation.lives import life_of, life_spells, runs_of
 from mortdesk.preparation.lookups import with_lookup
 from mortdesk.preparation.reporting import Reports, month_end
 from mortdesk.preparation.settings import REVALUE, REVALUE_TO, PreparationSettings, SideFile
+from mortdesk.preparation.stages import with_stage
 from mortdesk.records.cutting import emptied
 from mortdesk.records.dataset import IN_FORCE, Counts, Dataset, Finding, Grouped, Records
 from mortdesk.records.extracts import Extract, read_dates
@@ -64,6 +66,7 @@ class Prepared:
     unclaimed: int = 0
     unmatched: Mapping[str, tuple[Ints, list[str]]] = field(default_factory=dict)
     statuses: tuple[str, ...] = ()
+    kinds: tuple[str, ...] = ()
 
     def rows_behind(self, owners: Ints) -> list[Line]:
         """The policies of these records' lives, and every claim and change that names one."""
@@ -117,6 +120,7 @@ class _Work:
         self.unmatched: dict[str, tuple[Ints, list[str]]] = {}
         self.reports: Reports | None = None
         self.unclaimed = 0
+        self.kinds: tuple[str, ...] = ()
 
     def finished(self, data: Data) -> Prepared:
         notices = tuple(dict.fromkeys(self.notices))
@@ -140,12 +144,14 @@ class _Work:
         policies, history = records, None
         with ThreadPoolExecutor(1) as pool:
             claims = pool.map(
-                lambda item: Claims(inputs.files[item], item, policies, inputs.data),
+                lambda item: Claims(
+                    inputs.files[item], item, policies, inputs.data, settings.skip_claims
+                ),
                 settings.claims,
             )
             if settings.changes:
                 files = [(inputs.files[item], item) for item in settings.changes]
-                history = History(records, files, inputs.data, settings.not_at_risk)
+                history = History(records, files, inputs.data, settings)
             records = self._with_deaths(records, list(claims), history)
         progress("Joining the files", 0.4)
         spells = self._with_amounts(self._with_factors(records, history), records)
@@ -166,7 +172,9 @@ class _Work:
         done = self.finished(
             replace(spells, marks={n: v for n, v in spells.marks.items() if n == "refused"})
         )
-        return replace(done, policies=policies, life=life, policy=policy, statuses=statuses)
+        return replace(
+            done, policies=policies, life=life, policy=policy, statuses=statuses, kinds=self.kinds
+        )
 
     def looked_up(self, data: D) -> D:
         for item in self.settings.lookups:
@@ -187,6 +195,7 @@ class _Work:
         settings, inputs = self.settings, self.inputs
         cutoff = day_of(month_end(settings.reported_by)) if settings.reported_by else None
         off_risk = history.off_risk if history else lambda record, _: np.zeros(len(record), bool)
+        self.kinds = offered_kinds([each.kinds for each in claims], settings.skip_claims)
         if settings.claims:
             found = with_claims(records, claims, inputs.data.grace_days, cutoff, off_risk)
             records, self.reports, self.unclaimed = found.records, found.reports, found.unclaimed

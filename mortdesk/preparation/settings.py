@@ -11,6 +11,7 @@ from mortdesk.core.settings import Settings, setting
 CLAIMS, CHANGES, LOOKUPS = "preparation.claims", "preparation.changes", "preparation.lookups"
 GROWTH, STAGES = "preparation.growth", "preparation.stages"
 REVALUE, REVALUE_TO = "preparation.revalue", "preparation.revalue_to"
+FIRST, SKIP = "preparation.first_values", "preparation.skip_claims"
 REPORTED_BY, SHARES = "preparation.reported_by", "preparation.shares"
 
 _RATE = re.compile(r"\s*([-+−]?\d*[.,]?\d+)\s*(%?)\s*")
@@ -79,6 +80,28 @@ class ChangesFile(SideFile, frozen=True):
     date: Annotated[
         str, setting("Date of change", "The first day of the new values.", unset="detected")
     ] = ""
+    columns: Annotated[
+        tuple[str, ...],
+        setting(
+            "Columns headed differently",
+            "Each as its heading here, =, and the records' heading.",
+            unset="detected",
+        ),
+    ] = ()
+
+    @property
+    def mapping(self) -> dict[str, str]:
+        pairs = (pair.partition("=") for pair in self.columns)
+        return {own.strip(): theirs.strip() for own, _, theirs in pairs}
+
+
+class FirstValue(Settings, frozen=True):
+    section = FIRST
+    noun = "first value"
+    spelling = "{column}={value}"
+
+    column: Annotated[str, setting("Column", "One that changes.", names="column", unset="choose")]
+    value: Annotated[str, setting("Value", "What it was before each record's first change.")]
 
 
 class LookupFile(SideFile, frozen=True):
@@ -143,6 +166,15 @@ class PreparationSettings(Settings, frozen=True):
             flag="--claims",
         ),
     ] = ()
+    skip_claims: Annotated[
+        tuple[str, ...],
+        setting(
+            "Claims left out",
+            "The types or statuses of claim that are not to count, such as Maturity.",
+            flag="--skip-claims",
+            unset="none",
+        ),
+    ] = ()
     causes: Annotated[
         tuple[str, ...],
         setting(
@@ -161,11 +193,19 @@ class PreparationSettings(Settings, frozen=True):
             flag="--changes",
         ),
     ] = ()
+    first_values: Annotated[
+        tuple[FirstValue, ...],
+        setting(
+            "Before the first change",
+            "Where the records hold a column's latest value: what it was until it first changed.",
+            flag="--first-value",
+        ),
+    ] = ()
     not_at_risk: Annotated[
         tuple[str, ...],
         setting(
             "Statuses off risk",
-            "Statuses among the changes that stop the exposure until the next one.",
+            "Statuses that stop the exposure until a change to another.",
             flag="--not-at-risk",
             unset="those that read as lapsed or the like",
         ),

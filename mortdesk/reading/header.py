@@ -1,7 +1,7 @@
 """Finding the header among a sheet's first rows, and telling the rows that are not data."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from statistics import median_high
 
 from mortdesk.core.names import folded, trimmed
@@ -35,9 +35,7 @@ def header_index(rows: Sequence[Sequence[str]], known: Known | None) -> tuple[in
         index for index in present[:SEARCHED_ROWS] if len(filled[index]) <= 1.5 * widest + 1
     ]
     if known:
-        scores = {
-            index: len(set(filter(known, filled[index]))) for index in present[:SEARCHED_ROWS]
-        }
+        scores = _scores({index: filled[index] for index in present[:SEARCHED_ROWS]}, known)
         best = max(
             scores, key=lambda index: (scores[index], index in searched, -len(filled[index]))
         )
@@ -66,6 +64,18 @@ def header_index(rows: Sequence[Sequence[str]], known: Known | None) -> tuple[in
         not below or any([is_value(cell) for cell in rows[i]] == shape for i in below[:20])
     )
     return first, not like_data or bool(known and known(filled[first][0]))
+
+
+def _scores(rows: Mapping[int, Sequence[str]], known: Known) -> dict[int, int]:
+    """The known headings in each row. Codes can pass for them, so data under a header has none."""
+    scores, header_width = {}, 0
+    for index, cells in rows.items():
+        scores[index] = len(set(filter(known, cells)))
+        if any(map(is_value, cells)):
+            scores[index] *= len(cells) > header_width
+        elif scores[index] >= 2:
+            header_width = max(header_width, len(cells))
+    return scores
 
 
 def headings(header: Sequence[str], rows: Sequence[Sequence[str]]) -> dict[str, int]:

@@ -73,6 +73,7 @@ class Dataset:
     `row` is each row's number as a spreadsheet or editor shows it; `file` indexes `files`.
     `header` names all the files' columns, and `columns` holds the text of those that were kept.
     `roles` gives the column that plays each role; `formats` says how each file was read.
+    Another file may be joined on any of the `identifiers`.
     """
 
     files: tuple[str, ...] = ()
@@ -90,6 +91,7 @@ class Dataset:
     notices: tuple[Notice, ...] = ()
     decrement: str = "death"
     bands: Mapping[str, Factor] = field(default_factory=dict)
+    identifiers: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.row)

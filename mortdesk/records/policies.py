@@ -166,7 +166,11 @@ class _Loader:
             + more
         )
         return replace(
-            records, statuses=statuses, findings=findings, notices=tuple(dict.fromkeys(notices))
+            records,
+            statuses=statuses,
+            findings=findings,
+            notices=tuple(dict.fromkeys(notices)),
+            identifiers=tuple(self._identifiers()),
         )
 
     def _without_1999(self) -> "_Loader":
@@ -198,11 +202,14 @@ class _Loader:
 
     def _identifiers(self) -> list[str]:
         """The columns that another file might be joined on."""
-        if "id" in self.layout.roles:
-            return [self.layout.roles["id"]]
         source, taken = self.sources[0], (*self.layout.columns, *self.layout.spare)
-        rows = len(source.first_rows)
-        return [n for n in self.header if n not in taken and len({*source.sample(n)}) > rows / 5]
+        least = max(len(source.first_rows) / 5, 1)
+        return [
+            name
+            for name in self.header
+            if name == self.layout.roles.get("id")
+            or (name not in taken and len({*source.sample(name)}) > least)
+        ]
 
     def _life_columns(self) -> list[str]:
         wanted = self.settings.same_life or (("id",) if self.settings.merge else ())

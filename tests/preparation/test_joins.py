@@ -246,3 +246,87 @@ def test_a_life_is_traced_to_the_rows_of_every_file(office, cli, tmp_path):
     options = [part for name in files for part in (f"--{name}", tmp_path / f"{name}.csv")]
     shown = cli("trace", tmp_path / "policies.csv", "--policy", "001", *options).out
     assert all(word in shown for word in ("policies.csv", "repeated", "applied", "lookup.csv"))
+
+
+TWO = f"policy,dob,entry|1,{BORN},2010-01-01|2,{BORN},2010-01-01"
+
+
+def test_claims_that_are_no_deaths_are_doubted_and_can_be_left_out(office):
+    claims = "policy,type,event date|1,Death,2020-01-10|2,Maturity,2020-01-10"
+    assert "1 of the claims have the type 'Maturity'" in office(TWO, claims=claims).err
+    ran = office(TWO, "--skip-claims", "maturity", claims=claims)
+    assert (ran.json["totals"]["deaths"], ran.json["totals"]["days"]) == (1, 10 + 366)
+    assert ran.json["claims"]["skipped"] == 1
+    assert "Warning" not in ran.err
+    assert "No claim is of the kind 'x'" in office(TWO, "--skip-claims", "x", claims=claims).err
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("life", "2"), ("dob", "1955-06-17")])
+def test_a_claim_on_a_joint_policy_ends_one_life(office, heading, cell):
+    joint = f"policy,life,dob,entry,amount|7,1,{BORN},2010-01-01,1|7,2,1955-06-17,2010-01-01,2"
+    ran = office(joint, claims=f"policy,{heading},died|7,{cell},2020-01-10")
+    assert (ran.json["totals"]["deaths"], ran.json["totals"]["deaths_amount"]) == (1, 2)
+    assert "could add 1 false death" in office(joint, claims="policy,died|7,2020-01-10").err
+
+
+def test_client_numbers_are_not_taken_for_policy_numbers(office):
+    rows = (f"{n},{11 - n},{BORN},2010-01-01,{n}" for n in range(1, 11))
+    policies = "|".join(("Policy No,Client No,dob,entry,amount", *rows))
+    ran = office(policies, claims="Client Ref,died|3,2020-01-10|1,2020-01-10")
+    assert ran.json["totals"]["deaths_amount"] == 8 + 10
+    assert "about as well" not in ran.err
+
+
+def test_claims_on_those_who_never_entered_are_outside_the_study(office):
+    members = f"policy,dob,entry|1,{BORN},2010-01-01|2,{BORN},"
+    ran = office(members, "--not-entered", claims="policy,died|1,2020-01-10|2,2020-01-10")
+    assert (ran.json["claims"]["not_entered"], ran.json["claims"]["unmatched"]) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        "policy,date,New Smoker Status|1,2020-01-11,N",
+        "policy,date,Tobacco|1,2020-01-11,N;;columns=Tobacco=smoker",
+    ],
+)
+def test_changes_under_other_headings(office, changes):
+    assert by(office(ONE, "--by", "smoker", changes=changes), "smoker") == {"S": 10, "N": 356}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        "policy,date,Movement|1,2020-01-11,Lapsed|1,2020-01-31,Reinstated",
+        "policy,Lapse Date,Reinstatement Date|1,2020-01-11,2020-01-31",
+    ],
+)
+def test_gaps_in_other_layouts(office, changes):
+    assert office(ONE, changes=changes).json["totals"]["days"] == 366 - 20
+
+
+@pytest.mark.parametrize(("heading", "sign"), [("amount", "+"), ("Increase in sum assured", "")])
+def test_increases_are_added(office, heading, sign):
+    ran = office(ONE, changes=f"policy,date,{heading}|1,2020-01-11,{sign}50|1,2020-01-31,{sign}25")
+    assert amount_days(ran) == 10 * 1000 + 20 * 1050 + 336 * 1075
+
+
+def test_records_that_hold_the_latest_status(office):
+    retired = (f"{n},{BORN},2010-01-01,,Pensioner" for n in range(12))
+    others = (f"a,{BORN},2010-01-01,,Deferred", f"b,{BORN},2010-01-01,2020-05-05,Died")
+    members = "|".join(("policy,dob,entry,exit,status", *retired, *others))
+    moves = "|".join(("policy,date,status", *(f"{n},2020-12-01,Pensioner" for n in range(12))))
+    assert "--first-value status=Deferred" in office(members, changes=moves).err
+    options = ("--first-value", "status=Deferred", "--not-at-risk", "Deferred")
+    totals = office(members, *options, changes=moves).json["totals"]
+    assert (totals["days"], totals["deaths"]) == (12 * 31, 0)
+
+
+def test_a_look_up_headed_a_little_differently(office):
+    ran = office(POLICIES, "--by", "line", lookup="Plan code,line|A,x|B,y|Z,y")
+    assert by(ran, "line") == {"x": 366 + 31 + 5, "y": 10 + 20}
+
+
+def test_codes_that_pass_for_headings_do_not_make_a_header(office):
+    rows = f"pol_no,dob,entry,exit,p,q,r,s|1,{BORN},2010-01-01,,M,In force,END,D"
+    assert office(rows).json["totals"]["days"] == 366

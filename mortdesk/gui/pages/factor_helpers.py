@@ -28,6 +28,7 @@ class BandHelper(Helper):
     def __init__(self, session: Session, dialog: ItemDialog) -> None:
         super().__init__(session, dialog)
         self.shown: Histogram | None = None
+        self._named = ""
         self.bands = QSpinBox(minimum=2, maximum=20, value=4)
         self.bands.setAccessibleName("Number of bands to suggest")
         self.suggest = button("Suggest edges", partial(self._ask, suggest=True))
@@ -44,6 +45,10 @@ class BandHelper(Helper):
         self.setMinimumWidth(520)
 
     def update_for(self, name: str) -> None:
+        values = self.dialog.values
+        if name == "column" and values["name"] in ("", self._named):
+            self._named = f"{values['column']} band"
+            self.dialog.set_value("name", self._named)
         if name != "name":
             self._ask(suggest=name == "column")
 
@@ -75,7 +80,7 @@ class GroupingHelper(Helper):
         super().__init__(session, dialog)
         self.table = QTableWidget(0, 3)
         self.table.setAccessibleName("The values, and what each is shown as")
-        self.table.setHorizontalHeaderLabels(["Value", "Rows", "Shown as"])
+        self.table.setHorizontalHeaderLabels(["Value", "Records", "Shown as"])
         self.table.verticalHeader().hide()
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)

@@ -25,9 +25,11 @@ from mortdesk.gui.widgets.text import label
 from mortdesk.preparation.settings import (
     CHANGES,
     CLAIMS,
+    FIRST,
     GROWTH,
     LOOKUPS,
     SHARES,
+    SKIP,
     STAGES,
     ChangesFile,
     ClaimsFile,
@@ -47,7 +49,7 @@ _OPTIONAL = ("reported", "cause", "paid")
 class FileHelper(Helper):
     """Offers a file's sheets and columns, and says which were recognised."""
 
-    pickers = ("sheet", *_OWN_COLUMNS)
+    pickers = ("sheet", "columns", *_OWN_COLUMNS)
 
     def __init__(self, session: Session, dialog: ItemDialog) -> None:
         super().__init__(session, dialog)
@@ -65,6 +67,11 @@ class FileHelper(Helper):
         rows = self.dialog.rows
         rows["sheet"].editor.set_options(file.sheets)
         rows["sheet"].setVisible(len(file.sheets) > 1)
+        if "columns" in rows:
+            rows["columns"].editor.set_options(
+                {pair: Choice(pair.replace("=", " is ")) for pair in file.pairs}
+            )
+            rows["columns"].setVisible(bool(file.pairs))
         for name, row in rows.items():
             if name in _OWN_COLUMNS:
                 none = {"-": Choice("None")} if name in _OPTIONAL else {}
@@ -115,11 +122,13 @@ class PreparationPage(StepPage):
         files = partial(FileHelper, self.session)
         form.group("Claims")
         form.add(CLAIMS, editor=ListEditor(ClaimsFile, files))
+        form.add(SKIP, options=True, when=lambda s: self._kinds or s.preparation.skip_claims)
         form.add(
             "preparation.causes", options=True, when=lambda s: self._causes or s.preparation.causes
         )
         form.group("Histories")
         form.add(CHANGES, editor=ListEditor(ChangesFile, files))
+        form.add(FIRST, when=lambda s: s.preparation.changes or s.preparation.first_values)
         form.add(
             "preparation.not_at_risk",
             options=True,
@@ -148,10 +157,11 @@ class PreparationPage(StepPage):
 
     _causes: Sequence[str] = ()
     _statuses: Sequence[str] = ()
+    _kinds: Sequence[str] = ()
 
     def show_shape(self, shape: Shape) -> None:
         super().show_shape(shape)
-        for path in (CLAIMS, CHANGES, LOOKUPS, STAGES):
+        for path in (CLAIMS, CHANGES, FIRST, LOOKUPS, STAGES):
             self.form.set_options(path, shape.header)
 
     def show_outcome(self, outcome: Outcome) -> None:
@@ -159,8 +169,9 @@ class PreparationPage(StepPage):
         if outcome.state in (State.DONE, State.EMPTY):
             self.session.submit("preparation offers", offered, self._offer, lambda _: None)
 
-    def _offer(self, found: tuple[Sequence[str], Sequence[str]]) -> None:
-        self._causes, self._statuses = found
+    def _offer(self, found: tuple[Sequence[str], ...]) -> None:
+        self._causes, self._statuses, self._kinds = found
+        self.form.set_options(SKIP, self._kinds)
         self.form.set_options("preparation.causes", self._causes)
         self.form.set_options("preparation.not_at_risk", self._statuses)
         self.form.refresh()

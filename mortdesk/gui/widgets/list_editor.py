@@ -67,7 +67,6 @@ class ItemDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(kind.noun.capitalize())
-        self.setMinimumWidth(420)
         self.item, self.kind = item, kind
         self.rows: dict[str, Row] = {}
         self.values = (
@@ -91,6 +90,7 @@ class ItemDialog(QDialog):
         buttons.rejected.connect(self.reject)
         parts = (*self.rows.values(), *([helper] if helper else []), self.message, buttons)
         layout = stack(self, *parts, gap=10, margins=(16, 14, 16, 14))
+        layout.addStrut(420)
         layout.setSizeConstraint(QLayout.SizeConstraint.SetMinimumSize)
         if helper:
             for name in helper.hidden:

@@ -5,8 +5,9 @@ from contextlib import suppress
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import named
-from mortdesk.preparation.joins import own_identifiers
-from mortdesk.preparation.settings import LOOKUPS
+from mortdesk.preparation.joins import spellings_of, subject
+from mortdesk.preparation.roles import has_role
+from mortdesk.preparation.settings import LOOKUPS, ChangesFile
 from mortdesk.records.dataset import Counts, Grouped, Records
 from mortdesk.records.load import load, load_frame
 from mortdesk.records.policies import IDENTIFIERS
@@ -51,16 +52,21 @@ def loading(study: Study) -> Loading:
 
 
 def _for_joins(run: Run) -> list[str]:
-    """The columns that another file may be joined on, which share its headings."""
+    """The columns that another file may be joined on or checked against."""
     columns = ["reported"]
     for item in run.setting(lambda study: study.preparation.side_files):
         # The step that joins the file says what is wrong with it.
         with suppress(InputError):
             file = side_file(run, item)
             if item.section == LOOKUPS:
-                columns.append(item.key or file.header[0])
-            else:
-                columns += [IDENTIFIERS, *own_identifiers(file, file.date_columns)]
+                columns += spellings_of(item.key or file.header[0])
+                continue
+            columns.append(IDENTIFIERS)
+            for name in file.header:
+                if name not in file.date_columns and not has_role(name, "amount"):
+                    columns += [*spellings_of(name), *subject(name)]
+            if isinstance(item, ChangesFile):
+                columns += ["status", *item.mapping.values()]
     return columns
 
 

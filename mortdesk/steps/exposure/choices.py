@@ -81,13 +81,14 @@ def _deaths_by(run: Run, column: str) -> tuple[Floats, Floats]:
 
 
 def level_counts(column: str, run: Run) -> dict[str, int]:
-    """The rows that hold each value of a column or band, before any grouping."""
+    """The records that ever hold each value of a column or band, before any grouping."""
     if (ready := prepared(run)) is None:
         return {}
     factor = with_bands(ready.data, run.study.exposure.bands).factor(column)
-    return dict(
-        zip(factor.levels, np.bincount(factor.codes, minlength=len(factor)).tolist(), strict=True)
-    )
+    codes, size = factor.codes, len(factor.levels)
+    if isinstance(ready.data, Records) and ready.data.owner is not None:
+        codes = np.unique(ready.data.owner.astype(np.int64) * size + codes) % size
+    return dict(zip(factor.levels, np.bincount(codes, minlength=size).tolist(), strict=True))
 
 
 def filter_values(run: Run, column: str) -> Sequence[str]:

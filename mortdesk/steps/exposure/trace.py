@@ -61,7 +61,7 @@ def cell_exhibit(trace: CellTrace) -> m.Exhibit:
     every = trace.contributions
     listed = every[:MOST_ROWS]
     records, indexes = trace.scope.records, listed[RECORD].to_numpy()
-    columns = (*_identity(records, indexes), *_dates(records, indexes), *_measures(listed))
+    columns = (*_identity(records, indexes), *_measures(listed), *_dates(records, indexes))
     cell = ", ".join(f"{name} {value}" for name, value in trace.cell.items()) or "the study"
     table = m.Table("records", f"Records behind {cell}", columns)
     days = f"{counted(every['days'].sum(), 'day')}, or " if "days" in every else ""

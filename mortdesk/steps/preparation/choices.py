@@ -21,13 +21,16 @@ MOST_SHOWN = 50_000
 
 
 class Described(NamedTuple):
-    """A file's sheets and columns, the column found for each setting, and how it would join."""
+    """A file's sheets and columns, the column found for each setting, and how it would join.
+
+    `pairs` are the ways to match a column of changes to one of the records' under another heading.
+    """
 
     sheets: tuple[str, ...]
     header: tuple[str, ...]
     found: dict[str, str]
     verdict: str
-    problem: bool = False
+    pairs: tuple[str, ...] = ()
 
 
 def described(item: SideFile, run: Run) -> Described:
@@ -47,18 +50,32 @@ def described(item: SideFile, run: Run) -> Described:
             return Described(sheets, header, {"key": key, "on": key}, "")
         joined = link(file, data, item, [*file.date_columns, *found.values()]) if data else None
     except InputError as error:
-        return Described(sheets, header, found, error.cause, problem=True)
+        return Described(sheets, header, found, error.cause)
     if joined is None:
         return Described(sheets, header, found, "")
     verdict = f"{joined.matches.found.sum():,} of its {len(file):,} rows name a record."
-    return Described(sheets, header, found | {"key": joined.key, "on": joined.on}, verdict)
+    found |= {"key": joined.key, "on": joined.on}
+    pairs: list[str] = []
+    if isinstance(item, ChangesFile) and data:
+        free = [
+            n
+            for n in data.header
+            if n not in (*data.identifiers, *header)
+            and not any(
+                n == data.roles.get(role) for role in ("birth", "entry", "issue", "exit", "death")
+            )
+        ]
+        own = [n for n in header if n not in (*found.values(), *file.date_columns, *data.header)]
+        pairs = [f"{name}={theirs}" for name in own for theirs in free]
+    return Described(sheets, header, found, verdict, tuple(pairs))
 
 
-def offered(run: Run) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The causes among the claims, and the statuses among the changes."""
-    ready = prepared(run)
-    causes = causes_in(ready.joins) if ready else None
-    return causes.levels if causes else (), ready.statuses if ready else ()
+def offered(run: Run) -> tuple[tuple[str, ...], ...]:
+    """The causes among the claims, the statuses among the changes, and the kinds of claim."""
+    if (ready := prepared(run)) is None:
+        return (), (), ()
+    causes = causes_in(ready.joins)
+    return causes.levels if causes else (), ready.statuses, ready.kinds
 
 
 def rows_with(join: int, outcome: int | None, most: int | None, run: Run) -> Table:

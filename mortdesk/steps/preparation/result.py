@@ -18,7 +18,7 @@ from mortdesk.study.run import Run
 
 _KEYS = {"claims": "claims", "changes": "changes", "look-up": "lookups"}
 # Lines that only some studies can have.
-_OPTIONAL = ("reported_later", "rejected")
+_OPTIONAL = ("reported_later", "not_entered", "skipped", "rejected")
 
 
 @dataclass(frozen=True)
