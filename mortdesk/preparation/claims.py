@@ -163,6 +163,8 @@ def _identities(keys: np.ndarray, row: Ints, record: Ints) -> Ints:
 
 def _mark_repeats(outcome: Ints, who: Ints, death: Ints, reported: Ints) -> None:
     rows = np.flatnonzero(outcome == _CODE["unmatched"])
+    ordered = np.sort(who[rows])
+    rows = rows[np.isin(who[rows], ordered[1:][ordered[1:] == ordered[:-1]])]
     rows = rows[np.lexsort((reported[rows], death[rows], who[rows]))]
     outcome[rows[1:][who[rows][1:] == who[rows][:-1]]] = _CODE["repeated"]
 

@@ -1,5 +1,6 @@
 """Cutting records into spells, over each of which nothing changes."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -43,7 +44,9 @@ class Pieces(NamedTuple):
 
 def taken(records: Records, index: Ints) -> Records:
     """The records at these positions. Their text is not copied."""
-    held = ((name, getattr(records, name)) for name in _BY_ROW)
+    held = {name: values for name in _BY_ROW if (values := getattr(records, name)) is not None}
+    with ThreadPoolExecutor(2) as pool:
+        arrays = dict(zip(held, pool.map(lambda values: values[index], held.values()), strict=True))
     # One file's rows all share one number, which takes no memory.
     file = (
         records.file[index]
@@ -53,7 +56,7 @@ def taken(records: Records, index: Ints) -> Records:
     return replace(
         records,
         file=file,
-        **{name: values[index] for name, values in held if values is not None},
+        **arrays,
         columns={name: column.at(index) for name, column in records.columns.items()},
         sources={name: rows[index] for name, rows in records.sources.items()},
         marks={name: values[index] for name, values in records.marks.items()},

@@ -9,13 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mortdesk.core.arrays import Bools, Ints
-from mortdesk.reading.buffers import characters, hashes
+from mortdesk.reading.buffers import bounds, characters, hashes
 from mortdesk.reading.columns import TextColumn
 from mortdesk.records.keys import Keys
 
 # A column's keys serve each file that is joined on it.
-_LOOSE: WeakKeyDictionary[TextColumn, pa.ChunkedArray] = WeakKeyDictionary()
+_INDEXES: WeakKeyDictionary[TextColumn, "_Index"] = WeakKeyDictionary()
 _LOCK = Lock()
+_ODD = np.uint64(0x9E3779B97F4A7C15)
 _PADDING = " \t\"'="
 
 
@@ -42,42 +43,64 @@ def match(cells: pa.Array, column: TextColumn, *, both_ways: bool = False) -> Ma
 
     With `both_ways`, nor may it make two of the other file's alike.
     """
-    exact, loose = _exact(cells), _loose(cells)
-    coded = pa.array(loose).dictionary_encode()
-    slot, wanted = coded.indices.to_numpy(), coded.dictionary
-    record, theirs, their_exact = _probed(column, wanted)
-    unsafe = _several(theirs, their_exact, len(wanted))
-    if both_ways:
-        unsafe |= _several(slot, exact, len(wanted))
-    row, at = _pairs(np.where(loose != 0, slot, len(wanted)), theirs, len(wanted) + 1)
-    loosely = exact[row] != their_exact[at]
-    kept = ~(loosely & unsafe[slot[row]])
-    key = np.where(unsafe[slot], ~exact, loose)
-    return Matches(row[kept], record[at[kept]], key, loosely[kept])
-
-
-def _pairs(slot: Ints, theirs: Ints, slots: int) -> tuple[Ints, Ints]:
-    """The positions in both of every pair with the same slot."""
-    sizes = np.bincount(theirs, minlength=slots)
-    counts = sizes[slot]
-    if sizes.max() <= 1:
-        sizes[theirs] = np.arange(len(theirs))
-        return np.flatnonzero(counts), sizes[slot[counts > 0]]
-    row = np.repeat(np.arange(len(slot)), counts)
-    within = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
-    return row, np.argsort(theirs, kind="stable")[(np.cumsum(sizes) - sizes)[slot[row]] + within]
-
-
-def _probed(column: TextColumn, wanted: pa.Array) -> tuple[Ints, Ints, Keys]:
-    """The records whose loose keys are among those wanted: where there, and their exact keys."""
-    chunks = [chunk.cast(pa.string()) for chunk in column.chunks] or [pa.array([], pa.string())]
+    exact, loose = _keys(cells)
     with _LOCK:
-        if column not in _LOOSE:
-            _LOOSE[column] = pa.chunked_array([_loose(chunk) for chunk in chunks])
-    places = pc.index_in(_LOOSE[column], wanted).fill_null(-1).to_numpy()
-    record = np.flatnonzero(places >= 0)
-    named = pa.chunked_array(chunks).filter(pa.array(places >= 0)).combine_chunks()
-    return record, places[record], _exact(named)
+        if column not in _INDEXES:
+            _INDEXES[column] = _Index(column)
+    index = _INDEXES[column]
+    row, record = index.pairs(loose)
+    theirs = index.exact[record]
+    loosely = exact[row] != theirs
+    if not (both_ways or loosely.any()):
+        return Matches(row, record, loose, loosely)
+    distinct, slot = np.unique(loose, return_inverse=True)
+    unsafe = _several(slot[row], theirs, len(distinct))
+    if both_ways:
+        unsafe |= _several(slot, exact, len(distinct))
+    kept = ~(loosely & unsafe[slot[row]])
+    return Matches(row[kept], record[kept], np.where(unsafe[slot], ~exact, loose), loosely[kept])
+
+
+class _Index:
+    """A column's keys in order of their hashes, whose low bits give way to each one's position.
+
+    Sorting plain numbers is several times as fast as sorting positions, or as a hash table.
+    """
+
+    def __init__(self, column: TextColumn) -> None:
+        chunks = [chunk.cast(pa.string()) for chunk in column.chunks] or [pa.array([], pa.string())]
+        exact, loose = zip(*map(_keys, chunks), strict=True)
+        self.exact = self._loose = np.concatenate(exact)
+        if any(one is not other for one, other in zip(exact, loose, strict=True)):
+            self._loose = np.concatenate(loose)
+        self._low = _low_bits(len(column))
+        self._sorted = _packed(self._loose, self._low)
+
+    def pairs(self, loose: Keys) -> tuple[Ints, Ints]:
+        """The positions, there and here, of every pair of equal keys but blanks."""
+        low = _low_bits(len(loose))
+        rows = (_packed(loose, low) & low).view(np.int64)
+        rows = rows[loose[rows] != 0]
+        wanted = loose[rows] * _ODD
+        starts = np.searchsorted(self._sorted, wanted & ~self._low)
+        counts = np.searchsorted(self._sorted, wanted | self._low, "right") - starts
+        row = np.repeat(rows, counts)
+        places = np.arange(len(row)) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
+        record = (self._sorted[places] & self._low).view(np.int64)
+        both = np.sort((row << 32 | record)[loose[row] == self._loose[record]])
+        return both >> 32, both & 0xFFFFFFFF
+
+
+def _low_bits(count: int) -> np.uint64:
+    return np.uint64((1 << count.bit_length()) - 1)
+
+
+def _packed(keys: Keys, low: np.uint64) -> Keys:
+    packed = keys * _ODD
+    packed &= ~low
+    packed |= np.arange(len(keys), dtype=np.uint32)
+    packed.sort()
+    return packed
 
 
 def _several(slot: Ints, exact: Keys, slots: int) -> Bools:
@@ -94,17 +117,20 @@ def _trimmed(cells: pa.Array) -> pa.Array:
     return pc.ascii_trim(cells, _PADDING) if text.min(initial=255) <= ord("'") else cells
 
 
-def _exact(cells: pa.Array) -> Keys:
-    return hashes(_trimmed(cells))
-
-
-def _loose(cells: pa.Array) -> Keys:
-    cells = _trimmed(cells)
+def _keys(cells: pa.Array) -> tuple[Keys, Keys]:
+    """The exact keys and the loose, which are one array where nothing differs."""
+    loose = cells = _trimmed(cells)
     text = characters(cells)
     if (text == ord(".")).any():
-        cells = pc.replace_substring_regex(cells, r"^([0-9]+)\.0+$", r"\1")
+        loose = pc.replace_substring_regex(loose, r"^([0-9]+)\.0+$", r"\1")
     if text.max(initial=0) >= ord("a"):
-        cells = pc.utf8_upper(cells)
-    keys = hashes(pc.ascii_ltrim(cells, "0"))
+        loose = pc.utf8_upper(loose)
+    starts = bounds(cells)[:-1] - bounds(cells)[0]
+    if len(text) and (text.take(starts, mode="clip") == ord("0")).any():
+        loose = pc.ascii_ltrim(loose, "0")
+    exact = hashes(cells)
+    if loose is cells:
+        return exact, exact
+    keys = hashes(loose)
     # All zeros is an identifier, though nothing is left of it.
-    return np.where((keys == 0) & (pc.binary_length(cells).to_numpy() > 0), np.uint64(1), keys)
+    return exact, np.where((keys == 0) & (exact != 0), np.uint64(1), keys)

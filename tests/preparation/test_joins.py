@@ -328,5 +328,5 @@ def test_a_look_up_headed_a_little_differently(office):
 
 
 def test_codes_that_pass_for_headings_do_not_make_a_header(office):
-    rows = f"pol_no,dob,entry,exit,p,q,r,s|1,{BORN},2010-01-01,,M,In force,END,D"
+    rows = f"pol_no,dob,entry,p,q,r,s,dod|1,{BORN},2010-01-01,M,In force,END,D,"
     assert office(rows).json["totals"]["days"] == 366

@@ -62,10 +62,9 @@ def _for_joins(run: Run) -> list[str]:
                 columns += spellings_of(item.key or file.header[0])
                 continue
             columns.append(IDENTIFIERS)
-            for name in file.header:
-                if name not in file.date_columns and not has_role(name, "amount"):
-                    columns += [*spellings_of(name), *subject(name)]
-            if isinstance(item, ChangesFile):
+            own = [n for n in file.header if not (n in file.date_columns or has_role(n, "amount"))]
+            columns += [each for name in own for each in (*spellings_of(name), *subject(name))]
+            if isinstance(item, ChangesFile) and (own[1:] or file.date_columns[1:]):
                 columns += ["status", *item.mapping.values()]
     return columns
 
