@@ -15,6 +15,7 @@ from mortdesk.reading.buffers import bounds, characters, hashes, mixed
 from mortdesk.reading.dates import (
     FAR_FUTURE,
     FIRST_YEAR,
+    HOPEFUL,
     NO_DATE,
     ORDERS,
     OTHER_ORDER,
@@ -33,6 +34,7 @@ CLUES = 16
 _YEAR_LAST = re.compile(r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}")
 _SLOT_BITS = 19
 _MOST_REMEMBERED = 300_000
+_MANY = 1000
 
 
 class Dates(NamedTuple):
@@ -119,7 +121,7 @@ class DateReader:
             if len(missed) > 100 and (characters(rest) == ord(":")).any():
                 rest = pc.replace_substring_regex(rest, TIME, "")
             rest = rest.dictionary_encode()
-            parsed = np.array([self._parse(text) for text in rest.dictionary.to_pylist()])
+            parsed = self._parse_all(rest.dictionary)
             readings[missed] = (parsed[:, 0] * CLUES + parsed[:, 1])[rest.indices.to_numpy()]
             with self._lock:
                 free = missed[self._keys[slots[missed]] == 0]
@@ -127,6 +129,19 @@ class DateReader:
                 self._readings[slots[free]] = readings[free]
                 self._keys[slots[free]] = keys[free]
         return readings
+
+    def _parse_all(self, cells: pa.Array) -> Ints:
+        """A column of names or codes, taken for dates, is not worth parsing cell by cell."""
+        parsed, rows = np.tile([UNREADABLE, 0], (len(cells), 1)), np.arange(len(cells))
+        if len(cells) > _MANY:
+            letters = pc.match_substring_regex(cells, "[A-Za-z]")
+            hopeful = pc.match_substring_regex(cells, HOPEFUL, ignore_case=True)
+            rows = np.flatnonzero(
+                pc.or_(pc.invert(letters), hopeful).to_numpy(zero_copy_only=False)
+            )
+        if len(rows):
+            parsed[rows] = [self._parse(text) for text in cells.take(rows).to_pylist()]
+        return parsed
 
     def _parse(self, text: str) -> tuple[int, int]:
         if (reading := self._parsed.get(text)) is None:

@@ -67,6 +67,14 @@ _NUMBER = re.compile(r"[0-9]{1,14}(?:[.,][0-9]*)?")
 _GROUPED_SERIAL = re.compile(r"[0-9]{2},[0-9]{3}(\.[0-9]+)?")
 _NOTHING = re.compile(r"[-0/.:, ]*|[9/.-]{8,10}|0?0.0?1.(19)?00|0?1.0?0.(19)?00|1900.01.00")
 _SERIAL_OF_1910 = 3653
+# Text with letters is unreadable unless this is found in it, whatever its case.
+HOPEFUL = "|".join(
+    (
+        *sorted({name[:3] for name in _MONTHS}),
+        r"[^ -~]|:|t[0-9]{6}|[ap]m\W*$",
+        rf"^\W*({'|'.join(sorted(map(re.escape, (MISSING | _NO_DATE_WORDS) - {''})))})\W*$",
+    )
+)
 
 
 class Style(NamedTuple):
