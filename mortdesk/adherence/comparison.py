@@ -1,14 +1,15 @@
 """An experience against its standard: in total, by each factor, and tested for each group."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mortdesk.adherence.battery import Battery, battery
 from mortdesk.adherence.cells import AMOUNT, Cells, expected_cells
 from mortdesk.adherence.credibility import Credibility, credibility, full_credibility
-from mortdesk.adherence.ratios import Ratios, claim_size, per, ratios
+from mortdesk.adherence.margins import Breakdown, Margin, cell_margin
+from mortdesk.adherence.ratios import Ratios, claim_size, per
 from mortdesk.adherence.settings import AgeRange, ComparisonSettings
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
@@ -40,23 +41,11 @@ class Tested:
 
 
 @dataclass(frozen=True)
-class Breakdown:
-    """A/E for each combination of the values of `by`; one row in all if there is no `by`."""
-
-    by: tuple[str, ...]
-    groups: tuple[Group, ...]
-    exposure: Floats
-    lives: Ratios
-    amounts: Ratios | None
-
-    @property
-    def labels(self) -> list[str]:
-        return [group.label or "All" for group in self.groups]
-
-
-@dataclass(frozen=True)
 class Comparison:
-    """`groups` are the combinations of `by`. `factors` are all that A/E is shown by, but age."""
+    """`groups` are the combinations of `by`. `factors` are all that A/E is shown by, but age.
+
+    The `cells` are split by few of those. `margins` holds the sums by the others.
+    """
 
     table: str
     settings: ComparisonSettings
@@ -68,6 +57,7 @@ class Comparison:
     groups: tuple[Tested, ...]
     notices: tuple[Notice, ...]
     counts_policies: bool = False
+    margins: Mapping[frozenset[str], Margin] = field(default_factory=dict)
 
     @property
     def variance_ratio(self) -> float:
@@ -89,17 +79,9 @@ class Comparison:
 
     def breakdown(self, by: Sequence[str] = ()) -> Breakdown:
         """`by` holds factors, or "age" for the age bands."""
-        cells = self.cells
-        factor = cells.keys.crossed(by, self.settings.ratio_band)
-        sums = cells.summed(factor) if by else cells.total()
-        basis = self.confidence, self.variance_ratio
-        return Breakdown(
-            tuple(by),
-            tuple(map(factor.group, range(len(factor)))),
-            sums["exposure"].to_numpy(float),
-            ratios(sums, False, *basis),
-            ratios(sums, True, *basis) if cells.has_amounts else None,
-        )
+        margin = self.margins.get(frozenset(by))
+        margin = margin or cell_margin(self.cells, by, self.settings.ratio_band)
+        return margin.breakdown(by, self.confidence, self.variance_ratio)
 
     def weighted(self, breakdown: Breakdown) -> Ratios:
         """The breakdown's A/E by lives or by amounts, as the settings choose."""

@@ -1,10 +1,13 @@
 """The choices behind actual against expected and the tests of adherence."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, NamedTuple
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
 from mortdesk.core.settings import Choice, Settings, setting
+from mortdesk.tables.settings import StandardSettings
 
 MODELS = {
     "poisson": Choice("Poisson", "Expected deaths are central exposure × μ, as is their variance."),
@@ -19,6 +22,17 @@ ALTERNATIVES = {
     "heavier": Choice("Heavier", "One-sided: only more deaths than expected count against."),
     "lighter": Choice("Lighter", "One-sided: only fewer deaths than expected count against."),
 }
+
+MEASURES = {
+    "deaths": Choice("Deaths"),
+    "expected": Choice("Expected deaths"),
+    "exposure": Choice("Exposure"),
+    "lives": Choice("A/E by lives"),
+    "amounts": Choice("A/E by amounts"),
+    "interval": Choice("Intervals"),
+    "credibility": Choice("Credibility", "The limited-fluctuation Z."),
+}
+VIEWS, BESIDE = "comparison.views", "comparison.beside"
 
 _OLDEST = 999
 _RANGE = re.compile(r"(\d{1,3})?\s*(?:(?:[-–—:]|to)\s*(\d{1,3})?|\+)")
@@ -49,6 +63,53 @@ def age_range(text: str, setting: str = "") -> AgeRange:
         "Give whole ages, the younger first, such as 40-90 or 60+.",
         setting=setting,
     )
+
+
+class View(Settings, frozen=True):
+    """A table of A/E, as a PivotTable would lay it out."""
+
+    section = VIEWS
+    noun = "view"
+    spelling = "{rows}"
+
+    rows: Annotated[tuple[str, ...], setting("Rows", "The factors down the side.", names="column")]
+    columns: Annotated[
+        str, setting("Columns", "A factor across the top.", names="column", unset="none")
+    ] = ""
+    where: Annotated[
+        Mapping[str, tuple[str, ...]],
+        setting("Filters", "The values of any factors to keep.", names="column"),
+    ] = {}
+    measures: Annotated[
+        tuple[str, ...],
+        setting("Measures", "What each cell shows.", choices=MEASURES, unset="the usual ones"),
+    ] = ()
+    name: Annotated[str, setting("Name", "What to call it.", unset="from its factors")] = ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.rows or not all(self.by) or len({*map(folded, self.by)}) < len(self.by):
+            raise InputError(
+                "A view needs a factor for its rows, and can use each factor once.",
+                "Choose its rows and columns again.",
+                setting=VIEWS,
+            )
+
+    @property
+    def by(self) -> tuple[str, ...]:
+        return (*self.rows, self.columns) if self.columns else self.rows
+
+    @property
+    def title(self) -> str:
+        return self.name or f"A/E by {' and '.join(self.by)}"
+
+
+class Beside(StandardSettings, frozen=True):
+    """Another standard, with all the choices that the study's own has."""
+
+    section = BESIDE
+    noun = "standard"
+    spelling = "{table}"
 
 
 class ComparisonSettings(Settings, frozen=True):
@@ -147,6 +208,22 @@ class ComparisonSettings(Settings, frozen=True):
             "Columns, bands, year or duration to show A/E by, beside the exposure's splits.",
             flag="--ratio-by",
             names="column",
+        ),
+    ] = ()
+    views: Annotated[
+        tuple[View, ...],
+        setting(
+            "Pinned views",
+            "A table of A/E by any factors, such as age,sex;columns=year;where=product=A|B.",
+            flag="--view",
+        ),
+    ] = ()
+    beside: Annotated[
+        tuple[Beside, ...],
+        setting(
+            "Standards beside",
+            "Other standards to show A/E on in every view, such as us_2014_male;percent=90.",
+            flag="--beside",
         ),
     ] = ()
     ratio_band: Annotated[

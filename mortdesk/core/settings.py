@@ -92,13 +92,20 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     spelling: ClassVar[str] = ""
 
     def __str__(self) -> str:
-        def written(value: Any) -> str:
-            return ",".join(
+        def written(value: Any, between: str = ",") -> str:
+            if isinstance(value, Mapping):
+                return ",".join(f"{key}={written(item, '|')}" for key, item in value.items())
+            return between.join(
                 f"{x:.15g}" if isinstance(x, float) else str(x) for x in always_tuple(value)
             )
 
         values = {name: written(getattr(self, name)) for name in self.__struct_fields__}
-        others = (n for n in values if f"{{{n}}}" not in self.spelling and getattr(self, n))
+        usual = {field.name: field.default for field in msgspec.structs.fields(self)}
+        others = (
+            n
+            for n in values
+            if f"{{{n}}}" not in self.spelling and getattr(self, n) not in (usual[n], {})
+        )
         more = "".join(f";{name}={values[name]}" for name in others)
         return self.spelling.format(**values) + more if self.spelling else repr(self)
 
@@ -268,14 +275,15 @@ def _spelt(text: str, group: type[Settings]) -> dict[str, Any]:
             setting=group.section,
         )
     hints = _hints(group)
-    return {
-        name: [x.strip() for x in part.split(",")]
-        if get_origin(hints[name]) is tuple
-        else part.strip()
-        for name, part in (
-            match.groupdict() | dict(zip(more[::2], more[1::2], strict=True))
-        ).items()
-    }
+    parts = match.groupdict() | dict(zip(more[::2], more[1::2], strict=True))
+    return {name: _unspelt(part, hints[name]) for name, part in parts.items()}
+
+
+def _unspelt(text: str, kind: Any, between: str = ",") -> Any:
+    if get_origin(kind) is Mapping:
+        pairs = (pair.partition("=") for pair in text.split(","))
+        return {key.strip(): _unspelt(value, get_args(kind)[1], "|") for key, _, value in pairs}
+    return [x.strip() for x in text.split(between)] if get_origin(kind) is tuple else text.strip()
 
 
 def metavar(group: type[Settings]) -> str:

@@ -26,14 +26,24 @@ def part(table: Table, rows: Sequence[int] | None = None, keys: Sequence[str] = 
     columns = tuple(table[key] for key in keys) or table.columns
     if rows is not None:
         columns = tuple(
-            replace(column, values=tuple(column.values[row] for row in rows), total=None)
+            replace(
+                column,
+                values=tuple(column.values[row] for row in rows),
+                total=column.total if len(rows) == len(table) else None,
+                marks=(),
+            )
             for column in columns
         )
     return replace(table, columns=columns)
 
 
 def clipboard_text(table: Table, decimal_point: str = ".") -> str:
-    """Tab-separated text with headers, which a spreadsheet pastes into cells."""
+    """Tab-separated text with headers and any totals, which a spreadsheet pastes into cells."""
+    if any(column.total is not None for column in table.columns):
+        first, *others = table.columns
+        columns = (replace(first, total="Total") if first.total is None else first, *others)
+        columns = tuple(replace(each, values=(*each.values, each.total)) for each in columns)
+        table = replace(table, columns=columns)
     return _delimited(table, "\t", "\n", decimal_point)
 
 

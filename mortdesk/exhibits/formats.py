@@ -31,3 +31,10 @@ def number_format(value: Value, format: str) -> str:
     if format == GENERAL and isinstance(value, float) and not value.is_integer():
         return "0.0#######" if abs(value) >= 0.01 else "0.000000E+00"
     return GENERAL if format == TEXT or _is_count(value, format) else format
+
+
+def marked(text: str, mark: str) -> str:
+    """A value's text with one of a column's `marks`, so that none needs colour."""
+    return (
+        {"high": "▲ {}", "low": "▼ {}", "thin": "({})"}.get(mark, "{}").format(text) if text else ""
+    )

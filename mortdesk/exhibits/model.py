@@ -63,7 +63,8 @@ class Column(msgspec.Struct, frozen=True):
     """`formula` is one for every row, or one for each ("" where a row has none).
 
     `total` is shown under the column, with `total_formula`, in which {name} is that column's
-    total. A `personal` column is left out of reports unless the user asks for it.
+    total. A `personal` column is left out of reports unless the user asks for it. `marks`
+    say of each row that it is "high", "low" or "thin".
     """
 
     key: str
@@ -74,6 +75,7 @@ class Column(msgspec.Struct, frozen=True):
     total: Value = None
     total_formula: str = ""
     personal: bool = False
+    marks: tuple[str, ...] = ()
 
 
 def column(

@@ -138,6 +138,16 @@ class Cohorts:
             found[name] = self.first_cycle + cycle - part if is_clock else part
         return found
 
+    def keys(self, labels: Mapping[str, Ints], cycle: int) -> Ints:
+        """The cohorts that have these labels in a cycle; -1 where there can be none."""
+        key, possible = np.zeros(len(labels["age"]), np.int64), np.ones(len(labels["age"]), bool)
+        for name, (low, size) in self._ranges.items():
+            is_clock = name in _CLOCKS and name not in self._groups
+            part = (self.first_cycle + cycle - labels[name] if is_clock else labels[name]) - low
+            key += part.astype(np.int64) * self._steps[name]
+            possible &= (part >= 0) & (part < size)
+        return np.where(possible, key, -1)
+
     def _issue_age(self, rows: Rows, lead: int) -> Ints:
         records, calendar = self.scope.records, self.calendar
         born = calendar.origin(records.birth[rows], lead)

@@ -1,5 +1,6 @@
 """Exact exposed days and deaths, a batch of records at a time."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -70,8 +71,7 @@ class ExactCount:
 
     def _add_deaths(self, lives: Lives, days: Ints) -> None:
         cycle, phase = self._cohorts.place(lives, days)
-        remainder = SLOTS - phase - (self._cohorts.common[cycle] & (phase < lives.vacancy))
-        remainder -= self._cohorts.scope.exit_day != "never"
+        remainder = days_left(self._cohorts, lives, cycle, phase)
         entries = self._ledger.lines(lives.key_at(phase)) + cycle
         self._ledger.add("deaths", entries, 1, lives.weights)
         self._ledger.add("remainder", entries, remainder, lives.weights)
@@ -87,7 +87,7 @@ class ExactCount:
         lines = ledger.lines(lives.key_at(lives.vacancy))
         for sign, cycle, phase in ends:
             ledger.add("vacancies", lines + (cycle + (phase > lives.vacancy)), sign, weights)
-        for low, high in pairwise([0, *_ordered([cut for cut, _ in lives.cuts.values()]), SLOTS]):
+        for low, high in strips(lives):
             lines = ledger.lines(lives.key_at(low)) if lives.cuts else lines
             for sign, cycle, phase in ends:
                 entries, moment = lines + cycle, np.minimum(np.maximum(phase, low), high)
@@ -95,5 +95,14 @@ class ExactCount:
                 ledger.add("slots", entries + 1, sign * (moment - low), weights)
 
 
-def _ordered(cuts: list[Ints]) -> list[Ints | int]:
-    return [np.minimum(*cuts), np.maximum(*cuts)] if len(cuts) == 2 else [*cuts]
+def strips(lives: Lives) -> Iterator[tuple[Ints | int, Ints | int]]:
+    """The phases between which year and duration stay the same."""
+    cuts = [cut for cut, _ in lives.cuts.values()]
+    edges: list[Ints | int] = [np.minimum(*cuts), np.maximum(*cuts)] if len(cuts) == 2 else [*cuts]
+    return pairwise([0, *edges, SLOTS])
+
+
+def days_left(cohorts: Cohorts, lives: Lives, cycle: Ints, phase: Ints) -> Ints:
+    """From each death to the end of its rate interval, which initial exposure adds."""
+    left = SLOTS - phase - (cohorts.common[cycle] & (phase < lives.vacancy))
+    return np.asarray(left - (cohorts.scope.exit_day != "never"))

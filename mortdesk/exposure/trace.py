@@ -47,29 +47,32 @@ class LifeTrace:
 
 
 def trace_cell(
-    scope: Scope, settings: ExposureSettings, cell: Mapping[str, str], progress: Progress = silent
+    scope: Scope,
+    settings: ExposureSettings,
+    cell: Mapping[str, str],
+    progress: Progress = silent,
+    where: Sequence[tuple[str, Sequence[str]]] = (),
 ) -> CellTrace:
     """Counted as the cell itself was, but with each record a group of its own."""
-    ranges, columns = _parsed(cell)
-    for name in [name for name in columns if is_calendar_split(scope.records, name)]:
-        (label,) = columns.pop(name)
-        pieces = by_calendar(scope.counted, [name])
-        if not (windows := tuple(w for w in pieces if w.label(name).lower() == label.lower())):
-            raise InputError(f"The study has no {name} {label!r}.", "Write it as the table does.")
-        scope = replace(scope, windows=windows)
-    candidates = kept_rows(scope.records, columns)
-    if scope.kept is not None:
-        candidates &= scope.kept
+    candidates = np.ones(len(scope.records), bool) if scope.kept is None else scope.kept.copy()
     cohorts = Cohorts(scope, AGE_DEFINITIONS[settings.age], settings.missing_day, (), {})
-    if "age" in ranges:
-        candidates &= _reaching(cohorts, ranges["age"])
+    timed: list[tuple[str, list[range]]] = []
+    for name, values in (*((name, [value]) for name, value in cell.items()), *where):
+        if name.lower() in ("age", *DATED_SPLITS):
+            timed.append((name.lower(), [_run_of(name, value) for value in values]))
+        elif is_calendar_split(scope.records, name):
+            scope = _during(scope, name, values)
+        else:
+            candidates &= kept_rows(scope.records, {name: values})
+    for ages in (runs for name, runs in timed if name == "age"):
+        candidates &= np.logical_or.reduce([_reaching(cohorts, run) for run in ages])
     indexes, size = np.flatnonzero(candidates), _ENTRIES_AT_ONCE // cohorts.cycles
-    dated, parts = [name for name in ranges if name != "age"], []
+    dated, parts = list(dict.fromkeys(name for name, _ in timed if name != "age")), []
     for low in range(0, max(len(indexes), 1), size):
         progress("Tracing the records", low / max(len(indexes), 1))
         cells = _by_record(scope, settings, indexes[low : low + size], dated)
-        for name, wanted in ranges.items():
-            cells = cells[cells[name].between(wanted.start, wanted.stop - 1)]
+        for name, runs in timed:
+            cells = cells[np.any([cells[name].between(r.start, r.stop - 1) for r in runs], axis=0)]
         parts.append(summed(cells.drop(columns=dated).assign(age=0), [RECORD]).drop(columns="age"))
     return CellTrace(scope, cell, pd.concat(parts, ignore_index=True))
 
@@ -116,16 +119,18 @@ def with_sources(traced: pd.DataFrame, records: Records) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(sources), traced.drop(columns=RECORD)], axis=1)
 
 
-def _parsed(cell: Mapping[str, str]) -> tuple[dict[str, range], dict[str, list[str]]]:
-    ranges, columns = {}, {}
-    for name, value in cell.items():
-        if name.lower() not in ("age", *DATED_SPLITS):
-            columns[name] = [value]
-        elif wanted := whole_range(value):
-            ranges[name.lower()] = wanted
-        else:
-            raise InputError(f"{value!r} is no {name}.", "Write it as 60, 60-64 or 60+.")
-    return ranges, columns
+def _run_of(name: str, value: str) -> range:
+    if wanted := whole_range(value):
+        return wanted
+    raise InputError(f"{value!r} is no {name}.", "Write it as 60, 60-64 or 60+.")
+
+
+def _during(scope: Scope, split: str, labels: Sequence[str]) -> Scope:
+    wanted = {label.lower() for label in labels}
+    pieces = by_calendar(scope.counted, [split])
+    if not (windows := tuple(w for w in pieces if w.label(split).lower() in wanted)):
+        raise InputError(f"The study has no {split} {labels[0]!r}.", "Write it as the table does.")
+    return replace(scope, windows=windows)
 
 
 def _reaching(cohorts: Cohorts, ages: range) -> Bools:

@@ -188,7 +188,8 @@ def _under_own_name(recorded: Fingerprint, now: Fingerprint, scratch: Path) -> s
 def _reperform(
     record: Record, paths: dict[str, str], outcome: Verification, progress: Progress
 ) -> None:
-    fresh = results(Run(with_files(record.study, paths), progress=progress, lean=True))
+    asked = {part.block.key for sheet in record.sheets for part in sheet.parts}
+    fresh = results(Run(with_files(record.study, paths), progress=progress, lean=True, asked=asked))
     fresh = portable(fresh, {whole: name for name, whole in paths.items()})
     reported = {part.step for sheet in record.sheets for part in sheet.parts}
     for step in fresh.errors.keys() & reported:

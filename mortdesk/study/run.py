@@ -7,7 +7,7 @@ them, and its result (or its InputError) is kept until one of them differs.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
 from pathlib import Path
@@ -45,8 +45,9 @@ class Run:
     """One Study being worked out.
 
     A `lean` run loads only the columns that the study names, and those in `also`. `frames`
-    holds DataFrames that stand in for the "data" and "deaths" files. A run with any of these
-    three must not share its cache.
+    holds DataFrames that stand in for the "data" and "deaths" files. `asked` are the keys of
+    blocks to make even where they would be left out. A run with any of these must not share its
+    cache.
     """
 
     def __init__(
@@ -58,11 +59,13 @@ class Run:
         lean: bool = False,
         also: tuple[str, ...] = (),
         frames: Mapping[str, Any] | None = None,
+        asked: Collection[str] = (),
     ) -> None:
         self.study = study
         self.progress = progress
         self.lean = lean
         self.also = also
+        self.asked = asked
         self.frames = frames or {}
         self._cache = cache or Cache()
         self._current: dict[Hashable, _Entry] = {}

@@ -22,14 +22,13 @@ from mortdesk.gui.widgets.text import button, label
 from mortdesk.gui.widgets.theme import styled
 from mortdesk.preparation.prepare import Prepared
 from mortdesk.records.dataset import Dataset, Records
+from mortdesk.records.pickable import pickable
 from mortdesk.steps import STEPS
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure.stages import available_splits
 from mortdesk.steps.preparation.stages import prepared
 from mortdesk.study.run import Run
 
-# Identifiers, dates and counts are no use as groups, so column pickers leave them out.
-_GROUPING_ROLES = ("status", "amount", "entry_age")
 # The steps that decide which columns there are.
 _SHAPING = ("data", "preparation")
 
@@ -177,12 +176,9 @@ def _shape(run: Run) -> Shape:
         return Shape()
     with suppress(InputError):
         data = (prepared(run) or Prepared(data)).data
-    roles = {column: role for role, column in data.roles.items()}
-    others = [column for column in data.columns if column not in roles]
-    others += [column for column in data.columns if roles.get(column) in _GROUPING_ROLES]
     dated = (
         "age",
         *available_splits(run),
         *(["issue_age", "issue_year"] if isinstance(data, Records) else []),
     )
-    return Shape(type(data), tuple(others), dated, data.header)
+    return Shape(type(data), tuple(pickable(data)), dated, data.header)

@@ -2,21 +2,31 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+from msgspec.structs import replace
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
 
+from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
+from mortdesk.core.files import is_among
+from mortdesk.exhibits.export import export_table
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.exposure.trace import RECORD
 from mortdesk.gui.session import Session
+from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.exhibit import ExhibitView
+from mortdesk.gui.widgets.grid import GridView
 from mortdesk.gui.widgets.layouts import beside, stack
+from mortdesk.gui.widgets.rows import RowsView
 from mortdesk.gui.widgets.table import TableView
 from mortdesk.gui.widgets.text import label
+from mortdesk.project.inputs import named_files
 from mortdesk.steps.exposure.stages import records, trace_cell, trace_records
-from mortdesk.steps.exposure.trace import MOST_ROWS, cell_exhibit, life_exhibit
+from mortdesk.steps.exposure.trace import MOST_ROWS, EveryRecord, cell_exhibit, life_exhibit
 from mortdesk.steps.preparation.stages import prepared
 from mortdesk.study.run import Run
 
@@ -24,6 +34,11 @@ T = TypeVar("T")
 # Gives the positions of some records in the loaded data. It runs on the worker.
 Find = Callable[[Run], Sequence[int]]
 
+Where = Sequence[tuple[str, Sequence[str]]]
+# Past MOST_ROWS, the records are listed as they are needed.
+_Traced = tuple[Exhibit, Ints, EveryRecord | None]
+
+_EVERY = "every"
 MOST_LIVES = 100
 _SETTLE_MS = 80
 
@@ -90,13 +105,22 @@ class LivesDialog(TraceDialog):
 
 
 class CellDialog(TraceDialog):
-    def __init__(self, session: Session, cell: Mapping[str, str], parent: QWidget) -> None:
+    def __init__(
+        self, session: Session, cell: Mapping[str, str], parent: QWidget, where: Where = ()
+    ) -> None:
         words = ", ".join(f"{name} {value}" for name, value in cell.items())
         super().__init__(session, f"Records behind {words}", parent)
-        self.cell = cell
+        self.cell, self._where = cell, where
         self.records = ExhibitView()
+        self.every = RowsView("Records")
+        self.every.command("Save them all as CSV or Excel…", self._save, "Save…")
+        self.every.grid.setSelectionBehavior(self.every.grid.SelectionBehavior.SelectRows)
+        self.every.grid.selectionModel().selectionChanged.connect(self._selection_changed)
+        self.records.add_tab(_EVERY, "Records", self.every)
+        self.records.offer_tab(_EVERY, False)
+        self._many: EveryRecord | None = None
         self.table: TableView | None = None
-        self._positions: Sequence[int] = ()
+        self._positions: Ints = np.empty(0, int)
         # Dragging over many rows should trace them once, not row by row.
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._show_selected)
@@ -111,15 +135,29 @@ class CellDialog(TraceDialog):
 
     def trace(self) -> None:
         self.lives.show_message("")
-        self._ask(self.records, partial(_cell, self.cell), self._traced)
+        self._ask(self.records, partial(_cell, self.cell, self._where), self._traced)
 
-    def _traced(self, found: tuple[Exhibit, Sequence[int]]) -> None:
-        exhibit, self._positions = found
+    def _traced(self, found: _Traced) -> None:
+        exhibit, self._positions, self._many = found
         self.records.show_exhibit(exhibit)
-        if self.table and not self.table.grid.selected_rows(1):
-            self.table.grid.selectRow(0)
-            self.table.grid.setFocus()
+        self.records.offer_tab(_EVERY, self._many is not None)
+        self.records.offer_tab("records", self._many is None)
+        if self._many is not None:
+            self.every.show_rows(self._many, "Records")
+        if (grid := self._grid) and not grid.selected_rows(1):
+            grid.selectRow(0)
+            grid.setFocus()
         self._show_selected()
+
+    @property
+    def _grid(self) -> GridView | None:
+        return self.every.grid if self._many else self.table.grid if self.table else None
+
+    def _save(self) -> None:
+        many = self._many
+        if many and (path := dialogs.save_file(self, "Save", "Records.csv", dialogs.TABLE_FILES)):
+            said = self.session.announced.emit
+            self.session.submit("records", partial(_saved, many, path), said, keep=True)
 
     def _built(self, key: str, card: QWidget) -> None:
         if isinstance(card, TableView):
@@ -132,19 +170,31 @@ class CellDialog(TraceDialog):
 
     def _show_selected(self) -> None:
         self._settle.stop()
-        if self.table is None or self.records.stale or self.records.exhibit is None:
+        if self._grid is None or self.records.stale or self.records.exhibit is None:
             return
-        order = self.table.model.order
-        rows = self.table.grid.selected_rows(MOST_LIVES + 1)
-        if chosen := [self._positions[order[row]] for row in rows]:
+        order = (
+            self.table.model.order if self.table and not self._many else range(len(self._positions))
+        )
+        rows = self._grid.selected_rows(MOST_LIVES + 1)
+        if chosen := [int(self._positions[order[row]]) for row in rows]:
             self.show_lives(lambda _: chosen)
         else:
             self.lives.show_message("", "Select a record to see its Lexis line.")
 
 
-def _cell(cell: Mapping[str, str], run: Run) -> tuple[Exhibit, Sequence[int]]:
-    trace = trace_cell(run, cell)
-    return cell_exhibit(trace), trace.contributions[RECORD][:MOST_ROWS].tolist()
+def _cell(cell: Mapping[str, str], where: Where, run: Run) -> _Traced:
+    trace = trace_cell(run, cell, where)
+    positions = trace.contributions[RECORD].to_numpy()
+    if len(positions) <= MOST_ROWS:
+        return cell_exhibit(trace), positions, None
+    return replace(cell_exhibit(trace, 1), notices=()), positions, EveryRecord(trace)
+
+
+def _saved(many: EveryRecord, path: Path, run: Run) -> str:
+    if is_among(path, named_files(run.study)):
+        raise InputError(f"{path.name} is the study's own data.", "Choose another name.")
+    export_table(many.table(), path)
+    return f"Saved {len(many):,} records as {path.name}."
 
 
 def _lives(find: Find, run: Run) -> Exhibit:

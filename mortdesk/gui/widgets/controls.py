@@ -1,17 +1,25 @@
 """A drop-down list and a list of tick boxes, both filled from choices."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, cast
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
-from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QStyledItemDelegate
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QListView,
+    QListWidget,
+    QListWidgetItem,
+    QStyledItemDelegate,
+)
 
 from mortdesk.core.settings import Choice
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.text import plain_tip
 
-_ROWS_SHOWN = 7
+_ROWS_SHOWN = 13
+# Longer lists can be searched.
+FEW = 8
 
 
 class DropDown(QComboBox):
@@ -24,6 +32,7 @@ class DropDown(QComboBox):
         self.setMinimumContentsLength(6)
         self.setMaxVisibleItems(20)
         self.setItemDelegate(QStyledItemDelegate(self))
+        self._typed = ""
 
     def offer(self, choices: Mapping[Any, Choice]) -> None:
         with QSignalBlocker(self):
@@ -37,8 +46,37 @@ class DropDown(QComboBox):
             self.setCurrentIndex(index)
 
     def showPopup(self) -> None:
+        self.view().installEventFilter(self)
         self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 24, 560))
         super().showPopup()
+        self._search("")
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Typing in a long open list narrows it to the entries that hold those letters."""
+        if event.type() != QEvent.Type.KeyPress or self.count() <= FEW:
+            return False
+        key = cast(QKeyEvent, event)
+        if key.key() == Qt.Key.Key_Backspace:
+            self._search(self._typed[:-1])
+        elif key.text() and key.text().isprintable():
+            self._search(self._typed + key.text())
+        else:
+            return False
+        return True
+
+    def hidePopup(self) -> None:
+        super().hidePopup()
+        self._search("")
+
+    def _search(self, typed: str) -> None:
+        rows = [n for n in range(self.count()) if typed.casefold() in self.itemText(n).casefold()]
+        if not rows or typed == self._typed:
+            return
+        self._typed, view = typed, cast(QListView, self.view())
+        for row in range(self.count()):
+            view.setRowHidden(row, row not in rows)
+        if typed:
+            view.setCurrentIndex(self.model().index(rows[0], 0))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
@@ -71,6 +109,10 @@ class CheckList(QListWidget):
         # Half a row peeps out when there are more to scroll to.
         rows = max(len(choices), 1) if len(choices) <= _ROWS_SHOWN else _ROWS_SHOWN - 0.4
         self.setFixedHeight(round(rows * self._row_height) + 6)
+
+    def search(self, typed: str) -> None:
+        for row in range(self.count()):
+            self.setRowHidden(row, typed.casefold() not in self.item(row).text().casefold())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         item = self.itemAt(event.position().toPoint())

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QCalendarWidget, QCheckBox, QLineEdit, QWidget
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Field
 from mortdesk.gui.widgets import dialogs, theme
-from mortdesk.gui.widgets.controls import CheckList, DropDown
+from mortdesk.gui.widgets.controls import FEW, CheckList, DropDown
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.text import plain_caption
 from mortdesk.gui.widgets.typed import from_text, to_text, without_none
@@ -116,6 +116,10 @@ class ChoicesEditor(Editor):
         super().__init__(CheckList())
         self._unset = unset
         self._value: tuple[str, ...] = ()
+        self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
+        self.search.setAccessibleName("Search the list below")
+        self.search.textChanged.connect(self.control.search)
+        self.rows.insertWidget(0, self.search)
         self.control.ticked.connect(self._ticked)
         self.set_options(options)
 
@@ -127,6 +131,8 @@ class ChoicesEditor(Editor):
         self._value = tuple(value or ())
         others = as_choices(item for item in self._value if item not in self._options)
         self.control.offer(self._options | others, self._value)
+        self.search.setVisible(long := self.control.count() > FEW)
+        self.control.search(self.search.text() if long else "")
 
     def meaning(self) -> str:
         return "" if self._value or self._unset in ("", "none") else f"None ticked: {self._unset}."

@@ -121,26 +121,30 @@ class ItemDialog(QDialog):
 class ListEditor(Editor):
     """A line for each item, to change or remove, and a button to add one."""
 
-    def __init__(self, kind: type[Settings], make_helper: MakeHelper | None = None) -> None:
+    def __init__(
+        self, kind: type[Settings], make_helper: MakeHelper | None = None, changeable: bool = True
+    ) -> None:
         super().__init__()
+        self._changeable = changeable
         self._kind, self._make_helper = kind, make_helper
-        self._items: tuple[Settings, ...] = ()
+        self.items: tuple[Settings, ...] = ()
         self._columns: Options = ()
         self.dialog: ItemDialog | None = None
         self.add = button(f"Add a {kind.noun}…", partial(self.edit, None), "link")
         self._lines = stack(None, gap=2)
-        stack(self, self._lines, self.add, gap=2).setAlignment(self.add, Qt.AlignmentFlag.AlignLeft)
+        self.rows = stack(self, self._lines, self.add, gap=2)
+        self.rows.setAlignment(self.add, Qt.AlignmentFlag.AlignLeft)
         self.setFocusProxy(self.add)
 
     def set_options(self, options: Options) -> None:
         self._columns = as_choices(options)
 
     def show_value(self, value: Sequence[Settings]) -> None:
-        if tuple(value) == self._items:
+        if tuple(value) == self.items:
             return
-        self._items = tuple(value)
+        self.items = tuple(value)
         clear(self._lines)
-        for place, item in enumerate(self._items):
+        for place, item in enumerate(self.items):
             line = QWidget()
             change = button("Change", partial(self.edit, place), "link")
             remove = button("Remove", partial(self.remove, place), "link")
@@ -149,21 +153,22 @@ class ListEditor(Editor):
             beside(line, label(shortened(item_in_words(item), 120)), change, remove).setStretch(
                 0, 1
             )
+            change.setVisible(self._changeable)
             self._lines.addWidget(line)
 
     def edit(self, place: int | None) -> None:
         """Open the item at that place, or a new one."""
-        item = None if place is None else self._items[place]
+        item = None if place is None else self.items[place]
         dialog = self.dialog = ItemDialog(self, self._kind, item, self._columns, self._make_helper)
-        at = len(self._items) if place is None else place
+        at = len(self.items) if place is None else place
         dialog.accepted.connect(
-            lambda: self.edited.emit((*self._items[:at], dialog.item, *self._items[at + 1 :]))
+            lambda: self.edited.emit((*self.items[:at], dialog.item, *self.items[at + 1 :]))
         )
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
     def remove(self, place: int) -> None:
-        self.edited.emit((*self._items[:place], *self._items[place + 1 :]))
+        self.edited.emit((*self.items[:place], *self.items[place + 1 :]))
 
 
 def _blank(field: Field) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor
 
-from mortdesk.exhibits.formats import shown
+from mortdesk.exhibits.formats import marked, shown
 from mortdesk.exhibits.model import GENERAL, TEXT, Column, Table, Value
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.notices import MARKS
@@ -16,6 +16,7 @@ Index = QModelIndex | QPersistentModelIndex
 
 # Plain integers: Qt asks for every role of every cell, and comparing enums is slow.
 DISPLAY = int(Qt.ItemDataRole.DisplayRole)
+BACKGROUND = int(Qt.ItemDataRole.BackgroundRole)
 ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
 FOREGROUND = int(Qt.ItemDataRole.ForegroundRole)
 TOOL_TIP = int(Qt.ItemDataRole.ToolTipRole)
@@ -79,12 +80,14 @@ class TableModel(QAbstractTableModel):
     def data(self, index: Index, role: int = DISPLAY) -> Any:
         if role == ALIGNMENT:
             return RIGHT if self.numeric[index.column()] else LEFT
-        if role not in (DISPLAY, FOREGROUND, TOOL_TIP):
+        if role not in (DISPLAY, FOREGROUND, BACKGROUND, TOOL_TIP):
             return None
         across = index.column()
-        value = self.value(index.row(), across)
+        value, mark = self.value(index.row(), across), self._mark(index.row(), across)
         if role == DISPLAY:
-            return self.text(value, across)
+            return marked(self.text(value, across), mark)
+        if role == BACKGROUND or (mark and role == FOREGROUND):
+            return _colour(mark, role)
         if role == TOOL_TIP:
             plain = value is None or isinstance(value, int) or len(str(value)) < 8
             return None if plain else plain_tip(str(value))
@@ -113,10 +116,22 @@ class TableModel(QAbstractTableModel):
         self.order = rows
         self.endResetModel()
 
+    def _mark(self, row: int, across: int) -> str:
+        marks = self.table.columns[across].marks
+        return marks[self.order[row]] if marks else ""
+
     def _verdict(self, value: Value, across: int) -> str:
         if not self._judged[across] or not isinstance(value, str):
             return ""
         return _VERDICTS.get(value[:4].lower(), "")
+
+
+def _colour(mark: str, role: int) -> QColor | None:
+    colours = theme.colours()
+    if role == FOREGROUND:
+        return QColor(colours.muted) if mark == "thin" else None
+    tone = {"high": colours.error, "low": colours.accent}.get(mark)
+    return QColor(colours.tint(tone, 0.2)) if tone else None
 
 
 def _holds_verdicts(column: Column) -> bool:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mortdesk.adherence.comparison import Breakdown, Comparison
+from mortdesk.adherence.comparison import Comparison
 from mortdesk.adherence.credibility import Credibility
+from mortdesk.adherence.margins import Breakdown
 from mortdesk.exhibits.model import (
     COUNT,
     DECIMAL,

@@ -4,7 +4,8 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from mortdesk.adherence.comparison import Breakdown, Comparison
+from mortdesk.adherence.comparison import Comparison
+from mortdesk.adherence.margins import Breakdown
 from mortdesk.adherence.ratios import Ratios
 from mortdesk.adherence.settings import MODELS
 from mortdesk.core.notices import counted
@@ -43,15 +44,15 @@ def conclusion(comparison: Comparison) -> str:
     def ratio(found: Ratios) -> str:
         return f"{found.value[0]:.1%} ({found.lower[0]:.1%} to {found.upper[0]:.1%})"
 
-    text = (
-        f"{counted(total.lives.actual[0], 'death')} against {total.lives.expected[0]:,.1f} "
-        f"expected on {comparison.table}. A/E, with its {100 * comparison.confidence:g}% "
-        f"interval, is {ratio(total.lives)}"
-    )
-    lives = " by lives (counting policies)" if comparison.counts_policies else " by lives"
+    headline = f"A/E {ratio(total.lives)}"
     if total.amounts and total.amounts.expected[0] > 0:
-        return f"{text}{lives} and {ratio(total.amounts)} by amounts."
-    return f"{text}{lives}." if comparison.counts_policies else f"{text}."
+        headline += f" by lives, {ratio(total.amounts)} by amounts"
+    policies = " Lives are counted as policies." if comparison.counts_policies else ""
+    return (
+        f"{headline}.\n{counted(total.lives.actual[0], 'death')} against "
+        f"{total.lives.expected[0]:,.1f} expected on {comparison.table}, with "
+        f"{100 * comparison.confidence:g}% intervals.{policies}"
+    )
 
 
 def summary(comparison: Comparison) -> Section:
@@ -91,14 +92,17 @@ def too_long(breakdown: Breakdown, key: str, title: str) -> Text:
     return Text(key, title, text)
 
 
+def pairs(comparison: Comparison) -> list[tuple[str, str]]:
+    return list(islice(combinations(("age", *comparison.factors), 2), _MOST_PIVOTS))
+
+
+def fits(comparison: Comparison, pair: tuple[str, str]) -> bool:
+    small, large = sorted(len(comparison.breakdown([name]).groups) for name in pair)
+    return small <= _MOST_PIVOT_COLUMNS and large <= MOST_ROWS
+
+
 def pivots(comparison: Comparison) -> Section | None:
-    blocks = []
-    pairs = list(combinations(("age", *comparison.factors), 2))
-    for number, pair in enumerate(islice(pairs, _MOST_PIVOTS)):
-        blocks.append(_pivot(comparison, pair, f"pivot{number}"))
-    if len(pairs) > _MOST_PIVOTS:
-        text = f"Only {_MOST_PIVOTS} of the {len(pairs)} pivots are shown. Use fewer factors."
-        blocks.append(Text("more_pivots", "", text))
+    blocks = [_pivot(comparison, p, f"pivot{at}") for at, p in enumerate(pairs(comparison))]
     return Section("pivots", "Pivots", tuple(blocks), SHEET) if blocks else None
 
 

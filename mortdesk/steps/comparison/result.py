@@ -1,7 +1,7 @@
 """Actual against expected, and the tests of adherence."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -9,11 +9,14 @@ import pandas as pd
 from mortdesk.adherence.battery import Battery
 from mortdesk.adherence.comparison import Comparison, Tested
 from mortdesk.adherence.credibility import Blend
+from mortdesk.adherence.margins import Breakdown
 from mortdesk.adherence.outcome import Reading
 from mortdesk.adherence.ranking import Ranking
 from mortdesk.adherence.ratios import Ratios
+from mortdesk.adherence.signals import signals
 from mortdesk.core.errors import InputError
 from mortdesk.steps.calls import Data, File, calling, warned
+from mortdesk.steps.comparison import views
 from mortdesk.steps.comparison.stages import comparison, ranking
 from mortdesk.steps.notices import notices_behind
 from mortdesk.study.layout import Layout, Rows, stacked
@@ -25,7 +28,8 @@ class ComparisonResult:
     """`total` is A/E for everyone, and `by` the same for each age band and each factor.
 
     `ages`, `pooled` and `tests` start with the `group`: "All", then each that the data is split
-    into. `ranking` is empty unless tables were given to `rank`.
+    into. `ranking` is empty unless tables were given to `rank`. `overview` ranks the factors,
+    and `views` has the cells of each `view`, by its name.
     """
 
     total: pd.Series
@@ -35,6 +39,8 @@ class ComparisonResult:
     tests: pd.DataFrame
     ranking: pd.DataFrame
     notices: tuple[str, ...]
+    overview: pd.DataFrame = field(default_factory=pd.DataFrame)
+    views: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
 def compare(
@@ -54,6 +60,9 @@ def compare(
 
 def layout(run: Run) -> Layout | None:
     found = _comparison(compared) if (compared := comparison(run)) else {}
+    if compared:
+        found["overview"] = _overview(compared)
+        found["views"] = [*map(_view, views.pinned(run))]
     if ranked := ranking(run):
         found["ranking"] = _ranking(ranked)
     return found or None
@@ -78,6 +87,8 @@ def result(run: Run) -> ComparisonResult | None:
         stacked((group, rows_of_tests(each["tests"])) for group, each in tested),
         pd.DataFrame(fits, columns=["group", "table", "multiplier", "deviance", "verdict"]),
         warned(notices_behind(run, ["comparison"])),
+        found["overview"].frame(),
+        {each["name"]: _view_frame(each) for each in found["views"]},
     )
 
 
@@ -134,7 +145,10 @@ def _tested(tested: Tested) -> Layout:
 
 
 def _breakdown(compared: Comparison, by: tuple[str, ...]) -> list[Layout]:
-    breakdown = compared.breakdown(by)
+    return _rows(compared, compared.breakdown(by))
+
+
+def _rows(compared: Comparison, breakdown: Breakdown) -> list[Layout]:
     credibility = compared.credibility(breakdown)
     return [
         {
@@ -149,6 +163,39 @@ def _breakdown(compared: Comparison, by: tuple[str, ...]) -> list[Layout]:
         }
         for row, (group, label) in enumerate(zip(breakdown.groups, breakdown.labels, strict=True))
     ]
+
+
+def _overview(compared: Comparison) -> Rows:
+    found = views.overview(compared)
+    return Rows(
+        {
+            "factor": [each.factor for each in found],
+            "spread": [each.variation.spread for each in found],
+            "p": [each.variation.p for each in found],
+        }
+    )
+
+
+def _view(found: views.Viewed) -> Layout:
+    compared, view = found.compared, found.view
+    cells, total = found.breakdown(view.by), found.breakdown(())
+    usual, beside = compared.weighted(total).value[0], found.beside(view.by)
+    said = signals(compared.weighted(cells), usual, compared.variance_ratio)
+    rows = _rows(compared, cells)
+    for at, row in enumerate(rows):
+        others = {name: {"actual": a[at], "expected": e[at]} for name, (a, e) in beside.items()}
+        row |= {"exposure": cells.exposure[at], "signal": said[at], "beside": others}
+    (whole,) = _rows(compared, total)
+    return {"name": view.title, "by": view.by, "where": view.where, "total": whole, "rows": rows}
+
+
+def _view_frame(view: Layout) -> pd.DataFrame:
+    rows = view["rows"]
+    more = {name: [row[name] for row in rows] for name in ("exposure", "signal")}
+    for name in rows[0]["beside"]:
+        for part in ("actual", "expected"):
+            more[f"{part} on {name}"] = [row["beside"][name][part] for row in rows]
+    return _ratios(view["by"], rows).assign(**more)
 
 
 def _ratio(ratios: Ratios, row: int) -> Layout:

@@ -1,28 +1,22 @@
 """The comparison stages: the experience against its standard, and against other tables."""
 
 import dataclasses
-import math
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
 from msgspec.structs import replace
 
 from mortdesk.adherence.cells import AMOUNT, expected_cells
-from mortdesk.adherence.comparison import Comparison, compare, within
+from mortdesk.adherence.comparison import Comparison, within
 from mortdesk.adherence.ranking import Ranking, rank
-from mortdesk.core.days import date_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, Remedy
-from mortdesk.exposure.experience import YEAR, Experience
-from mortdesk.mortality.given import GivenRates
+from mortdesk.core.notices import Notice
+from mortdesk.exposure.experience import YEAR
 from mortdesk.mortality.standard import Standard
-from mortdesk.records.dataset import Counts, Grouped, Records
-from mortdesk.records.durations import FIRST
-from mortdesk.steps.data.stages import dataset
+from mortdesk.steps.comparison.margins import beside_notices, margin
+from mortdesk.steps.comparison.tested import blaming, split_for, tested
 from mortdesk.steps.exposure.stages import (
-    available_splits,
-    experience,
     experience_in_full,
     exposure,
 )
@@ -30,39 +24,34 @@ from mortdesk.steps.preparation.stages import late_reporting
 from mortdesk.steps.standard.stages import single, standard
 from mortdesk.study.run import Run, stage
 
-# So many entries on the first day are a stock of older policies, not that day's new business.
-_STOCK_RECORDS, _STOCK_SHARE = 20, 0.05
-# A variance this many times too small makes intervals about 5% too narrow.
-_WELL_ABOVE = 1.1
-
 
 @stage
 def comparison(run: Run) -> Comparison | None:
     """None without both data and something to compare it with."""
-    if (table := standard(run) or _given(run)) is None or (exposed := exposure(run)) is None:
+    if (found := tested(run)) is None:
         return None
-    settings = run.setting(lambda study: replace(study.comparison, rank=()))
-    confidence = run.setting(lambda study: study.exposure.confidence)
-    by = exposed.experience.splits
-    factors = [name for name in settings.ratio_by if folded(name) != "age"]
+    named = {folded(name): name for name in found.cells.keys.splits}
+    asked = run.setting(lambda study: study.comparison.ratio_by)
+    factors = [named.setdefault(folded(name), name) for name in asked if folded(name) != "age"]
     try:
-        split = split_for(run, exposed.experience, [table], factors)
+        margins = {
+            frozenset([name]): margin(run, (name,))
+            for name in factors
+            if name not in found.cells.keys.splits
+        }
     except InputError as error:
-        split_for(run, exposed.experience, [table])
-        raise _blaming(error, "comparison.ratio_by") from error
-    named = {folded(name): name for name in split.splits}
-    factors = [named[folded(name)] for name in (*table.by, *factors)]
-    found = compare(split, table, settings, by, factors, confidence)
-    notices = (*found.notices, *duplicate_notices(run), *select_notices(run, table))
-    notices += _unused_given(run, table)
-    policies = isinstance(dataset(run), Records) and not run.setting(lambda study: study.data.merge)
-    return dataclasses.replace(found, notices=notices, counts_policies=policies)
+        raise blaming(error, "comparison.ratio_by") from error
+    table = standard(run)
+    own = (named[folded(name)] for name in (table.by if table else ()))
+    return dataclasses.replace(
+        found, factors=tuple(dict.fromkeys((*found.by, *own, *factors))), margins=margins
+    )
 
 
 @stage
 def ranking(run: Run) -> Ranking | None:
     """None without both data and tables to rank."""
-    settings = run.setting(lambda study: study.comparison)
+    settings = run.setting(lambda study: replace(study.comparison, views=(), beside=()))
     if not settings.rank or (exposed := exposure(run)) is None:
         return None
     tables = _candidates(run, settings.rank)
@@ -89,113 +78,12 @@ def before_and_after(run: Run) -> pd.DataFrame | None:
 
 def notices(run: Run) -> tuple[Notice, ...] | None:
     parts = [part for part in (comparison(run), ranking(run)) if part]
-    return tuple(notice for part in parts for notice in part.notices) if parts else None
-
-
-def duplicate_notices(run: Run) -> list[Notice]:
-    """A warning where lives with several policies make deaths vary more than the tests allow."""
-    data = dataset(run)
-    implied = data.variance_ratio or 1.0 if isinstance(data, Records) else 1.0
-    used, estimated = run.setting(
-        lambda study: (study.comparison.variance_ratio, study.comparison.estimate_variance_ratio)
-    )
-    if estimated or implied < _WELL_ABOVE * used:
-        return []
-    text = (
-        f"Lives with several policies imply a variance ratio of {implied:.2f}, but {used:g} is "
-        f"used. The intervals are too narrow, and should be {math.sqrt(implied / used) - 1:.0%} "
-        "wider; the tests fail too readily."
-    )
-    remedies = (
-        Remedy(
-            f"Use a variance ratio of {implied:.2f}",
-            {"comparison.variance_ratio": min(round(implied, 2), 1000)},
-        ),
-        Remedy("Merge policies into lives", {"data.merge": True}),
-    )
-    return [Notice(text, warning=True, setting="comparison.variance_ratio", remedies=remedies)]
-
-
-def select_notices(run: Run, table: Standard | None) -> list[Notice]:
-    """Doubts about the durations, which matter only to a select table."""
-    data, curves = dataset(run), table.curves.values() if table else ()
-    if data is None or not (period := max((each.select_period for each in curves), default=0)):
-        return []
-    if isinstance(data, Records):
-        return _not_newly_selected(data)
-    data = data.deaths if isinstance(data, Counts) else data
-    notices = []
-    if data.doubted_durations:
-        text = (
-            "The durations start at 1, and are taken to leave out the first policy year. If 1 is "
-            "the first year, each life is given the next year's select rate, which is too high."
-        )
-        remedies = (
-            Remedy("1 is the first year", {FIRST: 1}),
-            Remedy("0 is the first year", {FIRST: 0}),
-        )
-        notices.append(Notice(text, warning=True, setting=FIRST, remedies=remedies))
-    if data.open_duration is not None and data.open_duration < period:
-        text = (
-            f"Durations of {data.open_duration} and more are added together, but the table is "
-            f"select for {period} years. They take the rates of duration {data.open_duration}, so "
-            "expected deaths are too low."
-        )
-        notices.append(Notice(text, warning=True, setting="standard.ultimate"))
-    return notices
-
-
-def _given(run: Run) -> GivenRates | None:
-    data = dataset(run)
-    if not isinstance(data, Grouped) or data.given is None:
-        return None
-    binomial = run.setting(lambda study: study.comparison.model) == "binomial"
-    return GivenRates(None, column=data.given_column, binomial=binomial)
-
-
-def _unused_given(run: Run, table: Standard) -> tuple[Notice, ...]:
-    if isinstance(table, GivenRates) or (given := _given(run)) is None:
-        return ()
-    text = f"The file's {given.column!r} is not tested, as a table is chosen."
-    return (Notice(text, setting="standard.table"),)
-
-
-def _not_newly_selected(data: Records) -> list[Notice]:
-    """A warning where select rates run from what looks like the start of observation."""
-    if "issue" in data.roles or data.census_days:
-        return []
-    first = data.entry.min()
-    stock = int((data.entry == first).sum())
-    if stock < max(_STOCK_RECORDS, _STOCK_SHARE * len(data.entry)):
-        return []
-    text = (
-        f"There is no issue date, so the {stock:,} records that enter on "
-        f"{in_words(date_of(first))} take select rates from that day. If they were issued earlier, "
-        "expected deaths are too low: map an issue date, or use only the ultimate rates."
-    )
-    return [Notice(text, warning=True, setting="standard.ultimate")]
+    found = (*(notice for part in parts for notice in part.notices), *beside_notices(run))
+    return found if parts else None
 
 
 def _candidates(run: Run, references: Iterable[str]) -> Mapping[str, Standard]:
     try:
         return {reference: single(run, reference) for reference in references}
     except InputError as error:
-        raise _blaming(error, "comparison.rank") from error
-
-
-def split_for(
-    run: Run, base: Experience, tables: Iterable[Standard], factors: Iterable[str] = ()
-) -> Experience:
-    """The experience split as it already is, and further as the tables and factors need."""
-    available = available_splits(run)
-    needed = [name for table in tables for name in table.splits(available, base.definition)]
-    splits: dict[str, str] = {}
-    for name in (*base.splits, *needed, *factors):
-        splits.setdefault(folded(name), name)
-    if len(splits) == len(base.splits):
-        return base
-    return experience(run, tuple(splits.values())) or base
-
-
-def _blaming(error: InputError, setting: str) -> InputError:
-    return InputError(error.cause, error.remedy, setting=setting, choices=error.choices)
+        raise blaming(error, "comparison.rank") from error

@@ -6,14 +6,15 @@ from dataclasses import replace
 import pandas as pd
 from msgspec import structs
 
+from mortdesk.core.arrays import Bools
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
 from mortdesk.exposure import expose, trace
 from mortdesk.exposure.bands import as_ranges, cell_bands, with_bands, with_groupings
-from mortdesk.exposure.experience import Experience
+from mortdesk.exposure.experience import DATED_SPLITS, Experience
 from mortdesk.exposure.reconciliation import Exposure
-from mortdesk.exposure.records import Selection, select
+from mortdesk.exposure.records import Selection, is_calendar_split, select
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.exposure.windows import unweighted
 from mortdesk.records.dataset import Counts, Dataset, Grouped, Records
@@ -87,10 +88,29 @@ def available_splits(run: Run) -> tuple[str, ...]:
     return () if data is None else expose.available_splits(data)
 
 
+def is_fixed(run: Run, name: str) -> bool:
+    """Whether the data is records, each spell of which has one level of this factor throughout."""
+    data, bands = banded(run), run.setting(lambda study: study.exposure.bands)
+    if not isinstance(data, Records) or is_calendar_split(data, name):
+        return False
+    return name not in ("age", *DATED_SPLITS) and folded(name) not in map(folded, cell_bands(bands))
+
+
+def experience_of(run: Run, splits: Sequence[str], kept: Bools | None = None) -> Experience:
+    """Of the `kept` records alone. It is not remembered, so it displaces no step's own."""
+    data = banded(run)
+    assert data is not None
+    source = selection(run) if isinstance(data, Records) else data
+    if kept is not None and isinstance(source, Selection):
+        kept = kept if source.scope.kept is None else kept & source.scope.kept
+        source = replace(source, scope=replace(source.scope, kept=kept))
+    return expose.expose(source, run.setting(counting), splits, run.progress).experience
+
+
 @stage
 def exact_beside_census(run: Run) -> Experience | None:
     """The exact exposure by age, where the study counts its records by census."""
-    settings = run.setting(_counting)
+    settings = run.setting(counting)
     if (
         settings.method == "exact"
         or not isinstance(data := dataset(run), Records)
@@ -101,12 +121,18 @@ def exact_beside_census(run: Run) -> Experience | None:
     return expose.expose(selection(run), exact, (), run.progress).experience
 
 
-def trace_cell(run: Run, cell: Mapping[str, str]) -> trace.CellTrace:
-    """The records behind a cell, such as {"age": "60–64", "sex": "F", "duration": "2+"}."""
-    settings = run.setting(_counting)
-    found = trace.trace_cell(
-        selection(run).scope, settings, as_ranges(cell, settings.bands), run.progress
-    )
+def trace_cell(
+    run: Run, cell: Mapping[str, str], where: Sequence[tuple[str, Sequence[str]]] = ()
+) -> trace.CellTrace:
+    """The records behind a cell, such as {"age": "60–64", "sex": "F", "duration": "2+"}.
+
+    They must also hold one of the values of each factor in `where`.
+    """
+    settings, conditions = run.setting(counting), []
+    for name, values in (*((name, [value]) for name, value in cell.items()), *where):
+        plain = [next(iter(as_ranges({name: v}, settings.bands).items())) for v in values]
+        conditions.append((plain[0][0], [value for _, value in plain]))
+    found = trace.trace_cell(selection(run).scope, settings, {}, run.progress, conditions)
     return replace(found, cell=cell)
 
 
@@ -139,7 +165,7 @@ def experience_in_full(run: Run, splits: tuple[str, ...]) -> Experience:
     chosen = selection(run)
     scope = replace(chosen.scope, windows=tuple(unweighted(chosen.scope.counted)))
     return expose.expose(
-        replace(chosen, scope=scope), run.setting(_counting), splits, run.progress
+        replace(chosen, scope=scope), run.setting(counting), splits, run.progress
     ).experience
 
 
@@ -149,10 +175,10 @@ def _exposure(run: Run, splits: tuple[str, ...]) -> Exposure | None:
     if data is None:
         return None
     source = selection(run) if isinstance(data, Records) else data
-    return expose.expose(source, run.setting(_counting), splits, run.progress)
+    return expose.expose(source, run.setting(counting), splits, run.progress)
 
 
-def _counting(study: Study) -> ExposureSettings:
+def counting(study: Study) -> ExposureSettings:
     """The settings, less those that only arrange the results."""
     return structs.replace(study.exposure, by=(), age_band=1, confidence=0.95)
 

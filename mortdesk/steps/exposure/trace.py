@@ -12,6 +12,7 @@ from mortdesk.core.arrays import Ints
 from mortdesk.core.days import date_of
 from mortdesk.core.notices import Notice, counted
 from mortdesk.exhibits import model as m
+from mortdesk.exhibits.formats import shown
 from mortdesk.exposure.trace import RECORD, CellTrace, LifeTrace, find_records, with_sources
 from mortdesk.preparation.prepare import Prepared
 from mortdesk.records.dataset import IN_FORCE, Records
@@ -56,12 +57,11 @@ def trace_of(
     return Traced(stages.selection(run).notices, layout, exhibit)
 
 
-def cell_exhibit(trace: CellTrace) -> m.Exhibit:
-    """Its table "records" lists the first MOST_ROWS of `trace.contributions`, in that order."""
+def cell_exhibit(trace: CellTrace, most: int = MOST_ROWS) -> m.Exhibit:
+    """Its table "records" lists the first `most` of `trace.contributions`, in that order."""
     every = trace.contributions
-    listed = every[:MOST_ROWS]
-    records, indexes = trace.scope.records, listed[RECORD].to_numpy()
-    columns = (*_identity(records, indexes), *_measures(listed), *_dates(records, indexes))
+    listed = every[:most]
+    records, columns = trace.scope.records, _listed(trace, listed)
     cell = ", ".join(f"{name} {value}" for name, value in trace.cell.items()) or "the study"
     table = m.Table("records", f"Records behind {cell}", columns)
     days = f"{counted(every['days'].sum(), 'day')}, or " if "days" in every else ""
@@ -77,6 +77,30 @@ def cell_exhibit(trace: CellTrace) -> m.Exhibit:
     )
     section = m.Section("records", "Records", (table,))
     return m.Exhibit((section,), ((cut,) if len(every) > MOST_ROWS else ()), (conclusion,))
+
+
+class EveryRecord:
+    """All the records behind a cell, worded only as they scroll into view."""
+
+    def __init__(self, trace: CellTrace) -> None:
+        self._trace = trace
+        self.header = [column.title for column in _listed(trace, trace.contributions[:1])]
+
+    def __len__(self) -> int:
+        return len(self._trace.contributions)
+
+    def cells(self, start: int, stop: int) -> list[tuple[str, ...]]:
+        columns = _listed(self._trace, self._trace.contributions[start:stop])
+        texts = ([shown(value, each.format) for value in each.values] for each in columns)
+        return list(zip(*texts, strict=True))
+
+    def table(self) -> m.Table:
+        return m.Table("records", "Records", _listed(self._trace, self._trace.contributions))
+
+
+def _listed(trace: CellTrace, rows: pd.DataFrame) -> tuple[m.Column, ...]:
+    records, indexes = trace.scope.records, rows[RECORD].to_numpy()
+    return (*_identity(records, indexes), *_measures(rows), *_dates(records, indexes))
 
 
 def life_exhibit(trace: LifeTrace, ready: Prepared | None = None) -> m.Exhibit:

@@ -23,7 +23,7 @@ from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.mortality.standard import middle_year
 from mortdesk.mortality.table_rates import TableRates
-from mortdesk.steps.comparison.stages import duplicate_notices, select_notices, split_for
+from mortdesk.steps.comparison.tested import duplicate_notices, select_notices, split_for
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run, stage

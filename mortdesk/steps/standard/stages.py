@@ -38,6 +38,10 @@ class Offer(NamedTuple):
 @stage
 def standard(run: Run) -> Standard | None:
     settings = run.setting(lambda study: replace(study.standard, entry_age=None))
+    return assembled(run, settings)
+
+
+def assembled(run: Run, settings: StandardSettings) -> Standard | None:
     return assemble(settings, partial(parts, run), partial(_scale, run))
 
 

@@ -1,0 +1,167 @@
+"""Actual and expected deaths by any factors, each time by the cheapest route.
+
+Factors that are fixed for a spell are summed from the spells' own totals. Any that change with time
+are read from the tests' cells if those have them, and otherwise counted afresh.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace as replace_fields
+
+from mortdesk.adherence.cells import Cells, expected_cells
+from mortdesk.adherence.margins import Margin, cell_margin, record_margin
+from mortdesk.adherence.settings import BESIDE, VIEWS
+from mortdesk.core.arrays import Bools
+from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
+from mortdesk.core.notices import Notice
+from mortdesk.exposure.experience import DATED_SPLITS, Experience
+from mortdesk.exposure.integrals import Integrals, integrals
+from mortdesk.exposure.records import factors_of
+from mortdesk.mortality.standard import Standard
+from mortdesk.records.dataset import Records
+from mortdesk.records.filters import Filters, holding, matching, whole_range
+from mortdesk.steps.comparison.tested import blaming, own_standard, tested
+from mortdesk.steps.exposure import stages as exposure
+from mortdesk.steps.standard.stages import assembled
+from mortdesk.study.run import Run, stage
+
+# The place of the study's own standard, before those beside it.
+OWN = -1
+_MOST_COMBINATIONS = 200_000
+
+
+def margin(run: Run, by: Sequence[str], where: Filters | None = None, which: int = OWN) -> Margin:
+    """On one of the standards. The study must have a comparison."""
+    where = {name: values for name, values in (where or {}).items() if values}
+    fixed = partial(exposure.is_fixed, run)
+    kept: Bools | None = None
+    for name in [*filter(fixed, where)]:
+        holds = holding(exposure.records(run), name, where.pop(name), VIEWS)
+        kept = holds if kept is None else kept & holds
+    factors = [replace(exposure.records(run).factor(n, VIEWS), name=n) for n in filter(fixed, by)]
+    if (count := math.prod(map(len, factors))) > _MOST_COMBINATIONS:
+        raise too_large(f"{count:,} combinations")
+    if by and len(factors) == len(by) and not where and (totals := _totals(run, which)):
+        return record_margin(totals, factors, kept)
+    cells, names = _cells(run, which, (*by, *where), kept)
+    rows = [_holding(cells.keys, names[name], values) for name, values in where.items()]
+    band = run.setting(lambda study: study.comparison.ratio_band)
+    found = cell_margin(cells, [names[n] for n in by], band, np.all(rows, axis=0) if rows else None)
+    named = (replace(factor, name=name) for factor, name in zip(found.factors, by, strict=True))
+    return replace(found, factors=tuple(named))
+
+
+@stage
+def beside_notices(run: Run) -> tuple[Notice, ...]:
+    """Doubts about the standards beside, and any that covers other lives than the study's own."""
+    count = len(run.setting(lambda study: study.comparison.beside))
+    if not count or (compared := tested(run)) is None:
+        return ()
+    found, own = [], compared.cells.measures[["exposure", "deaths"]].sum()
+    for which in range(count):
+        table, sums = standard_of(run, which), margin(run, (), None, which).sums.sum()
+        found += [
+            replace_fields(n, setting=BESIDE, remedies=()) for n in table.notices if n.warning
+        ]
+        if not np.isclose(sums["exposure"], own["exposure"], rtol=1e-9):
+            text = (
+                f"{table.name} has rates for {sums['exposure']:,.1f} years of exposure and "
+                f"{sums['deaths']:,.0f} deaths, against {own['exposure']:,.1f} and "
+                f"{own['deaths']:,.0f} on the study's own. Each A/E is on the part covered."
+            )
+            found.append(Notice(text, warning=True, setting=BESIDE))
+    return tuple(found)
+
+
+def too_large(size: str) -> InputError:
+    return InputError(
+        f"That view would have {size}, which is too many to show.",
+        "Use fewer factors, or band or group the one with most values.",
+        setting=VIEWS,
+    )
+
+
+@stage
+def standard_of(run: Run, which: int) -> Standard:
+    if which == OWN:
+        found = own_standard(run)
+    else:
+        try:
+            found = assembled(run, run.setting(lambda s: s.comparison.beside[which : which + 1])[0])
+        except InputError as error:
+            raise blaming(error, BESIDE) from error
+    if found is None:
+        raise InputError("A standard names no table.", "Give it one.", setting=BESIDE)
+    return found
+
+
+def _cells(
+    run: Run, which: int, names: Sequence[str], kept: Bools | None
+) -> tuple[Cells, dict[str, str]]:
+    """Cells split by these factors at least, and the name that each has there."""
+    compared = tested(run)
+    assert compared is not None
+    cells, table = compared.cells, standard_of(run, which)
+    splits = {folded(name): name for name in ("age", *cells.keys.splits)}
+    if which != OWN or kept is not None or not {*map(folded, names)} <= splits.keys():
+        needed = table.splits(exposure.available_splits(run), cells.keys.definition)
+        splits = {folded(name): name for name in (*needed, *names, "age")}
+        whole = exposure.experience_of(run, [n for n in splits.values() if n != "age"], kept)
+        inside = whole.cells["age"].between(*compared.settings.age_range)
+        whole = replace(whole, cells=whole.cells[inside].reset_index(drop=True))
+        force = table.forces(whole).force if inside.any() else np.empty(0)
+        cells = expected_cells(whole, force, compared.settings.model)
+    return cells, {name: splits[folded(name)] for name in names}
+
+
+@stage
+def _totals(run: Run, which: int) -> Integrals | None:
+    """Each spell's exposure and expected deaths; None where only cells can give them."""
+    data, settings = exposure.banded(run), run.setting(exposure.counting)
+    if not isinstance(data, Records) or data.census_days or settings.method == "census":
+        return None
+    compared = tested(run)
+    assert compared is not None
+    definition = compared.cells.keys.definition
+    needed = standard_of(run, which).splits(exposure.available_splits(run), definition)
+    if not all(name in DATED_SPLITS or exposure.is_fixed(run, name) for name in needed):
+        return None
+    cells, names = _cells(run, which, needed, None)
+    keys = cells.keys.cells
+    labels = {
+        name: np.asarray(keys[own] if name in ("age", *DATED_SPLITS) else keys[own].cat.codes)
+        for name, own in (names | {"age": "age"}).items()
+    }
+    distinct = ~pd.DataFrame(labels).duplicated().to_numpy()
+    rate, binomial = cells.rate[distinct], compared.settings.model == "binomial"
+    return integrals(
+        exposure.selection(run).scope,
+        settings,
+        factors_of(data, needed),
+        {name: values[distinct] for name, values in labels.items()},
+        [np.ones(len(rate)), rate, *([rate * (1 - rate)] if binomial else [])],
+        binomial,
+        run.progress,
+    )
+
+
+def _holding(keys: Experience, name: str, values: Sequence[str]) -> Bools:
+    column = keys.cells[name]
+    if pd.api.types.is_integer_dtype(column):
+        runs = [whole_range(value) for value in values]
+        if not all(runs):
+            raise InputError(
+                f"{values[runs.index(None) if None in runs else 0]!r} is no {name}.",
+                "Write it as 60, 60-64 or 60+.",
+                setting=VIEWS,
+            )
+        return np.asarray(np.any([column.between(r.start, r.stop - 1) for r in runs if r], axis=0))
+    factor = keys.factor(name)
+    levels = (v if (code := factor.code_of(v)) is None else factor.levels[code] for v in values)
+    return np.asarray(matching(factor.levels, levels, name, VIEWS)[factor.codes])
