@@ -37,7 +37,8 @@ def timed(command):
     if status:
         sys.exit(f"{command} failed.")
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return Timing(seconds, megabytes, json.loads(output)["totals"])
+    found = json.loads(output)
+    return Timing(seconds, megabytes, found.get("totals", found))
 
 
 def race(title, commands, repeats):

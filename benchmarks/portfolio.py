@@ -65,6 +65,22 @@ def write_portfolio(path, count, seed=1):
             csv.write_csv(chunk.select(COLUMNS), file, options)
 
 
+def write_wide(path, count, seed=1):
+    """The same with six factors, of 2 to 12 levels, four of which have no effect."""
+    with Path(path).open("wb") as file:
+        for done in range(0, count, _CHUNK):
+            chunk = policies(min(_CHUNK, count - done), [seed, done], done + 1)
+            random, chunk = np.random.default_rng([seed, done, 1]), chunk.drop(["product"])
+            for name, levels in {"product": 8, "channel": 4, "risk_class": 5, "region": 12}.items():
+                names = pa.array([f"{name[0].upper()}{n}" for n in range(levels)])
+                chunk = chunk.append_column(
+                    name, names.take(random.integers(0, levels, len(chunk)))
+                )
+            csv.write_csv(
+                chunk, file, csv.WriteOptions(include_header=not done, quoting_style="none")
+            )
+
+
 def sample():
     """50,000 policies, with 12 repeated and 7 spoilt."""
     frame = policies(50_000, 2024).to_pandas().fillna("").astype(str)

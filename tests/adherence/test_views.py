@@ -52,7 +52,12 @@ def select(tmp_path_factory):
         {"model": "binomial", "ages": "70-80", "exit_day": "never"},
         {"select": True, "improvement": "2%", "base_year": 2015, "year_length": "actual"},
         {"select": True, "model": "binomial", "age": "nearest", "where": {"sex": ["F"]}},
-        {"select": True, "age": "calendar", "exit_day": "always", "exclude": "2020-02-10:2020-06-01"},
+        {
+            "select": True,
+            "age": "calendar",
+            "exit_day": "always",
+            "exclude": "2020-02-10:2020-06-01",
+        },
         {"merge": True, "same_life": "client", "reported_by": "2021-10-31", "reported_shares": 0.5},
         {"method": "census"},
     ],
@@ -80,7 +85,9 @@ def test_a_filtered_view_equals_a_filtered_study(book):
 def compare(cli, tmp_path):
     (tmp_path / "cells.csv").write_text(CELLS, encoding="utf-8")
     (tmp_path / "mu.csv").write_text("age,mx\n60,0.01\n61,0.02\n", encoding="utf-8")
-    return lambda *more: cli("compare", tmp_path / "cells.csv", "--table", tmp_path / "mu.csv", *more)
+    return lambda *more: cli(
+        "compare", tmp_path / "cells.csv", "--table", tmp_path / "mu.csv", *more
+    )
 
 
 def test_only_solid_differences_from_the_total_are_signalled(compare):
@@ -107,8 +114,8 @@ def test_a_standard_that_covers_other_ages_is_warned_of(compare, tmp_path):
 def test_the_overview_puts_the_factor_that_matters_first(compare):
     found = compare("--ratio-by", "sex", "--ratio-by", "plan", "--json").json["overview"]
     assert found[0]["factor"] == "plan"
-    # A: 500 deaths for 300. B: 301 for 100.03. Bühlmann's V is 0.895, and the mean 2.002.
-    assert found[0]["spread"] == pytest.approx(0.895**0.5 / 2.002, abs=0.002)
+    # A: 500 deaths for 300. B: 301 for 100.03. The mean is 2.0023, and V is 133.19 / 150.03.
+    assert found[0]["spread"] == pytest.approx((133.19 / 150.03) ** 0.5 / 2.0023, abs=1e-4)
     assert found[0]["p"] < 1e-6
 
 
@@ -122,7 +129,7 @@ def test_a_view_too_large_is_refused(cli, book, tmp_path):
 def test_a_pinned_view_is_in_the_report_and_verifies(compare, cli, tmp_path):
     report = tmp_path / "report.xlsx"
     view = "sex;columns=plan;where=age=60;name=Sixty"
-    assert compare("--view", view, "--beside", "us_2014_male", "--report", report).code == 0
+    assert compare("--view", view, "--beside", "us_2014_male", "--xlsx", report).code == 0
     sheet = openpyxl.load_workbook(report, data_only=True)["Views"]
     assert {"Sixty", 300} <= {cell.value for row in sheet for cell in row}
     assert cli("verify", report).code == 0

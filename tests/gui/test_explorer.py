@@ -62,7 +62,11 @@ def test_a_pivot_is_copied_exported_and_pinned(page, session, settle, answers, t
     explorer.table.copy()
     lines = [line.split("\t") for line in QGuiApplication.clipboard().text().splitlines()]
     assert lines[0] == ["plan", "F", "M", "All: Deaths"]
-    assert [[float(x) for x in line[1:]] for line in lines[1:]] == [[5, 5, 10], [15, 15, 30], [20, 20, 40]]
+    assert [[float(x) for x in line[1:]] for line in lines[1:]] == [
+        [5, 5, 10],
+        [15, 15, 30],
+        [20, 20, 40],
+    ]
     answers.give(path := tmp_path / "cells.csv")
     explorer.bar.export.click()
     settle()
