@@ -16,7 +16,6 @@ Index = QModelIndex | QPersistentModelIndex
 
 # Plain integers: Qt asks for every role of every cell, and comparing enums is slow.
 DISPLAY = int(Qt.ItemDataRole.DisplayRole)
-BACKGROUND = int(Qt.ItemDataRole.BackgroundRole)
 ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
 FOREGROUND = int(Qt.ItemDataRole.ForegroundRole)
 TOOL_TIP = int(Qt.ItemDataRole.ToolTipRole)
@@ -25,6 +24,7 @@ RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 HORIZONTAL = Qt.Orientation.Horizontal
 
 _VERDICTS = {"pass": "good", "fail": "error", "warn": "warning"}
+_TONES = {"high": "error", "low": "accent", "thin": "faint"}
 _BARE_VERDICTS = ("pass", "fail", "not tested", "", None)
 _DIGIT_SPACE, _POINT_SPACE = "\u2007", "\u2008"
 
@@ -80,18 +80,16 @@ class TableModel(QAbstractTableModel):
     def data(self, index: Index, role: int = DISPLAY) -> Any:
         if role == ALIGNMENT:
             return RIGHT if self.numeric[index.column()] else LEFT
-        if role not in (DISPLAY, FOREGROUND, BACKGROUND, TOOL_TIP):
+        if role not in (DISPLAY, FOREGROUND, TOOL_TIP):
             return None
         across = index.column()
         value, mark = self.value(index.row(), across), self._mark(index.row(), across)
         if role == DISPLAY:
             return marked(self.text(value, across), mark)
-        if role == BACKGROUND or (mark and role == FOREGROUND):
-            return _colour(mark, role)
         if role == TOOL_TIP:
             plain = value is None or isinstance(value, int) or len(str(value)) < 8
             return None if plain else plain_tip(str(value))
-        kind = self._verdict(value, across)
+        kind = _TONES.get(mark) or self._verdict(value, across)
         return QColor(getattr(theme.colours(), kind)) if kind else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
@@ -124,14 +122,6 @@ class TableModel(QAbstractTableModel):
         if not self._judged[across] or not isinstance(value, str):
             return ""
         return _VERDICTS.get(value[:4].lower(), "")
-
-
-def _colour(mark: str, role: int) -> QColor | None:
-    colours = theme.colours()
-    if role == FOREGROUND:
-        return QColor(colours.muted) if mark == "thin" else None
-    tone = {"high": colours.error, "low": colours.accent}.get(mark)
-    return QColor(colours.tint(tone, 0.2)) if tone else None
 
 
 def _holds_verdicts(column: Column) -> bool:

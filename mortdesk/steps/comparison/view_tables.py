@@ -162,7 +162,7 @@ def _table(found: Viewed, key: str) -> m.Table:
     columns = [*_labels(found, down)]
     if view.columns:
         columns += _spread(found, down, wanted)
-        whole = [replace(column, title=f"All: {column.title}") for column in whole]
+        whole = [replace(column, title=_under("All", column)) for column in whole]
     note = (
         f"{_scope(found)} ▲ and ▼ mark a {100 * found.compared.confidence:g}% interval that is "
         f"above or below the total's A/E. Brackets mean under {FEWEST_DEATHS} deaths' worth."
@@ -182,10 +182,14 @@ def _spread(found: Viewed, down: Breakdown, wanted: Sequence[str]) -> Iterator[m
             yield replace(
                 column,
                 key=f"{at}_{column.key}",
-                title=f"{level.label}: {column.title}" if measures[1:] else level.label,
+                title=_under(level.label, column) if measures[1:] else level.label,
                 values=tuple(None if row is None else column.values[row] for row in rows),
                 marks=column.marks and tuple("" if r is None else column.marks[r] for r in rows),
             )
+
+
+def _under(level: str, column: m.Column) -> str:
+    return f"{level}: {column.title.removeprefix('A/E by ')}"
 
 
 def _scope(found: Viewed) -> str:
