@@ -1,7 +1,9 @@
 """How a value is shown: as text, and by a number format in a workbook."""
 
 from mortdesk.core.notices import TINY_P, TINY_P_SHOWN, p_value
-from mortdesk.exhibits.model import GENERAL, PROBABILITY, STATISTIC, TEXT, Value
+from mortdesk.exhibits.model import GENERAL, PROBABILITY, ROUGH, SIGNIFICANT, STATISTIC, TEXT, Value
+
+_FIGURES = {SIGNIFICANT: 5, ROUGH: 3}
 
 
 def _is_count(value: Value, format: str) -> bool:
@@ -9,11 +11,23 @@ def _is_count(value: Value, format: str) -> bool:
     return format == STATISTIC and isinstance(value, int)
 
 
+def _with_figures(value: Value, figures: int) -> str:
+    """The format that gives a number so many significant figures. Whole ones are exact."""
+    if not isinstance(value, int | float) or float(value).is_integer():
+        return "#,##0"
+    power = int(f"{value:.{figures - 1}e}".partition("e")[2])
+    if not -4 <= power < 7:
+        return f"0.{'0' * (figures - 1)}E+00"
+    return f"#,##0.{'0' * (figures - 1 - power)}".rstrip(".")
+
+
 def shown(value: Value, format: str = GENERAL) -> str:
     if value is None:
         return ""
     if isinstance(value, str) or format == TEXT:
         return str(value)
+    if format in _FIGURES:
+        format = _with_figures(value, _FIGURES[format])
     if format == GENERAL or _is_count(value, format):
         return str(value) if isinstance(value, int) else f"{value:.10g}"
     if format == PROBABILITY:
@@ -26,6 +40,8 @@ def shown(value: Value, format: str = GENERAL) -> str:
 
 def number_format(value: Value, format: str) -> str:
     """The format in which a spreadsheet shows a number as `shown` does."""
+    if format in _FIGURES:
+        return _with_figures(value, _FIGURES[format])
     if format == PROBABILITY:
         return f'[<{TINY_P:.5f}]"{TINY_P_SHOWN}";{PROBABILITY}'
     if format == GENERAL and isinstance(value, float) and not value.is_integer():

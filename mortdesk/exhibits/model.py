@@ -33,6 +33,9 @@ PROBABILITY = "0.0000"
 RATE = "0.000000"
 PERCENT = "0.0%"
 SCIENTIFIC = "0.0000E+00"
+# Five and three significant figures. `formats.py` drops the exponent where a value needs none.
+SIGNIFICANT = "0.0000E+0"
+ROUGH = "0.00E+0"
 
 # The report's sheets that any step may add to.
 DATA_SHEET = "Data"
@@ -83,7 +86,14 @@ def column(
     return Column(key, title, values(items), format, total=plain(more.pop("total", None)), **more)
 
 
-class Block(msgspec.Struct, frozen=True, tag=True):
+class _Grouped(msgspec.Struct, frozen=True, kw_only=True):
+    # In a base of its own, so that only this field is keyword-only.
+    group: str = ""
+
+
+class Block(_Grouped, frozen=True, tag=True):
+    """A block with a `group` is about that group alone. The window shows one group at a time."""
+
     key: str
     title: str
 
@@ -180,6 +190,7 @@ class Section(msgspec.Struct, frozen=True):
     """A tab in the window. `sheet` is its worksheet in the report; "" leaves it out.
 
     The command line prints the `printed` sections, and the others only when asked for all.
+    The section that sets the groups side by side names them in `groups`, largest first.
     """
 
     key: str
@@ -187,18 +198,22 @@ class Section(msgspec.Struct, frozen=True):
     blocks: tuple[Table | Figures | Text | Chart | HeatMap, ...]
     sheet: str = ""
     printed: bool = True
+    groups: tuple[str, ...] = ()
 
 
 class Exhibit(msgspec.Struct, frozen=True):
     """All that one step of a study shows. `conclusions` are its verdicts in a sentence each.
 
-    `inherited` are the warnings of the steps that it rests on.
+    A conclusion's first line is its headline, and any others are detail. `group_conclusions` pairs
+    a group with each of them that is about it alone. `inherited` are the warnings of the steps
+    that it rests on.
     """
 
     sections: tuple[Section, ...]
     notices: tuple[Notice, ...] = ()
     conclusions: tuple[str, ...] = ()
     inherited: tuple[Notice, ...] = ()
+    group_conclusions: tuple[tuple[str, str], ...] = ()
 
 
 def joined(parts: Iterable[Exhibit]) -> Exhibit:
@@ -208,4 +223,5 @@ def joined(parts: Iterable[Exhibit]) -> Exhibit:
         tuple(section for part in parts for section in part.sections),
         tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
         tuple(conclusion for part in parts for conclusion in part.conclusions),
+        group_conclusions=tuple(pair for part in parts for pair in part.group_conclusions),
     )

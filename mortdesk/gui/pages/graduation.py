@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from mortdesk.exhibits.model import Block, Figures, Table
+from mortdesk.exhibits.model import Block, Table
 from mortdesk.graduation.methods import BY_FORMULA, BY_REFERENCE, Recipe, recipe
 from mortdesk.graduation.settings import FROM_COMPARISON
 from mortdesk.gui.pages.graduation_editors import FormulaEditor, SmoothingSlider, recipe_of
@@ -95,16 +95,9 @@ class GraduationPage(StepPage):
             yield from (block for block in section.blocks if block.key == key)
 
     def _decorate(self, key: str, card: QWidget) -> None:
-        group, _, kind = key.partition("_")
+        kind = key.partition("_")[2]
         if kind == "fit" and isinstance(card, ChartView):
-            labels = [
-                str(figure.value)
-                for block in self._blocks(f"{group}_measures")
-                if isinstance(block, Figures)
-                for figure in block.figures
-                if figure.key == "group"
-            ]
-            Sketch(self.session, card, "".join(labels))
+            Sketch(self.session, card, card.chart.group)
         elif kind == "candidates" and isinstance(card, TableView):
             use = partial(self._with_candidate, card, self._use)
             pin = partial(self._with_candidate, card, self._pin)

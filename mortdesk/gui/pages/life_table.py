@@ -9,7 +9,7 @@ from mortdesk.core.settings import Choice
 from mortdesk.exhibits.model import Table
 from mortdesk.gui import prompts
 from mortdesk.gui.pages.step import StepPage
-from mortdesk.gui.session import Outcome
+from mortdesk.gui.session import Outcome, Session
 from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.controls import DropDown
 from mortdesk.gui.widgets.form import SettingsForm
@@ -31,6 +31,10 @@ class LifeTablePage(StepPage):
         "Graduate the experience to get its life table. Or, on the left, choose a file of q, of "
         "m and a, or of deaths and exposures."
     )
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.view.group_shown.connect(self._follow)
 
     def build_form(self, form: SettingsForm) -> None:
         form.group("Source")
@@ -54,13 +58,15 @@ class LifeTablePage(StepPage):
     def show_outcome(self, outcome: Outcome) -> None:
         super().show_outcome(outcome)
         self._offer_tables()
+        self._follow(self.view.current_group)
 
     def show_empty(self) -> None:
         self.view.show_message("Nothing to show yet", self.empty, [self._link_to("graduation")])
 
     @property
     def _tables(self) -> list[Table]:
-        blocks = self.exhibit.sections[0].blocks if self.exhibit else ()
+        sections = self.exhibit.sections if self.exhibit else ()
+        blocks = (b for section in sections if section.key == "table" for b in section.blocks)
         return [block for block in blocks if isinstance(block, Table)]
 
     def _offer_tables(self) -> None:
@@ -71,6 +77,11 @@ class LifeTablePage(StepPage):
         self.groups.setEnabled(len(tables) > 1)
         for widget in (self.export, self.copy, self.save):
             widget.setEnabled(bool(tables))
+
+    def _follow(self, group: str) -> None:
+        """The table on show is the one that an export is expected to hold."""
+        if group in (labels := [table.group for table in self._tables]):
+            self.groups.select(labels.index(group))
 
     def _drop_file(self) -> None:
         blank = Study().life_table

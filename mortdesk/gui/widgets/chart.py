@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -9,7 +10,9 @@ from PySide6.QtCore import Qt
 # isort: split
 import pyqtgraph as pg  # After PySide6, so that it takes that binding.
 
+from mortdesk.core.notices import counted
 from mortdesk.exhibits.model import Chart
+from mortdesk.gui.widgets import chart_geometry as geometry
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.chart_canvas import ChartCanvas
 from mortdesk.gui.widgets.plot_card import PlotCard
@@ -26,6 +29,14 @@ class ChartView(PlotCard):
         rows = 110 + 24 * len(chart.categories)
         height = max(rows, 180) if chart.sideways else _HEIGHT + 5 * max(len(chart.series) - 6, 0)
         super().__init__(chart.title, chart.note, height)
+        parts, view = geometry.placed(chart), self.canvas.home[1]
+        if (whole := geometry.whole_y_range(chart, parts)) != view:
+            hidden = geometry.beyond(parts, view)
+            what = counted(hidden, "point") if hidden else "some intervals"
+            cut = f"The axis fits the bulk of the data, leaving {what} at thin ages off the scale."
+            self.set_note(f"{chart.note} {cut}".strip())
+            widen = partial(self.plot.setYRange, *whole, padding=0)
+            self.command("Widen the axis to the thin ages", widen, "Show all")
 
     def new_canvas(self) -> ChartCanvas:
         return ChartCanvas(self.chart)

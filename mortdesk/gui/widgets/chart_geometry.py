@@ -1,7 +1,8 @@
 """A chart's series as coordinates, and the ranges that show them well."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +13,10 @@ Range = tuple[float, float]
 
 # With more points than this, a few very wide intervals may run off the plot.
 _FEW_POINTS = 24
+# An age is thin if its interval is this many times as wide as the lower quartile of them.
+_THIN = 4
+# Thin ages may widen the view by this share of what the others need, at each end.
+_THIN_REACH = 0.3
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,42 @@ def x_range(chart: Chart, parts: Sequence[Placed]) -> Range:
 
 
 def y_range(chart: Chart, parts: Sequence[Placed]) -> Range:
+    """The view at first. On a chart by age, thin ages do not stretch it."""
+    whole = whole_y_range(chart, parts)
+    if chart.sideways or not re.search(r"\bages?\b", chart.x_title, re.IGNORECASE):
+        return whole
+    firm = [_without_thin(part, chart.log_y) for part in parts]
+    low, high = whole_y_range(chart, firm)
+    reach = _THIN_REACH * (high - low)
+    return max(whole[0], low - reach), min(whole[1], high + reach)
+
+
+def _without_thin(part: Placed, log: bool) -> Placed:
+    drawn = np.isfinite(part.y)
+    if part.series.style != "points" or drawn.sum() < 4:
+        return part
+    widths = part.upper - part.lower
+    if (known := drawn & np.isfinite(widths)).any():
+        thin = widths > _THIN * np.quantile(widths[known], 0.25)
+    elif log:
+        # With no intervals to go by, rates beyond Tukey's fences are taken to be thin.
+        first, third = np.quantile(part.y[drawn], (0.25, 0.75))
+        thin = np.abs(part.y - (first + third) / 2) > 2 * (third - first)
+    else:
+        return part
+    y = np.where(thin & drawn, np.nan, part.y)
+    lower, upper = (np.where(thin, np.nan, limit) for limit in (part.lower, part.upper))
+    return replace(part, y=y, lower=lower, upper=upper)
+
+
+def beyond(parts: Sequence[Placed], view: Range) -> int:
+    """How many points lie outside a range of y."""
+    heights = _finite([part.y for part in parts])
+    return int(((heights < view[0]) | (heights > view[1])).sum())
+
+
+def whole_y_range(chart: Chart, parts: Sequence[Placed]) -> Range:
+    """The range that shows every point."""
     heights = [part.y for part in parts] + [scaled(chart.levels, chart.log_y)]
     bars = any(part.series.style == "bars" for part in parts)
     if bars and not chart.log_y:

@@ -7,9 +7,11 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from mortdesk.core.errors import InputError
-from mortdesk.exhibits.model import Exhibit
+from mortdesk.exhibits.groups import conclusions_for, groups_in, narrowed, ordered_groups
+from mortdesk.exhibits.model import Exhibit, Section
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.card import Card
+from mortdesk.gui.widgets.group_bar import GroupBar
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.notices import NoticeList, Placeholder
 from mortdesk.gui.widgets.section import SectionView
@@ -53,10 +55,11 @@ class Veil(QWidget):
 
 
 class ExhibitView(QWidget):
-    """Shows an exhibit, or else a message. The tab that the user chose stays on show."""
+    """Shows an exhibit, or else a message. The tab and the group chosen stay on show."""
 
     block_built = Signal(str, QWidget)
     drilled = Signal(object)
+    group_shown = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -64,6 +67,8 @@ class ExhibitView(QWidget):
         self.stale = False
         self.notices = NoticeList()
         self.placeholder = Placeholder()
+        self.group_bar = GroupBar()
+        self.group_bar.chosen.connect(self.show_group)
         self.tabs = QTabWidget()
         self.tabs.setTabBarAutoHide(True)
         self.tabs.setAccessibleName("Results")
@@ -74,8 +79,12 @@ class ExhibitView(QWidget):
         self._withheld: set[str] = set()
         self._shown: dict[str, tuple[str, QWidget]] = {}
         self._chosen = ""
+        self._whole: dict[str, Section] = {}
+        self._groups: list[str] = []
+        self._group = ""
         self._traceable = True
-        stack(self, self.notices, self.tabs, gap=4, margins=(14, 10, 10, 0)).setStretch(1, 1)
+        parts = (self.notices, self.group_bar, self.tabs)
+        stack(self, *parts, gap=4, margins=(14, 10, 10, 0)).setStretch(2, 1)
         self.veil = Veil(self)
         self._dim = QTimer(self, singleShot=True, interval=_DIM_AFTER_MS)
         self._dim.timeout.connect(self._update_veil)
@@ -84,6 +93,13 @@ class ExhibitView(QWidget):
     @property
     def current_tab(self) -> str:
         return list(self._shown)[self.tabs.currentIndex()]
+
+    @property
+    def current_group(self) -> str:
+        """The group on show: the one chosen, or else the tab's largest; "" if it has none."""
+        section = self._whole.get(self.current_tab)
+        here = groups_in(section) if section and self._groups else set()
+        return next((group for group in (self._group, *self._groups) if group in here), "")
 
     def show_exhibit(self, exhibit: Exhibit, stale: bool = False, why: str = "Updating…") -> None:
         """A `stale` exhibit is dimmed, says `why`, and cannot be copied or saved."""
@@ -128,12 +144,23 @@ class ExhibitView(QWidget):
         self._chosen = key
         self._arrange()
 
+    def show_group(self, group: str) -> None:
+        """Show a group, or with "" all of them, turning to another tab if this one cannot."""
+        self._group = group or self._group
+        if (tabs := self._tabs_for(group)) and self.current_tab not in tabs:
+            self._chosen = tabs[0]
+        self._arrange()
+
     def block(self, key: str) -> Card:
-        """The widget of a block, on its tab."""
-        for name, view in self._sections.items():
-            if any(block.key == key for block in view.section.blocks):
-                self.show_tab(name)
-                return view.card(key)
+        """The widget of a block, on its tab and with its group on show."""
+        for name, section in self._whole.items():
+            for block in section.blocks:
+                if block.key == key:
+                    self._group = block.group or self._group
+                    self.show_tab(name)
+                    view = self._sections[name]
+                    view.section = narrowed(section, block.group) if block.group else view.section
+                    return view.card(key)
         raise KeyError(key)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -142,17 +169,26 @@ class ExhibitView(QWidget):
     def _replace(self, exhibit: Exhibit | None) -> None:
         self.exhibit = exhibit
         shown = exhibit or Exhibit(())
-        self.notices.show_messages((*shown.notices, *shown.inherited), shown.conclusions)
+        self._whole = {section.key: section for section in shown.sections}
+        groups = ordered_groups(shown.sections)
+        self._groups = groups if len(groups) > 1 else []
         old, self._sections = self._sections, {}
         for section in shown.sections:
             if (view := old.pop(section.key, None)) is None:
                 view = SectionView(section)
                 view.block_built.connect(self._built)
-            view.section = section
             self._sections[section.key] = view
         self._arrange()
         for view in old.values():
             view.deleteLater()
+
+    def _tabs_for(self, group: str) -> list[str]:
+        """The tabs that show a group; for "", those that show no one group, the summary first."""
+        offered = [section for key, section in self._whole.items() if key in self._shown]
+        if group:
+            return [section.key for section in offered if group in groups_in(section)]
+        offered.sort(key=lambda section: not section.groups)
+        return [section.key for section in offered if not groups_in(section)]
 
     def _arrange(self) -> None:
         results: dict[str, tuple[str, QWidget]]
@@ -175,8 +211,17 @@ class ExhibitView(QWidget):
         self._build_current()
 
     def _build_current(self) -> None:
+        group, shown = self.current_group, self.exhibit or Exhibit(())
+        self.notices.show_messages(
+            (*shown.notices, *shown.inherited), conclusions_for(shown, group)
+        )
+        together = [""] if self._groups and (self._tabs_for("") or not group) else []
+        self.group_bar.offer([*together, *self._groups], group)
         if view := self._sections.get(self.current_tab):
+            whole = self._whole[self.current_tab]
+            view.section = narrowed(whole, group) if group else whole
             view.build()
+        self.group_shown.emit(group)
         if not self._dim.isActive():
             self._update_veil()
 

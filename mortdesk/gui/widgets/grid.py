@@ -1,10 +1,11 @@
-"""The grid of a table: columns that fit their contents, and totals that stay in sight."""
+"""The grid of a table: columns that fit, with the first one and the totals kept in sight."""
 
 from PySide6.QtCore import (
     QAbstractItemModel,
     QItemSelectionModel,
     QItemSelectionRange,
     QRect,
+    QSignalBlocker,
     QSize,
     Qt,
     Signal,
@@ -21,7 +22,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
 from mortdesk.gui.widgets import theme
-from mortdesk.gui.widgets.table_model import LEFT, RIGHT, TableModel
+from mortdesk.gui.widgets.table_model import LEFT, RIGHT, Index, TableModel
 
 PADDING = 22
 _WIDEST_TEXT = 420
@@ -81,6 +82,57 @@ class GridView(QTableView):
             super().keyPressEvent(event)
 
 
+class PinnedColumn(GridView):
+    """A grid's first column, laid over its left edge while the others scroll beneath."""
+
+    def __init__(self, grid: GridView) -> None:
+        super().__init__()
+        self._grid = grid
+        self.setParent(grid)
+        self.setModel(grid.model())
+        self.setSelectionModel(grid.selectionModel())
+        self.setWordWrap(grid.wordWrap())
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAutoScroll(False)
+        self.setFrameShape(QTableView.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        header.setSectionsClickable(True)
+        header.setSortIndicatorShown(True)
+        header.setSortIndicatorClearable(True)
+        header.sortIndicatorChanged.connect(self._sort)
+        self.entered_row.connect(grid.entered_row)
+        grid.verticalScrollBar().valueChanged.connect(self._scroll)
+
+    def follow(self) -> None:
+        """Take on the grid's sizes, sorting and position."""
+        grid, theirs, ours = self._grid, self._grid.horizontalHeader(), self.horizontalHeader()
+        with QSignalBlocker(ours):
+            ours.setSortIndicator(theirs.sortIndicatorSection(), theirs.sortIndicatorOrder())
+        ours.setFixedHeight(theirs.height())
+        self.setColumnWidth(0, grid.columnWidth(0))
+        for row in range(self.model().rowCount() if grid.wordWrap() else 0):
+            self.setRowHeight(row, grid.rowHeight(row))
+        edge = grid.frameWidth()
+        self.setGeometry(
+            edge, edge, grid.columnWidth(0), theirs.height() + grid.viewport().height()
+        )
+        self.show()
+        self.updateGeometries()
+        self.verticalScrollBar().setValue(grid.verticalScrollBar().value())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._grid.wheelEvent(event)
+
+    def _sort(self, across: int, order: Qt.SortOrder) -> None:
+        self._grid.horizontalHeader().setSortIndicator(across, order)
+
+    def _scroll(self, position: int) -> None:
+        self.verticalScrollBar().setValue(position)
+
+
 class FittedGrid(GridView):
     """A grid that shares out its width, and is no taller than its rows."""
 
@@ -88,6 +140,7 @@ class FittedGrid(GridView):
         super().__init__()
         self._model = model
         self._fitted_width = 0
+        self.pinned: PinnedColumn | None = None
         model.setParent(self)
         self.setModel(model)
         self.setWordWrap(model.rowCount() <= _WRAPPED_ROWS)
@@ -98,6 +151,9 @@ class FittedGrid(GridView):
         if self.short:
             self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         model.modelReset.connect(self._fit_height)
+        model.modelReset.connect(self._pin)
+        self.horizontalScrollBar().valueChanged.connect(self._pin)
+        self.horizontalHeader().sectionResized.connect(self._pin)
         self._fit(self.natural_width)
 
     @property
@@ -108,6 +164,26 @@ class FittedGrid(GridView):
     @property
     def natural_width(self) -> int:
         return sum(self._needed)
+
+    @property
+    def pinned_width(self) -> int:
+        """How much of the left edge the first column holds. A wide one would hide the others."""
+        width = self.columnWidth(0)
+        scrolled = self.horizontalScrollBar().value() > 0
+        return width if scrolled and width < self.viewport().width() / 2 else 0
+
+    def scrollTo(
+        self, index: Index, hint: QTableView.ScrollHint = QTableView.ScrollHint.EnsureVisible
+    ) -> None:
+        """Keep the cell clear of the pinned column."""
+        bar = self.horizontalScrollBar()
+        before, pinned = bar.value(), self.pinned_width
+        super().scrollTo(index, hint)
+        if index.column() > 0:
+            hidden = self.pinned_width - self.columnViewportPosition(index.column())
+            bar.setValue(bar.value() - max(hidden, 0))
+        elif pinned:
+            bar.setValue(before)
 
     def sizeHint(self) -> QSize:
         return QSize(300, self.minimumHeight())
@@ -124,6 +200,15 @@ class FittedGrid(GridView):
         super().resizeEvent(event)
         if self.viewport().width() != self._fitted_width:
             self._fit(self.viewport().width())
+        self._pin()
+
+    def _pin(self) -> None:
+        # Made only when needed: most tables are never scrolled sideways.
+        if self.pinned_width:
+            self.pinned = self.pinned or PinnedColumn(self)
+            self.pinned.follow()
+        elif self.pinned:
+            self.pinned.hide()
 
     def _measure(self, across: int) -> int:
         column, width = self._model.table.columns[across], self.fontMetrics().horizontalAdvance
@@ -191,7 +276,7 @@ class FittedGrid(GridView):
 class Totals(QWidget):
     """The totals of a grid's columns, which neither sort nor scroll away."""
 
-    def __init__(self, grid: GridView, model: TableModel) -> None:
+    def __init__(self, grid: FittedGrid, model: TableModel) -> None:
         super().__init__()
         self._grid, self._numeric = grid, model.numeric
         columns = model.table.columns
@@ -210,8 +295,11 @@ class Totals(QWidget):
             painter.drawLine(0, 0, self._grid.horizontalHeader().length(), 0)
             painter.setPen(theme.colours().text)
             painter.setFont(_bold(self._grid))
+            pinned, room = self._grid.pinned_width, self._grid.viewport().width()
             for across, text in enumerate(self.texts):
-                left = self._grid.columnViewportPosition(across)
+                left = 0 if pinned and not across else self._grid.columnViewportPosition(across)
+                edge = pinned if across else 0
+                painter.setClipRect(edge, 0, room - edge, self.height())
                 cell = QRect(left + 9, 2, self._grid.columnWidth(across) - 18, self.height() - 2)
                 painter.drawText(cell, RIGHT if self._numeric[across] else LEFT, text)
 

@@ -19,14 +19,19 @@ _LONGEST_LABEL = 44
 
 
 class Banner(QFrame):
-    """A message of one of the kinds in MARKS, with a button for each remedy."""
+    """A message of one of the kinds in MARKS, with a button for each remedy.
+
+    A conclusion's first line is its headline, and the rest goes beneath in `detail`.
+    """
 
     remedy_chosen = Signal(object)
 
     def __init__(self, text: str, kind: str = "info", remedies: Sequence[Remedy] = ()) -> None:
         super().__init__()
         self.kind = kind
-        self.label = selectable(label(text))
+        headline, _, detail = text.partition("\n") if kind == "conclusion" else (text, "", "")
+        self.label = selectable(label(headline, "heading" if detail else ""))
+        self.detail = selectable(label(detail, "muted"))
         tone = "info" if kind == "conclusion" else kind
         mark = label(MARKS[kind], wrap=False)
         mark.setProperty("mark", tone)
@@ -42,14 +47,19 @@ class Banner(QFrame):
             )
             for remedy in remedies
         ]
-        row = beside(self, mark, self.label, margins=(8, 5, 10, 5))
+        words = stack(None, self.label, self.detail, gap=1)
+        row = beside(self, mark, words, margins=(8, 5, 10, 5))
+        self.detail.setVisible(bool(detail))
         row.setStretch(1, 1)
         if self.buttons:
             row.addLayout(stack(None, *self.buttons, gap=3))
 
 
 class NoticeList(QWidget):
-    """A step's conclusions, warnings and notes. Past the first few they fold away."""
+    """A step's conclusions, warnings and notes. Past the first few they fold away.
+
+    Several notes always fold, so that one line stands for them.
+    """
 
     remedy_chosen = Signal(object)
 
@@ -104,12 +114,15 @@ class NoticeList(QWidget):
     def _fold(self) -> None:
         # The link would take as much room as a single message.
         kept = _FOLDED + (len(self.banners) == _FOLDED + 1)
+        notes = sum(banner.kind == "info" for banner in self.banners)
+        if notes > 1:
+            kept = min(_FOLDED, len(self.banners) - notes)
         for index, banner in enumerate(self.banners):
             banner.setVisible(self._unfolded or index < kept)
         folded = [banner.kind for banner in self.banners[kept:]]
         nouns = {"warning": "warning", "conclusion": "conclusion", "info": "note"}
         parts = [
-            counted(folded.count(kind), f"more {noun}")
+            counted(folded.count(kind), noun if kind == "info" and notes > 1 else f"more {noun}")
             for kind, noun in nouns.items()
             if kind in folded
         ]

@@ -1,6 +1,7 @@
 """Which table fits?"""
 
 from mortdesk.adherence.ranking import Order, Ranking
+from mortdesk.exhibits.groups import largest_first
 from mortdesk.exhibits.model import (
     DECIMAL,
     GENERAL,
@@ -24,14 +25,18 @@ def exhibit(ranking: Ranking) -> Exhibit:
         _table(order, f"ranking{number}", ranking.ages)
         for number, order in enumerate(ranking.orders)
     )
-    section = Section("ranking", "Which table fits?", tables, "Comparison")
+    grouped = [order for order in ranking.orders if order.group]
+    sizes = (order.fits[0].battery.ages.deaths.sum() for order in grouped)
+    labels = tuple(grouped[position].label for position in largest_first(sizes))
+    section = Section("ranking", "Which table fits?", tables, "Comparison", groups=labels)
     conclusions = tuple(_conclusion(order) for order in ranking.orders if not order.group)
     return Exhibit((section,), ranking.notices, conclusions)
 
 
 def _conclusion(order: Order) -> str:
     best, *others = order.fits
-    text = f"Of the tables ranked, {best.name} fits best, with μ scaled to {best.multiplier:.1%}"
+    text = f"{best.multiplier:.1%} of the best-fitting table's μ matches the deaths.\n"
+    text += f"Of the tables ranked, {best.name} fits best"
     if others and others[0].deviance - best.deviance < _NEAR:
         text += f"; {others[0].name} is about as good"
     return f"{text}. Even so, it fails a test." if best.battery.failed else f"{text}."
@@ -51,4 +56,5 @@ def _table(order: Order, key: str, ages: str) -> Table:
         column("verdict", "Verdict", [fit.battery.verdict for fit in fits], TEXT),
     )
     note = f"By lives, at ages {ages}. Each table's μ is scaled to match the total deaths."
-    return Table(key, titled("Tables by fit", order.label), columns, note=note)
+    group = order.label if order.group else ""
+    return Table(key, titled("Tables by fit", order.label), columns, note=note, group=group)

@@ -8,8 +8,10 @@ from mortdesk.adherence.comparison import Comparison, Tested
 from mortdesk.adherence.ratios import per
 from mortdesk.adherence.tests import TESTS
 from mortdesk.core.notices import listed
+from mortdesk.exhibits.groups import largest_first, of_group
 from mortdesk.exhibits.model import (
     LABEL,
+    PERCENT,
     PROBABILITY,
     RATE,
     TEXT,
@@ -52,15 +54,18 @@ def by_age(comparison: Comparison) -> Section:
 def tests(comparison: Comparison) -> Iterator[Section]:
     battery = comparison.overall.battery
     verdicts, *working = verdict_blocks(battery, KEY)
-    overview = [_overview(comparison)] if comparison.groups else []
-    yield Section("tests", "Tests", (verdicts, *overview, guide_table(KEY)), _TESTS)
+    order = largest_first(group.exposure.sum() for group in comparison.groups)
+    ranked = [comparison.groups[position] for position in order]
+    overview = [_overview(comparison, ranked)] if ranked else []
+    labels = tuple(group.label for group in ranked)
+    yield Section("tests", "Tests", (*overview, verdicts, guide_table(KEY)), _TESTS, groups=labels)
     blocks = (*deviation_charts(battery, KEY), *working)
     yield Section("deviations", "Deviations", blocks, _TESTS, printed=False)
     if 0 < len(comparison.groups) <= _MOST_IN_FULL:
         details = [
             block
             for number, group in enumerate(comparison.groups)
-            for block in _in_full(comparison, group, f"group{number}")
+            for block in of_group(group.label, _in_full(comparison, group, f"group{number}"))
         ]
         yield Section("groups", "Tests by group", tuple(details), _TESTS, printed=False)
 
@@ -125,18 +130,22 @@ def _in_full(comparison: Comparison, group: Tested, key: str) -> list[Table | Fi
     return [verdicts, *charts, *working, _ages(comparison, group, key)]
 
 
-def _overview(comparison: Comparison) -> Table:
-    batteries = [group.battery for group in comparison.groups]
+def _overview(comparison: Comparison, ranked: list[Tested]) -> Table:
+    batteries = [group.battery for group in ranked]
     columns = [
-        column("label", ", ".join(comparison.by), [g.label for g in comparison.groups], TEXT),
+        column("label", ", ".join(comparison.by), [g.label for g in ranked], TEXT),
         column("groups", "Age groups", [len(battery.groups) for battery in batteries], LABEL),
     ]
+    actual, expected = np.transpose(
+        [(b.ages.deaths.sum(), b.ages.expected.sum()) for b in batteries]
+    )
+    columns.append(column("ratio", "A/E", per(actual, expected), PERCENT))
     for name, test in TESTS.items():
         found = [b.outcomes[name].p if name in b.applied else None for b in batteries]
         if any(p is not None for p in found):
             columns.append(column(name, test.title, found, PROBABILITY))
     columns.append(column("verdict", "Verdict", [b.verdict for b in batteries], TEXT))
-    note = "Among many groups and tests, some fail by chance."
+    note = "The largest group is first. Among many groups and tests, some fail by chance."
     if len(batteries) > _MOST_IN_FULL:
         note += f" The working is shown for {_MOST_IN_FULL} groups or fewer; filter to see one."
     return Table("group_tests", "p-values for each group", tuple(columns), note=note)

@@ -1,5 +1,8 @@
 """Plots of exposure and crude rates."""
 
+import pandas as pd
+from msgspec.structs import replace
+
 from mortdesk.exhibits import model as m
 from mortdesk.exposure.experience import YEAR, Experience
 from mortdesk.exposure.layout import laid_out
@@ -9,19 +12,25 @@ from mortdesk.exposure.settings import ExposureSettings
 _MOST_SERIES = 8
 
 
+def crude_points(cells: pd.DataFrame, band: int) -> m.Series:
+    """Crude μ and its intervals, at the middle of each band of ages."""
+    x = m.values(cells["age"] + (band - 1) / 2 if band > 1 else cells["age"])
+    y, lower, upper = (m.values(cells[key]) for key in ("mu", "mu_lower", "mu_upper"))
+    return m.Series("", x, y, "points", 0, lower, upper)
+
+
 def rates_chart(experience: Experience, settings: ExposureSettings, table: m.Table) -> m.Chart:
     groups, band = _groups(experience), settings.age_band
     series = []
     for colour, (name, part) in enumerate(groups):
         cells = crude_rates(laid_out(part, band), settings.confidence)
-        x, y, lower, upper = (m.values(cells[key]) for key in ("age", "mu", "mu_lower", "mu_upper"))
-        if band > 1:
-            x = m.values(cells["age"] + (band - 1) / 2)
+        points = crude_points(cells, band)
         by_age = band == 1 and not (experience.splits or experience.age_bands)
         source = (table.key, "age", "mu") if by_age else None
         # Past a few groups, the bars hide the points.
-        bars = (lower, upper) if len(groups) <= 4 else ((), ())
-        series.append(m.Series(name or "Crude μ", x, y, "points", colour, *bars, source))
+        if len(groups) > 4:
+            points = replace(points, lower=(), upper=())
+        series.append(replace(points, name=name or "Crude μ", colour=colour, source=source))
     pooled = len(groups) == 1 and experience.splits and not groups[0][0]
     return m.Chart(
         "rates_chart",

@@ -4,18 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from msgspec import structs
 
 from mortdesk.core.days import DAYS_IN_YEAR, in_words
 from mortdesk.core.factors import Runs
 from mortdesk.core.notices import counted
 from mortdesk.exhibits import model as m
+from mortdesk.exhibits.groups import of_group
 from mortdesk.exposure.experience import DURATION, YEAR, Experience
 from mortdesk.exposure.layout import laid_out
 from mortdesk.exposure.rates import crude_rates
 from mortdesk.exposure.reconciliation import Reconciliation
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.records.age_labels import band_label
-from mortdesk.steps.exposure.charts import exposure_charts, heat_map, rates_chart
+from mortdesk.steps.exposure import groups
+from mortdesk.steps.exposure.charts import crude_points, exposure_charts, heat_map, rates_chart
 from mortdesk.steps.exposure.stages import exact_beside_census, exposure
 from mortdesk.study.run import Run, stage
 
@@ -38,8 +41,17 @@ def exhibit(run: Run) -> m.Exhibit | None:
     settings, experience = run.setting(lambda study: study.exposure), exposed.experience
     cells = crude_rates(laid_out(experience, settings.age_band), settings.confidence)
     table = _cells(cells, experience, settings)
-    by_age = (_totals(experience), rates_chart(experience, settings, table), table)
-    sections = [m.Section("rates", "Crude rates", by_age, SHEET)]
+    parts, count = groups.largest_groups(experience)
+    summary = [groups.summary(experience, parts, count, _deaths(experience))] if count > 1 else []
+    by_age = (_totals(experience), *summary, rates_chart(experience, settings, table), table)
+    sections = [m.Section("rates", "Crude rates", by_age, SHEET, groups=tuple(parts))]
+    if summary:
+        blocks = (
+            block
+            for number, (label, part) in enumerate(parts.items(), 1)
+            for block in of_group(label, _one_group(part, settings, f"group{number}", label))
+        )
+        sections.append(m.Section("groups", "By group", tuple(blocks), "", False))
     if experience.has_amounts:
         amounts = _amounts(cells, experience, settings)
         sections.append(m.Section("amounts", "By amounts", (amounts,), SHEET))
@@ -57,9 +69,26 @@ def _conclusion(experience: Experience) -> str:
     deaths, years = (experience.cells[name].sum() for name in ("deaths", "central"))
     period = " from {} to {}".format(*map(in_words, experience.period)) if experience.period else ""
     return (
-        f"{counted(deaths, experience.decrement)} in {years:,.1f} years of exposure{period}. "
+        f"{counted(deaths, experience.decrement)} in {years:,.1f} years of exposure{period}.\n"
         + experience.definition.estimates
     )
+
+
+def _one_group(
+    part: Experience, settings: ExposureSettings, key: str, label: str
+) -> tuple[m.Chart | m.Table, ...]:
+    cells = crude_rates(laid_out(part, settings.age_band), settings.confidence)
+    table = _cells(cells, part, settings)
+    chart = m.Chart(
+        f"{key}_chart",
+        f"Crude rates with {settings.confidence * 100:g}% intervals: {label}",
+        part.definition.label,
+        "Crude μ",
+        (crude_points(cells, settings.age_band),),
+        log_y=True,
+        y_format=m.RATE,
+    )
+    return chart, structs.replace(table, key=f"{key}_cells", title=f"{table.title}: {label}")
 
 
 def _deaths(experience: Experience) -> tuple[str, str]:

@@ -1,15 +1,17 @@
 """What the graduation step shows."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from mortdesk.exhibits.groups import of_group
 from mortdesk.exhibits.model import Exhibit, Section
 from mortdesk.steps.comparison import adherence
-from mortdesk.steps.graduation import charts, tables
+from mortdesk.steps.graduation import charts, summary, tables
 from mortdesk.steps.graduation.stages import GroupResult, graduated
 from mortdesk.study.run import Run, stage
 
 _TESTS = "Graduation tests"
+_GROUPS = "Graduation by group"
 
 
 def key_of(position: int) -> str:
@@ -25,7 +27,7 @@ def exhibit(run: Run) -> Exhibit | None:
     alternatives = tuple(
         table
         for position, (label, ranking) in enumerate(found.alternatives.items(), len(groups))
-        for table in tables.ranked(ranking, key_of(position), label)
+        for table in of_group(label, tables.ranked(ranking, key_of(position), label))
     )
     if not groups:
         section = Section("candidates", "Candidates", alternatives, "Graduation")
@@ -37,17 +39,22 @@ def exhibit(run: Run) -> Exhibit | None:
             block
             for position, group in enumerate(groups)
             for build in builders
-            for block in build(group, key_of(position))
+            for block in of_group(group.label, build(group, key_of(position)))
         )
 
     def fit(group: GroupResult, key: str) -> Iterable[Any]:
+        parameters, *comparisons = tables.estimates(group, key)
+        yield parameters
         yield charts.fit(group, key, confidence)
         yield tables.measures(group, key)
         yield charts.residuals(group, key)
-        yield from tables.estimates(group, key)
+        yield from comparisons
 
     tests = [
-        adherence.verdict_blocks(group.graduation.tests, key_of(position), group.label)
+        of_group(
+            group.label,
+            adherence.verdict_blocks(group.graduation.tests, key_of(position), group.label),
+        )
         for position, group in enumerate(groups)
     ]
     working = (
@@ -65,18 +72,12 @@ def exhibit(run: Run) -> Exhibit | None:
         Section("table", "Graduated table", finished, "Table"),
     )
     shown = tuple(section for section in sections if section.blocks)
-    return Exhibit(shown, found.notices, _conclusions(groups))
-
-
-def _conclusions(groups: Sequence[GroupResult]) -> tuple[str, ...]:
-    sentences = []
-    for group in groups:
-        start = f"{group.label}: " if group.label else ""
-        graduation, age = group.graduation, group.graduation.observed.age
-        fitted = f"{graduation.title}, fitted to ages {age[0]}–{age[-1]}."
-        sentences.append(f"{start}{fitted} {graduation.tests.summary}")
-        if group.ranking:
-            kept = f" {graduation.title} stays in use until you change the formula."
-            differs = group.recipe != group.ranking.recommended.recipe
-            sentences.append(start + group.ranking.reason + (kept if differs else ""))
-    return tuple(sentences)
+    ranked = [groups[position] for position in summary.by_size(groups)]
+    verdicts = tuple((group.label, text) for group in ranked for text in summary.conclusions(group))
+    conclusions = tuple(text for _, text in verdicts)
+    if len(groups) == 1:
+        return Exhibit(shown, found.notices, conclusions)
+    labels = tuple(group.label for group in ranked)
+    together = Section("groups", "All groups", (summary.table(ranked),), _GROUPS, groups=labels)
+    conclusions = (summary.headline(ranked), *conclusions)
+    return Exhibit((together, *shown), found.notices, conclusions, group_conclusions=verdicts)

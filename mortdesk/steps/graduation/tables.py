@@ -12,7 +12,8 @@ from mortdesk.exhibits.model import (
     LABEL,
     PROBABILITY,
     RATE,
-    SCIENTIFIC,
+    ROUGH,
+    SIGNIFICANT,
     STATISTIC,
     TEXT,
     Column,
@@ -68,9 +69,12 @@ def estimates(group: GroupResult, key: str) -> Iterator[Table]:
         f"{'Binomial' if observed.binomial else 'Poisson'} model,",
         f"on {'amounts' if observed.amounts else 'lives'}.",
     ]
-    columns = [column("name", "Parameter", names, TEXT), column("value", "Value", found)]
+    columns = [
+        column("name", "Parameter", names, TEXT),
+        column("value", "Value", found, SIGNIFICANT),
+    ]
     if any(errors):
-        columns.append(column("se", "Standard error", errors, SCIENTIFIC))
+        columns.append(column("se", "Standard error", errors, ROUGH))
     title = titled("Parameters", group.label)
     yield Table(f"{key}_parameters", title, tuple(columns), " ".join(basis))
     if estimate.nested:

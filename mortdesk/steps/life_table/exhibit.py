@@ -1,6 +1,6 @@
 """What the life table step shows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from string import ascii_lowercase
 
 import numpy as np
@@ -25,21 +25,29 @@ from mortdesk.exhibits.model import (
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.lifetable.valuation import Valuation
 from mortdesk.steps.graduation.exhibit import key_of
+from mortdesk.steps.graduation.stages import graduated
+from mortdesk.steps.graduation.summary import by_size
 from mortdesk.steps.life_table.columns import columns
 from mortdesk.steps.life_table.stages import valuations
 from mortdesk.study.run import Run, stage
 
 _SHEET = "Table"
+_GROUPS = "Life table by group"
 _MOST_CHARTED = 8
 
 
 @stage
 def exhibit(run: Run) -> Exhibit | None:
     found = valuations(run)
-    return life_table_exhibit(found) if found else None
+    if not found:
+        return None
+    fitted = graduated(run) if len(found) > 1 else None
+    return life_table_exhibit(found, by_size(fitted.groups) if fitted else ())
 
 
-def life_table_exhibit(found: tuple[Valuation, ...]) -> Exhibit:
+def life_table_exhibit(found: tuple[Valuation, ...], order: Sequence[int] = ()) -> Exhibit:
+    """`order` holds the tables' positions, from the largest group to the smallest."""
+    order = order or range(len(found))
     tables = [full_table(each, number) for number, each in enumerate(found)]
     standards = [
         Table(
@@ -47,21 +55,30 @@ def life_table_exhibit(found: tuple[Valuation, ...]) -> Exhibit:
             _titled("Standard life table", each.table),
             columns(each.standard, each.interest),
             note=f"From the ultimate rates of {each.standard.name}.",
+            group=each.table.label,
         )
         for number, each in enumerate(found)
         if each.standard
     ]
     values = [_values(each, number) for number, each in enumerate(found)]
+    # With groups, the summary has the expectations, so the chosen group's own values come first.
+    valued = (_basis(found), *values) if len(found) == 1 else (*values, _basis(found))
     sections = [
         Section("table", "Life table", tuple(tables), _SHEET),
-        Section("values", "Expectations and annuities", (_basis(found), *values), _SHEET),
+        Section("values", "Expectations and annuities", valued, _SHEET),
         Section("curves", "Curves", tuple(_charts(found, tables, standards)), _SHEET, False),
     ]
     if standards:
         sections.append(Section("standard", "Standard", tuple(standards), _SHEET, printed=False))
     notices = dict.fromkeys(notice for each in found for notice in each.notices)
-    conclusions = map(_conclusion, found)
-    return Exhibit(tuple(sections), tuple(notices), tuple(conclusions))
+    verdicts = tuple((found[number].table.label, _conclusion(found[number])) for number in order)
+    conclusions = tuple(text for _, text in verdicts)
+    if len(found) == 1:
+        return Exhibit(tuple(sections), tuple(notices), conclusions)
+    summary, labels = _summary(found, order), tuple(label for label, _ in verdicts)
+    sections.insert(0, Section("groups", "All groups", (summary,), _GROUPS, groups=labels))
+    conclusions = (_range(found), *conclusions)
+    return Exhibit(tuple(sections), tuple(notices), conclusions, group_conclusions=verdicts)
 
 
 def full_table(valuation: Valuation, number: int = 0) -> Table:
@@ -74,13 +91,14 @@ def full_table(valuation: Valuation, number: int = 0) -> Table:
         notes.append(f"Ages {age_ranges(table.age[table.extended].tolist())} are extended.")
     if table.is_complete:
         notes.append(f"äₓ is 1 a year in advance for life, at {100 * valuation.interest:g}%.")
-    graduated = f"graduation:{key_of(number)}_table"
+    source = f"graduation:{key_of(number)}_table"
     return Table(
         f"table{number}",
         _titled("Life table", table),
-        columns(table, valuation.interest, graduated if table.source else ""),
+        columns(table, valuation.interest, source if table.source else ""),
         note=" ".join(notes),
         range_name=f"life_table_{_letters(number)}".rstrip("_"),
+        group=table.label,
     )
 
 
@@ -117,20 +135,68 @@ def _basis(found: tuple[Valuation, ...]) -> Figures:
     return Figures("basis", "Basis", tuple(figures))
 
 
+def _at_age(table: LifeTable | None, age: int, interest: float) -> tuple[float, float]:
+    """The expectation of life and the annuity due."""
+    if table is None:
+        return np.nan, np.nan
+    row = int(np.searchsorted(table.age, age))
+    return table.expectation[row], table.annuity_due(interest)[row]
+
+
+def _summary(found: tuple[Valuation, ...], order: Sequence[int]) -> Table:
+    ranked = [found[number] for number in order]
+    ages = [_specimen_age(each) for each in ranked]
+    pairs = list(zip(ranked, ages, strict=True))
+    e, annuity = np.transpose([_at_age(v.table, age, v.interest) for v, age in pairs])
+    rows = (np.searchsorted(each.table.age, age) for each, age in pairs)
+    cells = [f"{{table{number}.%s[{row}]}}" for number, row in zip(order, rows, strict=True)]
+    shown = [
+        column("group", "Group", [each.table.label for each in ranked], TEXT),
+        column("age", "Age", ages, LABEL),
+        column("e", "Expectation", e, STATISTIC, formula=tuple(cell % "e" for cell in cells)),
+        column(
+            "annuity",
+            "Annuity due",
+            annuity,
+            STATISTIC,
+            formula=tuple(cell % "annuity" for cell in cells),
+        ),
+    ]
+    if any(each.standard for each in ranked):
+        other, value = np.transpose([_at_age(v.standard, age, v.interest) for v, age in pairs])
+        shown[3:3] = [
+            column("standard_e", "Standard expectation", other, STATISTIC),
+            column("gain", "Difference", e - other, STATISTIC, formula="{e}-{standard_e}"),
+        ]
+        shown.append(column("change", "Change in value", annuity / value - 1, "0.00%"))
+    note = f"Period figures, with annuities at {100 * ranked[0].interest:g}% interest."
+    return Table("groups", "Groups, largest first", tuple(shown), note)
+
+
+def _range(found: tuple[Valuation, ...]) -> str:
+    """One line for all the groups, at an age that they share."""
+    ages = {_specimen_age(each) for each in found}
+    if len(ages) > 1:
+        return f"{len(found)} life tables, one for each group.\nThey start at different ages."
+    (age,) = ages
+    (low, lowest), *_, (high, highest) = sorted(
+        (_at_age(each.table, age, each.interest)[0], each.table.label) for each in found
+    )
+    return (
+        f"{low:.2f} to {high:.2f} years of life expected at {age}, across {len(found)} groups.\n"
+        f"Period figures. Lowest: {lowest}. Highest: {highest}."
+    )
+
+
 def _conclusion(valuation: Valuation) -> str:
     age = _specimen_age(valuation)
-
-    def at_age(table: LifeTable) -> tuple[float, float]:
-        row = int(np.searchsorted(table.age, age))
-        return table.expectation[row], table.annuity_due(valuation.interest)[row]
-
-    expectation, annuity = at_age(valuation.table)
+    expectation, annuity = _at_age(valuation.table, age, valuation.interest)
     who = f" ({valuation.table.label})" if valuation.table.label else ""
-    text = f"The period expectation of life at {age}{who}, {_period(valuation.table)},"
-    text += f" is {expectation:.2f} years"
+    text = f"{expectation:.2f} years is the period expectation of life at {age}{who},\n"
+    text += _period(valuation.table)
     if valuation.standard is None:
         return f"{text}."
-    standard_expectation, standard_annuity = at_age(valuation.standard)
+    standard_expectation, standard_annuity = _at_age(valuation.standard, age, valuation.interest)
     text += f", against {standard_expectation:.2f} on {valuation.standard.name}."
     if np.isfinite(change := annuity / standard_annuity - 1):
         text += (
@@ -168,7 +234,8 @@ def _values(valuation: Valuation, number: int) -> Table:
         sources = [table.source[row] for row in np.searchsorted(table.age, ages)]
         found.append(column("source", "Source", sources, TEXT))
     note = f"The standard is {standard.name}, on its ultimate rates." if standard else ""
-    return Table(f"values{number}", _titled("Values at specimen ages", table), tuple(found), note)
+    title = _titled("Values at specimen ages", table)
+    return Table(f"values{number}", title, tuple(found), note, group=table.label)
 
 
 def _charts(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mortdesk.core.arrays import Ints
-from mortdesk.core.notices import listed, p_words
+from mortdesk.core.notices import counted, listed, p_words
 from mortdesk.exhibits.model import (
     RATE,
     STATISTIC,
@@ -75,7 +75,9 @@ def _conclusion(found: Cox) -> str:
         if p < SIGNIFICANCE
     ]
     return (
-        f"Cox model, terms significant at the 5% level: {listed(clear) or 'none'}. "
+        f"{len(clear)} of {counted(len(beta), 'term')} in the Cox model "
+        f"{'is' if len(clear) == 1 else 'are'} significant at the 5% level.\n"
+        f"{listed(clear) + '. ' if clear else ''}"
         f"Likelihood-ratio test of all terms: {p_words(found.fit.likelihood_ratio.p)}."
     )
 

@@ -55,7 +55,7 @@ def exhibit(run: Run) -> Exhibit | None:
     )
     best = min(found.fits.values(), key=lambda each: each.aic)
     conclusion = (
-        f"In discrete time, the {best.baseline} baseline has the lowest AIC ({best.aic:,.1f})."
+        f"{best.aic:,.1f} is the lowest AIC in discrete time: the {best.baseline} baseline."
     )
     section = Section("discrete", "Discrete time", blocks, parts.SHEET)
     return Exhibit((section,), conclusions=(conclusion,))

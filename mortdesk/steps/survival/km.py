@@ -1,7 +1,11 @@
 """Survival curves."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from mortdesk.core.notices import counted
+from mortdesk.exhibits.groups import largest_first
 from mortdesk.exhibits.model import (
     COUNT,
     DECIMAL,
@@ -37,11 +41,16 @@ def exhibit(run: Run) -> Exhibit | None:
     axis, groups = found.sample.cohort.axis, list(enumerate(found.shown))
     middle = plain(found.overall.curve.quantile(0.5).value)
     median = Figure("median", "Kaplan–Meier median, all lives", middle, DECIMAL, headline=True)
-    main = (
+    order = largest_first(len(each.lives) for each in found.groups)
+    ranked = replace(found, groups=tuple(found.groups[position] for position in order))
+    chart, at_risk, summary = (
         _survival_chart(found, expected, level),
-        _at_risk(found),
-        _summary(found),
-        _quartiles(found, level),
+        _at_risk(ranked),
+        _summary(ranked),
+    )
+    main = (
+        *((summary, chart, at_risk) if found.groups else (chart, at_risk, summary)),
+        _quartiles(ranked, level),
         _hazard_chart(found),
         parts.basis("km", found.sample, median),
     )
@@ -50,7 +59,7 @@ def exhibit(run: Run) -> Exhibit | None:
     # A terminal gets whichever of the two is short enough to read.
     brief = len(found.overall.curve.time) <= 200
     sections = (
-        Section("km", "Curves", main, parts.SHEET),
+        Section("km", "Curves", main, parts.SHEET, groups=tuple(g.label for g in ranked.groups)),
         Section(
             "km_estimates",
             "Estimates",
@@ -60,7 +69,18 @@ def exhibit(run: Run) -> Exhibit | None:
         ),
         Section("km_life", "Life-table estimate", tables, parts.SHEET, not brief),
     )
-    return Exhibit(sections)
+    return Exhibit(sections, conclusions=(_conclusion(found),))
+
+
+def _conclusion(found: Curves) -> str:
+    curve, axis = found.overall.curve, found.sample.cohort.axis
+    median = curve.quantile(0.5).value
+    if np.isfinite(median):
+        headline = f"{median:,.{2 if median >= 1 else 4}f} is the median survival ({axis})."
+    else:
+        left = curve.survival[-1] if len(curve.survival) else 1.0
+        headline = f"{left:.1%} survive to {curve.end:,.4g} ({axis}), so there is no median."
+    return f"{headline}\nKaplan–Meier, all lives: {counted(found.overall.lives.deaths, 'event')}."
 
 
 def _survival_chart(found: Curves, expected: tuple[Expected, ...], level: str) -> Chart:
@@ -180,7 +200,9 @@ def _estimates(key: str, group: GroupCurve, axis: str) -> Table:
         rates("fleming_harrington", "Fleming–Harrington", "EXP(-{cumulative_hazard})"),
     )
     note = parts.thinned_note(len(kept), len(curve.time), "times of death")
-    return Table(key, f"Estimates at each time of death: {group.label}", columns, note)
+    return Table(
+        key, f"Estimates at each time of death: {group.label}", columns, note, group=group.label
+    )
 
 
 def _life_table(key: str, group: GroupCurve) -> Table:
@@ -213,7 +235,9 @@ def _life_table(key: str, group: GroupCurve) -> Table:
     )
     note = "Withdrawals, and entrants during a period, are exposed for half of it. "
     note += parts.thinned_note(len(kept), len(table.q), "periods")
-    return Table(key, f"Life-table estimate: {group.label}", columns, note.strip())
+    return Table(
+        key, f"Life-table estimate: {group.label}", columns, note.strip(), group=group.label
+    )
 
 
 def _running(rows: int, previous: str, term: str) -> tuple[str, ...]:

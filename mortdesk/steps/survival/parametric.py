@@ -39,7 +39,7 @@ def exhibit(run: Run) -> Exhibit | None:
         ),
     )
     best = min(fits, key=lambda name: fits[name].aic)
-    conclusion = f"Of the parametric models, the {best} has the lowest AIC ({fits[best].aic:,.1f})."
+    conclusion = f"{fits[best].aic:,.1f} is the lowest AIC of the parametric models: the {best}."
     return Exhibit(sections, conclusions=(conclusion,))
 
 

@@ -1,8 +1,10 @@
 """The comparison of groups."""
 
 import numpy as np
+from msgspec.structs import replace
 
 from mortdesk.core.notices import p_words
+from mortdesk.exhibits.groups import largest_first
 from mortdesk.exhibits.model import COUNT, DECIMAL, PERCENT, TEXT, Exhibit, Section, Table, column
 from mortdesk.steps.survival import parts, stages
 from mortdesk.study.run import Run, stage
@@ -26,10 +28,10 @@ def exhibit(run: Run) -> Exhibit | None:
         parts.basis("test", found.sample),
     )
     test = tests[labels[chosen]]
-    verdict = "Hazards differ" if test.p < SIGNIFICANCE else "Hazards do not clearly differ"
+    verdict = "hazards differ" if test.p < SIGNIFICANCE else "hazards do not clearly differ"
     conclusion = (
-        f"{verdict} between the {len(found.comparison.labels)} groups at the 5% level "
-        f"({labels[chosen]}: χ² = {test.statistic:.2f} on {test.df} df, {p_words(test.p)})."
+        f"{p_words(test.p)}: {verdict} between the {len(found.comparison.labels)} groups.\n"
+        f"{labels[chosen]} test at the 5% level: χ² = {test.statistic:.2f} on {test.df} df."
         if test.df
         else f"The {labels[chosen]} test gives no weight to any death, so it says nothing."
     )
@@ -58,4 +60,6 @@ def _groups(found: GroupComparison, chosen: str) -> Table:
             column("weighted_expected", "Weighted expected", weighted.expected, DECIMAL),
         ]
     note = "Expected deaths share each time's deaths among the groups by their numbers at risk."
-    return Table("test_groups", "Deaths by group", tuple(columns), note)
+    order = largest_first(found.rows)
+    ranked = (replace(c, values=tuple(c.values[row] for row in order)) for c in columns)
+    return Table("test_groups", "Deaths by group", tuple(ranked), note)

@@ -45,7 +45,8 @@ def exhibit(run: Run) -> Exhibit | None:
         )
         verdict = "differ" if test.p < SIGNIFICANCE else "do not clearly differ"
         conclusions.append(
-            f"The intensities {listed(equal)} {verdict} at the 5% level ({p_words(test.p)})."
+            f"{p_words(test.p)}: the intensities {verdict} at the 5% level.\n"
+            f"Likelihood-ratio test of {listed(equal)}."
         )
     basis = (
         Figure("source", "Data", found.source, TEXT),

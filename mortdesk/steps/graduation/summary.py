@@ -1,0 +1,75 @@
+"""The groups' graduations side by side, and the verdict on each."""
+
+from collections.abc import Iterator, Sequence
+
+from mortdesk.exhibits.groups import largest_first
+from mortdesk.exhibits.model import (
+    COUNT,
+    LABEL,
+    PROBABILITY,
+    SIGNIFICANT,
+    TEXT,
+    Column,
+    Table,
+    column,
+)
+from mortdesk.steps.graduation.stages import GroupResult
+
+_MOST_PARAMETERS = 6
+
+
+def by_size(groups: Sequence[GroupResult]) -> list[int]:
+    """The groups' positions, from the most exposure at the ages fitted to the least."""
+    return largest_first(group.graduation.observed.exposure.sum() for group in groups)
+
+
+def table(groups: Sequence[GroupResult]) -> Table:
+    fits = [group.graduation for group in groups]
+    columns = (
+        column("group", "Group", [group.label for group in groups], TEXT),
+        column("method", "Method", [fit.title for fit in fits], TEXT),
+        column("exposure", "Exposure", [fit.observed.exposure.sum() for fit in fits], COUNT),
+        column("deaths", "Actual", [fit.observed.deaths.sum() for fit in fits], COUNT),
+        *_parameters(groups),
+        column("p", "χ² p-value", [f.tests.outcomes["chi_square"].p for f in fits], PROBABILITY),
+        column("failures", "Tests failed", [len(fit.tests.failed) for fit in fits], LABEL),
+        column("verdict", "Verdict", [fit.tests.verdict for fit in fits], TEXT),
+    )
+    note = "Exposure and actual are for the ages fitted."
+    if fits[0].observed.amounts:
+        note += " Amounts are counted in each age's unit."
+    return Table("groups", "Groups, largest first", columns, note)
+
+
+def _parameters(groups: Sequence[GroupResult]) -> Iterator[Column]:
+    """Only under one formula: the same letter means different things in different ones."""
+    estimates = [group.graduation.estimate for group in groups]
+    found = [{name: value for name, value, _ in each.parameters} for each in estimates]
+    alike = len({group.recipe for group in groups}) == 1 == len({tuple(each) for each in found})
+    if alike and len(found[0]) <= _MOST_PARAMETERS:
+        for number, name in enumerate(found[0]):
+            yield column(f"parameter{number}", name, [each[name] for each in found], SIGNIFICANT)
+
+
+def headline(groups: Sequence[GroupResult]) -> str:
+    tests = [group.graduation.tests for group in groups]
+    passed = sum(each.verdict == "pass" for each in tests)
+    methods = ", ".join(dict.fromkeys(group.graduation.title for group in groups))
+    return (
+        f"{passed} of {len(groups)} graduated groups {'passes' if passed == 1 else 'pass'} "
+        f"every test by age.\n{methods}, tested at the {100 * tests[0].significance:g}% level."
+    )
+
+
+def conclusions(group: GroupResult) -> Iterator[str]:
+    graduation, age = group.graduation, group.graduation.observed.age
+    tests, start = graduation.tests, f"{group.label}: " if group.label else ""
+    count, passed = len(tests.applied), len(tests.applied) - len(tests.failed)
+    verb = "passes" if passed == 1 else "pass"
+    verdict = f"{passed} of {count} tests by age {verb}" if count else "Not tested"
+    who = f" ({group.label})" if group.label else ""
+    yield f"{verdict}{who}.\n{graduation.title}, fitted to ages {age[0]}–{age[-1]}. {tests.summary}"
+    if group.ranking:
+        kept = f" {graduation.title} stays in use until you change the formula."
+        differs = group.recipe != group.ranking.recommended.recipe
+        yield start + group.ranking.reason + (kept if differs else "")
