@@ -131,6 +131,7 @@ def test_points_are_added_and_removed_for_one_group_only(qtbot, page, session, c
     settle()
     assert (len(parameters(page)), len(parameters(page, "group2"))) == (5, 6)
     chart = page.view.block("group1_fit")
+    settle()  # This group's chart has only now come on show.
     drag(qtbot, chart, chart.handles[1], chart.canvas.home[0][0] - 2, 0.01)()
     settle()
     counts = {group: len(p) for group, p in read_points(session.study.graduation.points).items()}

@@ -138,6 +138,8 @@ class GraduationPage(StepPage):
     def _try_smoothing(self, smoothing: float) -> None:
         settings = self.session.study.graduation
         _, order = recipe(settings.formula, settings).arguments
+        if self.view.current_tab == "groups":
+            self.view.show_tab("fit")  # The summary has no curve to move.
         for sketch in self.view.findChildren(Sketch):
             sketch.try_out(Recipe("whittaker", (smoothing, order)))
 

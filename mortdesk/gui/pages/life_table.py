@@ -35,6 +35,7 @@ class LifeTablePage(StepPage):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.view.group_shown.connect(self._follow)
+        self.groups.currentIndexChanged.connect(self._lead)
 
     def build_form(self, form: SettingsForm) -> None:
         form.group("Source")
@@ -82,6 +83,10 @@ class LifeTablePage(StepPage):
         """The table on show is the one that an export is expected to hold."""
         if group in (labels := [table.group for table in self._tables]):
             self.groups.select(labels.index(group))
+
+    def _lead(self, number: int) -> None:
+        if 0 <= number < len(self._tables):
+            self.view.show_group(self._tables[number].group)
 
     def _drop_file(self) -> None:
         blank = Study().life_table

@@ -13,7 +13,8 @@ Range = tuple[float, float]
 
 # With more points than this, a few very wide intervals may run off the plot.
 _FEW_POINTS = 24
-# An age is thin if its interval is this many times as wide as the lower quartile of them.
+# An age is thin if its interval is this many times as wide as the lower quartile of them, and also
+# wider than a typical value or, on a log scale, than a factor of ten.
 _THIN = 4
 # Thin ages may widen the view by this share of what the others need, at each end.
 _THIN_REACH = 0.3
@@ -91,7 +92,9 @@ def _without_thin(part: Placed, log: bool) -> Placed:
         return part
     widths = part.upper - part.lower
     if (known := drawn & np.isfinite(widths)).any():
-        thin = widths > _THIN * np.quantile(widths[known], 0.25)
+        # In a large study even the widest interval may be narrow, and its point must stay in view.
+        vague = 1.0 if log else float(np.median(np.abs(part.y[drawn])))
+        thin = widths > max(_THIN * np.quantile(widths[known], 0.25), vague)
     elif log:
         # With no intervals to go by, rates beyond Tukey's fences are taken to be thin.
         first, third = np.quantile(part.y[drawn], (0.25, 0.75))

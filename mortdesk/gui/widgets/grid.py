@@ -126,6 +126,14 @@ class PinnedColumn(GridView):
     def wheelEvent(self, event: QWheelEvent) -> None:
         self._grid.wheelEvent(event)
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """With a rule, so that a half-hidden number is not read as part of this column."""
+        super().paintEvent(event)
+        area = self.viewport().rect()
+        with QPainter(self.viewport()) as painter:
+            painter.setPen(theme.colours().outline)
+            painter.drawLine(area.topRight(), area.bottomRight())
+
     def _sort(self, across: int, order: Qt.SortOrder) -> None:
         self._grid.horizontalHeader().setSortIndicator(across, order)
 

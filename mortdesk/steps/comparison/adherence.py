@@ -175,6 +175,12 @@ def deviation_charts(battery: Battery, key: str, label: str = "") -> tuple[Chart
     )
 
 
+def brief_verdict(battery: Battery) -> str:
+    """Short enough to keep a group's row of a summary on one line."""
+    failed = len(battery.failed)
+    return f"fail: {failed} of {len(battery.applied)}" if failed else battery.verdict
+
+
 def titled(title: str, label: str) -> str:
     return f"{title}: {label}" if label else title
 

@@ -26,6 +26,7 @@ from mortdesk.exhibits.model import (
 from mortdesk.exposure.rates import poisson_interval
 from mortdesk.steps.comparison.adherence import (
     ages_table,
+    brief_verdict,
     deviation_charts,
     guide_table,
     summed,
@@ -39,11 +40,21 @@ _MOST_IN_FULL = 12
 
 
 def conclusions(comparison: Comparison) -> Iterator[str]:
-    yield comparison.overall.battery.summary
-    if groups := comparison.groups:
-        failing = [group.label for group in groups if group.battery.failed]
-        text = f"Tested separately, {len(failing)} of {len(groups)} groups fail a test by age"
-        yield f"{text}: {listed(map(repr, failing), 6)}." if failing else f"{text}."
+    summary = comparison.overall.battery.summary
+    if not (groups := _ranked(comparison)):
+        yield summary
+        return
+    failing = [group.label for group in groups if group.battery.failed]
+    named = f"Failing: {listed(map(repr, failing), 6)}. " if failing else ""
+    yield (
+        f"{len(failing)} of {len(groups)} groups fail a test by age, tested separately.\n"
+        f"{named}All together: {summary}"
+    )
+
+
+def _ranked(comparison: Comparison) -> list[Tested]:
+    order = largest_first(group.exposure.sum() for group in comparison.groups)
+    return [comparison.groups[position] for position in order]
 
 
 def by_age(comparison: Comparison) -> Section:
@@ -54,8 +65,7 @@ def by_age(comparison: Comparison) -> Section:
 def tests(comparison: Comparison) -> Iterator[Section]:
     battery = comparison.overall.battery
     verdicts, *working = verdict_blocks(battery, KEY)
-    order = largest_first(group.exposure.sum() for group in comparison.groups)
-    ranked = [comparison.groups[position] for position in order]
+    ranked = _ranked(comparison)
     overview = [_overview(comparison, ranked)] if ranked else []
     labels = tuple(group.label for group in ranked)
     yield Section("tests", "Tests", (*overview, verdicts, guide_table(KEY)), _TESTS, groups=labels)
@@ -144,7 +154,7 @@ def _overview(comparison: Comparison, ranked: list[Tested]) -> Table:
         found = [b.outcomes[name].p if name in b.applied else None for b in batteries]
         if any(p is not None for p in found):
             columns.append(column(name, test.title, found, PROBABILITY))
-    columns.append(column("verdict", "Verdict", [b.verdict for b in batteries], TEXT))
+    columns.append(column("verdict", "Verdict", map(brief_verdict, batteries), TEXT))
     note = "The largest group is first. Among many groups and tests, some fail by chance."
     if len(batteries) > _MOST_IN_FULL:
         note += f" The working is shown for {_MOST_IN_FULL} groups or fewer; filter to see one."

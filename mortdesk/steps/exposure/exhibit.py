@@ -43,7 +43,13 @@ def exhibit(run: Run) -> m.Exhibit | None:
     table = _cells(cells, experience, settings)
     parts, count = groups.largest_groups(experience)
     summary = [groups.summary(experience, parts, count, _deaths(experience))] if count > 1 else []
-    by_age = (_totals(experience), *summary, rates_chart(experience, settings, table), table)
+    chart = rates_chart(experience, settings, table)
+    by_age: tuple[m.Figures | m.Table | m.Chart, ...] = (
+        _totals(experience),
+        *summary,
+        chart,
+        table,
+    )
     sections = [m.Section("rates", "Crude rates", by_age, SHEET, groups=tuple(parts))]
     if summary:
         blocks = (

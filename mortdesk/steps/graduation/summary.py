@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from mortdesk.exhibits.groups import largest_first
 from mortdesk.exhibits.model import (
     COUNT,
-    LABEL,
     PROBABILITY,
     SIGNIFICANT,
     TEXT,
@@ -13,6 +12,7 @@ from mortdesk.exhibits.model import (
     Table,
     column,
 )
+from mortdesk.steps.comparison.adherence import brief_verdict
 from mortdesk.steps.graduation.stages import GroupResult
 
 _MOST_PARAMETERS = 6
@@ -32,8 +32,7 @@ def table(groups: Sequence[GroupResult]) -> Table:
         column("deaths", "Actual", [fit.observed.deaths.sum() for fit in fits], COUNT),
         *_parameters(groups),
         column("p", "χ² p-value", [f.tests.outcomes["chi_square"].p for f in fits], PROBABILITY),
-        column("failures", "Tests failed", [len(fit.tests.failed) for fit in fits], LABEL),
-        column("verdict", "Verdict", [fit.tests.verdict for fit in fits], TEXT),
+        column("verdict", "Verdict", [brief_verdict(fit.tests) for fit in fits], TEXT),
     )
     note = "Exposure and actual are for the ages fitted."
     if fits[0].observed.amounts:

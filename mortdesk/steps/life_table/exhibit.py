@@ -62,6 +62,7 @@ def life_table_exhibit(found: tuple[Valuation, ...], order: Sequence[int] = ()) 
     ]
     values = [_values(each, number) for number, each in enumerate(found)]
     # With groups, the summary has the expectations, so the chosen group's own values come first.
+    valued: tuple[Figures | Table, ...]
     valued = (_basis(found), *values) if len(found) == 1 else (*values, _basis(found))
     sections = [
         Section("table", "Life table", tuple(tables), _SHEET),

@@ -76,11 +76,12 @@ def _conclusion(found: Curves) -> str:
     curve, axis = found.overall.curve, found.sample.cohort.axis
     median = curve.quantile(0.5).value
     if np.isfinite(median):
-        headline = f"{median:,.{2 if median >= 1 else 4}f} is the median survival ({axis})."
+        headline = f"{median:,.{2 if median >= 1 else 4}f} is the median survival time."
     else:
         left = curve.survival[-1] if len(curve.survival) else 1.0
-        headline = f"{left:.1%} survive to {curve.end:,.4g} ({axis}), so there is no median."
-    return f"{headline}\nKaplan–Meier, all lives: {counted(found.overall.lives.deaths, 'event')}."
+        headline = f"{left:.1%} survive to {curve.end:,.4g}, so there is no median."
+    events = counted(found.overall.lives.deaths, "event")
+    return f"{headline}\nKaplan–Meier by {axis.lower()}, all lives: {events}."
 
 
 def _survival_chart(found: Curves, expected: tuple[Expected, ...], level: str) -> Chart:
