@@ -225,7 +225,8 @@ class FittedGrid(GridView):
         if self._model.numeric[across]:
             numbers = [value for value in values if value and not isinstance(value, str)]
             sample += [min(numbers, default=0), max(numbers, default=0)]
-        cells = (width(self._model.text(value, across)) for value in sample)
+        mark = width("▲ ") if any(column.marks) else 0
+        cells = (width(self._model.text(value, across)) + mark for value in sample)
         total = QFontMetrics(_bold(self)).horizontalAdvance(self._model.text(column.total, across))
         # A long title takes two lines.
         words = column.title.split()

@@ -10,7 +10,7 @@ from mortdesk.exposure.experience import DURATION, YEAR
 from mortdesk.records.dataset import Counts, Records
 from mortdesk.records.pickable import pickable
 from mortdesk.steps.comparison import view_tables, views
-from mortdesk.steps.comparison.margins import margin
+from mortdesk.steps.comparison.margins import one_way
 from mortdesk.steps.comparison.tested import tested
 from mortdesk.steps.exposure.stages import available_splits, banded
 from mortdesk.study.run import Run, stage
@@ -57,9 +57,8 @@ def overview(run: Run) -> Explored:
         raise _nothing()
     basis = compared.confidence, compared.variance_ratio
     names = [name for name, ranked in factors(run).items() if ranked]
-    found = views.ranked(
-        compared, [margin(run, [name]).breakdown([name], *basis) for name in names]
-    )
+    margins = one_way(run, names)
+    found = views.ranked(compared, [margins[name].breakdown([name], *basis) for name in names])
     table = view_tables.overview_table(compared, found, VIEW)
     return Explored(Section(VIEW, "", (table, view_tables.overview_chart(found, "chart"))))
 

@@ -33,7 +33,7 @@ from mortdesk.study.run import Run, stage
 
 # The place of the study's own standard, before those beside it.
 OWN = -1
-_MOST_COMBINATIONS = 200_000
+_MOST_COMBINATIONS, _MOST_SHARED = 200_000, 20_000
 
 
 def margin(run: Run, by: Sequence[str], where: Filters | None = None, which: int = OWN) -> Margin:
@@ -55,6 +55,23 @@ def margin(run: Run, by: Sequence[str], where: Filters | None = None, which: int
     found = cell_margin(cells, [names[n] for n in by], band, np.all(rows, axis=0) if rows else None)
     named = (replace(factor, name=name) for factor, name in zip(found.factors, by, strict=True))
     return replace(found, factors=tuple(named))
+
+
+def one_way(run: Run, names: Sequence[str]) -> dict[str, Margin]:
+    """A margin for each factor. Fixed ones with few levels share a pass through the spells."""
+    found: dict[str, Margin] = {}
+    packs: list[dict[str, int]] = []
+    for name in names:
+        if not (exposure.is_fixed(run, name) and _totals(run, OWN)):
+            found[name] = margin(run, [name])
+            continue
+        size = len(exposure.records(run).factor(name, VIEWS))
+        if not packs or math.prod(packs[-1].values()) * size > _MOST_SHARED:
+            packs.append({})
+        packs[-1][name] = size
+    for pack in packs:
+        found |= dict.fromkeys(pack, margin(run, list(pack)))
+    return found
 
 
 @stage

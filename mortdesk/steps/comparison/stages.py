@@ -14,7 +14,7 @@ from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
 from mortdesk.exposure.experience import YEAR
 from mortdesk.mortality.standard import Standard
-from mortdesk.steps.comparison.margins import beside_notices, margin
+from mortdesk.steps.comparison.margins import beside_notices, one_way
 from mortdesk.steps.comparison.tested import blaming, split_for, tested
 from mortdesk.steps.exposure.stages import (
     experience_in_full,
@@ -34,14 +34,10 @@ def comparison(run: Run) -> Comparison | None:
     asked = run.setting(lambda study: study.comparison.ratio_by)
     factors = [named.setdefault(folded(name), name) for name in asked if folded(name) != "age"]
     try:
-        margins = {
-            frozenset([name]): margin(run, (name,))
-            for name in factors
-            if name not in found.cells.keys.splits
-        }
+        summed = one_way(run, [name for name in factors if name not in found.cells.keys.splits])
     except InputError as error:
         raise blaming(error, "comparison.ratio_by") from error
-    table = standard(run)
+    table, margins = standard(run), {frozenset([name]): each for name, each in summed.items()}
     own = (named[folded(name)] for name in (table.by if table else ()))
     return dataclasses.replace(
         found, factors=tuple(dict.fromkeys((*found.by, *own, *factors))), margins=margins
