@@ -11,15 +11,19 @@ import msgspec
 
 from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, Command
+from mortdesk.cli.size import check_size, too_large
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import changed
+from mortdesk.exhibits.model import Exhibit
 from mortdesk.steps import STEPS, Study
 from mortdesk.steps.notices import notices_behind
 from mortdesk.steps.results import complete_results
 from mortdesk.study.layout import Layout, as_json
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
+
+_FEWER_ROWS = "Split by fewer columns, or shorten them with --band, --grouping or --age-band."
 
 
 def start(changes: Changes, study: Study | None = None, also: tuple[str, ...] = ()) -> Run:
@@ -56,20 +60,30 @@ class Output:
         asked = [name for name, work in works.items() if work.notices(run) is not None]
         if unasked and not asked:
             raise unasked
+        exports = export and (export.paths or export.name)
         if self.xlsx:
             _write_report(run, self.xlsx)
         if self.json:
             layouts = {name: works[name].layout(run) for name in asked}
             print_json(pick({name: found for name, found in layouts.items() if found}))
         else:
-            for exhibit in filter(None, [works[name].exhibit(run) for name in asked]):
-                terminal.print_exhibit(exhibit, self.everything)
-        if export and (export.paths or export.name):
+            exhibits = list(filter(None, [works[name].exhibit(run) for name in asked]))
+            self._print(exhibits, writes_files=bool(self.xlsx or exports))
+        if export and exports:
             _export(run, export)
         # The other groups and analyses have been shown, but a batch must know that one failed.
         for name in asked:
             for failure in works[name].failures(run):
                 raise failure
+
+    def _print(self, exhibits: Sequence[Exhibit], *, writes_files: bool) -> None:
+        """A command that writes files has not failed for having too much to print."""
+        if writes_files and (size := too_large(exhibits, self.everything)):
+            terminal.announce([Notice(f"The results are not printed. {size}", warning=True)])
+            return
+        check_size(exhibits, _FEWER_ROWS, self.everything)
+        for exhibit in exhibits:
+            terminal.print_exhibit(exhibit, self.everything)
 
 
 def output_options(command: Command) -> Command:

@@ -3,27 +3,28 @@
 import re
 import sys
 from collections.abc import Iterable, Iterator
+from functools import cache
 from textwrap import fill
 
 import click
 
 from mortdesk.cli.options import flag_of
 from mortdesk.cli.remedies import as_options
+from mortdesk.cli.size import printed_blocks
 from mortdesk.core.notices import Notice
 from mortdesk.exhibits.formats import shown
-from mortdesk.exhibits.model import Column, Exhibit, Figures, Table, Text
+from mortdesk.exhibits.model import GENERAL, TEXT, Column, Exhibit, Figures, Table, Text
 
 _WIDTH = 100
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def print_exhibit(exhibit: Exhibit, everything: bool = False) -> None:
-    for section in exhibit.sections:
-        for block in section.blocks if section.printed or everything else ():
-            if isinstance(block, Table | Figures | Text):
-                if block.title:
-                    click.secho(printable(block.title), bold=True)
-                click.echo("\n".join(_lines(block)) + "\n")
+    for block in printed_blocks(exhibit, everything):
+        if isinstance(block, Table | Figures | Text):
+            if block.title:
+                click.secho(printable(block.title), bold=True)
+            click.echo("\n".join(_lines(block)) + "\n")
     for conclusion in exhibit.conclusions:
         click.echo(_paragraph(conclusion) + "\n")
 
@@ -69,13 +70,27 @@ def _lines(block: Table | Figures | Text) -> Iterator[str]:
             yield _paragraph(block.note)
 
 
+def _shown(column: Column) -> list[str]:
+    """A long column repeats its values, so each is formatted once."""
+    values, style = column.values, column.format
+    if {int, float} <= set(map(type, values)) or style in (GENERAL, TEXT):
+        # Equal values can show differently, as 1 and 1.0 do, or 0.0 and −0.0.
+        show = cache(printable)
+        return [show(value) if isinstance(value, str) else shown(value, style) for value in values]
+    texts = {
+        value: printable(value) if isinstance(value, str) else shown(value, style)
+        for value in dict.fromkeys(values)
+    }
+    return [texts[value] for value in values]
+
+
 def _aligned(column: Column, totalled: bool) -> list[str]:
-    cells = [printable(shown(value, column.format)) for value in column.values]
+    cells = _shown(column)
     title = printable(column.title)
     total = [printable(shown(column.total, column.format))] if totalled else []
     width = max(map(len, [title, *cells, *total]))
     rule = "-" * width
-    numeric = any(isinstance(value, float | int) for value in column.values)
+    numeric = any(isinstance(value, (float, int)) for value in column.values)
     align = str.rjust if numeric else str.ljust
     return [
         align(text, width) for text in (title, rule, *cells, *([rule] if totalled else []), *total)

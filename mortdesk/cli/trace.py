@@ -5,6 +5,7 @@ import click
 from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, pairs, study_options
 from mortdesk.cli.output import print_json, start
+from mortdesk.cli.size import check_size
 from mortdesk.steps.notices import notices_behind
 
 
@@ -43,5 +44,6 @@ def trace(
         print_json(traced.layout())
     else:
         exhibit = traced.exhibit()
+        check_size([exhibit], "Trace a smaller cell, or fewer records.")
         terminal.announce(exhibit.notices)
         terminal.print_exhibit(exhibit)

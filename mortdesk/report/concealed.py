@@ -1,9 +1,10 @@
 """What has been put out of a reader's sight in a workbook, though its cells are intact."""
 
+import io
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 from xml.etree import ElementTree
 
 from mortdesk.project import stored
@@ -23,7 +24,10 @@ class Concealed(NamedTuple):
     rules: list[str]
 
 
-def concealed(path: str | Path, sheets: Collection[str]) -> Iterator[tuple[str, Concealed]]:
+def concealed(
+    path: str | Path, sheets: Collection[str], outlines: Mapping[str, bytes]
+) -> Iterator[tuple[str, Concealed]]:
+    """`outlines` are some sheets' XML without its cells, which is much less to go through."""
     with stored.opened(path, "report") as archive:
         try:
             index = ElementTree.fromstring(archive.read("xl/workbook.xml"))
@@ -33,7 +37,10 @@ def concealed(path: str | Path, sheets: Collection[str]) -> Iterator[tuple[str, 
                     found = Concealed(
                         element.get("state", "visible") != "visible", {*()}, {*()}, []
                     )
-                    _survey(archive, sheet_part(archive, name), masking, found)
+                    if name in outlines:
+                        _survey(io.BytesIO(outlines[name]), masking, found)
+                    else:
+                        _survey(archive.open(sheet_part(archive, name)), masking, found)
                     yield name, found
         except ElementTree.ParseError as error:
             raise stored.damaged(path, "report", error) from error
@@ -45,9 +52,9 @@ def _masking_styles(archive: zipfile.ZipFile) -> set[str]:
     return {str(at) for at, style in enumerate(styles) if style.find("{*}numFmt") is not None}
 
 
-def _survey(archive: zipfile.ZipFile, part: str, masking: set[str], found: Concealed) -> None:
+def _survey(xml: IO[bytes], masking: set[str], found: Concealed) -> None:
     row = -1
-    with archive.open(part) as xml:
+    with xml:
         for _, element in ElementTree.iterparse(xml):
             tag, hidden = element.tag.rpartition("}")[2], element.get("hidden") in ("1", "true")
             if tag == "row":

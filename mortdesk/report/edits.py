@@ -13,6 +13,7 @@ from mortdesk.report import reading
 from mortdesk.report.concealed import Concealed, concealed
 from mortdesk.report.grid import Addresses, Cell, address
 from mortdesk.report.record import RECORD_SHEET
+from mortdesk.report.scanning import Content
 from mortdesk.report.sheets import Sheet
 from mortdesk.report.styles import cell_format
 
@@ -62,7 +63,8 @@ def edits(path: str | Path, sheets: Sequence[Sheet], progress: Progress) -> list
         for name in actual.sheets
         if name not in known
     ]
-    out_of_sight = dict(concealed(path, [sheet.name for sheet in sheets if sheet.kind != "hidden"]))
+    visible = [sheet.name for sheet in sheets if sheet.kind != "hidden"]
+    out_of_sight = dict(concealed(path, visible, actual.outlines))
     for sheet in sheets:
         if sheet.name not in actual.sheets:
             found.append(Difference(f"Sheet “{sheet.name}”", "", "has been deleted or renamed"))
@@ -82,9 +84,11 @@ def edits(path: str | Path, sheets: Sequence[Sheet], progress: Progress) -> list
 
 
 def _sheet_edits(
-    name: str, written: dict[tuple[int, int], Cell], actual: dict[tuple[int, int], reading.Content]
+    name: str, written: dict[tuple[int, int], Cell], actual: dict[tuple[int, int], Content]
 ) -> Iterator[Difference]:
-    for place in sorted(written.keys() | actual.keys()):
+    # Nearly every cell is as it was written, so only the others are sorted and described.
+    changed = [place for place, cell in written.items() if _problem(cell, actual.get(place))]
+    for place in sorted([*changed, *(place for place in actual if place not in written)]):
         cell, content = written.get(place), actual.get(place)
         if problem := _problem(cell, content):
             values = problem == _KNOCK_ON
@@ -98,9 +102,9 @@ def _hiding(
     place = f"Sheet “{name}”"
     if hidden.sheet:
         yield Difference(place, "", "has been hidden")
-    if rows := hidden.rows & {row for row, _ in used}:
+    if hidden.rows and (rows := hidden.rows & {row for row, _ in used}):
         yield Difference(place, "", f"has hidden rows: {age_ranges(row + 1 for row in rows)[:200]}")
-    if columns := sorted(hidden.columns & {column for _, column in used}):
+    if hidden.columns and (columns := sorted(hidden.columns & {column for _, column in used})):
         letters = listed(address(0, column).rstrip("1") for column in columns)
         yield Difference(place, "", f"has hidden columns: {letters}")
     for cells in hidden.rules:
@@ -108,7 +112,7 @@ def _hiding(
 
 
 def _disguises(
-    name: str, written: dict[tuple[int, int], Cell], actual: dict[tuple[int, int], reading.Content]
+    name: str, written: dict[tuple[int, int], Cell], actual: dict[tuple[int, int], Content]
 ) -> Iterator[Difference]:
     for place, cell in written.items():
         if (content := actual.get(place)) is None:
@@ -117,8 +121,10 @@ def _disguises(
             yield Difference(name, address(*place), "has been made too faint or small to read")
         # The first release gave a p-value its plain format.
         due = cell_format(cell)
+        if content.format == due:
+            continue
         others = (GENERAL, TEXT) if isinstance(cell.value, str) else (cell.format,)
-        if content.format != due and _bare(content.format) not in map(_bare, (due, *others)):
+        if _bare(content.format) not in map(_bare, (due, *others)):
             problem = "has had its number format changed"
             yield Difference(name, address(*place), problem, *map(described, (content.format, due)))
 
@@ -131,13 +137,15 @@ def _bare(number_format: str) -> str:
     )
 
 
-def _problem(cell: Cell | None, content: reading.Content | None) -> str:
+def _problem(cell: Cell | None, content: Content | None) -> str:
     if cell is None:
         return "has been added"
     if content is None:
         return "has been deleted"
     if content.formula != cell.formula and _canonical(content.formula) != _canonical(cell.formula):
         return "has had its formula edited" if content.formula else "has been overwritten"
+    if content.value == cell.value and type(content.value) is type(cell.value):
+        return ""
     if not cell.formula:
         return "" if agree(content.value, cell.value, **_STORED) else "has been edited"
     # Some programs save a formula without its result, and leave that to be worked out on opening.
@@ -146,7 +154,7 @@ def _problem(cell: Cell | None, content: reading.Content | None) -> str:
     return _KNOCK_ON
 
 
-def _shown(cell: Cell | reading.Content | None, as_value: bool) -> str:
+def _shown(cell: Cell | Content | None, as_value: bool) -> str:
     if cell and cell.formula and not as_value:
         return f"={cell.formula[:200]}"
     return described(cell and cell.value)

@@ -7,7 +7,10 @@ relative to its part's first row is therefore a change of format, and needs a ne
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import count, repeat
 from typing import NamedTuple
+
+import msgspec
 
 from mortdesk.exhibits.model import GENERAL, Chart, Column, Figure, Figures, Table, Text, Value
 from mortdesk.exhibits.xlsx import cell_text
@@ -16,7 +19,7 @@ from mortdesk.report.sheets import Part, PartKey, Sheet, row_labels
 _REFERENCE = re.compile(r"\{(?:(\w+):)?(?:([^{}]+)\.)?([^{}.\[\]]+)(?:\[(\d*)(:?)(\d*)\])?\}")
 
 
-class Cell(NamedTuple):
+class Cell(msgspec.Struct, frozen=True, gc=False):
     """`kind` is "title", "note", "text", "header", "label", "figure", "value" or "total".
 
     `item` and `label` say which column and row of its block it is, wherever the block may sit.
@@ -30,6 +33,30 @@ class Cell(NamedTuple):
     formula: str = ""
     item: str = ""
     label: str = ""
+
+
+class Strip(NamedTuple):
+    """The values of one column of a table, from row `top` down, and their formulas."""
+
+    top: int
+    column: int
+    values: Sequence[Value]
+    formulas: Sequence[str]
+    format: str
+    item: str
+
+    def cell(self, index: int) -> Cell:
+        """One of its cells, without the row's label."""
+        value, formula = self.values[index], self.formulas[index]
+        return Cell(self.top + index, self.column, value, "value", self.format, formula, self.item)
+
+
+class _SameRow(NamedTuple):
+    """A reference that moves down with its formula, through `size` rows numbered from `top`."""
+
+    column: str
+    top: int
+    size: int
 
 
 class _Absent(Exception):
@@ -70,8 +97,8 @@ class Addresses:
             for key, (_, part) in self._places.items()
         }
 
-    def cells(self, part: Part) -> Iterator[Cell]:
-        """A part's cells, blank ones included."""
+    def cells(self, part: Part, *, strips: bool = True) -> Iterator[Cell]:
+        """A part's cells, blank ones included; or only those that are not in its `strips`."""
         block = part.block
         if isinstance(block, Chart):
             return
@@ -87,7 +114,12 @@ class Addresses:
                 value, across = _held(figure.value), part.column(1)
                 yield Cell(row, across, value, "figure", figure.format, formula, figure.key)
         else:
-            yield from self._table_cells(part, block)
+            yield from self._table_cells(part, block, strips)
+
+    def strips(self, part: Part) -> Iterator[Strip]:
+        """A table's values a column at a time, which is far quicker than a cell at a time."""
+        columns = part.block.columns if isinstance(part.block, Table) else ()
+        return (self._strip(part, position, column) for position, column in enumerate(columns))
 
     def column_range(self, key: PartKey, column: str, rows: int) -> str:
         """A formula for the first rows of a table's column."""
@@ -113,34 +145,73 @@ class Addresses:
                 names[name] = f"{quoted(sheet)}!{corners}"
         return names
 
-    def _table_cells(self, part: Part, table: Table) -> Iterator[Cell]:
-        top, labels, totalled = first_row(part), row_labels(table), has_total(table)
+    def _table_cells(self, part: Part, table: Table, strips: bool) -> Iterator[Cell]:
+        top, totalled = first_row(part), has_total(table)
+        labels = row_labels(table) if strips else []
         if table.note:
             yield Cell(top - 2, 0, _held(table.note), "note")
         for position, column in enumerate(table.columns):
-            across = part.column(position)
-            key, style, formulas = column.key, column.format, column.formula
+            across, key, style = part.column(position), column.key, column.format
             yield Cell(top - 1, across, _held(column.title), "header", item=key)
-            for row, value in enumerate(column.values):
-                template = formulas if isinstance(formulas, str) else formulas[row]
-                formula = self._formula(template, value, part, row)
-                yield Cell(
-                    top + row, across, _held(value), "value", style, formula, key, labels[row]
-                )
+            if strips:
+                strip = self._strip(part, position, column)
+                where = count(top), repeat(across)
+                what = strip.values, repeat("value"), repeat(style), strip.formulas
+                yield from map(Cell, *where, *what, repeat(key), labels)
             if totalled:
                 total = "Total" if across == 0 and column.total is None else _held(column.total)
                 formula = self._formula(column.total_formula, column.total, part, None)
                 yield Cell(top + len(table), across, total, "total", style, formula, key, "total")
 
+    def _strip(self, part: Part, position: int, column: Column) -> Strip:
+        values: Sequence[Value] = column.values
+        if isinstance(part.block, Table) and len(values) > len(part.block):
+            raise ValueError("a column is longer than its table")
+        if str in set(map(type, values)):
+            held = {value: _held(value) for value in set(values) if isinstance(value, str)}
+            values = [held[value] if isinstance(value, str) else value for value in values]
+        top, formulas = first_row(part), self._formulas(column, part)
+        return Strip(top, part.column(position), values, formulas, column.format, column.key)
+
+    def _formulas(self, column: Column, part: Part) -> list[str]:
+        """Each row's formula. One that the rows share has its references looked up only once."""
+        template, values = column.formula, column.values
+        if not isinstance(template, str):
+            return [self._formula(template[row], v, part, row) for row, v in enumerate(values)]
+        try:
+            pieces = list(self._pieces(template, part, in_row=True))
+        except _Absent:
+            pieces = []
+        if not any(pieces):
+            return [""] * len(values)
+        size = min([len(values), *(each.size for each in pieces if isinstance(each, _SameRow))])
+        texts = (
+            repeat(each, size)
+            if isinstance(each, str)
+            else [f"{each.column}{row}" for row in range(each.top, each.top + size)]
+            for each in pieces
+        )
+        rows = zip(values, map("".join, zip(*texts, strict=True)), strict=False)
+        return ["" if value is None else text for value, text in rows] + [""] * (len(values) - size)
+
     def _formula(self, template: str, value: Value, part: Part, row: int | None) -> str:
         if not template or value is None:
             return ""
         try:
-            return _REFERENCE.sub(lambda match: self._reference(match, part, row), template)
+            pieces = self._pieces(template, part, in_row=row is not None)
+            return "".join(each if isinstance(each, str) else _at(each, row) for each in pieces)
         except _Absent:
             return ""
 
-    def _reference(self, match: re.Match[str], home: Part, row: int | None) -> str:
+    def _pieces(self, template: str, part: Part, *, in_row: bool) -> Iterator[str | _SameRow]:
+        done = 0
+        for match in _REFERENCE.finditer(template):
+            yield template[done : match.start()]
+            yield self._reference(match, part, in_row)
+            done = match.end()
+        yield template[done:]
+
+    def _reference(self, match: re.Match[str], home: Part, in_row: bool) -> str | _SameRow:
         step, block_key, item, start, colon, stop = match.groups()
         key = (step or home.step, block_key or home.block.key)
         position = self._positions.get(key, {}).get(item)
@@ -157,12 +228,20 @@ class Addresses:
             if not first <= last < size or part.role == "cut":
                 raise _Absent
             return f"{prefix}${column}${top + first}:${column}${top + last}"
-        index = int(start) if start else row
-        if index is None and table.columns[position].total is not None:
-            return f"{prefix}${column}${top + size}"
-        if index is None or index >= size:
+        moving = _SameRow(f"{prefix}{column}", top, size)
+        if start:
+            return _at(moving, int(start))
+        if in_row:
+            return moving
+        if table.columns[position].total is None:
             raise _Absent
-        return f"{prefix}{column}{top + index}"
+        return f"{prefix}${column}${top + size}"
+
+
+def _at(reference: _SameRow, row: int | None) -> str:
+    if row is None or row >= reference.size:
+        raise _Absent
+    return f"{reference.column}{reference.top + row}"
 
 
 def _items(part: Part) -> Sequence[Column | Figure]:

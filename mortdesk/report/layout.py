@@ -9,7 +9,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -37,6 +37,7 @@ _WIDEST_PAGE = 250
 _NARROWEST_TEXT, _WIDEST_TEXT = 22, 70
 _TALLEST_ROW = 409
 _A4_POINTS = (595, 842)
+_NUMBER = (int, float)
 
 
 class _Need(NamedTuple):
@@ -117,19 +118,16 @@ def measured(sheet: Sheet, grid: Addresses) -> Page:
         edges = [edge for part in sheet.parts for edge in part.edges]
         page = Page([_COLUMN_WIDTH] * max([_PAGE_COLUMNS, *edges]))
     for part in sheet.parts:
-        for cell in grid.cells(part):
-            if isinstance(cell.value, str):
-                width = sum(page.widths[cell.column : page.last_column(part, cell) + 1])
-                height = _height(cell.value, width, font_size(cell, part.role))
-                if height > page.heights.get(cell.row, ROW_POINTS):
-                    page.heights[cell.row] = min(height, _TALLEST_ROW)
+        for row, height in _text_heights(part, grid, page):
+            if height > page.heights.get(row, ROW_POINTS):
+                page.heights[row] = min(height, _TALLEST_ROW)
     if sheet.kind == "page":
         page.breaks = list(_breaks(sheet.parts, page))
     return page
 
 
 def is_numeric(column: Column) -> bool:
-    return any(isinstance(value, int | float) for value in column.values)
+    return any(isinstance(value, _NUMBER) for value in column.values)
 
 
 def is_prose(part: Part) -> bool:
@@ -141,6 +139,28 @@ def is_prose(part: Part) -> bool:
 def is_wide(table: Table) -> bool:
     """Whether a table would make a page too wide to print upright."""
     return sum(_spans(table, 0)) > _MOST_PAGE_COLUMNS
+
+
+def _text_heights(part: Part, grid: Addresses, page: Page) -> Iterator[tuple[int, float]]:
+    """The row of each text that may wrap, and the height that it needs."""
+
+    def height(cell: Cell) -> float:
+        width = sum(page.widths[cell.column : page.last_column(part, cell) + 1])
+        return _height(str(cell.value), width, font_size(cell, part.role))
+
+    for cell in grid.cells(part, strips=False):
+        if isinstance(cell.value, str):
+            yield cell.row, height(cell)
+    for strip in grid.strips(part):
+        # A long column repeats a few texts, and few of those wrap.
+        places = dict(zip(strip.values, count())) if str in set(map(type, strip.values)) else {}
+        needs = {
+            text: height(strip.cell(at)) for text, at in places.items() if isinstance(text, str)
+        }
+        if tall := {text: need for text, need in needs.items() if need > ROW_POINTS}:
+            for row, value in enumerate(strip.values, strip.top):
+                if isinstance(value, str) and value in tall:
+                    yield row, tall[value]
 
 
 def _follows_on(earlier: Part, part: Part) -> bool:
@@ -176,10 +196,10 @@ def _list_widths(table: Table) -> list[float]:
 
 def _need(column: Column) -> _Need:
     items = (*column.values, column.total)
-    numbers = [value for value in items if isinstance(value, int | float)]
+    numbers = [value for value in items if isinstance(value, _NUMBER)]
     sample = [min(numbers), max(numbers), *numbers[:20]] if numbers else []
     digits = max((_width(shown(value, column.format)) + 0.5 for value in sample), default=0)
-    text = max((_width(value) + 1 for value in items if isinstance(value, str)), default=0)
+    text = max((_width(value) + 1 for value in set(items) if isinstance(value, str)), default=0)
     word = max(map(_width, column.title.split()), default=0) + (0.5 if numbers else 1.5)
     title = _width(column.title)
     least = max(digits, min(max(text, word, title / 3), _NARROWEST_TEXT), _width("Total") + 1)

@@ -16,11 +16,12 @@ from msgspec.structs import replace
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint
 from mortdesk.core.settings import with_files
+from mortdesk.exhibits.model import Chart
 from mortdesk.project import stored
 from mortdesk.project.inputs import file_name, named_files, restored_path
 from mortdesk.project.project import LogEntry, Project
 from mortdesk.report import reading
-from mortdesk.report.sheets import Sheet
+from mortdesk.report.sheets import Part, Sheet
 from mortdesk.steps import Study
 from mortdesk.steps.results import Results
 
@@ -92,6 +93,16 @@ def portable(results: Results, paths: Mapping[str, str]) -> Results:
         inputs=tuple(inputs),
         errors=errors,
     )
+
+
+def recorded(sheets: Iterable[Sheet]) -> tuple[Sheet, ...]:
+    """The sheets as a record keeps them."""
+
+    def bare(part: Part) -> Part:
+        is_chart = isinstance(part.block, Chart)  # Its points are in the tables already.
+        return replace(part, block=replace(part.block, series=())) if is_chart else part
+
+    return tuple(replace(sheet, parts=tuple(map(bare, sheet.parts))) for sheet in sheets)
 
 
 def record_cells(record: Record) -> Iterator[str]:

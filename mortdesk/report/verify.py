@@ -30,7 +30,7 @@ from mortdesk.project.inputs import (
 from mortdesk.report.document import document
 from mortdesk.report.edits import Difference, agree, described, edits
 from mortdesk.report.grid import Addresses, Cell, address
-from mortdesk.report.record import Record, portable, read_record
+from mortdesk.report.record import Record, portable, read_record, recorded
 from mortdesk.report.sheets import Sheet
 from mortdesk.steps import STEPS
 from mortdesk.steps.results import Results, results, versions
@@ -231,6 +231,10 @@ def _supersede(record: Record, fresh: Results, outcome: Verification) -> None:
 
 def _compare_all(written: Sequence[Sheet], fresh: Sequence[Sheet], outcome: Verification) -> None:
     """The build that wrote the report must reproduce every cell of it, in its place."""
+    if tuple(written) == recorded(fresh):
+        # The same parts give the same cells, so there is only the counting to do.
+        outcome.numbers += _count_of_numbers(written)
+        return
     then, now = (
         {(sheet, cell.row, cell.column): cell for _, sheet, cell in _cells(sheets)}
         for sheets in (written, fresh)
@@ -242,6 +246,12 @@ def _compare_all(written: Sequence[Sheet], fresh: Sequence[Sheet], outcome: Veri
             outcome.differences.append(_unreproduced(place[0], address(*place[1:]), before, after))
 
 
+def _count_of_numbers(sheets: Sequence[Sheet]) -> int:
+    grid = Addresses(sheets)
+    cells = (cell for sheet in sheets for part in sheet.parts for cell in grid.cells(part))
+    return sum(isinstance(cell.value, (int, float)) for cell in cells)
+
+
 def _compare_numbers(record: Record, fresh: Sequence[Sheet], outcome: Verification) -> None:
     """Another build may word and arrange things differently, but must give the same numbers."""
     now = {identity: cell for identity, _, cell in _cells(fresh)}
@@ -249,7 +259,11 @@ def _compare_numbers(record: Record, fresh: Sequence[Sheet], outcome: Verificati
     for identity, sheet, cell in _cells(record.sheets):
         if not identity[0] or identity[1].endswith("#data"):
             continue  # The report's own sheets, and the charts' points.
-        after, place = now.get(identity), address(cell.row, cell.column)
+        after = now.get(identity)
+        if after and after.value == cell.value:
+            outcome.numbers += not isinstance(cell.value, str)
+            continue
+        place = address(cell.row, cell.column)
         if isinstance(cell.value, str):
             if not (after and _agree(cell, after)):
                 reworded.append(f"{sheet} {place}")
@@ -274,9 +288,10 @@ def _cells(sheets: Sequence[Sheet]) -> Iterator[tuple[Identity, str, Cell]]:
     grid = Addresses(sheets)
     for sheet in sheets:
         for part in sheet.parts:
+            step, key = part.key
             for cell in grid.cells(part):
                 if cell.value is not None:
-                    yield (*part.key, cell.kind, cell.item, cell.label), sheet.name, cell
+                    yield (step, key, cell.kind, cell.item, cell.label), sheet.name, cell
 
 
 def _agree(before: Cell, after: Cell) -> bool:

@@ -8,8 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from msgspec.structs import replace
-
 from mortdesk.core.build import build
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, is_among, replacing
@@ -24,8 +22,18 @@ from mortdesk.report.charts import excel_chart
 from mortdesk.report.document import ReportContent, document
 from mortdesk.report.front import CONTENTS
 from mortdesk.report.grid import Addresses, Cell, first_row, quoted
-from mortdesk.report.record import RECORD_SHEET, VERSION, Origin, Record, portable, record_cells
+from mortdesk.report.long_sheet import LongSheet, write_cell
+from mortdesk.report.record import (
+    RECORD_SHEET,
+    VERSION,
+    Origin,
+    Record,
+    portable,
+    record_cells,
+    recorded,
+)
 from mortdesk.report.sheets import Part, Sheet
+from mortdesk.report.size import check_size
 from mortdesk.report.styles import PALETTE, Styles, look
 from mortdesk.steps import STEPS
 from mortdesk.steps.results import Results
@@ -42,6 +50,7 @@ def write_report(
     """Write the workbook, and return it with any CSV files of rows that did not fit in it."""
     path = Path(path)
     _check(results, path)
+    check_size(results)
     folder = path.absolute().parent
     results = portable(results, {f: stored_path(f, folder) for f in named_files(results.study)})
     origin = Origin(path.stem, datetime.now(UTC).replace(microsecond=0), tuple(log))
@@ -79,11 +88,7 @@ def _check(results: Results, path: Path) -> None:
 
 
 def _record(results: Results, origin: Origin, content: ReportContent) -> Record:
-    def bare(part: Part) -> Part:
-        is_chart = isinstance(part.block, Chart)  # Its points are in the tables already.
-        return replace(part, block=replace(part.block, series=())) if is_chart else part
-
-    sheets = tuple(replace(sheet, parts=tuple(map(bare, sheet.parts))) for sheet in content.sheets)
+    sheets = recorded(content.sheets)
     beside = tuple(
         Fingerprint(name, len(rows), hashlib.sha256(rows).hexdigest())
         for name, rows in content.overflow.items()
@@ -98,17 +103,24 @@ class _Writer:
     def __init__(self, workbook: Any, content: ReportContent, grid: Addresses, title: str) -> None:
         self._workbook, self._plots, self._grid = workbook, content.plots, grid
         self._styles = Styles(workbook)
+        self._charted = {
+            (step, cells.block)
+            for (step, _), plot in content.plots.items()
+            for trace in plot.traces
+            for cells in (trace.x, trace.y, trace.below, trace.above)
+            if cells
+        }
         # In a page header, & starts a code.
         self._header = "&L&8 " + " ".join(title.split())[:100].replace("&", "&&") + "&R&8&A"
 
     def write(self, sheet: Sheet, tick: Callable[[], None]) -> None:
         """`tick` is called every so many cells, so that a long sheet can be cancelled."""
-        worksheet = self._workbook.add_worksheet(sheet.name)
+        worksheet = self._workbook.add_worksheet(sheet.name, LongSheet)
         if sheet.kind == "hidden":
             worksheet.hide()
             for part in sheet.parts:
                 for cell in self._grid.cells(part):
-                    _write(worksheet, cell, None)
+                    write_cell(worksheet, cell, None)
             return
         page = layout.measured(sheet, self._grid)
         for across, width in enumerate(page.widths):
@@ -129,18 +141,30 @@ class _Writer:
         block = part.block
         columns = block.columns if isinstance(block, Table) else ()
         numeric = {column.key for column in columns if layout.is_numeric(column)}
-        for count, cell in enumerate(self._grid.cells(part)):
+
+        def style_of(cell: Cell) -> Any:
+            right = cell.item in numeric or (cell.kind == "figure" and not layout.is_prose(part))
+            return self._styles.of(cell, part.role, right=right)
+
+        if in_bulk := self._is_plain(part):
+            worksheet.write_strips(list(self._grid.strips(part)), style_of, tick)
+        for count, cell in enumerate(self._grid.cells(part, strips=not in_bulk)):
             if count % _CELLS_PER_TICK == 0:
                 tick()
-            right = cell.item in numeric or (cell.kind == "figure" and not layout.is_prose(part))
-            style = self._styles.of(cell, part.role, right=right)
+            style = style_of(cell)
             if (last := page.last_column(part, cell)) > cell.column:
                 worksheet.merge_range(cell.row, cell.column, cell.row, last, "", style)
             if look(cell, part.role) == "link":
                 worksheet.write_url(cell.row, 0, f"internal:{quoted(str(cell.value))}!A1")
-            _write(worksheet, cell, style)
+            write_cell(worksheet, cell, style)
         if isinstance(block, Table) and len(block):
             self._highlight(worksheet, part, block)
+
+    def _is_plain(self, part: Part) -> bool:
+        """Whether a part is a table whose rows have no merged cells, links or charts' points."""
+        if part.edges or part.role == "contents" or part.key in self._charted:
+            return False
+        return isinstance(part.block, Table) and len(part.block) > 0
 
     def _highlight(self, worksheet: Any, part: Part, table: Table) -> None:
         rules = []
@@ -189,15 +213,3 @@ class _Writer:
                 worksheet.repeat_columns(0)
         else:
             worksheet.freeze_panes(1, 0)
-
-
-def _write(worksheet: Any, cell: Cell, style: Any) -> None:
-    """Never XlsxWriter's `write`, which would guess formulas and links from users' text."""
-    if cell.formula:
-        worksheet.write_formula(cell.row, cell.column, f"={cell.formula}", style, cell.value)
-    elif isinstance(cell.value, str):
-        worksheet.write_string(cell.row, cell.column, cell.value, style)
-    elif cell.value is None:
-        worksheet.write_blank(cell.row, cell.column, None, style)
-    else:
-        worksheet.write_number(cell.row, cell.column, cell.value, style)
