@@ -12,7 +12,7 @@ from mortdesk.cli.options import flag_of
 from mortdesk.cli.remedies import as_options
 from mortdesk.cli.size import printed_blocks
 from mortdesk.core.notices import Notice
-from mortdesk.exhibits.formats import shown
+from mortdesk.exhibits.formats import marked, shown
 from mortdesk.exhibits.model import GENERAL, TEXT, Column, Exhibit, Figures, Table, Text
 
 _WIDTH = 100
@@ -85,7 +85,7 @@ def _shown(column: Column) -> list[str]:
 
 
 def _aligned(column: Column, totalled: bool) -> list[str]:
-    cells = _shown(column)
+    cells = list(map(marked, _shown(column), column.marks)) if column.marks else _shown(column)
     title = printable(column.title)
     total = [printable(shown(column.total, column.format))] if totalled else []
     width = max(map(len, [title, *cells, *total]))

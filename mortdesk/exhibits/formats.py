@@ -54,3 +54,8 @@ def marked(text: str, mark: str) -> str:
     return (
         {"high": "▲ {}", "low": "▼ {}", "thin": "({})"}.get(mark, "{}").format(text) if text else ""
     )
+
+
+def marked_format(format: str, mark: str) -> str:
+    """The number format in which a spreadsheet shows a value as `marked` does."""
+    return {"high": '"▲ "{}', "low": '"▼ "{}', "thin": r"\({}\)"}.get(mark, "{}").format(format)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from mortdesk.exhibits.formats import marked_format
 from mortdesk.exhibits.model import GENERAL, Chart, Column, Figure, Figures, Table, Text, Value
 from mortdesk.exhibits.xlsx import cell_text
 from mortdesk.report.sheets import Part, PartKey, Sheet, row_labels
@@ -156,7 +157,8 @@ class Addresses:
             if strips:
                 strip = self._strip(part, position, column)
                 where = count(top), repeat(across)
-                what = strip.values, repeat("value"), repeat(style), strip.formulas
+                styles = [marked_format(style, mark) for mark in column.marks] or repeat(style)
+                what = strip.values, repeat("value"), styles, strip.formulas
                 yield from map(Cell, *where, *what, repeat(key), labels)
             if totalled:
                 total = "Total" if across == 0 and column.total is None else _held(column.total)

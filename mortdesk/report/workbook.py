@@ -161,10 +161,13 @@ class _Writer:
             self._highlight(worksheet, part, block)
 
     def _is_plain(self, part: Part) -> bool:
-        """Whether a part is a table whose rows have no merged cells, links or charts' points."""
+        """Whether a part is a table whose rows have no merged cells, marks, links or charts' points."""
         if part.edges or part.role == "contents" or part.key in self._charted:
             return False
-        return isinstance(part.block, Table) and len(part.block) > 0
+        table = part.block
+        return (
+            isinstance(table, Table) and len(table) > 0 and not any(c.marks for c in table.columns)
+        )
 
     def _highlight(self, worksheet: Any, part: Part, table: Table) -> None:
         rules = []

@@ -132,4 +132,5 @@ def test_a_pinned_view_is_in_the_report_and_verifies(compare, cli, tmp_path):
     assert compare("--view", view, "--beside", "us_2014_male", "--xlsx", report).code == 0
     sheet = openpyxl.load_workbook(report, data_only=True)["Views"]
     assert {"Sixty", 300} <= {cell.value for row in sheet for cell in row}
+    assert [c.number_format for row in sheet for c in row if c.value == 3][0] == '"▲ "0.0%'
     assert cli("verify", report).code == 0
