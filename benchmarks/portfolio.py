@@ -21,11 +21,11 @@ COLUMNS = ["policy_id", "sex", "birth_date", "entry_date", "exit_date", "status"
 _CHUNK = 1_000_000
 
 
-def policies(count, seed, first_id=1):
+def policies(count, seed, first_id=1, since="2005-01-01", youngest=30):
     random = np.random.default_rng(seed)
-    first, last = np.array(["2005-01-01", END], "datetime64[D]").astype(int)
+    first, last = np.array([since, END], "datetime64[D]").astype(int)
     entry = random.integers(first, last + 1, count)
-    age = random.uniform(30, 80, count)
+    age = random.uniform(youngest, 80, count)
     female, smoker = random.random(count) < 0.48, random.random(count) < 0.16
     scale = np.where(female, FEMALE, 1) * np.where(smoker, SMOKER, 1)
 
@@ -66,10 +66,10 @@ def write_portfolio(path, count, seed=1):
 
 
 def write_wide(path, count, seed=1):
-    """The same with six factors, of 2 to 12 levels, four of which have no effect."""
+    """Issued from 2000 and from age 20, with six factors of 2 to 12 levels."""
     with Path(path).open("wb") as file:
         for done in range(0, count, _CHUNK):
-            chunk = policies(min(_CHUNK, count - done), [seed, done], done + 1)
+            chunk = policies(min(_CHUNK, count - done), [seed, done], done + 1, "2000-01-01", 20)
             random, chunk = np.random.default_rng([seed, done, 1]), chunk.drop(["product"])
             for name, levels in {"product": 8, "channel": 4, "risk_class": 5, "region": 12}.items():
                 names = pa.array([f"{name[0].upper()}{n}" for n in range(levels)])

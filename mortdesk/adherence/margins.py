@@ -3,17 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mortdesk.adherence.cells import AMOUNT, Cells
 from mortdesk.adherence.ratios import Ratios, ratios
-from mortdesk.core.arrays import Bools
+from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.factors import Factor, Group, crossed
-from mortdesk.exposure.integrals import Integrals
+from mortdesk.core.progress import Progress
+from mortdesk.exposure.integrals import Clock, Integrals, Pieces
 
-_BLOCK = 1 << 17
 # Far under a day's exposure, and far over what rounding leaves of none.
 _DUST = 1e-9
 
@@ -57,6 +58,14 @@ class Margin:
         )
 
 
+class Timed(NamedTuple):
+    """A clock that cuts the spells. `factor` has the level of each reading from `first` on."""
+
+    clock: Clock
+    first: int
+    factor: Factor
+
+
 def cell_margin(
     cells: Cells, by: Sequence[str], age_band: int, kept: Bools | None = None
 ) -> Margin:
@@ -66,39 +75,56 @@ def cell_margin(
     return Margin(tuple(cells.keys.factor(name, age_band) for name in by), cells.measures)
 
 
-def record_margin(found: Integrals, factors: Sequence[Factor], kept: Bools | None) -> Margin:
-    """`found` holds exposure, expected deaths and, if it differs from those, their variance."""
-    shape = [max(len(factor), 1) for factor in factors]
-    size = math.prod(shape)
-    sums: dict[str, np.ndarray] = {}
+def record_margin(
+    found: Integrals,
+    factors: Sequence[Factor],
+    kept: Bools | None,
+    progress: Progress,
+    timed: Timed | None = None,
+) -> Margin:
+    """`found` sums exposure, expected deaths and, if it differs from those, their variance."""
     codes = [factor.codes[found.record] for factor in factors]
-    kept = None if kept is None else kept[found.record]
-    for low in range(0, len(found.died), _BLOCK):
-        rows = slice(low, low + _BLOCK)
-        cell = np.zeros(len(found.died[rows]), np.intp)
-        for each, levels in zip(codes, shape, strict=True):
-            cell = cell * levels + each[rows]
-        cell = cell if kept is None else np.where(kept[rows], cell, size)
-        dead = np.flatnonzero(found.died[rows])
-        exposure, expected, variance = (found.sums[at][rows] for at in (0, 1, -1))
-        parts = {"exposure": exposure, "deaths": np.ones(len(dead)), "expected": expected}
-        if found.sums[2:]:
-            parts["variance"] = variance
-        if found.amount is not None:
-            amount = found.amount[rows]
-            parts |= {
-                f"exposure{AMOUNT}": exposure * amount,
-                f"deaths{AMOUNT}": amount[dead],
-                f"expected{AMOUNT}": expected * amount,
-                f"variance{AMOUNT}": variance * amount * amount,
-            }
-        for name, of in parts.items():
-            more = np.bincount(cell[dead] if name.startswith("deaths") else cell, of, size + 1)
-            sums[name] = more[:size] + sums.get(name, 0.0)
-    sums.setdefault("variance", sums["expected"])
-    present = np.flatnonzero((sums["exposure"] > _DUST) | (sums["deaths"] > 0))
-    places = np.unravel_index(present, shape) if factors else ()
+    factors = [*factors, *([timed.factor] if timed else [])]
+    shape = [max(len(factor), 1) for factor in factors]
+    size, kept = math.prod(shape), None if kept is None else kept[found.record]
+
+    def add(pieces: Pieces) -> pd.DataFrame:
+        own = [each[pieces.rows] for each in codes]
+        if timed and pieces.reading is not None:
+            own.append(timed.factor.codes.take(pieces.reading - timed.first, mode="clip"))
+        cell = np.zeros(len(pieces.died), np.intp)
+        for each, levels in zip(own, shape, strict=True):
+            cell = cell * levels + each
+        cell = cell if kept is None else np.where(kept[pieces.rows], cell, size)
+        amount = None if found.amount is None else found.amount[pieces.rows]
+        sums = _summed(pieces, amount, cell, size)
+        present = np.flatnonzero((sums["exposure"] > _DUST) | (sums["deaths"] > 0))
+        return pd.DataFrame({name: of[present] for name, of in sums.items()}, present)
+
+    sums = pd.concat(found.each(add, timed.clock if timed else None, progress))
+    sums = sums.groupby(level=0).sum()
+    places = np.unravel_index(sums.index.to_numpy(), shape)
     return Margin(
         tuple(replace(factor, codes=at) for factor, at in zip(factors, places, strict=True)),
-        pd.DataFrame({name: of[present] for name, of in sums.items()}),
+        sums.reset_index(drop=True),
     )
+
+
+def _summed(pieces: Pieces, amount: Floats | None, cell: Ints, size: int) -> dict[str, np.ndarray]:
+    dead = np.flatnonzero(pieces.died)
+    exposure, expected, variance = (pieces.sums[at] for at in (0, 1, -1))
+    parts = {"exposure": exposure, "deaths": np.ones(len(dead)), "expected": expected}
+    if pieces.sums[2:]:
+        parts["variance"] = variance
+    if amount is not None:
+        parts |= {
+            f"exposure{AMOUNT}": exposure * amount,
+            f"deaths{AMOUNT}": amount[dead],
+            f"expected{AMOUNT}": expected * amount,
+            f"variance{AMOUNT}": variance * amount * amount,
+        }
+    sums = {
+        name: np.bincount(cell[dead] if name.startswith("deaths") else cell, of, size)[:size]
+        for name, of in parts.items()
+    }
+    return {"variance": sums["expected"], **sums}

@@ -1,5 +1,7 @@
 """The `mortdesk` command: dispatch, and errors as messages with an exit status."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -85,6 +87,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # The matrices here are small; BLAS threads would only slow start-up and crowd the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:
+        # Collecting over the libraries' objects, as they load and again at exit, frees nothing.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     click.Command.context_class = _Context
     try:
         mortdesk.main(arguments, prog_name="mortdesk", windows_expand_args=True)

@@ -91,7 +91,8 @@ class Cohorts:
         self._ranges = ranges
         sizes = [size for _, size in ranges.values()]
         self._steps = {name: math.prod(sizes[:i]) for i, name in enumerate(ranges)}
-        if math.prod(sizes) >= 1 << 63:
+        self.size = math.prod(sizes)
+        if self.size >= 1 << 63:
             raise too_many_cells()
 
     def lives(self, rows: Rows) -> Lives:

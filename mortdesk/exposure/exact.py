@@ -84,15 +84,20 @@ class ExactCount:
         ends = [
             (sign, *self._cohorts.place(lives, days)) for sign, days in ((1, first), (-1, stop))
         ]
-        lines = ledger.lines(lives.key_at(lives.vacancy))
-        for sign, cycle, phase in ends:
-            ledger.add("vacancies", lines + (cycle + (phase > lives.vacancy)), sign, weights)
+        entries, values = np.empty((4, len(first)), np.intp), np.empty((4, len(first)))
+        vacant: Ints | int = 0
         for low, high in strips(lives):
-            lines = ledger.lines(lives.key_at(low)) if lives.cuts else lines
-            for sign, cycle, phase in ends:
-                entries, moment = lines + cycle, np.minimum(np.maximum(phase, low), high)
-                ledger.add("slots", entries, sign * (high - moment), weights)
-                ledger.add("slots", entries + 1, sign * (moment - low), weights)
+            lines = ledger.lines(lives.key_at(low))
+            vacant = vacant + lines * ((low <= lives.vacancy) & (lives.vacancy < high))
+            for at, (sign, cycle, phase) in zip((0, 2), ends, strict=True):
+                moment = np.minimum(np.maximum(phase, low), high)
+                np.add(lines, cycle, out=entries[at])
+                np.add(entries[at], 1, out=entries[at + 1])
+                values[at], values[at + 1] = sign * (high - moment), sign * (moment - low)
+            ledger.add_all("slots", entries, values, weights)
+        for at, (sign, cycle, phase) in enumerate(ends):
+            entries[at], values[at] = vacant + (cycle + (phase > lives.vacancy)), sign
+        ledger.add_all("vacancies", entries[:2], values[:2], weights)
 
 
 def strips(lives: Lives) -> Iterator[tuple[Ints | int, Ints | int]]:

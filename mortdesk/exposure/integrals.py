@@ -4,9 +4,9 @@ The rates are accumulated along each cohort's cycles. A spell's sum is then the 
 stop less that at its start, in each strip, less the same for the vacant slots.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,73 +14,131 @@ import pandas as pd
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.days import DAYS_IN_YEAR
 from mortdesk.core.factors import Factor
-from mortdesk.core.progress import Progress, silent
+from mortdesk.core.progress import Progress
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.calendar import SLOTS
 from mortdesk.exposure.cohorts import Cohorts, Lives
 from mortdesk.exposure.exact import days_left, strips
-from mortdesk.exposure.scope import Rows, Scope
+from mortdesk.exposure.experience import YEAR
+from mortdesk.exposure.scope import BATCH, Rows, Scope
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.exposure.spells import spells_of
 
+T = TypeVar("T")
+# "age", "year" or "duration", and how many of its years go in a piece.
+Clock = tuple[str, int]
 
-class Integrals(NamedTuple):
-    """By spell: a sum for each kind of rate, and whether it died in a cell that has rates.
 
-    `record` says whose each spell is.
+class Pieces(NamedTuple):
+    """A sum for each kind of rate, and whether each piece ends in a death that has rates.
+
+    `rows` are the pieces' spells. `reading` is the age, year or duration, if they are cut by one.
     """
 
-    sums: list[Floats]
+    rows: Rows
+    sums: Sequence[Floats]
     died: Bools
-    amount: Floats | None
-    record: Ints | slice
+    reading: Ints | None = None
 
 
-def integrals(
-    scope: Scope,
-    settings: ExposureSettings,
-    splits: Mapping[str, Factor | None],
-    labels: Mapping[str, Ints],
-    rates: Sequence[Floats],
-    initial: bool,
-    progress: Progress = silent,
-) -> Integrals:
-    """`labels` give the age and splits of the cells that have `rates`. Other cells add nothing."""
-    scope, record = spells_of(scope)
-    cohorts = Cohorts(
-        scope,
-        AGE_DEFINITIONS[settings.age],
-        settings.missing_day,
-        [name for name, split in splits.items() if split is None],
-        {n: (f.codes[record], max(len(f), 1)) for n, f in splits.items() if f is not None},
-    )
-    actual = settings.year_length == "actual"
-    tables = _Tables(cohorts, labels, rates, SLOTS - cohorts.common if actual else DAYS_IN_YEAR)
-    size = len(scope.records)
-    found = Integrals(
-        [np.zeros(size) for _ in rates], np.zeros(size, bool), scope.records.amount, record
-    )
+class Integrals:
+    """`labels` give the age and splits of the cells that have `rates`. Other cells add nothing.
 
-    def add(rows: Rows) -> None:
-        lives = cohorts.lives(rows)
-        for window in scope.counted:
-            first, stop, died = scope.through(window).days(rows)
-            sums = [window.weight * each for each in tables.between(lives, first, stop)]
-            dead = np.flatnonzero(died)
-            died[dead], left = tables.at_death(lives.only(dead), scope.records.exit[rows][dead])
-            found.died[rows] |= died
-            for total, each, more in zip(found.sums, sums, left, strict=True):
-                each[dead] += more * initial
-                total[rows] += each
+    `record` says whose each spell is. If `initial`, a death is exposed to its interval's end.
+    """
 
-    batches = list(scope.batches())
-    pool = ThreadPoolExecutor(2)
-    try:
-        for done, _ in enumerate(pool.map(add, batches)):
-            progress("Summing the expected deaths", done / len(batches))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return found
+    def __init__(
+        self,
+        scope: Scope,
+        settings: ExposureSettings,
+        splits: Mapping[str, Factor | None],
+        labels: Mapping[str, Ints],
+        rates: Sequence[Floats],
+        initial: bool,
+    ) -> None:
+        self._scope, self.record = spells_of(scope)
+        self._cohorts = cohorts = Cohorts(
+            self._scope,
+            AGE_DEFINITIONS[settings.age],
+            settings.missing_day,
+            [name for name, split in splits.items() if split is None],
+            {n: (f.codes[self.record], max(len(f), 1)) for n, f in splits.items() if f is not None},
+        )
+        year = SLOTS - cohorts.common if settings.year_length == "actual" else DAYS_IN_YEAR
+        self._tables, self._initial = _Tables(cohorts, labels, rates, year), initial
+        self.amount, self.layers = self._scope.records.amount, len(rates)
+        self._whole: dict[int, Pieces] = {}
+
+    def each(self, add: Callable[[Pieces], T], clock: Clock | None, progress: Progress) -> list[T]:
+        """`add` takes the pieces of each batch, on two threads. Whole spells are remembered."""
+        batches = list(self._scope.batches(BATCH // 8 if clock else BATCH))
+
+        def work(at: int) -> T:
+            if clock:
+                return add(self._cut(batches[at], clock))
+            if at not in self._whole:
+                self._whole[at] = self._uncut(batches[at])
+            return add(self._whole[at])
+
+        pool, found = ThreadPoolExecutor(2), []
+        try:
+            for done, result in enumerate(pool.map(work, range(len(batches)))):
+                progress("Summing the expected deaths", done / len(batches))
+                found.append(result)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return found
+
+    def _uncut(self, rows: Rows) -> Pieces:
+        lives, slot = self._cohorts.lives(rows), self._cohorts.calendar.slot
+        totals, dies = (
+            [np.zeros(len(lives.key)) for _ in range(self.layers)],
+            np.zeros(len(lives.key), bool),
+        )
+        for window in self._scope.counted:
+            first, stop, died = self._scope.through(window).days(rows)
+            sums = self._tables.between(lives, slice(None), slot(first), slot(stop))
+            dead, _, left = self._deaths(lives, rows, died)
+            dies[dead] = True
+            for total, each, more in zip(totals, sums, left, strict=True):
+                total += window.weight * each
+                total[dead] += more
+        return Pieces(rows, totals, dies)
+
+    def _cut(self, rows: Rows, clock: Clock) -> Pieces:
+        cohorts, (name, width) = self._cohorts, clock
+        lives, slot, step = cohorts.lives(rows), cohorts.calendar.slot, SLOTS * width
+        origin: Ints = np.zeros(len(lives.key), np.int32)
+        if name != YEAR:
+            issue = self._scope.records.issue[rows]
+            origin = cohorts.age_origin(rows) if name == "age" else cohorts.calendar.origin(issue)
+        parts = []
+        for window in self._scope.counted:
+            *days, died = self._scope.through(window).days(rows)
+            first, stop = map(slot, days)
+            low = (first - origin) // step
+            counts = np.where(stop > first, (stop - 1 - origin) // step + 1 - low, 0)
+            whose = np.repeat(np.arange(len(low)), counts)
+            level = np.arange(len(whose), dtype=np.int32)
+            level += np.repeat((low - (np.cumsum(counts) - counts)).astype(np.int32), counts)
+            opens = origin.take(whose) + level * step
+            ends = np.maximum(opens, first.take(whose)), np.minimum(opens + step, stop.take(whose))
+            sums = [window.weight * each for each in self._tables.between(lives, whose, *ends)]
+            parts.append((whose, level, np.zeros(len(whose), bool), *sums))
+            dead, day, left = self._deaths(lives, rows, died)
+            parts.append(
+                (dead, (slot(day) - origin[dead]) // step, np.ones(len(dead), bool), *left)
+            )
+        whose, level, dies, *sums = map(np.concatenate, zip(*parts, strict=True))
+        spells = whose + rows.start if isinstance(rows, slice) else rows[whose]
+        return Pieces(spells, sums, dies, level * width)
+
+    def _deaths(self, lives: Lives, rows: Rows, died: Bools) -> tuple[Ints, Ints, list[Floats]]:
+        """Those that have rates: their places, their days, and what they add to the sums."""
+        dead = np.flatnonzero(died)
+        day = self._scope.records.exit[rows][dead]
+        rated, left = self._tables.at_death(lives.only(dead), day)
+        return dead[rated], day[rated], [each[rated] * self._initial for each in left]
 
 
 class _Tables:
@@ -109,20 +167,22 @@ class _Tables:
             daily /= year
             self._layers.append((daily.ravel(), _before(daily), _before(daily * cohorts.common)))
 
-    def between(self, lives: Lives, first: Ints, stop: Ints) -> list[Floats]:
-        (start, opens), (end, closes) = (self._cohorts.place(lives, day) for day in (first, stop))
-        lines = self._lines(lives.key_at(lives.vacancy))
-        early, late = (
-            lines + (start + (opens > lives.vacancy)),
-            lines + (end + (closes > lives.vacancy)),
-        )
-        sums: list[Floats] = [vacant.take(early) - vacant.take(late) for *_, vacant in self._layers]
-        for low, high in strips(lives):
-            lines = self._lines(lives.key_at(low)) if lives.cuts else lines
-            early, late = lines + start, lines + end
-            gone, come = (
-                np.minimum(np.maximum(phase, low), high) - low for phase in (opens, closes)
-            )
+    def between(self, lives: Lives, whose: Rows, first: Ints, stop: Ints) -> list[Floats]:
+        """The sums from one slot to another, for pieces of the lives at `whose`."""
+
+        def own(values: Ints | int) -> Ints | int:
+            return values if isinstance(values, int) else values[whose]
+
+        zero = (lives.zero + SLOTS * self._cohorts.first_cycle)[whose]
+        start, end = (first - zero) // SLOTS, (stop - zero) // SLOTS
+        opens, closes = first - zero - SLOTS * start, stop - zero - SLOTS * end
+        lines, vacancy = self._lines(lives.key_at(lives.vacancy))[whose], lives.vacancy[whose]
+        early, late = lines + (start + (opens > vacancy)), lines + (end + (closes > vacancy))
+        sums: list[Floats] = [each.take(early) - each.take(late) for *_, each in self._layers]
+        for edges in strips(lives):
+            lines = self._lines(lives.key_at(edges[0]))[whose] if lives.cuts else lines
+            early, late, (low, high) = lines + start, lines + end, map(own, edges)
+            gone, come = (np.minimum(np.maximum(at, low), high) - low for at in (opens, closes))
             for total, (daily, running, _) in zip(sums, self._layers, strict=True):
                 total += (running.take(late) - running.take(early)) * (high - low)
                 total += daily.take(late) * come - daily.take(early) * gone

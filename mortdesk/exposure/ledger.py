@@ -11,6 +11,7 @@ from mortdesk.exposure.cohorts import Cohorts, too_many_cells
 
 WEIGHTINGS = ("", "_amount", "_amount_squared")
 MOST_ENTRIES = 8_000_000
+_MOST_LISTED = 1 << 20
 
 
 class Ledger:
@@ -19,17 +20,23 @@ class Ledger:
     def __init__(self, cohorts: Cohorts, figures: Sequence[str]) -> None:
         self._cohorts = cohorts
         self._keys = pd.Index([], dtype=np.int64)
+        # Each key's line, plus one. Where the keys are few, this is quicker than hashing them.
+        self._places = np.zeros(cohorts.size, np.intp) if cohorts.size <= _MOST_LISTED else None
         self.weightings = WEIGHTINGS[: 1 if cohorts.scope.records.amount is None else None]
         self._totals = {name + by: np.zeros(0) for name in figures for by in self.weightings}
         self._room = 0
 
     def lines(self, keys: Ints) -> Ints:
         """The entry of each cohort's first cycle."""
-        lines = self._keys.get_indexer(keys)
+        lines = (
+            self._keys.get_indexer(keys) if self._places is None else self._places.take(keys) - 1
+        )
         if lines.min(initial=0) < 0:
             unseen = np.flatnonzero(lines < 0)
             codes, fresh = pd.factorize(keys[unseen])
             lines[unseen] = len(self._keys) + codes
+            if self._places is not None:
+                self._places[keys[unseen]] = lines[unseen] + 1
             self._keys = self._keys.append(pd.Index(fresh))
             self._make_room(len(self._keys) * self._cohorts.cycles)
         return np.asarray(lines * self._cohorts.cycles)
@@ -41,6 +48,20 @@ class Ledger:
         np.add.at(self._totals[figure], entries, plain)
         for by, weight in zip(self.weightings[1:], weights, strict=True):
             np.add.at(self._totals[figure + by], entries, plain * weight)
+
+    def add_all(
+        self, figure: str, entries: Ints, values: Floats, weights: Sequence[Floats]
+    ) -> None:
+        """As `add`, for several rows of entries and values at once."""
+        size = len(self._keys) * self._cohorts.cycles
+        if size > entries.size:
+            for row in zip(entries, values, strict=True):
+                self.add(figure, *row, weights)
+            return
+        # Unlike add.at, bincount lets the other thread work, but it costs a pass over the totals.
+        for by, weight in zip(self.weightings, (None, *weights), strict=True):
+            each = values if weight is None else values * weight
+            self._totals[figure + by][:size] += np.bincount(entries.ravel(), each.ravel(), size)
 
     def __getitem__(self, figure: str) -> Floats:
         """A figure's totals, by cohort and cycle."""

@@ -63,10 +63,25 @@ def departures(study: Study) -> dict[str, dict[str, Any]]:
     """The settings that differ from their defaults, by section, as plain values."""
     plain, defaults = msgspec.to_builtins(study), msgspec.to_builtins(Study())
     sections = {
-        name: {key: value for key, value in group.items() if value != defaults[name][key]}
+        name: {
+            key: _brief(getattr(getattr(study, name), key), value)
+            for key, value in group.items()
+            if value != defaults[name][key]
+        }
         for name, group in plain.items()
     }
     return {name: group for name, group in sections.items() if group}
+
+
+def _brief(value: Any, plain: Any) -> Any:
+    """The items of a list without their defaults, some of which TOML could not hold."""
+    if not (isinstance(value, tuple) and value and isinstance(value[0], Settings)):
+        return plain
+    usual = {field.name: field.default for field in msgspec.structs.fields(value[0])}
+    return [
+        {key: each for key, each in own.items() if getattr(item, key) not in (usual[key], {})}
+        for item, own in zip(value, plain, strict=True)
+    ]
 
 
 def item_in_words(item: Settings) -> str:

@@ -20,11 +20,15 @@ from mortdesk.reading.numbers import marks_in, parse_numbers
 def coded(cells: pa.Array) -> pa.Array:
     """Cells as their distinct values and the smallest indexes that will do."""
     text = characters(cells)
-    if len(text) == len(cells) > 0 and (np.diff(bounds(cells)) == 1).all():
-        # One-letter codes, such as sex, need no hashing.
-        first, last = int(text.min()), int(text.max())
-        letters = pa.array([chr(code) for code in range(first, last + 1)])
-        return pa.DictionaryArray.from_arrays((text - first).view(np.int8), letters, safe=False)
+    width = len(text) // max(len(cells), 1)
+    if width in (1, 2) and (np.diff(bounds(cells)) == width).all():
+        # Codes of one or two letters, such as sex, need no hashing.
+        numbers = text.view(f"<u{width}").astype(np.intp)
+        present = np.flatnonzero(np.bincount(numbers))
+        places = np.empty(present[-1] + 1, _code_type(len(present)))
+        places[present] = np.arange(len(present))
+        letters = pa.array([code.to_bytes(width, "little").decode() for code in present.tolist()])
+        return pa.DictionaryArray.from_arrays(places.take(numbers), letters, safe=False)
     cells = cells.dictionary_encode()
     indices = cells.indices.to_numpy().astype(_code_type(len(cells.dictionary)))
     return pa.DictionaryArray.from_arrays(indices, cells.dictionary, safe=False)

@@ -161,7 +161,7 @@ class _Writer:
             self._highlight(worksheet, part, block)
 
     def _is_plain(self, part: Part) -> bool:
-        """Whether a part is a table whose rows have no merged cells, marks, links or charts' points."""
+        """Whether a part is a table with no merged cells, marks, links or charted points."""
         if part.edges or part.role == "contents" or part.key in self._charted:
             return False
         table = part.block

@@ -73,6 +73,30 @@ def test_sums_by_spell_equal_sums_by_cell(book, select, options):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("clock", ["age", "year", "duration"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"model": "binomial", "exit_day": "never", "select_period": 3},
+        {
+            "age": "nearest",
+            "exclude": "2020-02-10:2020-06-01",
+            "improvement": "2%",
+            "base_year": 2015,
+        },
+    ],
+)
+def test_spells_cut_by_a_clock_equal_cells(book, select, clock, options):
+    # A filter by age sends a view through the cells.
+    view = f"plan;columns={clock};name=It"
+    found, by_cell = (
+        mortdesk.compare(book, select, view=view + more, **PERIOD, **options)
+        for more in ("", ";where=age=0+")
+    )
+    pd.testing.assert_frame_equal(found.views["It"], by_cell.views["It"], rtol=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore")
 def test_a_filtered_view_equals_a_filtered_study(book):
     view = "plan;where=sex=F,year=2019|2021,age=70-79;name=Mine"
     found = mortdesk.compare(book, "us_2014_male", view=view, **PERIOD).views["Mine"]
@@ -132,5 +156,5 @@ def test_a_pinned_view_is_in_the_report_and_verifies(compare, cli, tmp_path):
     assert compare("--view", view, "--beside", "us_2014_male", "--xlsx", report).code == 0
     sheet = openpyxl.load_workbook(report, data_only=True)["Views"]
     assert {"Sixty", 300} <= {cell.value for row in sheet for cell in row}
-    assert [c.number_format for row in sheet for c in row if c.value == 3][0] == '"▲ "0.0%'
+    assert next(c.number_format for row in sheet for c in row if c.value == 3) == '"▲ "0.0%'
     assert cli("verify", report).code == 0

@@ -168,5 +168,9 @@ def test_the_sample_is_a_finished_investigation(window, session, settle):
     Hands(window, settle).click(window.welcome.buttons["sample"])
     idle = {step for step in STEPS if session.outcome(step).state is not State.DONE}
     assert (idle, session.outcome("preparation").state) == ({"preparation"}, State.EMPTY)
+    view = window.pages.currentWidget().view
+    assert view.tabs.tabText(view.tabs.currentIndex()) == "All groups"
+    view.tabs.setCurrentIndex(1)
+    settle()
     assert draws_a_series(window.pages.currentWidget())
     assert not window.isWindowModified()

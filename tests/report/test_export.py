@@ -22,6 +22,7 @@ def test_numbers_keep_every_digit_whatever_their_format():
 def test_the_clipboard_has_headers_tabs_and_the_local_decimal_point():
     assert (
         export.clipboard_text(rates(1), ",") == "Age\tDeaths\tYears\tCrude μ\n60\t1\t100,0\t0,01\n"
+        "Total\t1\t100,0\t0,01\n"
     )
 
 

@@ -1,7 +1,7 @@
 """Actual and expected deaths by any factors, each time by the cheapest route.
 
 Factors that are fixed for a spell are summed from the spells' own totals. Any that change with time
-are read from the tests' cells if those have them, and otherwise counted afresh.
+are read from the tests' cells if those have them. Otherwise the spells are cut, or counted afresh.
 """
 
 import math
@@ -14,14 +14,14 @@ import pandas as pd
 from msgspec.structs import replace as replace_fields
 
 from mortdesk.adherence.cells import Cells, expected_cells
-from mortdesk.adherence.margins import Margin, cell_margin, record_margin
+from mortdesk.adherence.margins import Margin, Timed, cell_margin, record_margin
 from mortdesk.adherence.settings import BESIDE, VIEWS
 from mortdesk.core.arrays import Bools
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
-from mortdesk.exposure.experience import DATED_SPLITS, Experience
-from mortdesk.exposure.integrals import Integrals, integrals
+from mortdesk.exposure.experience import DATED_SPLITS, DURATION, YEAR, Experience
+from mortdesk.exposure.integrals import Integrals
 from mortdesk.exposure.records import factors_of
 from mortdesk.mortality.standard import Standard
 from mortdesk.records.dataset import Records
@@ -47,8 +47,10 @@ def margin(run: Run, by: Sequence[str], where: Filters | None = None, which: int
     factors = [replace(exposure.records(run).factor(n, VIEWS), name=n) for n in filter(fixed, by)]
     if (count := math.prod(map(len, factors))) > _MOST_COMBINATIONS:
         raise too_large(f"{count:,} combinations")
-    if by and len(factors) == len(by) and not where and (totals := _totals(run, which)):
-        return record_margin(totals, factors, kept)
+    others = [name for name in by if not fixed(name)]
+    timed = _timed(run, which, others[0]) if len(others) == 1 and factors else None
+    if factors and not where and (timed or not others) and (totals := _totals(run, which)):
+        return record_margin(totals, factors, kept, run.progress, timed)
     cells, names = _cells(run, which, (*by, *where), kept)
     rows = [_holding(cells.keys, names[name], values) for name, values in where.items()]
     band = run.setting(lambda study: study.comparison.ratio_band)
@@ -118,6 +120,22 @@ def standard_of(run: Run, which: int) -> Standard:
     return found
 
 
+def _timed(run: Run, which: int, name: str) -> Timed | None:
+    """A select table makes so many cells that cutting the spells by one clock is quicker."""
+    compared = tested(run)
+    assert compared is not None
+    keys, width = compared.cells.keys, compared.settings.ratio_band if name == "age" else 1
+    needed = standard_of(run, which).splits(exposure.available_splits(run), keys.definition)
+    if which != OWN or DURATION not in needed or name not in ("age", DURATION, YEAR):
+        return None
+    if name == YEAR and keys.period is None:
+        return None
+    ends = [day.year for day in keys.period or ()] if name == YEAR else keys.cells[name]
+    numbers = np.arange(np.min(ends), np.max(ends) + 1)
+    factor = replace(keys, cells=pd.DataFrame({name: numbers})).factor(name, width)
+    return Timed((name, width), int(numbers[0]), factor)
+
+
 def _cells(
     run: Run, which: int, names: Sequence[str], kept: Bools | None
 ) -> tuple[Cells, dict[str, str]]:
@@ -157,14 +175,13 @@ def _totals(run: Run, which: int) -> Integrals | None:
     }
     distinct = ~pd.DataFrame(labels).duplicated().to_numpy()
     rate, binomial = cells.rate[distinct], compared.settings.model == "binomial"
-    return integrals(
+    return Integrals(
         exposure.selection(run).scope,
         settings,
         factors_of(data, needed),
         {name: values[distinct] for name, values in labels.items()},
         [np.ones(len(rate)), rate, *([rate * (1 - rate)] if binomial else [])],
         binomial,
-        run.progress,
     )
 
 

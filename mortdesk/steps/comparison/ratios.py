@@ -47,7 +47,7 @@ def conclusion(comparison: Comparison) -> str:
     headline = f"A/E {ratio(total.lives)}"
     if total.amounts and total.amounts.expected[0] > 0:
         headline += f" by lives, {ratio(total.amounts)} by amounts"
-    policies = " Lives are counted as policies." if comparison.counts_policies else ""
+    policies = " By lives means counting policies." if comparison.counts_policies else ""
     return (
         f"{headline}.\n{counted(total.lives.actual[0], 'death')} against "
         f"{total.lives.expected[0]:,.1f} expected on {comparison.table}, with "

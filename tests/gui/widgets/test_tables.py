@@ -77,6 +77,7 @@ def test_copy_gives_headers_full_precision_and_no_formula(qtbot, show):
         "61\t5–9\t9\t-0.25",
         "60\t10–14\t1200\t0.3333333333333333",
         "62\t'=1+1\t\t2.0",
+        "Total\t\t1209\t",
     ]
 
 
