@@ -9,9 +9,8 @@ from typing import Any
 import click
 import msgspec
 
-from mortdesk.cli import terminal
+from mortdesk.cli import size, terminal
 from mortdesk.cli.options import Changes, Command
-from mortdesk.cli.size import check_size, too_large
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import changed
@@ -50,6 +49,12 @@ class Output:
 
         `pick` chooses the JSON from their layouts. `unasked` is the error if none has a result.
         """
+        if self.xlsx:
+            from mortdesk.report import size as report_size
+
+            size.check_exposure(run, report_size.MOST_CELLS, _FEWER_ROWS)
+        elif "exposure" in steps and not (self.json or (export and (export.paths or export.name))):
+            size.check_exposure(run, size.MOST_CELLS, _FEWER_ROWS)
         notices: list[Notice] = []
         try:
             notices.extend(notices_behind(run, steps))
@@ -78,10 +83,10 @@ class Output:
 
     def _print(self, exhibits: Sequence[Exhibit], *, writes_files: bool) -> None:
         """A command that writes files has not failed for having too much to print."""
-        if writes_files and (size := too_large(exhibits, self.everything)):
-            terminal.announce([Notice(f"The results are not printed. {size}", warning=True)])
+        if writes_files and (excess := size.too_large(exhibits, self.everything)):
+            terminal.announce([Notice(f"The results are not printed. {excess}", warning=True)])
             return
-        check_size(exhibits, _FEWER_ROWS, self.everything)
+        size.check_size(exhibits, _FEWER_ROWS, self.everything)
         for exhibit in exhibits:
             terminal.print_exhibit(exhibit, self.everything)
 

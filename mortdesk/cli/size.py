@@ -1,9 +1,11 @@
 """Refusing tables that are too large to read in a terminal."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from mortdesk.core.errors import InputError
 from mortdesk.exhibits.model import Block, Exhibit, Table
+from mortdesk.study.run import Run
 
 MOST_CELLS = 2_000_000
 
@@ -31,3 +33,18 @@ def too_large(exhibits: Iterable[Exhibit], everything: bool = False) -> str:
 def check_size(exhibits: Iterable[Exhibit], remedy: str, everything: bool = False) -> None:
     if size := too_large(exhibits, everything):
         raise InputError(size, f"{remedy} To get every row, add --json.")
+
+
+def check_exposure(run: Run, most: int, remedy: str) -> None:
+    """Refuse before the exposure is counted, if it is sure to fill more than `most` cells."""
+    from mortdesk.steps.exposure.size import COLUMNS, fewest_rows
+
+    rows = 0
+    # The step itself says what is wrong with it, after its notices.
+    with suppress(InputError):
+        rows = fewest_rows(run, most // COLUMNS) if run.study.exposure.by else 0
+    if rows * COLUMNS > most:
+        raise InputError(
+            f"The exposure has {rows:,} rows or more, which is over the limit of {most:,} cells.",
+            f"{remedy} To get every row, use --json alone.",
+        )

@@ -26,6 +26,11 @@ def test_too_many_cells_are_refused_before_any_is_formatted(expose, monkeypatch)
     assert all(words in ran.err for words in ("has 40 rows", "--grouping", "--json"))
 
 
+def test_sure_excess_is_refused_before_it_is_counted(expose, monkeypatch):
+    monkeypatch.delattr("mortdesk.exposure.records.count")
+    assert "has 40 rows or more" in expose("--by", "postcode").err
+
+
 def test_json_has_no_limit(expose):
     assert len(expose("--by", "postcode", "--json").json["cells"]) == 40
 

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.exhibits.groups import of_group
 from mortdesk.exhibits.model import (
     BASIS_SHEET,
     LABEL,
@@ -45,17 +46,25 @@ def exhibit(run: Run) -> Exhibit | None:
     entry_age = run.setting(lambda study: study.standard.entry_age)
     curves = chosen.curves
     rates = _rates(curves, stages.listings(run), entry_age)
+    labels = {group: (group or "others") * (len(curves) > 1) for group in curves}
     sources = (
         block
         for at, (group, curve) in enumerate(curves.items())
-        for block in _source(f"source{at}", _title(group, curves, curve.table.name), curve)
+        for block in of_group(
+            labels[group], _source(f"source{at}", _title(group, curves, curve.table.name), curve)
+        )
     )
     sections = [
         Section("rates", "Rates", (_chart(curves, rates, entry_age), rates), SHEET),
         Section("source", "Source", tuple(sources), BASIS_SHEET),
     ]
     selects = [
-        _select_rates(f"select{at}", _title(group, curves, "Select rates as published"), select)
+        replace(
+            _select_rates(
+                f"select{at}", _title(group, curves, "Select rates as published"), select
+            ),
+            group=labels[group],
+        )
         for at, (group, curve) in enumerate(curves.items())
         if (select := curve.table.select)
     ]
