@@ -15,11 +15,20 @@ import sys
 import tempfile
 import time
 from datetime import date
+from functools import partial
 from itertools import pairwise
 
-from exposure import portfolio
+from exposure import END, START, portfolio
+from factors import wide
 
 START_UP_LIMIT, STALL_LIMIT, UPDATE_LIMIT = 2.0, 0.1, 0.5
+VIEWS = (
+    {"rows": ["region"]},
+    {"columns": "channel"},
+    {"rows": ["age"]},
+    {"rows": ["duration"], "columns": "", "where": {"product": ["P1"]}},
+    {"rows": ["year"], "columns": "sex", "where": {}},
+)
 
 # What the `mortdesk` command does, with a word printed once the window has been drawn.
 LAUNCH = """
@@ -102,7 +111,26 @@ def update(window, change):
     return time.perf_counter() - began
 
 
-def measure(large, small):
+def explore(window, file):
+    """Seconds from each choice in the explorer until its view is on show."""
+    from mortdesk.project.project import Project
+
+    window.document.begin(Project())
+    load(window, file)
+    study = {"standard.table": "us_2014_male", "exposure.start": START, "exposure.end": END}
+    window.session.change(study)
+    report("Turning to Compare", stalls(window, lambda: window.pages.turn_to("comparison")))
+    explorer, times, gaps = window.pages.page("comparison").explorer, [], []
+    for change in VIEWS:
+        gaps += (own := stalls(window, partial(explorer.change, change), lull=0))
+        times.append(sum(own))
+        if explorer.shown is None:
+            sys.exit(f"The view was not shown: {explorer.problem.text()}")
+    report("Exploring", gaps)
+    return summary("Another view", times)
+
+
+def measure(large, small, factors):
     from PySide6.QtWidgets import QApplication
 
     from mortdesk.gui.app import open_window
@@ -126,6 +154,7 @@ def measure(large, small):
             summary(name, [update(window, change) for change in changes])
             for name, changes in (("Another age definition", ages), ("Another period", periods))
         ]
+        updates.append(explore(window, factors))
     finally:
         window.shut_down()
     return up <= START_UP_LIMIT and max(loading) <= STALL_LIMIT and max(updates) <= UPDATE_LIMIT
@@ -138,7 +167,9 @@ def main():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(MORTDESK_HOME=folder, OPENBLAS_NUM_THREADS="1")
-        return 0 if measure(portfolio(records), portfolio(records // 10)) else 1
+        return (
+            0 if measure(portfolio(records), portfolio(records // 10), wide(records // 10)) else 1
+        )
 
 
 if __name__ == "__main__":

@@ -42,11 +42,14 @@ def test_a_report_is_written_though_its_tables_are_too_large_to_print(expose, tm
     assert (tmp_path / "report.xlsx").exists()
 
 
-def test_too_large_a_report_is_refused(expose, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("split", "words"), [("year", "The report would have"), ("postcode", "40 rows or more")]
+)
+def test_too_large_a_report_is_refused(expose, tmp_path, monkeypatch, split, words):
     monkeypatch.setattr(report_size, "MOST_CELLS", 100)
-    ran = expose("--by", "postcode", "--xlsx", tmp_path / "report.xlsx")
+    ran = expose("--by", split, "--xlsx", tmp_path / "report.xlsx")
     assert (ran.code, ran.out) == (2, "")
-    assert "The report would have" in ran.err
+    assert words in ran.err
     assert not (tmp_path / "report.xlsx").exists()
 
 
