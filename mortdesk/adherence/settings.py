@@ -101,7 +101,9 @@ class View(Settings, frozen=True):
 
     @property
     def title(self) -> str:
-        return self.name or f"A/E by {' and '.join(self.by)}"
+        filters = (f"{name} is {' or '.join(values)}" for name, values in self.where.items())
+        where = f", where {' and '.join(filters)}" if self.where else ""
+        return self.name or f"A/E by {' and '.join(self.by)}{where}"
 
 
 class Beside(StandardSettings, frozen=True):

@@ -281,7 +281,7 @@ def _spelt(text: str, group: type[Settings]) -> dict[str, Any]:
 
 def _unspelt(text: str, kind: Any, between: str = ",") -> Any:
     if get_origin(kind) is Mapping:
-        pairs = (pair.partition("=") for pair in text.split(","))
+        pairs = (pair.partition("=") for pair in re.split(r",(?=[^,=|]+=)", text))
         return {key.strip(): _unspelt(value, get_args(kind)[1], "|") for key, _, value in pairs}
     return [x.strip() for x in text.split(between)] if get_origin(kind) is tuple else text.strip()
 

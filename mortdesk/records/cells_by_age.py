@@ -175,6 +175,13 @@ class CellsByAge:
             labels = np.array([is_total(text) or folded(text) == "persons" for text in values])
             if sum(bool(text.strip()) for text in values) - labels.sum() > 1:
                 totals |= labels[coded.indices.to_numpy()]
+        deaths = np.nan_to_num(self.values.get("deaths", np.zeros(len(totals))))
+        if 0 < (lost := deaths[totals].sum()) < 0.5 * deaths[~totals].sum():
+            text = (
+                f"The rows called totals are left out, but their {lost:,.0f} deaths are too few to "
+                "be the sum of the others. If they are a group of their own, give it another name."
+            )
+            self.notices.append(Notice(text, warning=True))
         return totals
 
     def _summing_others(self, last: Ints) -> Bools:

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import mortdesk
+from mortdesk.core.settings import changed
+from mortdesk.steps import Study
 
 PERIOD = {"start": "2018-03-15", "end": "2021-10-31"}
 CELLS = (
@@ -158,3 +160,28 @@ def test_a_pinned_view_is_in_the_report_and_verifies(compare, cli, tmp_path):
     assert {"Sixty", 300} <= {cell.value for row in sheet for cell in row}
     assert next(c.number_format for row in sheet for c in row if c.value == 3) == '"▲ "0.0%'
     assert cli("verify", report).code == 0
+
+
+def test_a_band_that_another_table_ends_in_is_still_its_band(compare, tmp_path):
+    (tmp_path / "short.csv").write_text("age,mx\n59,0.01\n60,0.01\n", encoding="utf-8")
+    (view,) = compare("--beside", tmp_path / "short.csv", "--json").json["views"]
+    assert view["rows"][0]["beside"]["short"]["actual"] == 601
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_views_alike_keep_names_apart(book):
+    views = ["plan;where=sex=F", "plan;where=sex=M", "sex;name=It", "plan;name=It"]
+    names = list(mortdesk.compare(book, "us_2014_male", view=views, **PERIOD).views)
+    assert names == [*(f"A/E by plan, where sex is {sex}" for sex in "FM"), "It", "It (4)"]
+
+
+def test_a_value_may_hold_a_comma():
+    (view,) = changed(
+        Study(), {"comparison.views": "age;where=plan=UL, old|B,sex=F"}
+    ).comparison.views
+    assert view.where == {"plan": ("UL, old", "B"), "sex": ("F",)}
+
+
+def test_a_group_called_total_is_not_dropped_quietly(compare, tmp_path):
+    (tmp_path / "cells.csv").write_text(f"{CELLS}60,F,Total,7,500\n", encoding="utf-8")
+    assert "Warning: The rows called totals are left out, but their 7 deaths" in compare().err

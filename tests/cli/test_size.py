@@ -46,7 +46,7 @@ def test_a_report_is_written_though_its_tables_are_too_large_to_print(expose, tm
     ("split", "words"), [("year", "The report would have"), ("postcode", "40 rows or more")]
 )
 def test_too_large_a_report_is_refused(expose, tmp_path, monkeypatch, split, words):
-    monkeypatch.setattr(report_size, "MOST_CELLS", 100)
+    monkeypatch.setattr(report_size, "MOST_CELLS", 20)
     ran = expose("--by", split, "--xlsx", tmp_path / "report.xlsx")
     assert (ran.code, ran.out) == (2, "")
     assert words in ran.err

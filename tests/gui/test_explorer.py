@@ -118,3 +118,20 @@ def test_long_pickers_search(qtbot):
     with qtbot.waitSignal(one.edited) as chosen:
         qtbot.keyClick(one.control.view(), Qt.Key.Key_Return)
     assert chosen.args == ["region"]
+
+
+def test_a_pinned_view_that_no_longer_fits_can_be_unpinned(page, session, settle):
+    session.change(
+        {"comparison.views": "sex;where=plan=B;name=Old", "exposure.where": {"plan": "A"}}
+    )
+    settle()
+    (notice,) = (each for each in page.exhibit.notices if "“Old”" in each.text)
+    session.apply_remedy(notice.remedies[0])
+    assert session.study.comparison.views == ()
+
+
+def test_a_standard_beside_on_other_lives_is_warned_of(page, session, settle, tmp_path):
+    (short := tmp_path / "short.csv").write_text("age,mx\n68,0.5\n69,0.5\n", encoding="utf-8")
+    session.change({"comparison.beside": str(short)})
+    settle()
+    assert any("the part covered" in each.text for each in page.exhibit.notices)

@@ -5,9 +5,16 @@ from mortdesk.study.step import Command, Step, Work
 
 
 def _load() -> Work:
-    from mortdesk.steps.comparison import exhibit, result, stages
+    from mortdesk.steps.comparison import exhibit, result, stages, views
 
-    return Work(stages.notices, exhibit.exhibit, result.layout, result.result, (result.compare,))
+    return Work(
+        stages.notices,
+        exhibit.exhibit,
+        result.layout,
+        result.result,
+        (result.compare,),
+        views.failures,
+    )
 
 
 COMPARISON = Step(

@@ -62,7 +62,11 @@ def layout(run: Run) -> Layout | None:
     found = _comparison(compared) if (compared := comparison(run)) else {}
     if compared:
         found["overview"] = _overview(compared)
-        found["views"] = [*map(_view, views.pinned(run))]
+        found["views"] = []
+        for each in map(_view, views.pinned(run)):
+            taken = [other["name"] for other in found["views"]]
+            each["name"] += f" ({len(taken) + 1})" if each["name"] in taken else ""
+            found["views"].append(each)
     if ranked := ranking(run):
         found["ranking"] = _ranking(ranked)
     return found or None

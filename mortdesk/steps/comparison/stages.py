@@ -14,7 +14,8 @@ from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
 from mortdesk.exposure.experience import YEAR
 from mortdesk.mortality.standard import Standard
-from mortdesk.steps.comparison.margins import beside_notices, one_way
+from mortdesk.steps.comparison import views
+from mortdesk.steps.comparison.margins import one_way
 from mortdesk.steps.comparison.tested import blaming, split_for, tested
 from mortdesk.steps.exposure.stages import (
     experience_in_full,
@@ -74,7 +75,7 @@ def before_and_after(run: Run) -> pd.DataFrame | None:
 
 def notices(run: Run) -> tuple[Notice, ...] | None:
     parts = [part for part in (comparison(run), ranking(run)) if part]
-    found = (*(notice for part in parts for notice in part.notices), *beside_notices(run))
+    found = (*(notice for part in parts for notice in part.notices), *views.notices(run))
     return found if parts else None
 
 

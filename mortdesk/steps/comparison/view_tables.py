@@ -158,6 +158,7 @@ def _totalled(columns: list[m.Column], totals: list[m.Column], row: int) -> list
 def _table(found: Viewed, key: str) -> m.Table:
     view, down = found.view, found.breakdown(found.view.rows)
     wanted = measures_of(view)
+    wanted += ("lives",) if "amounts" in wanted and not down.amounts else ()
     whole = _totalled(_measures(found, view.rows, wanted), _measures(found, (), wanted), 0)
     columns = [*_labels(found, down)]
     if view.columns:
@@ -189,13 +190,12 @@ def _spread(found: Viewed, down: Breakdown, wanted: Sequence[str]) -> Iterator[m
 
 
 def _under(level: str, column: m.Column) -> str:
-    return f"{level}: {column.title.removeprefix('A/E by ')}"
+    return f"{level}: {column.title.replace('A/E by ', 'A/E ')}"
 
 
 def _scope(found: Viewed) -> str:
-    filters = (f"{name} is {' or '.join(values)}" for name, values in found.view.where.items())
-    where = f", where {' and '.join(filters)}" if found.view.where else ""
-    return f"On {found.compared.table}{where}."
+    said = f" {replace(found.view, name='').title}." if found.view.name else ""
+    return f"On {found.compared.table}.{said}"
 
 
 def _chart(found: Viewed, key: str) -> m.Chart | None:

@@ -1,7 +1,7 @@
 """Views of A/E by any factors, and the overview that ranks the factors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,9 @@ from mortdesk.adherence.margins import Breakdown, Margin
 from mortdesk.adherence.settings import VIEWS, View
 from mortdesk.adherence.signals import Variation, variation
 from mortdesk.core.errors import InputError
-from mortdesk.core.factors import crossed
-from mortdesk.steps.comparison.margins import OWN, margin, standard_of, too_large
+from mortdesk.core.factors import Runs, crossed
+from mortdesk.core.notices import Notice, Remedy
+from mortdesk.steps.comparison.margins import OWN, beside_notices, margin, standard_of, too_large
 from mortdesk.steps.comparison.tested import tested
 from mortdesk.study.run import Run, stage
 
@@ -65,16 +66,52 @@ def viewed(run: Run, view: View) -> Viewed | None:
     for which in range(OWN + 1, len(run.setting(lambda study: study.comparison.beside))):
         name = standard_of(run, which).name
         name += f" ({which + 2})" if name in margins else ""
-        margins[name] = margin(run, view.by, view.where, which)
+        margins[name] = _labelled_as(own, margin(run, view.by, view.where, which))
     return Viewed(view, compared, margins)
 
 
+def _labelled_as(own: Margin, other: Margin) -> Margin:
+    """The end bands of age stop where a table does, so one band may have two labels."""
+    factors = []
+    for ours, theirs in zip(own.factors, other.factors, strict=True):
+        if isinstance(ours.derivation, Runs) and isinstance(theirs.derivation, Runs):
+            named = dict(zip(ours.derivation.starts.tolist(), ours.levels, strict=True))
+            levels = map(named.get, theirs.derivation.starts.tolist(), theirs.levels)
+            theirs = replace(theirs, levels=tuple(map(str, levels)))
+        factors.append(theirs)
+    return replace(other, factors=tuple(factors))
+
+
 @stage
-def pinned(run: Run) -> tuple[Viewed, ...]:
+def _attempts(run: Run) -> list[Viewed | InputError | None]:
     """With standards beside and no view, there is one by age to show them in."""
     views, beside = run.setting(lambda study: (study.comparison.views, study.comparison.beside))
-    views = views or ((View(("age",)),) if beside else ())
-    return tuple(filter(None, (viewed(run, view) for view in views)))
+    found: list[Viewed | InputError | None] = []
+    for view in views or ((View(("age",)),) if beside else ()):
+        try:
+            found.append(viewed(run, view))
+        except InputError as error:
+            cause = f"The view “{view.title}” cannot be shown. {error.cause}"
+            found.append(InputError(cause, error.remedy, setting=VIEWS))
+    return found
+
+
+def pinned(run: Run) -> list[Viewed]:
+    return [each for each in _attempts(run) if isinstance(each, Viewed)]
+
+
+def failures(run: Run) -> list[InputError]:
+    """A view that no longer fits the data does not hold up the rest."""
+    return [each for each in _attempts(run) if isinstance(each, InputError)]
+
+
+def notices(run: Run) -> tuple[Notice, ...]:
+    found, views = list(beside_notices(run)), run.setting(lambda study: study.comparison.views)
+    for at, each in enumerate(_attempts(run)):
+        if isinstance(each, InputError):
+            remedy = Remedy("Unpin it", {VIEWS: [*views[:at], *views[at + 1 :]]})
+            found.append(Notice(str(each), warning=True, remedies=(remedy,)))
+    return tuple(found)
 
 
 def ranked(compared: Comparison, breakdowns: Sequence[Breakdown]) -> list[Ranked]:
