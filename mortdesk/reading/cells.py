@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime
+from functools import lru_cache
 
 from mortdesk.core.names import folded, trimmed
 
@@ -22,6 +23,7 @@ _TOTAL = re.compile(
 )
 
 
+@lru_cache(4096)
 def words(text: str) -> tuple[str, ...]:
     """The lower-case, unaccented words of 'DateOfBirth', 'date_of_birth' or 'Décès'."""
     letters = unicodedata.normalize("NFKD", text)

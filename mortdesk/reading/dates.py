@@ -4,6 +4,7 @@ import math
 import re
 from calendar import isleap
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from mortdesk.core.days import day_of
@@ -99,6 +100,7 @@ def number_style(cells: list[str]) -> str | None:
     return "digits" if digits else "serials"
 
 
+@lru_cache(4096)
 def parse_date(text: str, style: Style) -> int | tuple[int, int, int]:
     """A day number; or, where the order of day and month matters, one for each of ORDERS."""
     if match := _THREE_NUMBERS.fullmatch(text):

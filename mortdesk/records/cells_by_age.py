@@ -56,8 +56,9 @@ class CellsByAge:
             origin = self._stack(layout, measure)
             aside, too_long = aside[origin], too_long[origin]
         self.age, last = self._ages()
-        self.is_data = ~(aside | self._called_totals())
+        self.is_data = ~(aside | (called := self._called_totals()))
         self.values, blank = self._numbers()
+        self._check_totals(called)
         self.is_data &= ~self._summing_others(last)
         if not self.is_data.any():
             raise no_rows(listed(self.files, 3))
@@ -175,6 +176,9 @@ class CellsByAge:
             labels = np.array([is_total(text) or folded(text) == "persons" for text in values])
             if sum(bool(text.strip()) for text in values) - labels.sum() > 1:
                 totals |= labels[coded.indices.to_numpy()]
+        return totals
+
+    def _check_totals(self, totals: Bools) -> None:
         deaths = np.nan_to_num(self.values.get("deaths", np.zeros(len(totals))))
         if 0 < (lost := deaths[totals].sum()) < 0.5 * deaths[~totals].sum():
             text = (
@@ -182,7 +186,6 @@ class CellsByAge:
                 "be the sum of the others. If they are a group of their own, give it another name."
             )
             self.notices.append(Notice(text, warning=True))
-        return totals
 
     def _summing_others(self, last: Ints) -> Bools:
         """Rows under any other label whose figures are the sums of other rows'."""
