@@ -218,6 +218,8 @@ class _Lines:
             odd[row.number - 1] = self._dialect.cells(row.text)
             return "skip"
 
+        # Parsing is a third quicker when it need not look for quotes.
+        quoted = self._dialect.quote.encode() in data
         table = csv.read_csv(
             pa.py_buffer(data),
             csv.ReadOptions(
@@ -227,8 +229,8 @@ class _Lines:
             ),
             csv.ParseOptions(
                 delimiter=self._dialect.separator,
-                quote_char=self._dialect.quote,
-                newlines_in_values=True,
+                quote_char=quoted and self._dialect.quote,
+                newlines_in_values=quoted,
                 ignore_empty_lines=False,
                 invalid_row_handler=keep,
             ),
