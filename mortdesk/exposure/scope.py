@@ -11,8 +11,8 @@ from mortdesk.core.arrays import Bools, Ints
 from mortdesk.exposure.windows import Window, unweighted
 from mortdesk.records.dataset import Records
 
-# Larger batches fall out of the processor's cache; smaller ones keep the threads waiting in turn.
-BATCH = 1 << 17
+# Small enough for a batch's arrays to stay in the processor's cache.
+BATCH = 1 << 16
 
 Rows = slice | Ints
 
