@@ -47,7 +47,7 @@ class Margin:
     def breakdown(self, by: Sequence[str], confidence: float, variance_ratio: float) -> Breakdown:
         both = crossed([*map(self.factor, by)], len(self.sums))
         sums = pd.DataFrame(
-            {name: np.bincount(both.codes, of, len(both)) for name, of in self.sums.items()}
+            {n: np.bincount(both.codes, of.to_numpy(), len(both)) for n, of in self.sums.items()}
         )
         return Breakdown(
             tuple(by),

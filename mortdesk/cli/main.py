@@ -7,6 +7,7 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -87,10 +88,36 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # The matrices here are small; BLAS threads would only slow start-up and crowd the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    status: list[object] = []
     if arguments is None:
-        # Collecting over the libraries' objects, as they load and again at exit, frees nothing.
-        gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
+        _tune_process(status)
+    try:
+        _perform(arguments)
+    except SystemExit as ending:
+        status.append(ending.code)
+        raise
+
+
+def _tune_process(status: list[object]) -> None:
+    if sys.platform == "linux":
+        # Clearing huge pages, and a second allocator's memory, took a sixth of a run.
+        os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Collecting over the libraries' objects, as they load and again at exit, frees nothing.
+    gc.set_threshold(500_000)
+
+    @atexit.register
+    def leave() -> None:
+        gc.freeze()
+        # Nor does taking them apart, unless they are Qt's, which save the preferences as they go.
+        if status and isinstance(status[0], int) and "PySide6" not in sys.modules:
+            with suppress(OSError, ValueError, AttributeError):
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(status[0])
+
+
+def _perform(arguments: Sequence[str] | None) -> None:
     click.Command.context_class = _Context
     try:
         mortdesk.main(arguments, prog_name="mortdesk", windows_expand_args=True)

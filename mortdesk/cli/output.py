@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any
@@ -55,6 +56,9 @@ class Output:
             size.check_exposure(run, report_size.MOST_CELLS, _FEWER_ROWS)
         elif "exposure" in steps and not (self.json or (export and (export.paths or export.name))):
             size.check_exposure(run, size.MOST_CELLS, _FEWER_ROWS)
+        # The last step knows the finest count that is needed, from which the others are summed.
+        with suppress(InputError):
+            STEPS[steps[-1]].work.notices(run)
         notices: list[Notice] = []
         try:
             notices.extend(notices_behind(run, steps))

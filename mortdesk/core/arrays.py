@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+
+# Linux's allocator gives freed memory back, and faults it in again for the next batch, until it has
+# seen a block this large freed. The block is never touched, so it costs nothing.
+np.empty(30 << 20, np.uint8)

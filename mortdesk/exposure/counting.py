@@ -78,7 +78,7 @@ def count(
             halves = [*half(0, progress), *other.result()]
         finally:
             abandoned.set()
-    cells = summed(pd.concat(halves), list(splits))
+    cells = summed(pd.concat(halves, ignore_index=True), list(splits))
     factors = columns | {name: Factor(name, np.empty(0, int), labels[name]) for name in calendar}
     return cells.assign(**{name: labelled(cells[name], split) for name, split in factors.items()})
 
@@ -103,7 +103,7 @@ def _check_room(cohorts: Cohorts, batches: Iterable[Rows]) -> None:
 def summed(cells: pd.DataFrame, splits: Sequence[str]) -> pd.DataFrame:
     """One row for each age and combination of splits, in order, with whole counts as integers."""
     measures = [name for name in cells.columns if name != "age" and name not in splits]
-    cells = cells.groupby([*splits, "age"], sort=True)[measures].sum().reset_index()
+    cells = cells.groupby([*splits, "age"], sort=True, observed=True)[measures].sum().reset_index()
     whole = [name for name in ("deaths", "days") if name in cells and (cells[name] % 1 == 0).all()]
     return cells[["age", *splits, *measures]].astype(dict.fromkeys(whole, np.int64))
 

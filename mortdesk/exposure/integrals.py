@@ -71,7 +71,7 @@ class Integrals:
 
     def each(self, add: Callable[[Pieces], T], clock: Clock | None, progress: Progress) -> list[T]:
         """`add` takes the pieces of each batch, on two threads. Whole spells are remembered."""
-        batches = list(self._scope.batches(BATCH // 4 if clock else BATCH))
+        batches = list(self._scope.batches(BATCH // 8 if clock else BATCH))
 
         def work(at: int) -> T:
             if clock:

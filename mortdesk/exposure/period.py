@@ -27,7 +27,7 @@ def last_observed(records: Records) -> tuple[int, Notice | None]:
         int(
             records.entry.max() if records.owner is None else records.entry[_firsts(records)].max()
         ),
-        int(records.exit.max(initial=-IN_FORCE, where=records.died)),
+        int(records.exit[np.flatnonzero(records.died)].max(initial=-IN_FORCE)),
     )
     later = records.exit[(records.exit > known) & (records.exit <= records.last_seen)]
     days = np.unique(np.append(later, known))

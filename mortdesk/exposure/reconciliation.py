@@ -1,11 +1,12 @@
 """What became of every row that was read."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from mortdesk.core.arrays import Bools, Floats
+from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.exposure.experience import Experience
 from mortdesk.exposure.scope import BATCH, Scope
 from mortdesk.exposure.windows import unweighted
@@ -50,8 +51,9 @@ def reconcile_records(scope: Scope, too_old: Bools | None) -> Reconciliation:
     """A record is on the first line that any of its spells is on."""
     records = scope.records
     seen = [scope.through(window) for window in unweighted(scope.windows)]
-    line, deaths = np.empty(len(records), np.int8), np.zeros(_LINES)
-    for low in range(0, len(records), BATCH):
+    line = np.empty(len(records), np.int8)
+
+    def place(low: int) -> Ints:
         rows = slice(low, low + BATCH)
         used, counted = in_study = _used([scope], rows)
         if seen:
@@ -64,8 +66,11 @@ def reconcile_records(scope: Scope, too_old: Bools | None) -> Reconciliation:
             if refused is not None:
                 own[refused[rows] & (own != _USED)] = _REJECTED
         timing = np.where(counted[died], _USED, np.where(in_study[1][died], _EXCLUDED, _OUTSIDE))
-        deaths += np.bincount(np.maximum(own[died], timing), minlength=_LINES)
         line[rows] = own
+        return np.bincount(np.maximum(own[died], timing), minlength=_LINES)
+
+    with ThreadPoolExecutor(2) as pool:
+        deaths = sum(pool.map(place, range(0, len(records), BATCH)), np.zeros(_LINES))
     amount = records.amount if records.stated is None else records.stated
     if records.owner is not None:
         line = np.minimum.reduceat(line, np.flatnonzero(np.diff(records.owner, prepend=-1)))

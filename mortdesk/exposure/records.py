@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from mortdesk.core.factors import Factor
 from mortdesk.core.notices import Notice, counted
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exposure.ages import AGE_DEFINITIONS
-from mortdesk.exposure.counting import count
+from mortdesk.exposure.counting import count, summed
 from mortdesk.exposure.experience import DATED_SPLITS, YEAR, Experience
 from mortdesk.exposure.period import (
     last_observed,
@@ -45,6 +46,23 @@ class Selection:
     reconciliation: Reconciliation
     findings: tuple[Finding, ...]
     notices: tuple[Notice, ...]
+    # Whether a count may be had by summing the last one, where that was split more finely.
+    sums_down: bool = False
+
+    def cells(
+        self, settings: ExposureSettings, splits: Sequence[str], progress: Progress
+    ) -> pd.DataFrame:
+        for used, finer, cells in self._last:
+            if used == settings and {*splits} <= {*finer}:
+                return summed(cells.drop(columns=[*{*finer} - {*splits}]), splits)
+        cells = count(self.scope, settings, factors_of(self.scope.records, splits), progress)
+        if self.sums_down and settings.method == "exact" and not self.scope.records.census_days:
+            self._last[:] = [(settings, splits, cells)]
+        return cells
+
+    @cached_property
+    def _last(self) -> list[tuple[ExposureSettings, Sequence[str], pd.DataFrame]]:
+        return []
 
     def unreported(self, reporting: Reporting) -> pd.DataFrame:
         """By year, the deaths that count, and those not yet reported that they stand for."""
@@ -147,7 +165,7 @@ def record_experience(
             "Use the exact method and an age that changes on birthdays, and do not split by year.",
             setting="exposure.by",
         )
-    cells = count(scope, settings, factors_of(scope.records, splits), progress)
+    cells = selection.cells(settings, splits, progress)
     if cells.empty:
         text = "No record is exposed in the study period. Check the period and the filters."
         notices.append(Notice(text, warning=True, setting="exposure.start"))

@@ -11,8 +11,8 @@ from mortdesk.core.arrays import Bools, Ints
 from mortdesk.exposure.windows import Window, unweighted
 from mortdesk.records.dataset import Records
 
-# Small enough for a batch's arrays to stay in the processor's cache.
-BATCH = 1 << 16
+# Smaller batches make the two threads wait on each other; larger ones leave the processor's cache.
+BATCH = 1 << 17
 
 Rows = slice | Ints
 

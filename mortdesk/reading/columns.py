@@ -132,7 +132,8 @@ class TextColumn:
         codes = np.empty(len(self), _code_type(len(labels)))
         for (part, _), (indices, distinct) in zip(self.parts(), chunks, strict=True):
             recode = [code_of.get(text, 0) for text in distinct.to_pylist()]
-            codes[part] = np.array(recode, codes.dtype).take(indices)
+            same = recode == [*range(len(recode))]
+            codes[part] = indices if same else np.array(recode, codes.dtype).take(indices)
         return Factor("", codes, tuple(labels.values()))
 
     def parts(self) -> Iterator[tuple[slice, pa.Array]]:

@@ -69,8 +69,8 @@ class DateReader:
     def __init__(self, style: Style, order: str) -> None:
         self._style, self._order = style, order
         self._parsed: dict[str, tuple[int, int]] = {}
-        self._keys = np.zeros(1 << _SLOT_BITS, np.uint64)
-        self._readings = np.zeros(1 << _SLOT_BITS, np.int64)
+        self._keys = np.zeros(0, np.uint64)
+        self._readings = np.zeros(0, np.int64)
         self._lock = threading.Lock()
 
     def read(self, cells: pa.Array) -> Dates:
@@ -111,6 +111,10 @@ class DateReader:
 
     def _look_up(self, cells: pa.Array) -> NDArray[np.int64]:
         """Each cell's day number times 16, plus its clue."""
+        with self._lock:
+            if not len(self._keys):
+                self._keys = np.zeros(1 << _SLOT_BITS, np.uint64)
+                self._readings = np.zeros(1 << _SLOT_BITS, np.int64)
         keys = mixed(hashes(cells))
         slots = (keys >> np.uint64(64 - _SLOT_BITS)).astype(np.intp)
         # A slot is written once, its reading before its key, so looking needs no lock.

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from pathlib import Path
 from typing import TypeVar
 
@@ -69,8 +70,7 @@ class InputTable:
         return {number: row for number, row in rows.items() if any(row)}
 
     def sample(self, name: str) -> list[str]:
-        index = self.header.index(name)
-        return [row[index] for row in self.first_rows.values()]
+        return [*map(itemgetter(self.header.index(name)), self.first_rows.values())]
 
     @cached_property
     def is_ragged(self) -> bool:

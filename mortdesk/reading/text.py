@@ -25,7 +25,7 @@ from mortdesk.reading.quotes import line_ends, record_ends
 from mortdesk.reading.sheets import TOP_ROWS, Batch, Positions, RawBatch, Sheet
 from mortdesk.reading.sniffing import declared_separator, sniff
 
-BLOCK_BYTES = 1 << 21
+BLOCK_BYTES = 1 << 22
 _HEAD_BYTES = 1 << 18
 _SNIFFED_LINES = 300
 _LINES_BACK = 200

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import permutations
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -82,6 +83,7 @@ def _open_parts(path: str, settings: DataSettings, progress: Progress) -> list[I
         is_deaths = bool(settings.deaths_file) and "deaths" in layout.roles
         return layout.question is None and not is_deaths
 
+    @cache
     def known(heading: str) -> bool:
         return is_known(heading) or bool(
             find_name(heading, filter(None, settings.mapping.values()))

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 
 from msgspec.structs import replace
 
@@ -11,6 +12,7 @@ from mortdesk.core.days import date_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, Remedy
+from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.experience import Experience
 from mortdesk.mortality.given import GivenRates
 from mortdesk.mortality.standard import Standard
@@ -35,7 +37,7 @@ _WELL_ABOVE = 1.1
 @stage
 def tested(run: Run) -> Comparison | None:
     """Of the factors that A/E is shown by, its cells have only those that change with time."""
-    if (table := own_standard(run)) is None or (exposed := exposure(run)) is None:
+    if (table := own_standard(run)) is None or dataset(run) is None:
         return None
     settings = run.setting(
         lambda study: replace(study.comparison, rank=(), ratio_by=(), views=(), beside=())
@@ -43,6 +45,9 @@ def tested(run: Run) -> Comparison | None:
     confidence = run.setting(lambda study: study.exposure.confidence)
     factors = run.setting(lambda study: study.comparison.ratio_by)
     timed = [name for name in factors if folded(name) != "age" and not is_fixed(run, name)]
+    _count_finest_first(run, table, timed)
+    exposed = exposure(run)
+    assert exposed is not None
     try:
         split = split_for(run, exposed.experience, [table], timed)
     except InputError as error:
@@ -53,6 +58,22 @@ def tested(run: Run) -> Comparison | None:
     notices += _unused_given(run, table)
     policies = isinstance(dataset(run), Records) and not run.setting(lambda study: study.data.merge)
     return dataclasses.replace(found, notices=notices, counts_policies=policies)
+
+
+def _count_finest_first(run: Run, table: Standard, timed: Iterable[str]) -> None:
+    """The study's own exposure is then a sum of this count. Any error comes again in its turn."""
+    if run.lean and isinstance(dataset(run), Records):
+        by, age = run.setting(lambda study: (study.exposure.by, study.exposure.age))
+        with suppress(InputError):
+            needed = table.splits(available_splits(run), AGE_DEFINITIONS[age])
+            experience(run, _distinct((*by, *needed, *timed)))
+
+
+def _distinct(names: Iterable[str]) -> tuple[str, ...]:
+    splits: dict[str, str] = {}
+    for name in names:
+        splits.setdefault(folded(name), name)
+    return tuple(splits.values())
 
 
 def own_standard(run: Run) -> Standard | None:
@@ -149,12 +170,10 @@ def split_for(
     """The experience split as it already is, and further as the tables and factors need."""
     available = available_splits(run)
     needed = [name for table in tables for name in table.splits(available, base.definition)]
-    splits: dict[str, str] = {}
-    for name in (*base.splits, *needed, *factors):
-        splits.setdefault(folded(name), name)
+    splits = _distinct((*base.splits, *needed, *factors))
     if len(splits) == len(base.splits):
         return base
-    return experience(run, tuple(splits.values())) or base
+    return experience(run, splits) or base
 
 
 def blaming(error: InputError, setting: str) -> InputError:

@@ -157,7 +157,9 @@ def records(run: Run) -> Records:
 def selection(run: Run) -> Selection:
     ready, strict = prepared(run), run.setting(lambda study: study.data.strict)
     reports = ready.reports if ready else None
-    return select(records(run), run.setting(_selecting), strict, late_reporting(run), reports)
+    found = select(records(run), run.setting(_selecting), strict, late_reporting(run), reports)
+    # Elsewhere the order of the work varies, and the last digit of a sum would vary with it.
+    return replace(found, sums_down=run.lean)
 
 
 def experience_in_full(run: Run, splits: tuple[str, ...]) -> Experience:
