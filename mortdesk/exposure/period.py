@@ -27,7 +27,7 @@ def last_observed(records: Records) -> tuple[int, Notice | None]:
         int(
             records.entry.max() if records.owner is None else records.entry[_firsts(records)].max()
         ),
-        int(records.exit[np.flatnonzero(records.died)].max(initial=-IN_FORCE)),
+        int(records.death_days.max(initial=-IN_FORCE)),
     )
     later = records.exit[(records.exit > known) & (records.exit <= records.last_seen)]
     days = np.unique(np.append(later, known))
@@ -156,8 +156,8 @@ def exposed_days(records: Records, start: int, stop: int) -> int:
 
 def _before_any_death(records: Records, start: int, end: int) -> Iterator[Notice]:
     """An extract may hold every survivor's whole history, but only the recent deaths."""
-    first = int(records.exit.min(initial=IN_FORCE, where=records.died))
-    early = np.count_nonzero(records.exit[records.died] - 3 * _YEAR < first)
+    first = int(records.death_days.min(initial=IN_FORCE))
+    early = np.count_nonzero(records.death_days - 3 * _YEAR < first)
     if not start + _YEAR < first <= end or early < _MISSED:
         return
     silent = exposed_days(records, start, first)
@@ -180,7 +180,7 @@ def _before_any_death(records: Records, start: int, end: int) -> Iterator[Notice
 def _after_every_death(records: Records, last: int, end: int) -> Notice | None:
     """Entries and lapses may go on after the deaths have stopped being recorded."""
     end = min(end, records.latest)
-    recent = np.count_nonzero(records.exit[records.died] > last - 2 * _YEAR)
+    recent = np.count_nonzero(records.death_days > last - 2 * _YEAR)
     if end <= last + _QUARTER or recent < _MISSED:
         return None
     rate = _rate(records, last - 2 * _YEAR, last + 1)
@@ -196,7 +196,7 @@ def _after_every_death(records: Records, last: int, end: int) -> Notice | None:
 
 def _rate(records: Records, start: int, stop: int) -> float:
     """Deaths for each day exposed."""
-    days = records.exit[records.died]
+    days = records.death_days
     return int(((days >= start) & (days < stop)).sum()) / max(exposed_days(records, start, stop), 1)
 
 

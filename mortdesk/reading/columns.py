@@ -118,7 +118,7 @@ class TextColumn:
         for chunk in self.chunks:
             chunk = chunk if pa.types.is_dictionary(chunk.type) else coded(chunk)
             indices = chunk.indices.to_numpy()
-            tally = np.bincount(indices, minlength=len(chunk.dictionary))
+            tally = _tally(indices, len(chunk.dictionary))
             if max(int(np.count_nonzero(tally)), len(counts)) > 3 * MOST_GROUPS:
                 return None
             texts = chunk.dictionary.to_pylist()
@@ -168,6 +168,13 @@ class _Rearranged(TextColumn):
         present = np.bincount(codes, minlength=len(whole)) > 0
         levels = tuple(level for level, used in zip(whole.levels, present, strict=True) if used)
         return Factor("", (np.cumsum(present) - 1).astype(codes.dtype)[codes], levels)
+
+
+def _tally(codes: Ints, count: int) -> Ints:
+    if count > 16:
+        return np.bincount(codes, minlength=count)
+    # bincount would first widen every code to eight bytes.
+    return np.array([np.count_nonzero(codes == code) for code in range(count)], int)
 
 
 def _code_type(count: int) -> np.dtype[np.signedinteger]:

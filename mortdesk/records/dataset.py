@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -184,6 +185,10 @@ class Records(Dataset):
     waiting: Tally = field(default_factory=Tally)
     left_out: int = 0
     census_days: tuple[int, ...] = ()
+
+    @cached_property
+    def death_days(self) -> Ints:
+        return self.exit[np.flatnonzero(self.died)]
 
     def bare(self, indexes: Ints | slice) -> "Records":
         """The records at these positions, with only what exposure is counted from."""

@@ -55,7 +55,9 @@ def _some_births(records: Records) -> tuple[Ints, Ints]:
     # Odd, or the rows of every 1 July could all be in or out together with the leap years.
     every = len(records) // _MOST_ROWS | 1
     parts = (slice(start, start + _STEP) for start in range(0, len(records), _STEP))
-    rows = np.concatenate([p.start + np.flatnonzero(records.birth[p] % every == 0) for p in parts])
+    # numpy divides many times faster than it takes a remainder.
+    hits = ((p.start, records.birth[p] // every * every == records.birth[p]) for p in parts)
+    rows = np.concatenate([start + np.flatnonzero(hit) for start, hit in hits])
     return records.birth[rows].astype(np.int64), records.entry[rows].astype(np.int64)
 
 

@@ -63,7 +63,7 @@ def reversed_flag_notices(statuses: tuple[StatusCount, ...], records: Records) -
     """Deaths do not gather on the last day of observation, or lack dates; survivors do."""
     studied = [status for status in statuses if status.meaning == Meaning.STUDIED]
     others = [status.value for status in statuses if status not in studied and status.dated]
-    deaths, days = sum(status.rows for status in studied), records.exit[records.died]
+    deaths, days = sum(status.rows for status in studied), records.death_days
     if deaths < 2 or not others or not all(says_nothing(status.value) for status in studied):
         return
     last = int(days.max(initial=-IN_FORCE))
