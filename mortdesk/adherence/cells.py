@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.factors import Factor, Group
-from mortdesk.exposure.experience import Experience
+from mortdesk.exposure.experience import SCALED, Experience
 
 AMOUNT = "_amount"
 
@@ -18,12 +18,14 @@ class Cells:
     """`keys` is the experience without its measures, and `rate` each cell's standard μ or q.
 
     `measures` are `exposure`, `deaths`, `expected` and `variance`, and for amounts the same with
-    the suffix AMOUNT. They are kept apart from the keys, whose names are the user's.
+    the suffix AMOUNT. They are kept apart from the keys, whose names are the user's. If `scaled`,
+    each life has a multiplier of its own, which is in the measures but not in `rate`.
     """
 
     keys: Experience
     measures: pd.DataFrame
     rate: Floats
+    scaled: bool = False
 
     @property
     def ages(self) -> Ints:
@@ -51,11 +53,11 @@ class Cells:
         """Each combination of `by`, in order, with its cells; nothing if `by` is empty."""
         for group, rows in self.keys.crossed(by).groups() if by else ():
             keys = replace(self.keys, cells=self.keys.cells.iloc[rows])
-            yield group, Cells(keys, self.measures.iloc[rows], self.rate[rows])
+            yield group, Cells(keys, self.measures.iloc[rows], self.rate[rows], self.scaled)
 
     def one_rate_per_age(self) -> bool:
         rates = pd.Series(self.rate).groupby(self.ages)
-        return bool(np.allclose(rates.min(), rates.max(), rtol=1e-12, atol=0))
+        return not self.scaled and bool(np.allclose(rates.min(), rates.max(), rtol=1e-12, atol=0))
 
 
 def expected_cells(experience: Experience, force: Floats, model: str) -> Cells:
@@ -67,14 +69,16 @@ def expected_cells(experience: Experience, force: Floats, model: str) -> Cells:
     else:
         exposed, rate, survival = "central", force, np.ones(len(force))
     measures: dict[str, Floats] = {}
+    scale = SCALED if exposed + SCALED in experience.measures else ""
     for suffix in ("", AMOUNT) if experience.has_amounts else ("",):
         exposure = cells[exposed + suffix].to_numpy(float)
-        squared = cells[f"{exposed}{AMOUNT}_squared"].to_numpy(float) if suffix else exposure
+        scaled = cells[exposed + suffix + scale].to_numpy(float)
+        squared = cells[f"{exposed}{AMOUNT}_squared{scale}"].to_numpy(float) if suffix else scaled
         measures |= {
             f"exposure{suffix}": exposure,
             f"deaths{suffix}": cells[f"deaths{suffix}"].to_numpy(float),
-            f"expected{suffix}": exposure * rate,
+            f"expected{suffix}": scaled * rate,
             f"variance{suffix}": squared * rate * survival,
         }
     keys = replace(experience, cells=cells[["age", *experience.splits]])
-    return Cells(keys, pd.DataFrame(measures), rate)
+    return Cells(keys, pd.DataFrame(measures), rate, bool(scale))

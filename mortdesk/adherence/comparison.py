@@ -17,7 +17,8 @@ from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice, age_ranges
 from mortdesk.exposure.experience import Experience
 from mortdesk.exposure.rates import poisson_interval
-from mortdesk.mortality.standard import Standard, size_of
+from mortdesk.mortality.lining_up import size_of
+from mortdesk.mortality.standard import Standard
 
 MOST_GROUPS_TESTED = 200
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,19 @@ import pandas as pd
 from mortdesk.adherence.cells import AMOUNT, Cells
 from mortdesk.adherence.ratios import Ratios, ratios
 from mortdesk.core.arrays import Bools, Floats, Ints
-from mortdesk.core.factors import Factor, Group, crossed
+from mortdesk.core.factors import Factor, Group, Runs, crossed
 from mortdesk.core.progress import Progress
 from mortdesk.exposure.integrals import Clock, Integrals, Pieces
 
 # Far under a day's exposure, and far over what rounding leaves of none.
 _DUST = 1e-9
+# Up to this many cells, every one has a place, whether or not anybody is in it.
+_DENSE = 30_000
+MOST_CELLS = 5_000_000
+
+
+class TooManyCells(Exception):
+    """A margin has passed MOST_CELLS."""
 
 
 @dataclass(frozen=True)
@@ -58,20 +64,12 @@ class Margin:
         )
 
 
-class Timed(NamedTuple):
-    """A clock that cuts the spells. `factor` has the level of each reading from `first` on."""
-
-    clock: Clock
-    first: int
-    factor: Factor
-
-
 def cell_margin(
     cells: Cells, by: Sequence[str], age_band: int, kept: Bools | None = None
 ) -> Margin:
     if kept is not None:
         keys = replace(cells.keys, cells=cells.keys.cells[kept])
-        cells = Cells(keys, cells.measures[kept], cells.rate[kept])
+        cells = Cells(keys, cells.measures[kept], cells.rate[kept], cells.scaled)
     return Margin(tuple(cells.keys.factor(name, age_band) for name in by), cells.measures)
 
 
@@ -80,34 +78,61 @@ def record_margin(
     factors: Sequence[Factor],
     kept: Bools | None,
     progress: Progress,
-    timed: Timed | None = None,
+    clocks: Sequence[Factor] = (),
 ) -> Margin:
-    """`found` sums exposure, expected deaths and, if it differs from those, their variance."""
-    codes = [factor.codes[found.record] for factor in factors]
-    factors = [*factors, *([timed.factor] if timed else [])]
-    shape = [max(len(factor), 1) for factor in factors]
-    size, kept = math.prod(shape), None if kept is None else kept[found.record]
+    """`found` sums exposure, expected deaths and, if it differs from those, their variance.
 
-    def add(pieces: Pieces) -> pd.DataFrame:
-        own = [each[pieces.rows] for each in codes]
-        if timed and pieces.reading is not None:
-            own.append(timed.factor.codes.take(pieces.reading - timed.first, mode="clip"))
-        cell = np.zeros(len(pieces.died), np.intp)
-        for each, levels in zip(own, shape, strict=True):
-            cell = cell * levels + each
-        cell = cell if kept is None else np.where(kept[pieces.rows], cell, size)
+    `factors` have a code for each record. `clocks` are runs of age, year or duration.
+    """
+    keys, size, levels = _combinations([f[found.record] for f in factors], found.spells)
+    if kept is not None:
+        keys = np.where(kept[found.record], keys, size)
+    shape = [size + 1, *map(len, clocks)]
+    dense, cells = math.prod(shape) <= _DENSE, [0]
+
+    def add(pieces: Pieces) -> dict[str, np.ndarray]:
+        cell = keys[pieces.rows]
+        for run, runs in zip(pieces.runs, shape[1:], strict=True):
+            cell = cell * runs + run
+        cell, distinct = (cell, np.arange(math.prod(shape))) if dense else pd.factorize(cell)
         amount = None if found.amount is None else found.amount[pieces.rows]
-        sums = _summed(pieces, amount, cell, size)
-        present = np.flatnonzero((sums["exposure"] > _DUST) | (sums["deaths"] > 0))
-        return pd.DataFrame({name: of[present] for name, of in sums.items()}, present)
+        sums = {"key": distinct, **_summed(pieces, amount, cell, len(distinct))}
+        present = (sums["exposure"] > _DUST) | (sums["deaths"] > 0)
+        present = np.flatnonzero(present & (distinct < size * math.prod(shape[1:])))
+        cells[0] += 0 if dense else len(present)
+        if cells[0] > MOST_CELLS:
+            raise TooManyCells
+        return {name: of[present] for name, of in sums.items()}
 
-    sums = pd.concat(found.each(add, timed.clock if timed else None, progress))
-    sums = sums.groupby(level=0).sum()
-    places = np.unravel_index(sums.index.to_numpy(), shape)
+    dials = [Clock(f.name, f.derivation.starts) for f in clocks if isinstance(f.derivation, Runs)]
+    parts = found.each(add, dials, progress, None if dense else keys)
+    cell, distinct = pd.factorize(np.concatenate([part.pop("key") for part in parts]), sort=True)
+    sums = {
+        name: np.bincount(cell, np.concatenate([part.pop(name) for part in parts]), len(distinct))
+        for name in list(parts[0])
+    }
+    combination, *runs = np.unravel_index(distinct, shape)
+    codes = (*(each[combination] for each in levels), *runs)
     return Margin(
-        tuple(replace(factor, codes=at) for factor, at in zip(factors, places, strict=True)),
-        sums.reset_index(drop=True),
+        tuple(replace(f, codes=at) for f, at in zip((*factors, *clocks), codes, strict=True)),
+        pd.DataFrame(sums, copy=False),
     )
+
+
+def _combinations(factors: Sequence[Factor], rows: int) -> tuple[Ints, int, list[Ints]]:
+    """A code for each row's levels, how many codes there are, and each code's levels."""
+    keys, size, levels = np.zeros(rows, np.int64), 1, list[Ints]()
+    for factor in factors:
+        count = max(len(factor), 1)
+        keys *= count
+        keys += factor.codes
+        if size * count > _DENSE:
+            keys, distinct = pd.factorize(keys, sort=True)
+        else:
+            distinct = np.arange(size * count)
+        old, new = np.divmod(distinct, count)
+        size, levels = len(distinct), [*(each[old] for each in levels), new.astype(np.int32)]
+    return keys, size, levels
 
 
 def _summed(pieces: Pieces, amount: Floats | None, cell: Ints, size: int) -> dict[str, np.ndarray]:
@@ -128,3 +153,25 @@ def _summed(pieces: Pieces, amount: Floats | None, cell: Ints, size: int) -> dic
         for name, of in parts.items()
     }
     return {"variance": sums["expected"], **sums}
+
+
+def condensed(margin: Margin) -> Margin:
+    """With one row for each combination of levels."""
+    keys, size, levels = _combinations(margin.factors, len(margin.sums))
+    present = np.flatnonzero(np.bincount(keys, minlength=size))
+    sums = {name: np.bincount(keys, of, size)[present] for name, of in margin.sums.items()}
+    factors = (replace(f, codes=at[present]) for f, at in zip(margin.factors, levels, strict=True))
+    return Margin(tuple(factors), pd.DataFrame(sums))
+
+
+def one_way_margins(
+    found: Integrals, factors: Sequence[Factor], progress: Progress
+) -> dict[str, Margin]:
+    """A margin for each factor. Those with few levels share a pass through the spells."""
+    packs: list[list[Factor]] = []
+    for factor in factors:
+        if not packs or math.prod(map(len, (*packs[-1], factor))) > _DENSE:
+            packs.append([])
+        packs[-1].append(factor)
+    margins = (record_margin(found, pack, None, progress) for pack in packs)
+    return {factor.name: margin for margin in margins for factor in margin.factors}

@@ -14,7 +14,8 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice, age_ranges, listed
 from mortdesk.exposure.experience import Experience
-from mortdesk.mortality.standard import Standard, size_of
+from mortdesk.mortality.lining_up import size_of
+from mortdesk.mortality.standard import Standard
 
 MOST_GROUPS_RANKED = 24
 

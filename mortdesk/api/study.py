@@ -9,6 +9,7 @@ from mortdesk.core.settings import from_plain
 from mortdesk.project.opening import open_study
 from mortdesk.steps import STEPS, Study
 from mortdesk.steps.calls import File
+from mortdesk.steps.naming import with_tables_found
 from mortdesk.steps.results import Results, complete_results, fingerprints
 from mortdesk.study.run import Run
 
@@ -43,4 +44,4 @@ class Investigation:
 def run(study: File | Mapping[str, Any]) -> Investigation:
     """Run a study file, a saved project, or a dict laid out like a study file."""
     chosen = from_plain(study, Study) if isinstance(study, Mapping) else open_study(study)[0]
-    return Investigation(Run(chosen, lean=True))
+    return Investigation(Run(with_tables_found(chosen), lean=True))

@@ -81,7 +81,9 @@ def _option(field: Field, default: Any, paths: list[str]) -> SettingOption:
     if about.choices:
         details["metavar"] = "|".join(filter(None, about.choices))
     details.setdefault("metavar", "FILE" if about.is_file else _METAVARS.get(kind))
-    option = SettingOption([spelling, paths[0].replace(".", "__")], **details)
+    option = SettingOption(
+        [spelling, *filter(None, [about.alias]), paths[0].replace(".", "__")], **details
+    )
     option.paths = paths
     return option
 

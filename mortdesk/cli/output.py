@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import wraps
+from functools import reduce, wraps
 from typing import Any
 
 import click
@@ -17,6 +17,7 @@ from mortdesk.core.notices import Notice
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.steps import STEPS, Study
+from mortdesk.steps.naming import with_tables_found
 from mortdesk.steps.notices import notices_behind
 from mortdesk.steps.results import complete_results
 from mortdesk.study.layout import Layout, as_json
@@ -28,7 +29,7 @@ _FEWER_ROWS = "Split by fewer columns, or shorten them with --band, --grouping o
 
 def start(changes: Changes, study: Study | None = None, also: tuple[str, ...] = ()) -> Run:
     """A run of the default study, or of `study`, with the options that were given."""
-    study = changed(study or Study(), changes)
+    study = with_tables_found(changed(study or Study(), changes))
     return Run(study, progress=terminal.progress, lean=True, also=also)
 
 
@@ -54,7 +55,7 @@ class Output:
             from mortdesk.report import size as report_size
 
             size.check_exposure(run, report_size.MOST_CELLS, _FEWER_ROWS)
-        elif "exposure" in steps and not (self.json or (export and (export.paths or export.name))):
+        elif "exposure" in steps and not (self.json or (export and export.wanted)):
             size.check_exposure(run, size.MOST_CELLS, _FEWER_ROWS)
         # The last step knows the finest count that is needed, from which the others are summed.
         with suppress(InputError):
@@ -69,7 +70,7 @@ class Output:
         asked = [name for name, work in works.items() if work.notices(run) is not None]
         if unasked and not asked:
             raise unasked
-        exports = export and (export.paths or export.name)
+        exports = export and export.wanted
         if self.xlsx:
             _write_report(run, self.xlsx)
         if self.json:
@@ -108,25 +109,34 @@ def output_options(command: Command) -> Command:
     return with_output
 
 
-def export_options(command: Command) -> Command:
-    """Give a command --export, --save-as and --replace. It receives them as `export`."""
+def export_options(what: str, basis: bool) -> Callable[[Command], Command]:
+    """Give a command the options that export `what`, and --save-basis. It receives `export`."""
+    options = [
+        click.option(
+            "--export",
+            "paths",
+            multiple=True,
+            metavar="PATH",
+            help=f"Write {what} in the format that the name ends in: .xlsx, .csv or .xml (XTbML).",
+        ),
+        click.option(
+            "--save-as", "name", metavar="NAME", help=f"Save {what} in the table library."
+        ),
+        click.option("--replace", is_flag=True, help="Let --save-as replace a table of that name."),
+    ][: 3 if what else 0]
+    if basis:
+        text = "Save the basis as a .mdbasis file."
+        options.append(click.option("--save-basis", "basis", metavar="PATH", help=text))
 
-    @click.option(
-        "--export",
-        "export_paths",
-        multiple=True,
-        metavar="PATH",
-        help="Write the life table as .xlsx, .csv or XTbML (.xml).",
-    )
-    @click.option("--save-as", metavar="NAME", help="Save the life table in the table library.")
-    @click.option("--replace", is_flag=True, help="Let --save-as replace a table of that name.")
-    @wraps(command)
-    def with_export(
-        export_paths: tuple[str, ...], save_as: str | None, replace: bool, **given: Any
-    ) -> Any:
-        return command(export=Export(export_paths, save_as, replace), **given)
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_export(**given: Any) -> Any:
+            own = {name: given.pop(name) for name in Export._fields if name in given}
+            return command(export=Export(**own), **given)
 
-    return with_export
+        return reduce(lambda made, option: option(made), reversed(options), with_export)
+
+    return decorate
 
 
 def print_json(layout: Layout) -> None:
@@ -136,9 +146,17 @@ def print_json(layout: Layout) -> None:
 
 
 def _export(run: Run, wanted: Export) -> None:
-    for step in STEPS.values():
-        for notice in step.work.export(run, wanted) if step.work.export else ():
-            terminal.announce([notice])
+    """Each from the last step that the study asks for and that has one to give."""
+    works = [step.work for step in STEPS.values() if step.work.export or step.work.basis]
+    works = [*reversed(works), *(work for work in works if work.notices(run) is not None)]
+    exporters = [work.export for work in works if work.export]
+    for notice in exporters[-1](run, wanted) if wanted.paths or wanted.name else ():
+        terminal.announce([notice])
+    if wanted.basis:
+        from mortdesk.steps.standard.saving import save_basis
+
+        basis = [work.basis for work in works if work.basis][-1](run)
+        terminal.announce([save_basis(run, basis, wanted.basis)])
 
 
 def _write_report(run: Run, path: str) -> None:

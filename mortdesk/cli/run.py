@@ -17,7 +17,7 @@ _UNASKED = InputError("The study asks for nothing.", "Name its data.", setting="
 @click.option(
     "--accept-changes", is_flag=True, help="Run a project although its data files have changed."
 )
-@export_options
+@export_options("the study's last table", basis=True)
 @output_options
 def run(file: str, accept_changes: bool, export: Export, output: Output) -> None:
     """Run a study file (TOML) or a saved project."""

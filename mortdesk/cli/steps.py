@@ -44,10 +44,13 @@ def _built(step: Step, command: Command) -> click.Command:
             command.unasked,
         )
 
-    callback = output_options(export_options(perform) if command.exports else perform)
+    callback = output_options(export_options(command.exports, command.saves_basis)(perform))
     callback = study_options(*command.options, without=command.without)(callback)
     callback = click.argument(
-        "argument", nargs=-1 if several else 1, required=True, metavar=command.argument
+        "argument",
+        nargs=-1 if several else 1,
+        required=not command.argument.startswith("["),
+        metavar=command.argument,
     )(callback)
     name = command.name.split()[-1]
     return click.command(name, help=command.help, epilog=command.epilog())(callback)

@@ -49,6 +49,8 @@ class About:
     maximum: float | None
     names: Names
     unset: str
+    alias: str = ""
+    percent: bool = False
 
     @property
     def is_file(self) -> bool:
@@ -65,14 +67,17 @@ def setting(
     maximum: float | None = None,
     names: Names = "",
     unset: str = "none",
+    alias: str = "",
+    percent: bool = False,
 ) -> About:
     """Describe a setting.
 
     `names` says what its text stands for. A "column" is loaded from the data. A file is
     fingerprinted, and its path is saved relative to the study: a "table" is copied into a project,
     but a file that may be "personal" only if the user asks. `unset` words None or empty.
+    An `alias` is a second spelling of the flag. A `percent` is 110 for 110%.
     """
-    return About(title, help, flag, choices, minimum, maximum, names, unset)
+    return About(title, help, flag, choices, minimum, maximum, names, unset, alias, percent)
 
 
 class Field(NamedTuple):
@@ -256,7 +261,7 @@ def _fitted(value: Any, kind: Any) -> Any:
         return [_fitted(item, members[0]) for item in always_tuple(value)]
     if kind in (date, date | None) and isinstance(value, str | datetime):
         return str(value).replace("T", " ").removesuffix(" 00:00:00")
-    if kind is float and isinstance(value, str) and value.isdecimal():
+    if kind in (float, float | None) and isinstance(value, str) and value.isdecimal():
         return float(value)
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return str(value) if is_number and kind in (str, str | None) else value
@@ -276,6 +281,8 @@ def _spelt(text: str, group: type[Settings]) -> dict[str, Any]:
         )
     hints = _hints(group)
     parts = match.groupdict() | dict(zip(more[::2], more[1::2], strict=True))
+    for field in (field for field in fields(group) if field.about.percent and field.name in parts):
+        parts[field.name] = parts[field.name].rstrip("% ")
     return {name: _unspelt(part, hints[name]) for name, part in parts.items()}
 
 
@@ -316,6 +323,8 @@ def _check(value: object, about: About, path: str) -> None:
             remedy = f"Give {about.minimum:g} or more."
         elif about.maximum is not None and value > about.maximum:
             remedy = f"Give {about.maximum:g} or less."
+            if about.maximum <= 1 <= value <= 100 * about.maximum:
+                remedy = f"For {value:g}%, give {value / 100:g}."
         else:
             return
         raise InputError(f"{about.title} cannot be {value:g}.", remedy, setting=path)

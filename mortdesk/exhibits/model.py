@@ -162,7 +162,8 @@ def series(name: str, table: Table, x: str, y: str, **more: Any) -> Series:
 class Chart(Block, frozen=True):
     """`levels` are reference lines in y. With `categories`, x holds indexes into them.
 
-    A `sideways` chart runs x down the page, as a forest plot does.
+    A `sideways` chart runs x down the page, as a forest plot does. A `volume`, such as exposure,
+    is drawn as low bars beneath the rest, on no scale.
     """
 
     x_title: str
@@ -174,6 +175,7 @@ class Chart(Block, frozen=True):
     sideways: bool = False
     y_format: str = GENERAL
     note: str = ""
+    volume: Series | None = None
 
 
 class HeatMap(Block, frozen=True):
@@ -216,6 +218,8 @@ class Exhibit(msgspec.Struct, frozen=True):
     conclusions: tuple[str, ...] = ()
     inherited: tuple[Notice, ...] = ()
     group_conclusions: tuple[tuple[str, str], ...] = ()
+    # What the blocks' groups are.
+    noun: str = "group"
 
 
 def joined(parts: Iterable[Exhibit]) -> Exhibit:

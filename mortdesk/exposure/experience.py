@@ -18,6 +18,8 @@ ISSUE_AGE_NEAREST = "issue_age_nearest"
 DATED_SPLITS = (YEAR, DURATION, ISSUE_AGE_LAST, ISSUE_AGE_NEAREST)
 # The measure that holds the deaths expected by the data file itself.
 GIVEN = "given_expected"
+# After the name of a central exposure: the same with each spell's own multiplier of the force.
+SCALED = "_scaled"
 
 
 @dataclass(frozen=True)

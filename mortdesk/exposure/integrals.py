@@ -25,26 +25,32 @@ from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.exposure.spells import spells_of
 
 T = TypeVar("T")
-# "age", "year" or "duration", and how many of its years go in a piece.
-Clock = tuple[str, int]
+
+
+class Clock(NamedTuple):
+    """Age, year or duration, and the first reading of each run. The end runs have no limits."""
+
+    name: str
+    starts: Ints
 
 
 class Pieces(NamedTuple):
     """A sum for each kind of rate, and whether each piece ends in a death that has rates.
 
-    `rows` are the pieces' spells. `reading` is the age, year or duration, if they are cut by one.
+    `rows` are the pieces' spells. `runs` has their run on each clock that they are cut by.
     """
 
     rows: Rows
     sums: Sequence[Floats]
     died: Bools
-    reading: Ints | None = None
+    runs: Sequence[Ints] = ()
 
 
 class Integrals:
     """`labels` give the age and splits of the cells that have `rates`. Other cells add nothing.
 
     `record` says whose each spell is. If `initial`, a death is exposed to its interval's end.
+    Each record's `multiplier` scales every rate but the first.
     """
 
     def __init__(
@@ -55,6 +61,7 @@ class Integrals:
         labels: Mapping[str, Ints],
         rates: Sequence[Floats],
         initial: bool,
+        multiplier: Floats | None = None,
     ) -> None:
         self._scope, self.record = spells_of(scope)
         self._cohorts = cohorts = Cohorts(
@@ -67,17 +74,33 @@ class Integrals:
         year = SLOTS - cohorts.common if settings.year_length == "actual" else DAYS_IN_YEAR
         self._tables, self._initial = _Tables(cohorts, labels, rates, year), initial
         self.amount, self.layers = self._scope.records.amount, len(rates)
+        self.spells = len(self._scope.records)
+        self._multiplier = None if multiplier is None else multiplier[self.record]
         self._whole: dict[int, Pieces] = {}
 
-    def each(self, add: Callable[[Pieces], T], clock: Clock | None, progress: Progress) -> list[T]:
-        """`add` takes the pieces of each batch, on two threads. Whole spells are remembered."""
-        batches = list(self._scope.batches(BATCH // 8 if clock else BATCH))
+    def each(
+        self,
+        add: Callable[[Pieces], T],
+        clocks: Sequence[Clock],
+        progress: Progress,
+        alike: Ints | None = None,
+    ) -> list[T]:
+        """`add` takes the pieces of each batch, on two threads. Whole spells are remembered.
+
+        Spells to be cut are taken in the order of their codes in `alike`.
+        """
+        size = BATCH // 8 if clocks else BATCH
+        batches = list(self._scope.batches(size))
+        if clocks and alike is not None:
+            order = np.argsort(alike, kind="stable")
+            order = order if self._scope.kept is None else order[self._scope.kept[order]]
+            batches = [order[low : low + size] for low in range(0, len(order), size)]
 
         def work(at: int) -> T:
-            if clock:
-                return add(self._cut(batches[at], clock))
+            if clocks:
+                return add(self._scaled(self._cut(batches[at], clocks)))
             if at not in self._whole:
-                self._whole[at] = self._uncut(batches[at])
+                self._whole[at] = self._scaled(self._uncut(batches[at]))
             return add(self._whole[at])
 
         pool, found = ThreadPoolExecutor(2), []
@@ -105,33 +128,39 @@ class Integrals:
                 total[dead] += more
         return Pieces(rows, totals, dies)
 
-    def _cut(self, rows: Rows, clock: Clock) -> Pieces:
-        cohorts, (name, width) = self._cohorts, clock
-        lives, slot, step = cohorts.lives(rows), cohorts.calendar.slot, SLOTS * width
-        origin: Ints = np.zeros(len(lives.key), np.int32)
-        if name != YEAR:
-            issue = self._scope.records.issue[rows]
-            origin = cohorts.age_origin(rows) if name == "age" else cohorts.calendar.origin(issue)
+    def _scaled(self, pieces: Pieces) -> Pieces:
+        if self._multiplier is None:
+            return pieces
+        first, *others = pieces.sums
+        return pieces._replace(sums=[first, *(s * self._multiplier[pieces.rows] for s in others)])
+
+    def _cut(self, rows: Rows, clocks: Sequence[Clock]) -> Pieces:
+        lives, slot = self._cohorts.lives(rows), self._cohorts.calendar.slot
+        dials = [_Dial(clock, self._origin(clock.name, rows, len(lives.key))) for clock in clocks]
         parts = []
         for window in self._scope.counted:
             *days, died = self._scope.through(window).days(rows)
             first, stop = map(slot, days)
-            low = (first - origin) // step
-            counts = np.where(stop > first, (stop - 1 - origin) // step + 1 - low, 0)
-            whose = np.repeat(np.arange(len(low)), counts)
-            level = np.arange(len(whose), dtype=np.int32)
-            level += np.repeat((low - (np.cumsum(counts) - counts)).astype(np.int32), counts)
-            opens = origin.take(whose) + level * step
-            ends = np.maximum(opens, first.take(whose)), np.minimum(opens + step, stop.take(whose))
-            sums = [window.weight * each for each in self._tables.between(lives, whose, *ends)]
-            parts.append((whose, level, np.zeros(len(whose), bool), *sums))
+            whose: Ints = np.flatnonzero(stop > first)
+            first, stop, runs = first[whose], stop[whose], list[Ints]()
+            for dial in dials:
+                piece, run, first, stop = dial.cut(whose, first, stop)
+                whose, runs = whose.take(piece), [*(each.take(piece) for each in runs), run]
+            sums = (window.weight * s for s in self._tables.between(lives, whose, first, stop))
+            parts.append((whose, np.zeros(len(whose), bool), *runs, *sums))
             dead, day, left = self._deaths(lives, rows, died)
-            parts.append(
-                (dead, (slot(day) - origin[dead]) // step, np.ones(len(dead), bool), *left)
-            )
-        whose, level, dies, *sums = map(np.concatenate, zip(*parts, strict=True))
+            at_death = (dial.run_at(dead, slot(day)) for dial in dials)
+            parts.append((dead, np.ones(len(dead), bool), *at_death, *left))
+        whose, dies, *rest = map(np.concatenate, zip(*parts, strict=True))
         spells = whose + rows.start if isinstance(rows, slice) else rows[whose]
-        return Pieces(spells, sums, dies, level * width)
+        return Pieces(spells, rest[len(dials) :], dies, rest[: len(dials)])
+
+    def _origin(self, clock: str, rows: Rows, count: int) -> Ints:
+        if clock == YEAR:
+            return np.zeros(count, np.int32)
+        if clock == "age":
+            return self._cohorts.age_origin(rows)
+        return self._cohorts.calendar.origin(self._scope.records.issue[rows])
 
     def _deaths(self, lives: Lives, rows: Rows, died: Bools) -> tuple[Ints, Ints, list[Floats]]:
         """Those that have rates: their places, their days, and what they add to the sums."""
@@ -139,6 +168,32 @@ class Integrals:
         day = self._scope.records.exit[rows][dead]
         rated, left = self._tables.at_death(lives.only(dead), day)
         return dead[rated], day[rated], [each[rated] * self._initial for each in left]
+
+
+class _Dial:
+    """A clock, with the slot at which it reads nought for each life."""
+
+    def __init__(self, clock: Clock, origin: Ints) -> None:
+        starts, far = clock.starts, 1 << 28
+        self._origin, self._first = origin, int(starts[0])
+        readings = np.arange(starts[0], starts[-1] + 1)
+        self._runs = (np.searchsorted(starts, readings, "right") - 1).astype(np.int32)
+        self._edges = np.array([-far, *(starts[1:] * SLOTS), far], np.int32)
+
+    def run_at(self, whose: Ints, slots: Ints) -> Ints:
+        readings = (slots - self._origin.take(whose)) // SLOTS
+        return np.asarray(self._runs.take(readings - self._first, mode="clip"))
+
+    def cut(self, whose: Ints, first: Ints, stop: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+        """For each new piece: the one that it came from, its run, and its first and stop slots."""
+        low = self.run_at(whose, first)
+        counts = self.run_at(whose, stop - 1) + 1 - low
+        piece = np.repeat(np.arange(len(low)), counts)
+        run = np.arange(len(piece), dtype=np.int32)
+        run += np.repeat((low - (np.cumsum(counts) - counts)).astype(np.int32), counts)
+        origin = np.repeat(self._origin.take(whose), counts)
+        opens = np.maximum(origin + self._edges.take(run), first.take(piece))
+        return piece, run, opens, np.minimum(origin + self._edges[1:].take(run), stop.take(piece))
 
 
 class _Tables:

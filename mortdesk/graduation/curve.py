@@ -11,6 +11,7 @@ from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 from mortdesk.mortality.interface import Mortality
+from mortdesk.stats.splines import natural_spline
 
 OfAge = Callable[[Floats], Floats]
 
@@ -83,23 +84,6 @@ def model_rate(value: Floats, scale: Scale, binomial: bool) -> tuple[Floats, Flo
         return value * survival, survival**2, -2 * survival**3
     survival = np.exp(-value)
     return -np.expm1(-value), survival, -survival
-
-
-def natural_spline(knots: Floats, heights: Floats) -> OfAge:
-    """The natural cubic spline through the points, running on straight beyond the end ones.
-
-    `heights` may have a column for each of several splines.
-    """
-    from scipy.interpolate import CubicSpline
-
-    spline = CubicSpline(knots, heights, bc_type="natural")
-
-    def at(age: Floats) -> Floats:
-        nearest = np.clip(age, knots[0], knots[-1])
-        straight: Floats = spline(nearest) + (spline(nearest, 1).T * (age - nearest)).T
-        return straight
-
-    return at
 
 
 def curve_through(ages: Floats, force: Floats, title: str) -> FittedRates:

@@ -9,10 +9,17 @@ from mortdesk.core.notices import Notice
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import FittedRates
 from mortdesk.graduation.forms import Form, weighted_products
-from mortdesk.graduation.result import Estimate, LikelihoodRatio, Parameter, ages_of, check_rates
+from mortdesk.graduation.result import (
+    Errors,
+    Estimate,
+    LikelihoodRatio,
+    Parameter,
+    ages_of,
+    check_rates,
+)
 from mortdesk.graduation.search import Optimum, Search
 from mortdesk.graduation.task import FORMULA, Task
-from mortdesk.stats.inference import Estimates
+from mortdesk.stats.inference import Estimates, square_root
 
 _COMPLEX_STEP = 1e-30
 
@@ -78,10 +85,14 @@ def _fit(task: Task, form: Form) -> Estimate:
         )
     root = root * np.sqrt(task.variance_ratio)
     cautions = tuple(form.cautions(found.theta, root @ root.T))
+
+    def moved(change: Floats) -> FittedRates:
+        return FittedRates(lambda age: form.value(theta + change, form.design(age))[0], form.scale)
+
     return Estimate(
         form.title,
         form.equation,
-        FittedRates(lambda age: form.value(theta, form.design(age))[0], form.scale),
+        moved(np.zeros(1)),
         _parameters(reported),
         len(form.terms),
         np.linalg.norm(form.gradient(theta, design)[0] @ root, axis=1),
@@ -91,6 +102,7 @@ def _fit(task: Task, form: Form) -> Estimate:
         nested=_likelihood_ratios(task, form, found),
         notices=cautions,
         covariance=reported,
+        errors=Errors(square_root(root @ root.T), moved),
     )
 
 

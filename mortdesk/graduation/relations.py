@@ -14,9 +14,9 @@ from mortdesk.graduation.curve import FittedRates, OfAge, Scale
 from mortdesk.graduation.fitting import fit_form
 from mortdesk.graduation.forms import Additive, Form
 from mortdesk.graduation.observed import named_ages
-from mortdesk.graduation.result import Estimate, Parameter
+from mortdesk.graduation.result import Errors, Estimate, Parameter
 from mortdesk.graduation.task import FORMULA, Task
-from mortdesk.stats.inference import Estimates
+from mortdesk.stats.inference import Estimates, square_root
 
 _FURTHEST_SHIFT = 40
 _PURPOSE = "Graduation by reference"
@@ -97,14 +97,18 @@ def relate(task: Task, kind: str) -> Estimate:
     fit = fit_form(task, form)
     theta = np.array([parameter.value for parameter in fit.parameters])
 
-    def value(start: Floats, duration: ArrayLike | None = None) -> Floats:
-        terms = form.terms_of(start, _as_modelled(task, standard.force(start, duration)))
-        return np.asarray(terms @ theta)
+    def moved(change: Floats) -> FittedRates:
+        def value(start: Floats, duration: ArrayLike | None = None) -> Floats:
+            terms = form.terms_of(start, _as_modelled(task, standard.force(start, duration)))
+            return np.asarray(terms @ (theta + change))
 
+        period = standard.select_period if task.select_rates else 0
+        return FittedRates(value, form.scale, value, period)
+
+    assert fit.covariance
     return fit._replace(
-        curve=FittedRates(
-            value, form.scale, value, standard.select_period if task.select_rates else 0
-        ),
+        curve=moved(np.zeros(1)),
+        errors=Errors(square_root(fit.covariance.covariance), moved),
         standard=_mean_rate(task, observed.start),
         tested=fit.curve.value(observed.start),
     )
@@ -137,9 +141,12 @@ def shift(task: Task) -> Estimate:
     def shifted(k: Floats) -> Floats:
         return _as_modelled(task, _read_across(standard.force, observed.start, k) * selection)
 
-    def curve(start: Floats, duration: ArrayLike | None = None) -> Floats:
-        share = np.nan_to_num(standard.force(start, duration) / standard.force(start), nan=1.0)
-        return _as_modelled(task, _read_across(standard.force, start, np.array([k]))[0] * share)
+    def moved(change: Floats) -> FittedRates:
+        def curve(start: Floats, duration: ArrayLike | None = None) -> Floats:
+            share = np.nan_to_num(standard.force(start, duration) / standard.force(start), nan=1.0)
+            return _as_modelled(task, _read_across(standard.force, start, k + change)[0] * share)
+
+        return FittedRates(curve, scale, curve, standard.select_period if task.select_rates else 0)
 
     k, width = 0.0, float(_FURTHEST_SHIFT)
     for points in (801, *[21] * 7):
@@ -171,7 +178,7 @@ def shift(task: Task) -> Estimate:
     return Estimate(
         title,
         f"{symbol}(x) = {symbol}ˢ(x + k), from {standard.name}",
-        FittedRates(curve, scale, curve, standard.select_period if task.select_rates else 0),
+        moved(np.zeros(1)),
         (Parameter("k", k, se),),
         1,
         np.abs(slope) * se,
@@ -180,6 +187,7 @@ def shift(task: Task) -> Estimate:
         notices=() if inside.all() else (beyond,),
         covariance=Estimates(("k",), np.array([k]), np.array([[se**2]])),
         tested=value,
+        errors=Errors(np.array([[se]]), moved),
     )
 
 

@@ -1,6 +1,7 @@
 """A finished graduation: its curve, how well that fits, and how well it is known."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,10 +14,10 @@ from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.graduation.criteria import Criterion
-from mortdesk.graduation.curve import FittedRates, Scale, model_rate
+from mortdesk.graduation.curve import FittedRates, Scale, curve_through, model_rate
 from mortdesk.graduation.observed import AGES, Observed, named_ages
 from mortdesk.graduation.task import Task
-from mortdesk.stats.inference import Estimates
+from mortdesk.stats.inference import Estimates, square_root
 
 
 class Parameter(NamedTuple):
@@ -33,6 +34,16 @@ class LikelihoodRatio(NamedTuple):
     against: str
     statistic: float
     p: float
+
+
+class Errors(NamedTuple):
+    """`root` times independent standard normal variables is the error of some parameters.
+
+    `moved` gives the curve after a change in them.
+    """
+
+    root: Floats
+    moved: Callable[[Floats], FittedRates]
 
 
 class Estimate(NamedTuple):
@@ -59,6 +70,7 @@ class Estimate(NamedTuple):
     notices: tuple[Notice, ...] = ()
     covariance: Estimates | None = None
     tested: Floats | None = None
+    errors: Errors | None = None
 
 
 @dataclass(frozen=True)
@@ -182,3 +194,15 @@ def check_rates(title: str, observed: Observed, value: Floats, scale: Scale) -> 
 def of_log_rates(observed: Observed, force: Floats, covariance: Floats) -> Estimates:
     """What a smoother estimates."""
     return Estimates(tuple(f"ln mu({age:g})" for age in observed.middle), np.log(force), covariance)
+
+
+def errors_of(graduation: Graduation) -> Errors | None:
+    """None for a curve drawn by hand."""
+    estimate, ages = graduation.estimate, graduation.observed.middle
+    if estimate.errors or (logs := estimate.covariance) is None:
+        return estimate.errors
+
+    def moved(change: Floats) -> FittedRates:
+        return curve_through(ages, np.exp(logs.value + change), estimate.title).yearly()
+
+    return Errors(square_root(logs.covariance), moved)

@@ -1,5 +1,6 @@
 """The choices that define a graduation and the table made from it."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 from mortdesk.core.settings import Choice, Settings, setting
@@ -177,3 +178,15 @@ class GraduationSettings(Settings, frozen=True):
             maximum=150,
         ),
     ] = 120
+    formulas: Annotated[
+        Mapping[str, str],
+        setting(
+            "Formula for a group",
+            "A group, such as F or F/smoker, and its own formula. Others take the main one.",
+            flag="--formula-for",
+        ),
+    ] = {}
+
+    @property
+    def asked(self) -> bool:
+        return bool(self.formula or self.fit_all or self.formulas)

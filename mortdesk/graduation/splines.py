@@ -8,12 +8,13 @@ from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, listed
 from mortdesk.graduation.criteria import Criterion
-from mortdesk.graduation.curve import curve_through, natural_spline
+from mortdesk.graduation.curve import curve_through
 from mortdesk.graduation.fitting import fit_form
 from mortdesk.graduation.forms import Additive
 from mortdesk.graduation.observed import Observed
 from mortdesk.graduation.result import Estimate, Parameter
 from mortdesk.graduation.task import Task
+from mortdesk.stats.splines import natural_spline
 
 POINTS = "graduation.points"
 Points = tuple[tuple[float, float], ...]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice
-from mortdesk.tables.table import Select
+from mortdesk.tables.table import Scale, Select
 
 FITTED = "fitted"
 
@@ -28,6 +28,9 @@ class GraduatedTable:
     extended: Bools
     notices: tuple[Notice, ...] = ()
     select: Select | None = None
+    # From a surface by year: the rates are those of `year`, and `scale` leads to the others.
+    year: int | None = None
+    scale: Scale | None = None
 
     @property
     def label(self) -> str:

@@ -19,6 +19,7 @@ from mortdesk.gui.outcome import Outcome, State
 from mortdesk.gui.worker import Job, Worker
 from mortdesk.project.project import Project
 from mortdesk.steps import STEPS, Study, results
+from mortdesk.steps.naming import with_tables_found
 from mortdesk.steps.results import Results
 from mortdesk.study.run import Cache, Run
 
@@ -75,7 +76,7 @@ class Session(QObject):
 
     def change(self, changes: Mapping[str, Any], label: str = "") -> None:
         """Set values at dotted paths, as one undoable edit. An InputError changes nothing."""
-        self.replace(changed(self.study, changes), label)
+        self.replace(with_tables_found(changed(self.study, changes)), label)
 
     def apply_remedy(self, remedy: Remedy) -> None:
         """Answer a notice, as one undoable edit."""

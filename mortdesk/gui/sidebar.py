@@ -22,6 +22,7 @@ from mortdesk.steps import STEPS
 
 # A step that a change did not touch is back within this time, and need not flicker.
 _SETTLING_MS = 120
+OPTIONAL = "optional"
 _Index = QModelIndex | QPersistentModelIndex
 
 
@@ -60,7 +61,9 @@ def page_status(session: Session, name: str) -> Status:
     if name == WELCOME:
         return Status("")
     if name != REPORT:
-        return step_status(session.outcome(name))
+        outcome = session.outcome(name)
+        idle = STEPS[name].optional and outcome.state is State.EMPTY
+        return Status(OPTIONAL) if idle else step_status(outcome)
     if session.results and session.results.exhibits:
         if session.results.errors:
             return Status("incomplete", "!", "warning", "Some steps have no results.")
@@ -85,7 +88,7 @@ class Sidebar(QListWidget):
             "QListView { border: none; border-right: 1px solid palette(mid); border-radius: 0;"
             " background: palette(window); padding-top: 6px; }"
         )
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("done, 10 warnings") + 52)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("done, 10 warnings") + 66)
         for page in PAGES.values():
             QListWidgetItem(page.title, self)
         self._later = QTimer(self, interval=_SETTLING_MS, singleShot=True)
@@ -120,8 +123,9 @@ class _Painter(QStyledItemDelegate):
         self._sidebar = sidebar
 
     def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
-        lines = 1 if list(PAGES)[index.row()] == WELCOME else 2
-        return QSize(1, lines * option.fontMetrics.height() + 20)
+        name = list(PAGES)[index.row()]
+        lines = 1 if name == WELCOME or _is_optional(name) else 2
+        return QSize(1, lines * option.fontMetrics.height() + 14)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
         name, colours = list(PAGES)[index.row()], theme.colours()
@@ -141,6 +145,8 @@ class _Painter(QStyledItemDelegate):
         if name == WELCOME:
             QApplication.windowIcon().paint(painter, ring.adjusted(-1, -1, 1, 1))
         else:
+            if status.words == OPTIONAL:
+                painter.setPen(QPen(QColor(colours.faint), 1.2, Qt.PenStyle.DotLine))
             painter.drawEllipse(ring)
             mark = QFont(font)
             mark.setPixelSize(12)
@@ -148,14 +154,24 @@ class _Painter(QStyledItemDelegate):
             painter.setFont(mark)
             painter.drawText(ring, Qt.AlignmentFlag.AlignCenter, status.mark)
 
-        text = box.adjusted(34, 8, 0, -8)
+        text, one_line = box.adjusted(34, 5, -6, -5), _is_optional(name)
         font.setBold(selected)
         painter.setFont(font)
-        painter.setPen(QColor(colours.text))
+        painter.setPen(QColor(colours.muted if status.words == OPTIONAL else colours.text))
         painter.drawText(text, Qt.AlignmentFlag.AlignTop, PAGES[name].title)
+        used = painter.fontMetrics().horizontalAdvance(PAGES[name].title)
         font.setBold(False)
-        font.setPointSizeF(font.pointSizeF() * 0.9)
+        font.setPointSizeF(font.pointSizeF() * (0.8 if one_line else 0.9))
         painter.setFont(font)
         painter.setPen(QColor(colours.error if status.tone == "error" else colours.muted))
-        painter.drawText(text, Qt.AlignmentFlag.AlignBottom, status.words)
+        if not one_line:
+            painter.drawText(text, Qt.AlignmentFlag.AlignBottom, status.words)
+        elif used + painter.fontMetrics().horizontalAdvance(status.words) + 6 < text.width():
+            place = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            painter.drawText(text, place, status.words)
         painter.restore()
+
+
+def _is_optional(name: str) -> bool:
+    """An optional step takes one line, so that the classical path stands out."""
+    return name in STEPS and STEPS[name].optional

@@ -1,12 +1,15 @@
 """From settings to a Standard: each group's table, loaded and adjusted."""
 
+import dataclasses
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, listed
+from mortdesk.mortality.effects import Effect, Layer
 from mortdesk.mortality.standard import Standard, group_key, sex_of_group
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.loading import blaming, load_scale, parts_in, table_among
@@ -37,6 +40,76 @@ def assemble(
     curves = Standard(main, by, groups, sexes).curves
     notices = [*_notices(curves), *_idle_settings(settings, by)]
     return Standard(main, by, groups, sexes, tuple(dict.fromkeys(notices)))
+
+
+def varied(
+    basis: Standard,
+    settings: StandardSettings,
+    scale: Callable[[str, str | None, str], Scale] = load_scale,
+) -> Standard:
+    """A basis with the percentage, rating and improvement of the settings."""
+    for name in ("tables", "improvements", "ultimate"):
+        if getattr(settings, name):
+            raise InputError(
+                f"{basis.name} is a basis, so it has its own rates for each segment and duration.",
+                "Clear this setting, or choose a table.",
+                setting=f"standard.{name}",
+            )
+    if settings.improvement:
+        basis = improved(basis, settings.improvement, settings.base_year, scale, "standard")
+    changes = [f"rated {settings.rating:+g}"] if settings.rating else []
+    changes += [f"at {settings.percent:g}%"] if settings.percent != 100 else []
+    changes += [f"improved to {settings.to_year}"] if settings.to_year else []
+    changes += ["adjusted"] if settings.adjustments else []
+    basis = basis.with_curves(
+        lambda curve: dataclasses.replace(
+            curve, rating=curve.rating + settings.rating, year=settings.to_year or curve.year
+        )
+    )
+    if settings.percent != 100:
+        percent = Effect("everyone", (), np.log(np.array(settings.percent / 100)))
+        basis = basis.with_layer(Layer("Percentage of table", (percent,), on_q=True))
+    return dataclasses.replace(basis, title=", ".join((basis.name, *changes)))
+
+
+def improved(
+    basis: Standard,
+    reference: str,
+    base_year: int | None,
+    scale: Callable[[str, str | None, str], Scale],
+    section: str,
+) -> Standard:
+    """With a scale for every segment. `section` holds the settings that gave it."""
+    if any(curve.scale for curve in basis.curves.values()):
+        raise InputError(
+            f"The rates have improvement already: {basis.name}.",
+            "Keep one of the two scales.",
+            setting=f"{section}.improvement",
+        )
+    if base_year is None:
+        raise no_base_year(section)
+
+    def with_scale(group: str, curve: TableRates) -> TableRates:
+        try:
+            own = scale(reference, sex_of_group(group) or curve.table.provenance.sex, "")
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, setting=f"{section}.improvement") from error
+        return dataclasses.replace(curve, scale=own, base_year=base_year)
+
+    return dataclasses.replace(
+        basis,
+        main=basis.main and with_scale("", basis.main),
+        groups={name: with_scale(name, curve) for name, curve in basis.groups.items()},
+        sexes={name: with_scale(name, curve) for name, curve in basis.sexes.items()},
+    )
+
+
+def no_base_year(section: str) -> InputError:
+    return InputError(
+        "An improvement scale needs a base year.",
+        "Give the calendar year to which the table's rates apply.",
+        setting=f"{section}.base_year",
+    )
 
 
 @dataclass(frozen=True)
@@ -74,11 +147,7 @@ class _Maker:
             whose = sex or table.provenance.sex or settings.sex
             scale = self.scale(reference, whose, settings.improvement_sheet)
         if settings.base_year is None:
-            raise InputError(
-                "An improvement scale needs a base year.",
-                "Give the calendar year to which the table's rates apply.",
-                setting="standard.base_year",
-            )
+            raise no_base_year("standard")
         return TableRates(
             table, settings.percent, settings.rating, scale, settings.base_year, settings.to_year
         )

@@ -6,7 +6,8 @@ import numpy as np
 
 from mortdesk.core.notices import Notice
 from mortdesk.exposure.experience import GIVEN, Experience
-from mortdesk.mortality.standard import Forces, Standard, size_of
+from mortdesk.mortality.lining_up import size_of
+from mortdesk.mortality.standard import Forces, Standard
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class GivenRates(Standard):
     def name(self) -> str:
         return f"the file's {self.column}"
 
-    def forces(self, experience: Experience) -> Forces:
+    def table_forces(self, experience: Experience) -> Forces:
         cells = experience.cells
         exposure = cells["initial" if self.binomial else "central"].to_numpy(float)
         rate = cells[GIVEN].to_numpy(float) / np.where(exposure > 0, exposure, np.nan)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.mortality.interface import Mortality
+from mortdesk.tables.rates import OLDEST
 from mortdesk.tables.table import MortalityTable, Scale
 
 
@@ -20,6 +21,8 @@ class TableRates(Mortality):
     scale: Scale | None = None
     base_year: int = 0
     year: float | None = None
+    # Select rates made from ultimate ones and percentages are read at the age attained.
+    by_attained: bool = False
 
     @property
     def name(self) -> str:
@@ -63,6 +66,17 @@ class TableRates(Mortality):
         middle = 0.0 if self.table.measure == "mu" else 0.5
         mu = _log_linear(*self._around(np.asarray(age, float) - middle, None, year))
         return np.where(np.isinf(mu), np.nan, mu)
+
+    def closed(
+        self, start: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None, limit: int
+    ) -> Floats:
+        """The force, going on at the table's last up to age `limit`, and infinite where q is 1."""
+        start = np.asarray(start, float)
+        ages = np.arange(OLDEST + 60) + float(start.flat[0] % 1)
+        known = ages[~np.isnan(self._force(ages, None, None))]
+        last = float(known[-1]) if len(known) else np.nan
+        force = self._force(np.fmin(start, last), duration, year)
+        return np.where(start > max(limit, last) - 1, np.inf, force)
 
     def is_select(self, start: ArrayLike, duration: ArrayLike) -> Bools:
         """Where the table has select rates, so that no ultimate rate stands in."""

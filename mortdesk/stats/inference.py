@@ -13,6 +13,18 @@ def normal_point(confidence: float) -> float:
     return float(ndtri(0.5 + confidence / 2))
 
 
+def square_root(covariance: Floats) -> Floats:
+    """R with RR′ equal to a covariance matrix, and no more columns than its rank."""
+    scale = np.sqrt(np.maximum(np.diag(covariance), 0))
+    scale[scale == 0] = 1
+    sizes, directions = np.linalg.eigh(covariance / np.outer(scale, scale))
+    kept = sizes > 1e-13 * sizes.max()
+    directions = directions[:, kept]
+    # The signs are arbitrary, and a seeded simulation must not depend on the library's choice.
+    signs = np.where(np.cos(np.arange(len(scale))) @ directions < 0, -1.0, 1.0)
+    return np.asarray(scale[:, None] * directions * signs * np.sqrt(sizes[kept]))
+
+
 @dataclass(frozen=True)
 class ChiSquare:
     statistic: float

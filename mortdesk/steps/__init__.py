@@ -5,42 +5,31 @@ from typing import Annotated, get_args, get_type_hints
 from msgspec import field
 
 from mortdesk.adherence.settings import ComparisonSettings
+from mortdesk.basis.settings import BasisSettings
 from mortdesk.core.settings import Settings, setting
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.graduation.settings import GraduationSettings
 from mortdesk.lifetable.settings import LifeTableSettings
+from mortdesk.modelling.settings import ModelSettings
 from mortdesk.preparation.settings import PreparationSettings
 from mortdesk.records.settings import DataSettings
+from mortdesk.steps.basis import BASIS
 from mortdesk.steps.comparison import COMPARISON
 from mortdesk.steps.data import DATA
 from mortdesk.steps.exposure import EXPOSURE
 from mortdesk.steps.graduation import GRADUATION
 from mortdesk.steps.life_table import LIFE_TABLE
+from mortdesk.steps.model import MODEL
 from mortdesk.steps.preparation import PREPARATION
 from mortdesk.steps.standard import STANDARD
 from mortdesk.steps.survival import SURVIVAL
+from mortdesk.steps.values import VALUES
+from mortdesk.study.paper_settings import PaperSettings
+from mortdesk.study.report_settings import ReportSettings
 from mortdesk.study.step import Step
 from mortdesk.survival.settings import SurvivalSettings
 from mortdesk.tables.settings import StandardSettings
-
-
-class ReportSettings(Settings, frozen=True):
-    section = "report"
-
-    title: Annotated[
-        str, setting("Title", "The name of the investigation, for the report.", flag="--title")
-    ] = "Mortality investigation"
-    notes: Annotated[
-        str, setting("Notes", "Your own account of the basis, for the report.", flag="--notes")
-    ] = ""
-    personal_details: Annotated[
-        bool,
-        setting(
-            "Include personal details",
-            "Let the report hold individuals' identifiers, names and birth dates.",
-            flag="--personal-details",
-        ),
-    ] = False
+from mortdesk.valuation.settings import ValuesSettings
 
 
 class Study(Settings, frozen=True):
@@ -58,12 +47,16 @@ class Study(Settings, frozen=True):
     comparison: Annotated[ComparisonSettings, COMPARISON] = field(
         default_factory=ComparisonSettings
     )
+    model: Annotated[ModelSettings, MODEL] = field(default_factory=ModelSettings)
     graduation: Annotated[GraduationSettings, GRADUATION] = field(
         default_factory=GraduationSettings
     )
     life_table: Annotated[LifeTableSettings, LIFE_TABLE] = field(default_factory=LifeTableSettings)
+    basis: Annotated[BasisSettings, BASIS] = field(default_factory=BasisSettings)
+    values: Annotated[ValuesSettings, VALUES] = field(default_factory=ValuesSettings)
     survival: Annotated[SurvivalSettings, SURVIVAL] = field(default_factory=SurvivalSettings)
     report: ReportSettings = field(default_factory=ReportSettings)
+    paper: PaperSettings = field(default_factory=PaperSettings)
 
 
 STEPS: dict[str, Step] = {

@@ -15,8 +15,9 @@ import pandas as pd
 
 from mortdesk.core.errors import StudyWarning
 from mortdesk.core.notices import Notice
-from mortdesk.core.settings import always_tuple, changed, flagged
+from mortdesk.core.settings import always_tuple, changed, flagged, walk
 from mortdesk.steps import Study
+from mortdesk.steps.naming import with_tables_found
 from mortdesk.study.run import Run
 
 File = str | os.PathLike[str]
@@ -38,6 +39,8 @@ def calling(
     keywords = {
         flag[2:].replace("-", "_"): paths for flag, paths in flagged(Study(), sections).items()
     }
+    aliases = ((field.about.alias, path) for path, field, _ in walk(Study()) if field.about.alias)
+    keywords |= {alias[2:]: [path] for alias, path in aliases if [path] in keywords.values()}
     changes = dict(fixed or {})
     for keyword, value in options.items():
         if keyword not in keywords:
@@ -54,7 +57,9 @@ def calling(
         changes["data.files"] = always_tuple(source)
     with TemporaryDirectory() as folder:
         changes = {path: _filed(value, Path(folder, path)) for path, value in changes.items()}
-        yield Run(changed(Study(), changes), lean=True, also=("id",), frames=frames)
+        yield Run(
+            with_tables_found(changed(Study(), changes)), lean=True, also=("id",), frames=frames
+        )
 
 
 def warned(notices: Iterable[Notice]) -> tuple[str, ...]:

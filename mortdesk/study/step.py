@@ -14,15 +14,21 @@ from mortdesk.study.layout import Layout
 from mortdesk.study.run import Run
 
 if TYPE_CHECKING:
+    from mortdesk.mortality.standard import Standard
     from mortdesk.steps import Study
 
 
 class Export(NamedTuple):
-    """Where to send a finished table: to files, and to the library under `name`."""
+    """Where to send a finished table: to files, and to the library under `name`; and a basis."""
 
     paths: tuple[str, ...] = ()
     name: str | None = None
     replace: bool = False
+    basis: str | None = None
+
+    @property
+    def wanted(self) -> bool:
+        return bool(self.paths or self.name or self.basis)
 
 
 def _nothing(_: object) -> tuple[()]:
@@ -44,6 +50,8 @@ class Work:
     failures: Callable[[Run], Iterable[InputError]] = _nothing
     # Writes the files, and says where they are.
     export: Callable[[Run, Export], Iterable[Notice]] | None = None
+    # The step's result as a basis, to be saved.
+    basis: Callable[[Run], Standard] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +60,7 @@ class Command:
 
     name: str
     help: str
-    # Ends in "..." if there may be several.
+    # Ends in "..." if there may be several, and is in brackets if there may be none.
     argument: str
     # The setting that the argument gives.
     sets: str = "data.files"
@@ -67,7 +75,9 @@ class Command:
     prints: tuple[str, ...] = ()
     # The key of the step's layout that is its JSON, if not the whole.
     part: str = ""
-    exports: bool = False
+    # What --export writes, if the command has it.
+    exports: str = ""
+    saves_basis: bool = False
     epilog: Callable[[], str] = str
 
 
@@ -89,6 +99,8 @@ class Step:
     shares: tuple[str, ...] = ()
     # Keys of its layout that go in the JSON of any command that has its options.
     carried: tuple[str, ...] = ()
+    # Off the classical path from the data to a graduated table.
+    optional: bool = False
 
     @cached_property
     def work(self) -> Work:

@@ -56,6 +56,16 @@ class Catalogue:
                 found.append((not exact, entry.kind == OTHER, -in_name, entry))
         return [entry for *_, entry in sorted(found, key=lambda match: match[:3])]
 
+    def named(self, name: str) -> str | None:
+        """The reference of the one table that has this name or, failing any, this code in it."""
+        wanted = _words(name).replace(" ", "")
+        whole = [e for e in self.entries if _words(e.name).replace(" ", "") == wanted]
+        code = re.compile(rf"(?<![\w-]){re.escape(name.strip())}(?![\w-])", re.IGNORECASE)
+        is_code = re.search(r"\d", name) and re.search(r"[^\W\d]", name) and " " not in name.strip()
+        found = whole or [e for e in self.entries if is_code and code.search(e.name)]
+        found = found or [e for e in self.entries if is_code and code.search(e.description)]
+        return found[0].reference if len(found) == 1 else None
+
     @cached_property
     def _texts(self) -> list[tuple[str, str]]:
         return [_searched(entry) for entry in self.entries]

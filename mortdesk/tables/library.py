@@ -34,7 +34,7 @@ class _Select(msgspec.Struct):
     evidence: str
 
 
-class _Stored(_Stamp, omit_defaults=True):
+class Stored(_Stamp, omit_defaults=True):
     """`rates` has a row for each age: one rate, or for a scale one for each year."""
 
     provenance: Provenance
@@ -64,7 +64,7 @@ def save(table: MortalityTable | Scale, name: str, overwrite: bool = False) -> s
             f"The library's folder {path.parent} could not be made ({error.strerror}).",
             "Check that you may write there.",
         ) from error
-    content = msgspec.json.encode(_stored(table, name))
+    content = msgspec.json.encode(stored_as(table, name))
     # A table that would not load again is refused now, while its source is at hand.
     decode(content, name)
     with replacing(path) as scratch:
@@ -103,18 +103,18 @@ def decode(content: bytes, source: str) -> MortalityTable | Scale:
             raise InputError(
                 f"{source} was saved by a later version of mortdesk.", "Update mortdesk to read it."
             )
-        return _table(msgspec.json.decode(content, type=_Stored), source)
+        return table_of(msgspec.json.decode(content, type=Stored), source)
     except (msgspec.DecodeError, ValueError, OverflowError) as error:
         raise InputError(
             f"{source} is not a valid mortdesk table: {error}.", "Import or save the table again."
         ) from error
 
 
-def _stored(table: MortalityTable | Scale, name: str) -> _Stored:
+def stored_as(table: MortalityTable | Scale, name: str) -> Stored:
     about = table.provenance
     about = replace(about, name=name, description=about.description or about.name)
     rates: list[Any] = table.rates.reshape(len(table.rates), -1).tolist()
-    stored = _Stored(FORMAT, VERSION, about, "improvement", int(table.first_age), rates)
+    stored = Stored(FORMAT, VERSION, about, "improvement", int(table.first_age), rates)
     stored.notices = table.notices
     if isinstance(table, Scale):
         return replace(stored, first_year=table.first_year)
@@ -124,7 +124,7 @@ def _stored(table: MortalityTable | Scale, name: str) -> _Stored:
     return replace(stored, measure=table.measure, basis=table.basis)
 
 
-def _table(stored: _Stored, source: str) -> MortalityTable | Scale:
+def table_of(stored: Stored, source: str) -> MortalityTable | Scale:
     rates = np.array(stored.rates, float)
     ages = stored.first_age + np.arange(len(rates))
     check_ages(source, ages)

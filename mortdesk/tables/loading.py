@@ -16,10 +16,12 @@ from mortdesk.tables.bundled import bundled_table
 from mortdesk.tables.oddities import spikes
 from mortdesk.tables.parts import Build, Part, offered, pick
 from mortdesk.tables.references import (
+    BASIS_SUFFIX,
     BUNDLED,
     LIBRARY_SUFFIX,
     bundled_name,
     flat_rate,
+    is_basis,
     is_path,
     locate,
 )
@@ -120,6 +122,11 @@ def parts_in(reference: str, place: Place = ANYWHERE, *, as_scale: bool = False)
     if name := bundled_name(reference):
         return [Part(lambda _: bundled_table(name), sex=BUNDLED[name])]
     path, source = locate(reference), shown_name(reference)
+    if is_basis(reference):
+        raise InputError(
+            f"{source} is a basis, which has rates for every segment.",
+            "Give it as the standard of the whole study.",
+        )
     start = _first_bytes(path, reference)
     if path.suffix.casefold() == LIBRARY_SUFFIX:
         table = library.read(path)
@@ -135,7 +142,7 @@ def parts_in(reference: str, place: Place = ANYWHERE, *, as_scale: bool = False)
 def is_sheet(reference: str) -> bool:
     """Whether a table is in a file whose cells can be pointed at."""
     suffix = Path(reference).suffix.casefold()
-    return is_path(reference) and suffix not in (".xml", ".xtbml", LIBRARY_SUFFIX)
+    return is_path(reference) and suffix not in (".xml", ".xtbml", LIBRARY_SUFFIX, BASIS_SUFFIX)
 
 
 def shown_name(reference: str) -> str:

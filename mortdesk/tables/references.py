@@ -10,15 +10,23 @@ from mortdesk.core.places import RESOURCES, user_folder
 SOA = "soa:"
 LIBRARY = "library:"
 LIBRARY_SUFFIX = ".mdtable"
+BASIS_SUFFIX = ".mdbasis"
 BUNDLED = {"us_2014_male": "male", "us_2014_female": "female"}
+
+# Words that stand for the study's own results, where a table or a scale may be named.
+OWN_RESULTS = ("graduation", "forecast")
 
 _FLAT_RATE = re.compile(r"\s*([-+]?\d*[.,]?\d+)\s*(%?)\s*")
 
 
 def is_path(text: str) -> bool:
     """Whether the text of a setting is a file's path, and so moves with its study."""
-    named = text.casefold().startswith((SOA, LIBRARY)) or bundled_name(text)
+    named = text.casefold().startswith((SOA, LIBRARY)) or bundled_name(text) or text in OWN_RESULTS
     return bool(text) and not (named or _FLAT_RATE.fullmatch(text))
+
+
+def is_basis(reference: str) -> bool:
+    return reference.casefold().endswith(BASIS_SUFFIX)
 
 
 def bundled_name(text: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, NamedTuple
 
+from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Settings, setting
 
 # Joins the values of several columns in the name of a group: "F/smoker".
@@ -30,6 +31,7 @@ MEASURES = {
     "mu": Choice("μ", "The force of mortality at an exact age."),
 }
 AGE_CELLS, RATE_CELLS = "standard.age_cells", "standard.rate_cells"
+ADJUSTMENTS = "standard.adjustments"
 
 
 class Place(NamedTuple):
@@ -40,6 +42,46 @@ class Place(NamedTuple):
     rates: str = ""
 
 
+class Adjustment(Settings, frozen=True):
+    section = ADJUSTMENTS
+    noun = "percentage"
+    spelling = "{where}:{percent}"
+
+    where: Annotated[
+        Mapping[str, tuple[str, ...]],
+        setting(
+            "For",
+            "Factors and their levels, such as smoker=S, duration=0 or age=60-69.",
+            names="column",
+            unset="such as smoker=S",
+        ),
+    ]
+    percent: Annotated[
+        float,
+        setting(
+            "Percentage",
+            "Of the rates for those lives.",
+            minimum=0.01,
+            maximum=100_000,
+            percent=True,
+        ),
+    ]
+    reason: Annotated[str, setting("Reason", "Why, for the record.", unset="")] = ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.where or not all(name and all(of) for name, of in self.where.items()):
+            raise InputError(
+                "A percentage needs a factor and a level.",
+                "Give both, as in smoker=S:190.",
+                setting=self.section,
+            )
+
+    @property
+    def title(self) -> str:
+        return ", ".join(f"{name}={'|'.join(values)}" for name, values in self.where.items())
+
+
 class StandardSettings(Settings, frozen=True):
     section = "standard"
 
@@ -47,8 +89,9 @@ class StandardSettings(Settings, frozen=True):
         str,
         setting(
             "Table",
-            "A bundled table's name, soa:ID, library:NAME or a file.",
+            "A table's name, soa:ID, library:NAME or a file; or a basis (.mdbasis).",
             flag="--table",
+            alias="--basis",
             names="table",
         ),
     ] = ""
@@ -174,6 +217,7 @@ class StandardSettings(Settings, frozen=True):
             "Percentage of table",
             "Multiplies the table's own rates: q, or m or μ in a table of those.",
             flag="--table-percent",
+            percent=True,
             minimum=0.01,
             maximum=100_000,
         ),
@@ -255,6 +299,22 @@ class StandardSettings(Settings, frozen=True):
             unset="detected",
         ),
     ] = ""
+    adjustments: Annotated[
+        tuple[Adjustment, ...],
+        setting(
+            "Percentages by factor",
+            "Multiplies the force in a level, as in smoker=S:190. Several multiply together.",
+            flag="--adjust",
+        ),
+    ] = ()
+    adjust_q: Annotated[
+        bool,
+        setting(
+            "Percentages multiply q",
+            "Apply those percentages to q, as some valuation systems do, and not to the force.",
+            flag="--adjust-q",
+        ),
+    ] = False
 
     def place_of(self, reference: str) -> Place:
         """Cells are pointed at in the main table's file only."""

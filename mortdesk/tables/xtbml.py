@@ -107,7 +107,7 @@ def write_xtbml(table: MortalityTable, path: str | Path) -> None:
     table, about = table.as_q(), table.provenance
     basis = f"Basis: {_BASES[table.basis]}."
     root = Element("XTbML")
-    _fill(
+    fill(
         SubElement(root, "ContentClassification"),
         TableIdentity="0",
         ProviderDomain="mortdesk",
@@ -124,35 +124,41 @@ def write_xtbml(table: MortalityTable, path: str | Path) -> None:
     if select := table.select:
         durations = np.arange(1, select.period + 1)
         description = f"Select rates, values of q[x]+t. {basis}"
-        values = _add_table(root, description, nation, Age=select.ages, Duration=durations)
+        values = add_table(root, description, nation, Age=select.ages, Duration=durations)
         for age, row in zip(select.ages, select.rates, strict=True):
-            _add_line(SubElement(values, "Axis", t=str(age)), durations, row)
-    values = _add_table(root, f"Ultimate rates. {basis}", nation, Age=table.ages)
-    _add_line(values, table.ages, table.rates)
-    ElementTree.indent(root)
+            add_line(SubElement(values, "Axis", t=str(age)), durations, row)
+    values = add_table(root, f"Ultimate rates. {basis}", nation, Age=table.ages)
+    add_line(values, table.ages, table.rates)
     with replacing(path) as scratch:
-        # As ASCII with character references, it reads the same whatever encoding is assumed.
-        text = ElementTree.tostring(root, "us-ascii")
-        scratch.write_bytes(b'<?xml version="1.0" encoding="utf-8"?>\n' + text + b"\n")
+        scratch.write_bytes(as_bytes(root))
 
 
-def _fill(parent: Element, **children: str) -> None:
+def as_bytes(root: Element) -> bytes:
+    """As ASCII with character references, it reads the same whatever encoding is assumed."""
+    ElementTree.indent(root)
+    text = ElementTree.tostring(root, "us-ascii")
+    return bytes(b'<?xml version="1.0" encoding="utf-8"?>\n' + text + b"\n")
+
+
+def fill(parent: Element, **children: str) -> None:
     for tag, text in children.items():
         SubElement(parent, tag).text = "".join(c if c.isprintable() else " " for c in text)
 
 
-def _add_table(root: Element, description: str, nation: str, **axes: Ints) -> Element:
+def add_table(
+    root: Element, description: str, nation: str, power: int = 0, **axes: Ints
+) -> Element:
     table = SubElement(root, "Table")
     about = SubElement(table, "MetaData")
-    _fill(
+    fill(
         about,
-        ScalingFactor="0",
+        ScalingFactor=str(power),
         DataType="Floating Point",
         Nation=nation,
         TableDescription=description,
     )
     for name, points in axes.items():
-        _fill(
+        fill(
             SubElement(about, "AxisDef", id=name),
             ScaleType="Age" if name == "Age" else "Ordinal Date",
             AxisName=name,
@@ -163,7 +169,7 @@ def _add_table(root: Element, description: str, nation: str, **axes: Ints) -> El
     return SubElement(table, "Values")
 
 
-def _add_line(parent: Element, points: Ints, rates: Floats) -> None:
+def add_line(parent: Element, points: Ints, rates: Floats) -> None:
     line = SubElement(parent, "Axis")
     for point, rate in zip(points.tolist(), rates.tolist(), strict=True):
         SubElement(line, "Y", t=str(point)).text = None if np.isnan(rate) else repr(rate)

@@ -1,5 +1,6 @@
 """The Compare page."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +69,7 @@ class BesideList(ListEditor):
         self.keep.setToolTip("Then choose another on the Standard page, to see A/E on both.")
         self.rows.addWidget(self.keep, 0, Qt.AlignmentFlag.AlignLeft)
 
-    def edit(self, place: int | None) -> None:
+    def edit(self, place: int | None, start: Mapping[str, Any] | None = None) -> None:
         if reference := table_picker.pick_table(self, self.session):
             self._append(Beside(reference))
 

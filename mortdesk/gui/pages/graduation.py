@@ -45,6 +45,7 @@ class GraduationPage(StepPage):
 
     def build_form(self, form: SettingsForm) -> None:
         form.add("graduation.formula", editor=FormulaEditor())
+        form.add("graduation.formulas", when=lambda study: study.graduation.formulas)
         fitted = _using(BY_FORMULA, BY_REFERENCE, "spline")
         form.add("graduation.fit", when=lambda study: fitted(study) or study.graduation.fit_all)
         self.slider = SmoothingSlider()
@@ -99,9 +100,12 @@ class GraduationPage(StepPage):
         if kind == "fit" and isinstance(card, ChartView):
             Sketch(self.session, card, card.chart.group)
         elif kind == "candidates" and isinstance(card, TableView):
-            use = partial(self._with_candidate, card, self._use)
+            use = partial(self._with_candidate, card, partial(self._use, group=card.table.group))
             pin = partial(self._with_candidate, card, self._pin)
             card.grid.activated.connect(card.command("Use the selected one", use, "Use").trigger)
+            if card.table.group:
+                for_all = partial(self._with_candidate, card, self._use)
+                card.command("Use the selected one for every group", for_all, "Use for all")
             card.command("Pin the selected one", pin, "Pin")
 
     def _with_candidate(self, card: TableView, act: Callable[[str], None]) -> None:
@@ -111,10 +115,16 @@ class GraduationPage(StepPage):
         row = card.model.order[index.row()] if index.isValid() else recommended
         act(str(card.table["formula"].values[row]))
 
-    def _use(self, formula: str) -> None:
+    def _use(self, formula: str, group: str = "") -> None:
+        if group:
+            own = {**self.session.study.graduation.formulas, group: formula}
+            self.session.change({"graduation.formulas": own}, f"Use {formula} for {group}")
+            self.view.show_tab("fit")
+            return
         chosen = recipe(formula)
         tuning = zip(chosen.method.tuning, chosen.arguments, strict=False)
         changes = {f"graduation.{name}": value for name, value in tuning}
+        changes["graduation.formulas"] = {}
         self.session.change({"graduation.formula": formula, **changes}, f"Use {formula}")
         self.view.show_tab("fit")
 

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QInputDialog, QWidget
+from PySide6.QtGui import QCursor
+from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, value_at
 from mortdesk.gui import prompts
+from mortdesk.gui.pages.conditions import ConditionHelper
 from mortdesk.gui.pages.step import StepPage
 from mortdesk.gui.pages.table_cells import CellsDialog
 from mortdesk.gui.pages.table_groups import GroupsEditor, ReferenceEditor
@@ -17,7 +19,9 @@ from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.editors import ChoiceEditor
 from mortdesk.gui.widgets.form import SettingsForm
-from mortdesk.gui.widgets.text import button
+from mortdesk.gui.widgets.list_editor import ListEditor
+from mortdesk.gui.widgets.text import button, plain_caption
+from mortdesk.mortality.standard import group_key
 from mortdesk.steps import Study
 from mortdesk.steps.standard.stages import Offer, groups, offer, published
 from mortdesk.study.run import Run
@@ -25,7 +29,7 @@ from mortdesk.tables import library
 from mortdesk.tables.kinds import IMPROVEMENT, MORTALITY
 from mortdesk.tables.loading import is_sheet
 from mortdesk.tables.references import library_file
-from mortdesk.tables.settings import SEXES, StandardSettings
+from mortdesk.tables.settings import ADJUSTMENTS, SEXES, Adjustment, StandardSettings
 from mortdesk.tables.table import MortalityTable
 from mortdesk.tables.xtbml import write_xtbml
 
@@ -56,7 +60,7 @@ class StandardPage(StepPage):
     empty = "Pick a table in the Library tab, or open a file of rates."
 
     def __init__(self, session: Session) -> None:
-        self._offer = Offer()
+        self._offer, self._groups = Offer(), tuple[str, ...]()
         super().__init__(session)
         self.browser = TableBrowser(session)
         self.browser.chosen.connect(self._chosen)
@@ -88,6 +92,8 @@ class StandardPage(StepPage):
 
         form.group("Adjustments")
         form.add("standard.percent")
+        form.add(ADJUSTMENTS, editor=ListEditor(Adjustment, partial(ConditionHelper, session)))
+        form.add("standard.adjust_q", when=lambda study: study.standard.adjustments)
         form.add("standard.rating")
         form.add("standard.improvement", editor=ReferenceEditor(session, IMPROVEMENT, "e.g. 1.5%"))
         editor_of_groups = GroupsEditor(session, IMPROVEMENT, "as above")
@@ -138,10 +144,26 @@ class StandardPage(StepPage):
         if kind == IMPROVEMENT:
             self.session.change({"standard.improvement": reference})
             self.view.show_tab("improvement")
+        elif self.session.study.standard.by and self._groups:
+            self.menu = QMenu(self)
+            self.menu.addAction("For every group without its own", partial(self.use, reference))
+            for group in self._groups:
+                self.menu.addAction(
+                    plain_caption(f"For {group}"), partial(self._use_for, group, reference)
+                )
+            self.menu.popup(QCursor.pos())
         else:
             self.use(reference)
 
+    def _use_for(self, group: str, reference: str) -> None:
+        given = self.session.study.standard.tables
+        others = {
+            name: table for name, table in given.items() if group_key(name) != group_key(group)
+        }
+        self.session.change({"standard.tables": others | {group: reference}}, "choice of table")
+
     def _offered(self, choices: tuple[Offer, tuple[str, ...]]) -> None:
+        self._groups = choices[1]
         self._offer, found = choices
         form, offered = self.form, self._offer
         form.set_options("standard.sheet", offered.sheets)

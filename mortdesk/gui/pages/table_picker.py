@@ -34,7 +34,9 @@ from mortdesk.tables.kinds import IMPROVEMENT, KINDS, MORTALITY, OTHER
 from mortdesk.tables.loading import sample_of
 from mortdesk.tables.references import LIBRARY, soa_folder
 
-TABLE_FILES = "Tables (*.csv *.tsv *.txt *.xml *.xlsx *.xlsm *.xls *.ods *.mdtable);;All files (*)"
+TABLE_FILES = (
+    "Tables (*.csv *.tsv *.txt *.xml *.xlsx *.xlsm *.xls *.ods *.mdtable *.mdbasis);;All files (*)"
+)
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()

@@ -29,7 +29,8 @@ class ChartView(PlotCard):
         rows = 110 + 24 * len(chart.categories)
         height = max(rows, 180) if chart.sideways else _HEIGHT + 5 * max(len(chart.series) - 6, 0)
         super().__init__(chart.title, chart.note, height)
-        parts, view = geometry.placed(chart), self.canvas.home[1]
+        parts = geometry.placed(chart)
+        view = geometry.y_range(chart, parts) if chart.volume else self.canvas.home[1]
         if (whole := geometry.whole_y_range(chart, parts)) != view:
             hidden = geometry.beyond(parts, view)
             what = counted(hidden, "point") if hidden else "some intervals"

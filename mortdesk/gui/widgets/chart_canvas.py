@@ -7,6 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPen
 from PySide6.QtWidgets import QGraphicsPathItem
 
+from mortdesk.exhibits.model import Series
+
 # isort: split
 import pyqtgraph as pg  # After PySide6, so that it takes that binding.
 
@@ -23,6 +25,8 @@ from mortdesk.gui.widgets.theme import Colours
 _SYMBOLS = ("o", "s", "d", "t1", "p", "star", "h", "+")
 _ZERO = "t"
 _REACH = 28
+# The share of the height that is kept for a volume.
+_VOLUME = 0.2
 _BAND, _LEVEL, _INTERVAL, _POINTS, _LINE, _RING = range(6)
 
 
@@ -36,6 +40,9 @@ class ChartCanvas(Canvas):
             Axis(sides[1], chart.y_title, log=chart.log_y, percent="%" in chart.y_format),
         )
         ranges = geometry.x_range(chart, parts), geometry.y_range(chart, parts)
+        if chart.volume:
+            bottom_y, top_y = ranges[1]
+            ranges = ranges[0], (top_y - (top_y - bottom_y) / (1 - _VOLUME), top_y)
         turn = -1 if chart.sideways else 1
         bottom, left = axes[::turn]
         across, up = ranges[::turn]
@@ -65,6 +72,8 @@ class ChartCanvas(Canvas):
             self._items.append(self.marks[first:])
             if entry.name:
                 entries.append(entry)
+        if self.chart.volume:
+            entries.append(self._add_volume(self.chart.volume, colours.faint))
         if any(part.off_scale.any() for part in self.parts):
             entries.append(Entry("Zero, below the scale", self._pen(colours.muted), None, _ZERO))
         self.legend.show_entries(entries, colours)
@@ -158,6 +167,18 @@ class ChartCanvas(Canvas):
             brush = _faded(colour, 200)
             bars = pg.BarGraphItem(x0=x0, x1=x1, y0=y0, y1=y1, brush=brush, pen=pg.mkPen(None))
             self.add(bars, _BAND)
+
+    def _add_volume(self, volume: Series, colour: str) -> Entry:
+        x, sizes = geometry.numbers(volume.x), np.nan_to_num(geometry.numbers(volume.y))
+        low, high = self.home[1]
+        heights = sizes / (sizes.max() or 1) * (high - low) * _VOLUME * 0.9
+        gaps = np.diff(np.unique(x[np.isfinite(x)]))
+        brush, width = pg.mkBrush(_faded(colour, 110)), 0.7 * (gaps.min() if len(gaps) else 1)
+        bars = pg.BarGraphItem(
+            x=np.nan_to_num(x), y0=low, height=heights, width=width, brush=brush, pen=pg.mkPen(None)
+        )
+        self.add(bars, _BAND)
+        return Entry(volume.name, None, brush)
 
     def _add_band(self, part: Placed, colour: str) -> Any:
         lower, upper = self._limits(part)

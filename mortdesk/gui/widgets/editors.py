@@ -203,6 +203,13 @@ class LineEditor(Editor):
         return action
 
 
+class PercentEditor(LineEditor):
+    """110 and 110% are the same."""
+
+    def _read(self, text: str) -> Any:
+        return super()._read(text.rstrip("% "))
+
+
 class DateEditor(LineEditor):
     def __init__(self, kind: Any, unset: str = "") -> None:
         super().__init__(kind, unset or "yyyy-mm-dd")
@@ -283,4 +290,4 @@ def editor_for(field: Field, title: str, picker: bool = False) -> Editor:
         return DateEditor(field.type, unset)
     if about.is_file and get_origin(kind) is not Mapping:
         return FileEditor(field.type, title, about.unset)
-    return LineEditor(field.type, unset)
+    return (PercentEditor if about.percent else LineEditor)(field.type, unset)

@@ -216,7 +216,7 @@ class ExhibitView(QWidget):
             (*shown.notices, *shown.inherited), conclusions_for(shown, group)
         )
         together = [""] if self._groups and (self._tabs_for("") or not group) else []
-        self.group_bar.offer([*together, *self._groups], group)
+        self.group_bar.offer([*together, *self._groups], group, shown.noun)
         if view := self._sections.get(self.current_tab):
             whole = self._whole[self.current_tab]
             view.section = narrowed(whole, group) if group else whole

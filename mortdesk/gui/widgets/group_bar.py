@@ -26,13 +26,15 @@ class GroupBar(QWidget):
         self.list.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.list.setMinimumContentsLength(14)
         self.list.currentIndexChanged.connect(self._picked)
-        beside(self, label("Group", wrap=False), self.list, gap=8).addStretch()
+        self._noun = label("Group", wrap=False)
+        beside(self, self._noun, self.list, gap=8).addStretch()
         self.hide()
 
-    def offer(self, groups: Sequence[str], current: str) -> None:
+    def offer(self, groups: Sequence[str], current: str, noun: str = "group") -> None:
+        self._noun.setText(noun.capitalize())
         if list(groups) != self._offered:
             self._offered = list(groups)
-            names = {group: shortened(group, _LONGEST_NAME) or "All groups" for group in groups}
+            names = {group: shortened(group, _LONGEST_NAME) or f"All {noun}s" for group in groups}
             self.list.offer({group: Choice(name, group) for group, name in names.items()})
         self.list.select(self._offered.index(current) if current in self._offered else -1)
         self.setVisible(bool(groups))

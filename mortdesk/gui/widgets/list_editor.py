@@ -1,6 +1,6 @@
 """The editor for every setting that is a list of groups of settings, such as bands."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar, get_origin
 
@@ -64,14 +64,14 @@ class ItemDialog(QDialog):
         item: Settings | None,
         columns: Options,
         make_helper: MakeHelper | None = None,
+        start: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(kind.noun.capitalize())
         self.item, self.kind = item, kind
         self.rows: dict[str, Row] = {}
-        self.values = (
-            msgspec.structs.asdict(item) if item else {f.name: _blank(f) for f in fields(kind)}
-        )
+        blank = {field.name: _blank(field) for field in fields(kind)}
+        self.values = msgspec.structs.asdict(item) if item else {**blank, **(start or {})}
         helper = self.helper = make_helper(self) if make_helper else None
         for field in fields(kind):
             about = field.about
@@ -156,10 +156,12 @@ class ListEditor(Editor):
             change.setVisible(self._changeable)
             self._lines.addWidget(line)
 
-    def edit(self, place: int | None) -> None:
-        """Open the item at that place, or a new one."""
+    def edit(self, place: int | None, start: Mapping[str, Any] | None = None) -> None:
+        """Open the item at that place, or a new one that has the values in `start`."""
         item = None if place is None else self.items[place]
-        dialog = self.dialog = ItemDialog(self, self._kind, item, self._columns, self._make_helper)
+        dialog = self.dialog = ItemDialog(
+            self, self._kind, item, self._columns, self._make_helper, start
+        )
         at = len(self.items) if place is None else place
         dialog.accepted.connect(
             lambda: self.edited.emit((*self.items[:at], dialog.item, *self.items[at + 1 :]))
@@ -172,4 +174,4 @@ class ListEditor(Editor):
 
 
 def _blank(field: Field) -> Any:
-    return () if get_origin(field.type) is tuple else {str: "", bool: False}.get(field.type)
+    return {tuple: (), Mapping: {}, str: "", bool: False}.get(get_origin(field.type) or field.type)

@@ -13,27 +13,33 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace as replace_fields
 
-from mortdesk.adherence.cells import Cells, expected_cells
-from mortdesk.adherence.margins import Margin, Timed, cell_margin, record_margin
+from mortdesk.adherence.cells import Cells
+from mortdesk.adherence.margins import (
+    Margin,
+    TooManyCells,
+    cell_margin,
+    one_way_margins,
+    record_margin,
+)
 from mortdesk.adherence.settings import BESIDE, VIEWS
 from mortdesk.core.arrays import Bools
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
-from mortdesk.exposure.experience import DATED_SPLITS, DURATION, YEAR, Experience
+from mortdesk.exposure.experience import DURATION, YEAR, Experience
 from mortdesk.exposure.integrals import Integrals
-from mortdesk.exposure.records import factors_of
 from mortdesk.mortality.standard import Standard
-from mortdesk.records.dataset import Records
 from mortdesk.records.filters import Filters, holding, matching, whole_range
-from mortdesk.steps.comparison.tested import blaming, own_standard, tested
+from mortdesk.steps.comparison.summing import Apart, apart, cells_on, needed_by, totals_on
+from mortdesk.steps.comparison.tested import blaming, own_apart, own_standard, tested
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.standard.stages import assembled
 from mortdesk.study.run import Run, stage
 
 # The place of the study's own standard, before those beside it.
 OWN = -1
-_MOST_COMBINATIONS, _MOST_SHARED = 200_000, 20_000
+_MOST_COMBINATIONS = 200_000
 
 
 def margin(run: Run, by: Sequence[str], where: Filters | None = None, which: int = OWN) -> Margin:
@@ -50,7 +56,10 @@ def margin(run: Run, by: Sequence[str], where: Filters | None = None, which: int
     others = [name for name in by if not fixed(name)]
     timed = _timed(run, which, others[0]) if len(others) == 1 and factors else None
     if factors and not where and (timed or not others) and (totals := _totals(run, which)):
-        return record_margin(totals, factors, kept, run.progress, timed)
+        try:
+            return record_margin(totals, factors, kept, run.progress, [timed] if timed else [])
+        except TooManyCells:
+            raise too_large("millions of cells") from None
     cells, names = _cells(run, which, (*by, *where), kept)
     rows = [_holding(cells.keys, names[name], values) for name, values in where.items()]
     band = run.setting(lambda study: study.comparison.ratio_band)
@@ -60,20 +69,13 @@ def margin(run: Run, by: Sequence[str], where: Filters | None = None, which: int
 
 
 def one_way(run: Run, names: Sequence[str]) -> dict[str, Margin]:
-    """A margin for each factor. Fixed ones with few levels share a pass through the spells."""
+    """A margin for each factor."""
+    fixed = [name for name in names if exposure.is_fixed(run, name)]
     found: dict[str, Margin] = {}
-    packs: list[dict[str, int]] = []
-    for name in names:
-        if not (exposure.is_fixed(run, name) and _totals(run, OWN)):
-            found[name] = margin(run, [name])
-            continue
-        size = len(exposure.records(run).factor(name, VIEWS))
-        if not packs or math.prod(packs[-1].values()) * size > _MOST_SHARED:
-            packs.append({})
-        packs[-1][name] = size
-    for pack in packs:
-        found |= dict.fromkeys(pack, margin(run, list(pack)))
-    return found
+    if fixed and (totals := _totals(run, OWN)):
+        factors = [replace(exposure.records(run).factor(n, VIEWS), name=n) for n in fixed]
+        found = one_way_margins(totals, factors, run.progress)
+    return {name: found.get(name) or margin(run, [name]) for name in names}
 
 
 @stage
@@ -86,7 +88,9 @@ def beside_notices(run: Run) -> tuple[Notice, ...]:
     for which in range(count):
         table, sums = standard_of(run, which), margin(run, (), None, which).sums.sum()
         found += [
-            replace_fields(n, setting=BESIDE, remedies=()) for n in table.notices if n.warning
+            replace_fields(n, setting=BESIDE, remedies=())
+            for n in (*table.notices, *_apart(run, which).notices)
+            if n.warning
         ]
         if not np.isclose(sums["exposure"], own["exposure"], rtol=1e-9):
             text = (
@@ -120,20 +124,26 @@ def standard_of(run: Run, which: int) -> Standard:
     return found
 
 
-def _timed(run: Run, which: int, name: str) -> Timed | None:
+def _timed(run: Run, which: int, name: str) -> Factor | None:
     """A select table makes so many cells that cutting the spells by one clock is quicker."""
     compared = tested(run)
     assert compared is not None
     keys, width = compared.cells.keys, compared.settings.ratio_band if name == "age" else 1
-    needed = standard_of(run, which).splits(exposure.available_splits(run), keys.definition)
+    needed = needed_by(run, _apart(run, which).rest)
     if which != OWN or DURATION not in needed or name not in ("age", DURATION, YEAR):
         return None
     if name == YEAR and keys.period is None:
         return None
     ends = [day.year for day in keys.period or ()] if name == YEAR else keys.cells[name]
     numbers = np.arange(np.min(ends), np.max(ends) + 1)
-    factor = replace(keys, cells=pd.DataFrame({name: numbers})).factor(name, width)
-    return Timed((name, width), int(numbers[0]), factor)
+    return replace(keys, cells=pd.DataFrame({name: numbers})).factor(name, width)
+
+
+@stage
+def _apart(run: Run, which: int) -> Apart:
+    if which == OWN and (own := own_apart(run)):
+        return own
+    return apart(run, standard_of(run, which), run.setting(lambda study: study.comparison.model))
 
 
 def _cells(
@@ -142,47 +152,19 @@ def _cells(
     """Cells split by these factors at least, and the name that each has there."""
     compared = tested(run)
     assert compared is not None
-    cells, table = compared.cells, standard_of(run, which)
+    cells = compared.cells
+    held = {"age", *map(folded, cells.keys.splits)}
+    if which != OWN or kept is not None or not {*map(folded, names)} <= held:
+        cells = cells_on(run, _apart(run, which), names, compared.settings.model, kept)[0]
     splits = {folded(name): name for name in ("age", *cells.keys.splits)}
-    if which != OWN or kept is not None or not {*map(folded, names)} <= splits.keys():
-        needed = table.splits(exposure.available_splits(run), cells.keys.definition)
-        splits = {folded(name): name for name in (*needed, *names, "age")}
-        whole = exposure.experience_of(run, [n for n in splits.values() if n != "age"], kept)
-        inside = whole.cells["age"].between(*compared.settings.age_range)
-        whole = replace(whole, cells=whole.cells[inside].reset_index(drop=True))
-        force = table.forces(whole).force if inside.any() else np.empty(0)
-        cells = expected_cells(whole, force, compared.settings.model)
     return cells, {name: splits[folded(name)] for name in names}
 
 
 @stage
 def _totals(run: Run, which: int) -> Integrals | None:
-    """Each spell's exposure and expected deaths; None where only cells can give them."""
-    data, settings = exposure.banded(run), run.setting(exposure.counting)
-    if not isinstance(data, Records) or data.census_days or settings.method == "census":
-        return None
-    compared = tested(run)
+    compared, parts = tested(run), _apart(run, which)
     assert compared is not None
-    definition = compared.cells.keys.definition
-    needed = standard_of(run, which).splits(exposure.available_splits(run), definition)
-    if not all(name in DATED_SPLITS or exposure.is_fixed(run, name) for name in needed):
-        return None
-    cells, names = _cells(run, which, needed, None)
-    keys = cells.keys.cells
-    labels = {
-        name: np.asarray(keys[own] if name in ("age", *DATED_SPLITS) else keys[own].cat.codes)
-        for name, own in (names | {"age": "age"}).items()
-    }
-    distinct = ~pd.DataFrame(labels).duplicated().to_numpy()
-    rate, binomial = cells.rate[distinct], compared.settings.model == "binomial"
-    return Integrals(
-        exposure.selection(run).scope,
-        settings,
-        factors_of(data, needed),
-        {name: values[distinct] for name, values in labels.items()},
-        [np.ones(len(rate)), rate, *([rate * (1 - rate)] if binomial else [])],
-        binomial,
-    )
+    return totals_on(run, parts, compared.settings.model, compared.cells if which == OWN else None)
 
 
 def _holding(keys: Experience, name: str, values: Sequence[str]) -> Bools:

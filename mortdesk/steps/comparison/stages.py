@@ -16,10 +16,12 @@ from mortdesk.exposure.experience import YEAR
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.comparison import views
 from mortdesk.steps.comparison.margins import one_way
-from mortdesk.steps.comparison.tested import blaming, split_for, tested
+from mortdesk.steps.comparison.summing import scaled
+from mortdesk.steps.comparison.tested import blaming, own_apart, split_for, tested
 from mortdesk.steps.exposure.stages import (
     experience_in_full,
     exposure,
+    in_full,
 )
 from mortdesk.steps.preparation.stages import late_reporting
 from mortdesk.steps.standard.stages import single, standard
@@ -59,13 +61,15 @@ def ranking(run: Run) -> Ranking | None:
 @stage
 def before_and_after(run: Run) -> pd.DataFrame | None:
     """By year, the deaths, and those expected without and with the allowance for late reporting."""
-    found, table, exposed = comparison(run), standard(run), exposure(run)
-    if not (found and table and exposed and late_reporting(run)):
+    found, parts, exposed = comparison(run), own_apart(run), exposure(run)
+    if not (found and parts and exposed and late_reporting(run)):
         return None
+    table = parts.rest
     after = split_for(run, exposed.experience.summed(), [table], [YEAR])
+    before = scaled(run, experience_in_full(run, after.splits), parts.multiplier, in_full(run))
     suffix = AMOUNT if found.by_amounts else ""
     sums: dict[str, pd.Series] = {}
-    for name, whole in (("before", experience_in_full(run, after.splits)), ("after", after)):
+    for name, whole in (("before", before), ("after", scaled(run, after, parts.multiplier))):
         kept = within(whole, found.settings.age_range)[0]
         cells = expected_cells(kept, table.forces(kept).force, found.settings.model)
         by_year = cells.measures.groupby(cells.keys.cells[YEAR]).sum()

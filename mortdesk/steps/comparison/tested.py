@@ -18,6 +18,7 @@ from mortdesk.mortality.given import GivenRates
 from mortdesk.mortality.standard import Standard
 from mortdesk.records.dataset import Counts, Grouped, Records
 from mortdesk.records.durations import FIRST
+from mortdesk.steps.comparison.summing import Apart, apart, scaled
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure.stages import (
     available_splits,
@@ -37,8 +38,9 @@ _WELL_ABOVE = 1.1
 @stage
 def tested(run: Run) -> Comparison | None:
     """Of the factors that A/E is shown by, its cells have only those that change with time."""
-    if (table := own_standard(run)) is None or dataset(run) is None:
+    if (parts := own_apart(run)) is None:
         return None
+    table = parts.rest
     settings = run.setting(
         lambda study: replace(study.comparison, rank=(), ratio_by=(), views=(), beside=())
     )
@@ -53,8 +55,9 @@ def tested(run: Run) -> Comparison | None:
     except InputError as error:
         split_for(run, exposed.experience, [table])
         raise blaming(error, "comparison.ratio_by") from error
+    split = scaled(run, split, parts.multiplier)
     found = compare(split, table, settings, exposed.experience.splits, (), confidence)
-    notices = (*found.notices, *duplicate_notices(run), *select_notices(run, table))
+    notices = (*parts.notices, *found.notices, *duplicate_notices(run), *select_notices(run, table))
     notices += _unused_given(run, table)
     policies = isinstance(dataset(run), Records) and not run.setting(lambda study: study.data.merge)
     return dataclasses.replace(found, notices=notices, counts_policies=policies)
@@ -78,6 +81,13 @@ def _distinct(names: Iterable[str]) -> tuple[str, ...]:
 
 def own_standard(run: Run) -> Standard | None:
     return standard(run) or _given(run)
+
+
+@stage
+def own_apart(run: Run) -> Apart | None:
+    if (table := own_standard(run)) is None or dataset(run) is None:
+        return None
+    return apart(run, table, run.setting(lambda study: study.comparison.model))
 
 
 def duplicate_notices(run: Run) -> list[Notice]:
@@ -106,8 +116,7 @@ def duplicate_notices(run: Run) -> list[Notice]:
 
 def select_notices(run: Run, table: Standard | None) -> list[Notice]:
     """Doubts about the durations, which matter only to a select table."""
-    data, curves = dataset(run), table.curves.values() if table else ()
-    if data is None or not (period := max((each.select_period for each in curves), default=0)):
+    if (data := dataset(run)) is None or not (period := table.select_period if table else 0):
         return []
     if isinstance(data, Records):
         return _not_newly_selected(data)

@@ -14,6 +14,7 @@ from mortdesk.records.policies import IDENTIFIERS
 from mortdesk.records.settings import Loading
 from mortdesk.steps import Study
 from mortdesk.steps.preparation.files import side_file
+from mortdesk.steps.standard.stages import basis_in
 from mortdesk.study.run import Run, stage
 
 
@@ -27,7 +28,9 @@ def dataset(run: Run) -> Records | Grouped | Counts | None:
         return load_frame(run.frames["data"], settings, year, deaths)
     for path in filter(None, (*settings.files, settings.deaths_file)):
         run.file(path)
-    columns = (*run.setting(_named_columns), *run.also, *_for_joins(run)) if run.lean else None
+    columns = None
+    if run.lean and not _needs_every_column(run):
+        columns = (*run.setting(_named_columns), *run.also, *_for_joins(run))
     century_matters = True
     try:
         data = load(settings, columns, run.progress, _middle_year(run.study))
@@ -49,6 +52,17 @@ def loading(study: Study) -> Loading:
         merge_later=later,
         staged=tuple(dated),
     )
+
+
+def _needs_every_column(run: Run) -> bool:
+    """A model is checked against every factor, and a basis names factors of its own."""
+    if run.setting(lambda study: study.model.asked):
+        return True
+    for reference, _ in run.setting(lambda study: list(named(study, "table"))):
+        with suppress(InputError):
+            if basis_in(run, reference):
+                return True
+    return False
 
 
 def _for_joins(run: Run) -> list[str]:

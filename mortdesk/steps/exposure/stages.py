@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 from msgspec import structs
 
-from mortdesk.core.arrays import Bools
+from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
@@ -15,12 +15,16 @@ from mortdesk.exposure.bands import as_ranges, cell_bands, with_bands, with_grou
 from mortdesk.exposure.experience import DATED_SPLITS, Experience
 from mortdesk.exposure.reconciliation import Exposure
 from mortdesk.exposure.records import Selection, is_calendar_split, select
+from mortdesk.exposure.scope import Scope
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.exposure.windows import unweighted
+from mortdesk.reading.cells import find_name
 from mortdesk.records.dataset import Counts, Dataset, Grouped, Records
+from mortdesk.records.filters import numbers_in
 from mortdesk.steps import Study
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.preparation.stages import late_reporting, prepared
+from mortdesk.steps.standard.stages import carried
 from mortdesk.study.run import Run, stage
 
 
@@ -42,8 +46,10 @@ def banded(run: Run) -> Records | Grouped | Counts | None:
             )
     if ready is None:
         return None
-    groupings = run.setting(lambda study: study.exposure.groupings)
-    data = with_groupings(with_bands(ready.data, bands), groupings)
+    every, groupings = carried(run)
+    # A column of the data has first call on the name of a band that a basis brings.
+    brought = (band for band in every[len(bands) :] if not find_name(band.name, ready.data.header))
+    data = with_groupings(with_bands(ready.data, (*bands, *brought)), groupings)
     cap = run.setting(lambda study: study.preparation.amount_cap)
     if cap and isinstance(data, Records) and data.amount is not None:
         stated = data.amount if data.stated is None else data.stated
@@ -94,6 +100,14 @@ def is_fixed(run: Run, name: str) -> bool:
     if not isinstance(data, Records) or is_calendar_split(data, name):
         return False
     return name not in ("age", *DATED_SPLITS) and folded(name) not in map(folded, cell_bands(bands))
+
+
+def numbers_of(run: Run, name: str, setting: str) -> Floats | None:
+    """A number for each row, with amounts as they are before any cap; None for text or a band."""
+    ready, data = prepared(run), banded(run)
+    assert ready is not None
+    assert data is not None
+    return None if find_name(name, data.bands) else numbers_in(ready.data, name, setting)
 
 
 def experience_of(run: Run, splits: Sequence[str], kept: Bools | None = None) -> Experience:
@@ -162,13 +176,15 @@ def selection(run: Run) -> Selection:
     return replace(found, sums_down=run.lean)
 
 
-def experience_in_full(run: Run, splits: tuple[str, ...]) -> Experience:
+def in_full(run: Run) -> Scope:
     """With no allowance for late reporting."""
-    chosen = selection(run)
-    scope = replace(chosen.scope, windows=tuple(unweighted(chosen.scope.counted)))
-    return expose.expose(
-        replace(chosen, scope=scope), run.setting(counting), splits, run.progress
-    ).experience
+    scope = selection(run).scope
+    return replace(scope, windows=tuple(unweighted(scope.counted)))
+
+
+def experience_in_full(run: Run, splits: tuple[str, ...]) -> Experience:
+    chosen = replace(selection(run), scope=in_full(run))
+    return expose.expose(chosen, run.setting(counting), splits, run.progress).experience
 
 
 @stage

@@ -46,7 +46,7 @@ GRADUATION = Step(
                 "Name one, such as makeham, or have one recommended with --fit-all.",
                 setting="graduation.formula",
             ),
-            exports=True,
+            exports="the life table",
             epilog=_formulae,
         ),
     ),

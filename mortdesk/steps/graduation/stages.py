@@ -18,15 +18,18 @@ from mortdesk.graduation.extension import complete
 from mortdesk.graduation.methods import BY_REFERENCE, Recipe, graduate, recipe, with_variance_ratio
 from mortdesk.graduation.observed import at_middle_ages, observe
 from mortdesk.graduation.result import Graduation
+from mortdesk.graduation.settings import GraduationSettings
 from mortdesk.graduation.splines import POINTS, Points, read_points
 from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import FORMULA, Task
-from mortdesk.mortality.standard import middle_year
+from mortdesk.mortality.lining_up import middle_year
+from mortdesk.mortality.standard import group_key
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.steps.comparison.tested import duplicate_notices, select_notices, split_for
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run, stage
+from mortdesk.tables.settings import GROUP_SEPARATOR
 
 T = TypeVar("T")
 _MOST_GROUPS = 50
@@ -54,6 +57,7 @@ class GroupResult:
     pinned: Mapping[str, Graduation]
     ranking: Ranking | None
     standard: TableRates | None
+    task: Task
 
 
 @dataclass(frozen=True)
@@ -170,22 +174,25 @@ def _rankings(run: Run) -> tuple[Ranking | InputError, ...]:
 def graduated(run: Run) -> Graduated | None:
     """None where the study asks for no graduation; an InputError if there is nothing to show."""
     settings = run.setting(lambda study: study.graduation)
-    if not (settings.formula or settings.fit_all):
+    if not settings.asked:
         return None
     chosen = recipe(settings.formula, settings) if settings.formula else None
     pins = {text: recipe(text, setting="graduation.pinned") for text in settings.pinned}
     if not groups(run):
         return None
+    own_formulas = _own_formulas(settings, groups(run))
     notices = [*duplicate_notices(run), *_summed(groups(run))]
-    if chosen is None or chosen.method.family == BY_REFERENCE:
+    if any(r is None or r.method.family == BY_REFERENCE for r in (chosen, *own_formulas.values())):
         notices += select_notices(run, standard(run))
 
     def result(index: int, group: Part) -> GroupResult:
         ranking = _got(_rankings(run)[index]) if settings.fit_all else None
-        if chosen:
-            used, graduation = chosen, _got(_fits(run, chosen)[index])
+        if used := own_formulas.get(group.label, chosen):
+            graduation = _got(_fits(run, used)[index])
         elif ranking:
             used, graduation, _ = ranking.recommended
+        else:
+            raise InputError("It has no formula.", "Choose one for it.", setting=FORMULA)
         task = _got(_tasks(run, False)[index])
         table = complete(task, graduation, settings, group.values)
         own = [*graduation.notices, *table.notices, *shape.falling(table)]
@@ -204,7 +211,7 @@ def graduated(run: Run) -> Graduated | None:
         notices.extend(structs.replace(one, text=_named(group, one.text)) for one in own)
         shown = {text: fit for text, fit in overlays.items() if isinstance(fit, Graduation)}
         curve = task.standard if isinstance(task.standard, TableRates) else None
-        return GroupResult(group.label, used, graduation, table, shown, ranking, curve)
+        return GroupResult(group.label, used, graduation, table, shown, ranking, curve, task)
 
     outcomes = [(one, _attempt(partial(result, i, one))) for i, one in enumerate(groups(run))]
     done = tuple(found for _, found in outcomes if isinstance(found, GroupResult))
@@ -264,6 +271,24 @@ def trial(run: Run, chosen: Recipe, label: str, points: Points = ()) -> Graduati
     """One group's graduation under tuning that is not in the study yet, as during a drag."""
     index = [group.label for group in groups(run)].index(label)
     return graduate(replace(_got(_tasks(run, False)[index]), points=points), chosen)
+
+
+def _own_formulas(settings: GraduationSettings, parts: Iterable[Part]) -> dict[str, Recipe]:
+    """By the label of the group. One may be named by that, or by its values joined with /."""
+    setting, known = "graduation.formulas", dict[str, str]()
+    for part in parts:
+        names = (part.label, GROUP_SEPARATOR.join(part.values.values()))
+        known |= dict.fromkeys(map(group_key, names), part.label)
+    if stray := [name for name in settings.formulas if group_key(name) not in known]:
+        raise InputError(
+            f"A formula is given for {listed(stray)}, but the data has no such group.",
+            f"The groups are {listed(dict.fromkeys(known.values())) or 'not split'}.",
+            setting=setting,
+        )
+    return {
+        known[group_key(name)]: recipe(text, settings, setting)
+        for name, text in settings.formulas.items()
+    }
 
 
 def _summed(parts: Iterable[Part]) -> list[Notice]:

@@ -48,7 +48,7 @@ LIFE_TABLE = Step(
             options=("life_table", "standard", "report"),
             without=("standard.entry_age", *BY_GROUP),
             study=_study,
-            exports=True,
+            exports="the life table",
         ),
     ),
 )

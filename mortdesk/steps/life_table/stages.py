@@ -14,7 +14,7 @@ from mortdesk.lifetable.roles import Unrecognised, role_of
 from mortdesk.lifetable.settings import LifeTableSettings
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.lifetable.valuation import Valuation, valuation
-from mortdesk.mortality.standard import middle_year
+from mortdesk.mortality.lining_up import middle_year
 from mortdesk.reading.small import ReadOptions, read_table
 from mortdesk.steps import Study
 from mortdesk.steps.exposure.stages import exposure

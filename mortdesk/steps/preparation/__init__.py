@@ -15,6 +15,7 @@ PREPARATION = Step(
     title="Prepare",
     manual="preparation.md",
     load=_load,
+    optional=True,
     functions=("prepare",),
     rests_on=lambda _: ("data",),
     carried=("claims", "changes", "lookups", "reporting"),

@@ -29,7 +29,7 @@ from mortdesk.exhibits.model import (
 )
 from mortdesk.mortality.listing import Listing, listing
 from mortdesk.mortality.table_rates import TableRates
-from mortdesk.steps.standard import stages
+from mortdesk.steps.standard import multipliers, stages
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.bundled import bundled_table
 from mortdesk.tables.references import BUNDLED
@@ -73,6 +73,8 @@ def exhibit(run: Run) -> Exhibit | None:
     scales = {c.scale.provenance: c.scale for c in curves.values() if c.scale}.values()
     if plots := [_scale_plot(f"scale{at}", s) for at, s in enumerate(scales) if s.rates.size > 1]:
         sections.append(Section("improvement", "Improvement", tuple(plots), printed=False))
+    if percentages := multipliers.section(chosen):
+        sections.insert(1, percentages)
     return Exhibit(tuple(sections), stages.notices(run) or ())
 
 

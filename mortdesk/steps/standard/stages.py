@@ -1,26 +1,39 @@
 """The standard table of a study."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import islice, product
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Cut
+from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
-from mortdesk.mortality.assemble import assemble
+from mortdesk.core.settings import named
+from mortdesk.exposure.ages import AGE_DEFINITIONS
+from mortdesk.exposure.bands import cell_bands
+from mortdesk.exposure.settings import Band, Grouping
+from mortdesk.mortality.adjustments import typed_layer
+from mortdesk.mortality.assemble import assemble, varied
+from mortdesk.mortality.basis_file import read_basis
 from mortdesk.mortality.listing import Listing, listing
+from mortdesk.mortality.rate_files import is_export, read_rates
+from mortdesk.mortality.rate_sets import as_standard
 from mortdesk.mortality.standard import Standard
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.study.run import Run, stage
-from mortdesk.tables.loading import load_scale, parts_in, table_among
+from mortdesk.tables.loading import blaming, load_scale, parts_in, table_among
 from mortdesk.tables.parts import Part, narrowed, offered
-from mortdesk.tables.references import flat_rate, locate
+from mortdesk.tables.references import flat_rate, is_basis, is_path, locate
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place, StandardSettings
 from mortdesk.tables.table import MortalityTable, Scale
 
 if TYPE_CHECKING:
+    from mortdesk.steps import Study
     from mortdesk.tables.grids import Grid
 
 _MOST_GROUPS = 40
@@ -42,7 +55,51 @@ def standard(run: Run) -> Standard | None:
 
 
 def assembled(run: Run, settings: StandardSettings) -> Standard | None:
-    return assemble(settings, partial(parts, run), partial(_scale, run))
+    with blaming("standard.table"):
+        basis = basis_in(run, settings.table) if settings.table else None
+    if basis:
+        found = varied(basis, settings, partial(scale, run))
+    elif (tables := assemble(settings, partial(parts, run), partial(scale, run))) is not None:
+        found = tables
+    else:
+        return None
+    if not settings.adjustments:
+        return found
+    layer = typed_layer(settings.adjustments, settings.adjust_q, *run.setting(clock_labels))
+    return found.with_layer(layer)
+
+
+def clock_labels(study: "Study") -> tuple[float, dict[str, Cut]]:
+    """How the study labels ages, and its bands of age, year and duration."""
+    return AGE_DEFINITIONS[study.exposure.age].shift, cell_bands(study.exposure.bands)
+
+
+@stage
+def basis_in(run: Run, reference: str) -> Standard | None:
+    """None for a file or a name that is a plain table."""
+    if not is_path(reference):
+        return None
+    run.file(reference)
+    if is_basis(reference):
+        return read_basis(Path(reference))
+    path = Path(reference)
+    return as_standard(read_rates(path), path.name) if is_export(path) else None
+
+
+def carried(run: Run) -> tuple[list[Band], list[Grouping]]:
+    """The study's bands and groupings, and any others that its bases were made with."""
+    bands = list(run.setting(lambda study: study.exposure.bands))
+    groupings = list(run.setting(lambda study: study.exposure.groupings))
+    files = run.setting(lambda s: [name for name, _ in named(s, "table") if is_basis(name)])
+    for file in files:
+        # The step that uses the basis says what is wrong with it.
+        with suppress(InputError):
+            basis = basis_in(run, file)
+            assert basis is not None
+            taken = {folded(b.name) for b in bands} | {folded(g.name) for g in groupings}
+            bands += [each for each in basis.bands if folded(each.name) not in taken]
+            groupings += [each for each in basis.groupings if folded(each.name) not in taken]
+    return bands, groupings
 
 
 @stage
@@ -63,6 +120,8 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
 @stage
 def single(run: Run, reference: str) -> Standard:
     """One table as published, whatever the study's own standard."""
+    if basis := basis_in(run, reference):
+        return basis
     table = table_from(run, reference)
     return Standard(TableRates(table), notices=table.notices)
 
@@ -82,7 +141,7 @@ def parts(run: Run, reference: str, place: Place) -> list[Part]:
 
 
 @stage
-def _scale(run: Run, reference: str, sex: str | None, sheet: str) -> Scale:
+def scale(run: Run, reference: str, sex: str | None, sheet: str) -> Scale:
     if flat_rate(reference) is None:
         run.file(locate(reference))
     return load_scale(reference, sex, sheet)

@@ -69,6 +69,7 @@ SURVIVAL = Step(
     title="Survival analysis",
     manual="survival.md",
     load=_load,
+    optional=True,
     functions=(
         "survival_curves",
         "survival_test",

@@ -1,0 +1,112 @@
+"""Each segment's percentage: filled in from the experience, rounded, and overridden."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from mortdesk.adherence.ratios import Ratios, per
+from mortdesk.basis.settings import SEGMENTS, Segment
+from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Cut, Factor
+from mortdesk.core.names import folded
+from mortdesk.mortality.adjustments import condition
+from mortdesk.mortality.effects import Axis, Effect
+
+SOURCE = "percentages"
+_MOST_ENTRIES = 5_000_000
+
+
+class Filled(NamedTuple):
+    """Multipliers for some segments, the errors of their logarithms, and any credibility."""
+
+    value: Floats
+    loadings: Floats
+    weight: Floats | None = None
+
+
+def own_experience(ratios: Ratios, variance_ratio: float) -> Filled:
+    """A segment with no deaths is left at 100%."""
+    seen = ratios.value > 0
+    errors = np.sqrt(per(ratios.claim * variance_ratio, ratios.actual))
+    return Filled(np.where(seen, ratios.value, 1.0), np.diag(np.where(seen, errors, 0.0)))
+
+
+def by_credibility(ratios: Ratios, variance_ratio: float, full: float, prior: Floats) -> Filled:
+    """Limited fluctuation. The prior's error is taken from the segments' scatter about it."""
+    known = np.isfinite(ratios.value)
+    deaths, expected = (
+        np.where(known, per(amount, ratios.claim * variance_ratio), 0.0)
+        for amount in (ratios.actual, ratios.expected)
+    )
+    own, weight = np.where(known, ratios.value, prior), np.sqrt(np.clip(deaths / full, 0, 1))
+    value = weight * own + (1 - weight) * prior
+    between = max(0.0, float((expected @ (own - prior) ** 2 - own[known].sum()) / expected.sum()))
+    variance = weight**2 * np.nan_to_num(per(own, expected)) + (1 - weight) ** 2 * between
+    return Filled(value, np.diag(np.sqrt(variance) / value), weight)
+
+
+def rounded(value: Floats, step: float | None) -> Floats:
+    """To a multiple of `step` per cent, halves upwards, and never to nought."""
+    if step is None:
+        return value
+    return np.asarray(np.maximum(np.floor(100 * value / step + 0.5 + 1e-9), 1) * step / 100)
+
+
+def grid(
+    axes: Sequence[Axis], on_axes: Sequence[Ints], levels: Sequence[Ints], filled: Filled
+) -> Effect:
+    """`levels` are each segment's, and `on_axes` those of each axis's places; -1 has no rate.
+
+    A combination of known levels that is no segment takes 100%.
+    """
+    shape = [int(each.max()) + 2 for each in on_axes]
+    if math.prod(map(len, axes)) * max(filled.loadings.shape[1], 1) > _MOST_ENTRIES:
+        raise too_many()
+    row = np.full(shape, len(filled.value))
+    for at in range(len(shape)):
+        row[(slice(None),) * at + (-1,)] = len(filled.value) + 1
+    row[tuple(levels)] = np.arange(len(filled.value)) if shape else 0
+    row = row[np.ix_(*on_axes)]
+    logs = np.append(np.log(filled.value), [0.0, np.nan])[row]
+    loadings = np.pad(filled.loadings, ((0, 2), (0, 0)))[row] if filled.loadings.size else None
+    return Effect("Percentages", tuple(axes), np.asarray(logs), loadings, SOURCE)
+
+
+def overridden(effect: Effect, segment: Segment, shift: float, cuts: Mapping[str, Cut]) -> Effect:
+    """With the segment's percentage in place of whatever those lives had."""
+    assert segment.percent is not None
+    axes, logs, loadings = list(effect.axes), effect.logs, effect.loadings
+    holds = [np.ones(len(axis), bool) for axis in axes]
+    for name, values in segment.where.items():
+        axis, own = condition(name, values, shift, cuts, SEGMENTS)
+        same = [at for at, each in enumerate(axes) if folded(each.name) == folded(axis.name)]
+        wanted = [Axis(axis.name, (level,)) for level in axis.levels]
+        if same and axis.levels and all(_places(one, axes[same[0]]).any() for one in wanted):
+            holds[same[0]] &= _places(axis, axes[same[0]])
+            continue
+        if logs.size * len(axis) * (1 if loadings is None else loadings.shape[-1]) > _MOST_ENTRIES:
+            raise too_many()
+        axes, holds = [axis, *axes], [own, *holds]
+        logs = np.stack([logs] * len(axis))
+        loadings = None if loadings is None else np.stack([loadings] * len(axis))
+    logs = np.where(reduce(np.multiply.outer, holds), math.log(segment.percent / 100), logs)
+    return replace(effect, axes=tuple(axes), logs=logs, loadings=loadings)
+
+
+def _places(wanted: Axis, among: Axis) -> Bools:
+    """The places of an axis that have one of the wanted levels."""
+    if not among.levels:
+        return np.zeros(len(among), bool)
+    factor = Factor(among.name, np.empty(0, int), among.levels)
+    return np.append(wanted.places(factor) < len(wanted.levels), False)
+
+
+def too_many() -> InputError:
+    return InputError(
+        "The basis has too many segments.", "Vary it by fewer factors.", setting="basis.by"
+    )

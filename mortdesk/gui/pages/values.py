@@ -1,0 +1,61 @@
+"""The Values page."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from mortdesk.gui.pages.step import Shape, StepPage
+from mortdesk.gui.session import State
+from mortdesk.gui.widgets.form import SettingsForm
+from mortdesk.gui.widgets.text import button
+from mortdesk.records.dataset import Records
+from mortdesk.steps import Study
+from mortdesk.valuation.settings import AGES, DATE
+
+_USUAL_AGES = (55, 65, 75)
+
+
+class ValuesPage(StepPage):
+    step = "values"
+    empty = (
+        "See what the basis is worth: life expectancies, annuities and assurances for specimen "
+        "lives, and the total for the records in force."
+    )
+
+    def build_form(self, form: SettingsForm) -> None:
+        form.add("life_table.interest")
+        form.group("Specimen lives")
+        form.add(AGES)
+        for path in ("values.years", "standard.entry_age", "values.specimen"):
+            form.add(
+                path,
+                when=_has_specimens,
+                title="Age at entry, if select" if "entry" in path else "",
+            )
+        form.group("Records in force")
+        form.add(DATE)
+        form.add("values.benefit", when=lambda study: study.values.date)
+        form.group("Benefits")
+        for name in ("frequency", "term", "escalation", "deferral", "reversion"):
+            form.add(f"values.{name}")
+        form.add("values.age_gap", when=lambda study: study.values.reversion)
+
+    def show_empty(self) -> None:
+        change, end = self.session.change, self.session.study.exposure.end
+        buttons: list[QWidget] = [
+            button("Value specimen lives", partial(change, {AGES: _USUAL_AGES}), "primary")
+        ]
+        if end and self.shape.kind is Records:
+            buttons.append(
+                button("Value the records too", partial(change, {AGES: _USUAL_AGES, DATE: end}))
+            )
+        self.view.show_message("Nothing to show yet", self.empty, buttons)
+
+    def show_shape(self, shape: Shape) -> None:
+        super().show_shape(shape)
+        if self.session.outcome(self.step).state is State.EMPTY:
+            self.show_empty()
+
+
+def _has_specimens(study: Study) -> bool:
+    return bool(study.values.ages)

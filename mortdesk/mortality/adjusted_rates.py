@@ -1,0 +1,71 @@
+"""One segment's rates: its table, with a standard's multipliers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mortdesk.core.arrays import Floats
+from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
+from mortdesk.mortality.effects import Axis, Layer, Reader, Reading, one_level
+from mortdesk.mortality.table_rates import TableRates
+from mortdesk.reading.numbers import parse_number
+
+
+@dataclass(frozen=True, eq=False)
+class AdjustedRates(TableRates):
+    """`levels` has the segment's value of each factor, by its folded name."""
+
+    layers: tuple[Layer, ...] = ()
+    levels: Mapping[str, str] = field(default_factory=dict)
+    title: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.title or f"{super().name}, adjusted"
+
+    @property
+    def select_period(self) -> int:
+        axes = (axis for layer in self.layers for axis in layer.axes if axis.name == "duration")
+        return max((super().select_period, *(int(axis.points[-1]) for axis in axes)))
+
+    def q(
+        self, start: ArrayLike, duration: ArrayLike | None = None, year: ArrayLike | None = None
+    ) -> Floats:
+        q: Floats = -np.expm1(-self._force(start, duration, year))
+        return q
+
+    def mu(self, age: ArrayLike, year: ArrayLike | None = None) -> Floats:
+        mu = self._adjusted_force(super().mu(age, year), np.asarray(age, float) - 0.5, None, year)
+        return np.where(np.isinf(mu), np.nan, mu)
+
+    def reader(
+        self, start: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None
+    ) -> Reader:
+        clocks = {"age": start, "duration": duration, "year": self.year if year is None else year}
+
+        def read(axis: Axis) -> Reading:
+            if axis.is_clock:
+                return None if clocks[axis.name] is None else np.asarray(clocks[axis.name], float)
+            level = self.levels[folded(axis.name)]
+            if not axis.points:
+                return one_level(axis.name, level)
+            if (number := parse_number(level)) is None:
+                raise InputError(f"{axis.name} cannot be {level!r}.", "Give a number.")
+            return np.asarray(float(number))
+
+        return read
+
+    def _force(
+        self, start: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None
+    ) -> Floats:
+        return self._adjusted_force(super()._force(start, duration, year), start, duration, year)
+
+    def _adjusted_force(
+        self, force: Floats, start: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None
+    ) -> Floats:
+        for layer in self.layers:
+            force = layer.applied(force, self.reader(start, duration, year))
+        return force

@@ -1,0 +1,159 @@
+"""Multipliers of a table's rates, by factor, age, duration and year, with their uncertainty."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.factors import BLANK, Factor
+from mortdesk.core.names import folded, level_key
+from mortdesk.records.filters import whole_range
+
+CLOCKS = ("age", "duration", "year")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A factor's `levels` and then a place for any other; or else `points` of a number.
+
+    Between points an effect is linear, and beyond them level. An age is the exact age at the
+    start of a year of age.
+    """
+
+    name: str
+    levels: tuple[str, ...] = ()
+    points: tuple[float, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.points) or len(self.levels) + 1
+
+    @property
+    def is_clock(self) -> bool:
+        return bool(self.points) and self.name in CLOCKS
+
+    def places(self, factor: Factor) -> Ints:
+        """The place of each of a factor's levels. 2005-2011 stands for a run of numbers."""
+        own = {level_key(level) or BLANK: at for at, level in enumerate(self.levels)}
+        ranges = [(run, at) for at, level in enumerate(self.levels) if (run := whole_range(level))]
+
+        def place(level: str, label: str) -> int:
+            key = level_key(level) or BLANK
+            within = (at for run, at in ranges if key.isdecimal() and int(key) in run)
+            return own.get(key, own.get(level_key(label), next(within, len(self.levels))))
+
+        return np.array(list(map(place, factor.levels, factor.labels)), np.intp)
+
+    def corners(self, value: "Reading") -> list[tuple[Ints, Floats]]:
+        """The places that each value lies between, and their weights."""
+        if isinstance(value, Factor):
+            return [(self.places(value)[value.codes], np.ones(()))]
+        points = np.array(self.points)
+        if value is None or len(points) == 1:
+            return [(np.array(len(self) - 1), np.ones(()))]
+        low = np.clip(np.searchsorted(points, value, "right") - 1, 0, len(points) - 2)
+        share = np.clip((value - points[low]) / np.diff(points)[low], 0, 1)
+        return [(low, 1 - share), (low + 1, share)] if np.any(share != 0) else [(low, 1 - share)]
+
+
+# What some lives have on an axis. None, for a duration or a year, is the latest.
+Reading = Factor | Floats | None
+Reader = Callable[[Axis], Reading]
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """`logs` holds the logarithm of a multiplier along the `axes`; NaN where it gives no rate.
+
+    If it was estimated, its error is `loadings` times independent standard normal variables,
+    which it shares with every effect of the same `source`. One that was `typed` is checked
+    against the data.
+    """
+
+    title: str
+    axes: tuple[Axis, ...]
+    logs: Floats
+    loadings: Floats | None = None
+    source: str = ""
+    reason: str = ""
+    typed: bool = False
+
+    def at(self, read: Reader, table: Floats | None = None) -> Floats:
+        """The logarithm for each life, or its entries in a `table` that has the same axes."""
+        table = self.logs if table is None else table
+        spread = (..., *[None] * (table.ndim - len(self.axes)))
+        total: Floats = np.zeros(())
+        for corner in product(*(axis.corners(read(axis)) for axis in self.axes)):
+            weight: Floats = np.ones(())
+            for _, share in corner:
+                weight = weight * share
+            found = table[tuple(place for place, _ in corner)]
+            total = total + np.where(weight[spread] == 0, 0.0, weight[spread] * found)
+        return total
+
+
+@dataclass(frozen=True)
+class Grading:
+    """Over these ages or durations, multipliers move in equal steps to 100%."""
+
+    ages: tuple[float, ...] = ()
+    durations: tuple[float, ...] = ()
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        spans = (("age", self.ages), ("duration", self.durations))
+        return tuple(Axis(name, points=span) for name, span in spans if span)
+
+    def weight(self, read: Reader) -> Floats:
+        weight: Floats = np.ones(())
+        for axis in self.axes:
+            weight = weight * Effect("", (axis,), np.array([1.0, 0.0])).at(read)
+        return weight
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Effects that multiply together, and then multiply the force or, `on_q`, the rate q."""
+
+    title: str
+    effects: tuple[Effect, ...]
+    grading: Grading = Grading()
+    on_q: bool = False
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        return (*(axis for effect in self.effects for axis in effect.axes), *self.grading.axes)
+
+    def multiplier(self, read: Reader, nudge: float = 0.0) -> Floats:
+        """`nudge` is added to the logarithm, before any grading."""
+        logs: Floats = np.array(nudge)
+        for effect in self.effects:
+            logs = logs + effect.at(read)
+        if not self.grading.axes:
+            return np.exp(logs)
+        graded: Floats = 1 + np.expm1(logs) * self.grading.weight(read)
+        return graded
+
+    def applied(self, force: Floats, read: Reader, nudge: float = 0.0) -> Floats:
+        """An infinite force closes a table, and stays."""
+        multiplier = self.multiplier(read, nudge)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.on_q:
+                adjusted = -np.log1p(-np.minimum(-np.expm1(-force) * multiplier, 1))
+            else:
+                adjusted = force * multiplier
+        return np.where(np.isinf(force) & ~np.isnan(multiplier), force, adjusted)
+
+
+def axes_of(layers: tuple[Layer, ...]) -> Iterator[Axis]:
+    """An axis for each distinct name."""
+    yield from {folded(axis.name): axis for layer in layers for axis in layer.axes}.values()
+
+
+def only(layer: Layer, keep: Callable[[Effect], bool]) -> Layer:
+    return replace(layer, effects=tuple(filter(keep, layer.effects)))
+
+
+def one_level(name: str, level: str) -> Factor:
+    return Factor(name, np.zeros((), np.intp), (level,))

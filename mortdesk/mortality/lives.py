@@ -1,0 +1,129 @@
+"""Lives to be valued or tabulated, and a basis's forces for them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.factors import Factor, crossed
+from mortdesk.core.names import folded
+from mortdesk.mortality.effects import Axis, Effect, Reader, Reading
+from mortdesk.mortality.standard import Standard
+from mortdesk.tables.settings import GROUP_SEPARATOR
+
+# A duration beyond every select period.
+ULTIMATE = 999
+_NUDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Lives:
+    """Exact ages, completed durations and calendar years, with each factor by its folded name.
+
+    The ages are a whole number of years apart. With no `year`, rates are those of the base year.
+    """
+
+    age: Floats
+    duration: Ints
+    year: Floats | None
+    factors: Mapping[str, Factor | Floats]
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def __getitem__(self, rows: Ints | Bools | slice) -> "Lives":
+        year = None if self.year is None else self.year[rows]
+        factors = {name: values[rows] for name, values in self.factors.items()}
+        return Lives(self.age[rows], self.duration[rows], year, factors)
+
+
+class Errors(NamedTuple):
+    """For the lives at `rows`, by year: the change in ln force for each of a source's variables."""
+
+    source: str
+    rows: Ints
+    loadings: Floats
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Lives followed for some `years`. Unless a `cohort`, each stays in its calendar year."""
+
+    basis: Standard
+    lives: Lives
+    years: int
+    limit: int
+    cohort: bool = True
+
+    def forces(self, nudged: int | None = None) -> Floats:
+        """By life and year. They are infinite from the table's close, and NaN with no rate."""
+        force = self._tables()
+        for at, layer in enumerate(self.basis.layers):
+            force = layer.applied(force, self._reader(), _NUDGE if at == nudged else 0.0)
+        return force
+
+    def errors(self) -> Iterator[Errors]:
+        force, read = self.forces(), self._reader()
+        for at, layer in enumerate(self.basis.layers):
+            estimated = [effect for effect in layer.effects if effect.loadings is not None]
+            with np.errstate(invalid="ignore", divide="ignore"):
+                # Grading and percentages of q pass on only part of a change.
+                passed = np.log(self.forces(at) / force) / _NUDGE if estimated else force
+            passed = np.where(np.isfinite(passed), passed, 0.0)[..., None]
+            for source in dict.fromkeys(effect.source for effect in estimated):
+                own = [each for each in estimated if each.source == source]
+                touched = sum(e.at(read, np.abs(_loadings(e)).sum(axis=-1)) for e in own)
+                rows = np.flatnonzero((np.broadcast_to(touched, force.shape) > 0).any(axis=1))
+                part = self._reader(rows)
+                loadings = sum(each.at(part, each.loadings) for each in own)
+                yield Errors(source, rows, np.nan_to_num(loadings * passed[rows]))
+
+    def _clocks(self, lives: Lives) -> dict[str, Floats | None]:
+        steps = np.arange(self.years)
+        return {
+            "age": lives.age[:, None] + steps,
+            "duration": lives.duration.astype(float)[:, None] + steps,
+            "year": None if lives.year is None else lives.year[:, None] + steps * self.cohort,
+        }
+
+    def _reader(self, rows: Ints | None = None) -> Reader:
+        lives = self.lives if rows is None else self.lives[rows]
+
+        def read(axis: Axis) -> Reading:
+            if axis.is_clock:
+                return self._clocks(lives)[axis.name]
+            values = lives.factors[folded(axis.name)]
+            if isinstance(values, Factor):
+                return replace(values, codes=values.codes[:, None])
+            return values[:, None]
+
+        return read
+
+    def _tables(self) -> Floats:
+        """Each distinct path through a table is worked out once."""
+        lives, force = self.lives, np.full((len(self.lives), self.years), np.nan)
+        by = [f for name in self.basis.by if isinstance(f := lives.factors[folded(name)], Factor)]
+        for group, rows in crossed(by, len(lives)).groups():
+            if (curve := self.basis.table_of(GROUP_SEPARATOR.join(group.values()))) is None:
+                continue
+            own = Lives(lives.age, np.minimum(lives.duration, curve.select_period), lives.year, {})[
+                rows
+            ]
+            keys = (own.age * 1000 + own.duration) * 10_000 + (0 if own.year is None else own.year)
+            codes = pd.factorize(keys)[0]
+            first = np.zeros(codes.max() + 1, np.intp)
+            first[codes] = np.arange(len(codes))
+            clocks = self._clocks(own[first])
+            year = clocks["year"] if curve.year is None else None
+            force[rows] = curve.closed(
+                np.asarray(clocks["age"]), clocks["duration"], year, self.limit
+            )[codes]
+        return force
+
+
+def _loadings(effect: Effect) -> Floats:
+    assert effect.loadings is not None
+    return effect.loadings

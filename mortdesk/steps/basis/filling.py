@@ -1,0 +1,139 @@
+"""Filling in each segment's percentage from the experience or from the model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortdesk.adherence.credibility import full_credibility
+from mortdesk.adherence.ratios import Ratios, per, ratios
+from mortdesk.basis import percentages
+from mortdesk.basis.percentages import Filled
+from mortdesk.basis.settings import BY
+from mortdesk.core.arrays import Floats, Ints, sums_by
+from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Factor, Group, crossed
+from mortdesk.core.names import folded
+from mortdesk.core.notices import listed
+from mortdesk.modelling.cube import FACTOR, Cube
+from mortdesk.stats.inference import square_root
+from mortdesk.steps.comparison.tested import blaming, own_standard, tested
+from mortdesk.steps.model import stages as model_stages
+from mortdesk.steps.model.counting import Source, Use, counted_cube
+from mortdesk.study.run import Run
+
+MOST_SEGMENTS = 500
+
+
+@dataclass(frozen=True)
+class Experienced:
+    """Actual and expected deaths on one standard, with a row for each segment that has any."""
+
+    cube: Cube
+    segments: Factor
+
+    @property
+    def groups(self) -> list[Group]:
+        return [self.segments.group(code) for code in self.segments.codes.tolist()]
+
+    def ratios(self, run: Run) -> Ratios:
+        confidence = run.setting(lambda study: study.exposure.confidence)
+        return ratios(self.cube.sums, self.cube.by_amounts, confidence, variance_ratio(run))
+
+    def rows_of(self, groups: Sequence[Group]) -> Ints:
+        """Each group's row, or -1. A group may have more factors than the segments."""
+        names = list(self.cube.variables)
+        place = {tuple(each.values()): at for at, each in enumerate(self.groups)}
+        keys = ({folded(name): level for name, level in each.items()} for each in groups)
+        return np.array([place.get(tuple(key[name] for name in names), -1) for key in keys], int)
+
+
+def variance_ratio(run: Run) -> float:
+    given, estimated = run.setting(
+        lambda study: (study.comparison.variance_ratio, study.comparison.estimate_variance_ratio)
+    )
+    return compared.variance_ratio if estimated and (compared := tested(run)) else given
+
+
+def experienced(run: Run, source: Source, names: Sequence[str]) -> Experienced:
+    try:
+        cube = counted_cube(run, [Use(name, FACTOR) for name in names], source=source)
+    except InputError as error:
+        raise (blaming(error, BY) if error.setting.startswith("model.") else error) from None
+    if len(cube) > MOST_SEGMENTS:
+        raise InputError(
+            f"{listed(names)} make {len(cube):,} segments, and the most is {MOST_SEGMENTS}.",
+            "Use fewer factors, or take the model as the base.",
+            setting=BY,
+        )
+    return Experienced(cube, crossed([each.factor for each in cube.variables.values()], len(cube)))
+
+
+def filled(run: Run, how: str, found: Experienced) -> Filled:
+    own, ratio = found.ratios(run), variance_ratio(run)
+    if how == "ae":
+        return percentages.own_experience(own, ratio)
+    if how == "model":
+        return _from_the_model(run, found, own)
+    prior = np.ones(len(found.cube))
+    if how == "current":
+        if own_standard(run) is None:
+            raise InputError(
+                "There is no current basis to blend with.",
+                "Choose it as the standard table.",
+                setting="standard.table",
+            )
+        current = experienced(run, own_standard, [v.name for v in found.cube.variables.values()])
+        _check_cover(found, current, "The current basis")
+        prior = np.nan_to_num(
+            per(current.ratios(run).expected[current.rows_of(found.groups)], own.expected), nan=1
+        )
+    full = full_credibility(
+        *run.setting(
+            lambda s: (s.comparison.credibility_error, s.comparison.credibility_probability)
+        )
+    )
+    return percentages.by_credibility(own, ratio, full, prior)
+
+
+def _check_cover(found: Experienced, other: Experienced | Cube, name: str) -> None:
+    """A ratio of expected deaths on different lives would be no percentage at all."""
+    sums = other.sums if isinstance(other, Cube) else other.cube.sums
+    ours, theirs = found.cube.sums["exposure"].sum(), sums["exposure"].sum()
+    if not np.isclose(ours, theirs, rtol=1e-6):
+        raise InputError(
+            f"{name} covers {theirs:,.1f} years of exposure, but the base covers {ours:,.1f}.",
+            "Keep to the ages that both cover.",
+            setting="comparison.ages",
+        )
+
+
+def _from_the_model(run: Run, found: Experienced, own: Ratios) -> Filled:
+    if (modelled := model_stages.modelled(run)) is None:
+        raise InputError("There is no model yet.", "Choose its terms.", setting="model.terms")
+    model = modelled.model
+    uses = {folded(use.name): use for use in model_stages.uses_of(run, modelled.settings)}
+    for key, variable in found.cube.variables.items():
+        if uses.setdefault(key, Use(variable.name, FACTOR)).kind != FACTOR:
+            raise InputError(
+                f"{variable.name} is a slope or a curve in the model, so it makes no segments.",
+                "Cut it into bands and vary by those, or take the model as the base.",
+                setting=BY,
+            )
+    cube = counted_cube(run, list(uses.values()))
+    _check_cover(found, cube, "The model")
+    groups = crossed([cube.variables[key].factor for key in found.cube.variables], len(cube))
+    rows = found.rows_of([groups.group(code) for code in range(len(groups))])[groups.codes]
+    blocks = [term.block(cube) for term in model.terms]
+    fitted = cube.counts.expected * cube.counts.unit
+    for term, block in zip(model.terms, blocks, strict=True):
+        fitted = fitted * np.exp(block.table @ model.beta[model.columns(term)])[block.codes]
+    size = len(found.cube)
+    totals = sums_by(rows, fitted, size)
+    slopes: list[Floats] = [
+        per(sums_by(rows, fitted * column[block.codes], size), totals)
+        for block in blocks
+        for column in block.table.T
+    ]
+    loadings = np.nan_to_num(np.transpose(slopes)) @ square_root(model.covariance)
+    return Filled(np.nan_to_num(per(totals, own.expected), nan=1), loadings)

@@ -1,0 +1,90 @@
+"""The graduated tables as a basis, with their errors."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mortdesk.core.arrays import Floats
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import listed
+from mortdesk.graduation.extension import complete
+from mortdesk.graduation.result import errors_of
+from mortdesk.graduation.settings import GraduationSettings
+from mortdesk.graduation.table import GraduatedTable
+from mortdesk.graduation.task import FORMULA
+from mortdesk.mortality.effects import Axis, Effect, Layer
+from mortdesk.mortality.standard import Standard
+from mortdesk.mortality.table_rates import TableRates
+from mortdesk.steps.graduation.stages import GroupResult, graduated
+from mortdesk.study.run import Run, stage
+from mortdesk.tables.settings import GROUP_SEPARATOR
+from mortdesk.tables.table import MortalityTable, Provenance
+
+LAYER = "Errors of the graduation"
+# In standard errors: small enough for the change in a rate to be linear.
+_NUDGE = 1e-3
+# Directions of error smaller than this, against the largest, change no interval.
+_NEGLIGIBLE = 3e-3
+
+
+@stage
+def as_standard(run: Run) -> Standard:
+    if (found := graduated(run)) is None or not found.groups:
+        raise InputError("There is no graduation yet.", "Choose a formula.", setting=FORMULA)
+    if found.failed:
+        raise InputError(
+            f"There is no graduation for {listed(found.failed)}.",
+            "Choose another formula for them, or leave them out of the study.",
+            setting=FORMULA,
+        )
+    settings = run.setting(lambda study: study.graduation)
+    curves = {GROUP_SEPARATOR.join(g.table.group.values()): _curve(g) for g in found.groups}
+    effects = tuple(filter(None, (_errors(group, settings) for group in found.groups)))
+    by = tuple(found.groups[0].table.group)
+    title = listed(dict.fromkeys(group.table.method for group in found.groups), 3)
+    basis = Standard(None if by else curves.pop(""), by, curves, title=f"{title} graduation")
+    return basis.with_layer(Layer(LAYER, effects))
+
+
+def _curve(group: GroupResult) -> TableRates:
+    table, standard = group.table, group.standard
+    about = Provenance(", ".join(filter(None, (table.method, table.label))))
+    rates = MortalityTable(about, int(table.age[0]), table.q, select=table.select)
+    attained = not (
+        group.graduation.estimate.tested is not None and standard and standard.table.select
+    )
+    return TableRates(rates, scale=table.scale, base_year=table.year or 0, by_attained=attained)
+
+
+def _errors(group: GroupResult, settings: GraduationSettings) -> Effect | None:
+    """How each finished rate moves with each error of the fit, through the extension too."""
+    if (errors := errors_of(group.graduation)) is None:
+        return None
+
+    def logs(change: Floats) -> Floats:
+        estimate = group.graduation.estimate._replace(curve=errors.moved(change))
+        moved = replace(group.graduation, estimate=estimate)
+        return _log_forces(complete(group.task, moved, settings, group.table.group))
+
+    centre = logs(np.zeros(len(errors.root)))
+    loadings = np.stack([logs(_NUDGE * each) - centre for each in errors.root.T], -1) / _NUDGE
+    flat = np.nan_to_num(loadings, posinf=0, neginf=0).reshape(-1, loadings.shape[-1])
+    left, sizes, _ = np.linalg.svd(flat, full_matrices=False)
+    flat = (left * sizes * np.where(left.sum(axis=0) < 0, -1, 1))[:, sizes > _NEGLIGIBLE * sizes[0]]
+    loadings = flat.reshape(*centre.shape, -1)
+    axes = [Axis("age", points=tuple(group.table.age.astype(float).tolist()))]
+    if centre.ndim > 1:
+        axes.append(Axis("duration", points=tuple(map(float, range(centre.shape[1])))))
+    for name, level in group.table.group.items():
+        axes, loadings = [Axis(name, (level,)), *axes], np.stack([loadings, 0 * loadings])
+    source = f"graduation {group.label}".strip()
+    return Effect(group.label, tuple(axes), np.zeros(loadings.shape[:-1]), loadings, source)
+
+
+def _log_forces(table: GraduatedTable) -> Floats:
+    """By attained age and, for a select table, by duration up to the ultimate."""
+    q = table.q
+    if select := table.select:
+        rates = [select.at(table.age - d, np.full(len(q), d)) for d in range(select.period)]
+        q = np.column_stack([*(np.where(np.isnan(each), q, each) for each in rates), q])
+    return np.log(-np.log1p(-np.where(q < 1, q, np.nan)))

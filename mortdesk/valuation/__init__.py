@@ -1,0 +1,1 @@
+"""What a basis is worth: expectations of life, annuities and assurances, and their errors."""
