@@ -20,6 +20,7 @@ from mortdesk.cli.run import demo, run
 from mortdesk.cli.steps import step_command, step_commands
 from mortdesk.cli.trace import trace
 from mortdesk.cli.verify import verify
+from mortdesk.cli.wildcards import expanded
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import is_full_disk
 from mortdesk.core.places import user_folder
@@ -42,7 +43,10 @@ class _Commands(click.Group):
         is_command = args[0] in self.list_commands(ctx)
         if not is_command and (Path(args[0]).suffix or Path(args[0]).is_file()):
             return "", _window, args
-        return super().resolve_command(ctx, args)
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and sys.platform == "win32":
+            rest = expanded(command, rest)
+        return name, command, rest
 
 
 class _Context(click.Context):
@@ -120,7 +124,8 @@ def _tune_process(status: list[object]) -> None:
 def _perform(arguments: Sequence[str] | None) -> None:
     click.Command.context_class = _Context
     try:
-        mortdesk.main(arguments, prog_name="mortdesk", windows_expand_args=True)
+        # Click's own expansion would read extract1.csv when asked for extract[1].csv.
+        mortdesk.main(arguments, prog_name="mortdesk", windows_expand_args=False)
     except MemoryError:
         click.echo("Error: out of memory. Use fewer splits, or filter the records.", err=True)
         sys.exit(BAD_INPUT)
