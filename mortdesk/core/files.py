@@ -3,15 +3,25 @@
 import errno
 import hashlib
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import msgspec
 
 from mortdesk.core.errors import InputError
+
+# A virus scanner or OneDrive holds a new file for a moment. These waits come to two seconds.
+_PAUSES = (0.01, 0.04, *[0.15] * 13)
+_SCRATCH = re.compile(r"\.[0-9a-f]{12}\.part(\.[^.]*)?")
+# No save lasts this long, so a scratch file of this age is nobody's work in hand.
+_STALE_SECONDS = 24 * 3600
+_READ_ONLY = "it is read-only"
 
 
 class Fingerprint(msgspec.Struct, frozen=True):
@@ -59,24 +69,72 @@ def replacing(path: str | Path, *, durable: bool = True) -> Iterator[Path]:
     A `durable` file waits for the disk, and so survives a power cut.
     """
     target = Path(path).resolve()
-    scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
+    scratch = _scratch_for(target)
     try:
         # A rename would go through on POSIX, but a read-only file is meant to be kept.
         if target.exists() and not target.stat().st_mode & 0o222:
-            raise PermissionError(errno.EACCES, "it is read-only")
-        scratch.touch(exist_ok=False)
+            raise PermissionError(errno.EACCES, _READ_ONLY)
+        _try_folder(target)
+        _clear_stale(target.parent)
         yield scratch
         if durable:
-            with scratch.open("rb+") as file:
-                os.fsync(file.fileno())
+            _patiently(lambda: _flush(scratch))
         if target.is_file():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
+            _patiently(lambda: shutil.copymode(target, scratch))
+        _patiently(lambda: scratch.replace(target))
     except OSError as error:
         raise _unwritable(Path(path), error) from error
     finally:
         with suppress(OSError):
-            scratch.unlink()
+            _patiently(scratch.unlink)
+
+
+def _scratch_for(target: Path) -> Path:
+    return target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
+
+
+def _try_folder(target: Path) -> None:
+    """Fail before the work of writing.
+
+    The trial is not the scratch file itself, which a scanner could then hold against its writer.
+    """
+    trial = _scratch_for(target)
+    gone_on_closing = getattr(os, "O_TEMPORARY", 0)
+    os.close(os.open(trial, os.O_CREAT | os.O_EXCL | os.O_WRONLY | gone_on_closing, 0o666))
+    with suppress(OSError):
+        trial.unlink()
+
+
+def _clear_stale(folder: Path) -> None:
+    """Remove the scratch files of saves that a crash or a power cut ended."""
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            if _SCRATCH.fullmatch(entry.name):
+                with suppress(OSError):
+                    if time.time() - entry.stat().st_mtime > _STALE_SECONDS:
+                        Path(entry).unlink()
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def _patiently(action: Callable[[], object]) -> None:
+    for pause in _PAUSES:
+        try:
+            action()
+            return
+        except OSError as error:
+            if not _may_be_held(error):
+                raise
+        time.sleep(pause)
+    action()
+
+
+def _may_be_held(error: OSError) -> bool:
+    """Windows' errors 5, 32 and 33 all arrive as this, and from `open` without their number."""
+    return sys.platform == "win32" and isinstance(error, PermissionError)
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
@@ -87,6 +145,8 @@ def _unwritable(path: Path, error: OSError) -> InputError:
     else:
         cause = error.strerror or str(error)
         remedy = "Close it if it is open in Excel, or choose another name or folder."
+        if _may_be_held(error) and cause != _READ_ONLY:
+            remedy += " If a virus scanner or OneDrive is holding it, try again in a moment."
     return InputError(f"{path} could not be written: {cause}. Any earlier file is intact.", remedy)
 
 
