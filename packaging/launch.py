@@ -13,6 +13,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+PROJECT = ROOT / "pyproject.toml"
 CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
 
 # What Qt needs on Debian and Ubuntu beyond a minimal system.
@@ -40,7 +41,16 @@ def say(text):
 
 def succeeds(*command, **options):
     """Set-up talks on standard error, which leaves standard output to `--json`."""
-    return subprocess.call([str(word) for word in command], stdout=sys.stderr, **options) == 0
+    words = [str(word) for word in command]
+    return subprocess.run(words, stdout=sys.stderr, check=False, **options).returncode == 0
+
+
+def requirements(*extras):
+    import tomllib  # Not at the top, so that an older Python is told what it lacks.
+
+    project = tomllib.loads(PROJECT.read_text(encoding="utf-8"))["project"]
+    optional = [name for extra in extras for name in project["optional-dependencies"][extra]]
+    return project["dependencies"] + optional
 
 
 def program(environment, name):
@@ -53,13 +63,13 @@ def new_environment(folder):
         sys.exit("Python could not make an environment. On Debian or Ubuntu, install python3-venv.")
 
 
-def install(environment, *requirements):
+def install(environment, *wanted, **options):
     """The tested versions or, on a Python that has no builds of those, the newest."""
     pip = [program(environment, "python"), "-m", "pip", "install", "--disable-pip-version-check"]
-    pinned = ["--quiet", "--constraint", CONSTRAINTS, *requirements]
-    if not succeeds(*pip, *pinned):
+    pinned = ["--quiet", "--constraint", CONSTRAINTS, *wanted]
+    if not succeeds(*pip, *pinned, **options):
         say("The tested versions of the libraries could not be installed; trying the newest.")
-        if not succeeds(*pip, "--quiet", *requirements):
+        if not succeeds(*pip, "--quiet", *wanted, **options):
             sys.exit("The libraries could not be installed. Check that pip can reach its index.")
 
 
@@ -69,12 +79,28 @@ def prepared(extra=""):
     if not program(environment, "pip").exists():
         say(f"Setting up {environment}. This happens once, and takes a minute or two.")
         new_environment(environment)
-    wanted = (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes() + bytes(ROOT)
+    wanted = PROJECT.read_bytes() + CONSTRAINTS.read_bytes() + bytes(ROOT)
     stamp = environment / f"installed-{extra}-{hashlib.sha256(wanted).hexdigest()[:16]}"
+    # Also before pip runs, since Python will not start in an environment left unmended.
+    mend_path_file(environment)
     if not stamp.exists():
-        install(environment, "--editable", f"{ROOT}[{extra}]" if extra else ROOT)
+        # From inside, because pip would take brackets in the folder's name for extras.
+        install(environment, "--editable", f".[{extra}]" if extra else ".", cwd=ROOT)
+        mend_path_file(environment)
         stamp.touch()
     return environment
+
+
+def mend_path_file(environment):
+    """Spell the checkout's path in ASCII, so that it can be under a folder such as Álvaro.
+
+    The editable install writes it in UTF-8, and Python 3.11 reads it in Windows' code page.
+    """
+    for site in ("Lib/site-packages", "lib/python*/site-packages"):
+        for file in environment.glob(f"{site}/*mortdesk*.pth"):
+            if not (content := file.read_bytes()).isascii():
+                folders = content.decode("utf-8").splitlines()
+                file.write_text(f"import sys; sys.path.extend({folders!a})\n", encoding="ascii")
 
 
 def system_packages(packages):
@@ -90,7 +116,8 @@ def system_packages(packages):
     missing = [package for package in packages if package not in present]
     if not missing:
         return
-    command = ["apt-get", "install", "-y", "-qq", "--no-install-recommends", *missing]
+    command = ["apt-get", "install", "-y", "-qq", "--no-upgrade", "--no-install-recommends"]
+    command += missing
     if os.geteuid() == 0:
         succeeds("apt-get", "update", "-qq")
         if succeeds(*command, env=os.environ | {"DEBIAN_FRONTEND": "noninteractive"}):

@@ -7,8 +7,10 @@ from hypothesis import HealthCheck, settings
 
 from mortdesk.cli.main import UNEXPECTED, main
 from mortdesk.core.places import user_folder
+from mortdesk.core.system import prepare_for_qt
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+prepare_for_qt()
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
