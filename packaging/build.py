@@ -46,7 +46,7 @@ def main():
     with tempfile.TemporaryDirectory() as elsewhere:
         copy = shutil.copytree(bundle, Path(elsewhere, "mortdesk"), symlinks=True)
         suffix = ".exe" if os.name == "nt" else ""
-        check(copy / f"mortdesk{suffix}", copy / f"mortdesk-window{suffix}")
+        check([copy / f"mortdesk{suffix}"], [copy / f"mortdesk-window{suffix}"])
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ def main():
         if not succeeds(*pip, "wheel", "--quiet", "--no-deps", "--wheel-dir", dist, ROOT):
             sys.exit("The wheel could not be built.")
         install(environment, "--no-compile", *dist.glob("mortdesk-*.whl"))
-        check(program(environment, "mortdesk"))
+        check([program(environment, "mortdesk")])
 
 
 if __name__ == "__main__":

@@ -11,25 +11,30 @@ from pathlib import Path
 PREFACE = """\
 mortdesk includes the software below, each under its own licence.
 
-Qt and PySide6 are used under the GNU Lesser General Public License, version 3, whose text is at
-https://www.gnu.org/licenses/lgpl-3.0.html. They are separate shared libraries in the _internal
-folder and may be replaced with other builds. Their source is at https://download.qt.io.
+Qt and PySide6 are used under the GNU Lesser General Public License, version 3, whose text, with
+that of the GNU General Public License on which it rests, is at the end of this file. They are
+separate shared libraries in the _internal folder and may be replaced with other builds. Their
+source is at https://download.qt.io.
 
 The bundled US life tables are from the National Center for Health Statistics, as compiled in the
 R package survival.
 """
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
+_COMMON_LICENCE = re.compile(r"/usr/share/common-licenses/[\w.-]*\w")
 _BUILD_TOOLS = {"pip", "altgraph", "pyinstaller-hooks-contrib", "mortdesk"}
+
+
+def _is_licence(file):
+    """In the package's own record, or beside the fonts that it carries."""
+    if file.parts[0].endswith(".dist-info"):
+        return _LICENCE_FILE.search(str(file))
+    return "fonts" in file.parts and _LICENCE_FILE.search(file.name)
 
 
 def notice(package):
     about = package.metadata
     named = about.get("License-Expression") or (about.get("License") or "").partition("\n")[0]
-    files = [
-        file
-        for file in package.files or ()
-        if file.parts[0].endswith(".dist-info") and _LICENCE_FILE.search(str(file))
-    ]
+    files = [file for file in package.files or () if _is_licence(file)]
     texts = [file.read_binary().decode("utf-8", "replace") for file in files]
     return f"{package.name} {package.version}: {named}", texts
 
@@ -60,11 +65,16 @@ def main(bundle):
     notices = [(f"Python {sys.version.split()[0]}: PSF-2.0", texts)]
     packages = sorted(metadata.distributions(), key=lambda package: package.name.lower())
     notices += [notice(package) for package in packages if package.name not in _BUILD_TOOLS]
-    notices += system_notices(bundle)
-    # Qt's wheels name the LGPL without holding its text; Debian and its kin keep a copy.
-    for name in ("LGPL-3", "GPL-3"):
-        if (file := Path("/usr/share/common-licenses", name)).is_file():
-            notices.append((name, [file.read_text(encoding="utf-8")]))
+    system = system_notices(bundle)
+    # Qt's wheels name the LGPL without holding its text, and Debian's terms cite texts elsewhere.
+    cited = {file for _, texts in system for file in _COMMON_LICENCE.findall(texts[0])}
+    files = [*map(Path, sorted(cited)), *sorted(Path(__file__).with_name("licences").iterdir())]
+    notices += system
+    notices += [
+        (file.name.removesuffix(".txt"), [file.read_text(encoding="utf-8")])
+        for file in files
+        if file.is_file()
+    ]
     parts = ["\n\n".join([f"{'=' * 80}\n{title}\n{'=' * 80}", *texts]) for title, texts in notices]
     (bundle / "THIRD-PARTY-NOTICES.txt").write_text(
         "\n\n".join([PREFACE, *parts]), encoding="utf-8"

@@ -13,6 +13,8 @@ DefaultDirName={autopf}\mortdesk
 DisableProgramGroupPage=yes
 ArchitecturesAllowed=x64compatible
 ArchitecturesInstallIn64BitMode=x64compatible
+; Qt needs Windows 10, version 1809.
+MinVersion=10.0.17763
 ChangesAssociations=yes
 LicenseFile=LICENSE
 SetupIconFile=resources\icons\mortdesk.ico
