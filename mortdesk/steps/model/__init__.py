@@ -11,10 +11,10 @@ UNASKED = InputError(
 
 
 def _load() -> Work:
-    from mortdesk.steps.model import exhibit, result, stages
+    from mortdesk.steps.model import exhibit, result, stages, trials
 
     return Work(
-        stages.notices,
+        trials.notices,
         exhibit.exhibit,
         result.layout,
         result.result,

@@ -12,7 +12,8 @@ from mortdesk.modelling.terms import MOST_LEVELS
 from mortdesk.records.dataset import Records
 from mortdesk.steps.comparison.choices import factors
 from mortdesk.steps.exposure.stages import banded
-from mortdesk.steps.model import counting, stages
+from mortdesk.steps.model import choosing, counting, stages
+from mortdesk.steps.model.uses import is_number
 from mortdesk.study.run import Run
 
 _MOST_SEGMENTS = 200
@@ -36,7 +37,7 @@ def variables(run: Run) -> tuple[list[str], list[Offered]]:
         names = [name for name in names if not name.startswith("issue_age_")] + ["issue_age"]
     found = []
     with suppress(InputError):
-        settings = stages.plain(run.study.model)
+        settings = choosing.plain(run.study.model)
         uses = stages.uses_of(run, settings)
         cube = counting.cube(run, uses) if uses else None
         for each in cube.variables.values() if cube else ():
@@ -44,7 +45,7 @@ def variables(run: Run) -> tuple[list[str], list[Offered]]:
             factor, deaths = each.factor, each.total(cube.sums["deaths"].to_numpy(float))
             listed = each.kind == FACTOR and len(factor) <= MOST_LEVELS
             levels = dict(zip(factor.levels, factor.labels, strict=True)) if listed else {}
-            number = counting.is_number(run, each.name)
+            number = is_number(run, each.name)
             found.append(
                 Offered(each.name, each.kind, number, levels, factor.levels[np.argmax(deaths)])
             )

@@ -32,7 +32,7 @@ from mortdesk.modelling.effects import Profile, profile
 from mortdesk.modelling.fitting import Model
 from mortdesk.modelling.suggesting import Suggestion
 from mortdesk.steps.comparison.adherence import only, summed
-from mortdesk.steps.model import checks, findings, stages
+from mortdesk.steps.model import checks, choosing, findings, stages, trials
 from mortdesk.steps.model.stages import Modelled
 from mortdesk.study.run import Run, stage
 
@@ -44,7 +44,7 @@ _MOST_CELLS = 2_000
 def exhibit(run: Run) -> Exhibit | None:
     if (found := stages.modelled(run)) is None:
         return None
-    model, held = found.model, stages.held_out(run)
+    model, held = found.model, trials.held_out(run)
     profiles = [profile(model, coding, found.confidence) for coding in model.codings]
     each: list[Any] = [
         block
@@ -57,7 +57,7 @@ def exhibit(run: Run) -> Exhibit | None:
         _tests(found),
         _fit(found),
     )
-    others = tuple(_others(model, stages.pinned(run), stages.suggestion(run)))
+    others = tuple(_others(model, trials.pinned(run), choosing.suggestion(run)))
     sections = (
         Section("terms", "What matters", summary, SHEET, groups=names),
         Section("factors", "By factor", tuple(each), SHEET) if each else None,
@@ -68,7 +68,7 @@ def exhibit(run: Run) -> Exhibit | None:
     )
     return Exhibit(
         tuple(filter(None, sections)),
-        stages.notices(run) or (),
+        trials.notices(run) or (),
         (conclusion(found),),
         noun="factor",
     )

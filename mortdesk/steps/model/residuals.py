@@ -1,21 +1,35 @@
 """Actual against fitted deaths by every factor, in the model or not."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from msgspec import structs
 
 from mortdesk.adherence.battery import Battery, battery
 from mortdesk.adherence.cells import AMOUNT
-from mortdesk.adherence.margins import Margin, cell_margin, one_way_margins
+from mortdesk.adherence.margins import Breakdown, Margin, cell_margin, one_way_margins
 from mortdesk.adherence.ratios import claim_size
+from mortdesk.adherence.signals import Variation
 from mortdesk.modelling.fitting import Model
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.comparison.summing import apart, cells_on, totals_on
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.model.counting import POISSON
 from mortdesk.study.run import Run
+
+
+@dataclass(frozen=True)
+class Residual:
+    """A/E on the fitted deaths by one factor."""
+
+    breakdown: Breakdown
+    variation: Variation
+    fitted: bool
+
+    @property
+    def name(self) -> str:
+        return self.breakdown.by[0]
 
 
 def margins(run: Run, fitted: Standard, names: Sequence[str]) -> tuple[dict[str, Margin], Margin]:

@@ -14,7 +14,7 @@ from mortdesk.mortality.basis_file import write_basis
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.calls import Data, File, calling, warned
 from mortdesk.steps.comparison.result import rows_of_tests, verdicts
-from mortdesk.steps.model import OPTIONS, UNASKED, findings, stages
+from mortdesk.steps.model import OPTIONS, UNASKED, choosing, findings, stages, trials
 from mortdesk.steps.model.stages import Modelled
 from mortdesk.steps.notices import notices_behind
 from mortdesk.study.layout import Layout, Rows, stacked
@@ -59,8 +59,8 @@ def layout(run: Run) -> Layout | None:
     if (found := stages.modelled(run)) is None:
         return None
     model, estimates = found.model, found.model.coefficients
-    scatter, held, suggested = dispersion(model), stages.held_out(run), stages.suggestion(run)
-    pinned = [each for each in stages.pinned(run).values() if isinstance(each, Model)]
+    scatter, held, suggested = dispersion(model), trials.held_out(run), choosing.suggestion(run)
+    pinned = [each for each in trials.pinned(run).values() if isinstance(each, Model)]
     return {
         **_measures(model),
         "table": found.table or None,

@@ -1,0 +1,81 @@
+"""Fits that stand beside the model: those pinned, and one without some of the lives."""
+
+import numpy as np
+from msgspec import structs
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.names import folded
+from mortdesk.core.notices import Notice, counted
+from mortdesk.exposure.experience import YEAR
+from mortdesk.modelling import checks
+from mortdesk.modelling.cube import FACTOR
+from mortdesk.modelling.fitting import Model
+from mortdesk.modelling.settings import terms_in
+from mortdesk.steps.model import counting
+from mortdesk.steps.model.choosing import adoption, fitter, suggestion, uses_of
+from mortdesk.steps.model.counting import HELD, Use
+from mortdesk.steps.model.stages import modelled
+from mortdesk.study.run import Run, stage
+
+
+@stage
+def pinned(run: Run) -> dict[str, Model | InputError]:
+    found, models = modelled(run), dict[str, Model | InputError]()
+    for text in run.setting(lambda study: study.model.pinned) if found else ():
+        assert found is not None
+        try:
+            settings = structs.replace(found.settings, terms=terms_in(text))
+            models[text] = fitter(run, found.model.variance_ratio)(settings)
+        except InputError as error:
+            models[text] = error
+    return models
+
+
+@stage
+def held_out(run: Run) -> checks.Lift | InputError | None:
+    year, share = run.setting(lambda study: (study.model.held_year, study.model.held_share))
+    if not (year or share) or (found := modelled(run)) is None:
+        return None
+    uses, setting = uses_of(run, found.settings), "model.held_year" if year else "model.held_share"
+    try:
+        if year and share:
+            raise InputError("Both a year and a share are held out.", "Choose one.")
+        if year:
+            own = any(folded(use.name) == YEAR for use in uses)
+            cube = counting.counted_cube(run, uses if own else (*uses, Use(YEAR, FACTOR)))
+            years = cube.variables[YEAR]
+            numbers = (
+                np.array(years.factor.levels, float) if years.numbers is None else years.numbers
+            )
+            held, words = numbers[years.factor.codes] == year, str(year)
+        else:
+            cube = counting.counted_cube(run, uses, share)
+            marks = cube.variables[HELD].factor
+            held, words = np.array(marks.levels)[marks.codes] == "held", f"{share:.0%} of the lives"
+        ratio = found.model.variance_ratio
+        return checks.lift(cube, held, words, found.settings, ratio, found.confidence)
+    except InputError as error:
+        return InputError(f"The held-out check cannot be made. {error.cause}", setting=setting)
+
+
+@stage
+def notices(run: Run) -> tuple[Notice, ...] | None:
+    if (found := modelled(run)) is None:
+        return None
+    more = [
+        Notice(
+            f"The pinned {text} is not shown. {model.cause}", warning=True, setting="model.pinned"
+        )
+        for text, model in pinned(run).items()
+        if isinstance(model, InputError)
+    ]
+    if isinstance(held := held_out(run), InputError):
+        more.append(Notice(str(held), warning=True, setting=held.setting))
+    if suggested := suggestion(run):
+        last, moves = suggested.moves[-1].settings, len(suggested.moves) - 1
+        text = f"Suggested, after {counted(moves, 'move')}: {' + '.join(last.terms) or 'no terms'}."
+        text += " It is shown until you choose terms." if last == found.settings and moves else ""
+        more.append(
+            Notice(text, setting="model.suggest", remedies=(adoption(last),) if moves else ())
+        )
+    return tuple(dict.fromkeys((*more, *found.notices)))
