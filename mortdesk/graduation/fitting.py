@@ -40,7 +40,7 @@ def fit_form(task: Task, form: Form) -> Estimate:
 
 def _on_boundary(task: Task, form: Form, simpler: Form) -> Estimate:
     fit = _fit(task, simpler)
-    assert fit.covariance
+    assert fit.errors
     constant, *others = form.reported(np.append(0.0, optimum(task, simpler).theta))
     text = (
         f"{form.title} is fitted with {constant} = 0, which makes it {simpler.title}: the deaths "
@@ -57,6 +57,9 @@ def _on_boundary(task: Task, form: Form, simpler: Form) -> Estimate:
         equation=form.equation,
         parameters=(Parameter(constant, 0.0), *_parameters(reported)[1:]),
         covariance=reported,
+        errors=fit.errors._replace(
+            slopes=_slopes(form, np.append(0.0, optimum(task, simpler).theta))[:, 1:]
+        ),
         edf=len(others) + 1,
         spreadsheet=form.spreadsheet,
         nested=(),
@@ -102,7 +105,7 @@ def _fit(task: Task, form: Form) -> Estimate:
         nested=_likelihood_ratios(task, form, found),
         notices=cautions,
         covariance=reported,
-        errors=Errors(square_root(root @ root.T), moved),
+        errors=Errors(square_root(root @ root.T), moved, _slopes(form, found.theta)),
     )
 
 
@@ -144,11 +147,17 @@ def _root(task: Task, form: Form) -> Floats:
     return influence
 
 
+def _slopes(form: Form, theta: Floats) -> Floats:
+    """Of the reported parameters in the working ones."""
+    nudged = theta + 1j * _COMPLEX_STEP * np.eye(len(theta))
+    return np.asarray(
+        np.imag([list(form.reported(row).values()) for row in nudged]).T / _COMPLEX_STEP
+    )
+
+
 def _reported(task: Task, form: Form, theta: Floats, root: Floats) -> Estimates:
     """The reported parameters, with their covariance by the delta method."""
-    nudged = theta + 1j * _COMPLEX_STEP * np.eye(len(theta))
-    slopes = np.imag([list(form.reported(row).values()) for row in nudged]).T / _COMPLEX_STEP
-    spread, found = slopes @ root, form.reported(theta)
+    spread, found = _slopes(form, theta) @ root, form.reported(theta)
     return Estimates(
         tuple(found), np.array(list(found.values())), task.variance_ratio * spread @ spread.T
     )

@@ -12,7 +12,7 @@ from mortdesk.core.settings import changed
 from mortdesk.graduation import averages, relations, splines
 from mortdesk.graduation.fitting import fit_form
 from mortdesk.graduation.laws import GM, LAWS, Law, Span, check_order
-from mortdesk.graduation.result import Errors, Estimate, Graduation, assess
+from mortdesk.graduation.result import Estimate, Graduation, assess
 from mortdesk.graduation.settings import GraduationSettings
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.graduation.whittaker import TITLE, whittaker
@@ -127,7 +127,7 @@ def graduate(task: Task, chosen: Recipe) -> Graduation:
     if chosen.method.family == SMOOTHER:
         # A smoother may bend within a year, and its integral is then not the rate that was tested.
         errors = estimate.errors
-        yearly = errors and Errors(errors.root, lambda change: errors.moved(change).yearly())
+        yearly = errors and errors._replace(moved=lambda change: errors.moved(change).yearly())
         estimate = estimate._replace(curve=estimate.curve.yearly(), errors=yearly)
     if task.fit != "mle" and not estimate.fit:
         text = f"Least squares does not apply to this method: {estimate.title} has its own rule."

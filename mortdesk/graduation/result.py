@@ -39,11 +39,12 @@ class LikelihoodRatio(NamedTuple):
 class Errors(NamedTuple):
     """`root` times independent standard normal variables is the error of some parameters.
 
-    `moved` gives the curve after a change in them.
+    `moved` gives the curve after a change in them, and `slopes` any change to those reported.
     """
 
     root: Floats
     moved: Callable[[Floats], FittedRates]
+    slopes: Floats | None = None
 
 
 class Estimate(NamedTuple):
@@ -89,6 +90,8 @@ class Graduation:
     log_likelihood: float
     tests: Battery
     notices: tuple[Notice, ...]
+    # For a surface, whose deviance is over its cells and not its ages.
+    cells: int = 0
 
     @property
     def title(self) -> str:
@@ -100,7 +103,7 @@ class Graduation:
 
     @property
     def bic(self) -> float:
-        return self._penalised(math.log(self.observed.exposed.sum()))
+        return self._penalised(math.log(self.cells or self.observed.exposed.sum()))
 
     def measures(self) -> dict[str, float]:
         return {

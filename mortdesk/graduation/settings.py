@@ -20,6 +20,11 @@ FROM_COMPARISON = tuple(
         "cumulative_ages",
     )
 )
+OVER, YEAR_WEIGHTS = "graduation.over", "graduation.year_weights"
+DIMENSIONS = {
+    "duration": Choice("Age and duration", "A select table."),
+    "year": Choice("Age and calendar year", "A surface, with its yearly improvement."),
+}
 FITS = {
     "mle": Choice("Maximum likelihood", "Poisson or binomial, as the model says."),
     "wls": Choice("Weighted least squares", "On the crude rates, weighted by exposure."),
@@ -186,7 +191,45 @@ class GraduationSettings(Settings, frozen=True):
             flag="--formula-for",
         ),
     ] = {}
+    over: Annotated[
+        str | None,
+        setting(
+            "Graduate over",
+            "A second dimension: duration for a select table, or year for a surface.",
+            flag="--over",
+            choices=DIMENSIONS,
+            unset="age alone",
+        ),
+    ] = None
+    smoothing_over: Annotated[
+        float | None,
+        setting(
+            "Smoothing λ across",
+            "The weight of the Whittaker–Henderson penalty along duration or year.",
+            flag="--lambda-over",
+            minimum=1e-3,
+            maximum=1e14,
+            unset="by marginal likelihood",
+        ),
+    ] = None
+    free_factors: Annotated[
+        bool,
+        setting(
+            "Free the select factors",
+            "Let select factors fall with duration, or pass 1.",
+            flag="--free-factors",
+        ),
+    ] = False
+    year_weights: Annotated[
+        Mapping[str, float],
+        setting(
+            "Weights of years",
+            "A year or a run of them, and its weight from 0 to 1, as in 2020-2021=0.",
+            flag="--year-weight",
+            unset="such as 2020-2021=0",
+        ),
+    ] = {}
 
     @property
     def asked(self) -> bool:
-        return bool(self.formula or self.fit_all or self.formulas)
+        return bool(self.formula or self.fit_all or self.formulas or self.over)

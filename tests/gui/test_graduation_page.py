@@ -1,3 +1,6 @@
+from mortdesk.core.settings import changed
+from mortdesk.sample import sample_study
+from mortdesk.gui.pages.graduation import GraduationPage
 import pytest
 from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
@@ -161,3 +164,16 @@ def test_a_refused_formula_leaves_the_candidates_to_choose_from(page, session, s
     assert [section.key for section in page.exhibit.sections] == ["candidates"]
     assert any("is not graduated" in notice.text for notice in page.exhibit.notices)
     assert "recommended" in page.view.block("group1_candidates").table["choice"].values
+
+
+def test_a_surface_is_a_choice_on_the_page(window, session, settle):
+    session.load(changed(sample_study(), {"graduation.fit_all": False, "graduation.formula": ""}))
+    session.page_requested.emit("graduation")
+    settle()
+    page = window.findChild(GraduationPage)
+    page.form.editor("graduation.over").edited.emit("year")
+    settle()
+    assert page.view.current_tab == "surface"
+    assert page.form.rows["graduation.smoothing_over"].isVisible()
+    assert not page.form.rows["graduation.fit_all"].isVisible()
+    assert page.view.block("group1_improvement").block.x == tuple(range(2016, 2025))

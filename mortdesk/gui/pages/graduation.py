@@ -6,8 +6,9 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from mortdesk.exhibits.model import Block, Table
+from mortdesk.exposure.experience import DURATION, YEAR
 from mortdesk.graduation.methods import BY_FORMULA, BY_REFERENCE, Recipe, recipe
-from mortdesk.graduation.settings import FROM_COMPARISON
+from mortdesk.graduation.settings import FROM_COMPARISON, OVER, YEAR_WEIGHTS
 from mortdesk.gui.pages.graduation_editors import FormulaEditor, SmoothingSlider, recipe_of
 from mortdesk.gui.pages.graduation_sketch import Sketch
 from mortdesk.gui.pages.step import StepPage
@@ -29,6 +30,16 @@ def _using(*kinds: str) -> Callable[[Study], bool]:
     return applies
 
 
+def _by_age(study: Study) -> bool:
+    return not study.graduation.over
+
+
+def _smooths(study: Study) -> bool:
+    return _using("whittaker")(study) or bool(
+        study.graduation.over and not study.graduation.formula
+    )
+
+
 def _blending(study: Study) -> bool:
     settings = study.graduation
     extended_down = settings.first_age is not None
@@ -45,14 +56,24 @@ class GraduationPage(StepPage):
 
     def build_form(self, form: SettingsForm) -> None:
         form.add("graduation.formula", editor=FormulaEditor())
+        form.add(OVER).edited.connect(self._turn_to_surface)
+        form.add("exposure.select_period", when=lambda study: study.graduation.over == DURATION)
+        form.add(
+            "graduation.free_factors",
+            when=lambda s: s.graduation.over == DURATION and not _smooths(s),
+        )
+        form.add(
+            YEAR_WEIGHTS, when=lambda s: s.graduation.over == YEAR or s.graduation.year_weights
+        )
         form.add("graduation.formulas", when=lambda study: study.graduation.formulas)
         fitted = _using(BY_FORMULA, BY_REFERENCE, "spline")
-        form.add("graduation.fit", when=lambda study: fitted(study) or study.graduation.fit_all)
+        form.add("graduation.fit", when=lambda s: _by_age(s) and (fitted(s) or s.graduation.fit_all))
         self.slider = SmoothingSlider()
         self.slider.tried.connect(self._try_smoothing)
         self.slider.chosen.connect(self._set_smoothing)
-        form.add("graduation.smoothing", when=_using("whittaker"))
-        form.add_widget(self.slider, when=_using("whittaker"))
+        form.add("graduation.smoothing", when=_smooths)
+        form.add_widget(self.slider, when=lambda s: _smooths(s) and not s.graduation.over)
+        form.add("graduation.smoothing_over", when=lambda s: _smooths(s) and s.graduation.over)
         form.add("graduation.order", when=_using("whittaker"))
         form.add("graduation.knots", when=_using("spline"))
         form.add("graduation.window", when=_using("moving-average"))
@@ -61,9 +82,9 @@ class GraduationPage(StepPage):
         form.add("comparison.ages")
 
         form.group("Choosing")
-        form.add("graduation.fit_all").edited.connect(self._turn_to_candidates)
+        form.add("graduation.fit_all", when=_by_age).edited.connect(self._turn_to_candidates)
         self.pin_button = button("Pin this graduation", self._pin_current, tip="Keep it on show.")
-        form.add_widget(self.pin_button, when=lambda study: recipe_of(study.graduation.formula))
+        form.add_widget(self.pin_button, when=lambda s: _by_age(s) and recipe_of(s.graduation.formula))
         form.add("graduation.pinned", options=True, when=lambda study: study.graduation.pinned)
 
         form.group("Extending the table")
@@ -140,6 +161,9 @@ class GraduationPage(StepPage):
     def _fit_all(self) -> None:
         self.session.change({"graduation.fit_all": True})
         self._turn_to_candidates(True)
+
+    def _turn_to_surface(self, over: object) -> None:
+        self.view.show_tab("surface" if over else "fit")
 
     def _turn_to_candidates(self, ranked: object) -> None:
         if ranked:

@@ -15,7 +15,7 @@ from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.chart import ChartView
 from mortdesk.steps.graduation.charts import CONTROL_POINTS, plotted
-from mortdesk.steps.graduation.stages import trial
+from mortdesk.steps.graduation.fits import trial
 
 _GRAPHICAL = Recipe("graphical")
 

@@ -50,7 +50,7 @@ def _curve(group: GroupResult) -> TableRates:
     table, standard = group.table, group.standard
     about = Provenance(", ".join(filter(None, (table.method, table.label))))
     rates = MortalityTable(about, int(table.age[0]), table.q, select=table.select)
-    attained = not (
+    attained = bool(group.over) or not (
         group.graduation.estimate.tested is not None and standard and standard.table.select
     )
     return TableRates(rates, scale=table.scale, base_year=table.year or 0, by_attained=attained)

@@ -6,7 +6,7 @@ from typing import Any
 from mortdesk.exhibits.groups import of_group
 from mortdesk.exhibits.model import Exhibit, Section
 from mortdesk.steps.comparison import adherence
-from mortdesk.steps.graduation import charts, summary, tables
+from mortdesk.steps.graduation import charts, summary, surface_blocks, tables
 from mortdesk.steps.graduation.stages import GroupResult, graduated
 from mortdesk.study.run import Run, stage
 
@@ -63,13 +63,21 @@ def exhibit(run: Run) -> Exhibit | None:
         adherence.guide_table("graduation"),
     )
     finished = (charts.finished([group.table for group in groups]), *each(tables.finished))
+    further = each(surface_blocks.tests)
     sections = (
+        Section(
+            "surface",
+            "Surface",
+            each(surface_blocks.pictures, surface_blocks.select_period),
+            "Graduation",
+        ),
         Section("fit", "Fit", each(fit), "Graduation"),
         Section("candidates", "Candidates", each(tables.candidates) + alternatives, "Graduation"),
         Section("ages", "Rates by age", each(tables.by_age), "Graduation"),
-        Section("tests", "Tests", tuple(blocks[0] for blocks in tests), _TESTS),
+        Section("tests", "Tests", (*(blocks[0] for blocks in tests), *further), _TESTS),
         Section("working", "Test working", working, _TESTS, printed=False),
         Section("table", "Graduated table", finished, "Table"),
+        Section("cells", "Cells", each(surface_blocks.cells), "Surface", printed=False),
     )
     shown = tuple(section for section in sections if section.blocks)
     ranked = [groups[position] for position in summary.by_size(groups)]

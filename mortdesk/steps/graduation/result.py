@@ -14,6 +14,7 @@ from mortdesk.steps.calls import Data, calling, warned
 from mortdesk.steps.comparison.result import rows_of_tests, verdicts
 from mortdesk.steps.graduation import OPTIONS
 from mortdesk.steps.graduation.stages import GroupResult, graduated
+from mortdesk.steps.graduation.surfaces import Found
 from mortdesk.steps.notices import notices_behind
 from mortdesk.study.layout import Extra, Layout, Rows, stacked
 from mortdesk.study.run import Run
@@ -26,7 +27,8 @@ class GraduationResult:
     `ages` is by the data's age labels and `table` by exact age. `summary` has a row for the
     graduation and one for each that is pinned; `candidates` is empty unless all were fitted.
     `covariance` has a row for each pair of estimates, and `select_table` is empty unless the
-    graduation is a relation to select rates.
+    graduation has select rates. One over duration or year has its cells in `surface`, and any
+    factors in `select`.
     """
 
     summary: pd.DataFrame
@@ -38,6 +40,8 @@ class GraduationResult:
     notices: tuple[str, ...]
     covariance: pd.DataFrame
     select_table: pd.DataFrame
+    surface: pd.DataFrame
+    select: pd.DataFrame
 
 
 def graduate(data: Data, formula: str = "", **options: Any) -> GraduationResult:
@@ -103,6 +107,8 @@ def result(run: Run) -> GraduationResult | None:
         warned(notices_behind(run, ["graduation"])),
         each(lambda group: group["covariance"]() if "covariance" in group else []),
         each(lambda group: group.get("select_table", [])),
+        each(lambda group: group.get("surface", [])),
+        each(lambda group: group.get("select", [])),
     )
 
 
@@ -124,11 +130,36 @@ def _group(group: GroupResult) -> Layout:
         found["select_table"] = Rows(
             {"entry_age": age.ravel(), "duration": duration.ravel(), "q": select.rates.ravel()}
         )
+    if group.over:
+        found |= _surface(group.over)
     if group.pinned:
         found["pinned"] = [_graduation(name, fit) for name, fit in group.pinned.items()]
     if group.ranking:
         found["ranking"] = _ranking(group.ranking)
     return found
+
+
+def _surface(found: Found) -> Layout:
+    surface = found.surface
+    grid, fitted, unit = surface.grid, surface.fitted, surface.grid.observed.unit[:, None]
+    across, age = np.meshgrid(grid.across, grid.observed.age)
+    cells = {
+        "age": age,
+        grid.over: across,
+        "deaths": grid.deaths * unit,
+        "exposure": grid.exposure * unit,
+        "fitted": fitted.rates,
+        "se": fitted.rates * fitted.se,
+        "z": surface.z,
+    }
+    select = [{"duration": d, "factor": f, "se": f * se} for d, f, se in fitted.factors]
+    return {
+        "surface": Rows({name: each.ravel() for name, each in cells.items()}),
+        "select": select,
+        "select_periods": list(found.evidence),
+        "tests_over": verdicts(surface.by_column)["tests"],
+        "tests_by_cell": verdicts(surface.by_cell)["tests"],
+    }
 
 
 def _fit(name: object, graduation: Graduation) -> Layout:

@@ -13,6 +13,7 @@ from mortdesk.exhibits.model import (
     column,
 )
 from mortdesk.steps.comparison.adherence import brief_verdict
+from mortdesk.steps.graduation import surface_blocks
 from mortdesk.steps.graduation.stages import GroupResult
 
 _MOST_PARAMETERS = 6
@@ -67,7 +68,9 @@ def conclusions(group: GroupResult) -> Iterator[str]:
     verb = "passes" if passed == 1 else "pass"
     verdict = f"{passed} of {count} tests by age {verb}" if count else "Not tested"
     who = f" ({group.label})" if group.label else ""
-    yield f"{verdict}{who}.\n{graduation.title}, fitted to ages {age[0]}–{age[-1]}. {tests.summary}"
+    more = f" {surface_blocks.verdict(group.over.surface)}" if group.over else ""
+    detail = f"{graduation.title}, fitted to ages {age[0]}–{age[-1]}. {tests.summary}"
+    yield f"{verdict}{who}.{more}\n{detail}"
     if group.ranking:
         kept = f" {graduation.title} stays in use until you change the formula."
         differs = group.recipe != group.ranking.recommended.recipe

@@ -50,7 +50,9 @@ def measures(group: GroupResult, key: str) -> Figures:
         *([Figure("group", "Group", group.label, TEXT)] if group.label else []),
         Figure("method", "Method", graduation.title, TEXT, headline=True),
         Figure("edf", "Effective parameters", round(graduation.estimate.edf, 2)),
-        Figure("deviance", "Deviance", graduation.deviance, DECIMAL, deviance),
+        Figure(
+            "deviance", "Deviance", graduation.deviance, DECIMAL, "" if group.over else deviance
+        ),
         Figure("p", "χ² p-value", chi_square.p, PROBABILITY, headline=chi_square.p is not None),
         Figure("aic", "AIC", plain(graduation.aic), DECIMAL),
         Figure("bic", "BIC", plain(graduation.bic), DECIMAL),
@@ -183,7 +185,11 @@ def by_age(group: GroupResult, key: str) -> Iterator[Table]:
             column("upper", "Band to", graduation.upper, RATE),
         )
     note = "Amounts are counted in each age's unit, Σa²/Σa, to give them the variance of lives."
-    yield Table(table.key, table.title, columns, note if observed.amounts else "")
+    notes = [note] if observed.amounts else []
+    notes += (
+        [f"Each rate is the mean over the {group.over.surface.grid.over}s."] if group.over else []
+    )
+    yield Table(table.key, table.title, columns, " ".join(notes))
 
 
 def finished(group: GroupResult, key: str) -> Iterator[Table]:
@@ -203,7 +209,9 @@ def finished(group: GroupResult, key: str) -> Iterator[Table]:
         q = _FROM_SCALE[scale].format(_with_parameters(graduation, key, "{age}"))
     yield Table(
         f"{key}_table",
-        titled("Graduated rates by exact age", group.label),
+        titled(
+            f"Graduated rates by exact age{f' in {table.year}' if table.year else ''}", group.label
+        ),
         (
             column("age", "Exact age", table.age, LABEL),
             column("q", "q", table.q, RATE, formula=q and only(own, q)),

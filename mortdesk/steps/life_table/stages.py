@@ -42,7 +42,9 @@ def life_tables(run: Run) -> tuple[LifeTable, ...] | None:
     if not (graduated and (exposed := exposure(run))):
         return None
     years = "–".join(dict.fromkeys(str(day.year) for day in exposed.experience.period or ()))
-    return tuple(from_graduation(table, settings.radix, years) for table in graduated)
+    return tuple(
+        from_graduation(table, settings.radix, str(table.year or years)) for table in graduated
+    )
 
 
 @stage
