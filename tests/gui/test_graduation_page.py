@@ -1,6 +1,3 @@
-from mortdesk.core.settings import changed
-from mortdesk.sample import sample_study
-from mortdesk.gui.pages.graduation import GraduationPage
 import pytest
 from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
@@ -10,6 +7,7 @@ from mortdesk.core.settings import changed
 from mortdesk.graduation.splines import read_points
 from mortdesk.gui.pages.graduation import GraduationPage
 from mortdesk.gui.pages.graduation_sketch import Sketch
+from mortdesk.sample import sample_study
 from mortdesk.steps import Study
 from tests.graduation.simulation import makeham_experience, write_grouped
 

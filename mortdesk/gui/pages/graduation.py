@@ -67,7 +67,9 @@ class GraduationPage(StepPage):
         )
         form.add("graduation.formulas", when=lambda study: study.graduation.formulas)
         fitted = _using(BY_FORMULA, BY_REFERENCE, "spline")
-        form.add("graduation.fit", when=lambda s: _by_age(s) and (fitted(s) or s.graduation.fit_all))
+        form.add(
+            "graduation.fit", when=lambda s: _by_age(s) and (fitted(s) or s.graduation.fit_all)
+        )
         self.slider = SmoothingSlider()
         self.slider.tried.connect(self._try_smoothing)
         self.slider.chosen.connect(self._set_smoothing)
@@ -84,7 +86,9 @@ class GraduationPage(StepPage):
         form.group("Choosing")
         form.add("graduation.fit_all", when=_by_age).edited.connect(self._turn_to_candidates)
         self.pin_button = button("Pin this graduation", self._pin_current, tip="Keep it on show.")
-        form.add_widget(self.pin_button, when=lambda s: _by_age(s) and recipe_of(s.graduation.formula))
+        form.add_widget(
+            self.pin_button, when=lambda s: _by_age(s) and recipe_of(s.graduation.formula)
+        )
         form.add("graduation.pinned", options=True, when=lambda study: study.graduation.pinned)
 
         form.group("Extending the table")

@@ -76,7 +76,8 @@ def _to_the_period(
             min(found[1:], key=lambda each: each.aic).period if found[1:] else int(grid.across[-1])
         )
         text = (
-            f"No select period is given, so {counted(period, 'year')} is taken: of one or more, that has the "
+            f"No select period is given, so {counted(period, 'year')} is taken: of one or "
+            "more, that has the "
             "lowest AIC."
         )
         notices.append(Notice(text, setting=PERIOD))
@@ -94,7 +95,9 @@ def _to_the_period(
             setting=PERIOD,
         )
     if found[1:] and min(each.aic for each in found[1:]) > 0:
-        notices.append(Notice("The data shows no selection: no select period fits better than none."))
+        notices.append(
+            Notice("The data shows no selection: no select period fits better than none.")
+        )
     if grid.across[0] > 0:
         text = f"The data has no duration below {grid.across[0]}, so those take its rates."
         notices.append(Notice(text, warning=True))
