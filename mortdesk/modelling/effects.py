@@ -28,7 +28,7 @@ class Profile:
     """A variable's levels or, for a number, ranges of it with their `means`.
 
     `one_way` and `adjusted` are relative to the reference level or, for a number, to the whole.
-    `alone` tests the one-way differences.
+    `alone` tests the one-way differences, and `net` is its statistic on the other terms' fit.
     """
 
     coding: Coding
@@ -41,6 +41,7 @@ class Profile:
     one_way: Interval
     adjusted: Interval
     alone: ChiSquare
+    net: float
 
 
 def profile(model: Model, coding: Coding, confidence: float) -> Profile:
@@ -72,13 +73,21 @@ def profile(model: Model, coding: Coding, confidence: float) -> Profile:
         logs, means = logs - np.log(overall), mean(numbers)
         rows -= np.average(coding.table, axis=0, weights=weights)
         spans = (numbers[groups == group][[0, -1]] for group in range(len(rows)))
-        labels = tuple("–".join(dict.fromkeys(map(_written, span))) for span in spans)
+        texts = [[*dict.fromkeys(_written(x, variable.axis.is_clock) for x in s)] for s in spans]
+        if len(texts[-1]) > 1 and not variable.axis.is_clock:
+            # A curve's last number may stand for all those above it.
+            texts[-1] = [f"{texts[-1][0]}+"]
+        labels = tuple(map("–".join, texts))
     contrasts = np.hstack([_contrast(model, term, coding, rows) for term in model.terms])
     errors = np.einsum("ij,jk,ik->i", contrasts, model.covariance, contrasts)
     known = expected > 0
-    scatter = np.sum(
-        ((actual - overall * expected) ** 2 / (overall * claim))[known] / expected[known]
-    )
+
+    def scatter(fitted: Floats) -> float:
+        fitted = fitted * actual.sum() / fitted.sum()
+        return float(np.sum(((actual - fitted) ** 2 / claim)[known] / fitted[known]))
+
+    adjusted = contrasts @ model.beta
+    others = summed(counts.expected * model.multipliers) / np.exp(np.nan_to_num(adjusted))
     return Profile(
         coding,
         labels,
@@ -88,8 +97,9 @@ def profile(model: Model, coding: Coding, confidence: float) -> Profile:
         actual * counts.unit,
         expected * counts.unit,
         _interval(logs, variance, confidence),
-        _interval(contrasts @ model.beta, errors, confidence),
-        ChiSquare(float(scatter), int(known.sum()) - 1),
+        _interval(adjusted, errors, confidence),
+        ChiSquare(scatter(expected), int(known.sum()) - 1),
+        scatter(others),
     )
 
 
@@ -140,8 +150,8 @@ def _ranges(deaths: Floats) -> Ints:
     return np.unique(np.minimum((shares * count).astype(int), count - 1), return_inverse=True)[1]
 
 
-def _written(number: float) -> str:
-    return f"{number:,.0f}" if abs(number) >= 10_000 else f"{number:.5g}"
+def _written(number: float, is_clock: bool) -> str:
+    return f"{number:,.0f}" if abs(number) >= 2200 and not is_clock else f"{number:.5g}"
 
 
 def _interval(logs: Floats, variance: Floats, confidence: float) -> Interval:

@@ -14,6 +14,8 @@ from mortdesk.modelling.settings import SHRUNK, TERMS
 from mortdesk.modelling.terms import Term, combined
 
 _ALIASED = 1e-10
+# To have no deaths where this many are due is not chance.
+_NO_CHANCE = 20
 
 
 class NoDeaths(InputError):
@@ -27,12 +29,21 @@ def check_deaths(term: Term, cube: Cube) -> None:
         return
     codes, levels = combined([each.variable for each in factors], len(cube))
     counts = cube.counts
-    sums = pd.DataFrame(np.transpose([np.bincount(codes, of) for of in counts[:2]]))
+    lives = cube.sums["expected"] * (cube.sums["deaths"].sum() / cube.sums["expected"].sum())
+    sums = pd.DataFrame(np.transpose([np.bincount(codes, of) for of in (*counts[:2], lives)]))
     sums = sums.groupby([each.groups[at] for each, at in zip(factors, levels, strict=True)]).sum()
     empty = [
         " with ".join(each.labels[at] for each, at in zip(factors, np.atleast_1d(key), strict=True))
         for key in sums.index[(sums[0] <= 0) & (sums[1] > 0)]
     ]
+    if len(factors) == 1 and (sums[2][sums[0] <= 0] > max(_NO_CHANCE, lives.sum() / 2)).any():
+        raise InputError(
+            f"{term.name} has no deaths in {listed(map(repr, empty), 6)}, which has most of "
+            "the expected deaths. "
+            "It may be filled in only after a death.",
+            "Remove it from the model, or leave those lives out.",
+            setting=TERMS,
+        )
     if empty:
         raise NoDeaths(
             f"{term.name} has no deaths in {listed(map(repr, empty), 6)}, so no multiplier can be "

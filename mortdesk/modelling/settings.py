@@ -26,11 +26,6 @@ def names_in(term: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in re.split("[:×]", term))
 
 
-def terms_in(model: str) -> tuple[str, ...]:
-    """The terms of a model written as sex + smoker + sex:smoker."""
-    return tuple(term.strip() for term in re.split(r"\s\+\s|(?<=\w)\+(?=\w)", model))
-
-
 class Merge(Settings, frozen=True):
     section = MERGED
     noun = "merge"
@@ -83,7 +78,11 @@ class ModelSettings(Settings, frozen=True):
     ] = ()
     slopes: Annotated[
         tuple[str, ...],
-        setting("As slopes", "Duration, if it is to be a slope and not a factor.", flag="--slope"),
+        setting(
+            "As slopes",
+            "Duration, or codes such as R1, if they are to be a slope and not a factor.",
+            flag="--slope",
+        ),
     ] = ()
     smooth: Annotated[
         tuple[str, ...],
@@ -139,7 +138,7 @@ class ModelSettings(Settings, frozen=True):
         tuple[str, ...],
         setting(
             "Pinned models",
-            "Other models to set beside this one, such as sex + smoker.",
+            "Other models to set beside this one, such as sex + smoker + age [curve].",
             flag="--pin-model",
         ),
     ] = ()

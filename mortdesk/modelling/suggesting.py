@@ -17,7 +17,7 @@ from mortdesk.modelling.terms import Coding, hierarchy, key_of
 from mortdesk.stats.inference import ChiSquare
 
 Fit = Callable[[ModelSettings], Model]
-_MOST_MOVES = 40
+_MOST_MOVES, _MANY_LEVELS = 40, 10
 
 
 class Move(NamedTuple):
@@ -72,10 +72,18 @@ def _move(words: str, settings: ModelSettings, model: Model) -> Move:
 
 def _tried(words: str, settings: ModelSettings, fit: Fit) -> tuple[str, ModelSettings, Model]:
     try:
-        return words, settings, fit(settings)
+        model = fit(settings)
     except NoDeaths as error:
         shrunk = replace(settings, shrunk=(*settings.shrunk, *error.choices))
         return f"{words}, shrinking its thin levels", shrunk, fit(shrunk)
+    # BIC charges a factor of many levels for every one, but a shrunk one only for what it uses.
+    last = key_of(names_in(settings.terms[-1])) if words.startswith("Add") else None
+    added = next((each for each in model.codings if key_of([each.name]) == last), None)
+    if added and len(added.labels) >= _MANY_LEVELS and not added.variable.ordered:
+        shrunk = replace(settings, shrunk=(*settings.shrunk, added.name))
+        if (other := fit(shrunk)).bic < model.bic:
+            return f"{words}, shrinking its thin levels", shrunk, other
+    return words, settings, model
 
 
 def _neighbours(
@@ -96,7 +104,8 @@ def _neighbours(
     for gone in model.outermost():
         left = tuple(term for term in terms if key_of(names_in(term)) != gone.key)
         smooth = tuple(name for name in settings.smooth if key_of([name]) != gone.key)
-        yield f"Remove {gone.name}", replace(settings, terms=left, smooth=smooth)
+        shrunk = tuple(term for term in settings.shrunk if key_of(names_in(term)) != gone.key)
+        yield f"Remove {gone.name}", replace(settings, terms=left, smooth=smooth, shrunk=shrunk)
 
 
 def _merged(

@@ -19,6 +19,7 @@ from mortdesk.gui.widgets.list_editor import Helper, ItemDialog, ListEditor
 from mortdesk.gui.widgets.text import button, label, shortened
 from mortdesk.modelling.cube import FACTOR, SLOPE, SMOOTH
 from mortdesk.modelling.settings import FROM_COMPARISON, MERGED, SHRUNK, TERMS, Merge, names_in
+from mortdesk.modelling.written import written
 from mortdesk.steps import Study
 from mortdesk.steps.model import choices
 from mortdesk.steps.model.choices import Offered
@@ -193,7 +194,7 @@ class ModelPage(StepPage):
 
     def _pin(self) -> None:
         model = self.session.study.model
-        pinned = dict.fromkeys((*model.pinned, " + ".join(model.terms)))
+        pinned = dict.fromkeys((*model.pinned, written(model)))
         self.session.change({"model.pinned": tuple(pinned)}, "Pin the model")
         self.session.announced.emit("The model is pinned on the tab “Other models”.")
 

@@ -3,22 +3,25 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from mortdesk.adherence.comparison import within
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, Remedy, listed, p_words
+from mortdesk.core.notices import Notice, Remedy, counted, listed, p_words
 from mortdesk.modelling import checks
-from mortdesk.modelling.cube import FACTOR, SLOPE
+from mortdesk.modelling.cube import FACTOR, SLOPE, SMOOTH
 from mortdesk.modelling.fitting import Model
 from mortdesk.modelling.settings import MERGED, SHRUNK, TERMS, ModelSettings, names_in
 from mortdesk.modelling.terms import key_of
 from mortdesk.steps.comparison.tested import duplicate_notices, select_notices
 from mortdesk.steps.exposure import stages as exposure
+from mortdesk.steps.model.choosing import plain
 from mortdesk.steps.model.counting import base
 from mortdesk.steps.model.residuals import Residual
+from mortdesk.steps.model.uses import amount_name, could_be_codes
 from mortdesk.study.run import Run
 
-# A number with no more whole values than this may well be a code.
-_FEW_VALUES = 12
+_THIN_REFERENCE, _MOST_OFFERED = 30, 3
 _OVERDISPERSED = 1.2
 
 
@@ -58,7 +61,7 @@ def term_notices(run: Run, settings: ModelSettings, model: Model) -> Iterator[No
         numbers, stated = each.numbers, folded(each.name) in map(folded, settings.slopes)
         if each.kind != SLOPE or numbers is None or each.axis.is_clock or stated:
             continue
-        if 2 < len(numbers) <= _FEW_VALUES and not (numbers % 1).any():
+        if len(numbers) > 2 and could_be_codes(numbers):
             text = (
                 f"{each.name} has {len(numbers)} whole values, and is fitted as a slope. Is it "
                 "a code?"
@@ -68,6 +71,14 @@ def term_notices(run: Run, settings: ModelSettings, model: Model) -> Iterator[No
                 Remedy("It is a slope", {"model.slopes": [*settings.slopes, each.name]}),
             )
             yield Notice(text, warning=True, setting="model.categorical", remedies=remedies)
+    yield from _thin_references(settings, model)
+    split = run.setting(lambda study: study.exposure.by)
+    if pooled := [name for name in split if folded(name) not in variables]:
+        yield Notice(
+            f"One model is fitted to every {listed(pooled)} together. Add a term to tell "
+            "them apart.",
+            setting=TERMS,
+        )
     if base(run).is_flat and not any(each.axis.name == "age" for each in variables.values()):
         text = (
             "With no standard table and no term in age, differences in age pass for other effects."
@@ -76,20 +87,50 @@ def term_notices(run: Run, settings: ModelSettings, model: Model) -> Iterator[No
         yield Notice(text, warning=True, setting=TERMS, remedies=(remedy,))
 
 
+def _thin_references(settings: ModelSettings, model: Model) -> Iterator[Notice]:
+    """Every other level's interval carries the reference's error."""
+    thin, better = [], {}
+    for each in (each for each in model.codings if each.variable.kind == FACTOR):
+        by_level = each.variable.total(model.cube.sums["deaths"].to_numpy(float))
+        deaths = np.bincount(each.groups, by_level)
+        own = deaths[each.reference]
+        chosen = folded(each.name) in map(folded, settings.references)
+        if not chosen and own < min(_THIN_REFERENCE, deaths.max() / 10):
+            thin.append(f"{each.name} = {each.labels[each.reference]} ({counted(own, 'death')})")
+            better[each.name] = each.variable.factor.levels[int(np.argmax(by_level))]
+    if thin:
+        change = {"model.references": {**settings.references, **better}}
+        yield Notice(
+            f"A thin reference level makes every other level's interval wide: {listed(thin)}.",
+            setting="model.references",
+            remedies=(Remedy("Use the levels with most deaths", change),),
+        )
+
+
+def _adding(run: Run, settings: ModelSettings, name: str) -> Remedy:
+    changes = {TERMS: [*settings.terms, name]}
+    if name == amount_name(run):
+        changes["model.smooth"] = [*settings.smooth, name]
+    return Remedy(f"Add {name}", changes)
+
+
 def misfit(
-    settings: ModelSettings, model: Model, left: list[Residual], significance: float
+    run: Run, settings: ModelSettings, model: Model, left: list[Residual], significance: float
 ) -> Iterator[Notice]:
     # Bonferroni's bound, since among many factors one would stand out by chance.
-    for each in (each for each in left if each.variation.p < significance / len(left)):
-        if each.fitted:
-            text = f"The model does not follow the shape of A/E by {each.name}"
-            yield Notice(f"{text} ({p_words(each.variation.p)}). Try a smooth curve, or bands.")
-        else:
-            text = f"A/E still varies by {each.name}, which is not in the model"
-            remedy = Remedy(f"Add {each.name}", {TERMS: [*settings.terms, each.name]})
-            yield Notice(
-                f"{text} ({p_words(each.variation.p)}).", setting=TERMS, remedies=(remedy,)
-            )
+    uneven = [each for each in left if each.variation.p < significance / len(left)]
+    if missing := [each.name for each in uneven if not each.fitted]:
+        verb = "is" if len(missing) == 1 else "are"
+        text = f"A/E still varies by {listed(missing)}, which {verb} not in the model."
+        # A model that is only suggested has to be adopted before it can be added to.
+        own = run.setting(lambda study: bool(plain(study.model).terms))
+        remedies = tuple(_adding(run, settings, name) for name in missing[:_MOST_OFFERED] if own)
+        yield Notice(text, setting=TERMS, remedies=remedies)
+    for each in (each for each in uneven if each.fitted):
+        text = f"The model does not follow A/E by {each.name} ({p_words(each.variation.p)})."
+        cures = {SLOPE: "Try a smooth curve, or bands.", SMOOTH: "Give the curve more parameters."}
+        kind = model.cube.variables[folded(each.name)].kind
+        yield Notice(f"{text} {cures.get(kind, 'Levels that share a multiplier differ.')}")
     if scatter := checks.dispersion(model):
         ratio, used = scatter.statistic / scatter.df, model.variance_ratio
         if (

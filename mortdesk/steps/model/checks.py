@@ -35,7 +35,9 @@ SHEET = "Model checks"
 
 
 def sections(found: Modelled, held: Lift | None) -> Iterator[Section]:
-    blocks: list[Table | Figures | Chart] = [*(_lift(held, bool(found.table)) if held else ())]
+    if held:
+        yield Section("held", "Held out", tuple(_lift(held, bool(found.table))), SHEET)
+    blocks: list[Table | Figures | Chart] = []
     if found.residuals:
         blocks += [_overview(found), _levels(found)]
     if scatter := dispersion(found.model):
@@ -58,7 +60,7 @@ def sections(found: Modelled, held: Lift | None) -> Iterator[Section]:
         )
         blocks.append(Figures("dispersion", "Overdispersion", figures))
     if blocks:
-        yield Section("checks", "Checks", tuple(blocks), SHEET, printed=held is not None)
+        yield Section("checks", "Checks", tuple(blocks), SHEET, printed=False)
     if battery := found.battery:
         verdicts, *working = verdict_blocks(battery, "fitted")
         ages = ages_table(battery, "fitted", "Actual and fitted by age", variance_formula="")

@@ -10,10 +10,11 @@ from mortdesk.core.notices import Remedy
 from mortdesk.modelling.cube import FACTOR
 from mortdesk.modelling.terms import MOST_LEVELS
 from mortdesk.records.dataset import Records
+from mortdesk.records.pickable import pickable
 from mortdesk.steps.comparison.choices import factors
 from mortdesk.steps.exposure.stages import banded
 from mortdesk.steps.model import choosing, counting, stages
-from mortdesk.steps.model.uses import is_number
+from mortdesk.steps.model.uses import amount_name, is_number
 from mortdesk.study.run import Run
 
 _MOST_SEGMENTS = 200
@@ -33,7 +34,10 @@ def variables(run: Run) -> tuple[list[str], list[Offered]]:
     """Every variable that could be a term, and those that are, even if the fit has failed."""
     data, names = banded(run), list(factors(run))
     if isinstance(data, Records):
-        names += ["amount"] if data.amount is not None else []
+        # Numbers with too many values to be factors can still be slopes or curves.
+        others = (name for name in pickable(data) if name not in (*names, *data.roles.values()))
+        names += [name for name in others if is_number(run, name)]
+        names += [amount] if (amount := amount_name(run)) else []
         names = [name for name in names if not name.startswith("issue_age_")] + ["issue_age"]
     found = []
     with suppress(InputError):

@@ -4,7 +4,6 @@ from msgspec import structs
 
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Remedy
-from mortdesk.exposure.experience import YEAR
 from mortdesk.modelling.cube import SLOPE, Cube
 from mortdesk.modelling.fitting import Model, fit, with_variance_ratio
 from mortdesk.modelling.settings import MERGED, SHRUNK, TERMS, ModelSettings, names_in
@@ -14,6 +13,7 @@ from mortdesk.steps.comparison import choices
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.model import counting
 from mortdesk.steps.model.counting import Use, use_of
+from mortdesk.steps.model.uses import amount_name, could_be_codes, dated_by, distinct_values
 from mortdesk.study.run import Run, stage
 
 
@@ -66,21 +66,22 @@ def suggestion(run: Run) -> Suggestion | None:
     start = run.setting(lambda study: plain(study.model))
     ratio, level = run.setting(lambda s: (s.comparison.variance_ratio, s.comparison.significance))
     names = candidates(run)
-    curves = [name for name in names if name in ("age", YEAR)]
+    used = [name for term in start.terms for name in names_in(term)]
+    slopes = [name for name in names if use_of(run, name, start).kind == SLOPE]
     # A column of a few numbers is likelier to hold codes than to have a straight-line effect.
-    used = {folded(name) for term in start.terms for name in names_in(term)}
     codes = [
         name
-        for name in names
-        if name not in curves
-        and folded(name) not in used
-        and use_of(run, name, start).kind == SLOPE
+        for name in slopes
+        if not dated_by(run, name)
+        and folded(name) not in map(folded, used)
+        and could_be_codes(distinct_values(run, name))
     ]
+    curves = [name for name in (*slopes, amount_name(run, used)) if name and name not in codes]
     start = structs.replace(start, categorical=(*start.categorical, *codes))
     return suggest(start, names, curves, fitter(run, ratio), level)
 
 
-def adoption(settings: ModelSettings) -> Remedy:
+def adoption(settings: ModelSettings, given: ModelSettings) -> Remedy:
     """The changes that make a suggested model the study's own."""
     used = {folded(name) for term in settings.terms for name in names_in(term)}
     changes = {
@@ -94,4 +95,9 @@ def adoption(settings: ModelSettings) -> Remedy:
         SHRUNK: settings.shrunk,
         "model.suggest": False,
     }
-    return Remedy("Use the suggested model", changes)
+    needed = {
+        path: value
+        for path, value in changes.items()
+        if value or getattr(given, path.removeprefix("model."))
+    }
+    return Remedy("Use the suggested model", needed)

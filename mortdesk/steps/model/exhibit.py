@@ -31,6 +31,7 @@ from mortdesk.modelling.cube import FACTOR, SLOPE
 from mortdesk.modelling.effects import Profile, profile
 from mortdesk.modelling.fitting import Model
 from mortdesk.modelling.suggesting import Suggestion
+from mortdesk.modelling.written import written
 from mortdesk.steps.comparison.adherence import only, summed
 from mortdesk.steps.model import checks, choosing, findings, stages, trials
 from mortdesk.steps.model.stages import Modelled
@@ -57,7 +58,7 @@ def exhibit(run: Run) -> Exhibit | None:
         _tests(found),
         _fit(found),
     )
-    others = tuple(_others(model, trials.pinned(run), choosing.suggestion(run)))
+    others = tuple(_others(found, trials.pinned(run), choosing.suggestion(run)))
     sections = (
         Section("terms", "What matters", summary, SHEET, groups=names),
         Section("factors", "By factor", tuple(each), SHEET) if each else None,
@@ -141,11 +142,11 @@ def _fit(found: Modelled) -> Figures:
 
 
 def _others(
-    model: Model, pinned: Mapping[str, Model | InputError], suggested: Suggestion | None
+    found: Modelled, pinned: Mapping[str, Model | InputError], suggested: Suggestion | None
 ) -> Iterator[Table]:
-    if models := [each for each in pinned.values() if isinstance(each, Model)]:
-        names = [f"{model.name} (this model)", *(each.name for each in models)]
-        rows = [(each.edf, each.aic, each.bic) for each in (model, *models)]
+    if models := {text: each for text, each in pinned.items() if isinstance(each, Model)}:
+        names = [f"{written(found.settings)} (this model)", *models]
+        rows = [(each.edf, each.aic, each.bic) for each in (found.model, *models.values())]
         yield _ranked("pinned", "Models side by side", "Model", names, rows, "")
     if suggested:
         rows = [(move.parameters, move.aic, move.bic) for move in suggested.moves]
@@ -221,20 +222,19 @@ def _cells(found: Modelled) -> Table:
         else:
             shown = column(f"x{at}", each.name, variable.numbers[codes], GENERAL)
         columns.append(shown)
-        for name, entries in zip(each.columns, each.table[codes].T, strict=True):
-            own = f"*{{x{at}}}" if variable.kind == SLOPE else None
-            parts[name] = [own or _times(entry) for entry in entries.tolist()]
-    every = [part for term in model.terms for part in term.parts]
-
-    def formula(row: int) -> str:
-        factors = ([parts[name][row] for name in part] for part in every)
-        terms = (
-            f"{{coefficients.value[{k}]}}{''.join(of)}"
-            for k, of in enumerate(factors)
-            if "0" not in of
-        )
-        return f"{{expected}}*EXP({'+'.join(terms)})"
-
+        for name, entries in zip(each.columns, each.table.T, strict=True):
+            values, places = np.unique(entries[codes], return_inverse=True)
+            texts = [
+                f"*{{x{at}}}" if variable.kind == SLOPE else _times(x) for x in values.tolist()
+            ]
+            parts[name] = np.array(texts, object)[places]
+    sums = np.full(len(rows), "{coefficients.value[0]}", object)
+    for k, part in enumerate((part for term in model.terms[1:] for part in term.parts), 1):
+        has = np.all([parts[name] != "0" for name in part], axis=0)
+        sums[has] += f"+{{coefficients.value[{k}]}}"
+        for name in part:
+            sums[has] += parts[name][has]
+    formulas = tuple(f"{{expected}}*EXP({each})" for each in sums)
     noun = "claims" if model.cube.by_amounts else "deaths"
     columns += [
         summed("actual", noun.capitalize(), np.round(counts.deaths[rows] * counts.unit, 6)),
@@ -243,7 +243,7 @@ def _cells(found: Modelled) -> Table:
             "Expected" if found.table else "Exposure",
             counts.expected[rows] * counts.unit,
         ),
-        summed("fitted", f"Fitted {noun}", fitted[rows], tuple(map(formula, range(len(rows))))),
+        summed("fitted", f"Fitted {noun}", fitted[rows], formulas),
     ]
     note = ""
     if len(rows) < len(fitted):

@@ -42,7 +42,8 @@ def sentence(found: Modelled, profile: Profile) -> str:
         return f"{name} cannot be tested on so few deaths."
     if not p < found.significance:
         text = f"{name} shows no effect{others} ({p_words(p)})."
-        if others and profile.alone.p < found.significance:
+        explained = profile.net < profile.alone.statistic / 2
+        if others and profile.alone.p < found.significance and explained:
             text += " Its one-way differences can be put down to the mix of the other factors."
         return text
     partners = [t.name for t in model.terms if coding in t.codings and len(t.codings) > 1]

@@ -7,16 +7,25 @@ import numpy as np
 from msgspec import structs
 
 from mortdesk.adherence.battery import Battery, battery
-from mortdesk.adherence.cells import AMOUNT
+from mortdesk.adherence.cells import AMOUNT, Cells, expected_cells
 from mortdesk.adherence.margins import Breakdown, Margin, cell_margin, one_way_margins
 from mortdesk.adherence.ratios import claim_size
 from mortdesk.adherence.signals import Variation
+from mortdesk.core.factors import Cut, Factor
+from mortdesk.core.names import folded
+from mortdesk.exposure.experience import Experience
+from mortdesk.modelling.cube import FACTOR
 from mortdesk.modelling.fitting import Model
+from mortdesk.modelling.settings import TERMS
+from mortdesk.mortality.effects import CLOCKS
 from mortdesk.mortality.standard import Standard
-from mortdesk.steps.comparison.summing import apart, cells_on, totals_on
+from mortdesk.steps.comparison.summing import Apart, apart, needed_by, scaled, totals_on
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.model.counting import POISSON
-from mortdesk.study.run import Run
+from mortdesk.steps.model.uses import amount_name
+from mortdesk.study.run import Run, stage
+
+_SHARES = (0.1, 0.25, 0.5, 0.75, 0.9, 0.97)
 
 
 @dataclass(frozen=True)
@@ -32,20 +41,62 @@ class Residual:
         return self.breakdown.by[0]
 
 
-def margins(run: Run, fitted: Standard, names: Sequence[str]) -> tuple[dict[str, Margin], Margin]:
-    """By each of the factors, with ages in bands; and by single age."""
-    parts = apart(run, fitted, POISSON)
+def margins(
+    run: Run, fitted: Standard, model: Model, names: Sequence[str]
+) -> tuple[dict[str, Margin], Margin]:
+    """By each of the factors, with ages and other numbers in bands; and by single age."""
+    parts, by_amounts = apart(run, fitted, POISSON), model.cube.by_amounts
     band = run.setting(lambda study: study.comparison.ratio_band)
     fixed = [name for name in names if exposure.is_fixed(run, name)]
-    timed = [name for name in names if name not in fixed and name in ("age", "year", "duration")]
-    cells = cells_on(run, parts, timed, POISSON)[0]
+    timed = [name for name in names if name not in fixed and name in CLOCKS]
+    cells = _cells(run, parts, timed, by_amounts)
     found = {name: cell_margin(cells, [name], band) for name in timed}
-    if fixed and (totals := totals_on(run, parts, POISSON, cells)):
+    if totals := totals_on(run, parts, POISSON, cells):
         factors = [replace(exposure.records(run).factor(name), name=name) for name in fixed]
+        own = [each.variable for each in model.codings]
+        numbers = [v.name for v in own if v.kind != FACTOR and exposure.is_fixed(run, v.name)]
+        for name in dict.fromkeys((*numbers, amount_name(run, (v.name for v in own)))):
+            if name and folded(name) not in map(folded, names) and (bands := _banded(run, name)):
+                factors.append(bands)
         found |= one_way_margins(totals, factors, run.progress)
     for name in (name for name in names if name not in found):
-        found[name] = cell_margin(cells_on(run, parts, [name], POISSON)[0], [name], band)
-    return {name: found[name] for name in names}, cell_margin(cells, ["age"], 1)
+        cells_by = _cells(run, parts, [name], by_amounts)
+        split = next(each for each in cells_by.keys.splits if folded(each) == folded(name))
+        found[name] = cell_margin(cells_by, [split], band)
+    return {name: found[name] for name in (*names, *found)}, cell_margin(cells, ["age"], 1)
+
+
+def _cells(run: Run, parts: Apart, names: Sequence[str], by_amounts: bool) -> Cells:
+    """As `cells_on`, but counting again only what a change of model changes."""
+    splits = {folded(name): name for name in (*names, *needed_by(run, parts.rest))}
+    whole = _experience(run, tuple(name for key, name in sorted(splits.items()) if key != "age"))
+    if not by_amounts:
+        unused = [name for name in whole.measures if AMOUNT in name]
+        whole = replace(whole, cells=whole.cells.drop(columns=unused))
+    whole = scaled(run, whole, parts.multiplier)
+    inside = whole.cells["age"].between(*run.setting(lambda study: study.comparison.age_range))
+    whole = replace(whole, cells=whole.cells[inside].reset_index(drop=True))
+    return expected_cells(whole, parts.rest.forces(whole).force, POISSON)
+
+
+@stage
+def _experience(run: Run, splits: tuple[str, ...]) -> Experience:
+    return exposure.experience_of(run, splits)
+
+
+@stage
+def _banded(run: Run, name: str) -> Factor | None:
+    """A number of the records, cut at round figures. The top band is small, as large claims are."""
+    numbers = exposure.numbers_of(run, name, TERMS)
+    assert numbers is not None
+    known = numbers[np.isfinite(numbers)]
+    if not len(known) or known.min() == known.max():
+        return None
+    edges = np.quantile(known, _SHARES, method="lower")
+    digits = 2 if edges[-1] > 2 * edges[0] else 4
+    rounded = {float(f"{edge:.{digits}g}") for edge in edges}
+    inner = sorted(edge for edge in rounded if known.min() < edge <= known.max())
+    return Cut(name, tuple(inner or [float(known.max())])).factor(name, numbers)
 
 
 def tests_by_age(run: Run, model: Model, by_age: Margin) -> Battery:

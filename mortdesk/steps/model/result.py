@@ -10,6 +10,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.modelling.checks import Lift, dispersion
 from mortdesk.modelling.effects import profile
 from mortdesk.modelling.fitting import Model
+from mortdesk.modelling.written import written
 from mortdesk.mortality.basis_file import write_basis
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.calls import Data, File, calling, warned
@@ -60,9 +61,9 @@ def layout(run: Run) -> Layout | None:
         return None
     model, estimates = found.model, found.model.coefficients
     scatter, held, suggested = dispersion(model), trials.held_out(run), choosing.suggestion(run)
-    pinned = [each for each in trials.pinned(run).values() if isinstance(each, Model)]
+    pinned = {text: m for text, m in trials.pinned(run).items() if isinstance(m, Model)}
     return {
-        **_measures(model),
+        **_measures(written(found.settings), model),
         "table": found.table or None,
         "weighting": "amounts" if model.cube.by_amounts else "lives",
         "deaths": model.cube.sums["deaths"].sum(),
@@ -76,9 +77,9 @@ def layout(run: Run) -> Layout | None:
         "residuals": _residuals(found),
         **(verdicts(found.battery) if found.battery else {}),
         "dispersion": scatter,
-        "pinned": list(map(_measures, pinned)),
+        "pinned": [_measures(text, each) for text, each in pinned.items()],
         "moves": [
-            {"move": m.words, "model": " + ".join(m.settings.terms), "aic": m.aic, "bic": m.bic}
+            {"move": m.words, "model": written(m.settings), "aic": m.aic, "bic": m.bic}
             for m in (suggested.moves if suggested else ())
         ],
         "held_out": _held(held) if isinstance(held, Lift) else None,
@@ -107,8 +108,8 @@ def result(run: Run) -> ModelResult | None:
     )
 
 
-def _measures(model: Model) -> Layout:
-    return {"model": model.name, "parameters": model.edf, "aic": model.aic, "bic": model.bic}
+def _measures(text: str, model: Model) -> Layout:
+    return {"model": text, "parameters": model.edf, "aic": model.aic, "bic": model.bic}
 
 
 def _factors(found: Modelled) -> list[Layout]:

@@ -59,7 +59,7 @@ def modelled(run: Run) -> Modelled | None:
     beneath = base(run)
     table = beneath.standard.as_given().with_layer(layer_of(model))
     try:
-        margins, by_age = residuals.margins(run, table, candidates(run))
+        margins, by_age = residuals.margins(run, table, model, candidates(run))
     except InputError as error:
         margins = {}
         notices.append(Notice(f"The residuals are not checked. {error.cause}", warning=True))
@@ -72,7 +72,7 @@ def modelled(run: Run) -> Modelled | None:
         own = (found.amounts if model.cube.by_amounts else None) or found.lives
         left.append(Residual(found, variation(own, ratio), folded(name) in model.cube.variables))
     left.sort(key=lambda each: np.nan_to_num(each.variation.p, nan=1))
-    notices += misfit(settings, model, left, significance)
+    notices += misfit(run, settings, model, left, significance)
     name = "" if beneath.is_flat else beneath.standard.name
     return Modelled(
         model, settings, name, confidence, significance, tuple(left), tests, tuple(notices)

@@ -1,7 +1,6 @@
 """Fits that stand beside the model: those pinned, and one without some of the lives."""
 
 import numpy as np
-from msgspec import structs
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
@@ -10,9 +9,9 @@ from mortdesk.exposure.experience import YEAR
 from mortdesk.modelling import checks
 from mortdesk.modelling.cube import FACTOR
 from mortdesk.modelling.fitting import Model
-from mortdesk.modelling.settings import terms_in
+from mortdesk.modelling.written import read
 from mortdesk.steps.model import counting
-from mortdesk.steps.model.choosing import adoption, fitter, suggestion, uses_of
+from mortdesk.steps.model.choosing import adoption, fitter, plain, suggestion, uses_of
 from mortdesk.steps.model.counting import HELD, Use
 from mortdesk.steps.model.stages import modelled
 from mortdesk.study.run import Run, stage
@@ -24,7 +23,7 @@ def pinned(run: Run) -> dict[str, Model | InputError]:
     for text in run.setting(lambda study: study.model.pinned) if found else ():
         assert found is not None
         try:
-            settings = structs.replace(found.settings, terms=terms_in(text))
+            settings = read(text)
             models[text] = fitter(run, found.model.variance_ratio)(settings)
         except InputError as error:
             models[text] = error
@@ -40,6 +39,11 @@ def held_out(run: Run) -> checks.Lift | InputError | None:
     try:
         if year and share:
             raise InputError("Both a year and a share are held out.", "Choose one.")
+        if year and Use(YEAR, FACTOR) in (use._replace(name=folded(use.name)) for use in uses):
+            raise InputError(
+                f"Year is a factor, so the other years say nothing of {year}.",
+                "Make it a slope or a curve, or hold out a share of the lives.",
+            )
         if year:
             own = any(folded(use.name) == YEAR for use in uses)
             cube = counting.counted_cube(run, uses if own else (*uses, Use(YEAR, FACTOR)))
@@ -55,7 +59,7 @@ def held_out(run: Run) -> checks.Lift | InputError | None:
         ratio = found.model.variance_ratio
         return checks.lift(cube, held, words, found.settings, ratio, found.confidence)
     except InputError as error:
-        return InputError(f"The held-out check cannot be made. {error.cause}", setting=setting)
+        return InputError(f"The held-out check cannot be made. {error}", setting=setting)
 
 
 @stage
@@ -72,10 +76,13 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
     if isinstance(held := held_out(run), InputError):
         more.append(Notice(str(held), warning=True, setting=held.setting))
     if suggested := suggestion(run):
+        given = run.setting(lambda study: plain(study.model))
         last, moves = suggested.moves[-1].settings, len(suggested.moves) - 1
         text = f"Suggested, after {counted(moves, 'move')}: {' + '.join(last.terms) or 'no terms'}."
         text += " It is shown until you choose terms." if last == found.settings and moves else ""
         more.append(
-            Notice(text, setting="model.suggest", remedies=(adoption(last),) if moves else ())
+            Notice(
+                text, setting="model.suggest", remedies=(adoption(last, given),) if moves else ()
+            )
         )
     return tuple(dict.fromkeys((*more, *found.notices)))

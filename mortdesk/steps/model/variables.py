@@ -25,8 +25,8 @@ _MOST_POINTS = 200
 def of_records(run: Run, use: Use, numbers: dict[str, Floats]) -> Factor:
     """A number's distinct values are added to `numbers`."""
     records = exposure.records(run)
-    values = exposure.numbers_of(run, use.name, TERMS)
-    if values is None or (use.kind == FACTOR and records.find_column(use.name)):
+    as_text = use.kind == FACTOR and records.find_column(use.name)
+    if as_text or (values := exposure.numbers_of(run, use.name, TERMS)) is None:
         return replace(records.factor(use.name, TERMS), name=use.name)
     codes, distinct = pd.factorize(values, sort=True, use_na_sentinel=False)
     if use.kind == SMOOTH and np.isfinite(distinct).sum() > _MOST_POINTS:
