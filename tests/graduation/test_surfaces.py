@@ -189,13 +189,13 @@ def test_the_evidence_for_a_select_period_and_the_whole_report(tmp_path, cli):
     assert mortdesk.verify(report).empty
 
 
-def test_a_surface_is_a_basis_with_its_own_improvement():
+def test_a_surface_is_a_basis_whose_improvement_stops_at_its_last_year():
     data = made(
         "year", np.arange(2010, 2018), lambda x, y: 4e-5 * 1.1**x * 0.98 ** (y - 2010), lives=1e9
     )
     options = {"formula": "whittaker", "over": "year", "lambda": 1e12, "lambda_over": 1e12}
     found = mortdesk.value(data, at_age=[60], year=[2012], years=10, interest=0, **options)
-    force = 4e-5 * 1.1 ** np.arange(60.5, 70) * 0.98 ** np.arange(2, 12)
+    force = 4e-5 * 1.1 ** np.arange(60.5, 70) * 0.98 ** np.minimum(np.arange(2, 12), 7)
     assert found.values["kind"][0] == "cohort"
     assert found.values["assurance"][0] == pytest.approx(1 - np.exp(-force.sum()), rel=1e-3)
 

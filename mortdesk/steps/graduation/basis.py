@@ -53,7 +53,9 @@ def _curve(group: GroupResult) -> TableRates:
     attained = bool(group.over) or not (
         group.graduation.estimate.tested is not None and standard and standard.table.select
     )
-    return TableRates(rates, scale=table.scale, base_year=table.year or 0, by_attained=attained)
+    # The edge of a surface is too unsure to project from, so its improvement stops there.
+    scale = table.scale and replace(table.scale, rates=np.pad(table.scale.rates, ((0, 0), (0, 1))))
+    return TableRates(rates, scale=scale, base_year=table.year or 0, by_attained=attained)
 
 
 def _errors(group: GroupResult, settings: GraduationSettings) -> Effect | None:

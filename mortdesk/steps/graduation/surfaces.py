@@ -75,11 +75,7 @@ def _to_the_period(
         period = (
             min(found[1:], key=lambda each: each.aic).period if found[1:] else int(grid.across[-1])
         )
-        text = (
-            f"No select period is given, so {counted(period, 'year')} is taken: of one or "
-            "more, that has the "
-            "lowest AIC."
-        )
+        text = f"No select period is given, so {counted(period, 'year')} is taken, by AIC."
         notices.append(Notice(text, setting=PERIOD))
     elif period is None:
         text = (
@@ -128,7 +124,10 @@ def _weighted(grid: Grid, given: Mapping[str, float], notices: list[Notice]) -> 
             "the fit and the tests."
         )
         notices.append(Notice(text, setting=YEAR_WEIGHTS))
-    text = f"The table is for {grid.across[-1]}. In a basis, later years improve as that year did."
+    text = (
+        f"The table is for {grid.across[-1]}. In a basis, later years take its rates unless a "
+        "forecast is given."
+    )
     notices.append(Notice(text))
     return replace(grid, weights=weights)
 
