@@ -6,7 +6,7 @@ from msgspec import field
 
 from mortdesk.adherence.settings import ComparisonSettings
 from mortdesk.basis.settings import BasisSettings
-from mortdesk.core.settings import Settings, setting
+from mortdesk.core.settings import Settings
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.graduation.settings import GraduationSettings
 from mortdesk.lifetable.settings import LifeTableSettings
@@ -23,12 +23,14 @@ from mortdesk.steps.model import MODEL
 from mortdesk.steps.preparation import PREPARATION
 from mortdesk.steps.standard import STANDARD
 from mortdesk.steps.survival import SURVIVAL
+from mortdesk.steps.trends import TRENDS
 from mortdesk.steps.values import VALUES
 from mortdesk.study.paper_settings import PaperSettings
 from mortdesk.study.report_settings import ReportSettings
 from mortdesk.study.step import Step
 from mortdesk.survival.settings import SurvivalSettings
 from mortdesk.tables.settings import StandardSettings
+from mortdesk.trends.settings import TrendsSettings
 from mortdesk.valuation.settings import ValuesSettings
 
 
@@ -52,6 +54,7 @@ class Study(Settings, frozen=True):
         default_factory=GraduationSettings
     )
     life_table: Annotated[LifeTableSettings, LIFE_TABLE] = field(default_factory=LifeTableSettings)
+    trends: Annotated[TrendsSettings, TRENDS] = field(default_factory=TrendsSettings)
     basis: Annotated[BasisSettings, BASIS] = field(default_factory=BasisSettings)
     values: Annotated[ValuesSettings, VALUES] = field(default_factory=ValuesSettings)
     survival: Annotated[SurvivalSettings, SURVIVAL] = field(default_factory=SurvivalSettings)

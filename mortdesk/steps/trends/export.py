@@ -1,0 +1,84 @@
+"""A projection as an improvement scale: a file of its own, or one in the user's library."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from mortdesk.core.errors import InputError
+from mortdesk.core.files import is_among
+from mortdesk.core.notices import Notice
+from mortdesk.exhibits.export import export_table
+from mortdesk.exhibits.model import LABEL, Table, column
+from mortdesk.steps.trends.fitting import ByGroup
+from mortdesk.steps.trends.stages import Projection, projections
+from mortdesk.study.run import Run
+from mortdesk.study.step import Export
+from mortdesk.tables import library
+from mortdesk.tables.rates import improvement
+from mortdesk.tables.table import Scale
+from mortdesk.trends.converging import ages_of, years_of
+from mortdesk.trends.settings import FIRST_YEAR, MODEL
+
+FILE_FILTER = "Excel workbook (*.xlsx);;CSV file (*.csv)"
+IMPROVEMENT = "0.00%"
+
+
+def scale_table(scale: Scale, key: str = "scale", title: str = "Improvement") -> Table:
+    by_year = zip(years_of(scale), scale.rates.T, strict=True)
+    columns = (column(f"y{year}", str(year), rates, IMPROVEMENT) for year, rates in by_year)
+    return Table(key, title, (column("age", "Age", ages_of(scale), LABEL), *columns))
+
+
+def export(run: Run, wanted: Export) -> Iterator[Notice]:
+    """Where there is a scale for each group, the group is added to each name."""
+    if (found := projections(run)) is None:
+        raise InputError(
+            "There is no improvement scale to export.",
+            "Choose a model or long-term rates.",
+            setting=MODEL,
+        )
+    if odd := [
+        Path(x).name for x in wanted.paths if Path(x).suffix.lower() not in (".csv", ".xlsx")
+    ]:
+        raise InputError(
+            f"A scale cannot be written as {odd[0]}.", "End the name in .xlsx or .csv."
+        )
+    for (_, projection), tag in zip(found.found, _tags(found), strict=True):
+        scale = projection.scale
+        _check_readable(scale)
+        for given in map(Path, wanted.paths):
+            path = given.with_stem(f"{given.stem}-{tag}") if tag else given
+            if is_among(path, run.files):
+                raise InputError(f"{path} is an input file.", "Export to another name.")
+            export_table(scale_table(scale), path)
+            yield Notice(f"The improvement scale is in {path}.")
+        if wanted.name:
+            saved = library.save(scale, f"{wanted.name} {tag}", wanted.replace)
+            yield Notice(f"The improvement scale is saved as {saved}.")
+
+
+def library_names(run: Run, name: str) -> list[str]:
+    """What each scale would be saved as."""
+    found = projections(run)
+    return [" ".join(f"{name} {tag}".split()) for tag in _tags(found)] if found else []
+
+
+def _tags(found: ByGroup[Projection]) -> list[str]:
+    """A word for each group that is fit for a file name, and unlike the others in any case."""
+    if len(found.found) + len(found.failed) == 1:
+        return [""]
+    tags = [re.sub(r"[^\w+]+", "-", group.label).strip("-")[:40] for group, _ in found.found]
+    if all(tags) and len({tag.casefold() for tag in tags}) == len(tags):
+        return tags
+    return [f"{number}-{tag}".rstrip("-") for number, tag in enumerate(tags, 1)]
+
+
+def _check_readable(scale: Scale) -> None:
+    try:
+        improvement("The scale", scale.provenance, ages_of(scale), scale.rates, years_of(scale))
+    except InputError as error:
+        raise InputError(
+            f"{error.cause} It could not be read back.",
+            "Give no weight to the years of a war or an epidemic, or fit fewer ages or years.",
+            setting=FIRST_YEAR,
+        ) from error

@@ -1,0 +1,1 @@
+"""Mortality over time: a trend, forecasts by stochastic models, and convergence."""
