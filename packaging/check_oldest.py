@@ -4,6 +4,7 @@ python packaging/check_oldest.py         the demo, the window, and the tests tha
 python packaging/check_oldest.py tests   or any other arguments for pytest
 """
 
+import os
 import subprocess
 import sys
 
@@ -35,6 +36,8 @@ def main(arguments):
     pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if not succeeds(*pip, "--no-compile", "--constraint", pins, *oldest(), *tools):
         sys.exit("The oldest libraries could not be installed. Their builds need an older Python.")
+    # What is imported is then compiled once, which is quicker than compiling it all.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     status = subprocess.call([python, "-m", "pytest", "-q", *(arguments or TESTS)], cwd=ROOT)
     if not arguments:
         check([python, "-m", "mortdesk"], PYTHONPATH=str(ROOT))

@@ -17,6 +17,9 @@ datas = collect_data_files("mortdesk")
 for library in LIBRARIES:  # Reports record these libraries' versions.
     datas += copy_metadata(library) if with_soa or library != "pymort" else []
 datas += collect_data_files("pymort") if with_soa else []
+datas += [(str(here / "licences"), "licences")]
+# The paper's templates and fonts.
+datas += collect_data_files("docx") + collect_data_files("reportlab", includes=["fonts/*Vera*"])
 
 # readline is under the GPL; the rest is large.
 unused = ["readline", "tkinter", "pyqtgraph.examples", "pyqtgraph.opengl", "pyarrow.flight"]
@@ -26,9 +29,18 @@ analysis = Analysis(
     datas=datas,
     # Commands, pages and steps are imported by name when first used.
     hiddenimports=collect_submodules("mortdesk") + ["pymort"] * with_soa,
+    # Charts are only drawn to files, and Qt's back end would bring in more of Qt.
+    hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
+    # python-docx finds its templates by way of its own folders, which must therefore exist.
+    module_collection_mode={"docx": "pyz+py"},
     excludes=unused + ["pymort"] * (not with_soa),
 )
 spare = ("arrow_flight", "python_flight", "_flight.", "pyarrow/include", "pyarrow/tests")
+# This font is under the GPL, and unused.
+spare += ("DarkGarden",)
+if sys.platform == "win32":
+    # Qt needs Windows' own icuuc.dll. One found on the PATH, such as conda's, would hide it.
+    analysis.binaries[:] = [f for f in analysis.binaries if Path(f[0]).name.lower() != "icuuc.dll"]
 for files in (analysis.binaries, analysis.datas):
     files[:] = [file for file in files if not any(s in Path(file[0]).as_posix() for s in spare)]
 modules = PYZ(analysis.pure)

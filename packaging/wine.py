@@ -90,14 +90,13 @@ class Wine:
         _need("as", "-o", code, input=_CONSTANTS.encode())
         _need("objcopy", "-O", "pe-x86-64", code)
         libraries = {
-            system / "icuuc.dll": _doing_nothing(qt / "Qt6Core.dll", "icuuc"),
-            self.python / "mscms.dll": _doing_nothing(
-                qt / "plugins/platforms/qwindows.dll", "mscms"
-            ),
-            system / "bcryptprimitives.dll": ["ProcessPrng=advapi32.SystemFunction036"],
+            "icuuc": _doing_nothing(qt / "Qt6Core.dll", "icuuc"),
+            "mscms": _doing_nothing(qt / "plugins/platforms/qwindows.dll", "mscms"),
+            "bcryptprimitives": ["ProcessPrng=advapi32.SystemFunction036"],
         }
-        for library, functions in libraries.items():
+        for name, functions in libraries.items():
             exports.write_text("\n".join(["EXPORTS", *functions, ""]), encoding="ascii")
+            library = system / f"{name}.dll"
             library.unlink(missing_ok=True)
             _need("ld", "-m", "i386pep", "--shared", "-e", "one", "-o", library, code, exports)
 
@@ -108,7 +107,7 @@ class Wine:
         command = ["wine", *map(str, command)]
         program = subprocess.Popen(command, cwd=cwd, env=self.variables, **streams)
         program.stdin.close()
-        # Wine's services inherit the pipe and outlive the program, so its end is not waited for.
+        # Wine's services inherit the pipe and outlive the program, so its end is no signal.
         relay = threading.Thread(target=_pass_on, args=[program.stdout], daemon=True)
         relay.start()
         try:
@@ -117,10 +116,11 @@ class Wine:
             program.kill()
             sys.exit(f"{' '.join(command)} had not ended after {minutes} minutes.")
         finally:
-            relay.join(2)
+            self._stop()
+            relay.join(10)
 
-    def stop(self):
-        """End every process in this prefix, and none in any other."""
+    def _stop(self):
+        """End every process in this prefix, and none in any other. The registry is saved."""
         for option in ("--kill", "--wait"):
             with suppress(subprocess.TimeoutExpired):
                 subprocess.run(["wineserver", option], env=self.variables, timeout=60, check=False)
@@ -143,7 +143,6 @@ def started(home):
             wine.set_up()
             yield wine
         finally:
-            wine.stop()
             server.terminate()
 
 
