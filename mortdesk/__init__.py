@@ -11,7 +11,7 @@ from mortdesk.steps import STEPS as _STEPS
 from mortdesk.version import __version__
 
 _OWNERS = {name: step for step in _STEPS.values() for name in step.functions}
-_OF_STUDIES = ("run", "verify", "diff")
+_OF_STUDIES = ("run", "verify", "diff", "analyse_change")
 
 __all__ = ["InputError", "StudyWarning", "__version__"]
 __all__ += [*_OWNERS, *_OF_STUDIES]
@@ -24,7 +24,7 @@ def __getattr__(name: str) -> Any:
     if name in _OF_STUDIES:
         from mortdesk.api import report, study
 
-        return {"run": study.run, "verify": report.verify, "diff": report.diff}[name]
+        return getattr(study if name == "run" else report, name)
     raise AttributeError(f"module 'mortdesk' has no attribute {name!r}")
 
 

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint
 from mortdesk.core.notices import Notice, counted, listed
 from mortdesk.core.settings import with_files
 from mortdesk.exhibits.formats import shown
-from mortdesk.exhibits.model import TEXT, Exhibit, Figures, Section, Table, Value, column
+from mortdesk.exhibits.model import TEXT, Exhibit, Figures, Section, Table, Text, Value, column
 from mortdesk.project.file import SUFFIX, open_project
 from mortdesk.project.inputs import file_name, named_files
 from mortdesk.project.project import Project
@@ -26,12 +28,18 @@ _LONGEST = 24
 
 
 class Investigation(NamedTuple):
-    """`blocks` is None for a project that was saved without up-to-date results."""
+    """`blocks` is None for a project that was saved without up-to-date results.
+
+    `folder` holds its file. `said` is what it says of its exposure, and `release` calculated it.
+    """
 
     name: str
     study: Study
     inputs: tuple[Fingerprint, ...]
     blocks: dict[PartKey, Table | Figures] | None
+    folder: Path | None = None
+    said: tuple[str, ...] = ()
+    release: str = ""
 
 
 class Change(NamedTuple):
@@ -54,6 +62,10 @@ class Changes(NamedTuple):
     @property
     def kinds(self) -> dict[str, list[Change]]:
         return {"settings": self.settings, "data": self.data, "results": self.results}
+
+    @property
+    def none(self) -> bool:
+        return not (any(self.kinds.values()) or self.notices)
 
     @property
     def verdict(self) -> str:
@@ -92,21 +104,38 @@ def _brief(text: str) -> str:
 
 def read_investigation(path: str | Path) -> Investigation:
     """A project, or a report as it was written."""
-    suffix = Path(path).suffix.lower()
+    suffix, name, folder = Path(path).suffix.lower(), Path(path).name, Path(path).absolute().parent
     if suffix == SUFFIX:
-        return of_project(open_project(path), Path(path).name)
+        return of_project(open_project(path), name)._replace(folder=folder)
     if suffix != ".xlsx":
         raise InputError(
             f"{path} is neither a project nor a report.", f"Choose a {SUFFIX} or an .xlsx file."
         )
     record = read_record(path)
-    return Investigation(Path(path).name, record.study, record.inputs, _blocks(record.sheets))
+    places = record.places(folder)
+    parts = (part for sheet in record.sheets for part in sheet.parts if part.step == "exposure")
+    return Investigation(
+        name,
+        with_files(record.study, places),
+        tuple(replace(file, path=places.get(file.path, file.path)) for file in record.inputs),
+        _blocks(record.sheets),
+        folder,
+        tuple(part.block.text for part in parts if isinstance(part.block, Text)),
+        record.versions.get("mortdesk", ""),
+    )
 
 
 def of_project(project: Project, name: str) -> Investigation:
-    if results := project.current_results:
-        return Investigation(name, project.study, results.inputs, _blocks(step_sheets(results)))
-    return Investigation(name, project.study, project.inputs, None)
+    if not (results := project.current_results):
+        return Investigation(name, project.study, project.inputs, None)
+    return Investigation(
+        name,
+        project.study,
+        results.inputs,
+        _blocks(step_sheets(results)),
+        said=results.exhibits.get("exposure", Exhibit(())).conclusions,
+        release=results.versions.get("mortdesk", ""),
+    )
 
 
 def diff(before: Investigation, after: Investigation) -> Changes:

@@ -98,7 +98,7 @@ def test_a_report_is_compared_with_the_open_study_or_another_file(
     dialog = compare_files(page, session)
     settle()
     tabs = [section.title for section in dialog.view.exhibit.sections]
-    assert tabs == ["Settings", "Standard table", "Compare"]
+    assert tabs == ["By segment", "Settings", "Standard table", "Compare"]
     assert page.outcome is None
     answers.give(path)
     dialog.choosers[1].click()

@@ -114,7 +114,7 @@ def test_roll_forward_starts_a_new_project_a_year_on(qtbot, window, session, ans
     session.change({"data.files": [str(records)], **period})
     window.document.save_to(records.with_name("2018.mortdesk"))
     later = records.with_name("later.csv")
-    later.write_text(RECORDS, encoding="utf-8")
+    later.write_text(f"{RECORDS}3,1960-02-01,2020-01-06,,in force\n", encoding="utf-8")
     answers.give(later)
     in_the_dialog(lambda dialog: (dialog.choose.click(), dialog.go.click()))
     window.commands.actions["roll_forward"].trigger()

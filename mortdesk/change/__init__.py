@@ -1,0 +1,1 @@
+"""The analysis of change in A/E between two investigations."""
