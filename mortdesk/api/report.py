@@ -44,7 +44,8 @@ def analyse_change(first: File, second: File) -> pd.DataFrame:
 
     Only the second one's data is read. `attrs["notices"]` says what could not be separated.
     """
-    analysis = analyse(*(comparing.read_investigation(Path(file)) for file in (first, second)))
+    last, this = (comparing.read_investigation(Path(file)) for file in (first, second))
+    analysis = analyse(last, this)
     notices = [notice.text for notice in analysis.notices]
     if not analysis.walks:
         raise InputError(" ".join(notices) or "Neither study compares its deaths with a standard.")

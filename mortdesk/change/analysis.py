@@ -9,7 +9,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mortdesk.change import rerun
-from mortdesk.change.totals import AMOUNTS, LIVES, Period, Sums, Totals, stored, stored_period, whole
+from mortdesk.change.totals import (
+    AMOUNTS,
+    LIVES,
+    Period,
+    Sums,
+    Totals,
+    stored,
+    stored_period,
+    whole,
+)
 from mortdesk.change.walk import (
     ADDED,
     CAUSES,
@@ -96,7 +105,7 @@ class _Route:
         if not self._known and not self._run_this():
             return []
         acting = self._acting()
-        groups = [(cause,) for cause in acting]
+        groups: list[tuple[str, ...]] = [(cause,) for cause in acting]
         points: dict[str, Totals | None] = {}
         # One cause alone is the whole change, and needs no data.
         if len(acting) > 1 and (self._now or self._run_this()):
@@ -130,21 +139,25 @@ class _Route:
 
     @property
     def _old_on_new(self) -> Study:
-        """On the same files, every other setting is a choice of method."""
-        return self._old if self._same_data else rerun.on_new_data(self._old, self._new)
+        move = rerun.on_same_data if self._same_data else rerun.on_new_data
+        return move(self._old, self._new)
 
     def _acting(self) -> list[str]:
         """The causes that may have moved A/E."""
         then, now = self.periods
-        unmoved = self._same_data and rerun.same_dates(self._old, self._new)
+        unmoved = (
+            self._same_data
+            and self._old_on_new == self._old
+            and rerun.same_dates(self._old, self._new)
+        )
         tables = [rerun.contents(side, data=False) for side in (self._last, self._this)]
         acts = {
-            DATA: not self._same_data,
+            DATA: not self._same_data or self._old_on_new != self._old,
             DROPPED: bool(then.without(now)) if then and now else not unmoved,
             ADDED: bool(now.without(then)) if then and now else not unmoved,
             METHOD: tables[0] != tables[1] or rerun.method_differs(self._old_on_new, self._new),
         }
-        if acts[DATA] and (titles := rerun.reading_changes(self._old, self._new)):
+        if not self._same_data and (titles := rerun.reading_changes(self._old, self._new)):
             self._note(f"These changes count as the data's, since they read it: {listed(titles)}.")
         return [cause for cause in CAUSES if acts[cause]]
 
@@ -232,10 +245,14 @@ class _Route:
     ) -> None:
         """An extract taken for the new period may leave out those who died before it."""
         first, restated = groups[0], points.get(groups[0][-1])
-        if DATA not in first or (DROPPED,) not in groups or restated is None:
+        if self._same_data or (DROPPED,) not in groups or restated is None:
             return
         overlap = self._after if groups[-1] == (DROPPED,) else points.get(DROPPED)
-        then, now, kept = whole(self._before), whole(restated), whole(overlap) if overlap else Sums()
+        then, now, kept = (
+            whole(self._before),
+            whole(restated),
+            whole(overlap) if overlap else Sums(),
+        )
         lost, due = then.actual - now.actual, (now.expected - kept.expected) * (then.ratio or 0)
         if now.actual == kept.actual and (lost > 0 or due > _SURELY_SOME):
             points[first[-1]] = None

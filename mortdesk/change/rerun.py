@@ -135,6 +135,13 @@ def on_new_data(old: Study, new: Study) -> Study:
     return replace(old, data=data, preparation=replace(then, **taken))
 
 
+def on_same_data(old: Study, new: Study) -> Study:
+    """In the same files, only a later date of report brings in more data."""
+    if not (old.preparation.reported_by and (day := new.preparation.reported_by)):
+        return old
+    return replace(old, preparation=replace(old.preparation, reported_by=day))
+
+
 def reading_changes(old: Study, new: Study) -> list[str]:
     """The settings that `on_new_data` takes from the new study, beyond its files and dates."""
     found = changes(old, on_new_data(old, new))

@@ -213,3 +213,18 @@ def test_late_reports_do_not_hide_an_extract_that_does_not_go_back(tmp_path):
     last = saved(tmp_path / "last.mortdesk", rows.format(10, 5), {})
     this = saved(tmp_path / "this.mortdesk", rows.format(0, 16) + "70,F,2023,9,100\n", NOW)
     assert "data+dropped" in walk(mortdesk.analyse_change(last, this)).index
+
+
+def test_a_later_date_of_report_in_the_same_files_is_data(tmp_path):
+    claims = tmp_path / "claims.csv"
+    deaths = "C,2021-06-30,2021-06-30\nG,2022-01-31,2022-01-31\nB,2022-12-31,2023-02-01\n"
+    claims.write_text(f"policy,date of death,date reported\n{deaths}", "utf-8")
+
+    def cut_off(name, day, period):
+        ready = {"claims": str(claims), "reported_by": day, "shares": [1.0]}
+        return saved(tmp_path / name, OLD, period | {"preparation": ready})
+
+    last, this = cut_off("a.xlsx", "2023-01-31", THEN), cut_off("b.xlsx", "2024-01-31", NOW)
+    found = walk(mortdesk.analyse_change(last, this))
+    assert list(found["actual"]) == [2, 3, 2, 2, 2, 2]
+    assert found["ae_change"]["method"] == 0
