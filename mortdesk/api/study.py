@@ -8,7 +8,7 @@ from typing import Any
 from mortdesk.core.settings import from_plain
 from mortdesk.project.opening import open_study
 from mortdesk.steps import STEPS, Study
-from mortdesk.steps.calls import File
+from mortdesk.steps.calls import File, warned
 from mortdesk.steps.naming import with_tables_found
 from mortdesk.steps.results import Results, complete_results, fingerprints
 from mortdesk.study.run import Run
@@ -32,9 +32,15 @@ class Investigation:
 
         write_report(self._results, Path(path))
 
+    def write_paper(self, path: File) -> tuple[str, ...]:
+        """Write the paper, as .docx or .pdf. Returns any notes on it; warnings are also issued."""
+        from mortdesk.paper.write import write_paper
+
+        return warned(write_paper(self._results, Path(path)))
+
     @cached_property
     def _results(self) -> Results:
-        """The exhibits, which only a report looks at."""
+        """The exhibits, which only a report or a paper looks at."""
         return complete_results(self._run)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -28,10 +28,10 @@ def study_options(*wanted: str, without: Collection[str] = ()) -> Callable[[Comm
     """Give a command an option for each flagged setting in these sections or dotted paths.
 
     The command receives `changes`: the values that were given, by dotted path. Settings that
-    share a flag are set together.
+    share a flag are set together. The paper's options go with the report's.
     """
     described = {path: (field, default) for path, field, default in walk(Study())}
-    flags = flagged(Study(), wanted, without)
+    flags = flagged(Study(), (*wanted, "paper") if "report" in wanted else wanted, without)
 
     def decorate(command: Command) -> Command:
         options = [_option(*described[paths[0]], paths) for paths in flags.values()]

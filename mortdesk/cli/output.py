@@ -1,4 +1,4 @@
-"""Where a command's results go: the terminal, JSON or a workbook."""
+"""Where a command's results go: the terminal, JSON, a workbook or a paper."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -38,6 +38,7 @@ class Output:
     json: bool
     xlsx: str | None
     everything: bool
+    paper: str | None = None
 
     def show(
         self,
@@ -51,12 +52,7 @@ class Output:
 
         `pick` chooses the JSON from their layouts. `unasked` is the error if none has a result.
         """
-        if self.xlsx:
-            from mortdesk.report import size as report_size
-
-            size.check_exposure(run, report_size.MOST_CELLS, _FEWER_ROWS)
-        elif "exposure" in steps and not (self.json or (export and export.wanted)):
-            size.check_exposure(run, size.MOST_CELLS, _FEWER_ROWS)
+        self._check(run, steps, export)
         # The last step knows the finest count that is needed, from which the others are summed.
         with suppress(InputError):
             STEPS[steps[-1]].work.notices(run)
@@ -73,18 +69,33 @@ class Output:
         exports = export and export.wanted
         if self.xlsx:
             _write_report(run, self.xlsx)
+        if self.paper:
+            _write_paper(run, self.paper)
         if self.json:
             layouts = {name: works[name].layout(run) for name in asked}
             print_json(pick({name: found for name, found in layouts.items() if found}))
         else:
             exhibits = list(filter(None, [works[name].exhibit(run) for name in asked]))
-            self._print(exhibits, writes_files=bool(self.xlsx or exports))
+            self._print(exhibits, writes_files=bool(self.xlsx or self.paper or exports))
         if export and exports:
             _export(run, export)
         # The other groups and analyses have been shown, but a batch must know that one failed.
         for name in asked:
             for failure in works[name].failures(run):
                 raise failure
+
+    def _check(self, run: Run, steps: Sequence[str], export: Export | None) -> None:
+        """Refuse early what could not be written or printed."""
+        if self.paper is not None:
+            from mortdesk.paper.write import check_paper
+
+            check_paper(run.study, self.paper)
+        if self.xlsx or self.paper:
+            from mortdesk.report import size as report_size
+
+            size.check_exposure(run, report_size.MOST_CELLS, _FEWER_ROWS)
+        elif "exposure" in steps and not (self.json or (export and export.wanted)):
+            size.check_exposure(run, size.MOST_CELLS, _FEWER_ROWS)
 
     def _print(self, exhibits: Sequence[Exhibit], *, writes_files: bool) -> None:
         """A command that writes files has not failed for having too much to print."""
@@ -97,14 +108,17 @@ class Output:
 
 
 def output_options(command: Command) -> Command:
-    """Give a command --json, --xlsx and --all. It receives them as `output`."""
+    """Give a command --json, --xlsx, --paper and --all. It receives them as `output`."""
 
     @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, not tables.")
     @click.option("--xlsx", metavar="PATH", help="Also write the Excel report.")
+    @click.option("--paper", metavar="PATH", help="Also write the paper, as .docx or .pdf.")
     @click.option("--all", "everything", is_flag=True, help="Print the supporting tables too.")
     @wraps(command)
-    def with_output(as_json: bool, xlsx: str | None, everything: bool, **given: Any) -> Any:
-        return command(output=Output(as_json, xlsx, everything), **given)
+    def with_output(
+        as_json: bool, xlsx: str | None, paper: str | None, everything: bool, **given: Any
+    ) -> Any:
+        return command(output=Output(as_json, xlsx, everything, paper), **given)
 
     return with_output
 
@@ -164,3 +178,10 @@ def _write_report(run: Run, path: str) -> None:
 
     write_report(complete_results(run), path)
     terminal.announce([Notice(f"The report is in {path}.")])
+
+
+def _write_paper(run: Run, path: str) -> None:
+    from mortdesk.paper.write import write_paper
+
+    notices = write_paper(complete_results(run), path)
+    terminal.announce([*notices, Notice(f"The paper is in {path}.")])

@@ -45,7 +45,8 @@ class Project(msgspec.Struct, frozen=True):
     @property
     def current_results(self) -> Results | None:
         """The results, unless a setting that bears on them has changed since."""
-        if self.results and replace(self.results.study, report=self.study.report) == self.study:
+        wording = {"report": self.study.report, "paper": self.study.paper}
+        if self.results and replace(self.results.study, **wording) == self.study:
             return replace(self.results, study=self.study)
         return None
 

@@ -1,20 +1,19 @@
-"""The Report page: its title and notes, what it will hold, and the button that writes it."""
+"""The Report page: its title and notes, what it will hold, and the buttons for it and the paper."""
 
 from pathlib import Path
-from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, QTimer, QUrl
+from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices, QShowEvent
-from PySide6.QtWidgets import QFrame, QPlainTextEdit, QSplitter, QWidget
+from PySide6.QtWidgets import QFrame, QSplitter, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.gui.pages.diff import compare_files
+from mortdesk.gui.pages.notes import NotesEditor
 from mortdesk.gui.pages.verify import REPORT_FILES, verify_report
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import dialogs
-from mortdesk.gui.widgets.editors import Editor
 from mortdesk.gui.widgets.exhibit import ExhibitView
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.layouts import beside, clear, stack
@@ -27,37 +26,6 @@ from mortdesk.steps import Study
 from mortdesk.steps.results import results
 from mortdesk.study.run import Run
 
-_PAUSE_MS = 1500
-
-
-class NotesEditor(Editor):
-    """Free text, taken at each pause in the typing and on leaving the box."""
-
-    def __init__(self) -> None:
-        self.box = QPlainTextEdit(tabChangesFocus=True)
-        super().__init__(self.box)
-        self.box.setMinimumHeight(9 * self.box.fontMetrics().height())
-        self.box.installEventFilter(self)
-        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
-        self._pause.timeout.connect(self.finish)
-        self.box.textChanged.connect(self._pause.start)
-
-    def show_value(self, value: Any) -> None:
-        if value != self.box.toPlainText() and not self._pause.isActive():
-            self.box.setPlainText(value)
-            self._pause.stop()
-
-    def finish(self) -> None:
-        self._pause.stop()
-        if self.box.document().isModified():
-            self.box.document().setModified(False)
-            self.edited.emit(self.box.toPlainText())
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.FocusOut:
-            self.finish()
-        return False
-
 
 class ReportPage(QWidget):
     def __init__(self, session: Session) -> None:
@@ -68,6 +36,9 @@ class ReportPage(QWidget):
         self.notes = NotesEditor()
         self.view = ExhibitView()
         self.export_button = button("Export the report…", self.export, "primary")
+        tip = "A few pages for a committee, in Word or as a PDF, with your commentary."
+        self.paper_button = button("Write the paper…", self.open_paper, tip=tip)
+        self._paper: QWidget | None = None
         self._outcome_row = beside(None, margins=(14, 0, 10, 0))
         self._build_form()
         title = label("Report", "title")
@@ -75,7 +46,9 @@ class ReportPage(QWidget):
         panel, main = styled(QFrame(), "panel"), QWidget()
         panel.setMinimumWidth(240)
         stack(panel, title, self.form)
-        actions = beside(None, self.export_button, margins=(14, 12, 10, 0))
+        actions = beside(
+            None, self.export_button, self.paper_button, gap=8, margins=(14, 12, 10, 0)
+        )
         actions.addStretch()
         stack(main, actions, self._outcome_row, self.view).setStretchFactor(self.view, 1)
         splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
@@ -104,6 +77,15 @@ class ReportPage(QWidget):
                 f"report {path}", write, self._done, self._failed, cancelled=self._forget, keep=True
             )
 
+    def open_paper(self) -> QWidget:
+        from mortdesk.gui.pages.paper import PaperDialog
+
+        self.notes.finish()
+        self._paper = self._paper or PaperDialog(self, self.session)
+        self._paper.show()
+        self._paper.raise_()
+        return self._paper
+
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()
 
@@ -127,6 +109,7 @@ class ReportPage(QWidget):
         session, current = self.session, self.session.results
         nothing = not current.exhibits if current else session.study == Study()
         self.export_button.setEnabled(not nothing and not session.changed_input)
+        self.paper_button.setEnabled(self.export_button.isEnabled())
         if nothing:
             go = button("Go to Data", lambda: session.page_requested.emit("data"), "primary")
             text = "The report gathers the results of the other steps. Start with the data."
