@@ -101,7 +101,7 @@ class _Document(platypus.BaseDocTemplate):  # type: ignore[misc]
 
 @cache
 def _registered(path: str) -> str:
-    """The font's name, or nothing if it cannot go in a PDF, as one of PostScript outlines cannot."""
+    """The font's name, or nothing if it cannot be embedded, as with PostScript outlines."""
     name = f"font{hashlib.sha256(path.encode()).hexdigest()[:12]}"
     try:
         pdfmetrics.registerFont(TTFont(name, path))

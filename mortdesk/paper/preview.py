@@ -68,7 +68,9 @@ def _p(text: str, role: str) -> str:
 
 
 def _table(grid: Grid) -> Iterator[str]:
-    yield '<table width="100%" cellspacing="0" style="border-collapse: collapse">'
+    yield (
+        '<table width="100%" cellspacing="0" style="border-collapse: collapse; margin-bottom: 8px">'
+    )
     for at, row in enumerate((grid.header, *grid.rows)):
         tag, bold = "td" if at else "th", grid.total and at == len(grid.rows)
         yield "<tr>"

@@ -146,6 +146,7 @@ class PaperDialog(QDialog):
         form.add("report.title")
         form.add("paper.size")
         form.add("report.personal_details")
+        self.commentary.box.setFixedHeight(8 * self.fontMetrics().height())
         self.sections.setAccessibleName("Sections of the paper")
         self.chooser.setAccessibleName("Section to comment on")
         self.commentary.box.setAccessibleName("Commentary")
