@@ -297,6 +297,14 @@ class ExposureSettings(Settings, frozen=True):
             flag="--exclude",
         ),
     ] = ()
+    months: Annotated[
+        bool,
+        setting(
+            "Show exposure in months",
+            "Add a table in months, with the working for each life if there are few.",
+            flag="--months",
+        ),
+    ] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

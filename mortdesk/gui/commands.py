@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast
 
@@ -46,6 +47,7 @@ class Window(Protocol):
     def attempt(self, act: Callable[[], object]) -> object: ...
     def choose_theme(self, name: str) -> None: ...
     def clear_recent(self) -> None: ...
+    def next_pane(self) -> None: ...
     def show_help(self, page: str = "", heading: str = "") -> object: ...
 
 
@@ -101,6 +103,7 @@ class Commands:
         add("new", "&New", opener.new, Key.New)
         add("open", "&Open…", opener.choose_any, Key.Open)
         add("open_data", "Open &data…", opener.choose_data, "Ctrl+Shift+O")
+        add("type_data", "T&ype data…", opener.type_data, "Ctrl+T")
         self.recent = menu.addMenu("Open recen&t")
         self.recent.aboutToShow.connect(self._list_recent)
         add("sample", "Open the sa&mple", opener.sample)
@@ -128,10 +131,16 @@ class Commands:
 
     def _view_menu(self) -> None:
         menu = self._frame.menuBar().addMenu("&View")
-        for number, (name, page) in enumerate(PAGES.items()):
-            turn = partial(self._window.pages.turn_to, name)
-            keys = [f"Ctrl+{number}"] if number < 10 else []
-            self._add(menu, name, f"&{number}  {page.title}", turn, *keys)
+        # The numbers go to the classical path, so that they stay put when a step is added.
+        numbers = count()
+        for name, page in PAGES.items():
+            keys = [] if page.optional else [f"Ctrl+{next(numbers)}"]
+            text = f"    {page.title}" if page.optional else f"&{keys[0][-1]}  {page.title}"
+            self._add(menu, name, text, partial(self._window.pages.turn_to, name), *keys)
+        menu.addSeparator()
+        self._add(menu, "next", "&Next step", partial(self._turn, 1), "Ctrl+PgDown")
+        self._add(menu, "previous", "&Previous step", partial(self._turn, -1), "Ctrl+PgUp")
+        self._add(menu, "pane", "Next p&ane", self._window.next_pane, "F6")
         menu.addSeparator()
         themes, group = menu.addMenu("&Theme"), QActionGroup(menu)
         for name, text in _THEMES.items():
@@ -166,6 +175,10 @@ class Commands:
         clear = self.recent.addAction("&Clear the list")
         clear.setEnabled(bool(names))
         clear.triggered.connect(self._window.clear_recent)
+
+    def _turn(self, by: int) -> None:
+        names, pages = list(PAGES), self._window.pages
+        pages.turn_to(names[(names.index(pages.name) + by) % len(names)])
 
     def _undo(self) -> None:
         self._session.announced.emit(f"Undone: {self._session.history.undo_label}")

@@ -19,7 +19,9 @@ from mortdesk.gui.waiting import wait_for
 from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.worker import Job, Worker
 from mortdesk.project.file import FILE_FILTER, SUFFIX, open_project, save_project, saved_log
+from mortdesk.project.inputs import personal_files
 from mortdesk.project.project import Project
+from mortdesk.records.typed import TYPED, is_kept
 
 T = TypeVar("T")
 
@@ -61,6 +63,9 @@ class ProjectFile(QObject):
         self, project: Project, name: str = "", path: Path | None = None, *, saved: bool = True
     ) -> None:
         """Work on another project. A `saved` one has nothing to lose as yet."""
+        if _is_typed(project):
+            # Its copy is made unasked, which is no leave to copy whatever data comes next.
+            project = replace(project, embed_data=False)
         self.path, self.name, self._saved = path, name, project if saved else None
         self._stamp = stamp_of(path) if path else None
         self._session.load(project)
@@ -98,7 +103,8 @@ class ProjectFile(QObject):
             answer = prompts.ask(self._window, question, lost, ("Save as…", "Replace", "Cancel"))
             if answer != "Replace":
                 return answer == "Save as…" and self.save_as()
-        self.wait(f"Saving {path.name}", lambda progress: save_project(project, path, progress))
+        whole = replace(project, embed_data=True) if _is_typed(project) else project
+        self.wait(f"Saving {path.name}", lambda progress: save_project(whole, path, progress))
         self.path, self.name, self._saved = path, path.stem, project
         self._stamp = stamp_of(path)
         preferences.note_recent(path)
@@ -164,6 +170,12 @@ class ProjectFile(QObject):
         if not self._due.isActive():
             self._due.start()
         self.changed.emit()
+
+
+def _is_typed(project: Project) -> bool:
+    """Whether all the data was typed in the grid, so that the project is its only home."""
+    files = personal_files(project.study)
+    return bool(files) and all(is_kept(file, TYPED) for file in files)
 
 
 def finish_typing() -> None:

@@ -1,7 +1,9 @@
 """Undo and redo, as a line of whole studies."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from mortdesk.core.settings import with_files
 from mortdesk.project.words import changes
 from mortdesk.steps import Study
 
@@ -32,6 +34,10 @@ class History:
     def push(self, study: Study, label: str = "") -> None:
         self._edits[self._at + 1 :] = [_Edit(label or _label(self.study, study), study)]
         self._at += 1
+
+    def move_files(self, moves: Mapping[str, str]) -> None:
+        """Have every study, past and undone, look for these files in their new places."""
+        self._edits = [_Edit(label, with_files(study, moves)) for label, study in self._edits]
 
     def undo(self) -> None:
         self._at = max(self._at - 1, 0)

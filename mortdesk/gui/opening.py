@@ -61,6 +61,14 @@ class Opener:
     def choose_data(self) -> None:
         self.open(dialogs.open_files(self._window, "Open data", dialogs.DATA_FILES, several=True))
 
+    def type_data(self) -> None:
+        self._pages.turn_to("data")
+        page = partial(self._pages.page, "data")
+        self._pages.when_ready(lambda: cast("DataPage", page()).open_grid(afresh=True))
+
+    def typed(self, path: str, changes: Mapping[str, Any]) -> None:
+        self._open_data([Path(path)], changes)
+
     def dropped(self, names: Sequence[str]) -> None:
         """A file of rates looks like data, so the page that it lands on decides."""
         path = Path(names[0])

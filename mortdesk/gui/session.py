@@ -42,7 +42,10 @@ class Session(QObject):
     status_changed = Signal()
     # Requests from pages to the window.
     page_requested = Signal(str)
+    setting_requested = Signal(str)
     open_requested = Signal(list)
+    # The file of rows that have been typed, and the settings to open it with.
+    typed = Signal(str, object)
     announced = Signal(str)
     refused = Signal(InputError)
     crashed = Signal(Exception)
@@ -100,9 +103,18 @@ class Session(QObject):
 
     def load(self, source: Study | Project) -> None:
         """Start afresh on another study or project, with nothing to undo."""
-        self.project = source if isinstance(source, Project) else Project(source)
-        stored = self.project.current_results
-        self.history, self._cache = History(self.project.study), Cache()
+        project = source if isinstance(source, Project) else Project(source)
+        self.history = History(project.study)
+        self._take(project)
+
+    def relocate(self, project: Project, moves: Mapping[str, str]) -> None:
+        """Carry on with the same project, whose files have made these moves. Undo is kept."""
+        self.history.move_files(moves)
+        self._take(project)
+
+    def _take(self, project: Project) -> None:
+        self.project, self._cache = project, Cache()
+        stored = project.current_results
         self.inputs = Inputs((*self.project.inputs, *(stored.inputs if stored else ())))
         exhibits = stored.exhibits if stored else {}
         self._outcomes = {step: Outcome(State.STALE, exhibits.get(step)) for step in STEPS}

@@ -18,11 +18,15 @@ from mortdesk.gui.pages import PAGES, REPORT, WELCOME
 from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.text import plain_tip
-from mortdesk.steps import STEPS
+from mortdesk.steps import STEPS, Study
 
 # A step that a change did not touch is back within this time, and need not flicker.
 _SETTLING_MS = 120
 OPTIONAL = "optional"
+_BLANK = Study()
+# The classical path's rings hang on a line this far in. Optional steps stand to its right.
+_LINE, _INDENT = 17, 17
+_SMALL = 0.8
 _Index = QModelIndex | QPersistentModelIndex
 
 
@@ -62,8 +66,7 @@ def page_status(session: Session, name: str) -> Status:
         return Status("")
     if name != REPORT:
         outcome = session.outcome(name)
-        idle = STEPS[name].optional and outcome.state is State.EMPTY
-        return Status(OPTIONAL) if idle else step_status(outcome)
+        return Status(OPTIONAL) if _is_idle(session, name) else step_status(outcome)
     if session.results and session.results.exhibits:
         if session.results.errors:
             return Status("incomplete", "!", "warning", "Some steps have no results.")
@@ -71,6 +74,14 @@ def page_status(session: Session, name: str) -> Status:
     states = {session.outcome(step).state for step in STEPS}
     waiting = states & {State.WORKING, State.STALE, State.STORED, State.DONE}
     return Status("waiting", *_MARKS[State.BLOCKED]) if waiting else Status("no results yet")
+
+
+def _is_idle(session: Session, name: str) -> bool:
+    """An optional step that nobody has asked for is neither waiting nor being calculated."""
+    outcome = session.outcome(name)
+    untouched = getattr(session.study, name) == getattr(_BLANK, name)
+    quiet = untouched and outcome.exhibit is None and outcome.state is not State.FAILED
+    return PAGES[name].optional and (outcome.state is State.EMPTY or quiet)
 
 
 class Sidebar(QListWidget):
@@ -88,7 +99,11 @@ class Sidebar(QListWidget):
             "QListView { border: none; border-right: 1px solid palette(mid); border-radius: 0;"
             " background: palette(window); padding-top: 6px; }"
         )
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("done, 10 warnings") + 66)
+        width = self.fontMetrics().horizontalAdvance
+        titles = max(width(page.title) for page in PAGES.values() if page.optional)
+        one_line = titles + round(width(OPTIONAL) * _SMALL) + _INDENT
+        self.setFixedWidth(max(width("done, 10 warnings"), one_line) + 60)
+        self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         for page in PAGES.values():
             QListWidgetItem(page.title, self)
         self._later = QTimer(self, interval=_SETTLING_MS, singleShot=True)
@@ -107,7 +122,8 @@ class Sidebar(QListWidget):
         for row, (name, page) in enumerate(PAGES.items()):
             item, status = self.item(row), page_status(self._session, name)
             self.statuses[name] = status
-            item.setToolTip(plain_tip(status.detail))
+            tip = status.detail or (status.words.capitalize() if page.optional else "")
+            item.setToolTip(plain_tip(tip))
             spoken = f"{page.title}: {status.words}" if status.words else page.title
             # Setting this is also what has the row painted again.
             item.setData(Qt.ItemDataRole.AccessibleTextRole, spoken)
@@ -123,13 +139,14 @@ class _Painter(QStyledItemDelegate):
         self._sidebar = sidebar
 
     def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
-        name = list(PAGES)[index.row()]
-        lines = 1 if name == WELCOME or _is_optional(name) else 2
-        return QSize(1, lines * option.fontMetrics.height() + 14)
+        name, line = list(PAGES)[index.row()], option.fontMetrics.height()
+        if PAGES[name].optional:
+            return QSize(1, line + 10)
+        return QSize(1, line * (1 if name == WELCOME else 2) + 14)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
         name, colours = list(PAGES)[index.row()], theme.colours()
-        status, box = self._sidebar.statuses[name], option.rect.adjusted(6, 2, -6, -2)
+        box = option.rect.adjusted(6, 2, -6, -2)
         selected = bool(option.state & QStyle.StateFlag.State_Selected)
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -138,40 +155,63 @@ class _Painter(QStyledItemDelegate):
             painter.setPen(QPen(QColor(colours.accent)) if focused else QPen(Qt.PenStyle.NoPen))
             painter.setBrush(QColor(colours.tint(colours.accent, 0.18 if selected else 0.08)))
             painter.drawRoundedRect(box, 5, 5)
-
-        font, ring = QFont(option.font), QRect(box.left() + 8, box.center().y() - 8, 18, 18)
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.setPen(QPen(QColor(getattr(colours, status.tone)), 1.4))
-        if name == WELCOME:
-            QApplication.windowIcon().paint(painter, ring.adjusted(-1, -1, 1, 1))
-        else:
-            if status.words == OPTIONAL:
-                painter.setPen(QPen(QColor(colours.faint), 1.2, Qt.PenStyle.DotLine))
-            painter.drawEllipse(ring)
-            mark = QFont(font)
-            mark.setPixelSize(12)
-            mark.setBold(True)
-            painter.setFont(mark)
-            painter.drawText(ring, Qt.AlignmentFlag.AlignCenter, status.mark)
-
-        text, one_line = box.adjusted(34, 5, -6, -5), _is_optional(name)
+        size, across = (14, _LINE + _INDENT) if PAGES[name].optional else (18, _LINE)
+        ring = QRect(box.left() + across - size // 2, box.center().y() + 1 - size // 2, size, size)
+        self._paint_path(painter, name, option.rect, ring)
+        self._paint_mark(painter, name, ring, option.font)
+        font = QFont(option.font)
         font.setBold(selected)
-        painter.setFont(font)
-        painter.setPen(QColor(colours.muted if status.words == OPTIONAL else colours.text))
-        painter.drawText(text, Qt.AlignmentFlag.AlignTop, PAGES[name].title)
-        used = painter.fontMetrics().horizontalAdvance(PAGES[name].title)
-        font.setBold(False)
-        font.setPointSizeF(font.pointSizeF() * (0.8 if one_line else 0.9))
-        painter.setFont(font)
-        painter.setPen(QColor(colours.error if status.tone == "error" else colours.muted))
-        if not one_line:
-            painter.drawText(text, Qt.AlignmentFlag.AlignBottom, status.words)
-        elif used + painter.fontMetrics().horizontalAdvance(status.words) + 6 < text.width():
-            place = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-            painter.drawText(text, place, status.words)
+        self._paint_words(
+            painter, name, box.adjusted(ring.right() - box.left() + 8, 0, -4, 0), font
+        )
         painter.restore()
 
+    def _paint_path(self, painter: QPainter, name: str, row: QRect, ring: QRect) -> None:
+        """The line that joins the steps of the classical path, and passes the others by."""
+        x, names = row.left() + 6 + _LINE, list(PAGES)
+        painter.setPen(QPen(QColor(theme.colours().outline), 2, c=Qt.PenCapStyle.FlatCap))
+        if PAGES[name].optional:
+            painter.drawLine(x, row.top(), x, row.bottom() + 1)
+            return
+        if name not in names[:2]:
+            painter.drawLine(x, row.top(), x, ring.top() - 2)
+        if name not in (WELCOME, REPORT):
+            painter.drawLine(x, ring.bottom() + 3, x, row.bottom() + 1)
 
-def _is_optional(name: str) -> bool:
-    """An optional step takes one line, so that the classical path stands out."""
-    return name in STEPS and STEPS[name].optional
+    def _paint_mark(self, painter: QPainter, name: str, ring: QRect, font: QFont) -> None:
+        if name == WELCOME:
+            QApplication.windowIcon().paint(painter, ring.adjusted(-1, -1, 1, 1))
+            return
+        status, mark = self._sidebar.statuses[name], QFont(font)
+        style = Qt.PenStyle.DotLine if status.words == OPTIONAL else Qt.PenStyle.SolidLine
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.setPen(QPen(QColor(getattr(theme.colours(), status.tone)), 1.3, style))
+        painter.drawEllipse(ring)
+        mark.setPixelSize(ring.height() * 2 // 3)
+        mark.setBold(True)
+        painter.setFont(mark)
+        painter.drawText(ring, Qt.AlignmentFlag.AlignCenter, status.mark)
+
+    def _paint_words(self, painter: QPainter, name: str, box: QRect, font: QFont) -> None:
+        status, page, colours = self._sidebar.statuses[name], PAGES[name], theme.colours()
+        middle = Qt.AlignmentFlag.AlignVCenter
+        if page.optional:
+            font.setPointSizeF(font.pointSizeF() * 0.92)
+            # Bold would crowd out the word beside it.
+            font.setBold(False)
+        else:
+            box = box.adjusted(0, 5, 0, -5)
+        painter.setFont(font)
+        painter.setPen(QColor(colours.muted if status.words == OPTIONAL else colours.text))
+        painter.drawText(box, middle if page.optional else Qt.AlignmentFlag.AlignTop, page.title)
+        room = box.width() - painter.fontMetrics().horizontalAdvance(page.title)
+        font.setBold(False)
+        font.setPointSizeF(font.pointSizeF() * (_SMALL / 0.92 if page.optional else 0.9))
+        painter.setFont(font)
+        painter.setPen(QColor(colours.error if status.tone == "error" else colours.muted))
+        if not page.optional:
+            painter.drawText(box, Qt.AlignmentFlag.AlignBottom, status.words)
+        elif (
+            status.words == OPTIONAL or painter.fontMetrics().horizontalAdvance(status.words) < room
+        ):
+            painter.drawText(box, Qt.AlignmentFlag.AlignRight | middle, status.words)

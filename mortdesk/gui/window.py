@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
-from PySide6.QtCore import QByteArray, QMimeData, QTimer
+from PySide6.QtCore import QByteArray, QMimeData, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
 from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
@@ -27,7 +27,7 @@ from mortdesk.gui.sidebar import Sidebar
 from mortdesk.gui.status_bar import StatusBar
 from mortdesk.gui.undo_keys import UndoKeys
 from mortdesk.gui.widgets import dialogs, theme
-from mortdesk.gui.widgets.layouts import beside, stack
+from mortdesk.gui.widgets.layouts import beside, first_stop, stack
 from mortdesk.project.inputs import named_files
 
 
@@ -88,6 +88,17 @@ class MainWindow(QMainWindow):
         preferences.remember(recent=())
         self.welcome.list_recent()
 
+    def next_pane(self) -> None:
+        """Move the keyboard on: from the steps to the settings, to the results, and round."""
+        page, now = self.pages.currentWidget(), QApplication.focusWidget()
+        parts = [getattr(page, name) for name in ("form", "view") if hasattr(page, name)]
+        panes = [self.sidebar, *(parts or [page])]
+        at = next((n for n, pane in enumerate(panes) if now and pane.isAncestorOf(now)), -1)
+        for pane in (*panes[at + 1 :], self.sidebar):
+            if first := first_stop(pane):
+                first.setFocus(Qt.FocusReason.TabFocusReason)
+                return
+
     def show_help(self, page: str = "", heading: str = "") -> Manual:
         self._manual = self._manual or Manual(self)
         self._manual.open_page(page or PAGES[self.pages.name].manual, heading)
@@ -141,6 +152,7 @@ class MainWindow(QMainWindow):
         session.study_changed.connect(self._protect_inputs)
         session.page_requested.connect(self.pages.turn_to)
         session.open_requested.connect(self.open_files)
+        session.typed.connect(lambda *given: self.attempt(partial(self.opener.typed, *given)))
         session.refused.connect(self.faults.report)
         session.crashed.connect(self.faults.report)
         application = cast(QApplication, QApplication.instance())
@@ -194,15 +206,20 @@ class MainWindow(QMainWindow):
             self.alerts.post("originals", project.copies_in_use, answers)
 
     def _use_originals(self) -> None:
-        originals = list(self.session.project.changed_originals.values())
-        self.session.load(self.session.project.with_originals())
-        self.session.accept(originals)
+        moves = self.session.project.changed_originals
+        self.session.relocate(self.session.project.with_originals(), moves)
+        self.session.accept(moves.values())
 
     def _locate(self, missing: str) -> None:
         name = Path(missing).name
         kinds = f"Files of the same kind (*{Path(name).suffix});;All files (*)"
         if found := dialogs.open_files(self, f"Where is {name}?", kinds):
-            self.session.load(self.session.project.located(missing, found[0]))
+            before = self.session.project
+            after = before.located(missing, found[0])
+            # Other files may have been found beside it.
+            pairs = zip(before.inputs, after.inputs, strict=True)
+            moves = {old.path: new.path for old, new in pairs}
+            self.session.relocate(after, moves | {missing: str(Path(found[0]).absolute())})
 
     def _offer_recovery(self) -> None:
         self.alerts.withdraw("recovery")

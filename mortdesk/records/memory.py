@@ -32,6 +32,7 @@ _REMEMBERED = (
     "no_exit",
     "grace_days",
     "repeats",
+    "business",
 )
 
 

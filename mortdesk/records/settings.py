@@ -36,6 +36,10 @@ UNITS = {
     "days": Choice("Days"),
     "thousands": Choice("Thousands of years"),
 }
+BUSINESSES = {
+    "insurance": Choice("Life office", "Results speak of policies and claims."),
+    "pensions": Choice("Pension scheme", "Results speak of members and pensions."),
+}
 UNIT_YEARS = {
     "years": 1.0,
     "months": 1 / 12,
@@ -286,6 +290,19 @@ class DataSettings(Settings, frozen=True):
             unset="from a column, or the files' names",
         ),
     ] = ()
+    business: Annotated[
+        str,
+        setting(
+            "Kind of business",
+            "Whose words the results use. No figure depends on it.",
+            flag="--business",
+            choices=BUSINESSES,
+        ),
+    ] = "insurance"
+
+    @property
+    def is_scheme(self) -> bool:
+        return self.business == "pensions"
 
     def __post_init__(self) -> None:
         super().__post_init__()

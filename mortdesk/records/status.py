@@ -138,7 +138,14 @@ class Statuses:
         """What must be asked before the deaths can be counted."""
         values = listed(f"{s.value[:40]!r} ({counted(s.rows, 'row')})" for s in statuses)
         unknown = [s.value[:40] for s in statuses if s.meaning == Meaning.UNKNOWN]
+        known = [s.value[:40] for s in statuses if s.meaning == Meaning.STUDIED]
+        ask = f"Say which mean {self.decrement}."
         if unknown and not self._has_death_dates:
+            if known:
+                ask = (
+                    f"Say whether {self.decrement} is {listed(map(repr, known))} alone, or name "
+                    "every status that means it."
+                )
             cause = (
                 f"The meaning of the status {listed(map(repr, unknown))} in {name} is not plain."
             )
@@ -148,7 +155,7 @@ class Statuses:
             return None
         return InputError(
             cause,
-            f"The column {self._heading!r} holds {values}. Say which mean {self.decrement}.",
+            f"The column {self._heading!r} holds {values}. {ask}",
             setting="data.death",
             choices=(status.value for status in statuses),
         )

@@ -6,6 +6,7 @@ from contextlib import suppress
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.steps import STEPS
+from mortdesk.steps.wording import worded
 from mortdesk.study.run import Run
 
 
@@ -25,5 +26,5 @@ def earlier_notices(run: Run, step: str) -> Iterator[tuple[str, Notice]]:
 def notices_behind(run: Run, steps: Iterable[str]) -> Iterator[Notice]:
     """Earliest step first, so that those before an error can still be shown."""
     for step in steps:
-        yield from (notice for _, notice in earlier_notices(run, step))
-        yield from STEPS[step].work.notices(run) or ()
+        yield from (worded(run, name, notice) for name, notice in earlier_notices(run, step))
+        yield from worded(run, step, STEPS[step].work.notices(run) or ())

@@ -13,6 +13,7 @@ from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.steps import STEPS, Study
 from mortdesk.steps.notices import earlier_notices
+from mortdesk.steps.wording import worded
 from mortdesk.study.run import Run, stage
 from mortdesk.version import __version__
 
@@ -41,10 +42,11 @@ def _exhibit_stage(step: str) -> Callable[[Run], Exhibit | None]:
         if (own := STEPS[step].work.exhibit(run)) is None:
             return None
         inherited = tuple(
-            replace(notice, text=f"{STEPS[name].title}: {notice.text}")
+            replace(new := worded(run, name, notice), text=f"{STEPS[name].title}: {new.text}")
             for name, notice in earlier_notices(run, step)
             if notice.warning and notice not in own.notices
         )
+        own = worded(run, step, own)
         return replace(own, inherited=inherited) if inherited else own
 
     return with_inherited

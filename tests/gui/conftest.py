@@ -2,7 +2,7 @@ import gc
 import threading
 
 import pytest
-from PySide6.QtCore import QCoreApplication, QEvent
+from PySide6.QtCore import QCoreApplication, QEvent, QLocale
 
 from mortdesk.gui import prompts
 from mortdesk.gui.session import Session
@@ -19,6 +19,12 @@ def no_leaked_threads():
     gc.collect(1)
     leaked = [t for t in set(threading.enumerate()) - before if not t.name.startswith("Dummy")]
     assert not leaked
+
+
+@pytest.fixture(autouse=True)
+def no_locale():
+    """Dates are read in the locale's order, which must not be that of the computer."""
+    QLocale.setDefault(QLocale.c())
 
 
 @pytest.fixture

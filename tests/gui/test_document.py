@@ -123,6 +123,23 @@ def test_a_damaged_project_is_refused_and_the_open_one_stays(session, answers, s
     assert session.results is before
 
 
+def test_locating_a_file_keeps_undo_and_redo(qtbot, window, session, settle, answers, data, saved):
+    for band in (2, 5):
+        session.change({"exposure.age_band": band})
+    session.undo()
+    settle()
+    moved = data.rename(data.with_name("moved.csv"))
+    session.check_inputs()
+    settle()
+    answers.give(moved)
+    press(qtbot, window, "work", "Locate it…")
+    for move, band in ((session.undo, 1), (session.redo, 2), (session.redo, 5)):
+        move()
+        settle()
+        assert (session.study.exposure.age_band, session.study.data.files) == (band, (str(moved),))
+        assert session.outcome("exposure").state is State.DONE
+
+
 def test_a_project_whose_data_moved_shows_its_results_and_can_locate_it(
     qtbot, window, session, settle, answers, data, saved, do
 ):

@@ -167,7 +167,9 @@ def test_records_in_and_a_workbook_out(window, session, settle, answers, tmp_pat
 def test_the_sample_is_a_finished_investigation(window, session, settle):
     Hands(window, settle).click(window.welcome.buttons["sample"])
     idle = {step for step in STEPS if session.outcome(step).state is not State.DONE}
-    assert (idle, session.outcome("preparation").state) == ({"preparation"}, State.EMPTY)
+    assert "preparation" in idle
+    assert idle <= {name for name, step in STEPS.items() if step.optional} - {"survival"}
+    assert {session.outcome(step).state for step in idle} == {State.EMPTY}
     view = window.pages.currentWidget().view
     assert view.tabs.tabText(view.tabs.currentIndex()) == "All groups"
     view.tabs.setCurrentIndex(1)

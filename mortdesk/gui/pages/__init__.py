@@ -9,13 +9,14 @@ from mortdesk.steps import STEPS
 class Page(NamedTuple):
     title: str
     manual: str
+    optional: bool = False
 
 
 WELCOME = "welcome"
 REPORT = "report"
 PAGES = {
     WELCOME: Page("Start", "window.md"),
-    **{name: Page(step.title, step.manual) for name, step in STEPS.items()},
+    **{name: Page(step.title, step.manual, step.optional) for name, step in STEPS.items()},
     REPORT: Page("Report", "report.md"),
 }
 

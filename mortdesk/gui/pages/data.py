@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QWidget
 from mortdesk.core.errors import InputError
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.gui.pages import data_jobs as jobs
-from mortdesk.gui.pages.data_editors import FilesEditor, MappingEditor, StatusEditor
+from mortdesk.gui.pages.data_editors import FilesEditor, MappingEditor, StatusEditor, in_grid
+from mortdesk.gui.pages.data_grid import GridDialog
 from mortdesk.gui.pages.data_views import FindingRows, PreviewTab, RecordsTab
 from mortdesk.gui.pages.step import StepPage
 from mortdesk.gui.session import Outcome, Session, State
@@ -23,6 +24,7 @@ from mortdesk.gui.widgets.table import TableView
 from mortdesk.gui.widgets.text import button
 from mortdesk.records.preview import Preview
 from mortdesk.records.settings import DataSettings
+from mortdesk.records.typed import read_rows
 from mortdesk.steps import Study
 from mortdesk.steps.data.stages import loading
 
@@ -60,8 +62,10 @@ class DataPage(StepPage):
         self.files, self.mapping, self.statuses = FilesEditor(), MappingEditor(), StatusEditor()
         self.files.open_wanted.connect(self.choose_files)
         self.files.paste_wanted.connect(self.paste)
+        self.files.grid_wanted.connect(self.open_grid)
         form.group("Files")
         form.add("data.files", editor=self.files)
+        form.add("data.business", when=lambda study: study.data.files)
         form.add("data.sheet", options=True, when=self._has_sheets)
         form.add("data.more_sheets", options=True, when=self._has_sheets)
         form.add("data.deaths_file", when=self._needs_deaths)
@@ -109,6 +113,26 @@ class DataPage(StepPage):
         work = partial(jobs.save_pasted, QGuiApplication.clipboard().text())
         self.session.submit("pasting", work, self._pasted, keep=True)
 
+    def open_grid(self, *, afresh: bool = False) -> None:
+        """Correct the rows that were typed or pasted, or else type new ones."""
+        files = self.session.study.data.files
+        correcting = in_grid(files) and not afresh
+        try:
+            dialog = GridDialog(self, read_rows(files[0]) if correcting else ())
+        except InputError as error:
+            self.session.refused.emit(error)
+            return
+
+        def use() -> None:
+            if correcting:
+                self.session.change({"data.files": (dialog.path,)}, "Correct the rows")
+            else:
+                self.session.typed.emit(dialog.path, dialog.changes)
+
+        dialog.accepted.connect(use)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
     def export_rejected(self) -> None:
         name = f"{Path(self.session.study.data.files[0]).stem} rejected.xlsx"
         if path := dialogs.save_file(self, "Export the rejected rows", name, dialogs.TABLE_FILES):
@@ -125,15 +149,23 @@ class DataPage(StepPage):
             self.session.submit("loaded", jobs.loaded, self._show_loaded, self._not_loaded)
         super().show_outcome(outcome)
         if outcome.state is not State.WORKING:
-            error = outcome.error
-            self.preview_tab.ask(error, self.answers_to(error) if error else ())
-            if error and self._header:
+            self._ask(outcome.error)
+            if outcome.error and self._header:
                 self.view.show_tab("preview")
         self._offer_tabs()
 
     def show_empty(self) -> None:
         buttons = [button("Open data…", self.choose_files, "primary"), button("Paste", self.paste)]
+        buttons.append(button("Type…", self.open_grid, tip="Type a few lives or a small table."))
         self.view.show_message("Start with your data", self.empty, buttons)
+
+    def _ask(self, error: InputError | None) -> None:
+        if error and error.setting == "data.death":
+            self.statuses.show_others(error.choices)
+            # Its answers depend on the preview, which may have come after the question.
+            self.form.rows[error.setting].show_error(None)
+            self.form.refresh()
+        self.preview_tab.ask(error, self.answers_to(error) if error else ())
 
     @property
     def _header(self) -> Sequence[str]:
@@ -195,6 +227,8 @@ class DataPage(StepPage):
                 path, [n for n in preview.header if n not in preview.roles.values()]
             )
         self.form.refresh()
+        if error := self.session.outcome(self.step).error:
+            self._ask(error)
         self.form.reveal_error()
         self._offer_tabs()
 

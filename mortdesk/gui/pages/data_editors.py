@@ -5,18 +5,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
-from mortdesk.core.notices import counted
+from mortdesk.core.errors import InputError
+from mortdesk.core.notices import counted, listed
 from mortdesk.core.settings import Choice
 from mortdesk.gui.widgets import dialogs, theme
-from mortdesk.gui.widgets.editors import ChoiceEditor, ChoicesEditor, Editor
+from mortdesk.gui.widgets.editors import ChoiceEditor, ChoicesEditor, Editor, as_choices
 from mortdesk.gui.widgets.layouts import NO_MARGINS, beside, clear, stack
 from mortdesk.gui.widgets.text import button, label, plain_tip
 from mortdesk.records.dataset import StatusCount
 from mortdesk.records.roles import ROLES
 from mortdesk.records.status import Meaning
+from mortdesk.records.typed import PASTED, TYPED, is_kept
+
+
+def in_grid(files: Sequence[str]) -> bool:
+    """Whether the data has no file of the user's own in which to correct it."""
+    return len(files) == 1 and is_kept(files[0], TYPED, PASTED)
 
 
 class FilesEditor(Editor):
@@ -25,6 +32,7 @@ class FilesEditor(Editor):
     titled = True
     open_wanted = Signal()
     paste_wanted = Signal()
+    grid_wanted = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -37,13 +45,18 @@ class FilesEditor(Editor):
         )
         self.add = button("Add…", self._add, tip="Add files that have the same columns.")
         self.add.setEnabled(False)
-        stack(self, self._list, beside(None, self.open, self.paste, self.add))
+        self.grid = button("Type a few rows…", self.grid_wanted.emit, "link")
+        buttons = beside(None, self.open, self.paste, self.add)
+        stack(self, self._list, buttons, self.grid).setAlignment(
+            self.grid, Qt.AlignmentFlag.AlignLeft
+        )
 
     def show_value(self, value: Sequence[str]) -> None:
         if tuple(value) == self._files:
             return
         self._files = tuple(value)
         self.add.setEnabled(bool(value))
+        self.grid.setText("Correct the rows…" if in_grid(value) else "Type a few rows…")
         clear(self._list)
         self.removers = [button("", partial(self._remove, path), "link") for path in value]
         for path, remove in zip(value, self.removers, strict=True):
@@ -132,20 +145,25 @@ class MappingEditor(Editor):
 
 
 class StatusEditor(ChoicesEditor):
-    """The status values with their counts. Until the user ticks any, the guesses are ticked."""
+    """The status values. Until the user ticks any, the guesses are ticked.
+
+    Counts are shown only when they are of the whole file.
+    """
 
     def __init__(self) -> None:
-        self._guessed: tuple[str, ...] = ()
+        self._statuses: Sequence[StatusCount] = ()
+        self._listed: dict[str, Choice] = {}
         self._chosen: tuple[str, ...] = ()
-        self._whole_file = False
         super().__init__()
 
     def show_statuses(self, statuses: Sequence[StatusCount], whole_file: bool) -> None:
-        self._guessed = tuple(
-            status.value for status in statuses if status.meaning == Meaning.STUDIED
-        )
-        self._whole_file = whole_file
-        self.set_options({status.value: _described(status) for status in statuses})
+        self._statuses = statuses
+        self._listed = {status.value: _described(status, whole_file) for status in statuses}
+        self.set_options(self._listed)
+
+    def show_others(self, values: Sequence[str]) -> None:
+        """Add the values that first appear after the rows previewed."""
+        self.set_options(as_choices(values) | self._listed)
 
     def set_options(self, options: Any) -> None:
         chosen = self._chosen
@@ -154,15 +172,29 @@ class StatusEditor(ChoicesEditor):
 
     def show_value(self, value: Any) -> None:
         self._chosen = tuple(value)
-        super().show_value(self._chosen or self._guessed)
+        super().show_value(self._chosen or self._taken_as(Meaning.STUDIED))
+
+    def offers(self, error: InputError) -> Mapping[str, Any]:
+        """An answer about a doubtful status must not untick the plain ones."""
+        if self._chosen or not (ticked := self._taken_as(Meaning.STUDIED)):
+            return {}
+        plain = {status.value for status in self._statuses} - {*self._taken_as(Meaning.UNKNOWN)}
+        more = {f"“{value}” too": (*ticked, value) for value in error.choices if value not in plain}
+        return {f"Only {listed((f'“{value}”' for value in ticked), 2)}": ticked, **more}
 
     def meaning(self) -> str:
-        guess = "Recognised by their words. " if self._guessed and not self._chosen else ""
-        return guess + ("" if self._whole_file else "The counts are of the first rows.")
+        guessed = self._taken_as(Meaning.STUDIED) and not self._chosen
+        return "Recognised by their words." if guessed else ""
+
+    def _taken_as(self, meaning: Meaning) -> tuple[str, ...]:
+        return tuple(status.value for status in self._statuses if status.meaning == meaning)
 
 
-def _described(status: StatusCount) -> Choice:
+def _described(status: StatusCount, whole_file: bool) -> Choice:
+    name, taken = status.value or "(blank)", f"Now taken as: {status.meaning}."
+    if not whole_file:
+        return Choice(name, taken)
     return Choice(
-        f"{status.value or '(blank)'}  ·  {counted(status.rows, 'row')}",
-        f"{status.dated:,} of them have an exit date. Now taken as: {status.meaning}.",
+        f"{name}  ·  {counted(status.rows, 'row')}",
+        f"{status.dated:,} of them have an exit date. {taken}",
     )

@@ -1,23 +1,25 @@
 """What the Data page asks of the worker."""
 
-import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among, replacing
+from mortdesk.core.files import is_among
 from mortdesk.core.notices import counted
-from mortdesk.core.places import user_folder
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.export import export_table
 from mortdesk.records.dataset import Dataset, Records, StatusCount
 from mortdesk.records.memory import recall, remember
 from mortdesk.records.preview import Preview, preview
 from mortdesk.records.rows import Rows, finding_rows, loaded_rows
+from mortdesk.records.typed import PASTED, keep_text
 from mortdesk.steps.data.exhibit import rejected_table
 from mortdesk.steps.data.stages import dataset, loading
 from mortdesk.study.run import Run
+
+_SCHEME = re.compile(r"(?is)\A(?!.*(?:polic|assured|insured|premium)).*(?:member|pension|scheme)")
 
 
 class Opening(NamedTuple):
@@ -40,6 +42,8 @@ def opening(files: Sequence[str], more: Mapping[str, Any], run: Run) -> Opening:
     changes: dict[str, Any] = {**more, "data.files": tuple(files)}
     first = preview(loading(changed(run.study, changes)))
     remembered = recall(first.header) if first.header else {}
+    if _SCHEME.search(" ".join(first.header)) and not run.study.data.files:
+        changes.setdefault("data.business", "pensions")
     plain, study = changed(run.study, changes), changed(run.study, remembered | changes)
     if study == plain:
         return Opening(changes, first, False)
@@ -82,17 +86,7 @@ def save_pasted(text: str, run: Run) -> str:
         raise InputError(
             "The clipboard holds no table.", "Copy a range, with its headings, in the spreadsheet."
         )
-    content = text.encode("utf-8", "replace")
-    path = user_folder("pasted") / f"pasted-{hashlib.sha256(content).hexdigest()[:10]}.tsv"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{path.parent} cannot be made ({error.strerror}).", "Save the range as a file instead."
-        ) from error
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
-    return str(path)
+    return keep_text(text, PASTED)
 
 
 def _data(run: Run) -> Dataset:

@@ -11,7 +11,7 @@ from mortdesk.exposure.windows import CALENDAR_SPLITS
 from mortdesk.gui.pages.factor_helpers import BandHelper, GroupingHelper
 from mortdesk.gui.pages.step import StepPage
 from mortdesk.gui.pages.trace import LivesDialog
-from mortdesk.gui.session import Session
+from mortdesk.gui.session import Outcome, Session
 from mortdesk.gui.widgets.figures import TextView
 from mortdesk.gui.widgets.filters import FiltersEditor
 from mortdesk.gui.widgets.form import SettingsForm
@@ -26,10 +26,17 @@ from mortdesk.steps.exposure.stages import records
 class ExposurePage(StepPage):
     step = "exposure"
     empty = "Open policy records, grouped deaths and exposures, or census counts first."
+    _in_months = False
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.view.block_built.connect(self._offer_years)
+
+    def show_outcome(self, outcome: Outcome) -> None:
+        super().show_outcome(outcome)
+        if self.session.study.exposure.months != self._in_months:
+            self._in_months = not self._in_months
+            self.view.show_tab("months" if self._in_months else "rates")
 
     def build_form(self, form: SettingsForm) -> None:
         form.group("Study period")
@@ -46,6 +53,7 @@ class ExposurePage(StepPage):
             "exposure.census",
             when=lambda study: self._has_records(study) and study.exposure.method == "census",
         )
+        form.add("exposure.months")
         form.group("Splits and filters")
         form.add("exposure.by", columns=(*DATED_SPLITS, *CALENDAR_SPLITS))
         form.add(

@@ -15,7 +15,7 @@ from mortdesk.gui.pages.trace import CellDialog
 from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets.editors import FileEditor
 from mortdesk.gui.widgets.exhibit import ExhibitView
-from mortdesk.gui.widgets.form import SettingsForm
+from mortdesk.gui.widgets.form import FIELDS, SettingsForm
 from mortdesk.gui.widgets.form_row import answers
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.text import button, label
@@ -73,8 +73,11 @@ class StepPage(QWidget):
         self.setAccessibleName(f"{STEPS[self.step].title} page")
 
         self.build_form(self.form)
+        if session.study.data.is_scheme:
+            self.form.refresh()
         self.view.drilled.connect(self.drill)
         self.view.notices.remedy_chosen.connect(session.apply_remedy)
+        session.setting_requested.connect(self._go_to)
         session.outcome_changed.connect(self._outcome_changed)
 
     @property
@@ -111,7 +114,7 @@ class StepPage(QWidget):
         buttons = []
         if self.step != "data" and self.session.outcome("data").state is State.EMPTY:
             buttons.append(self._link_to("data"))
-        self.view.show_message("Nothing to show yet", self.empty, buttons)
+        self.view.show_message("Nothing to show yet", self.form.words(self.empty), buttons)
 
     def answers_to(self, error: InputError) -> list[QWidget]:
         """Controls that mend an error, with a file or one of the values that it offers."""
@@ -119,7 +122,7 @@ class StepPage(QWidget):
             return []
         if isinstance(row.editor, FileEditor) and not error.choices:
             return [button("Choose a file…", row.editor.browse, "primary")]
-        return answers(error, row.field, partial(self.form.change, row.path))
+        return answers(error, row.field, partial(self.form.change, row.path), row.editor)
 
     def show_shape(self, shape: Shape) -> None:
         """Called whenever other data has been loaded."""
@@ -156,19 +159,33 @@ class StepPage(QWidget):
 
     def _show_error(self, error: InputError, blocked_by: str) -> None:
         section = error.setting.partition(".")[0]
-        if self.form.row_for(error.setting):
-            self.view.show_error(error, self.answers_to(error))
+        if row := self.form.row_for(error.setting):
+            find = partial(self.form.go_to, row.path)
+            self.view.show_error(
+                error, self.answers_to(error) or [button("Go to the setting", find)]
+            )
         elif blocked_by:
             title = f"Waiting for the {STEPS[blocked_by].title} step"
             self.view.show_message(title, str(error), [self._link_to(blocked_by)])
         elif section in STEPS and section != self.step:
-            self.view.show_error(error, [self._link_to(section)])
+            self.view.show_error(error, [self._link_to(section, error.setting)])
         else:
             self.view.show_error(error)
 
-    def _link_to(self, step: str) -> QWidget:
-        go = partial(self.session.page_requested.emit, step)
-        return button(f"Go to {STEPS[step].title}", go, "primary")
+    def _link_to(self, step: str, setting: str = "") -> QWidget:
+        """A button that turns to a step, and to one of its settings if that is named."""
+
+        def go() -> None:
+            self.session.page_requested.emit(step)
+            self.session.setting_requested.emit(setting)
+
+        title = STEPS[step].title
+        named = f"“{FIELDS[setting].about.title}” in {title}" if setting in FIELDS else title
+        return button(f"Go to {named}", go, "primary")
+
+    def _go_to(self, setting: str) -> None:
+        if self.isVisible() and setting in self.form.rows:
+            self.form.go_to(setting)
 
 
 def _shape(run: Run) -> Shape:

@@ -42,7 +42,8 @@ class WelcomePage(Scroller):
             self._card(
                 "open_data",
                 "Start from your data",
-                "Policy records, grouped deaths and exposures, or census counts, in a text file, "
+                "Records of policies or members, grouped deaths and exposures, or census "
+                "counts, in a text file, "
                 "a workbook or Parquet.",
                 "Open data…",
             ),
@@ -68,6 +69,11 @@ class WelcomePage(Scroller):
             ),
         ]
         styled(self.buttons["open_data"], "primary")
+        self.buttons["type_data"] = button(
+            "Type a few lives or a small table…", lambda: self.commanded.emit("type_data"), "link"
+        )
+        typing = beside(None, self.buttons["type_data"])
+        typing.addStretch()
         self._recent = stack(None, gap=2)
         hint = "You can also drop files on this window. F1 opens the manual at the page on show."
         middle = QWidget()
@@ -76,7 +82,7 @@ class WelcomePage(Scroller):
             middle,
             heading,
             Tiles(cards, 210, 14),
-            label(hint, "muted"),
+            stack(None, typing, label(hint, "muted")),
             stack(None, label("Recent files", "heading"), self._recent),
             gap=20,
         ).addStretch(1)

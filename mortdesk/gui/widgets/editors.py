@@ -12,7 +12,8 @@ from PySide6.QtWidgets import QCalendarWidget, QCheckBox, QLineEdit, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Field
-from mortdesk.gui.widgets import dialogs, theme
+from mortdesk.exhibits.wording import Wording
+from mortdesk.gui.widgets import dates, dialogs, theme
 from mortdesk.gui.widgets.controls import FEW, CheckList, DropDown
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.text import plain_caption
@@ -25,6 +26,10 @@ def as_choices(options: Options) -> dict[str, Choice]:
     if isinstance(options, Mapping):
         return dict(options)
     return {option: Choice(option or "(blank)") for option in options}
+
+
+def reworded(choices: Mapping[str, Choice], words: Wording) -> dict[str, Choice]:
+    return {key: Choice(*map(words, choice)) for key, choice in choices.items()}
 
 
 class Editor(QWidget):
@@ -54,6 +59,13 @@ class Editor(QWidget):
     def set_options(self, options: Options) -> None:
         """Offer these values, if this is a picker."""
 
+    def word(self, words: Wording, title: str) -> None:
+        """Reword whatever this says for itself. `title` is the setting's, already reworded."""
+
+    def offers(self, error: InputError) -> Mapping[str, Any]:
+        """Values that answer an error, by their captions, if its bare choices would not do."""
+        return {}
+
     def meaning(self) -> str:
         """The chosen option explained in a line."""
         return ""
@@ -68,6 +80,9 @@ class SwitchEditor(Editor):
 
     def show_value(self, value: Any) -> None:
         self.control.setChecked(bool(value))
+
+    def word(self, words: Wording, title: str) -> None:
+        self.control.setText(plain_caption(title))
 
     def _clicked(self) -> None:
         self.edited.emit(self.control.isChecked())
@@ -212,7 +227,9 @@ class PercentEditor(LineEditor):
 
 class DateEditor(LineEditor):
     def __init__(self, kind: Any, unset: str = "") -> None:
-        super().__init__(kind, unset or "yyyy-mm-dd")
+        super().__init__(
+            kind, f"such as {dates.example()}" if unset in ("", "yyyy-mm-dd") else unset
+        )
         self.calendar: QCalendarWidget | None = None
         self._add_action("calendar", "Pick from a calendar").triggered.connect(self.open_calendar)
 

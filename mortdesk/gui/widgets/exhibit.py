@@ -202,6 +202,10 @@ class ExhibitView(QWidget):
                 self.tabs.clear()
                 for title, widget in tabs.values():
                     self.tabs.addTab(widget, plain_caption(title))
+            # A lone tab's bar is hidden, and the Tab key would stick at it.
+            stop = Qt.FocusPolicy.TabFocus if len(tabs) > 1 else Qt.FocusPolicy.NoFocus
+            self.tabs.setFocusPolicy(stop)
+            self.tabs.tabBar().setFocusPolicy(stop)
             wanted = (self._chosen, *results, *tabs) if self._chosen else tuple(tabs)
             self.tabs.setCurrentIndex(list(tabs).index(next(k for k in wanted if k in tabs)))
         self._build_current()

@@ -1,26 +1,31 @@
 """A form of settings, generated from their declarations."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, QTimer
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtCore import QCoreApplication, QEvent, QPoint, QSize, Qt, QTimer
+from PySide6.QtWidgets import QApplication, QPushButton, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Field, item_group, value_at, walk
+from mortdesk.exhibits.wording import NOTIFIED, Wording
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import theme
-from mortdesk.gui.widgets.editors import Editor, Options, as_choices, editor_for
+from mortdesk.gui.widgets.editors import Editor, Options, as_choices, editor_for, reworded
 from mortdesk.gui.widgets.form_row import Row
 from mortdesk.gui.widgets.layouts import Scroller, scroll_to, stack
 from mortdesk.gui.widgets.list_editor import ListEditor
 from mortdesk.gui.widgets.text import plain_caption
 from mortdesk.steps import Study
+from mortdesk.steps.wording import wording
 
 When = Callable[[Study], object]
 
 FIELDS: dict[str, Field] = {path: field for path, field, _ in walk(Study())}
 
+_DEPTH = 8
+_ANY_CHANGE = Wording(NOTIFIED)
 _DATED = {
     "age": Choice("Age"),
     "issue_age": Choice("Age at issue"),
@@ -40,6 +45,7 @@ class Group(QWidget):
 
     def __init__(self, title: str, collapsed: bool) -> None:
         super().__init__()
+        self.title = title
         self.members: list[tuple[QWidget, When | None]] = []
         self.heading = theme.styled(QPushButton(plain_caption(title)), "group")
         self.heading.setCheckable(True)
@@ -71,6 +77,7 @@ class SettingsForm(Scroller):
         self._groups: list[Group] = []
         self._pickers: dict[str, Sequence[str]] = {}
         self._columns: tuple[Sequence[str], Sequence[str]] = (), ()
+        self._is_scheme, self.words = False, Wording()
         self._bands = _made_factors(session.study)
         # The step's own error, and an entry that was refused, with the path it was typed at.
         self._error: InputError | None = None
@@ -140,6 +147,7 @@ class SettingsForm(Scroller):
         bands = _made_factors(self.session.study) if columns or dated else []
         for path, wanted in self._pickers.items():
             splits = {n: _DATED.get(n, Choice(n)) for n in wanted if n in dated}
+            splits = reworded(splits, self.words)
             rare = {n: splits.pop(n) for n in list(splits) if n.startswith("issue_age")}
             others = as_choices(column for column in columns if column.lower() not in splits)
             own = as_choices(() if path in ("exposure.bands", "preparation.growth") else bands)
@@ -159,13 +167,16 @@ class SettingsForm(Scroller):
         row = self.row_for(error.setting) if error else None
         if error is not self._error:
             self._error = error
-            self._show_errors()
+            with self._held_still():
+                self._show_errors()
             self.reveal_error()
         return row is not None
 
     def reveal_error(self) -> None:
-        if self._error and (row := self.row_for(self._error.setting)):
-            self.reveal(row.path)
+        """Scroll to the error, unless that would move the form from under the user's hands."""
+        if self._error and (row := self.row_for(self._error.setting)) and not self._in_use():
+            self._unfold(row)
+            QTimer.singleShot(100, row, lambda: None if self._in_use() else scroll_to(row))
 
     def row_for(self, setting: str) -> Row | None:
         """The row of a setting, or of the mapping that it is an entry of."""
@@ -174,17 +185,61 @@ class SettingsForm(Scroller):
     def reveal(self, path: str) -> None:
         """Unfold a setting's group and scroll to it."""
         row = self.rows[path]
-        for group in self._groups:
-            if group.isAncestorOf(row):
-                group.heading.setChecked(True)
+        self._unfold(row)
         QTimer.singleShot(100, row, lambda: scroll_to(row))
+
+    def go_to(self, path: str) -> None:
+        """Reveal a setting, and give it the keyboard."""
+        self.reveal(path)
+        self.rows[path].editor.setFocus()
 
     def refresh(self) -> None:
         """Show the study's values, and the rows that are relevant to it."""
+        if self.session.study.data.is_scheme != self._is_scheme:
+            self._reword()
+        with self._held_still():
+            for path, row in self.rows.items():
+                if not self._refused or self._refused[0] != path:
+                    row.show_value(value_at(self.session.study, path))
+            self._show_errors()
+
+    def _reword(self) -> None:
+        study, step = self.session.study, next(iter(self.rows), "").partition(".")[0]
+        self._is_scheme, self.words = study.data.is_scheme, wording(study, step)
+        for group in self._groups:
+            group.heading.setText(plain_caption(self.words(group.title)))
         for path, row in self.rows.items():
-            if not self._refused or self._refused[0] != path:
-                row.show_value(value_at(self.session.study, path))
-        self._show_errors()
+            row.word(self.words)
+            choices = row.field.about.choices or {}
+            # That one setting describes both kinds of business.
+            if path != "data.business" and reworded(choices, _ANY_CHANGE) != choices:
+                row.editor.set_options(reworded(choices, self.words))
+        self.set_columns(*self._columns)
+
+    def _unfold(self, row: Row) -> None:
+        for group in self._groups:
+            if group.isAncestorOf(row):
+                group.heading.setChecked(True)
+
+    def _in_use(self) -> QWidget | None:
+        """The box or list of this form that has the keyboard. A button takes no entry."""
+        widget = QApplication.focusWidget()
+        if widget and self.body.isAncestorOf(widget) and not isinstance(widget, QPushButton):
+            return widget
+        return None
+
+    @contextmanager
+    def _held_still(self) -> Iterator[None]:
+        """Scroll by as much as the lines that come and go above it move the control in use."""
+        held = self._in_use()
+        top = held.mapTo(self, QPoint()).y() if held else 0
+        yield
+        if held and held.isVisible():
+            # Each pass settles one level of the nested layouts.
+            for _ in range(_DEPTH):
+                QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+            bar = self.verticalScrollBar()
+            bar.setValue(bar.value() + held.mapTo(self, QPoint()).y() - top)
 
     def _study_changed(self) -> None:
         self._refused = None

@@ -8,7 +8,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.settings import Field
+from mortdesk.core.settings import Choice, Field
+from mortdesk.exhibits.wording import Wording
 from mortdesk.gui.widgets.controls import DropDown
 from mortdesk.gui.widgets.editors import Editor, as_choices
 from mortdesk.gui.widgets.layouts import beside, clear, stack
@@ -20,7 +21,9 @@ from mortdesk.gui.widgets.typed import without_none
 _MOST_BUTTONS = 4
 
 
-def answers(error: InputError, field: Field, answer: Callable[[Any], object]) -> list[QWidget]:
+def answers(
+    error: InputError, field: Field, answer: Callable[[Any], object], editor: Editor | None = None
+) -> list[QWidget]:
     """Controls that answer an error by giving its setting one of the values on offer."""
     kind = get_origin(without_none(field.type)[0])
     if not error.choices or kind is Mapping:
@@ -28,9 +31,11 @@ def answers(error: InputError, field: Field, answer: Callable[[Any], object]) ->
     known = field.about.choices or {}
     offered = {key: known.get(key, plain) for key, plain in as_choices(error.choices).items()}
     values = [(key,) if kind is tuple else key for key in offered]
+    if editor and (own := editor.offers(error)):
+        offered, values = {caption: Choice(caption, caption) for caption in own}, [*own.values()]
     if len(offered) <= _MOST_BUTTONS:
         return [
-            button(shortened(choice.label, 32), partial(answer, value), tip=choice.meaning)
+            button(shortened(choice.label, 36), partial(answer, value), tip=choice.meaning)
             for value, choice in zip(values, offered.values(), strict=True)
         ]
     box = DropDown()
@@ -56,6 +61,7 @@ class Row(QWidget):
         self.meaning = label(role="muted")
         self.message = label(role="error")
         self.answers = stack(None, gap=4)
+        self._title, self._name = title, label(plain_caption(title))
         self.setToolTip(plain_tip(field.about.help))
         editor.control.setAccessibleName(title)
         editor.control.setAccessibleDescription(field.about.help)
@@ -66,7 +72,7 @@ class Row(QWidget):
         if editor.titled:
             layout.addWidget(editor)
         else:
-            name = label(plain_caption(title))
+            name = self._name
             name.setBuddy(editor)
             if editor.short:
                 editor.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 13)
@@ -80,6 +86,14 @@ class Row(QWidget):
             layout.addWidget(line_of_text)
             line_of_text.hide()
         layout.addLayout(self.answers)
+
+    def word(self, words: Wording) -> None:
+        """Put the setting's own title, help and choices into the user's terms."""
+        title = words(self._title)
+        self._name.setText(plain_caption(title))
+        self.setToolTip(plain_tip(words(self.field.about.help)))
+        self.editor.control.setAccessibleName(title)
+        self.editor.word(words, title)
 
     def show_value(self, value: Any) -> None:
         self.editor.show_value(value)
@@ -95,8 +109,10 @@ class Row(QWidget):
         restyle(self.editor.control, "invalid", error is not None)
         self.editor.control.setAccessibleDescription(str(error or self.field.about.help))
         clear(self.answers)
-        if error and error.setting == self.path and len(error.choices) <= _MOST_BUTTONS:
-            for control in answers(error, self.field, self._edited):
+        if error and error.setting == self.path:
+            if len(self.editor.offers(error) or error.choices) > _MOST_BUTTONS:
+                return
+            for control in answers(error, self.field, self._edited, self.editor):
                 self.answers.addWidget(control)
 
     def _edited(self, value: Any) -> None:

@@ -71,6 +71,18 @@ def scroll_to(widget: QWidget) -> None:
             area.ensureVisible(0, widget.mapTo(area.body, QPoint(0, y)).y(), 0, 24)
 
 
+def first_stop(pane: QWidget) -> QWidget | None:
+    """The highest widget in a pane that Tab would stop at."""
+    stops = (
+        widget
+        for widget in (pane, *pane.findChildren(QWidget))
+        if widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+        and widget.isEnabled()
+        and not widget.visibleRegion().isEmpty()
+    )
+    return min(stops, key=lambda widget: widget.mapTo(pane, QPoint()).y(), default=None)
+
+
 class Scroller(QScrollArea):
     """A frameless area whose `body` scrolls up and down."""
 

@@ -11,6 +11,7 @@ from shiboken6 import isValid
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Field, Settings, fields, from_plain
+from mortdesk.exhibits.wording import Wording
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets.editors import Editor, Options, as_choices, editor_for
 from mortdesk.gui.widgets.form_row import Row
@@ -135,6 +136,9 @@ class ListEditor(Editor):
         self.rows = stack(self, self._lines, self.add, gap=2)
         self.rows.setAlignment(self.add, Qt.AlignmentFlag.AlignLeft)
         self.setFocusProxy(self.add)
+
+    def word(self, words: Wording, title: str) -> None:
+        self.add.setText(words(f"Add a {self._kind.noun}…"))
 
     def set_options(self, options: Options) -> None:
         self._columns = as_choices(options)

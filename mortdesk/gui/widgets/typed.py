@@ -3,15 +3,17 @@
 import math
 import re
 from collections.abc import Mapping
-from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
 
 from mortdesk.core.errors import InputError
+from mortdesk.gui.widgets.dates import read_date, written
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-_DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d%b%Y")
+_RANGE = re.compile(r"(?<=[\d%])(?:-|\s+-\s+|\s*(?:–|—|to|\.\.)\s*)(?=\d)")
+# A comma between dates, and not the one in "Mar 31, 2020".
+_BETWEEN_DATES = re.compile(r";|,(?!\s*\d{4}\s*(?:[,;]|$))|(?<=\d)\s+(?=\d+[/.-]\d+[/.-])")
 
 
 def without_none(kind: Any) -> tuple[Any, bool]:
@@ -27,7 +29,10 @@ def to_text(value: Any) -> str:
     if isinstance(value, Mapping):
         return "; ".join(f"{key}={to_text(item)}" for key, item in value.items())
     if isinstance(value, tuple):
-        return ", ".join(map(to_text, value))
+        between = "; " if value and isinstance(value[0], date) else ", "
+        return between.join(map(to_text, value))
+    if isinstance(value, date):
+        return written(value)
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
@@ -38,13 +43,11 @@ def from_text(text: str, kind: Any) -> Any:
     if optional and not text:
         return None
     if get_origin(kind) is tuple:
-        item = get_args(kind)[0]
-        parts = re.split("," if item is str else r"[,;\s]", text)
-        return tuple(from_text(part, item) for part in parts if part.strip())
+        return _several(text, get_args(kind))
     if get_origin(kind) is Mapping:
         return dict(_pair(part, get_args(kind)[1]) for part in text.split(";") if part.strip())
     if kind is date:
-        return _date(text)
+        return read_date(text)
     return _number(text, kind) if kind in (int, float) else text
 
 
@@ -55,11 +58,19 @@ def _pair(text: str, kind: Any) -> tuple[str, Any]:
     return name.strip(), from_text(value, kind)
 
 
-def _date(text: str) -> date:
-    for pattern in _DATE_FORMATS:
-        with suppress(ValueError):
-            return datetime.strptime(text, pattern).date()
-    raise InputError(f"“{text}” is not understood as a date.", "Write 2020-03-31 or 31 Mar 2020.")
+def _several(text: str, kinds: tuple[Any, ...]) -> tuple[Any, ...]:
+    item = kinds[0]
+    is_pair = kinds in ((int, int), (float, float))
+    if is_pair and len(ends := _RANGE.split(text)) == 2:
+        parts = ends
+    elif item is date:
+        parts = _BETWEEN_DATES.split(text)
+    else:
+        parts = re.split("," if item is str else r"[,;\s]", text)
+    values = tuple(from_text(part, item) for part in parts if part.strip())
+    if is_pair and len(values) != 2:
+        raise InputError(f"“{text}” is not two numbers.", "Write both ends, as in 90-100.")
+    return values
 
 
 def _number(text: str, kind: type) -> float:

@@ -11,7 +11,7 @@ from mortdesk.preparation.settings import LOOKUPS, ChangesFile
 from mortdesk.records.dataset import Counts, Grouped, Records
 from mortdesk.records.load import load, load_frame
 from mortdesk.records.policies import IDENTIFIERS
-from mortdesk.records.settings import Loading
+from mortdesk.records.settings import DataSettings, Loading
 from mortdesk.steps import Study
 from mortdesk.steps.preparation.files import side_file
 from mortdesk.steps.standard.stages import basis_in
@@ -51,12 +51,17 @@ def loading(study: Study) -> Loading:
         has_claims=bool(ready.claims),
         merge_later=later,
         staged=tuple(dated),
+        # Another choice of words must not read the file again.
+        business=DataSettings().business,
     )
 
 
 def _needs_every_column(run: Run) -> bool:
-    """A model is checked against every factor, and a basis names factors of its own."""
-    if run.setting(lambda study: study.model.asked):
+    """A model is checked against every factor, and a basis names factors of its own.
+
+    A scheme's wording spares all the file's text, so must not vary with what was loaded.
+    """
+    if run.setting(lambda study: study.model.asked or study.data.is_scheme):
         return True
     for reference, _ in run.setting(lambda study: list(named(study, "table"))):
         with suppress(InputError):

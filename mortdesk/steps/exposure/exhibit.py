@@ -17,7 +17,7 @@ from mortdesk.exposure.rates import crude_rates
 from mortdesk.exposure.reconciliation import Reconciliation
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.records.age_labels import band_label
-from mortdesk.steps.exposure import groups
+from mortdesk.steps.exposure import groups, months
 from mortdesk.steps.exposure.charts import crude_points, exposure_charts, heat_map, rates_chart
 from mortdesk.steps.exposure.stages import exact_beside_census, exposure
 from mortdesk.study.run import Run, stage
@@ -51,6 +51,8 @@ def exhibit(run: Run) -> m.Exhibit | None:
         table,
     )
     sections = [m.Section("rates", "Crude rates", by_age, SHEET, groups=tuple(parts))]
+    if settings.months:
+        sections.append(months.section(run, experience, settings, SHEET))
     if summary:
         blocks = (
             block

@@ -198,7 +198,7 @@ def _exposure(run: Run, splits: tuple[str, ...]) -> Exposure | None:
 
 def counting(study: Study) -> ExposureSettings:
     """The settings, less those that only arrange the results."""
-    return structs.replace(study.exposure, by=(), age_band=1, confidence=0.95)
+    return structs.replace(study.exposure, by=(), age_band=1, confidence=0.95, months=False)
 
 
 def _selecting(study: Study) -> ExposureSettings:
