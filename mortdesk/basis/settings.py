@@ -136,7 +136,7 @@ class BasisSettings(Settings, frozen=True):
         str,
         setting(
             "Improvement",
-            "For a base that has none: a rate such as 1.5%, a scale, or forecast for the study's.",
+            "After the base year: a rate such as 1.5%, a scale, or forecast for the study's own.",
             flag="--basis-improvement",
             names="table",
         ),

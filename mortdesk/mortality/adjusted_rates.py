@@ -1,5 +1,6 @@
 """One segment's rates: its table, with a standard's multipliers."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -29,7 +30,7 @@ class AdjustedRates(TableRates):
     @property
     def select_period(self) -> int:
         axes = (axis for layer in self.layers for axis in layer.axes if axis.name == "duration")
-        return max((super().select_period, *(int(axis.points[-1]) for axis in axes)))
+        return max((super().select_period, *(math.ceil(axis.points[-1]) for axis in axes)))
 
     def q(
         self, start: ArrayLike, duration: ArrayLike | None = None, year: ArrayLike | None = None

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, listed
 from mortdesk.mortality.effects import Effect, Layer
+from mortdesk.mortality.improvement import held, improved, no_base_year
 from mortdesk.mortality.standard import Standard, group_key, sex_of_group
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.loading import blaming, load_scale, parts_in, table_among
@@ -66,50 +67,11 @@ def varied(
             curve, rating=curve.rating + settings.rating, year=settings.to_year or curve.year
         )
     )
+    basis = held(basis, settings.to_year) if settings.to_year else basis
     if settings.percent != 100:
         percent = Effect("everyone", (), np.log(np.array(settings.percent / 100)))
         basis = basis.with_layer(Layer("Percentage of table", (percent,), on_q=True))
     return dataclasses.replace(basis, title=", ".join((basis.name, *changes)))
-
-
-def improved(
-    basis: Standard,
-    reference: str,
-    base_year: int | None,
-    scale: Callable[[str, str | None, str], Scale],
-    section: str,
-) -> Standard:
-    """With a scale for every segment. `section` holds the settings that gave it."""
-    if any(curve.scale for curve in basis.curves.values()):
-        raise InputError(
-            f"The rates have improvement already: {basis.name}.",
-            "Keep one of the two scales.",
-            setting=f"{section}.improvement",
-        )
-    if base_year is None:
-        raise no_base_year(section)
-
-    def with_scale(group: str, curve: TableRates) -> TableRates:
-        try:
-            own = scale(reference, sex_of_group(group) or curve.table.provenance.sex, "")
-        except InputError as error:
-            raise InputError(error.cause, error.remedy, setting=f"{section}.improvement") from error
-        return dataclasses.replace(curve, scale=own, base_year=base_year)
-
-    return dataclasses.replace(
-        basis,
-        main=basis.main and with_scale("", basis.main),
-        groups={name: with_scale(name, curve) for name, curve in basis.groups.items()},
-        sexes={name: with_scale(name, curve) for name, curve in basis.sexes.items()},
-    )
-
-
-def no_base_year(section: str) -> InputError:
-    return InputError(
-        "An improvement scale needs a base year.",
-        "Give the calendar year to which the table's rates apply.",
-        setting=f"{section}.base_year",
-    )
 
 
 @dataclass(frozen=True)

@@ -84,13 +84,28 @@ class Effect:
         table = self.logs if table is None else table
         spread = (..., *[None] * (table.ndim - len(self.axes)))
         total: Floats = np.zeros(())
+        if not any(axis.points for axis in self.axes):
+            return np.asarray(table[next(self._corners(read))[0]])
+        for places, weight in self._corners(read):
+            total = total + np.where(weight[spread] == 0, 0.0, weight[spread] * table[places])
+        return total
+
+    def gradient(self, read: Reader, slopes: Floats) -> Floats:
+        """The change in a total for each variable, given its slope in each life's logarithm."""
+        assert self.loadings is not None
+        sums = np.zeros(self.logs.size)
+        for places, weight in self._corners(read):
+            flat = np.ravel_multi_index(places, self.logs.shape) if places else np.zeros((), int)
+            flat, weights = np.broadcast_arrays(flat, weight * slopes)
+            sums += np.bincount(flat.ravel(), weights.ravel(), len(sums))
+        return np.asarray(sums @ np.nan_to_num(self.loadings).reshape(len(sums), -1))
+
+    def _corners(self, read: Reader) -> Iterator[tuple[tuple[Ints, ...], Floats]]:
         for corner in product(*(axis.corners(read(axis)) for axis in self.axes)):
             weight: Floats = np.ones(())
             for _, share in corner:
                 weight = weight * share
-            found = table[tuple(place for place, _ in corner)]
-            total = total + np.where(weight[spread] == 0, 0.0, weight[spread] * found)
-        return total
+            yield tuple(place for place, _ in corner), weight
 
 
 @dataclass(frozen=True)

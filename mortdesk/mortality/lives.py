@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -60,24 +61,31 @@ class Paths:
 
     def forces(self, nudged: int | None = None) -> Floats:
         """By life and year. They are infinite from the table's close, and NaN with no rate."""
-        force = self._tables()
+        force = self._tables
         for at, layer in enumerate(self.basis.layers):
-            force = layer.applied(force, self._reader(), _NUDGE if at == nudged else 0.0)
+            force = layer.applied(force, self.reader(), _NUDGE if at == nudged else 0.0)
         return force
 
+    def passed(self, at: int) -> Floats:
+        """The part of a change in a layer that reaches the force: less if graded, or on q."""
+        layers = self.basis.layers
+        if not (layers[at].grading.axes or any(layer.on_q for layer in layers[at:])):
+            return np.ones((len(self.lives), 1))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            passed = np.log(self.forces(at) / self.forces()) / _NUDGE
+        return np.where(np.isfinite(passed), passed, 0.0)
+
     def errors(self) -> Iterator[Errors]:
-        force, read = self.forces(), self._reader()
+        shape, read = (len(self.lives), self.years), self.reader()
         for at, layer in enumerate(self.basis.layers):
-            estimated = [effect for effect in layer.effects if effect.loadings is not None]
-            with np.errstate(invalid="ignore", divide="ignore"):
-                # Grading and percentages of q pass on only part of a change.
-                passed = np.log(self.forces(at) / force) / _NUDGE if estimated else force
-            passed = np.where(np.isfinite(passed), passed, 0.0)[..., None]
+            if not (estimated := [each for each in layer.effects if each.loadings is not None]):
+                continue
+            passed = self.passed(at)[..., None]
             for source in dict.fromkeys(effect.source for effect in estimated):
                 own = [each for each in estimated if each.source == source]
                 touched = sum(e.at(read, np.abs(_loadings(e)).sum(axis=-1)) for e in own)
-                rows = np.flatnonzero((np.broadcast_to(touched, force.shape) > 0).any(axis=1))
-                part = self._reader(rows)
+                rows = np.flatnonzero((np.broadcast_to(touched, shape) > 0).any(axis=1))
+                part = self.reader(rows)
                 loadings = sum(each.at(part, each.loadings) for each in own)
                 yield Errors(source, rows, np.nan_to_num(loadings * passed[rows]))
 
@@ -89,7 +97,7 @@ class Paths:
             "year": None if lives.year is None else lives.year[:, None] + steps * self.cohort,
         }
 
-    def _reader(self, rows: Ints | None = None) -> Reader:
+    def reader(self, rows: Ints | None = None) -> Reader:
         lives = self.lives if rows is None else self.lives[rows]
 
         def read(axis: Axis) -> Reading:
@@ -102,6 +110,7 @@ class Paths:
 
         return read
 
+    @cached_property
     def _tables(self) -> Floats:
         """Each distinct path through a table is worked out once."""
         lives, force = self.lives, np.full((len(self.lives), self.years), np.nan)

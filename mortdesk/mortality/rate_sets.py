@@ -107,7 +107,7 @@ def as_standard(rates: RateSet, source: str) -> Standard:
     for each in rates.segments:
         for part in each[1:]:
             check_rates(source, rates.ages, np.asarray(part), "q")
-        about = Provenance(", ".join(filter(None, (rates.name, each.segment.label))))
+        about = Provenance(rates.name)
         select = Select(first, each.select, evidence="as exported") if rates.period else None
         table = MortalityTable(about, first, each.ultimate, "q", rates.age_basis, select)
         scale, year = None, int(rates.years[0]) if len(rates.years) else 0

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from mortdesk.mortality.lining_up import adjusted, issue_split, line_up, size_of
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.settings import GROUP_SEPARATOR
 from mortdesk.tables.sexes import sex_coded
+
+# The level that stands for those which a basis set without data does not name.
+OTHER = "(other)"
 
 
 @dataclass(frozen=True)
@@ -171,7 +175,9 @@ class Standard:
                     setting="standard.tables",
                 )
             )
-        if unused := [name for name in self.groups if group_key(name) not in seen]:
+        # A basis has a table for every segment, whether or not this data has lives in it.
+        unused = [] if self.title else [x for x in self.groups if group_key(x) not in seen]
+        if unused:
             text = f"A table is given for {listed(unused)}, but the data has no such group."
             notices.append(Notice(text, warning=True, setting="standard.tables"))
         if (uncovered := has_table & np.isnan(force)).any():
@@ -186,8 +192,34 @@ class Standard:
 
     def table_of(self, group: str) -> TableRates | None:
         """The curve of a group of `by`, before any layers."""
-        own = {group_key(name): curve for name, curve in self.groups.items()}
-        return own.get(group_key(group)) or self.sexes.get(sex_of_group(group)) or self.main
+        key = group_key(group)
+        if key not in self._keyed and len(parts := key.split(GROUP_SEPARATOR)) >= len(self.by) > 0:
+            parts = [key] if len(self.by) == 1 else parts
+            pairs = zip(parts, self._named, strict=False)
+            key = GROUP_SEPARATOR.join(x if x in named else group_key(OTHER) for x, named in pairs)
+        return self._keyed.get(key) or self.sexes.get(sex_of_group(group)) or self.main
+
+    def levels(self, factor: str) -> list[str]:
+        """Those of a factor's levels that the tables or the multipliers name."""
+        named, by = [], list(map(folded, self.by))
+        if folded(factor) in by:
+            at = by.index(folded(factor))
+            named += [group.split(GROUP_SEPARATOR, len(by) - 1)[at] for group in self.groups]
+            named += list(self.sexes) if len(by) == 1 else []
+        axes = (axis for layer in self.layers for axis in layer.axes)
+        return named + [
+            x for axis in axes if folded(axis.name) == folded(factor) for x in axis.levels
+        ]
+
+    @cached_property
+    def _keyed(self) -> dict[str, TableRates]:
+        return {group_key(name): curve for name, curve in self.groups.items()}
+
+    @cached_property
+    def _named(self) -> list[set[str]]:
+        """The levels of each column of `by` that have a table."""
+        split = [key.split(GROUP_SEPARATOR, len(self.by) - 1) for key in self._keyed]
+        return [{parts[at] for parts in split} for at in range(len(self.by))]
 
     def _groups_in(self, experience: Experience) -> Iterator[tuple[str, Ints]]:
         if not self.by:

@@ -1,5 +1,6 @@
 """The value of a book of policies, how it moves with the basis, and how well it is known."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -9,7 +10,9 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.progress import Progress
-from mortdesk.valuation.benefits import Benefits, survival
+from mortdesk.mortality.improvement import effects_of
+from mortdesk.valuation.benefits import Benefits
+from mortdesk.valuation.condensing import condensed
 from mortdesk.valuation.projection import SEED, Projection, further_improved
 
 SENSITIVITIES: dict[str, Callable[[Floats], Floats]] = {
@@ -18,7 +21,8 @@ SENSITIVITIES: dict[str, Callable[[Floats], Floats]] = {
     "Improvement 0.5% a year faster": partial(further_improved, rate=0.005),
     "Improvement 0.5% a year slower": partial(further_improved, rate=-0.005),
 }
-_BATCH, _MODEL_POINTS = 4_000, 400
+_BATCH, _MODEL_POINTS = 1_000, 100
+_NORMAL = 2.5758
 
 
 class Valued(NamedTuple):
@@ -31,11 +35,6 @@ class Valued(NamedTuple):
     loading: float | None
 
 
-def value_of(benefits: Benefits, kind: str, forces: Floats) -> Floats:
-    alive = survival(forces)
-    return benefits.assurance(alive[0]) if kind == "assurance" else benefits.annuity(*alive)
-
-
 def valued(
     whole: Projection,
     amounts: Floats,
@@ -45,32 +44,69 @@ def valued(
     progress: Progress,
 ) -> Valued:
     """If `tested`, with its sensitivities and its error."""
-    value, count = partial(value_of, benefits, kind), len(amounts)
-    each, moved = np.empty(count), dict.fromkeys(SENSITIVITIES if tested else (), 0.0)
-    order = np.argsort(whole.lives.age, kind="stable")
+    value, book = partial(benefits.total, kind), condensed(whole)
+    few, weights, count = book.few, book.gathered(amounts), len(book.few.lives)
+    estimated = tested and any(e.loadings is not None for e in effects_of(whole.basis))
+    values, moved = np.empty(count), dict.fromkeys(SENSITIVITIES if tested else (), 0.0)
+    gradient, slopes = defaultdict[str, Floats](lambda: np.zeros(1)), np.zeros(count)
+    order = np.argsort(few.lives.age, kind="stable")
     for low in range(0, count, _BATCH):
         progress("Valuing the records", low / count)
         rows = order[low : low + _BATCH]
-        forces = replace(whole, lives=whole.lives[rows]).forces
-        each[rows] = value(forces)
+        batch = replace(few, lives=few.lives[rows])
+        values[rows] = value(batch.forces)
         for name in moved:
-            moved[name] += float(np.nansum(value(SENSITIVITIES[name](forces)) * amounts[rows]))
+            moved[name] += float(
+                np.nansum(value(SENSITIVITIES[name](batch.forces)) * weights[rows])
+            )
+        if estimated:
+            own = benefits.slopes(kind, batch.forces)
+            slopes[rows] = _add_gradient(gradient, batch, own, weights[rows], book.layer)
+    each = book.spread(values)
     total = float(np.nansum(each * amounts))
-    if not (tested and total > 0):
+    if not (estimated and total > 0):
         return Valued(each, total, moved, None, None)
-    picked, weights = _sample(np.nan_to_num(each * amounts), order)
+    slopes = np.nan_to_num(book.spread(slopes)) * amounts
+    for effect in (effect for effect in book.effects if effect.loadings is not None):
+        gradient[effect.source] = gradient[effect.source] + effect.gradient(book.read, slopes)
+    error = float(np.linalg.norm(np.concatenate(list(gradient.values()))))
+    # The error is exact. A sample shows how many such errors away the 99.5% point lies.
+    picked, sizes = _sample(np.nan_to_num(each * amounts))
     sample = replace(whole, lives=whole.lives[picked])
-    if not sample.is_estimated:
-        return Valued(each, total, moved, None, None)
-    return Valued(each, total, moved, *sample.worst(value, weights / each[picked]))
+    own_error, loading = (
+        sample.worst(value, sizes / each[picked]) if sample.is_estimated else (0, 0)
+    )
+    return Valued(
+        each, total, moved, error, error * (loading / own_error if own_error else _NORMAL)
+    )
 
 
-def _sample(sizes: Floats, order: Ints) -> tuple[Ints, Floats]:
-    """Points that stand for the rest in the errors, drawn by size, and the value of each."""
+def _add_gradient(
+    gradient: dict[str, Floats], batch: Projection, slopes: Floats, weights: Floats, wanted: int
+) -> Floats:
+    """For each source of error. Returns each value's slope in the `wanted` layer's logarithm."""
+    found = np.zeros(len(weights))
+    for paths, own in zip(batch.paths, slopes, strict=True):
+        for at, layer in enumerate(batch.basis.layers):
+            estimated = [each for each in layer.effects if each.loadings is not None]
+            if not (estimated or at == wanted):
+                continue
+            passed = own * paths.passed(at)
+            level = passed.sum(axis=1, keepdims=True)
+            found += level[:, 0] * (at == wanted)
+            for each in estimated:
+                by = passed if any(axis.is_clock for axis in each.axes) else level
+                change = each.gradient(paths.reader(), by * weights[:, None])
+                gradient[each.source] = gradient[each.source] + change
+    return found
+
+
+def _sample(sizes: Floats) -> tuple[Ints, Floats]:
+    """Points that stand for the rest, drawn by size, and the value of each."""
     if len(rows := np.flatnonzero(sizes > 0)) <= _MODEL_POINTS:
         return rows, sizes[rows]
-    running = np.cumsum(np.maximum(sizes[order], 0))
+    running = np.cumsum(np.maximum(sizes, 0))
     marks = np.arange(_MODEL_POINTS) + np.random.default_rng(SEED).random(_MODEL_POINTS)
-    picked = order[np.searchsorted(running, marks * running[-1] / _MODEL_POINTS)]
+    picked = np.searchsorted(running, marks * running[-1] / _MODEL_POINTS)
     rows, counts = np.unique(picked, return_counts=True)
     return rows, counts * running[-1] / _MODEL_POINTS

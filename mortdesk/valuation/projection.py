@@ -1,37 +1,22 @@
 """Lives and their spouses on a basis: their forces ahead, and the errors of their values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
 from mortdesk.core.arrays import Floats
-from mortdesk.core.factors import Factor
-from mortdesk.mortality.lives import ULTIMATE, Errors, Lives, Paths
+from mortdesk.mortality.lives import Errors, Lives, Paths
 from mortdesk.mortality.standard import Standard
-from mortdesk.tables.sexes import sex_coded
+from mortdesk.valuation.spouses import spouses_of
 
 # From forces by life or spouse, by life and by year, to a value for each life.
 Value = Callable[[Floats], Floats]
 DRAWS, SEED, TAIL = 20_000, 995, 0.005
 _REVALUED = 250
 _NUDGE = 1e-5
-
-
-def spouses_of(lives: Lives, gap: int) -> Lives:
-    """Of the other sex if the lives have one, on ultimate rates, and otherwise alike."""
-    factors, younger = dict(lives.factors), np.full(len(lives), gap)
-    for name, factor in lives.factors.items():
-        sexes = list(map(sex_coded, factor.levels)) if isinstance(factor, Factor) else []
-        if isinstance(factor, Factor) and {"male", "female"} <= {*sexes}:
-            other = {"male": sexes.index("female"), "female": sexes.index("male")}
-            swapped = np.array([other.get(sex, code) for code, sex in enumerate(sexes)])
-            factors[name] = replace(factor, codes=swapped[factor.codes])
-            younger = np.where(np.equal(sexes, "female")[factor.codes], -gap, gap)
-    age = np.maximum(lives.age - younger, 0)
-    return Lives(age, np.full(len(lives), ULTIMATE), lives.year, factors)
 
 
 @dataclass(frozen=True)
@@ -45,8 +30,11 @@ class Projection:
     cohort: bool = True
 
     @cached_property
-    def _paths(self) -> list[Paths]:
-        everyone = [self.lives, *([] if self.gap is None else [spouses_of(self.lives, self.gap)])]
+    def paths(self) -> list[Paths]:
+        everyone = [
+            self.lives,
+            *([] if self.gap is None else [spouses_of(self.lives, self.gap, self.basis)]),
+        ]
         oldest = max(curve.table.ages[-1] - curve.rating for curve in self.basis.curves.values())
         years = int(max(oldest + 1, self.limit) + 2 - min(each.age.min() for each in everyone))
         return [
@@ -56,7 +44,7 @@ class Projection:
     @cached_property
     def forces(self) -> Floats:
         """By life or spouse, by life, and by year. Nothing counts once a table has closed."""
-        forces = np.stack([each.forces() for each in self._paths])
+        forces = np.stack([each.forces() for each in self.paths])
         if np.isnan(forces).any():
             forces[np.cumsum(np.isinf(forces), axis=-1) > 0] = np.inf
         return forces
@@ -64,7 +52,7 @@ class Projection:
     @cached_property
     def _errors(self) -> dict[str, list[tuple[int, Errors]]]:
         found: dict[str, list[tuple[int, Errors]]] = {}
-        for who, paths in enumerate(self._paths):
+        for who, paths in enumerate(self.paths):
             for each in paths.errors():
                 found.setdefault(each.source, []).append((who, each))
         return found

@@ -90,6 +90,7 @@ class BasisPage(StepPage):
         starts: dict[str, tuple[object, dict[str, Any]]] = {
             "From A/E": (has_table and study.data.files, {FILL: "ae", BY: by}),
             "From credibility": (has_table and study.data.files, {FILL: "credibility", BY: by}),
+            "From the model": (study.model.asked, {"basis.base": "model"}),
             "From the graduation": (study.graduation.asked, {"basis.base": "graduation"}),
             "From the table as it is": (has_table, {"basis.name": study.basis.title}),
         }

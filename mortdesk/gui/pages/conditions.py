@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QFormLayout, QLineEdit
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from mortdesk.core.settings import Choice
 from mortdesk.gui.pages import table_picker
@@ -17,7 +17,7 @@ from mortdesk.steps.model import choices
 from mortdesk.tables.kinds import IMPROVEMENT, MORTALITY
 
 _CLOCKS = {"age": "such as 60-69", "duration": "such as 0, or 2+", "year": "such as 2020-2021"}
-_MOST_FACTORS = 12
+_MOST_FACTORS, _ACROSS = 12, 3
 
 
 class ConditionHelper(Helper):
@@ -27,7 +27,7 @@ class ConditionHelper(Helper):
         super().__init__(session, dialog)
         self.editors: dict[str, ChoiceEditor] = {}
         self.clocks: dict[str, QLineEdit] = {}
-        self._form = QFormLayout()
+        self._form = QGridLayout()
         self._form.setContentsMargins(0, 0, 0, 0)
         layout = stack(self, self._form, gap=8)
         if "table" in dialog.values:
@@ -59,13 +59,20 @@ class ConditionHelper(Helper):
             editor.edited.connect(
                 lambda level, name=name: self._set(name, [level] if level else [])
             )
-            self._form.addRow(label(shortened(name, 24), wrap=False), editor)
+            self._place(name, editor)
         for name, example in _CLOCKS.items():
             line = self.clocks[name] = QLineEdit(", ".join(self._where.get(name, ())))
             line.setPlaceholderText(f"any; or {example}")
             line.setAccessibleName(name)
             line.textEdited.connect(lambda text, name=name: self._set(name, text.split(",")))
-            self._form.addRow(label(name, wrap=False), line)
+            self._place(name, line)
+
+    def _place(self, name: str, control: QWidget) -> None:
+        """Side by side, so that the dialog fits a small screen however many factors there are."""
+        row, column = divmod(len(self.editors) + len(self.clocks) - 1, _ACROSS)
+        self._form.addWidget(label(shortened(name, 16), wrap=False), row, 2 * column)
+        self._form.addWidget(control, row, 2 * column + 1)
+        self._form.setColumnStretch(2 * column + 1, 1)
 
     def _set(self, name: str, values: list[Any]) -> None:
         where = {**self._where, name: tuple(filter(None, map(str.strip, values)))}

@@ -14,9 +14,9 @@ from mortdesk.core.factors import Factor, Group
 from mortdesk.core.names import folded, level_key
 from mortdesk.core.notices import Notice, listed
 from mortdesk.exposure.bands import cell_bands
-from mortdesk.mortality.assemble import no_base_year
 from mortdesk.mortality.effects import CLOCKS, Axis, Effect, Layer, axes_of
-from mortdesk.mortality.standard import Standard, sex_of_group
+from mortdesk.mortality.improvement import effects_of, rescaled
+from mortdesk.mortality.standard import OTHER, Standard, sex_of_group
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.records.dataset import Records
 from mortdesk.steps.comparison.tested import blaming
@@ -28,7 +28,6 @@ from mortdesk.tables.parts import offered
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place
 from mortdesk.tables.table import Scale
 
-OTHER = "(other)"
 MOST_SEGMENTS = 2_000
 
 
@@ -40,17 +39,12 @@ def levels_of(run: Run, name: str, bases: Iterable[Standard], more: Iterable[str
         return factor if kept is None else factor[kept]
     named, open_ended = list(more), False
     for basis in bases:
-        if folded(name) in (by := list(map(folded, basis.by))):
-            at = by.index(folded(name))
-            named += [group.split(GROUP_SEPARATOR, len(by) - 1)[at] for group in basis.groups]
-            named += list(basis.sexes) if len(by) == 1 else []
-            open_ended |= basis.main is not None
-        for effect in (effect for layer in basis.layers for effect in layer.effects):
+        named += basis.levels(name)
+        open_ended |= basis.main is not None and folded(name) in map(folded, basis.by)
+        for effect in (effect for effect in effects_of(basis) if effect.logs.any()):
             for at, axis in enumerate(effect.axes):
                 if folded(axis.name) == folded(name):
-                    named += axis.levels
-                    others = effect.logs.take(-1, at)
-                    open_ended |= bool(effect.logs.any() and np.isfinite(others).any())
+                    open_ended |= bool(np.isfinite(effect.logs.take(-1, at)).any())
     levels = {level_key(level): level for level in (*named, *([OTHER] if open_ended else []))}
     return Factor(name, np.arange(len(levels)), tuple(levels.values()))
 
@@ -183,24 +177,23 @@ def _changed(
             )
             keeps = own and curve and curve.scale and not own.scale
             curve = (
-                replace(own, scale=curve.scale, base_year=curve.base_year)
+                replace(own, scale=curve.scale, base_year=curve.base_year, year=curve.year)
                 if keeps and own and curve
                 else own
             )
         if curve is None:
             return None
-        scale = (
-            scale_named(run, segment.improvement, sex or curve.table.provenance.sex, "")
-            if segment.improvement
-            else curve.scale
-        )
+        whose = sex or curve.table.provenance.sex
+        scale = scale_named(run, segment.improvement, whose, "") if segment.improvement else None
     except InputError as error:
         raise blaming(error, SEGMENTS) from error
-    year = segment.base_year or curve.base_year or base_year
-    if scale and not year:
-        raise no_base_year("basis")
-    rating = curve.rating if segment.rating is None else segment.rating
-    return replace(curve, scale=scale, base_year=year or 0, rating=rating)
+    curve = curve if segment.rating is None else replace(curve, rating=segment.rating)
+    if scale is None:
+        return replace(curve, base_year=segment.base_year or curve.base_year)
+    if segment.base_year or segment.table not in ("", GRADUATION):
+        # These rates do not have the past that the base's scale gave.
+        curve, base_year = replace(curve, scale=None), curve.base_year or base_year
+    return rescaled(curve, scale, segment.base_year or base_year, "basis")
 
 
 def _named(run: Run, reference: str, sex: str) -> TableRates:

@@ -19,8 +19,8 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, counted, listed
-from mortdesk.mortality.assemble import improved, no_base_year
 from mortdesk.mortality.effects import Axis, Effect, Grading, Layer
+from mortdesk.mortality.improvement import effects_of, improved, is_trend, no_base_year
 from mortdesk.mortality.lining_up import middle_year
 from mortdesk.mortality.rate_sets import RateSet, rate_set
 from mortdesk.mortality.standard import Standard
@@ -54,7 +54,8 @@ def base(run: Run) -> Standard:
             ),
         )
     )
-    found = _chosen(run, kind)
+    # The notices of a standard are shown by its own step.
+    found = (chosen := _chosen(run, kind)) and replace(chosen, notices=())
     if found and improvement:
         found = improved(found, improvement, year, partial(segments.scale_named, run), "basis")
     if own:
@@ -273,6 +274,7 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
         return None
     sources(run)
     found = [*segments.stray_levels(run, settings.segments), *_experience_notices(run)]
+    found += _improvement_notices(run, settings)
     if bare := [each.title for each in settings.segments if not each.reason.strip()]:
         text = f"No reason is recorded for the override of {listed(bare, 4)}."
         found.append(Notice(text, setting=SEGMENTS))
@@ -289,6 +291,21 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
         more = f", and in {counted(len(others), 'other case')}" if others else ""
         found.append(Notice(f"{check}{whose}, at ages {first.ages}{more}.", warning=True))
     return tuple(dict.fromkeys(found))
+
+
+def _improvement_notices(run: Run, settings: BasisSettings) -> Iterator[Notice]:
+    beneath = base(run)
+    yield from beneath.notices
+    own = [each for each in settings.segments if each.improvement]
+    if own and any(map(is_trend, effects_of(beneath))):
+        text = (
+            f"The base has a fitted effect of year, and {own[0].title} has an improvement too, so "
+            "its trend may be counted twice. Give the whole basis an improvement first."
+        )
+        yield Notice(text, warning=True, setting="basis.improvement")
+    if settings.base_year and not (settings.improvement or own or settings.improvement_margin):
+        text = "The base year changes nothing, since the basis is given no improvement."
+        yield Notice(text, setting="basis.base_year")
 
 
 def _experience_notices(run: Run) -> Iterator[Notice]:

@@ -7,7 +7,6 @@ from datetime import date, timedelta
 from itertools import product
 
 import numpy as np
-import pandas as pd
 
 from mortdesk.core.arrays import Floats, Ints, sums_by
 from mortdesk.core.days import date_of, day_of, in_words, month_of
@@ -27,6 +26,7 @@ from mortdesk.steps.comparison.summing import reading
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.preparation.stages import prepared
 from mortdesk.study.run import Run
+from mortdesk.valuation.condensing import alike
 from mortdesk.valuation.settings import AGES, DATE
 
 _MOST_SEGMENTS, _MOST_SPECIMENS = 24, 2_000
@@ -158,28 +158,21 @@ def in_force(run: Run, bases: Collection[Standard], day: date) -> InForce:
     age = (_months(records.birth[rows], day) + 6) // 12
     period = max(basis.select_period for basis in bases)
     duration = np.minimum(_months(records.issue[rows], day) // 12, period) if period else 0 * age
-    key, readings = age.astype(np.int64) * (period + 1) + duration, {}
+    readings: dict[str, Factor | Floats] = {}
     for axis in _axes(bases):
         values = reading(run, axis, "standard.table")
         assert values is not None
-        readings[folded(axis.name)] = values = (
+        readings[folded(axis.name)] = (
             replace(values[rows], name=axis.name) if isinstance(values, Factor) else values[rows]
         )
-        codes = (
-            values.codes
-            if isinstance(values, Factor)
-            else pd.factorize(values, use_na_sentinel=False)[0]
-        )
-        key = pd.factorize(key * (int(codes.max()) + 1) + codes)[0]
-    point = pd.factorize(key, sort=True)[0]
-    first = np.zeros(point.max() + 1, np.intp)
-    first[point] = np.arange(len(point))
+    point, first = alike([age, duration, *readings.values()])
     following = day + timedelta(days=1)
     year = following.year + (following.timetuple().tm_yday - 1) / 365.25
-    lives = Lives(age.astype(float), duration, np.full(len(age), year), readings)[first]
+    lives = Lives(age.astype(float), duration, None, readings)[first]
+    lives = replace(lives, year=np.full(len(lives), year))
     shown = list[Factor]()
     for factor in (each for each in lives.factors.values() if isinstance(each, Factor)):
-        if len(crossed([*shown, factor], len(lives))) <= _MOST_SHOWN:
+        if math.prod(map(len, (*shown, factor))) <= _MOST_SHOWN:
             shown.append(factor)
     return InForce(
         lives,

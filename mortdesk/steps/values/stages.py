@@ -7,7 +7,9 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.core.notices import Notice, Remedy, age_ranges, counted, listed
+from mortdesk.mortality.improvement import effects_of, is_trend
+from mortdesk.mortality.lives import Lives
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.basis import stages as basis
 from mortdesk.steps.comparison.summing import misfits
@@ -22,6 +24,7 @@ from mortdesk.valuation.benefits import Benefits, expectation, survival
 from mortdesk.valuation.portfolio import Valued, valued
 from mortdesk.valuation.projection import Projection
 from mortdesk.valuation.settings import AGES, DATE
+from mortdesk.valuation.spouses import sex_factors
 
 # A value is in doubt where more than this share of it lies beyond the table's last age.
 _MUCH = 0.02
@@ -120,8 +123,9 @@ def values(run: Run) -> Values | None:
             portfolio[name] = valued(
                 projection, in_force.amounts, benefits, settings.benefit, main, run.progress
             )
-            notices += _unvalued(name, in_force, portfolio[name])
+            notices += _unvalued(name, projection, in_force, portfolio[name])
     notices += [each for part in (specimens, in_force) if part for each in part.notices]
+    notices += _assumptions(chosen, [x.lives for x in (specimens, in_force) if x], gap)
     kind = settings.benefit
     return Values(
         chosen,
@@ -152,8 +156,9 @@ def _specimen_doubts(
     name: str, projection: Projection, specimens: Specimens, main: bool
 ) -> Iterator[Notice]:
     ages, forces, curves = specimens.lives.age, projection.forces, projection.basis.curves.values()
-    first, last = max(c.ages[0] for c in curves), min(c.ages[-1] for c in curves)
-    lacking = np.isnan(forces).any(axis=(0, 2)) | (ages > max(c.ages[-1] for c in curves))
+    spans = np.array([curve.ages[[0, -1]] for curve in curves])
+    first, last = spans[:, 0].max(), spans[:, 1].min()
+    lacking = np.isnan(forces).any(axis=(0, 2)) | (ages > spans[:, 1].max())
     if lacking.any():
         who = specimens.groups[int(lacking.argmax())].label
         spouse = " or a spouse" if len(forces) > 1 else ""
@@ -163,7 +168,7 @@ def _specimen_doubts(
         )
         if main and (lacking.all() or np.isin(ages, ages[~lacking], invert=True).any()):
             raise InputError(cause, "Give an age that it covers, or extend it.", setting=AGES)
-        yield Notice(cause, warning=True, setting=AGES)
+        yield Notice(cause, warning=True, setting=AGES, remedies=_extension(projection))
     alive = survival(forces[0])
     beyond = np.where(ages[:, None] + np.arange(alive.shape[1]) > last + 1, alive, 0).sum(axis=1)
     if (share := np.nan_to_num(beyond / expectation(alive))).max() > _MUCH:
@@ -174,17 +179,55 @@ def _specimen_doubts(
         yield Notice(text, warning=True)
 
 
-def _unvalued(name: str, in_force: InForce, found: Valued) -> Iterator[Notice]:
+def _assumptions(chosen: Bases, everyone: list[Lives], gap: int | None) -> Iterator[Notice]:
+    main = chosen.by_name[chosen.main]
+    if gap is not None and not sex_factors(everyone[0], main):
+        text = (
+            f"No basis varies by sex, so each spouse has the same rates, and is {abs(gap)} years "
+            f"{'older' if gap < 0 else 'younger'}."
+        )
+        yield Notice(text, setting="values.age_gap")
+    trends = [a for e in filter(is_trend, effects_of(main)) for a in e.axes if a.name == "year"]
+    if trends and not any(curve.scale for curve in main.curves.values()):
+        text = (
+            f"{chosen.main} varies by year only up to {trends[0].points[-1]:g}, and stays level "
+            "after that. Give it an improvement to allow for later years."
+        )
+        yield Notice(text, setting="basis.improvement")
+
+
+def _extension(projection: Projection) -> tuple[Remedy, ...]:
+    """A graduation starts at its first age with deaths, but can be taken further down."""
+    if not any(layer.title == graduation.LAYER for layer in projection.basis.layers):
+        return ()
+    youngest = int(min(each.lives.age.min() for each in projection.paths))
+    if youngest >= max(curve.table.first_age for curve in projection.basis.curves.values()):
+        return ()
+    return (Remedy(f"Start the graduation at {youngest}", {"graduation.first_age": youngest}),)
+
+
+def _unvalued(
+    name: str, projection: Projection, in_force: InForce, found: Valued
+) -> Iterator[Notice]:
     if (lacking := np.isnan(found.each)).any():
         ages = age_ranges(in_force.lives.age[lacking].astype(int).tolist())
+        segments = in_force.segments
+        labels = [segments.levels[at] for at in np.unique(segments.codes[lacking])]
+        whose = f", in {listed(map(repr, labels), 4)}" if len(labels) < len(segments) else ""
         text = (
             f"{name} has no rates for {counted(in_force.records[lacking].sum(), 'record')}, aged "
-            f"{ages}, with amounts of {in_force.amounts[lacking].sum():,.0f}."
+            f"{ages}{whose}, with amounts of {in_force.amounts[lacking].sum():,.0f}"
+            f"{'' if projection.gap is None else ', or for their spouses'}."
         )
         if lacking.all():
             raise InputError(text, "Choose a basis that covers them.", setting=DATE)
+        text += " They are left out of its value, and of any difference from it."
+        remedies = _extension(projection)
         yield Notice(
-            f"{text} They are left out of its value, and of any difference from it.", warning=True
+            text,
+            warning=True,
+            setting="graduation.first_age" if remedies else "",
+            remedies=remedies,
         )
 
 
