@@ -7,6 +7,7 @@ import pandas as pd
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, Remedy, counted, listed
 from mortdesk.exposure.ages import AgeDefinition
@@ -79,12 +80,16 @@ def _reader(experience: Experience) -> Reader:
                 f"Split by {axis.name} too.",
                 setting="exposure.by",
             )
-        factor = replace(experience, select_period=None).factor(name)
-        if not axis.points:
-            return factor
-        return np.array([parse_number(level) for level in factor.levels], float)[factor.codes]
+        return on_axis(axis, replace(experience, select_period=None).factor(name))
 
     return read
+
+
+def on_axis(axis: Axis, factor: Factor) -> Factor | Floats:
+    """The factor itself or, for an axis of numbers, its levels as such."""
+    if not axis.points:
+        return factor
+    return np.array([parse_number(level) for level in factor.levels], float)[factor.codes]
 
 
 def _uncovered(effect: Effect, experience: Experience, lacking: Bools) -> Notice:

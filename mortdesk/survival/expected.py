@@ -1,6 +1,8 @@
 """The survival curve that a standard table expects of a cohort."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,9 @@ import numpy as np
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import crossed
+from mortdesk.core.names import folded
+from mortdesk.mortality.effects import CLOCKS, Axis, Reading, axes_of
+from mortdesk.mortality.lining_up import on_axis
 from mortdesk.mortality.standard import Standard
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.survival.cohort import Cohort, Dates, Sample
@@ -45,10 +50,17 @@ class _Expectation:
         factors = [cohort.source.factor(name, "standard.by")[cohort.rows] for name in standard.by]
         groups = crossed(factors, len(cohort.rows))
         self._table = groups.codes
+        tables = replace(standard, layers=())
         self._curves = [
-            standard.curve(dict(zip(standard.by, group.values(), strict=True)))
+            tables.curve(dict(zip(standard.by, group.values(), strict=True)))
             for group, _ in groups.groups()
         ]
+        self._layers = standard.layers
+        axes = (axis for axis in axes_of(standard.layers) if not axis.is_clock)
+        self._factors = {
+            folded(axis.name): on_axis(axis, cohort.source.factor(axis.name, "standard.table"))
+            for axis in axes
+        }
 
     def survival(self, members: Ints) -> Expected:
         lives = self._cohort.lives[members]
@@ -79,12 +91,21 @@ class _Expectation:
         for table, curve in enumerate(self._curves):
             rows = self._cohort.rows[lives[self._table[lives] == table]]
             if dates is None:
-                forces.append(curve.force(np.full(len(rows), math.floor(time))))
+                clocks = {"age": np.full(len(rows), np.floor(time))}
+                force = curve.force(clocks["age"])
             else:
-                forces.append(_force(curve, Dates(*(each[rows] + time for each in dates))))
+                now = Dates(*(each[rows] + time for each in dates))
+                clocks = {name: np.floor(getattr(now, name)) for name in CLOCKS}
+                force = _force(curve, now)
+            for layer in self._layers:
+                force = layer.applied(force, partial(self._read, rows, clocks))
+            forces.append(force)
         covered = np.concatenate(forces)
-        covered = covered[~np.isnan(covered)]
+        covered = covered[np.isfinite(covered)]
         return float(covered.mean()) if len(covered) else np.nan
+
+    def _read(self, rows: Ints, clocks: dict[str, Floats], axis: Axis) -> Reading:
+        return clocks.get(axis.name) if axis.is_clock else self._factors[folded(axis.name)][rows]
 
 
 def _force(curve: TableRates, now: Dates) -> Floats:

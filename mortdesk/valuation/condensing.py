@@ -74,8 +74,8 @@ def condensed(whole: Projection) -> Condensed:
     columns = [lives.age.astype(int), lives.duration, *(lives.factors[x] for x in sorted(needed))]
     dated = [lives.year] if lives.year is not None and np.ptp(lives.year) else []
     path, first = alike([*columns, *dated])
-    # Chebyshev points: with this many, values agree with the direct ones to about nine figures.
-    count = 6 + int(2.5 * (high - low))
+    # Chebyshev points: with this many, values agree with the direct ones to eight figures.
+    count = 8 + int(3 * (high - low))
     if len(first) * count >= len(lives):
         return same
     nodes = np.cos(np.pi * (np.arange(count) + 0.5) / count)

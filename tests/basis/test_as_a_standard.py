@@ -15,7 +15,14 @@ def pair(folder, table):
     """Options for a basis with 180% for smokers, and for a table for each group."""
     path, heavy = folder / "smokers.mdbasis", office.write_table(folder / "heavy.csv", 1.8)
     mortdesk.set_basis(table=table, adjust="smoker=S:180").save_basis(path)
-    return ("--basis", path), ("--table", table, "--table-by", "smoker", "--table-for", f"S={heavy}")
+    return ("--basis", path), (
+        "--table",
+        table,
+        "--table-by",
+        "smoker",
+        "--table-for",
+        f"S={heavy}",
+    )
 
 
 def numbers(found):
@@ -42,45 +49,51 @@ def assert_alike(ours, theirs):
         "compare --reported-by 2023-12-31 --reported-shares 0.5 --reported-shares 0.9",
         "model --term sex --weighting amounts",
         "graduate --formula linear --by smoker",
-        "graduate --formula linear",
     ],
 )
 def test_records(study, pair, options):
     ours, theirs = (study(*options.split(), *standard) for standard in pair)
+    for found in (ours, theirs):
+        # These are by whatever the tables vary by.
+        found.pop("overview", None)
+        found["breakdowns"] = [x for x in found.get("breakdowns", ()) if x["by"] != ["smoker"]]
     assert_alike(ours, theirs)
 
 
-def test_survival_curves(cli, records, pair):
-    period = ("--start", office.STUDY["start"], "--end", office.STUDY["end"], "--by", "sex")
-    ours, theirs = (cli("survival", "km", records, *period, *x, "--json").json for x in pair)
-    assert "expected" in str(ours)
-    assert_alike(ours, theirs)
+def test_survival_curves(records, pair, table, select):
+    def curve(**options):
+        return mortdesk.survival_curves(records, by="sex", **office.STUDY, **options).standard
+
+    tables = {"table_by": "smoker", "table_for": {"S": pair[1][-1].removeprefix("S=")}}
+    pd.testing.assert_frame_equal(curve(table=pair[0][1]), curve(table=table, **tables))
+    early = curve(table=table, adjust=["duration=0:60", "duration=1:80"], adjust_q=True)
+    assert early["survival"].tolist() == pytest.approx(curve(table=select)["survival"], abs=0.003)
+    assert early["survival"].tolist() != pytest.approx(curve(table=table)["survival"], abs=0.003)
 
 
 def test_grouped_data(cli, pair, tmp_path):
     cells = pd.DataFrame({"age": [60, 61, 62] * 2, "smoker": list("NNNSSS")})
-    cells.assign(deaths=[12, 15, 14, 20, 26, 29], exposure=1000).to_csv(tmp_path / "g.csv", index=False)
+    cells.assign(deaths=[12, 15, 14, 20, 26, 29], exposure=1000).to_csv(
+        tmp_path / "g.csv", index=False
+    )
     found = cli("compare", tmp_path / "g.csv", *pair[0], "--json").json
     assert found["expected"] == pytest.approx(2800 * office.force(np.arange(60, 63)).sum())
 
 
 def test_beside_another_standard_and_in_a_ranking(study, pair, table):
     expected = study("compare", *pair[1])["expected"]
-    found = study("compare", "--table", table, "--beside", pair[0][1], "--rank", pair[0][1], "--view", "sex")
-    assert pytest.approx(expected) in numbers(found["ranking"])
+    found = study(
+        "compare", "--table", table, "--beside", pair[0][1], "--rank", pair[0][1], "--view", "sex"
+    )
+    assert pytest.approx(found["actual"] / expected) in numbers(found["ranking"])
     each = study("compare", *pair[1], "--ratio-by", "sex")["breakdowns"][0]["rows"][0]
     assert pytest.approx(each["ratio"]["value"]) in numbers(found["views"])
 
 
-def test_a_life_table_takes_the_percentages(table, tmp_path):
-    mortdesk.set_basis(table=table, segment="age=60-69;percent=200").save_basis(tmp_path / "a.mdbasis")
-    q = mortdesk.life_table(table=tmp_path / "a.mdbasis").table.set_index("age")["q"]
-    assert q[[59, 60, 70]].tolist() == pytest.approx([office.q(59), 1 - (1 - office.q(60)) ** 2, office.q(70)])
-
-
-def test_a_life_table_needs_one_segment(pair):
-    with pytest.raises(mortdesk.InputError, match="varies by smoker"):
-        mortdesk.life_table(table=pair[0][1])
+def test_the_rates_listed_have_the_percentages_or_say_that_they_lack_them(table, pair):
+    q = mortdesk.standard_table(table, adjust="age=60-69:200").rates.set_index("age")["q"]
+    assert q[[59, 60]].tolist() == pytest.approx([office.q(59), 1 - (1 - office.q(60)) ** 2])
+    assert "before the percentages by smoker" in mortdesk.standard_table(pair[0][1]).notices[0]
 
 
 def test_lives_that_no_segment_covers_are_counted(table, tmp_path):

@@ -54,7 +54,9 @@ def test_each_format_gives_the_same_expected_deaths(records, table, scale, tmp_p
         ("last", "last", 3e-3),
     ],
 )
-def test_select_rates_read_back_on_each_age_basis(records, select, tmp_path, age, export_age, within):
+def test_select_rates_read_back_on_each_age_basis(
+    records, select, tmp_path, age, export_age, within
+):
     basis = mortdesk.set_basis(records, table=select, age=age, export_age=export_age, **FILLED)
     assert read_back(records, tmp_path / "r.csv", basis, age=age) == pytest.approx(1, abs=within)
 
@@ -101,10 +103,10 @@ def test_other_levels_keep_their_rates_where_there_was_no_data(records, table, t
 
 
 def test_the_fac_layout(table, tmp_path):
-    mortdesk.set_basis(table=table, adjust="sex=M:100", decimals=5).export(tmp_path / "q.fac")
+    mortdesk.set_basis(table=table, adjust="sex=M:100", decimals=6).export(tmp_path / "q.fac")
     count, header, first, *_ = csv.reader((tmp_path / "q.fac").read_text("utf-8").splitlines())
     assert (count, header) == (["1"], ["!3", "SEX", "AGE", "ULTIMATE"])
-    assert first == ["*", "M", "20", f"{office.q(20):.5f}"]
+    assert first == ["*", "M", "20", f"{office.q(20):.6f}"]
 
 
 def test_too_few_decimals_are_warned_of(table, tmp_path):

@@ -51,7 +51,7 @@ def test_a_study_file_gives_what_the_command_does(saved, study, select):
 def test_the_workbooks_formulas_give_the_values(saved, tmp_path):
     path = tmp_path / "report.xlsx"
     saved.write_report(path)
-    assert mortdesk.verify(path).ok
+    assert mortdesk.verify(path).empty
     formulas = [
         (sheet, at)
         for (sheet, at), cell in cells(path).items()

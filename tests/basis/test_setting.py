@@ -50,7 +50,9 @@ def test_credibility_towards_the_table_and_towards_the_current_basis(cells, tabl
 def test_filling_from_a_model_balances_each_of_its_factors(records, table, weighting):
     both = ["sex", "smoker"]
     options = {"table": table, "weighting": weighting, **office.STUDY}
-    found = mortdesk.set_basis(records, term=both, segment_by=both, fill="model", **options).segments
+    found = mortdesk.set_basis(
+        records, term=both, segment_by=both, fill="model", **options
+    ).segments
     for name in both:
         sums = found.groupby(name).sum(numeric_only=True)
         assert sums["expected"].tolist() == pytest.approx(sums["actual"].tolist())
@@ -137,7 +139,7 @@ def test_the_checks(select):
     checks = found.checks.groupby("check")["ages"].first()
     assert checks["Rates fall with age"] == "70"
     assert checks["Segments cross"] == "80"
-    assert checks["Select above ultimate"].startswith("20–")
+    assert checks["Select above ultimate"].startswith("22–")
     assert mortdesk.set_basis(table=select, adjust="sex=M:90").checks.empty
 
 

@@ -11,7 +11,9 @@ from tests.basis import office
 
 
 def click(page, text):
-    next(b for b in page.findChildren(QAbstractButton) if b.text() == text and b.isVisible()).click()
+    next(
+        b for b in page.findChildren(QAbstractButton) if b.text() == text and b.isVisible()
+    ).click()
 
 
 def shown(page, key):
@@ -77,8 +79,9 @@ def test_the_library_fills_a_segment(page, session, settle, monkeypatch):
 
 def test_one_click_values_the_records_on_both_bases(page, window, settle):
     window.pages.turn_to("values")
-    settle()
     values = window.pages.page("values")
+    settle()
+    settle()
     click(values, "Value the records too")
     settle()
     table = shown(values, "bases").table

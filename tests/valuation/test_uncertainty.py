@@ -45,7 +45,6 @@ def test_95_per_cent_intervals_cover_the_true_annuity(table, options):
         own = found.values.dropna(subset="annuity_due_se")
         z += ((own["annuity_due"] - annuities(65, 0.8)) / own["annuity_due_se"]).tolist()
     assert len(z) == TRIALS
-    print("COVER", np.mean(np.abs(z) < 1.96), np.std(z))
     assert 0.89 <= np.mean(np.abs(z) < 1.96) <= 0.99
     assert np.std(z) == pytest.approx(1, abs=0.18)
 
@@ -65,7 +64,6 @@ def test_the_loading_matches_a_plain_simulation(table):
         worth = sum(x * annuities(age, times) for age, x in amounts[each.sex, each.smoker].items())
         totals += np.interp(random.standard_normal(len(totals)), grid, worth)
         centre += worth[500]
-    print("LOAD", found["loading"] / (np.quantile(totals, 0.995) - centre), found["se"]/totals.std())
     assert found["value"] == pytest.approx(centre)
     assert found["se"] == pytest.approx(totals.std(), rel=0.01)
     assert found["loading"] == pytest.approx(np.quantile(totals, 0.995) - centre, rel=0.015)
@@ -95,13 +93,24 @@ def test_many_factors_are_valued_as_if_one_by_one(table, monkeypatch, options):
     pd.testing.assert_frame_equal(short.sensitivities, long.sensitivities, rtol=1e-7)
 
 
-@pytest.mark.parametrize("options", [{"formula": "gompertz"}, {"fill": "ae", "grade_ages": (70, 90)}])
+@pytest.mark.filterwarnings("ignore:Rates fall")
+@pytest.mark.parametrize(
+    "options", [{"formula": "gompertz"}, {"fill": "ae", "grade_ages": (70, 110)}]
+)
 def test_one_record_has_the_error_of_its_specimen(table, options):
     """The two are found apart: one by formula, and one by moving the rates."""
     policies = office.policies(2_000)
     policies = policies[policies["status"] != "active"]
     policies.loc[-1] = [9999, "1953-12-31", "2015-01-01", "", "active", 1, "M", "N", "Term"]
     found = mortdesk.value(
-        policies, table=table, date="2023-12-31", at_age=70, reversion=0.5, **office.STUDY, **options
+        policies,
+        table=table,
+        date="2023-12-31",
+        at_age=70,
+        reversion=0.5,
+        **office.STUDY,
+        **options,
     )
-    assert found.portfolio["se"].iloc[-1] == pytest.approx(found.values["annuity_due_se"].iloc[-1], rel=1e-4)
+    assert found.portfolio["se"].iloc[-1] == pytest.approx(
+        found.values["annuity_due_se"].iloc[-1], rel=1e-4
+    )

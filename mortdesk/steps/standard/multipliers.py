@@ -16,6 +16,7 @@ from mortdesk.exhibits.model import (
 )
 from mortdesk.mortality.effects import Axis, Effect, Layer
 from mortdesk.mortality.standard import Standard
+from mortdesk.steps.standard.stages import varying_percentages
 
 _MOST_ROWS = 300
 
@@ -33,7 +34,9 @@ def section(standard: Standard) -> Section | None:
             column("percent", "Percentage", percent, PERCENT),
             *([column("reason", "Reason", reason, TEXT)] if any(reason) else []),
         ]
-        note = "They multiply together, and the tables' rates are shown before them."
+        note = "They multiply together."
+        if varying_percentages(standard):
+            note += " The tables' rates are shown before them."
         note += f" There are {len(rows) - len(origin):,} more." if len(rows) > len(origin) else ""
         blocks.append(Table("percentages", "Percentages of the table", tuple(columns), note))
     if standard.provenance:

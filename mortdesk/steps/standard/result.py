@@ -8,7 +8,7 @@ import pandas as pd
 from mortdesk.core.errors import InputError
 from mortdesk.steps.calls import File, calling, warned
 from mortdesk.steps.notices import notices_behind
-from mortdesk.steps.standard.stages import listings, standard
+from mortdesk.steps.standard.stages import listings, standard, varying_percentages
 from mortdesk.study.layout import Extra, Layout, Rows, stacked
 from mortdesk.study.run import Run
 from mortdesk.tables.catalogue import catalogue
@@ -64,6 +64,7 @@ def layout(run: Run) -> Layout | None:
     return {
         **tables.get("", {}),
         **({"groups": others} if others else {}),
+        **({"before_percentages_by": by} if (by := varying_percentages(chosen)) else {}),
         "tables": Extra(lambda: tables),
     }
 
@@ -75,4 +76,7 @@ def result(run: Run) -> StandardResult | None:
         ({"group": group} if chosen.by else {}, table["rates"])
         for group, table in found["tables"]().items()
     )
-    return StandardResult(chosen.name, rates, warned(notices_behind(run, ["standard"])))
+    notices = warned(notices_behind(run, ["standard"]))
+    if factors := varying_percentages(chosen):
+        notices += (f"These rates are before the percentages by {', '.join(factors)}.",)
+    return StandardResult(chosen.name, rates, notices)

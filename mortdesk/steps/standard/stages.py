@@ -17,9 +17,12 @@ from mortdesk.core.settings import named
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.bands import cell_bands
 from mortdesk.exposure.settings import Band, Grouping
+from mortdesk.mortality.adjusted_rates import AdjustedRates
 from mortdesk.mortality.adjustments import typed_layer
 from mortdesk.mortality.assemble import assemble, varied
 from mortdesk.mortality.basis_file import read_basis
+from mortdesk.mortality.effects import only
+from mortdesk.mortality.improvement import effects_of
 from mortdesk.mortality.listing import Listing, listing
 from mortdesk.mortality.rate_files import is_export, read_rates
 from mortdesk.mortality.rate_sets import as_standard
@@ -106,8 +109,24 @@ def carried(run: Run) -> tuple[list[Band], list[Grouping]]:
 def listings(run: Run) -> dict[str, Listing]:
     """Each group's rates by age."""
     chosen, entry_age = standard(run), run.setting(lambda study: study.standard.entry_age)
-    curves = chosen.curves if chosen else {}
+    curves = shown_curves(chosen) if chosen else {}
     return {group: listing(curve, entry_age) for group, curve in curves.items()}
+
+
+def shown_curves(chosen: Standard) -> dict[str, TableRates]:
+    """With the percentages, if those are the same for all lives."""
+    if not chosen.layers or varying_percentages(chosen):
+        return chosen.curves
+    layers = tuple(only(layer, lambda effect: bool(effect.logs.any())) for layer in chosen.layers)
+    return {
+        group: AdjustedRates(**vars(curve), layers=layers) for group, curve in chosen.curves.items()
+    }
+
+
+def varying_percentages(chosen: Standard) -> list[str]:
+    """The factors that the percentages vary by."""
+    axes = (axis for effect in effects_of(chosen) if effect.logs.any() for axis in effect.axes)
+    return list(dict.fromkeys(axis.name for axis in axes if not axis.is_clock))
 
 
 def notices(run: Run) -> tuple[Notice, ...] | None:
