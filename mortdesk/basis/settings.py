@@ -5,10 +5,11 @@ from typing import Annotated
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Settings, setting
+from mortdesk.tables.references import OWN_RESULTS
 from mortdesk.tables.settings import BASES as AGE_BASES
 
 BY, SEGMENTS, FILL = "basis.by", "basis.segments", "basis.fill"
-GRADUATION = "graduation"
+GRADUATION, FORECAST = OWN_RESULTS
 BASES = {
     "standard": Choice("The standard", "As the Standard table step has it, adjustments and all."),
     "table": Choice("The standard's tables", "Without its percentages by factor."),
@@ -60,7 +61,7 @@ class Segment(Settings, frozen=True):
     ] = None
     improvement: Annotated[
         str,
-        setting("Improvement", "A rate or a scale of its own.", names="table", unset="as the rest"),
+        setting("Improvement", "A rate, a scale, or forecast.", names="table", unset="as the rest"),
     ] = ""
     base_year: Annotated[
         int | None,

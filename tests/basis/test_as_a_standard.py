@@ -80,14 +80,17 @@ def test_grouped_data(cli, pair, tmp_path):
     assert found["expected"] == pytest.approx(2800 * office.force(np.arange(60, 63)).sum())
 
 
-def test_beside_another_standard_and_in_a_ranking(study, pair, table):
-    expected = study("compare", *pair[1])["expected"]
-    found = study(
-        "compare", "--table", table, "--beside", pair[0][1], "--rank", pair[0][1], "--view", "sex"
-    )
-    assert pytest.approx(found["actual"] / expected) in numbers(found["ranking"])
-    each = study("compare", *pair[1], "--ratio-by", "sex")["breakdowns"][0]["rows"][0]
-    assert pytest.approx(each["ratio"]["value"]) in numbers(found["views"])
+def test_in_a_ranking(study, pair, table):
+    ratio = study("compare", *pair[1])["ratio"]["value"]
+    [ranked] = study("compare", "--table", table, "--rank", pair[0][1])["ranking"]
+    assert ranked["multiplier"] == pytest.approx(ratio)
+
+
+def test_beside_another_standard(cli, study, records, pair, table):
+    ratio = study("compare", *pair[1], "--where", "sex=F")["ratio"]["value"]
+    options = ("--table", table, "--beside", pair[0][1], "--view", "sex")
+    lines = cli("compare", records, "--start", "2018-01-01", "--end", "2023-12-31", *options).out
+    assert any(x.startswith("F ") and x.endswith(f"{ratio:.1%}") for x in lines.splitlines())
 
 
 def test_the_rates_listed_have_the_percentages_or_say_that_they_lack_them(table, pair):
@@ -121,7 +124,7 @@ def test_a_basis_carries_its_bands(records, table, tmp_path):
 
 
 def test_a_version_1_file_opens():
-    """It has q of 0.1, 0.2, 0.5 and 1 from age 90, 10% a year from 2020, and smokers' force doubled."""
+    """q is 0.1, 0.2, 0.5 and 1 from age 90, less 10% a year from 2020. Smokers have 200%."""
     path = Path(__file__).with_name("version1.mdbasis")
     found = mortdesk.value(basis=path, at_age=91, year=2021, specimen={"smoker": ["S"]}).values
     first, second = (1 - 0.2 * 0.9) ** 2, (1 - 0.5 * 0.81) ** 2

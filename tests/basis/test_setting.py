@@ -183,3 +183,34 @@ def test_a_level_that_the_data_lacks_is_warned_of(cells, table):
         with pytest.warns(mortdesk.StudyWarning) as caught:
             mortdesk.set_basis(cells, table=table, **options)
         assert any("sex = X, but the data has no such level" in str(x.message) for x in caught)
+
+
+@pytest.fixture(scope="module")
+def falling():
+    """Mortality falls by exactly 2% a year for women and 3% for men."""
+    index = pd.MultiIndex.from_product([["F", "M"], range(60, 85), range(2008, 2021)])
+    cells = index.to_frame(index=False, name=["sex", "age", "year"]).assign(exposure=1e7)
+    level = np.where(cells["sex"] == "F", 0.98, 0.97) ** (cells["year"] - 2020)
+    return cells.assign(deaths=np.round(1e7 * level * office.force(cells["age"])))
+
+
+@pytest.mark.filterwarnings("ignore::mortdesk.StudyWarning")
+def test_the_studys_forecast_improves_each_sex(falling, table):
+    options = {"table": table, "by": "sex", "trend": "lc", "horizon": 10, "basis_year": 2020}
+    whole = mortdesk.set_basis(falling, basis_improvement="forecast", segment_by="sex", **options)
+    for sex, fall in {"F": 0.98, "M": 0.97}.items():
+        found = force_at(whole, 70, sex=sex, year=2025)
+        assert found == pytest.approx(office.force(70) * fall**5, rel=3e-3)
+    some = mortdesk.set_basis(falling, segment="sex=M;improvement=forecast", **options)
+    assert force_at(some, 70, sex="M", year=2025) == pytest.approx(found)
+    assert force_at(some, 70, sex="F", year=2025) == pytest.approx(office.force(70))
+
+
+@pytest.mark.filterwarnings("ignore::mortdesk.StudyWarning")
+def test_a_forecast_carries_on_from_a_surface(falling):
+    options = {"formula": "whittaker", "over": "year", "jump_off": 2020, "long_term": "1%"}
+    men = falling[falling["sex"] == "M"]
+    basis = mortdesk.set_basis(men, basis_improvement="forecast", **options)
+    assert force_at(basis, 70, year=2010) == pytest.approx(office.force(70) / 0.97**10, rel=2e-3)
+    q = basis.rates.set_index(["age", "year"])["q"]
+    assert q[70, 2051] / q[70, 2050] == pytest.approx(0.99)

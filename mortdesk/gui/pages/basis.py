@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from mortdesk.basis.settings import BY, FILL, SEGMENTS, Segment
+from mortdesk.basis.settings import BY, FILL, FORECAST, SEGMENTS, Segment
 from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice
 from mortdesk.exposure.experience import DURATION
@@ -67,6 +67,12 @@ class BasisPage(StepPage):
         form.add(
             "basis.improvement", editor=ReferenceEditor(self.session, IMPROVEMENT, "e.g. 1.5%")
         )
+        self.forecast = button(
+            "Use the study's forecast",
+            partial(self.session.change, {"basis.improvement": FORECAST}),
+            "link",
+        )
+        form.add_widget(self.forecast)
         for name in ("base_year", "grade_ages", "grade_durations"):
             form.add(f"basis.{name}")
 
@@ -81,6 +87,7 @@ class BasisPage(StepPage):
 
     def show_outcome(self, outcome: Outcome) -> None:
         super().show_outcome(outcome)
+        self.forecast.setEnabled(self.session.study.trends.projects)
         for action in (self.export, self.save):
             action.setEnabled(outcome.state is State.DONE)
 

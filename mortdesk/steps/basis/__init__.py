@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from mortdesk.basis.settings import FORECAST
 from mortdesk.core.settings import changed
 from mortdesk.graduation.settings import FROM_COMPARISON
 from mortdesk.study.step import Command, Step, Work
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from mortdesk.steps import Study
 
 OPTIONS = (
-    *("basis", "standard", "graduation", "model", "data", "preparation", "exposure"),
+    *("basis", "standard", "graduation", "model", "trends", "data", "preparation", "exposure"),
     *FROM_COMPARISON,
     "comparison.credibility_error",
     "comparison.credibility_probability",
@@ -47,7 +48,9 @@ def with_base(study: Study, given: Mapping[str, Any]) -> Study:
 def _rests_on(study: Study) -> tuple[str, ...]:
     settings = study.basis
     used = {settings.base, settings.fill, *(each.table for each in settings.segments)}
-    return ("exposure", "standard", *(name for name in ("model", "graduation") if name in used))
+    scales = {settings.improvement, *(each.improvement for each in settings.segments)}
+    own = [name for name in ("model", "graduation") if name in used]
+    return ("exposure", "standard", *own, *(["trends"] if FORECAST in scales else []))
 
 
 BASIS = Step(

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from mortdesk.basis.settings import BY, GRADUATION, SEGMENTS, Segment
+from mortdesk.basis.settings import BY, FORECAST, GRADUATION, SEGMENTS, Segment
 from mortdesk.core.arrays import Bools
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Factor, Group
@@ -26,6 +26,7 @@ from mortdesk.steps.standard import stages as standard
 from mortdesk.study.run import Run
 from mortdesk.tables.parts import offered
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place
+from mortdesk.tables.sexes import sex_coded
 from mortdesk.tables.table import Scale
 
 MOST_SEGMENTS = 2_000
@@ -98,10 +99,29 @@ def _is_clock(run: Run, name: str) -> bool:
     return folded(name) in (*CLOCKS, *map(folded, bands))
 
 
+def split_by_sex(run: Run, base: Standard) -> Standard:
+    """With a curve for each sex that the study is split by, to take that sex's own forecast."""
+    if exposure.banded(run) is None:
+        return base
+    for name in run.setting(lambda study: study.exposure.by):
+        if (
+            not _is_clock(run, name)
+            and folded(name) not in map(folded, base.by)
+            and name not in exposure.available_splits(run)
+            and {"male", "female"} <= {*map(sex_coded, levels_of(run, name, ()).levels)}
+        ):
+            return with_own_tables(run, base, (), None, [name])
+    return base
+
+
 def with_own_tables(
-    run: Run, base: Standard | None, segments: Sequence[Segment], base_year: int | None
+    run: Run,
+    base: Standard | None,
+    segments: Sequence[Segment],
+    base_year: int | None,
+    also: Sequence[str] = (),
 ) -> Standard:
-    """The base with a curve for each combination of the factors that the segments name."""
+    """The base with a curve for each combination of the factors named, here or by the segments."""
     if clocks := [name for each in segments for name in each.where if _is_clock(run, name)]:
         raise InputError(
             f"Only a percentage can be overridden by {clocks[0]}, which a life passes through.",
@@ -111,7 +131,11 @@ def with_own_tables(
     base = base or Standard(None)
     fitted = graduation.as_standard(run) if any(s.table == GRADUATION for s in segments) else None
     sources = [base, *filter(None, [fitted])]
-    names = (*(n for s in sources for n in s.by), *(name for s in segments for name in s.where))
+    names = (
+        *(n for s in sources for n in s.by),
+        *(name for s in segments for name in s.where),
+        *also,
+    )
     factors = []
     for name in {folded(name): name for name in names}.values():
         named = [
@@ -202,6 +226,10 @@ def _named(run: Run, reference: str, sex: str) -> TableRates:
 
 
 def scale_named(run: Run, reference: str, sex: str | None, sheet: str) -> Scale:
+    if reference == FORECAST:
+        from mortdesk.steps.trends.stages import scale_for
+
+        return scale_for(run, sex)
     return standard.scale(run, reference, sex, sheet)
 
 

@@ -13,7 +13,7 @@ from mortdesk.adherence.comparison import within
 from mortdesk.adherence.ratios import Ratios
 from mortdesk.basis import checks, percentages
 from mortdesk.basis.percentages import Filled
-from mortdesk.basis.settings import FILL, GRADUATION, SEGMENTS, BasisSettings
+from mortdesk.basis.settings import FILL, FORECAST, GRADUATION, SEGMENTS, BasisSettings
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
@@ -57,6 +57,7 @@ def base(run: Run) -> Standard:
     # The notices of a standard are shown by its own step.
     found = (chosen := _chosen(run, kind)) and replace(chosen, notices=())
     if found and improvement:
+        found = segments.split_by_sex(run, found) if improvement == FORECAST else found
         found = improved(found, improvement, year, partial(segments.scale_named, run), "basis")
     if own:
         found = segments.with_own_tables(run, found, own, year)

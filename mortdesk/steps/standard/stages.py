@@ -31,7 +31,7 @@ from mortdesk.mortality.table_rates import TableRates
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.loading import blaming, load_scale, parts_in, table_among
 from mortdesk.tables.parts import Part, narrowed, offered
-from mortdesk.tables.references import flat_rate, is_basis, is_path, locate
+from mortdesk.tables.references import OWN_RESULTS, flat_rate, is_basis, is_path, locate
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place, StandardSettings
 from mortdesk.tables.table import MortalityTable, Scale
 
@@ -161,6 +161,11 @@ def parts(run: Run, reference: str, place: Place) -> list[Part]:
 
 @stage
 def scale(run: Run, reference: str, sex: str | None, sheet: str) -> Scale:
+    if reference in OWN_RESULTS:
+        raise InputError(
+            f"The study's own {reference} cannot improve its standard, which it may rest on.",
+            "Give it as the improvement of the basis, or save the scale and name that.",
+        )
     if flat_rate(reference) is None:
         run.file(locate(reference))
     return load_scale(reference, sex, sheet)
