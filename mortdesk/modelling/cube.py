@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
@@ -57,7 +58,7 @@ class Cube:
     def __len__(self) -> int:
         return len(self.sums)
 
-    @property
+    @cached_property
     def counts(self) -> Counts:
         suffix = AMOUNT if self.by_amounts else ""
         deaths, expected, variance = (

@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
@@ -19,7 +18,9 @@ _NO_CHANCE = 20
 
 
 class NoDeaths(InputError):
-    """A level of a term has none."""
+    """A level of the `term` has none."""
+
+    term = ""
 
 
 def check_deaths(term: Term, cube: Cube) -> None:
@@ -28,30 +29,33 @@ def check_deaths(term: Term, cube: Cube) -> None:
     if not factors or len(factors) < len(term.codings):
         return
     codes, levels = combined([each.variable for each in factors], len(cube))
-    counts = cube.counts
-    lives = cube.sums["expected"] * (cube.sums["deaths"].sum() / cube.sums["expected"].sum())
-    sums = pd.DataFrame(np.transpose([np.bincount(codes, of) for of in (*counts[:2], lives)]))
-    sums = sums.groupby([each.groups[at] for each, at in zip(factors, levels, strict=True)]).sum()
-    empty = [
-        " with ".join(each.labels[at] for each, at in zip(factors, np.atleast_1d(key), strict=True))
-        for key in sums.index[(sums[0] <= 0) & (sums[1] > 0)]
-    ]
-    if len(factors) == 1 and (sums[2][sums[0] <= 0] > max(_NO_CHANCE, lives.sum() / 2)).any():
+    shape = [len(each.labels) for each in factors]
+    groups = [each.groups[at] for each, at in zip(factors, levels, strict=True)]
+    keys = np.ravel_multi_index(groups, shape)
+    deaths, expected = (np.bincount(keys, np.bincount(codes, of)) for of in cube.counts[:2])
+    if not len(none := np.flatnonzero((deaths <= 0) & (expected > 0))):
+        return
+    empty = (
+        repr(" with ".join(each.labels[at] for each, at in zip(factors, key, strict=True)))
+        for key in zip(*np.unravel_index(none, shape), strict=True)
+    )
+    text, share = (
+        f"{term.name} has no deaths in {listed(empty, 6)}",
+        expected[none] / expected.sum(),
+    )
+    if len(factors) == 1 and share.max() > max(0.5, _NO_CHANCE / cube.sums["deaths"].sum()):
         raise InputError(
-            f"{term.name} has no deaths in {listed(map(repr, empty), 6)}, which has most of "
-            "the expected deaths. "
-            "It may be filled in only after a death.",
+            f"{text}, where most are expected. It may be filled in only after a death.",
             "Remove it from the model, or leave those lives out.",
             setting=TERMS,
         )
-    if empty:
-        raise NoDeaths(
-            f"{term.name} has no deaths in {listed(map(repr, empty), 6)}, so no multiplier can be "
-            "estimated there.",
-            f"Shrink the thin levels of {term.name}, merge them with others, or remove the term.",
-            setting=SHRUNK,
-            choices=[term.name],
-        )
+    error = NoDeaths(
+        f"{text}, so no multiplier can be estimated there.",
+        f"Shrink the thin levels of {term.name}, merge them with others, or remove the term.",
+        setting=SHRUNK,
+    )
+    error.term = term.name
+    raise error
 
 
 def identified(

@@ -74,7 +74,7 @@ def _tried(words: str, settings: ModelSettings, fit: Fit) -> tuple[str, ModelSet
     try:
         model = fit(settings)
     except NoDeaths as error:
-        shrunk = replace(settings, shrunk=(*settings.shrunk, *error.choices))
+        shrunk = replace(settings, shrunk=(*settings.shrunk, error.term))
         return f"{words}, shrinking its thin levels", shrunk, fit(shrunk)
     # BIC charges a factor of many levels for every one, but a shrunk one only for what it uses.
     last = key_of(names_in(settings.terms[-1])) if words.startswith("Add") else None

@@ -111,5 +111,5 @@ def test_overdispersion_is_noticed_only_where_there_is_some(model, cells):
 
 
 def test_a_thin_reference_level_is_pointed_out(model, cells):
-    rare = cells.assign(scheme=np.where(cells.index < 12, "0 closed", cells.scheme))
+    rare = cells.assign(scheme=np.where(cells.index < 4, "0 closed", cells.scheme))
     assert any("scheme = 0 closed" in text for text in model(rare, ["scheme"]).notices)

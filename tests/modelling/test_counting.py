@@ -25,7 +25,7 @@ CLOCKS = ("age", "year", "duration")
         {"exposure.age": "nearest", "exposure.year_length": "actual"},
         {"exposure.age": "calendar", "exposure.exit_day": "always", "comparison.ages": "60-80"},
         {"exposure.age": "policy-last", "exposure.exclude": ["2020-02-10:2020-07-04"]},
-        {"preparation.reported_by": "2023-12-31", "preparation.reported_shares": [0.4, 0.8, 1]},
+        {"preparation.reported_by": "2023-12-31", "preparation.shares": [0.4, 0.8, 1]},
     ],
     ids=["plain", "nearest", "calendar", "excluded", "late"],
 )
@@ -78,12 +78,13 @@ def test_on_its_basis_every_level_fitted_is_100_percent(
     found.save_basis(basis)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         compared = mortdesk.compare(policies, table=basis, ratio_by=by, **made.PERIOD, **shared)
+    found_by = {name.lower(): frame for name, frame in compared.by.items()}
     for name in by:
-        ratios = compared.by[name]["ratio_amount" if "weighting" in shared else "ratio"]
+        ratios = found_by[name]["ratio_amount" if "weighting" in shared else "ratio"]
         assert len(ratios) > 1
         assert list(ratios) == pytest.approx([1] * len(ratios), abs=1e-7)
     for name in {*by} & {*found.residuals.factor}:
-        ratios = found.residuals.query("factor == @name").ratio
+        ratios = found.residuals.ratio[found.residuals.factor == name]
         assert list(ratios) == pytest.approx([1] * len(ratios), abs=1e-7)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
+from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Remedy
 from mortdesk.core.settings import Choice
@@ -18,6 +19,7 @@ from mortdesk.gui.widgets.layouts import beside, clear, stack
 from mortdesk.gui.widgets.list_editor import Helper, ItemDialog, ListEditor
 from mortdesk.gui.widgets.text import button, label, shortened
 from mortdesk.modelling.cube import FACTOR, SLOPE, SMOOTH
+from mortdesk.modelling.faults import NoDeaths
 from mortdesk.modelling.settings import FROM_COMPARISON, MERGED, SHRUNK, TERMS, Merge, names_in
 from mortdesk.modelling.written import written
 from mortdesk.steps import Study
@@ -107,6 +109,12 @@ class ModelPage(StepPage):
             suggest = button("Suggest a model", self._suggest, "primary")
             self.view.show_message("Nothing to show yet", self.empty, [suggest])
 
+    def answers_to(self, error: InputError) -> list[QWidget]:
+        if not isinstance(error, NoDeaths):
+            return super().answers_to(error)
+        shrink = partial(self.form.change, SHRUNK, (*self.session.study.model.shrunk, error.term))
+        return [button(f"Shrink {shortened(error.term, 30)}", shrink, "primary")]
+
     def _offer(self, found: tuple[list[str], list[Offered]]) -> None:
         names, self.offered = found
         terms = self.session.study.model.terms
@@ -176,6 +184,8 @@ class ModelPage(StepPage):
             others = [each for each in getattr(model, setting) if folded(each) != folded(name)]
             changes[f"model.{setting}"] = [*others, name] if key == kind else others
         changes["model.references"] = {n: x for n, x in model.references.items() if n != name}
+        changes[SHRUNK] = [term for term in model.shrunk if folded(term) != folded(name)]
+        changes[MERGED] = [each for each in model.merged if folded(each.factor) != folded(name)]
         self.session.change(changes, f"form of {name}")
 
     def _set_references(self, levels: dict[str, str]) -> None:

@@ -11,7 +11,7 @@ from mortdesk.modelling.cube import FACTOR
 from mortdesk.modelling.fitting import Model
 from mortdesk.modelling.written import read
 from mortdesk.steps.model import counting
-from mortdesk.steps.model.choosing import adoption, fitter, plain, suggestion, uses_of
+from mortdesk.steps.model.choosing import adoption, fitter, suggestion, uses_of
 from mortdesk.steps.model.counting import HELD, Use
 from mortdesk.steps.model.stages import modelled
 from mortdesk.study.run import Run, stage
@@ -76,7 +76,7 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
     if isinstance(held := held_out(run), InputError):
         more.append(Notice(str(held), warning=True, setting=held.setting))
     if suggested := suggestion(run):
-        given = run.setting(lambda study: plain(study.model))
+        given = run.setting(lambda study: study.model)
         last, moves = suggested.moves[-1].settings, len(suggested.moves) - 1
         text = f"Suggested, after {counted(moves, 'move')}: {' + '.join(last.terms) or 'no terms'}."
         text += " It is shown until you choose terms." if last == found.settings and moves else ""
