@@ -11,12 +11,17 @@ from mortdesk.report.styles import FONT, INK, MUTED, PALETTE, RULE
 
 # Given "General" alone, an axis would take on the format of the cells that it plots.
 _PLAIN = "General;-General"
+_VOLUME_SHARE = 0.2
+# If the axis were deleted, its series would be drawn on the other's scale.
+_UNSEEN = {"label_position": "none", "major_tick_mark": "none", "line": {"none": True}}
 _MARKERS = ("circle", "square", "diamond", "triangle")
 _LINE_WIDTHS = {"line": 1.75, "dashed": 1.0, "limit": 0.5}
 _DASHES = {"line": "solid", "dashed": "dash", "limit": "square_dot"}
 
 
-def excel_chart(workbook: Any, step: str, chart: Chart, plot: Plot, grid: Addresses) -> Any:
+def excel_chart(
+    workbook: Any, step: str, chart: Chart, plot: Plot, grid: Addresses, *, small: bool = False
+) -> Any:
     bars = [trace for trace in plot.traces if trace.style == "bars"]
     others = [trace for trace in plot.traces if trace.style != "bars"]
     drawn = []
@@ -33,9 +38,13 @@ def excel_chart(workbook: Any, step: str, chart: Chart, plot: Plot, grid: Addres
         main.set_legend({"none": True})
     else:
         main.set_legend({"position": "bottom", "delete_series": unnamed, "font": _font(9)})
-    main.set_title({"name": _literal(chart.title), "name_font": _font(11, bold=True)})
+    main.set_title(
+        {"name": _literal(chart.title), "name_font": _font(9 if small else 11, bold=True)}
+    )
     main.set_x_axis(_axis(chart.x_title) | _x_scale(plot))
     main.set_y_axis(_axis(chart.y_title) | _y_scale(chart, plot))
+    if plot.traces[-1].style == "volume":
+        drawn[-1].set_y2_axis(_UNSEEN | {"min": 0, "max": plot.most_volume / _VOLUME_SHARE})
     main.set_chartarea({"border": {"color": RULE}})
     return main
 
@@ -50,6 +59,12 @@ def _series(trace: Trace, step: str, grid: Addresses) -> dict[str, Any]:
         series["name"] = _literal(trace.name)
     if trace.style == "bars":
         series |= {"fill": {"color": colour}, "gap": 40}
+    elif trace.style == "volume":
+        # Bars cannot share an axis of numbers, so these are thick lines dropped from unseen points.
+        line = {"color": MUTED, "width": min(max(250 / trace.y.rows, 1), 24), "transparency": 70}
+        drop = {"type": "percentage", "value": 100, "direction": "minus", "end_style": 0}
+        series |= {"line": {"none": True}, "marker": {"type": "none"}, "y2_axis": True}
+        series["y_error_bars"] = drop | {"line": line}
     elif trace.style == "points":
         shape = _MARKERS[max(trace.colour, 0) % len(_MARKERS)]
         marker = {"type": shape, "size": 4, "fill": {"color": colour}, "border": {"color": colour}}
@@ -122,6 +137,10 @@ def _y_scale(chart: Chart, plot: Plot) -> dict[str, Any]:
         chart.y_format.endswith("%") and not chart.levels and max(plot.y_values + plot.limits) == 1
     ):
         scale["max"] = 1  # A survival curve has no use for an axis that runs to 120%.
+    elif 1 in chart.levels and all(trace.style != "bars" for trace in plot.traces):
+        # Left alone, the axis would start at 0, and ratios near 1 would crowd together.
+        least = min(plot.y_values + plot.limits)
+        scale |= {"min": math.floor(10 * least) / 10 - 0.1} if least > 0.3 else {}
     return scale
 
 

@@ -18,7 +18,7 @@ from mortdesk.report.sheets import Sheet
 from mortdesk.report.styles import cell_format
 
 # Spreadsheets keep 15 digits of a number, and their functions differ from ours in the last few.
-_STORED = {"rel_tol": 1e-14}
+_STORED = {"rel_tol": 2e-14}
 _RECALCULATED = {"rel_tol": 1e-8, "abs_tol": 1e-10}
 
 _TOKEN = re.compile(r"""("(?:[^"]|"")*")|((?<![\w$.])\d*\.?\d+(?:E[-+]?\d+)?)|([^"\d]|\d)""", re.I)
@@ -77,7 +77,7 @@ def edits(path: str | Path, sheets: Sequence[Sheet], progress: Progress) -> list
             found += _disguises(sheet.name, written, actual.sheets[sheet.name])
     for name, target in grid.names().items():
         now = actual.names.get(name)
-        if _canonical(now or "") != _canonical(target):
+        if not _is_same(now or "", target):
             place = f"The named range {name}"
             found.append(Difference(place, "", "has been changed", described(now), target))
     return sorted(found, key=lambda difference: difference.problem == _KNOCK_ON)
@@ -142,7 +142,7 @@ def _problem(cell: Cell | None, content: Content | None) -> str:
         return "has been added"
     if content is None:
         return "has been deleted"
-    if content.formula != cell.formula and _canonical(content.formula) != _canonical(cell.formula):
+    if content.formula != cell.formula and not _is_same(content.formula, cell.formula):
         return "has had its formula edited" if content.formula else "has been overwritten"
     if content.value == cell.value and type(content.value) is type(cell.value):
         return ""
@@ -160,12 +160,21 @@ def _shown(cell: Cell | Content | None, as_value: bool) -> str:
     return described(cell and cell.value)
 
 
-def _canonical(formula: str) -> str:
-    """A formula without what spreadsheet programs respell: spaces, quotes, prefixes, numerals."""
+def _is_same(found: str, written: str) -> bool:
+    (words, numbers), (due_words, due) = _canonical(found), _canonical(written)
+    pairs = zip(numbers, due, strict=False)
+    return words == due_words and all(math.isclose(*pair, **_STORED) for pair in pairs)
+
+
+def _canonical(formula: str) -> tuple[str, list[float]]:
+    """A formula without what spreadsheets respell (spaces, quotes, prefixes), and its numbers."""
+    numbers = []
 
     def respelt(token: re.Match[str]) -> str:
         text, number, other = token.groups()
-        return text or (f"{float(number):.14e}" if number else other.strip(" \n'").upper())
+        if number:
+            numbers.append(float(number))
+        return text or ("\0" if number else other.strip(" \n'").upper())
 
     formula = _TOKEN.sub(respelt, formula.replace("_xlfn.", ""))
-    return formula.replace("TRUE()", "TRUE").replace("FALSE()", "FALSE")
+    return formula.replace("TRUE()", "TRUE").replace("FALSE()", "FALSE"), numbers

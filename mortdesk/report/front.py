@@ -22,6 +22,8 @@ from mortdesk.exhibits.model import (
 )
 from mortdesk.project.inputs import file_name, personal_files
 from mortdesk.project.words import departures, section_title, value_in_words
+from mortdesk.report import deaths
+from mortdesk.report import summary as conclusion
 from mortdesk.report.record import Origin
 from mortdesk.report.sheets import Part, Sheet, text_parts
 from mortdesk.steps import STEPS, Study
@@ -29,10 +31,13 @@ from mortdesk.steps.results import Results
 
 SUMMARY, BASIS, AUDIT = "Summary", BASIS_SHEET, "Audit trail"
 CONTENTS = {
-    SUMMARY: "What was done, headline figures, verdicts and warnings",
+    SUMMARY: "The conclusion by segment, warnings, and each step's verdict",
     BASIS: "Notes, assumptions, sources, and every setting in words",
     AUDIT: "Hashes of the inputs, software versions, changes, and the study",
 }
+
+# The keys of the report's own tables of results.
+DERIVED = (conclusion.KEY, deaths.KEY)
 
 _DEFAULTS = Study()
 _MOST_LOGGED = 5000
@@ -52,8 +57,9 @@ def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: lis
             "note",
         ),
     ]
-    for step, exhibit in results.exhibits.items():
-        parts += _findings(step, exhibit)
+    table, chart = conclusion.summary(results)
+    parts += [Part("", table)] if table else []
+    parts += [Part("", chart), *text_parts("chart#note", chart.note, "note")] if chart else []
     warnings = [
         *(f"{STEPS[step].title} has no results. {error}" for step, error in results.errors.items()),
         *notices(results, warnings=True),
@@ -62,6 +68,10 @@ def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: lis
     parts += _headed("warnings", "Warnings", warnings, "warning") or _headed(
         "warnings", "Warnings", ["There are none."]
     )
+    account = deaths.account(results)
+    parts += [Part("", account.table)] if account.table else []
+    for step, exhibit in results.exhibits.items():
+        parts += _findings(step, exhibit, account.reasons.get(step, ""))
     shown = [sheet for sheet in sheets if sheet.kind != "hidden"]
     contents = _table(
         "contents",
@@ -126,17 +136,26 @@ def audit_trail(results: Results, origin: Origin) -> Sheet:
     return Sheet(AUDIT, CONTENTS[AUDIT], tuple(parts))
 
 
-def _findings(step: str, exhibit: Exhibit) -> Iterator[Part]:
-    """A step's conclusions, and its headline figures as links to their cells."""
+def _findings(step: str, exhibit: Exhibit, reason: str) -> Iterator[Part]:
+    """A step's conclusions, and its headline figures as links to their cells.
+
+    `reason` says why it has other deaths than the step before. Groups are left to its own sheets.
+    """
+    particular = {text for _, text in exhibit.group_conclusions}
+    conclusions = [text for text in exhibit.conclusions if text not in particular]
+    conclusions = conclusions or list(exhibit.conclusions)
     blocks = [
         block
         for section in exhibit.sections
         for block in section.blocks
         if section.sheet and isinstance(block, Figures) and any(f.headline for f in block.figures)
     ]
+    if len({block.group for block in blocks} - {""}) > 1:
+        blocks = [block for block in blocks if not block.group]
     if blocks or exhibit.conclusions:
         yield _heading(step, STEPS[step].title)
-    yield from text_parts("#conclusions", "\n".join(exhibit.conclusions), step=step)
+        yield from text_parts("#reason", reason, "note", step)
+    yield from text_parts("#conclusions", "\n".join(conclusions), step=step)
     for block in blocks:
         figures = tuple(
             Figure(f.key, f.label, f.value, f.format, f"{{{block.key}.{f.key}}}")

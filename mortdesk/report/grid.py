@@ -15,9 +15,10 @@ import msgspec
 from mortdesk.exhibits.formats import marked_format
 from mortdesk.exhibits.model import GENERAL, Chart, Column, Figure, Figures, Table, Text, Value
 from mortdesk.exhibits.xlsx import cell_text
-from mortdesk.report.sheets import Part, PartKey, Sheet, row_labels
+from mortdesk.report.sheets import Part, PartKey, Sheet, as_table, row_labels
 
 _REFERENCE = re.compile(r"\{(?:(\w+):)?(?:([^{}]+)\.)?([^{}.\[\]]+)(?:\[(\d*)(:?)(\d*)\])?\}")
+_LONG_NUMBER = re.compile(r"(?<![\w.])(?=[\d.]{16})\d+\.?\d*(?:[eE][-+]?\d+)?")
 
 
 class Cell(msgspec.Struct, frozen=True, gc=False):
@@ -79,8 +80,8 @@ def quoted(sheet: str) -> str:
 
 def first_row(part: Part) -> int:
     """The row of a part's first value, below its title and any note and header."""
-    block = part.block
-    header = 1 + bool(block.note) if isinstance(block, Table) else 0
+    block = part.shown
+    header = (not part.follows) + bool(block.note) if isinstance(block, Table) else 0
     return part.row + bool(block.title) + header
 
 
@@ -100,7 +101,7 @@ class Addresses:
 
     def cells(self, part: Part, *, strips: bool = True) -> Iterator[Cell]:
         """A part's cells, blank ones included; or only those that are not in its `strips`."""
-        block = part.block
+        block = part.shown
         if isinstance(block, Chart):
             return
         if block.title:
@@ -119,7 +120,7 @@ class Addresses:
 
     def strips(self, part: Part) -> Iterator[Strip]:
         """A table's values a column at a time, which is far quicker than a cell at a time."""
-        columns = part.block.columns if isinstance(part.block, Table) else ()
+        columns = part.shown.columns if isinstance(part.shown, Table) else ()
         return (self._strip(part, position, column) for position, column in enumerate(columns))
 
     def column_range(self, key: PartKey, column: str, rows: int) -> str:
@@ -133,12 +134,15 @@ class Addresses:
         names: dict[str, str] = {}
         used: set[str] = set()
         for sheet, part in self._places.values():
-            table = part.block
+            table = part.shown
             if not (isinstance(table, Table) and table.range_name and len(table)):
                 continue
             stem = _range_name(table.range_name, used)
-            spans: dict[str, tuple[int, ...]] = {stem: (0, part.column(len(table.columns) - 1))}
-            for across, column in enumerate(table.columns):
+            own = {at: c for at, c in enumerate(table.columns) if not c.key.startswith("#")}
+            spans: dict[str, tuple[int, ...]] = {
+                stem: (part.column(min(own)), part.column(max(own)))
+            }
+            for across, column in own.items():
                 spans[_range_name(f"{stem}_{column.key}", used)] = (part.column(across),) * 2
             top = first_row(part)
             for name, (left, right) in spans.items():
@@ -148,26 +152,30 @@ class Addresses:
 
     def _table_cells(self, part: Part, table: Table, strips: bool) -> Iterator[Cell]:
         top, totalled = first_row(part), has_total(table)
-        labels = row_labels(table) if strips else []
+        is_row = isinstance(part.block, Figures)
+        labels = [""] if is_row else row_labels(as_table(part.block)) if strips else []
+        kind, first = "figure" if is_row else "value", 1 if part.share else 0
         if table.note:
             yield Cell(top - 2, 0, _held(table.note), "note")
         for position, column in enumerate(table.columns):
             across, key, style = part.column(position), column.key, column.format
-            yield Cell(top - 1, across, _held(column.title), "header", item=key)
+            if not part.follows:
+                yield Cell(top - 1, across, _held(column.title), "header", item=key)
             if strips:
                 strip = self._strip(part, position, column)
                 where = count(top), repeat(across)
                 styles = [marked_format(style, mark) for mark in column.marks] or repeat(style)
-                what = strip.values, repeat("value"), styles, strip.formulas
+                what = strip.values, repeat(kind), styles, strip.formulas
                 yield from map(Cell, *where, *what, repeat(key), labels)
             if totalled:
-                total = "Total" if across == 0 and column.total is None else _held(column.total)
+                named = position == first and column.total is None
+                total = "Total" if named else _held(column.total)
                 formula = self._formula(column.total_formula, column.total, part, None)
                 yield Cell(top + len(table), across, total, "total", style, formula, key, "total")
 
     def _strip(self, part: Part, position: int, column: Column) -> Strip:
         values: Sequence[Value] = column.values
-        if isinstance(part.block, Table) and len(values) > len(part.block):
+        if isinstance(part.shown, Table) and len(values) > len(part.shown):
             raise ValueError("a column is longer than its table")
         if str in set(map(type, values)):
             held = {value: _held(value) for value in set(values) if isinstance(value, str)}
@@ -207,6 +215,7 @@ class Addresses:
 
     def _pieces(self, template: str, part: Part, *, in_row: bool) -> Iterator[str | _SameRow]:
         done = 0
+        template = _LONG_NUMBER.sub(_shortened, template)
         for match in _REFERENCE.finditer(template):
             yield template[done : match.start()]
             yield self._reference(match, part, in_row)
@@ -221,10 +230,12 @@ class Addresses:
             raise _Absent
         sheet, part = self._places[key]
         prefix = "" if sheet == self._places[home.key][0] else f"{quoted(sheet)}!"
-        top, table = first_row(part) + 1, part.block
+        top, table = first_row(part) + 1, part.shown
         if not isinstance(table, Table):
             return f"{prefix}${letters(part.column(1))}${top + position}"
         column, size = letters(part.column(position)), len(table)
+        if isinstance(part.block, Figures):
+            return f"{prefix}${column}${top}"
         if colon:
             first, last = int(start or 0), int(stop or size) - 1
             if not first <= last < size or part.role == "cut":
@@ -240,6 +251,11 @@ class Addresses:
         return f"{prefix}${column}${top + size}"
 
 
+def _shortened(number: re.Match[str]) -> str:
+    """Excel keeps 15 digits of a number in a formula, and drops the rest without rounding."""
+    return f"{float(number[0]):.15G}"
+
+
 def _at(reference: _SameRow, row: int | None) -> str:
     if row is None or row >= reference.size:
         raise _Absent
@@ -247,7 +263,7 @@ def _at(reference: _SameRow, row: int | None) -> str:
 
 
 def _items(part: Part) -> Sequence[Column | Figure]:
-    block = part.block
+    block = part.shown
     if isinstance(block, Table):
         return block.columns
     return block.figures if isinstance(block, Figures) else ()

@@ -6,10 +6,11 @@ columns, and a cell that needs more room spans several.
 
 import math
 import textwrap
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import accumulate, count
+from itertools import accumulate, count, pairwise
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -17,23 +18,23 @@ from msgspec.structs import replace
 from mortdesk.exhibits.formats import shown
 from mortdesk.exhibits.model import Chart, Column, Figures, Table, Text
 from mortdesk.report.grid import Addresses, Cell, first_row, has_total
-from mortdesk.report.sheets import Part, Sheet
+from mortdesk.report.sheets import Part, Sheet, as_table, runs_of, whole_table
 from mortdesk.report.styles import font_size
 
 ROW_POINTS = 14.25
 CHART_ROWS = 16
-# Per cent. Sixty ages then fit on a page.
-LIST_SCALE = 78
+# A table with more rows than this needs a filter, and is better under a frozen header.
+LONG = 30
 MARGIN_INCHES = {"left": 0.5, "right": 0.5, "top": 0.75, "bottom": 0.75}
 
 # Widths are in Excel's unit, a digit of the default font, which is a little larger than ours.
 _POINTS_PER_WIDTH = 5.25
 _PAGE_COLUMNS, _COLUMN_WIDTH = 10, 11
-_MOST_PAGE_COLUMNS = 12
+_MOST_PAGE_COLUMNS, _MOST_LEAD = 13, 3
 _LABEL_SPAN, _FIGURE_SPAN = 4, 2
-_LIST_WIDTH = 105
-_WIDEST_UPRIGHT = 150
-_WIDEST_PAGE = 250
+_LIST_WIDTH = 125
+_WIDEST_UPRIGHT = 160
+_WIDEST_PAGE = 280
 _NARROWEST_TEXT, _WIDEST_TEXT = 22, 70
 _TALLEST_ROW = 409
 _A4_POINTS = (595, 842)
@@ -64,14 +65,24 @@ class Page:
         return sum(self.widths) * _POINTS_PER_WIDTH
 
     @property
-    def is_narrow(self) -> bool:
-        """Whether it fits the paper's width at LIST_SCALE."""
-        return sum(self.widths) <= _LIST_WIDTH + 12
-
-    @property
     def pages_across(self) -> int:
         """More than one only where shrinking to fit would make the print too small to read."""
         return math.ceil(sum(self.widths) / _WIDEST_PAGE)
+
+    @property
+    def column_breaks(self) -> list[int]:
+        """Where pages across begin. They share the columns equally, so that none is orphaned."""
+        ends, pages = list(accumulate(self.widths)), self.pages_across
+        return [bisect(ends, ends[-1] * page / pages) for page in range(1, pages)]
+
+    @property
+    def scale(self) -> int:
+        """The per cent at which the widest page across fits, with the first column repeated."""
+        starts = [1, *self.column_breaks, len(self.widths)]
+        widest = self.widths[0] + max(sum(self.widths[a:b]) for a, b in pairwise(starts))
+        paper = _A4_POINTS[1] - 72 * (MARGIN_INCHES["left"] + MARGIN_INCHES["right"])
+        # Programs and fonts differ by a third in how wide they make a column.
+        return max(int(70 * paper / (widest * _POINTS_PER_WIDTH)), 10)
 
     def last_column(self, part: Part, cell: Cell) -> int:
         """Where a cell's span ends. Prose runs on to the sheet's right edge."""
@@ -82,27 +93,52 @@ class Page:
 
 def placed(sheet: Sheet) -> Sheet:
     """The sheet with each part in its rows and columns, and a blank row between most."""
-    tables = [part.block for part in sheet.parts if isinstance(part.block, Table)]
-    spanned = sheet.kind == "page"
-    room = max([_PAGE_COLUMNS, *(sum(_spans(table, 0)) for table in tables if spanned)])
+    runs, spanned = runs_of(sheet.parts), sheet.kind == "page"
+    tables = [whole_table(r) if spanned and isinstance(r[0].shown, Table) else None for r in runs]
+    least = [_spans(table, 0) if table is not None else [] for table in tables]
+    plain = [
+        table is not None and _is_unmerged(run[0], table, spans)
+        for run, table, spans in zip(runs, tables, least, strict=True)
+    ]
+    leads = (
+        _lead(table) for table, is_plain in zip(tables, plain, strict=True) if table and is_plain
+    )
+    lead = max(leads, default=1)
+    widths = (sum(spans[1:]) + max(spans[0], lead) for spans in least if spans)
+    # One more than the widest needs, for its text.
+    room = max([_PAGE_COLUMNS, *(max(min(w + 1, _MOST_PAGE_COLUMNS), w) for w in widths)])
     parts: list[Part] = []
     row = 0
-    for part in sheet.parts:
-        if parts and not _follows_on(parts[-1], part):
-            row += 1
+    for run, table, is_plain in zip(runs, tables, plain, strict=True):
         spans: Sequence[int] = ()
-        if spanned and isinstance(part.block, Table):
-            spans = _spans(part.block, room)
-        elif isinstance(part.block, Figures):
+        if table is not None and not is_plain:
+            spans = _spans(table, _MOST_PAGE_COLUMNS if len(table) > LONG else room, lead)
+        elif isinstance(run[0].shown, Figures):
             spans = _LABEL_SPAN, _FIGURE_SPAN
-        parts.append(replace(part, row=row, edges=tuple(accumulate(spans))))
-        row = end_row(parts[-1])
-    return replace(sheet, parts=tuple(parts))
+        edges = tuple(edge - lead + 1 for edge in accumulate(spans))
+        for part in run:
+            if part.half == 2:
+                row = parts[-1].row
+            elif parts and not _follows_on(parts[-1], part):
+                row += 1
+            parts.append(replace(part, row=row, edges=edges))
+            row = end_row(parts[-1])
+    return replace(sheet, parts=tuple(parts), lead=lead)
+
+
+def _is_unmerged(part: Part, table: Table, spans: Sequence[int]) -> bool:
+    """Named ranges need cells that are not merged, and so do filters."""
+    wants_filter = part.share is not None or len(table) > LONG
+    return bool(table.range_name) or (wants_filter and sum(spans[1:]) == len(spans) - 1)
+
+
+def _lead(table: Table) -> int:
+    return min(math.ceil(_need(table.columns[0]).wanted / _COLUMN_WIDTH - 0.1), _MOST_LEAD) or 1
 
 
 def end_row(part: Part) -> int:
     """The row after a part's last."""
-    block = part.block
+    block = part.shown
     if isinstance(block, Chart):
         return part.row + CHART_ROWS
     if isinstance(block, Table):
@@ -111,12 +147,13 @@ def end_row(part: Part) -> int:
 
 
 def measured(sheet: Sheet, grid: Addresses) -> Page:
-    last = sheet.parts[-1].block
-    if sheet.kind == "list" and isinstance(last, Table):
-        page = Page(_list_widths(last))
+    if sheet.kind == "list":
+        page = Page(_list_widths(whole_table(sheet.parts)))
     else:
-        edges = [edge for part in sheet.parts for edge in part.edges]
-        page = Page([_COLUMN_WIDTH] * max([_PAGE_COLUMNS, *edges]))
+        tables = (part for part in sheet.parts if isinstance(part.shown, Table))
+        edges = [part.column(len(as_table(part.shown).columns)) for part in tables]
+        others = max([_PAGE_COLUMNS - sheet.lead + 1, *edges]) - 1
+        page = Page([_COLUMN_WIDTH * sheet.lead, *[_COLUMN_WIDTH] * others])
     for part in sheet.parts:
         for row, height in _text_heights(part, grid, page):
             if height > page.heights.get(row, ROW_POINTS):
@@ -132,7 +169,7 @@ def is_numeric(column: Column) -> bool:
 
 def is_prose(part: Part) -> bool:
     """Whether a part is figures with text too long to line up as numbers do."""
-    figures = part.block.figures if isinstance(part.block, Figures) else ()
+    figures = part.shown.figures if isinstance(part.shown, Figures) else ()
     return any(isinstance(figure.value, str) and len(figure.value) > 22 for figure in figures)
 
 
@@ -164,15 +201,18 @@ def _text_heights(part: Part, grid: Addresses, page: Page) -> Iterator[tuple[int
 
 
 def _follows_on(earlier: Part, part: Part) -> bool:
-    if not isinstance(part.block, Text) or part.block.title or part.role == "heading":
+    if part.follows:
+        return True
+    if not isinstance(part.shown, Text) or part.shown.title or part.role == "heading":
         return False
-    return isinstance(earlier.block, Text) or part.role == "note"
+    return isinstance(earlier.shown, Text) or part.role == "note"
 
 
-def _spans(table: Table, room: int) -> list[int]:
+def _spans(table: Table, room: int, lead: int = 1) -> list[int]:
     """Each column's span: its least, and then a share of the `room` left if its text wraps."""
     needs = [_need(column) for column in table.columns]
     spans = [math.ceil(need.least / _COLUMN_WIDTH) for need in needs]
+    spans[0] = max(spans[0], lead)
     while sum(spans) < room:
         lines = [
             need.wanted / (span * _COLUMN_WIDTH) for need, span in zip(needs, spans, strict=True)
@@ -190,7 +230,7 @@ def _list_widths(table: Table) -> list[float]:
         math.ceil(min(need.wanted, _WIDEST_TEXT) if is_text else need.least)
         for need, is_text in zip(needs, texts, strict=True)
     ]
-    spare = min(max(_LIST_WIDTH - sum(widths), 0) // len(widths), 8)
+    spare = min(max(_LIST_WIDTH - sum(widths), 0) // len(widths), 12)
     return [width + spare for width in widths]
 
 
@@ -243,8 +283,11 @@ def _breaks(parts: Sequence[Part], page: Page) -> Iterator[int]:
     down -= int(72 * (MARGIN_INCHES["top"] + MARGIN_INCHES["bottom"]))
     capacity = 0.98 * down * max(page.points / page.pages_across / across, 1.0)
 
+    rows = range(end_row(parts[-1]) + 1)
+    tops = [0.0, *accumulate(page.heights.get(row, ROW_POINTS) for row in rows)]
+
     def points(start: int, stop: int) -> float:
-        return sum(page.heights.get(row, ROW_POINTS) for row in range(start, stop))
+        return tops[stop] - tops[start]
 
     top = 0
     for start, stop in _kept_together(parts):
@@ -261,7 +304,9 @@ def _breaks(parts: Sequence[Part], page: Page) -> Iterator[int]:
 def _kept_together(parts: Sequence[Part]) -> Iterator[tuple[int, int]]:
     start = 0
     for part, following in zip(parts, [*parts[1:], None], strict=True):
-        leads_on = part.role in ("title", "heading") or (following and _follows_on(part, following))
+        leads_on = part.role in ("title", "heading") or (
+            following and (following.half == 2 or _follows_on(part, following))
+        )
         if not (following and leads_on):
             yield start, end_row(part)
             start = following.row if following else 0

@@ -12,13 +12,13 @@ from typing import Any
 from xlsxwriter.worksheet import Worksheet
 
 from mortdesk.exhibits.formats import number_format
-from mortdesk.exhibits.model import GENERAL, STATISTIC
-from mortdesk.exhibits.xlsx import GAP
+from mortdesk.exhibits.model import GENERAL, ROUGH, SIGNIFICANT, STATISTIC
+from mortdesk.exhibits.xlsx import GAP, stored_formula
 from mortdesk.report.grid import Cell, Strip, letters
 
 _ROWS_AT_ONCE = 1000
 # Only under these does a number's format depend on the number.
-_VARYING = (GENERAL, STATISTIC)
+_VARYING = (GENERAL, STATISTIC, SIGNIFICANT, ROUGH)
 # Without these a formula has no function to prefix and nothing to escape.
 _SPECIAL = frozenset('(&<>"{')
 
@@ -117,7 +117,9 @@ def _rows(strip: Strip, start: int, stop: int) -> Strip:
 def write_cell(worksheet: Any, cell: Cell, style: Any) -> None:
     """Never XlsxWriter's `write`, which would guess formulas and links from users' text."""
     if cell.formula:
-        worksheet.write_formula(cell.row, cell.column, f"={cell.formula}", style, cell.value)
+        worksheet.write_formula(
+            cell.row, cell.column, stored_formula(cell.formula), style, cell.value
+        )
     elif isinstance(cell.value, str):
         worksheet.write_string(cell.row, cell.column, cell.value, style)
     elif cell.value is None:

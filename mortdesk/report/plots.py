@@ -54,7 +54,10 @@ class Plot:
             self._categories = self._column(chart.x_title, labels)
         for series in (*self._levels(slots), *chart.series):
             self._add(_aligned(series, slots) if slots else series)
-        del self.traces[_MOST_SERIES:]
+        del self.traces[_MOST_SERIES - 1 :]
+        self.most_volume = max(_numbers(chart.volume.y), default=0) if chart.volume else 0
+        if chart.volume and self.traces and self.most_volume > 0:
+            self._add_volume(_aligned(chart.volume, slots) if slots else chart.volume)
 
     @property
     def data(self) -> Table:
@@ -106,6 +109,11 @@ class Plot:
                 y_range = self._column(f"{name}: {side}", limit)
                 self.traces.append(Trace("", "limit", series.colour, x_range, y_range))
         self.traces.append(trace)
+
+    def _add_volume(self, series: Series) -> None:
+        name = series.name or "Volume"
+        x = self._categories if self.categorical else self._column(f"{name}: x", series.x)
+        self.traces.append(Trace("", "volume", -1, x, self._column(name, series.y)))
 
     def _drawable(self, items: Sequence[Value]) -> tuple[Value, ...]:
         """Blanks for the values that the axis has no place for."""

@@ -3,7 +3,7 @@
 from mortdesk.core.notices import Notice
 from mortdesk.exhibits.model import COUNT, TEXT, Chart, Exhibit, Section, Table, column
 from mortdesk.report import front
-from mortdesk.report.document import step_sheets
+from mortdesk.report.arranging import step_sheets
 from mortdesk.steps import STEPS
 from mortdesk.steps.results import Results
 

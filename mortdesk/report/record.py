@@ -25,7 +25,7 @@ from mortdesk.report.sheets import Part, Sheet
 from mortdesk.steps import Study
 from mortdesk.steps.results import Results
 
-VERSION = 1
+VERSION = 2
 RECORD_SHEET = "mortdesk record"
 
 _CAPTION = "What mortdesk needs to verify this report. Any change to this sheet prevents that."
@@ -100,7 +100,9 @@ def recorded(sheets: Iterable[Sheet]) -> tuple[Sheet, ...]:
 
     def bare(part: Part) -> Part:
         is_chart = isinstance(part.block, Chart)  # Its points are in the tables already.
-        return replace(part, block=replace(part.block, series=())) if is_chart else part
+        return (
+            replace(part, block=replace(part.block, series=(), volume=None)) if is_chart else part
+        )
 
     return tuple(replace(sheet, parts=tuple(map(bare, sheet.parts))) for sheet in sheets)
 

@@ -3,7 +3,7 @@
 from mortdesk.core.errors import InputError
 from mortdesk.exhibits import xlsx
 from mortdesk.exhibits.model import Table
-from mortdesk.report.document import step_sheets
+from mortdesk.report.arranging import step_sheets
 from mortdesk.steps.results import Results
 
 MOST_CELLS = 5_000_000
@@ -19,6 +19,7 @@ def check_size(results: Results) -> None:
         raise InputError(
             f"The report would have {cells:,} cells, and the limit is {MOST_CELLS:,}. "
             f"“{longest.title}” has {len(longest):,} rows.",
-            "Split by fewer columns, or put their values in bands or groupings. To keep every row, "
-            "export the table as CSV from the window, or use --json without --xlsx.",
+            "Split by fewer columns, put their values in bands or groupings, or leave out an "
+            "appendix. To keep every row, export the table as CSV from the window, or use "
+            "--json without --xlsx.",
         )

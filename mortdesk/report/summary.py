@@ -31,7 +31,7 @@ _CREDIBILITY, _CHANGE = "0.00", "0.00%"
 _MOST_CHARTED = 40
 
 
-class _Source(NamedTuple):
+class Source(NamedTuple):
     """A step's table, whose columns are repeated with formulas that lead back to them."""
 
     step: str
@@ -51,7 +51,9 @@ class _Source(NamedTuple):
         )
 
 
-class _Blocks:
+class Blocks:
+    """A study's blocks, by step and key."""
+
     def __init__(self, results: Results) -> None:
         self._blocks = {
             (step, block.key): block
@@ -60,9 +62,9 @@ class _Blocks:
             for block in section.blocks
         }
 
-    def table(self, step: str, key: str) -> _Source | None:
+    def table(self, step: str, key: str) -> Source | None:
         found = self._blocks.get((step, key))
-        return _Source(step, found) if isinstance(found, Table) else None
+        return Source(step, found) if isinstance(found, Table) else None
 
     def figures(self, step: str, key: str) -> dict[str, Figure]:
         found = self._blocks.get((step, key))
@@ -72,7 +74,7 @@ class _Blocks:
         found = self._blocks.get((step, key))
         return found if isinstance(found, Chart) else None
 
-    def by(self, factors: str, prefix: str, suffix: str = "") -> _Source | None:
+    def by(self, factors: str, prefix: str, suffix: str = "") -> Source | None:
         """The comparison's table by these factors, of those whose keys are made so."""
         for step, key in self._blocks:
             if step == "comparison" and key.removeprefix(prefix).removesuffix(suffix).isdecimal():
@@ -88,7 +90,7 @@ def summary(results: Results) -> tuple[Table | None, Chart | None]:
     The columns are `segment`, `deaths`, `ratio`, `lower` and `upper`, and then those of
     `credibility`, `current`, `proposed`, `effect` and `effect_share` that the study gives.
     """
-    blocks, study = _Blocks(results), results.study
+    blocks, study = Blocks(results), results.study
     weighting = study.comparison.weighting
     if segments := blocks.table("basis", "segments"):
         columns, notes = _of_basis(blocks, segments, results)
@@ -119,7 +121,7 @@ def _with_total(column: Column, figure: Figure | None, block: str = "total") -> 
     return replace(column, total=figure.value, total_formula=formula)
 
 
-def _of_comparison(blocks: _Blocks, by: str, weighting: str) -> tuple[list[Column], list[str]]:
+def _of_comparison(blocks: Blocks, by: str, weighting: str) -> tuple[list[Column], list[str]]:
     total = blocks.figures("comparison", "total")
     notes = [f"A/E is on {total['table'].value}."]
     lives, weighted = (blocks.by(by, "factor", f"_{each}") for each in ("lives", weighting))
@@ -148,7 +150,7 @@ def _of_comparison(blocks: _Blocks, by: str, weighting: str) -> tuple[list[Colum
     return columns, notes
 
 
-def _credibility(blocks: _Blocks, segment: Column) -> Column | None:
+def _credibility(blocks: Blocks, segment: Column) -> Column | None:
     whole = blocks.table("comparison", "credibility0")
     found = whole if segment.values == ("All",) else blocks.by(segment.title, "credibility")
     if not (found and whole) or found.table["label"].values != segment.values:
@@ -158,7 +160,7 @@ def _credibility(blocks: _Blocks, segment: Column) -> Column | None:
     return replace(column, total=weight, total_formula=whole.cell("limited_z", 0))
 
 
-def _of_basis(blocks: _Blocks, found: _Source, results: Results) -> tuple[list[Column], list[str]]:
+def _of_basis(blocks: Blocks, found: Source, results: Results) -> tuple[list[Column], list[str]]:
     table, weighting = found.table, results.study.comparison.weighting
     ratio = found.linked("base", "ratio", _ratio_title(weighting))
     percent = table["percent"].values
@@ -196,7 +198,7 @@ def _of_basis(blocks: _Blocks, found: _Source, results: Results) -> tuple[list[C
     return columns, notes
 
 
-def _effects(blocks: _Blocks, segment: Column) -> Iterator[tuple[Column, str]]:
+def _effects(blocks: Blocks, segment: Column) -> Iterator[tuple[Column, str]]:
     """What the move from the first basis to the proposed one does to a value."""
     bases, specimens = blocks.table("values", "bases"), blocks.table("values", "values")
     source = bases or specimens
@@ -215,7 +217,7 @@ def _effects(blocks: _Blocks, segment: Column) -> Iterator[tuple[Column, str]]:
 
 
 def _on_portfolio(
-    bases: _Source, parts: _Source, at: int, segment: Column, move: str
+    bases: Source, parts: Source, at: int, segment: Column, move: str
 ) -> Iterator[tuple[Column, str]]:
     change, share = (bases.table[key].values[at] for key in ("change", "share"))
     before, after = (parts.table[f"value{each}"].values for each in (0, at))
@@ -239,7 +241,7 @@ def _on_portfolio(
 
 
 def _on_annuity(
-    specimens: _Source, main: Value, segment: Column, move: str
+    specimens: Source, main: Value, segment: Column, move: str
 ) -> Iterator[tuple[Column, str]]:
     table = specimens.table
     when = [each for each in table.columns if each.key in ("age", "year")]
@@ -277,7 +279,7 @@ def _matched(ours: Column, theirs: Column) -> list[list[int]]:
     return [rows[label] for label in ours.values]
 
 
-def _chart(blocks: _Blocks, table: Table, confidence: str) -> Chart | None:
+def _chart(blocks: Blocks, table: Table, confidence: str) -> Chart | None:
     if not 1 < len(table) <= _MOST_CHARTED:
         by_age = blocks.chart("comparison", "bands_chart")
         return by_age and replace(by_age, key=f"{KEY}_chart")

@@ -27,10 +27,12 @@ from mortdesk.project.inputs import (
     is_file,
     personal_files,
 )
+from mortdesk.report import front
 from mortdesk.report.document import document
 from mortdesk.report.edits import Difference, agree, described, edits
 from mortdesk.report.grid import Addresses, Cell, address
 from mortdesk.report.record import Record, portable, read_record, recorded
+from mortdesk.report.rejected import with_rejected_rows
 from mortdesk.report.sheets import Sheet
 from mortdesk.steps import STEPS
 from mortdesk.steps.results import Results, results, versions
@@ -40,7 +42,8 @@ from mortdesk.study.run import Run
 _RECOMPUTED = {"rel_tol": 1e-7, "abs_tol": 1e-10}
 _MOST_LISTED = 1000
 
-Identity = tuple[str, str, str, str, str]
+# The step, block, kind of cell, column and row.
+Identity = tuple[str, ...]
 
 
 @dataclass
@@ -190,6 +193,7 @@ def _reperform(
 ) -> None:
     asked = {part.block.key for sheet in record.sheets for part in sheet.parts}
     fresh = results(Run(with_files(record.study, paths), progress=progress, lean=True, asked=asked))
+    fresh = with_rejected_rows(fresh, progress)
     fresh = portable(fresh, {whole: name for name, whole in paths.items()})
     reported = {part.step for sheet in record.sheets for part in sheet.parts}
     for step in fresh.errors.keys() & reported:
@@ -258,9 +262,11 @@ def _compare_numbers(record: Record, fresh: Sequence[Sheet], outcome: Verificati
     now = {identity: cell for identity, _, cell in _cells(fresh)}
     unmatched, reworded = [], []
     for identity, sheet, cell in _cells(record.sheets):
-        if not identity[0] or identity[1].endswith("#data"):
-            continue  # The report's own sheets, and the charts' points.
-        after = now.get(identity)
+        step, key, *rest = identity
+        if (not step and key not in front.DERIVED) or key.endswith("#data"):
+            continue  # The report's own words, and the charts' points.
+        # A headline repeats a figure, whether or not this release makes a headline of it.
+        after = now.get(identity) or now.get((step, key.removesuffix("#headlines"), *rest))
         if after and after.value == cell.value:
             outcome.numbers += not isinstance(cell.value, str)
             continue

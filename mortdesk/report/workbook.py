@@ -12,7 +12,7 @@ from mortdesk.core.build import build
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, is_among, replacing
 from mortdesk.core.progress import Progress, silent
-from mortdesk.exhibits.model import Chart, Table
+from mortdesk.exhibits.model import Chart, Figures, Table
 from mortdesk.exhibits.xlsx import cell_text, new_workbook
 from mortdesk.project import stored
 from mortdesk.project.inputs import named_files, stored_path
@@ -20,6 +20,7 @@ from mortdesk.project.project import LogEntry
 from mortdesk.report import layout
 from mortdesk.report.charts import excel_chart
 from mortdesk.report.document import ReportContent, document
+from mortdesk.report.filters import add_filters
 from mortdesk.report.front import CONTENTS
 from mortdesk.report.grid import Addresses, Cell, first_row, quoted
 from mortdesk.report.long_sheet import LongSheet, write_cell
@@ -32,10 +33,12 @@ from mortdesk.report.record import (
     record_cells,
     recorded,
 )
-from mortdesk.report.sheets import Part, Sheet
+from mortdesk.report.rejected import with_rejected_rows
+from mortdesk.report.sheets import Part, Sheet, runs_of
 from mortdesk.report.size import check_size
 from mortdesk.report.styles import PALETTE, Styles, look
 from mortdesk.steps import STEPS
+from mortdesk.steps.comparison import chain
 from mortdesk.steps.results import Results
 
 _A4 = 9
@@ -50,6 +53,7 @@ def write_report(
     """Write the workbook, and return it with any CSV files of rows that did not fit in it."""
     path = Path(path)
     _check(results, path)
+    results = with_rejected_rows(results, progress)
     check_size(results)
     folder = path.absolute().parent
     results = portable(results, {f: stored_path(f, folder) for f in named_files(results.study)})
@@ -128,9 +132,10 @@ class _Writer:
         worksheet.set_default_row(layout.ROW_POINTS)
         for row, height in page.heights.items():
             worksheet.set_row(row, height)
+        add_filters(worksheet, sheet)
         for part in sheet.parts:
-            if isinstance(part.block, Chart):
-                self._chart(worksheet, part, part.block, page)
+            if isinstance(part.shown, Chart):
+                self._chart(worksheet, part, part.shown, page)
             else:
                 self._block(worksheet, part, page, tick)
         self._set_up(worksheet, sheet, page)
@@ -138,12 +143,14 @@ class _Writer:
     def _block(
         self, worksheet: Any, part: Part, page: layout.Page, tick: Callable[[], None]
     ) -> None:
-        block = part.block
+        block = part.shown
         columns = block.columns if isinstance(block, Table) else ()
         numeric = {column.key for column in columns if layout.is_numeric(column)}
 
         def style_of(cell: Cell) -> Any:
-            right = cell.item in numeric or (cell.kind == "figure" and not layout.is_prose(part))
+            right = cell.item in numeric or (
+                cell.kind == "figure" and not columns and not layout.is_prose(part)
+            )
             return self._styles.of(cell, part.role, right=right)
 
         if in_bulk := self._is_plain(part):
@@ -164,7 +171,9 @@ class _Writer:
         """Whether a part is a table with no merged cells, marks, links or charted points."""
         if part.edges or part.role == "contents" or part.key in self._charted:
             return False
-        table = part.block
+        if isinstance(part.block, Figures):
+            return False
+        table = part.shown
         return (
             isinstance(table, Table) and len(table) > 0 and not any(c.marks for c in table.columns)
         )
@@ -184,11 +193,20 @@ class _Writer:
             worksheet.conditional_format(top, left, top + len(table) - 1, right, rule)
 
     def _chart(self, worksheet: Any, part: Part, chart: Chart, page: layout.Page) -> None:
-        drawn = excel_chart(self._workbook, part.step, chart, self._plots[part.key], self._grid)
+        drawn = excel_chart(
+            self._workbook,
+            part.step,
+            chart,
+            self._plots[part.key],
+            self._grid,
+            small=bool(part.half),
+        )
         width = page.points / page.pages_across * _PIXELS_PER_POINT - 4
         height = layout.CHART_ROWS * layout.ROW_POINTS * _PIXELS_PER_POINT - 4
+        width = width / 2 - 2 if part.half else width
         drawn.set_size({"width": width, "height": height})
-        place = {"x_offset": 1, "y_offset": 2, "description": cell_text(chart.title)}
+        left = 1 + (int(width) + 4) * (part.half == 2)
+        place = {"x_offset": left, "y_offset": 2, "description": cell_text(chart.title)}
         worksheet.insert_chart(part.row, 0, drawn, place)
 
     def _set_up(self, worksheet: Any, sheet: Sheet, page: layout.Page) -> None:
@@ -200,19 +218,26 @@ class _Writer:
         if page.landscape:
             worksheet.set_landscape()
         worksheet.set_margins(**layout.MARGIN_INCHES)
-        if sheet.kind == "list" and page.is_narrow:
-            worksheet.set_print_scale(layout.LIST_SCALE)
+        if page.pages_across > 1:
+            worksheet.set_print_scale(page.scale)
+            worksheet.set_v_pagebreaks(page.column_breaks)
+            worksheet.repeat_columns(0)
         else:
-            worksheet.fit_to_pages(page.pages_across, 0)
+            worksheet.fit_to_pages(1, 0)
         worksheet.set_h_pagebreaks(page.breaks)
-        worksheet.print_area(0, 0, layout.end_row(sheet.parts[-1]) - 1, len(page.widths) - 1)
+        end = layout.end_row(sheet.parts[-1])
+        if sheet.kind == "list" and sheet.parts[0].block.key == chain.KEY:
+            end = min(end, first_row(sheet.parts[0]) + chain.PRINTED)
+        worksheet.print_area(0, 0, end - 1, len(page.widths) - 1)
         worksheet.set_header(self._header)
         worksheet.set_footer("&L&8&F&R&8Page &P of &N")
+        last = runs_of(sheet.parts)[-1][0]
+        top = first_row(last)
         if sheet.kind == "list":
-            top = first_row(sheet.parts[-1])
             worksheet.freeze_panes(top, int(page.landscape))
-            worksheet.repeat_rows(top - 1)
-            if page.pages_across > 1:
-                worksheet.repeat_columns(0)
         else:
             worksheet.freeze_panes(1, 0)
+        if sheet.kind == "list" or (
+            isinstance(last.shown, Table) and top <= max([0, *page.breaks])
+        ):
+            worksheet.repeat_rows(top - 1)

@@ -10,6 +10,7 @@ import pytest
 from mortdesk.core.settings import with_files
 from mortdesk.report import reading
 from mortdesk.report.edits import agree
+from mortdesk.report.record import read_record
 from mortdesk.report.verify import verify
 from mortdesk.report.workbook import write_report
 from mortdesk.steps import STEPS
@@ -23,12 +24,21 @@ STUDIES = {
         "preparation.claims": ["claims.csv"],
         "preparation.reported_by": "2023-12-31",
         "comparison.ratio_by": ["sex"],
+        "exposure.by": ["product"],
+        "model.terms": ["sex"],
+        "trends.own": True,
         "graduation.formula": "gompertz",
+        "basis.by": ["sex"],
+        "basis.fill": "ae",
+        "values.ages": [80],
+        "values.date": "2023-12-31",
         "survival.analyses": ["km", "test", "cox"],
         "survival.by": ["sex"],
         "survival.covariates": ["sex"],
     },
     "binomial": {
+        "standard.improvement": "2%",
+        "standard.base_year": 2014,
         "exposure.age": "nearest",
         "exposure.age_band": 5,
         "comparison.model": "binomial",
@@ -39,6 +49,8 @@ STUDIES = {
         "exposure.method": "census",
         "exposure.by": ["product"],
         "comparison.weighting": "amounts",
+        "standard.adjustments": ["sex=F:70"],
+        "standard.percent": 90,
     },
 }
 WRONG = b"123456.789"
@@ -99,15 +111,33 @@ def test_the_arithmetic_of_each_step_is_live(reports):
         "Preparation",
         "Exposure",
         "Comparison",
-        "Graduation tests",
+        "Expected deaths",
+        "Model",
+        "Graduation",
         "Life table",
+        "Proposed basis",
+        "Values",
         "Survival analysis",
     } <= live
     formulas = " ".join(cell.formula for cells in sheets.values() for cell in cells.values())
     assert all(function in formulas for function in ("CHI", "EXP(", "SQRT(", "SUM("))
 
 
-def test_a_report_that_libreoffice_has_saved_still_verifies(reports):
-    written, saved = reports["binomial"]
-    outcome = verify(saved, [written.with_name("lives.csv")])
+def test_no_formula_has_a_number_of_more_than_15_digits(reports):
+    sheets = [cells for written, _ in reports.values() for cells in contents(written).values()]
+    formulas = " ".join(cell.formula for cells in sheets for cell in cells.values())
+    numbers = re.findall(r"[\d.]+", formulas)
+    assert max(len(number.replace(".", "").lstrip("0")) for number in numbers) <= 15
+
+
+def test_every_step_fits_on_about_twenty_sheets(reports):
+    sheets = read_record(reports["every step"][0]).sheets
+    assert sum(sheet.kind != "hidden" for sheet in sheets) <= 21
+
+
+@pytest.mark.parametrize("name", ["every step", "binomial"])
+def test_a_report_that_libreoffice_has_saved_still_verifies(reports, name):
+    written, saved = reports[name]
+    data = ["lives.csv", "claims.csv"] if name == "every step" else ["lives.csv"]
+    outcome = verify(saved, [written.with_name(each) for each in data])
     assert outcome.agrees, outcome.verdict

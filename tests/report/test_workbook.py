@@ -117,9 +117,9 @@ def test_named_ranges_cover_the_rows_of_the_table_and_of_each_column(path):
     upper = column("MU", "Μ", [1, 2, 3])
     write_report(results_of(replace(table, columns=(*table.columns, upper))), path)
     names = {k: v.attr_text for k, v in openpyxl.load_workbook(path).defined_names.items()}
-    assert names["final"] == "'Exposure'!$A$4:$E$6"
-    assert names["final_mu"] == "'Exposure'!$D$4:$D$6"
-    assert names["final_MU_"] == "'Exposure'!$E$4:$E$6"
+    assert names["final"] == "'Exposure'!$A$6:$E$8"
+    assert names["final_mu"] == "'Exposure'!$D$6:$D$8"
+    assert names["final_MU_"] == "'Exposure'!$E$6:$E$8"
 
 
 def test_a_chart_is_native_titled_and_plots_the_tables_own_cells(path):

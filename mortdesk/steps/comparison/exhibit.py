@@ -6,6 +6,7 @@ from dataclasses import replace
 from mortdesk.adherence.comparison import Comparison
 from mortdesk.exhibits.model import Exhibit, Section, joined
 from mortdesk.steps.comparison import (
+    chain,
     credibility,
     ranking,
     ratios,
@@ -29,7 +30,7 @@ def exhibit(run: Run) -> Exhibit | None:
         crossing = len(comparison.factors) <= _MOST_CROSSED or "pivot0" in run.asked
         comparison = _with_pairs(run, comparison) if crossing else comparison
         parts.append(comparison_exhibit(comparison, views.pinned(run), crossing))
-        parts.append(Exhibit((), views.notices(run)))
+        parts.append(Exhibit(tuple(filter(None, [chain.section(run)])), views.notices(run)))
     if late := reporting.section(run):
         parts.append(Exhibit((late,)))
     if ranked := stages.ranking(run):

@@ -191,8 +191,15 @@ def _columns(
         column("claim", "Claim size", ratios.claim, COUNT)
         if amounts
         else summed("exposure", "Exposure", breakdown.exposure),
-        summed("actual", "Actual", ratios.actual, sums["deaths"] or ""),
-        summed("expected", "Expected", ratios.expected, sums["expected"] or ""),
+        summed(
+            "actual", "Actual claims" if amounts else "Actual", ratios.actual, sums["deaths"] or ""
+        ),
+        summed(
+            "expected",
+            "Expected claims" if amounts else "Expected",
+            ratios.expected,
+            sums["expected"] or "",
+        ),
         column(
             "ratio",
             "A/E",

@@ -113,6 +113,7 @@ def _symbol(comparison: Comparison) -> str:
 def _ages(comparison: Comparison, tested: Tested, key: str) -> Table:
     binomial = comparison.settings.model == "binomial"
     exposure = "Initial exposure" if binomial else "Central exposure"
+    exposure += " by amount" if comparison.by_amounts else ""
     inputs = [summed("exposure", exposure, tested.exposure)]
     if tested.mixed:
         inputs.append(column("rate", f"Mean standard {_symbol(comparison)}", tested.rate, RATE))
