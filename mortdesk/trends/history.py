@@ -138,6 +138,8 @@ def history_of(
     np.add.at(deaths, at, cells["deaths"].to_numpy(float))
     np.add.at(exposure, at, cells["central"].to_numpy(float))
     weighted = (exposure > 0) & ~np.isin(years, skipped)
+    if (gaps := years[~(exposure > 0).any(axis=0) & ~np.isin(years, skipped)]).size:
+        notices.append(Notice(f"There is no exposure in {age_ranges(gaps.tolist())}.", True))
     if binomial:
         exposure = exposure + deaths / 2
         if (short := weighted & (deaths > exposure)).any():

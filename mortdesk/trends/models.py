@@ -167,6 +167,7 @@ class _Problem:
         """η, and for each term the parameter in each cell with η's derivative by it."""
         b = [theta[self.b]] if len(self.b) else self.loadings
         ones = np.ones(len(self.x))
+        terms: list[tuple[Ints, Floats]]
         terms = [(k[self.t], each[self.x]) for k, each in zip(self.k, b, strict=True)]
         terms += [(at[of], ones) for at, of in ((self.a, self.x), (self.g, self.c)) if len(at)]
         eta = np.sum([theta[at] * slope for at, slope in terms], axis=0)

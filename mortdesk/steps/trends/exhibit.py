@@ -1,6 +1,7 @@
 """What the trends step shows: the answer first, then the model, then the scale."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -56,10 +57,10 @@ def _projections(groups: Sequence[tuple[Group, Projection]], confidence: float) 
         )
 
     sections = (
-        Section("forecast", "Forecast", each(lambda *x: _outlook(*x, confidence)), SHEET),
+        Section("forecast", "Forecast", each(partial(_outlook, confidence=confidence)), SHEET),
         Section("models", "Models", each(model_blocks.ranking), SHEET),
         Section(
-            "back_test", "Back-test", each(lambda *x: model_blocks.test(*x, confidence)), SHEET
+            "back_test", "Back-test", each(partial(model_blocks.test, confidence=confidence)), SHEET
         ),
         Section("terms", "Terms", each(model_blocks.terms), "Trend terms", printed=False),
         Section("scale", "Scale", each(_scale), "Improvement scale", printed=False),

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import is_among
 from mortdesk.core.notices import Notice
@@ -17,7 +19,7 @@ from mortdesk.tables import library
 from mortdesk.tables.rates import improvement
 from mortdesk.tables.table import Scale
 from mortdesk.trends.converging import ages_of, years_of
-from mortdesk.trends.settings import FIRST_YEAR, MODEL
+from mortdesk.trends.settings import MODEL, SKIPPED
 
 FILE_FILTER = "Excel workbook (*.xlsx);;CSV file (*.csv)"
 IMPROVEMENT = "0.00%"
@@ -74,11 +76,15 @@ def _tags(found: ByGroup[Projection]) -> list[str]:
 
 
 def _check_readable(scale: Scale) -> None:
+    """A rate that could not be read back is refused now, with its age and year."""
+    ages, years = ages_of(scale), years_of(scale)
     try:
-        improvement("The scale", scale.provenance, ages_of(scale), scale.rates, years_of(scale))
+        improvement("The scale", scale.provenance, ages, scale.rates, years)
     except InputError as error:
+        row, at = np.unravel_index(np.abs(scale.rates).argmax(), scale.rates.shape)
         raise InputError(
-            f"{error.cause} It could not be read back.",
-            "Give no weight to the years of a war or an epidemic, or fit fewer ages or years.",
-            setting=FIRST_YEAR,
+            f"The improvement at age {ages[row]} in {years[at]} is {scale.rates[row, at]:.0%}, "
+            "which is too large for a scale.",
+            "Give no weight to the years of a war or an epidemic, or leave out thin ages.",
+            setting=SKIPPED,
         ) from error

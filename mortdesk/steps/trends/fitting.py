@@ -13,7 +13,9 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice, Remedy, counted, listed
 from mortdesk.exposure.experience import YEAR, Experience
+from mortdesk.graduation.settings import YEAR_WEIGHTS
 from mortdesk.mortality.standard import group_key, sex_of_group
+from mortdesk.records.filters import whole_range
 from mortdesk.steps.comparison.tested import duplicate_notices, split_for
 from mortdesk.steps.exposure.stages import available_splits, exposure
 from mortdesk.steps.standard.stages import scale, standard
@@ -26,7 +28,7 @@ from mortdesk.trends.history import History, chosen, history_of
 from mortdesk.trends.models import Fit
 from mortdesk.trends.own import Cells, OwnTrend, own_trend
 from mortdesk.trends.series import walk
-from mortdesk.trends.settings import AGES, BEST, DROPPED, MODEL, MODELS, TrendsSettings
+from mortdesk.trends.settings import AGES, BEST, DROPPED, MODEL, MODELS, SKIPPED, TrendsSettings
 
 T = TypeVar("T")
 MOST_GROUPS = 50
@@ -83,10 +85,20 @@ def for_each(
     return ByGroup(tuple(found), tuple(failed), (*notices, *lost))
 
 
-def _years(run: Run) -> TrendsSettings:
+def _years(run: Run, experience: Experience) -> TrendsSettings:
     first, last, skipped = run.setting(
         lambda s: (s.trends.first_year, s.trends.last_year, s.trends.skip_years)
     )
+    # A year that has no weight in the surface has none here.
+    for text, weight in run.setting(lambda study: study.graduation.year_weights).items():
+        years = [
+            x for x in experience.cells[YEAR].unique().tolist() if x in (whole_range(text) or ())
+        ]
+        if not years:
+            raise InputError(
+                f"The data has no year {text} to weight.", "Correct it.", setting=YEAR_WEIGHTS
+            )
+        skipped += tuple(years) if weight == 0 else ()
     return TrendsSettings(first_year=first, last_year=last, skip_years=skipped)
 
 
@@ -111,9 +123,13 @@ def _by_year(run: Run, with_standard: bool) -> tuple[Experience, list[str]] | No
     return split_for(run, base, [tables] if tables else [], [YEAR]), base.groupings
 
 
-def _by_lives(run: Run) -> list[Notice]:
-    amounts = run.setting(lambda study: study.comparison.weighting) == "amounts"
-    return [Notice("Trends are measured by lives, not by amounts.")] if amounts else []
+def _unused(run: Run) -> Iterator[Notice]:
+    weighting, weights = run.setting(lambda s: (s.comparison.weighting, s.graduation.year_weights))
+    if weighting == "amounts":
+        yield Notice("Trends are measured by lives, not by amounts.", True, "comparison.weighting")
+    if partly := [years for years, weight in weights.items() if weight not in (0, 1)]:
+        text = f"In a trend a year has full weight or none, so {listed(partly)} has full weight."
+        yield Notice(text, warning=True, setting=SKIPPED)
 
 
 @stage
@@ -123,11 +139,12 @@ def own_trends(run: Run) -> ByGroup[OwnTrend] | None:
     ages, ratio, confidence = run.setting(
         lambda s: (s.comparison.age_range, s.comparison.variance_ratio, s.exposure.confidence)
     )
-    experience, used, notices = chosen(split[0], ages, _years(run))
+    experience, used, notices = chosen(split[0], ages, _years(run, split[0]))
     cells, by = experience.cells, split[1]
     groups = list(experience.crossed(by).groups()) if by else [(Group(), np.arange(len(cells)))]
     year, central = cells[YEAR].to_numpy(), cells["central"].to_numpy(float)
-    level, assumed = np.ones((2, len(cells)))
+    level: Floats = np.ones(len(cells))
+    assumed: Floats = np.ones(len(cells))
     if tables := standard(run):
         forces = tables.forces(experience)
         still = replace(experience, cells=cells.assign(**{YEAR: int(np.median(year))}))
@@ -148,7 +165,7 @@ def own_trends(run: Run) -> ByGroup[OwnTrend] | None:
 
     if groups[1:]:
         groups.insert(0, (Group(label=TOGETHER), np.arange(len(cells))))
-    notices += [*_by_lives(run), *duplicate_notices(run)]
+    notices += [*_unused(run), *duplicate_notices(run)]
     return for_each([(group, partial(trend, rows)) for group, rows in groups], notices, "trend")
 
 
@@ -170,7 +187,7 @@ def _histories(run: Run) -> ByGroup[tuple[History, float]] | None:
     if (split := _by_year(run, False)) is None:
         return None
     ages, model = run.setting(lambda study: (study.comparison.age_range, study.comparison.model))
-    years = _years(run)
+    years = _years(run, split[0])
     experience, _, notices = chosen(split[0], ages, years)
 
     def made(part: Experience) -> tuple[tuple[History, float], list[Notice]]:
@@ -222,7 +239,7 @@ def modelled(run: Run) -> ByGroup[Modelled] | None:
 
     found = for_each(
         [(group, partial(work, at, *each)) for at, (group, each) in enumerate(histories.found)],
-        [*histories.notices, *_by_lives(run)],
+        [*histories.notices, *_unused(run)],
         "forecast",
     )
     return replace(found, failed=(*histories.failed, *found.failed))
@@ -253,7 +270,7 @@ def _doubts(forecast: Forecast, whole: History, dropped: int) -> Iterator[Notice
             f"Mortality in {forecast.origin} is far {'above' if shock > 0 else 'below'} the trend "
             "of earlier years, and the whole forecast starts from it. Consider giving it no weight."
         )
-        yield Notice(text, warning=True, setting="trends.skip_years")
+        yield Notice(text, warning=True, setting=SKIPPED)
     if forecast.from_observed and (none := int(np.isnan(forecast.observed_start).sum())):
         text = f"{counted(none, 'age')} with no usable crude rate in {forecast.origin} start from"
         yield Notice(f"{text} the fitted rate.", setting="trends.start")

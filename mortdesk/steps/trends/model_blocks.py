@@ -51,8 +51,10 @@ def fan(found: Projection, key: str, confidence: float) -> Chart:
             Series("", values(history.years[seen]), values(crude[row, seen]), "points", colour),
             Series(f"Age {age}", values(past), values(fitted[row]), colour=colour),
             *(
-                Series("", values(ahead), values(central[row]), "line", colour, *map(values, pair))
-                for pair in (bounds[:2], bounds[2:])
+                Series(
+                    "", values(ahead), values(central[row]), "line", colour, values(a), values(b)
+                )
+                for a, b in (bounds[:2], bounds[2:])
             ),
         ]
     note = (

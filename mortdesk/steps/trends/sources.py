@@ -13,7 +13,7 @@ from mortdesk.core.notices import Notice
 from mortdesk.graduation.table import GraduatedTable
 from mortdesk.mortality.standard import Standard, sex_of_group
 from mortdesk.mortality.table_rates import TableRates
-from mortdesk.steps.graduation.stages import graduated_tables
+from mortdesk.steps.graduation.stages import graduated, graduated_tables
 from mortdesk.steps.standard.stages import scale, standard
 from mortdesk.steps.trends.fitting import ByGroup, Modelled, modelled
 from mortdesk.study.run import Run
@@ -46,7 +46,9 @@ def sources(run: Run) -> ByGroup[Source] | None:
         for each in graduated_tables(run) or ()
         if each.scale
     ):
-        return ByGroup(found)
+        surfaces = graduated(run)
+        assert surfaces is not None
+        return ByGroup(found, tuple((x, InputError(why)) for x, why in surfaces.failed.items()))
     if not (found := _published(run, limit)):
         raise InputError(
             "There are no improvement rates to converge from.",

@@ -135,8 +135,11 @@ def projections(run: Run) -> ByGroup[Projection] | None:
     if (given := sources.sources(run)) is None:
         return None
     limit, confidence = run.setting(lambda s: (s.graduation.limiting_age, s.exposure.confidence))
+    # Data that is kept to one sex gives a scale for that sex alone.
+    kept = run.setting(lambda study: study.exposure.where).values()
+    sex = sex_of_group(GROUP_SEPARATOR.join(each[0] for each in kept if len(each) == 1))
     parts = [
-        (group, partial(_projection, group, source, settings, limit, confidence))
+        (group, partial(_projection, group, sex, source, settings, limit, confidence))
         for group, source in given.found
     ]
     found = for_each(list(parts), list(given.notices), "forecast")
@@ -144,9 +147,10 @@ def projections(run: Run) -> ByGroup[Projection] | None:
 
 
 def _projection(
-    group: Group, source: Source, settings: TrendsSettings, limit: int, confidence: float
+    group: Group, sex: str, source: Source, settings: TrendsSettings, limit: int, confidence: float
 ) -> tuple[Projection, list[Notice]]:
-    past, notices, long_term = source.scale, [], long_term_rates(settings.long_term)
+    past, long_term = source.scale, long_term_rates(settings.long_term)
+    notices: list[Notice] = []
     forecast = source.modelled.forecast if source.modelled and not long_term else None
     name = past.provenance.name
     if forecast:
@@ -155,6 +159,8 @@ def _projection(
         scale = replace(past, rates=forecast.improvement(last))
     else:
         latest = jump_off = _jump_off(source, settings)
+        if source.modelled and not settings.jump_off:
+            latest = int(source.modelled.forecast.fit.history.years[-1])
         scale = _converging(past, jump_off, long_term, settings, limit)
         name += f" to {jump_off}, converging to {long_term_in_words(long_term)}"
         notices += _converging_doubts(source, jump_off, settings)
@@ -162,7 +168,7 @@ def _projection(
         name,
         f"Improvement scale{f' for {group.label}' if group.label else ''}: {name}",
         comments=f"Made with mortdesk {__version__}. Years after {jump_off} are projected.",
-        sex=_sex_of(group.label) or past.provenance.sex,
+        sex=_sex_of(group.label) or past.provenance.sex or ("" if source.published else sex),
     )
     scale, base = replace(scale, provenance=about, notices=()), source.base(jump_off)
     covered = ages_of(scale)
@@ -182,6 +188,12 @@ def _projection(
         rows.append(Expectancy(age, year, period, float(expectation(q)), *bounds.tolist()))
     if base and rows:
         notices += _tail_doubts(base, scale, rows[0], bool(source.modelled))
+    if forecast and (worse := [row for row in rows if row.cohort < row.period - 0.05]):
+        text = (
+            f"{name} forecasts that mortality worsens: at {worse[0].age} in {worse[0].year} the "
+            "cohort expectancy is under the period one. Look at its terms before relying on it."
+        )
+        notices.append(Notice(text, warning=True, setting=MODEL))
     found = Projection(scale, jump_off, tuple(ages), tuple(rows), source.modelled, long_term)
     return found, notices
 
@@ -233,12 +245,12 @@ def _converging_doubts(source: Source, year: int, settings: TrendsSettings) -> I
         )
         yield Notice(text, warning=True, setting="trends.horizon")
     past = source.scale
-    if source.modelled and settings.jump_off_years == 1:
+    if not source.published and settings.jump_off_years == 1:
         years = min(10, year - int(years_of(past)[0]) + 1)
         one, many = (mean_improvement(past, ages_of(past), year, n).mean() for n in (1, years))
         if abs(one - many) > 0.005:
             text = (
-                f"The model improves by {one:.2%} in {year} alone, but by {many:.2%} a year over "
+                f"Mortality improves by {one:.2%} in {year} alone, but by {many:.2%} a year over "
                 f"{years} years. One year's swing is being carried forward."
             )
             remedy = Remedy(f"Average {years} years", {"trends.jump_off_years": years})
