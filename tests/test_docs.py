@@ -17,6 +17,7 @@ from mortdesk.project.file import save_project
 from mortdesk.project.project import Project
 from mortdesk.project.study_file import read_study
 from mortdesk.sample import OFFICE, PORTFOLIO
+from tests.trends import population
 
 COMMANDS = command_line.list_commands(click.Context(command_line))
 ROOT = Path(__file__).parents[1]
@@ -56,6 +57,7 @@ def frames():
         ),
         "rates": rates,
         "own_table": rates,
+        "national": population.frame(population.noisy(np.arange(55, 100))),
         "trial": pd.DataFrame(trial).assign(age=random.integers(40, 70, 60)),
         "spells": pd.DataFrame(moves, columns=["from", "to"]).assign(time=times / 10),
     }
