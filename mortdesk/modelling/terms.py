@@ -16,7 +16,6 @@ from mortdesk.core.notices import listed
 from mortdesk.modelling.cube import FACTOR, SLOPE, Cube, Variable
 from mortdesk.modelling.settings import MERGED, TERMS, ModelSettings, names_in
 from mortdesk.stats.glm import Block
-from mortdesk.stats.splines import natural_spline
 
 MOST_LEVELS, MOST_PARAMETERS = 300, 600
 _MOST_ENTRIES = 40_000_000
@@ -96,8 +95,24 @@ def coding(variable: Variable, cube: Cube, settings: ModelSettings) -> Coding:
     )
     x = np.log(np.maximum(numbers, numbers[numbers > 0][0])) if wide else numbers
     at = at[np.unique(x[at], return_index=True)[1]]
-    table = natural_spline(x[at], np.eye(len(at)))(x)[:, 1:]
+    table = _spline_columns(x[at], x)[:, 1:]
     return Coding(variable, table, tuple(f"{name}@{knot:.10g}" for knot in numbers[at[1:]]), groups)
+
+
+def _spline_columns(knots: Floats, x: Floats) -> Floats:
+    """For each knot, the natural cubic spline that is 1 there and 0 at the others.
+
+    Not by SciPy, whose import takes longer than a refit.
+    """
+    knots, x = ((each - knots[0]) / (knots[-1] - knots[0]) for each in (knots, x))
+
+    def powers(at: Floats) -> Floats:
+        cubes = np.maximum(at[:, None] - knots, 0) ** 3
+        bends = (cubes[:, :-1] - cubes[:, -1:]) / (1 - knots[:-1])
+        return np.column_stack([np.ones(len(at)), at, bends[:, :-1] - bends[:, -1:]])
+
+    columns: Floats = np.linalg.solve(powers(knots).T, powers(x).T).T
+    return columns
 
 
 def _factor(variable: Variable, settings: ModelSettings) -> Coding:
