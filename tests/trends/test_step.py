@@ -98,7 +98,8 @@ def test_the_report_is_performed_again(cli, tmp_path):
         bics = [each["bic"] for each in group["models"]]
         assert bics == sorted(bics)
         assert (len(bics), group["bic"]) == (4, bics[0])
-    assert "Improvement scale" in pd.ExcelFile(report, engine="openpyxl").sheet_names
+    with pd.ExcelFile(report, engine="calamine") as workbook:
+        assert "Trends" in workbook.sheet_names
     assert cli("verify", report).code == 0
 
 

@@ -43,7 +43,7 @@ class TrendsPage(StepPage):
         form.add(
             "standard.improvement",
             when=lambda study: study.trends.converges and not study.trends.model,
-            title="Scale to start from, if no surface",
+            title="The standard's scale, if no surface",
         )
         form.add_rest("trends", when=_converges)
         form.group("Improvement scale")

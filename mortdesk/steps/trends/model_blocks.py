@@ -110,7 +110,7 @@ def ranking(found: Projection, key: str) -> Iterator[Shown]:
     yield Figures(f"fit{key}", fit.name, tuple(figures))
     yield HeatMap(
         f"residuals{key}",
-        "Deviance residuals, in which a diagonal is a cohort",
+        "Deviance residuals",
         "Year",
         "Age",
         "Residual",
