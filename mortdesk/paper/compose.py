@@ -70,7 +70,7 @@ def compose(results: Results, today: date | None = None) -> Paper:
             standing = contents.standing(listed=LIMITATIONS not in settings.omit)
             items = _page_one(items, standing, said)
         elif key == REVIEW:
-            items = [*said, *_signed(results, fingerprint), *items]
+            items = [*said, *items, *_signed(results, fingerprint)]
         else:
             items = [*said, *items]
         chapters.append(Chapter(key, title, tuple(items), stamp, chosen, stale))

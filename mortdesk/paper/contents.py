@@ -15,6 +15,7 @@ from mortdesk.exhibits.model import (
     Chart,
     Exhibit,
     Figures,
+    HeatMap,
     Table,
     Text,
     column,
@@ -47,7 +48,13 @@ TITLES = {
     REVIEW: "Preparation and review",
 }
 # A reader needs these even where they were left as they are.
-_ALWAYS_STATED = {"exposure.age", "exposure.method", "comparison.weighting", "graduation.fit"}
+_ALWAYS_STATED = {
+    "exposure.age",
+    "exposure.method",
+    "comparison.weighting",
+    "graduation.fit",
+    "life_table.interest",
+}
 _DEFAULTS = Study()
 
 
@@ -62,6 +69,11 @@ class Contents:
             name: results.exhibits[name] for name in STEPS if name in results.exhibits
         }
         self._table, self._chart = summary(results)
+        self._headlined = [name for name in ANALYSES if name in self._exhibits] or [*self._exhibits]
+        # With no A/E to sum up, page one takes the last step's first table and its chart.
+        last = [] if self._table else choosing.main_blocks(self._exhibits[self._headlined[-1]])
+        tables = [block for block in last if isinstance(block, Table)]
+        self._promoted = [*tables[:1], *(b for b in last if isinstance(b, Chart | HeatMap))]
         self.warnings = [
             *(_led(step, f"No results. {error}") for step, error in results.errors.items()),
             *self._notices(warning=True),
@@ -83,8 +95,7 @@ class Contents:
         return list(makers[key]())
 
     def _conclusion(self) -> Iterator[Item]:
-        steps = [name for name in ANALYSES if name in self._exhibits] or list(self._exhibits)
-        for step in steps:
+        for step in self._headlined:
             for conclusion in self._exhibits[step].conclusions[:1]:
                 headline = conclusion.partition("\n")[0]
                 yield _led(step, headline if headline.endswith(".") else conclusion)
@@ -92,8 +103,8 @@ class Contents:
             yield Paragraph(f"{_NOUNS[step]} has no results.", "flag")
         if self._table:
             yield from self._items(filter(None, (self._table, self._chart)))
-        elif steps[-1] not in ANALYSES:
-            yield from self._items(choosing.main_blocks(self._exhibits[steps[-1]]))
+        else:
+            yield from self._items(self._promoted)
 
     def _data(self) -> Iterator[Item]:
         exhibits = {name: self._exhibits[name] for name in _DATA_STEPS if name in self._exhibits}
@@ -140,9 +151,11 @@ class Contents:
         for conclusion in exhibit.conclusions if in_full or not general else general:
             yield Paragraph(tidy(conclusion))
         drawn = [self._chart] if self._chart else []
-        yield from self._items(
-            choosing.all_blocks(exhibit) if in_full else choosing.main_blocks(exhibit, drawn)
-        )
+        if in_full:
+            yield from self._items(choosing.all_blocks(exhibit))
+        else:
+            main = choosing.main_blocks(exhibit, drawn)
+            yield from self._items(block for block in main if block not in self._promoted)
 
     def _views(self) -> Iterator[Item]:
         for exhibit in self._exhibits.values():
@@ -216,7 +229,7 @@ def _merged(texts: Sequence[str], groups: Sequence[str]) -> Iterator[str]:
 def _brief(table: Table) -> Table:
     """A tally without its empty lines, its rules' codes or its row numbers."""
     columns = [each for each in table.columns if each.key not in ("rule", "first")]
-    tallies = [each.values for each in columns if each.total is not None]
+    tallies = [each.values for each in columns if isinstance(each.total, int | float)]
     rows = [row for row in range(len(table)) if not tallies or any(t[row] for t in tallies)]
     kept = (replace(each, values=tuple(each.values[row] for row in rows)) for each in columns)
     return replace(table, columns=tuple(kept))

@@ -279,3 +279,12 @@ def test_run_and_python_write_the_same_paper(cli, plain, read, tmp_path):
     assert read(tmp_path / "a.docx") == read(tmp_path / "b.docx")
     with pytest.raises(InputError, match="cannot be a paper"):
         investigation.write_paper(tmp_path / "b.xlsx")
+
+
+def test_without_an_ae_page_one_has_the_last_steps_table(cli, plain, read, tmp_path):
+    path = tmp_path / "p.docx"
+    assert cli("expose", *plain["data"]["files"], "--by", "scheme", "--paper", path).code == 0
+    styled, tables = read(path)
+    assert "Comparison" not in styled["Heading 1"]
+    deaths = tables[0][0].index("Deaths")
+    assert {row[0]: row[deaths] for row in tables[0][1:3]} == {"Staff": "80", "Works": "150"}
