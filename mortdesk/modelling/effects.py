@@ -61,7 +61,7 @@ def profile(model: Model, coding: Coding, confidence: float) -> Profile:
     claim = per(summed(counts.variance), expected) * model.variance_ratio
     logs, variance = np.log(per(np.where(actual > 0, actual, np.nan), expected)), per(claim, actual)
     rows = np.transpose([mean(column) for column in coding.table.T])
-    overall, labels, means = actual.sum() / expected.sum(), coding.labels, None
+    overall, labels, means, shift = actual.sum() / expected.sum(), coding.labels, None, 0.0
     if variable.kind == FACTOR or numbers is None:
         own = np.arange(len(rows)) != coding.reference
         rows = np.eye(len(rows))[:, own]
@@ -71,7 +71,8 @@ def profile(model: Model, coding: Coding, confidence: float) -> Profile:
         )
     else:
         logs, means = logs - np.log(overall), mean(numbers)
-        rows -= np.average(coding.table, axis=0, weights=weights)
+        centre, shift = _whole(model, coding, weights)
+        rows -= centre
         spans = (numbers[groups == group][[0, -1]] for group in range(len(rows)))
         texts = [[*dict.fromkeys(_written(x, variable.axis.is_clock) for x in s)] for s in spans]
         if len(texts[-1]) > 1 and not variable.axis.is_clock:
@@ -86,7 +87,7 @@ def profile(model: Model, coding: Coding, confidence: float) -> Profile:
         fitted = fitted * actual.sum() / fitted.sum()
         return float(np.sum(((actual - fitted) ** 2 / claim)[known] / fitted[known]))
 
-    adjusted = contrasts @ model.beta
+    adjusted = contrasts @ model.beta + shift
     others = summed(counts.expected * model.multipliers) / np.exp(np.nan_to_num(adjusted))
     return Profile(
         coding,
@@ -124,6 +125,19 @@ def layer_of(model: Model) -> Layer:
         logs = np.asarray(rows @ model.beta[own])
         effects.append(Effect(term.name, axes, logs, rows @ root[own], SOURCE))
     return Layer("Model", tuple(effects))
+
+
+def _whole(model: Model, coding: Coding, weights: Floats) -> tuple[Floats, float]:
+    """A centre for a number's columns, and what then makes its multipliers average 1.
+
+    The average is arithmetic, as that of one-way A/E is, so that the two can be compared.
+    """
+    unit = np.eye(len(coding.columns))
+    own = np.hstack([_contrast(model, term, coding, unit) for term in model.terms]) @ model.beta
+    logs = coding.table @ own
+    fitted = weights * np.exp(logs)
+    centre = np.average(coding.table, axis=0, weights=fitted)
+    return centre, float(centre @ own - np.log(fitted.sum() / weights.sum()))
 
 
 def _contrast(model: Model, term: Term, coding: Coding, rows: Floats) -> Floats:

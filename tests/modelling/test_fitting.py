@@ -150,3 +150,9 @@ def test_a_few_whole_numbers_are_a_slope_with_a_warning(model, cells):
     assert found.terms.df[0] == 1
     assert any("Is it a code?" in text for text in found.notices)
     assert model(coded, ["scheme"], categorical=["scheme"]).terms.df[0] == 2
+
+
+def test_alone_a_numbers_adjusted_figures_are_its_one_way_ones(model, cells):
+    ends = cells.query("age in (60, 84)")
+    found = model(ends, ["age"], no_standard=True, age_width=1).multipliers
+    assert list(found.multiplier) == pytest.approx(list(found.one_way))

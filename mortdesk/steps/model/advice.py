@@ -21,7 +21,7 @@ from mortdesk.steps.model.residuals import Residual
 from mortdesk.steps.model.uses import amount_name, could_be_codes
 from mortdesk.study.run import Run
 
-_THIN_REFERENCE, _MOST_OFFERED = 30, 3
+_THIN_REFERENCE = 30
 _OVERDISPERSED = 1.2
 
 
@@ -124,7 +124,7 @@ def misfit(
         text = f"A/E still varies by {listed(missing)}, which {verb} not in the model."
         # A model that is only suggested has to be adopted before it can be added to.
         own = run.setting(lambda study: bool(plain(study.model).terms))
-        remedies = tuple(_adding(run, settings, name) for name in missing[:_MOST_OFFERED] if own)
+        remedies = (_adding(run, settings, missing[0]),) if own else ()
         yield Notice(text, setting=TERMS, remedies=remedies)
     for each in (each for each in uneven if each.fitted):
         text = f"The model does not follow A/E by {each.name} ({p_words(each.variation.p)})."
