@@ -22,29 +22,33 @@ _MULTIPLIER = "(multiplier)"
 
 @dataclass(frozen=True)
 class Condensed:
-    """Life i is the mix `shares[:, i]` of the lives of `few` that follow its `path`.
+    """Life i lies among the lives of `few` that follow its `path`, with Chebyshev `terms[:, i]`.
 
-    The `effects` were taken out of the basis's `layer`.
+    `fit` turns the values of those into the terms' coefficients. The `effects` were taken out
+    of the basis's `layer`.
     """
 
     whole: Projection
     few: Projection
     path: Ints
-    shares: Floats
+    terms: Floats
+    fit: Floats
     layer: int = -1
     effects: tuple[Effect, ...] = ()
 
     def spread(self, values: Floats) -> Floats:
         """From a value for each of the few, to one for each life."""
         found = np.zeros(len(self.path))
-        for node, share in zip(values.reshape(-1, len(self.shares)).T, self.shares, strict=True):
-            found += node.take(self.path) * share
+        coefficients = self.fit @ values.reshape(-1, len(self.terms)).T
+        for coefficient, term in zip(coefficients, self.terms, strict=True):
+            found += coefficient.take(self.path) * term
         return found
 
     def gathered(self, amounts: Floats) -> Floats:
         """The amounts that give the few the same total as the lives."""
-        sums = [sums_by(self.path, np.where(np.isnan(s), 0, amounts * s)) for s in self.shares]
-        return np.stack(sums, axis=1).ravel()
+        lacking = np.isnan(self.terms[0])
+        sums = [sums_by(self.path, np.where(lacking, 0, amounts * term)) for term in self.terms]
+        return np.ravel(np.stack(sums, axis=1) @ self.fit)
 
     def read(self, axis: Axis) -> Reading:
         return self.whole.lives.factors[folded(axis.name)]
@@ -52,7 +56,7 @@ class Condensed:
 
 def condensed(whole: Projection) -> Condensed:
     lives, layers = whole.lives, whole.basis.layers
-    same = Condensed(whole, whole, np.arange(len(lives)), np.ones((1, len(lives))))
+    same = Condensed(whole, whole, np.arange(len(lives)), np.ones((1, len(lives))), np.eye(1))
     if len(lives) <= FEW or not layers:
         return same
     sexes = [] if whole.gap is None else sex_factors(lives, whole.basis)
@@ -74,7 +78,7 @@ def condensed(whole: Projection) -> Condensed:
     columns = [lives.age.astype(int), lives.duration, *(lives.factors[x] for x in sorted(needed))]
     dated = [lives.year] if lives.year is not None and np.ptp(lives.year) else []
     path, first = alike([*columns, *dated])
-    # Chebyshev points: with this many, values agree with the direct ones to eight figures.
+    # Chebyshev points: with this many, values agree with the direct ones to seven figures.
     count = 8 + int(3 * (high - low))
     if len(first) * count >= len(lives):
         return same
@@ -84,8 +88,8 @@ def condensed(whole: Projection) -> Condensed:
     few = replace(few, factors={**few.factors, _MULTIPLIER: own})
     vander = np.polynomial.chebyshev.chebvander
     terms = vander(2 * (logs - low) / (high - low) - 1, count - 1).T
-    shares = np.linalg.inv(vander(nodes, count - 1)).T @ terms
-    return Condensed(whole, replace(whole, basis=rest, lives=few), path, shares, at, fixed[at])
+    fit = np.linalg.inv(vander(nodes, count - 1))
+    return Condensed(whole, replace(whole, basis=rest, lives=few), path, terms, fit, at, fixed[at])
 
 
 def alike(columns: list[Factor | Floats | Ints]) -> tuple[Ints, Ints]:

@@ -15,7 +15,7 @@ _SEXES = {"male", "female"}
 
 def sex_factors(lives: Lives, basis: Standard) -> dict[str, Factor]:
     """The factors that are the lives' sex, with a level for each even if the lives are of one."""
-    found = {}
+    found: dict[str, Factor] = {}
     for name, factor in lives.factors.items():
         if not isinstance(factor, Factor):
             continue

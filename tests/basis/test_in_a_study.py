@@ -1,9 +1,13 @@
 """A basis and its values, through a study file and the workbook."""
 
+from pathlib import Path
+
 import pytest
 
 import mortdesk
 from mortdesk.core.settings import from_plain
+from mortdesk.project.file import save_project
+from mortdesk.project.project import Project
 from mortdesk.project.study_file import write_study
 from mortdesk.steps import Study
 from tests.basis import office
@@ -63,3 +67,16 @@ def test_the_workbooks_formulas_give_the_values(saved, tmp_path):
     assert [theirs[at].value for at in formulas] == pytest.approx(
         [ours[at].value for at in formulas], rel=1e-9, abs=1e-12
     )
+
+
+def test_a_project_carries_its_bases_to_another_machine(table, tmp_path):
+    pricing, own = tmp_path / "pricing.mdbasis", Path(office.write_table(tmp_path / "own.csv", 2))
+    mortdesk.set_basis(table=table, adjust="sex=M:120", basis_name="Pricing").save_basis(pricing)
+    basis = {"others": [str(pricing)], "segments": [{"where": {"sex": ["M"]}, "table": str(own)}]}
+    plain = {"standard": {"table": table}, "basis": basis, "values": {"ages": [65]}}
+    before = mortdesk.run(plain).values.values
+    save_project(Project(from_plain(plain, Study)), tmp_path / "ours.mortdesk")
+    pricing.unlink()
+    own.unlink()
+    assert before["basis"].unique().tolist() == ["Current", "Proposed", "Pricing"]
+    assert mortdesk.run(tmp_path / "ours.mortdesk").values.values.equals(before)

@@ -114,3 +114,13 @@ def test_one_record_has_the_error_of_its_specimen(table, options):
     assert found.portfolio["se"].iloc[-1] == pytest.approx(
         found.values["annuity_due_se"].iloc[-1], rel=1e-4
     )
+
+
+@pytest.mark.parametrize("by", [["sex"], ["sex", "product"]])
+def test_percentages_of_a_graduation_do_not_count_its_level_twice(by):
+    """Products that are alike, weighted as their deaths are, tell nothing new of the total."""
+    options = {"formula": "gompertz", "by": "sex", "date": "2023-12-31", **office.STUDY}
+    options |= {"data": office.policies().assign(amount=1), "first_age": 50}
+    alone = mortdesk.value(**options).portfolio["se"].item()
+    filled = mortdesk.value(**options, segment_by=by, fill="ae").portfolio["se"].item()
+    assert filled == pytest.approx(alone, rel=0.02)

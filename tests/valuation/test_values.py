@@ -42,6 +42,12 @@ def test_by_hand(options, key, expected):
     assert short(**options).values[key].item() == pytest.approx(expected)
 
 
+def test_a_specimens_sensitivities():
+    found = short().specimen_sensitivities.set_index("case")["e"]
+    assert found["Mortality 10% heavier"] == pytest.approx(0.5 + 0.8**1.1 + 0.4**1.1)
+    assert found["Improvement 0.5% a year faster"] == pytest.approx(1.3 + 0.8 * (1 - 0.5 * 0.995))
+
+
 def test_the_reserve_is_one_less_the_ratio_of_annuities():
     reserves = short().reserves.set_index("after")["reserve"]
     assert reserves[[1, 2]].tolist() == pytest.approx([1 - 1.4 / ANNUITY, 1 - 1 / ANNUITY])

@@ -1,7 +1,7 @@
 """Filling in each segment's percentage from the experience or from the model."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from mortdesk.core.factors import Factor, Group, crossed
 from mortdesk.core.names import folded
 from mortdesk.core.notices import listed
 from mortdesk.modelling.cube import FACTOR, Cube
+from mortdesk.mortality.effects import Axis, Effect, Reading
+from mortdesk.mortality.improvement import effects_of
 from mortdesk.stats.inference import square_root
 from mortdesk.steps.comparison.tested import blaming, own_standard, tested
 from mortdesk.steps.model import stages as model_stages
@@ -96,6 +98,53 @@ def filled(run: Run, how: str, found: Experienced) -> Filled:
     return percentages.by_credibility(own, ratio, full, prior)
 
 
+def as_effect(found: Experienced, values: Filled) -> Effect:
+    variables = found.cube.variables.values()
+    return percentages.grid(
+        [each.axis for each in variables],
+        [each.on_axis for each in variables],
+        [each.factor.codes for each in variables],
+        values,
+    )
+
+
+def offsets(run: Run, source: Source, found: Experienced) -> Iterator[Effect]:
+    """What a fresh level in each segment takes back of the errors of a graduation beneath it.
+
+    Were the graduation higher, the percentages would be lower. Only its shape stays in doubt.
+    """
+    if not (rates := source(run)) or not (
+        estimated := [each for each in effects_of(rates) if each.loadings is not None]
+    ):
+        return
+    names = (*(v.name for v in found.cube.variables.values()), *rates.factors, "age")
+    distinct = {folded(name): name for name in names}.values()
+    cube = counted_cube(run, [Use(name, FACTOR) for name in distinct], source=source)
+    rows, weights, age = _rows_in(found, cube), cube.counts.expected, cube.variables["age"]
+    known = age.on_axis >= 0
+    ages = per(
+        sums_by(age.on_axis[known], np.array(age.axis.points)[known]),
+        sums_by(age.on_axis[known], np.ones(known.sum())),
+    )
+
+    def read(axis: Axis) -> Reading:
+        if axis.is_clock:
+            return ages[age.factor.codes] if axis.name == "age" else None
+        return cube.variables[folded(axis.name)].factor
+
+    for effect in estimated:
+        sums = [sums_by(rows, weights * each) for each in effect.at(read, effect.loadings).T]
+        means = np.nan_to_num([per(each, sums_by(rows, weights)) for each in sums]).T
+        own = as_effect(found, Filled(np.ones(len(means)), -means))
+        yield replace(own, logs=np.zeros(own.logs.shape), source=effect.source)
+
+
+def _rows_in(found: Experienced, cube: Cube) -> Ints:
+    """The segment of each cell of a cube that has more factors."""
+    groups = crossed([cube.variables[key].factor for key in found.cube.variables], len(cube))
+    return found.rows_of([groups.group(code) for code in range(len(groups))])[groups.codes]
+
+
 def _check_cover(found: Experienced, other: Experienced | Cube, name: str) -> None:
     """A ratio of expected deaths on different lives would be no percentage at all."""
     sums = other.sums if isinstance(other, Cube) else other.cube.sums
@@ -122,8 +171,7 @@ def _from_the_model(run: Run, found: Experienced, own: Ratios) -> Filled:
             )
     cube = counted_cube(run, list(uses.values()))
     _check_cover(found, cube, "The model")
-    groups = crossed([cube.variables[key].factor for key in found.cube.variables], len(cube))
-    rows = found.rows_of([groups.group(code) for code in range(len(groups))])[groups.codes]
+    rows = _rows_in(found, cube)
     blocks = [term.block(cube) for term in model.terms]
     fitted = cube.counts.expected * cube.counts.unit
     for term, block in zip(model.terms, blocks, strict=True):

@@ -99,17 +99,20 @@ def _fill(run: Run) -> tuple[Experienced, Filled] | None:
 
 
 @stage
+def _offsets(run: Run) -> tuple[Effect, ...]:
+    kind, how = run.setting(lambda study: (study.basis.base, study.basis.fill))
+    if kind == GRADUATION and how in ("ae", "model") and (fill := _fill(run)):
+        return tuple(filling.offsets(run, base, fill[0]))
+    return ()
+
+
+@stage
 def proposed(run: Run) -> Standard:
     settings, beneath = run.setting(lambda study: _rates_only(study.basis)), base(run)
-    effect = Effect("Percentages", (), np.zeros(()))
+    effect, offsets = Effect("Percentages", (), np.zeros(())), _offsets(run)
     if fill := _fill(run):
-        variables = fill[0].cube.variables.values()
-        effect = percentages.grid(
-            [each.axis for each in variables],
-            [each.on_axis for each in variables],
-            [each.factor.codes for each in variables],
-            fill[1]._replace(value=percentages.rounded(fill[1].value, settings.rounding)),
-        )
+        value = percentages.rounded(fill[1].value, settings.rounding)
+        effect = filling.as_effect(fill[0], fill[1]._replace(value=value))
         # The level is estimated afresh. A graduation's shape, though, is as uncertain as it was.
         beneath = beneath if settings.base == GRADUATION else beneath.as_given()
     overrides = [each for each in settings.segments if each.percent is not None]
@@ -120,7 +123,7 @@ def proposed(run: Run) -> Standard:
     )
     grading = Grading(settings.grade_ages or (), settings.grade_durations or ())
     on_q = run.setting(lambda study: study.standard.adjust_q)
-    layer = Layer(settings.title, (effect,) if fill or overrides else (), grading, on_q)
+    layer = Layer(settings.title, (effect, *offsets) if fill or overrides else (), grading, on_q)
     return replace(beneath.with_layer(layer), title=settings.title, notices=())
 
 

@@ -54,6 +54,7 @@ def exhibit(run: Run) -> Exhibit | None:
             terms,
         )
         sections.append(Section("specimens", "Specimen lives", blocks, SHEET))
+        sections.append(Section("moved", "Sensitivities", (_moved(found),), SHEET, printed=False))
         if reserves := _reserves(found):
             sections.append(Section("reserves", "Reserves", (reserves,), SHEET, printed=False))
         sections.append(Section("working", "Working", (rows,), "Values working", printed=False))
@@ -171,6 +172,25 @@ def _intervals(found: Values) -> Iterator[Table]:
             "given."
         )
         yield Table("intervals", title, tuple(columns), note)
+
+
+def _moved(found: Values) -> Table:
+    own = found.worth[found.bases.main]
+    columns = _who(found, len(own.moved))
+    columns.append(column("case", "If", [*own.moved] * len(own.values["e"]), TEXT))
+    for key, (title, _) in _MEASURES.items():
+        values, centre = (
+            np.transpose([x[key] for x in own.moved.values()]),
+            own.values[key][:, None],
+        )
+        if key == "e":
+            columns.append(column(key, f"{title}, years", (values - centre).ravel(), DECIMAL))
+        else:
+            shares = values / np.where(centre > 0, centre, np.nan) - 1
+            columns.append(column(key, title, shares.ravel(), CHANGE))
+    title = f"Changes in the specimens' values on {found.bases.main}"
+    note = "Mortality scales the force. Improvement changes from each life's first year on."
+    return Table("specimen_sensitivities", title, tuple(columns), note)
 
 
 def _reserves(found: Values) -> Table | None:

@@ -22,6 +22,7 @@ class ValuesResult:
     reserves: pd.DataFrame
     portfolio: pd.DataFrame
     sensitivities: pd.DataFrame
+    specimen_sensitivities: pd.DataFrame
     notices: tuple[str, ...]
 
 
@@ -51,8 +52,17 @@ def layout(run: Run) -> Layout | None:
         for after, each in (stages.reserves(found) if found.specimens else {}).items()
         for at, reserve in enumerate(each.tolist())
     ]
+    moved = [
+        {**_life(found, at), "case": case, **{key: x[at] for key, x in each.items()}}
+        for case, each in (found.worth[found.bases.main].moved if found.specimens else {}).items()
+        for at in range(len(each["e"]))
+    ]
     top = {"interest": found.benefits.interest, **bases[found.bases.main]}
-    return top | {"reserves": reserves, "bases": list(bases.values())}
+    return top | {
+        "reserves": reserves,
+        "specimen_sensitivities": moved,
+        "bases": list(bases.values()),
+    }
 
 
 def result(run: Run) -> ValuesResult | None:
@@ -74,6 +84,7 @@ def result(run: Run) -> ValuesResult | None:
         pd.DataFrame(map(flat, found["reserves"])),
         pd.DataFrame(totals).drop(columns="sensitivities", errors="ignore"),
         pd.DataFrame(found["portfolio"]["sensitivities"] if totals else []),
+        pd.DataFrame(map(flat, found["specimen_sensitivities"])),
         warned(notices_behind(run, ["values"])),
     )
 

@@ -21,7 +21,7 @@ from mortdesk.steps.values import lives
 from mortdesk.steps.values.lives import InForce, Specimens
 from mortdesk.study.run import Run, stage
 from mortdesk.valuation.benefits import Benefits, expectation, survival
-from mortdesk.valuation.portfolio import Valued, valued
+from mortdesk.valuation.portfolio import SENSITIVITIES, Valued, valued
 from mortdesk.valuation.projection import Projection
 from mortdesk.valuation.settings import AGES, DATE
 from mortdesk.valuation.spouses import sex_factors
@@ -44,12 +44,16 @@ class Bases:
 
 @dataclass(frozen=True)
 class Worth:
-    """The specimens on one basis. `values` and any `errors` are by the names in the JSON."""
+    """The specimens on one basis. `values` and any `errors` are by the names in the JSON.
+
+    `moved` has the values under each sensitivity.
+    """
 
     forces: Floats
     cohort: bool
     values: dict[str, Floats]
     errors: dict[str, Floats]
+    moved: dict[str, dict[str, Floats]]
 
 
 @dataclass(frozen=True)
@@ -149,7 +153,11 @@ def _worth(projection: Projection, benefits: Benefits) -> Worth:
     errors = {
         name: np.linalg.norm(projection.gradients(of), axis=0) for name, of in estimated.items()
     }
-    return Worth(projection.forces, cohort, found, errors)
+    moved = {
+        case: {name: of(change(projection.forces)) for name, of in each.items()}
+        for case, change in SENSITIVITIES.items()
+    }
+    return Worth(projection.forces, cohort, found, errors, moved)
 
 
 def _specimen_doubts(
