@@ -102,7 +102,7 @@ class Sidebar(QListWidget):
         width = self.fontMetrics().horizontalAdvance
         titles = max(width(page.title) for page in PAGES.values() if page.optional)
         one_line = titles + round(width(OPTIONAL) * _SMALL) + _INDENT
-        self.setFixedWidth(max(width("done, 10 warnings"), one_line) + 60)
+        self.setFixedWidth(max(width("done, 10 warnings"), one_line) + 66)
         self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         for page in PAGES.values():
             QListWidgetItem(page.title, self)
@@ -211,7 +211,8 @@ class _Painter(QStyledItemDelegate):
         painter.setPen(QColor(colours.error if status.tone == "error" else colours.muted))
         if not page.optional:
             painter.drawText(box, Qt.AlignmentFlag.AlignBottom, status.words)
-        elif (
-            status.words == OPTIONAL or painter.fontMetrics().horizontalAdvance(status.words) < room
-        ):
-            painter.drawText(box, Qt.AlignmentFlag.AlignRight | middle, status.words)
+            return
+        # The mark tells of any warnings.
+        words = status.words.partition(",")[0]
+        if words == OPTIONAL or painter.fontMetrics().horizontalAdvance(words) + 4 < room:
+            painter.drawText(box, Qt.AlignmentFlag.AlignRight | middle, words)

@@ -7,9 +7,11 @@ from PySide6.QtCore import QLocale, QPoint, Qt
 from PySide6.QtWidgets import QApplication, QPushButton
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.settings import changed
 from mortdesk.gui.pages import PAGES
 from mortdesk.gui.widgets.typed import from_text, to_text
 from mortdesk.records import preview
+from mortdesk.sample import sample_study
 
 RECORDS = """id,birth,entry,exit,status,sex
 1,1950-03-01,2010-01-01,2016-05-05,Deceased,M
@@ -148,25 +150,16 @@ def test_counts_of_the_first_rows_alone_are_not_shown(window, opened, monkeypatc
     assert shown == ["Deceased", "Pensioner", "Trivial"]
 
 
-def test_a_button_to_another_page_leads_to_the_setting_at_fault(qtbot, window, settle, opened):
-    opened()
-    page = window.pages.page("graduation")
+def test_a_step_that_needs_a_split_leads_to_the_list_of_splits(window, session, settle):
+    unsplit = {"exposure.by": [], "graduation.formula": "linear", "survival.analyses": []}
+    session.load(changed(sample_study(), {**unsplit, "graduation.fit_all": False}))
     window.pages.turn_to("graduation")
-    page._show_error(InputError("Too many groups.", setting="exposure.by"), "")
-    qtbot.waitUntil(lambda: bool(buttons(page.view)))
-    buttons(page.view)["Go to “Split by” in Exposure"].click()
+    settle()
+    view = window.pages.currentWidget().view
+    assert "varies by sex" in view.placeholder.text.text()
+    buttons(view)["Go to “Split by” in Exposure"].click()
     assert window.pages.name == "exposure"
     assert window.pages.currentWidget().form.rows["exposure.by"].isAncestorOf(window.focusWidget())
-
-
-def test_a_table_for_each_sex_needs_no_split_of_any_step(window, session, settle, opened):
-    opened()
-    tables = {"M": "us_2014_male", "F": "us_2014_female"}
-    session.change({"standard.by": ["sex"], "standard.tables": tables, "survival.analyses": ["km"]})
-    settle()
-    assert session.results.errors == {}
-    said = [n.text for exhibit in session.results.exhibits.values() for n in exhibit.notices]
-    assert not [text for text in said if "Split this step" in text]
 
 
 def test_every_idle_optional_step_says_so_even_while_the_data_fails(window, opened):
@@ -199,5 +192,15 @@ def test_the_keyboard_reaches_every_page_and_pane(qtbot, window, settle, opened)
             if window.sidebar.hasFocus():
                 break
         assert window.sidebar.hasFocus(), name
-        assert window.minimumSizeHint().width() <= 960, name
-        assert window.minimumSizeHint().height() <= 480, name
+
+
+def test_every_page_fits_a_laptop_at_200_per_cent(window, session, settle, opened):
+    opened()
+    session.change({"standard.table": "us_2014_male", "values.ages": [65], "basis.name": "Ours"})
+    for name in PAGES:
+        window.pages.turn_to(name)
+        settle()
+        least = window.minimumSizeHint()
+        # Half of 1920 by 1080, less the title and the task bar.
+        assert least.width() <= 960, name
+        assert least.height() <= 480, name

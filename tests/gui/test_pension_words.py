@@ -87,7 +87,7 @@ def test_the_window_takes_up_a_schemes_words(window, session, settle, scheme):
 
 def test_the_words_reach_a_workbook_that_verifies(cli, scheme, tmp_path):
     report = tmp_path / "report.xlsx"
-    made = cli("expose", scheme, "--business", "pensions", "--xlsx", report)
+    made = cli("expose", scheme, "--business", "pensions", "--months", "--xlsx", report)
     assert made.code == 0, made.err
     with zipfile.ZipFile(report) as book:
         text = "".join(book.read(n).decode() for n in book.namelist() if n.endswith(".xml"))

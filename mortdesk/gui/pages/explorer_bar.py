@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSize, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMenu, QWidget
 
 from mortdesk.adherence.settings import MEASURES, View
@@ -52,9 +53,23 @@ class ExplorerBar(QWidget):
             editor.control.setAccessibleName("Rows within those" if editor is self.then else title)
             second.addWidget(label(title, wrap=False))
             second.addWidget(editor, 1)
-        second.addWidget(self.filter)
-        second.addWidget(self.measures)
-        stack(self, first, second, gap=6, margins=(0, 0, 4, 0))
+        self._second, self._third = second, beside(None, self.filter, self.measures)
+        self._third.addStretch()
+        self._third_is_used = True
+        stack(self, first, second, self._third, gap=6, margins=(0, 0, 4, 0))
+        self._one_line = second.minimumSize().width() + self._third.minimumSize().width() + 10
+
+    def minimumSizeHint(self) -> QSize:
+        """Narrow enough for a small screen, where the last two buttons take a line of their own."""
+        return QSize(1, super().minimumSizeHint().height())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if (narrow := self.width() < self._one_line) != self._third_is_used:
+            self._third_is_used = narrow
+            old, new = (self._second, self._third) if narrow else (self._third, self._second)
+            for at, control in enumerate((self.filter, self.measures)):
+                old.removeWidget(control)
+                new.insertWidget(at if narrow else -1, control)
 
     def offer(self, factors: Sequence[str]) -> None:
         self._factors = factors
