@@ -24,8 +24,11 @@ def excel_chart(
 ) -> Any:
     bars = [trace for trace in plot.traces if trace.style == "bars"]
     others = [trace for trace in plot.traces if trace.style != "bars"]
+    kinds = [("column", bars), ("line" if plot.categorical else "scatter", others)]
+    if plot.traces[-1].style == "volume":
+        kinds.append(("column", [others.pop()]))
     drawn = []
-    for kind, traces in (("column", bars), ("line" if plot.categorical else "scatter", others)):
+    for kind, traces in kinds:
         if traces:
             drawn.append(workbook.add_chart({"type": kind}))
             for trace in traces:
@@ -33,7 +36,7 @@ def excel_chart(
     main, *overlay = drawn
     for extra in overlay:
         main.combine(extra)
-    unnamed = [number for number, trace in enumerate(bars + others) if not trace.name]
+    unnamed = [number for number, trace in enumerate(t for _, own in kinds for t in own) if not trace.name]
     if len(unnamed) == len(plot.traces):
         main.set_legend({"none": True})
     else:
@@ -43,7 +46,7 @@ def excel_chart(
     )
     main.set_x_axis(_axis(chart.x_title) | _x_scale(plot))
     main.set_y_axis(_axis(chart.y_title) | _y_scale(chart, plot))
-    if plot.traces[-1].style == "volume":
+    if plot.traces[-1].style in ("volume", "drops"):
         drawn[-1].set_y2_axis(_UNSEEN | {"min": 0, "max": plot.most_volume / _VOLUME_SHARE})
     main.set_chartarea({"border": {"color": RULE}})
     return main
@@ -60,8 +63,10 @@ def _series(trace: Trace, step: str, grid: Addresses) -> dict[str, Any]:
     if trace.style == "bars":
         series |= {"fill": {"color": colour}, "gap": 40}
     elif trace.style == "volume":
+        series |= {"fill": {"color": MUTED, "transparency": 75}, "gap": 60, "y2_axis": True}
+    elif trace.style == "drops":
         # Bars cannot share an axis of numbers, so these are thick lines dropped from unseen points.
-        line = {"color": MUTED, "width": min(max(250 / trace.y.rows, 1), 24), "transparency": 70}
+        line = {"color": MUTED, "width": min(max(250 / trace.y.rows, 1), 6), "transparency": 70}
         drop = {"type": "percentage", "value": 100, "direction": "minus", "end_style": 0}
         series |= {"line": {"none": True}, "marker": {"type": "none"}, "y2_axis": True}
         series["y_error_bars"] = drop | {"line": line}

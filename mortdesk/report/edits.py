@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mortdesk.core.notices import age_ranges, listed
 from mortdesk.core.progress import Progress
-from mortdesk.exhibits.model import GENERAL, TEXT
+from mortdesk.exhibits.model import GENERAL, PROBABILITY, TEXT
 from mortdesk.report import reading
 from mortdesk.report.concealed import Concealed, concealed
 from mortdesk.report.grid import Addresses, Cell, address
@@ -119,11 +119,13 @@ def _disguises(
             continue
         if content.faint:
             yield Difference(name, address(*place), "has been made too faint or small to read")
-        # The first release gave a p-value its plain format.
         due = cell_format(cell)
         if content.format == due:
             continue
-        others = (GENERAL, TEXT) if isinstance(cell.value, str) else (cell.format,)
+        others: tuple[str, ...] = (GENERAL, TEXT) if isinstance(cell.value, str) else (cell.format,)
+        # The first release gave a p-value its plain format, and a tiny one an exponent.
+        if cell.format == PROBABILITY and isinstance(cell.value, float) and cell.value < 1e-4:
+            others = (cell.format, "0.0E+00")
         if _bare(content.format) not in map(_bare, (due, *others)):
             problem = "has had its number format changed"
             yield Difference(name, address(*place), problem, *map(described, (content.format, due)))

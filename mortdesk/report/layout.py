@@ -30,10 +30,10 @@ MARGIN_INCHES = {"left": 0.5, "right": 0.5, "top": 0.75, "bottom": 0.75}
 # Widths are in Excel's unit, a digit of the default font, which is a little larger than ours.
 _POINTS_PER_WIDTH = 5.25
 _PAGE_COLUMNS, _COLUMN_WIDTH = 10, 11
-_MOST_PAGE_COLUMNS, _MOST_LEAD = 13, 3
+_MOST_PAGE_COLUMNS, _MOST_LEAD = 13, 4
 _LABEL_SPAN, _FIGURE_SPAN = 4, 2
 _LIST_WIDTH = 125
-_WIDEST_UPRIGHT = 160
+_WIDEST_UPRIGHT = 180
 _WIDEST_PAGE = 280
 _NARROWEST_TEXT, _WIDEST_TEXT = 22, 70
 _TALLEST_ROW = 409
@@ -154,6 +154,11 @@ def measured(sheet: Sheet, grid: Addresses) -> Page:
         edges = [part.column(len(as_table(part.shown).columns)) for part in tables]
         others = max([_PAGE_COLUMNS - sheet.lead + 1, *edges]) - 1
         page = Page([_COLUMN_WIDTH * sheet.lead, *[_COLUMN_WIDTH] * others])
+        # A number in a cell that is not merged would show as ### if its column were too narrow.
+        for run in runs_of(sheet.parts):
+            if isinstance(run[0].shown, Table) and not run[0].edges:
+                for at, column in enumerate(whole_table(run).columns):
+                    page.widths[at] = max(page.widths[at], math.ceil(_need(column).least))
     for part in sheet.parts:
         for row, height in _text_heights(part, grid, page):
             if height > page.heights.get(row, ROW_POINTS):

@@ -41,11 +41,14 @@ class LongSheet(Worksheet):  # type: ignore[misc]
         span = f"{left + 1}:{right + 1}"
         before, after = self._captured(self._write_row, 0, span).split('r="1"')
 
+        # Older releases keep the rows' heights under another name.
+        heights = self.row_info if hasattr(self, "row_info") else self.set_rows
+
         def opening(row: int) -> str:
             if row == top:
                 return ""
-            if row in self.row_info:
-                return "</row>" + self._captured(self._write_row, row, span, self.row_info.pop(row))
+            if row in heights:
+                return "</row>" + self._captured(self._write_row, row, span, heights.pop(row))
             return f'</row>{before}r="{row + 1}"{after}'
 
         pieces = []

@@ -259,7 +259,11 @@ def _count_of_numbers(sheets: Sequence[Sheet]) -> int:
 
 def _compare_numbers(record: Record, fresh: Sequence[Sheet], outcome: Verification) -> None:
     """Another build may word and arrange things differently, but must give the same numbers."""
-    now = {identity: cell for identity, _, cell in _cells(fresh)}
+    # Whether groups share a table, with one title and one header, is no difference.
+    apart = [replace(s, parts=tuple(replace(p, share=None) for p in s.parts)) for s in fresh]
+    now = {identity: cell for identity, _, cell in _cells(apart)}
+    if any(part.share for sheet in record.sheets for part in sheet.parts):
+        now |= {identity: cell for identity, _, cell in _cells(fresh)}
     unmatched, reworded = [], []
     for identity, sheet, cell in _cells(record.sheets):
         step, key, *rest = identity

@@ -9,7 +9,7 @@ import pytest
 from msgspec.structs import replace
 
 from mortdesk.core.progress import silent
-from mortdesk.exhibits.model import Chart, Figure, Figures, Series, Table, column
+from mortdesk.exhibits.model import PROBABILITY, Chart, Figure, Figures, Series, Table, column
 from mortdesk.exhibits.xlsx import stored_formula
 from mortdesk.report import grid
 from mortdesk.report.arranging import step_sheets
@@ -143,3 +143,12 @@ def test_cutting_numbers_to_15_digits_is_no_edit_but_changing_the_13th_is(path, 
 def test_only_newer_functions_get_the_prefix():
     formula = "NORMSDIST(HYPGEOM.DIST('A.B(c)'!A1,1.5,\"T.DIST(\"))"
     assert stored_formula(formula) == "=" + formula.replace("HYP", "_xlfn.HYP")
+
+
+@pytest.mark.parametrize(("p", "count"), [(1e-7, 0), (0.04, 1)])
+def test_the_first_releases_format_for_a_tiny_p_value_is_no_edit(path, p, count):
+    write_report(results_of(Figures("f", "F", (Figure("p", "p", p, PROBABILITY),))), path)
+    book = openpyxl.load_workbook(path)
+    book["Exposure"]["E4"].number_format = "0.0E+00"
+    book.save(path)
+    assert len(edits(path, read_record(path).sheets, silent)) == count
