@@ -82,7 +82,8 @@ class _Page:
 
 def step_sheets(results: Results) -> list[Sheet]:
     """The sheets of the steps' own results, without personal details unless the study asks."""
-    sheets, further = [], []
+    sheets: list[Sheet] = []
+    further: list[Part] = []
     for page in _Plan(*_pages(results)).settled():
         sheets += _sheets(page, results)
         further += [_heading(f"{page.name}#further", page.name, page.step)] if page.wide else []
@@ -186,7 +187,7 @@ def _appendices(
     step: str, exhibit: Exhibit, section: Section, block: Table | Figures | Text | Chart | HeatMap
 ) -> set[str]:
     """Those that a block is shown only with. Other workbooks may lean on a named range."""
-    if section.sheet == BASIS_SHEET or getattr(block, "range_name", ""):
+    if section.sheet == BASIS_SHEET or (isinstance(block, Table) and block.range_name):
         return set()
     own = {
         ("data", "rejected"): "rejected",

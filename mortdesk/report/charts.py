@@ -36,7 +36,9 @@ def excel_chart(
     main, *overlay = drawn
     for extra in overlay:
         main.combine(extra)
-    unnamed = [number for number, trace in enumerate(t for _, own in kinds for t in own) if not trace.name]
+    unnamed = [
+        number for number, trace in enumerate(t for _, own in kinds for t in own) if not trace.name
+    ]
     if len(unnamed) == len(plot.traces):
         main.set_legend({"none": True})
     else:

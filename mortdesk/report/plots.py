@@ -115,7 +115,9 @@ class Plot:
         x = self._categories if self.categorical else self._column(f"{name}: x", series.x)
         # A chart can combine two kinds of series, and bars need categories.
         free = self.categorical and all(trace.style != "bars" for trace in self.traces)
-        self.traces.append(Trace("", "volume" if free else "drops", -1, x, self._column(name, series.y)))
+        self.traces.append(
+            Trace("", "volume" if free else "drops", -1, x, self._column(name, series.y))
+        )
 
     def _drawable(self, items: Sequence[Value]) -> tuple[Value, ...]:
         """Blanks for the values that the axis has no place for."""

@@ -226,7 +226,9 @@ def _on_portfolio(
     if not _close(_sum(after) - _sum(before), change, 1e-9 * _sum(before)):
         rows = [[] for _ in rows]
     sums = [(_sum([before[r] for r in own]), _sum([after[r] for r in own])) for own in rows]
+    changes: tuple[Value, ...]
     changes = tuple(new - old if own else None for (old, new), own in zip(sums, rows, strict=True))
+    shares: tuple[Value, ...]
     shares = tuple(_quotient(each, old) for each, (old, _) in zip(changes, sums, strict=True))
     if len(rows) == 1:
         changes, shares = (change,), (share,)
