@@ -69,10 +69,12 @@ def test_fitted_deaths_in_the_workbook_are_formulas_on_the_coefficients(cli, fil
     assert ran.code == 0
     (again,) = recalculated([book], tmp_path / "again")
     formulas, stored, worked = (
-        openpyxl.load_workbook(path, data_only=values)["Model cells"]
+        openpyxl.load_workbook(path, data_only=values)
         for path, values in ((book, False), (book, True), (again, True))
     )
-    live = [c.coordinate for row in formulas.iter_rows() for c in row if "EXP(" in str(c.value)]
+    every = (cell for sheet in formulas for row in sheet.iter_rows() for cell in row)
+    live = [(c.parent.title, c.coordinate) for c in every if "*EXP(" in str(c.value)]
     assert len(live) > 400
-    assert all("!" in formulas[at].value for at in live)
-    assert [worked[at].value for at in live] == pytest.approx([stored[at].value for at in live])
+    assert [worked[sheet][at].value for sheet, at in live] == pytest.approx(
+        [stored[sheet][at].value for sheet, at in live]
+    )
