@@ -132,6 +132,12 @@ def test_each_group_may_have_its_own_formula(records):
         assert mixed.get_group(sex)["q"].tolist() == pytest.approx(alone)
 
 
+def test_a_graduation_by_reference_keeps_its_standards_percentages(records, table):
+    options = {"adjust": ["duration=0-1:50", "age=80+:120"], "formula": "linear", "by": "sex"}
+    found = mortdesk.set_basis(records, table=table, **options, **office.STUDY).segments
+    assert found["ratio"].tolist() == pytest.approx([1, 1], abs=1e-3)
+
+
 def test_the_checks(select):
     options = ["age=70+:80", "duration=0:200"]
     with pytest.warns(mortdesk.StudyWarning):

@@ -16,7 +16,7 @@ from mortdesk.gui.widgets.text import button, label, shortened
 from mortdesk.steps.model import choices
 from mortdesk.tables.kinds import IMPROVEMENT, MORTALITY
 
-_CLOCKS = {"age": "such as 60-69", "duration": "such as 0, or 2+", "year": "such as 2020-2021"}
+_CLOCKS = {"age": "60-69", "duration": "0 or 2+", "year": "2020"}
 _MOST_FACTORS, _ACROSS = 12, 3
 
 
@@ -62,7 +62,7 @@ class ConditionHelper(Helper):
             self._place(name, editor)
         for name, example in _CLOCKS.items():
             line = self.clocks[name] = QLineEdit(", ".join(self._where.get(name, ())))
-            line.setPlaceholderText(f"any; or {example}")
+            line.setPlaceholderText(f"e.g. {example}")
             line.setAccessibleName(name)
             line.textEdited.connect(lambda text, name=name: self._set(name, text.split(",")))
             self._place(name, line)

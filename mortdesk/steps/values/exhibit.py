@@ -79,7 +79,7 @@ def _portfolio_in_words(found: Values, day: str) -> str:
     )
     return (
         f"{own.value:,.0f} on {main}{text}.\nThe {kind} of "
-        f"{counted(found.in_force.records.sum(), 'record')} "
+        f"{counted(found.in_force.records[np.isfinite(own.each)].sum(), 'record')} "
         f"in force on {day}, at {100 * found.benefits.interest:g}% and with no expenses.{loading}"
     )
 
