@@ -39,6 +39,8 @@ class Output:
     xlsx: str | None
     everything: bool
     paper: str | None = None
+    # Print only each step's conclusions and warnings.
+    brief: bool = False
 
     def show(
         self,
@@ -61,12 +63,16 @@ class Output:
             notices.extend(notices_behind(run, steps))
         finally:
             # Even before an error: rejected rows are often its cause.
-            terminal.announce(notices)
+            terminal.announce(each for each in notices if each.warning or not self.brief)
         works = {name: STEPS[name].work for name in steps}
         asked = [name for name, work in works.items() if work.notices(run) is not None]
         if unasked and not asked:
             raise unasked
         exports = export and export.wanted
+        if self.brief:
+            terminal.print_headlines(
+                {STEPS[name].title: works[name].exhibit(run) for name in asked}
+            )
         if self.xlsx:
             _write_report(run, self.xlsx)
         if self.paper:
@@ -74,11 +80,11 @@ class Output:
         if self.json:
             layouts = {name: works[name].layout(run) for name in asked}
             print_json(pick({name: found for name, found in layouts.items() if found}))
-        else:
+        elif not self.brief:
             exhibits = list(filter(None, [works[name].exhibit(run) for name in asked]))
             self._print(exhibits, writes_files=bool(self.xlsx or self.paper or exports))
         if export and exports:
-            _export(run, export)
+            _export(run, export, steps[-1])
         # The other groups and analyses have been shown, but a batch must know that one failed.
         for name in asked:
             for failure in works[name].failures(run):
@@ -131,7 +137,7 @@ def export_options(what: str, basis: bool) -> Callable[[Command], Command]:
             "paths",
             multiple=True,
             metavar="PATH",
-            help=f"Write {what} in the format that the name ends in: .xlsx, .csv or .xml (XTbML).",
+            help=f"Write {what} in the format that the name ends in, such as .xlsx or .csv.",
         ),
         click.option(
             "--save-as", "name", metavar="NAME", help=f"Save {what} in the table library."
@@ -159,10 +165,11 @@ def print_json(layout: Layout) -> None:
     click.echo(encoded.decode() if encoded.isascii() else json.dumps(json.loads(encoded)))
 
 
-def _export(run: Run, wanted: Export) -> None:
-    """Each from the last step that the study asks for and that has one to give."""
+def _export(run: Run, wanted: Export, own: str) -> None:
+    """Each from the command's `own` step, or else from the study's last that has one to give."""
     works = [step.work for step in STEPS.values() if step.work.export or step.work.basis]
-    works = [*reversed(works), *(work for work in works if work.notices(run) is not None)]
+    ready = (work for work in works if work.notices(run) is not None and work.can_export(run))
+    works = [*reversed(works), *ready, STEPS[own].work]
     exporters = [work.export for work in works if work.export]
     for notice in exporters[-1](run, wanted) if wanted.paths or wanted.name else ():
         terminal.announce([notice])

@@ -1,5 +1,7 @@
 """`mortdesk run` and `mortdesk demo`: every step of a study."""
 
+from dataclasses import replace
+
 import click
 
 from mortdesk.cli import terminal
@@ -29,11 +31,17 @@ def run(file: str, accept_changes: bool, export: Export, output: Output) -> None
 
 
 @click.command()
-@click.option("--office", is_flag=True, help="The sample with claims, changes and a look-up.")
+@click.option("--office", is_flag=True, help="An office's study, from its extracts to a basis.")
 @study_options("report")
 @output_options
 def demo(office: bool, changes: Changes, output: Output) -> None:
-    """A whole investigation of the synthetic sample portfolio."""
+    """The conclusions of a whole investigation of synthetic data; with --all, every table."""
     from mortdesk.sample import office_study, sample_study
 
+    output = replace(output, brief=not (output.json or output.everything))
     output.show(start(changes, office_study() if office else sample_study()), list(STEPS))
+    if output.brief and not (output.xlsx or output.paper):
+        click.echo(
+            "No file was written. Add --paper demo.docx for the paper, --xlsx demo.xlsx for the\n"
+            "workbook, or --all for every table."
+        )

@@ -2,7 +2,8 @@
 
 import re
 import sys
-from collections.abc import Iterable, Iterator
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from textwrap import fill
 
@@ -13,6 +14,7 @@ from mortdesk.cli.remedies import as_options
 from mortdesk.cli.size import printed_blocks
 from mortdesk.core.notices import Notice
 from mortdesk.exhibits.formats import marked, shown
+from mortdesk.exhibits.groups import conclusions_for
 from mortdesk.exhibits.model import GENERAL, TEXT, Column, Exhibit, Figures, Table, Text
 
 _WIDTH = 100
@@ -27,6 +29,19 @@ def print_exhibit(exhibit: Exhibit, everything: bool = False) -> None:
             click.echo("\n".join(_lines(block)) + "\n")
     for conclusion in exhibit.conclusions:
         click.echo(_paragraph(conclusion) + "\n")
+
+
+def print_headlines(exhibits: Mapping[str, Exhibit | None]) -> None:
+    """The first line of each conclusion that is not about one group, beside its step's title."""
+    width = max(map(len, exhibits), default=0) + 2
+    for title, exhibit in exhibits.items():
+        for at, conclusion in enumerate(conclusions_for(exhibit, "") if exhibit else ()):
+            start = ("" if at else title).ljust(width)
+            headline = printable(conclusion.partition("\n")[0])
+            click.echo(
+                textwrap.fill(headline, 100, initial_indent=start, subsequent_indent=" " * width)
+            )
+    click.echo()
 
 
 def announce(notices: Iterable[Notice]) -> None:

@@ -19,6 +19,7 @@ import msgspec
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 
+_PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)")
 _TYPE_WORDS = {
     " | null": "",
     "Expected": "expected",
@@ -261,7 +262,7 @@ def _fitted(value: Any, kind: Any) -> Any:
         return [_fitted(item, members[0]) for item in always_tuple(value)]
     if kind in (date, date | None) and isinstance(value, str | datetime):
         return str(value).replace("T", " ").removesuffix(" 00:00:00")
-    if kind in (float, float | None) and isinstance(value, str) and value.isdecimal():
+    if kind in (float, float | None) and isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value):
         return float(value)
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return str(value) if is_number and kind in (str, str | None) else value

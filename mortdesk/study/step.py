@@ -50,6 +50,7 @@ class Work:
     failures: Callable[[Run], Iterable[InputError]] = _nothing
     # Writes the files, and says where they are.
     export: Callable[[Run, Export], Iterable[Notice]] | None = None
+    can_export: Callable[[Run], bool] = lambda _: True
     # The step's result as a basis, to be saved.
     basis: Callable[[Run], Standard] | None = None
 

@@ -71,3 +71,10 @@ def test_equal_values_are_each_printed_in_their_own_way(capsys):
     columns = Column("a", "A", (3, 3.0), STATISTIC), Column("b", "B", (0.5, 0.5), DECIMAL)
     terminal.print_exhibit(Exhibit((Section("a", "", (Table("t", "", columns),)),)))
     assert capsys.readouterr().out.split()[4:] == ["3", "0.50", "3.000", "0.50"]
+
+
+def test_the_demo_ends_on_one_screen(cli, tmp_path):
+    ran = cli("demo", "--xlsx", report := tmp_path / "demo.xlsx")
+    assert len((ran.out + ran.err).splitlines()) <= 25
+    assert "A/E 88.7%" in ran.out
+    assert ran.err.splitlines()[-1] == f"Note: The report is in {report}."

@@ -70,7 +70,7 @@ BASIS = Step(
             options=(*OPTIONS, "report"),
             without=("standard.entry_age",),
             study=lambda default, given: with_base(changed(default, given), given),
-            exports="every segment's rates (or .fac)",
+            exports="every segment's rates",
             saves_basis=True,
         ),
     ),

@@ -33,6 +33,7 @@ def _load() -> Work:
         (result.forecast,),
         stages.failures,
         export.export,
+        can_export=lambda run: stages.projections(run) is not None,
     )
 
 
