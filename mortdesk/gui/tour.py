@@ -15,6 +15,9 @@ from mortdesk.gui.session import Session, State
 from mortdesk.gui.window import MainWindow
 from mortdesk.steps import STEPS
 
+# The pages that only the office sample fills.
+_OF_THE_OFFICE = ("preparation", "model", "basis", "values", "trends")
+
 
 def tour(folder: Path, *, every_tab: bool = False) -> list[str]:
     """Whatever went wrong, in words. It shows no dialogs."""
@@ -50,9 +53,14 @@ def _visit(window: MainWindow, folder: Path, every_tab: bool) -> list[str]:
     window.show()
     capture(WELCOME)
     unfinished = []
-    for name in (*(page for page in list(PAGES)[1:] if page != "preparation"), "preparation"):
+    for name in (
+        *(page for page in list(PAGES)[1:] if page not in _OF_THE_OFFICE),
+        *_OF_THE_OFFICE,
+    ):
         if name in ("data", "preparation"):
             (window.opener.sample if name == "data" else window.opener.office_sample)()
+        if name == "trends":
+            window.session.change({"trends.own": True})
         window.pages.turn_to(name)
         capture(name)
         if name in STEPS and (outcome := window.session.outcome(name)).state is not State.DONE:
