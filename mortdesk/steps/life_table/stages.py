@@ -19,7 +19,7 @@ from mortdesk.reading.small import ReadOptions, read_table
 from mortdesk.steps import Study
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.graduation.stages import graduated_tables
-from mortdesk.steps.standard.stages import standard, table_from
+from mortdesk.steps.standard.stages import basis_in, standard, table_from
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.references import LIBRARY_SUFFIX, is_path
 from mortdesk.tables.settings import StandardSettings
@@ -114,6 +114,12 @@ def from_graduation(table: GraduatedTable, radix: float, years: str = "") -> Lif
 
 def _rates(run: Run, settings: LifeTableSettings) -> Rates:
     path = settings.file
+    if basis := basis_in(run, path):
+        raise InputError(
+            f"{basis.name} is a basis, with rates for every segment, and not one table.",
+            "Make it the standard, and see its life expectancies under Values.",
+            setting="life_table.file",
+        )
     if not is_path(path) or Path(path).suffix.lower() in (".xml", LIBRARY_SUFFIX):
         return _published(run, settings)
     run.file(path)
