@@ -20,6 +20,7 @@ from mortdesk.exhibits.model import (
     Text,
     column,
 )
+from mortdesk.project.identity import study_fingerprint
 from mortdesk.project.inputs import file_name, personal_files
 from mortdesk.project.words import departures, section_title, value_in_words
 from mortdesk.report import deaths
@@ -53,7 +54,8 @@ def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: lis
         *text_parts(
             "made",
             f"Written by mortdesk {results.versions['mortdesk']} on {in_words(origin.written)}"
-            f"{f' from {listed(files)}' if files else ''}. Steps carried out: {done}.",
+            f"{f' from {listed(files)}' if files else ''}. Steps carried out: {done}. "
+            f"Study fingerprint {study_fingerprint(results)}.",
             "note",
         ),
     ]

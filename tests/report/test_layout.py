@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from mortdesk.core.progress import silent
 from mortdesk.exhibits.model import PROBABILITY, Chart, Figure, Figures, Series, Table, column
 from mortdesk.exhibits.xlsx import stored_formula
+from mortdesk.project.identity import study_fingerprint
 from mortdesk.report import grid
 from mortdesk.report.arranging import step_sheets
 from mortdesk.report.deaths import account
@@ -152,3 +153,8 @@ def test_the_first_releases_format_for_a_tiny_p_value_is_no_edit(path, p, count)
     book["Exposure"]["E4"].number_format = "0.0E+00"
     book.save(path)
     assert len(edits(path, read_record(path).sheets, silent)) == count
+
+
+def test_the_summary_has_the_fingerprint_that_the_paper_has(original):
+    made = complete_results(Run(study_of(original / "lives.csv")))
+    assert study_fingerprint(made) in texts(original / "report.xlsx", "Summary")[1]
