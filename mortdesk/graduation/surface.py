@@ -243,7 +243,7 @@ def _scatter_notices(task: Task, grid: Grid, fitted: Fitted) -> list[Notice]:
     if edf > _ROUGH * cells and "marginal" in fitted.estimate.equation:
         text = (
             f"The surface is hardly smoothed: it has {edf:,.0f} degrees of freedom for {cells:,} "
-            "cells. National data is overdispersed, and marginal likelihood takes that for shape."
+            "cells. If the data is overdispersed, marginal likelihood takes that for shape."
         )
     elif ratio > _OVERDISPERSED * used and ChiSquare(found.statistic / used, found.df).p < 0.001:
         text = (

@@ -38,7 +38,7 @@ def improved(
     )
     year, notices = base_year or max(map(_own_year, basis.curves.values())), [*basis.notices]
     if old := next((curve.scale for curve in basis.curves.values() if curve.scale), None):
-        text = f"After {year}, the improvement given takes the place of {old.provenance.name}."
+        text = f"After {year}, the improvement given takes over from “{old.provenance.name}”."
         notices.append(Notice(text, setting=f"{section}.improvement"))
     # An effect of year that was fitted on improved rates is no trend, but a departure from one.
     elif any(map(is_trend, effects_of(basis))):

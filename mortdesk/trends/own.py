@@ -68,6 +68,13 @@ class OwnTrend:
         return len(self.years) < FEWEST_YEARS or (self.margin > USEFUL and not self.differs)
 
     @property
+    def outlier(self) -> int | None:
+        """A year whose deaths lie far further from the trend than the other years' do."""
+        z = np.abs(self.deaths - self.fitted) / np.sqrt(np.maximum(self.fitted, 1e-300))
+        usual = max(1.0, 1.5 * float(np.median(z)))
+        return int(self.years[z.argmax()]) if len(z) > 4 and z.max() > 3.5 * usual else None
+
+    @property
     def years_needed(self) -> int:
         """For a useful interval at this many deaths a year: its width goes as n to the −3/2."""
         return max(math.ceil(len(self.years) * (self.margin / USEFUL) ** (2 / 3)), FEWEST_YEARS)

@@ -107,7 +107,7 @@ class TrendsSettings(Settings, frozen=True):
             flag="--horizon",
             minimum=1,
             maximum=150,
-            unset="the usual",
+            unset="automatic",
         ),
     ] = None
     back_test: Annotated[

@@ -220,3 +220,45 @@ def test_a_surface_is_a_basis_whose_improvement_stops_at_its_last_year():
 def test_refusals_name_the_cause(data, options, says):
     with pytest.raises(mortdesk.InputError, match=says):
         graduated(data, **{"formula": "whittaker", **options})
+
+
+def test_a_year_that_the_trend_skips_has_no_weight_in_the_surface():
+    data = by_year()
+    data.loc[data["year"] == 2017, "deaths"] *= 2
+    options = {"over": "year", "trend": "lc", "basis_improvement": "forecast", "base": "graduation"}
+    with warnings.catch_warnings(action="ignore", category=mortdesk.StudyWarning):
+        skipped, weighted = (
+            mortdesk.value(data, at_age=[60], year=[2018], **options, **given).values["e"].iloc[-1]
+            for given in ({"skip_year": [2017]}, {"year_weight": {"2017": 0}})
+        )
+    assert skipped == pytest.approx(weighted)
+
+
+def test_a_select_basis_expects_the_deaths_that_it_was_fitted_to(tmp_path):
+    data, file = select(), tmp_path / "own.mdbasis"
+    mortdesk.set_basis(data, formula="gompertz", over="duration", select_period=3).save_basis(file)
+    assert mortdesk.compare(data, file).total["ratio"] == pytest.approx(1, abs=1e-3)
+
+
+def test_doubtful_durations_are_warned_of():
+    data = select().assign(duration=lambda rows: rows["duration"] + 1)
+    notices = graduated(data, "gompertz", over="duration").notices
+    assert any("If 1 is the first year" in text for text in notices)
+    random = np.random.default_rng(2)
+    issued = pd.Series(
+        pd.Timestamp("2010-01-01") + pd.to_timedelta(random.integers(0, 3000, 900), "D")
+    )
+    entry = issued.clip(lower=pd.Timestamp("2015-01-01"))
+    died = (entry + pd.to_timedelta(random.integers(1, 4000, 900), "D")).where(lambda x: x < "2021")
+    records = pd.DataFrame(
+        {
+            "birth_date": pd.Timestamp("1940-01-01") + pd.to_timedelta(np.arange(900) * 7, "D"),
+            "issue_date": issued.mask(issued < "2012"),
+            "entry_date": entry,
+            "death_date": died,
+        }
+    )
+    notices = graduated(records, "gompertz", over="duration", end="2020-12-31").notices
+    assert any(
+        f"blank, or is the entry date, for the {(issued < '2012').sum()} " in x for x in notices
+    )

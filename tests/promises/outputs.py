@@ -152,9 +152,8 @@ def report_record(path):
 
 
 def report_names(path):
-    """Sheets and named ranges, and the keys by which `verify` and `diff` find each number."""
+    """Named ranges, and the keys by which `verify` and `diff` find each number."""
     with contextlib.closing(openpyxl.load_workbook(path, read_only=True)) as workbook:
-        yield from (("sheets", name) for name in workbook.sheetnames)
         yield from (("named ranges", name) for name in workbook.defined_names)
     for sheet in report_record(path)["sheets"]:
         for part in sheet["parts"]:

@@ -16,8 +16,9 @@ RELEASES = {
     for path in Path(__file__).parent.glob("outputs_*.json")
 }
 
-# A worksheet's title is wording. Each change of one is on the upgrading page.
-RETITLED = {"Durations": "Survival analysis"}
+# Worksheets are shared and named according to the room that a study needs, as the upgrading page
+# says. What stays is the named ranges, and the key of every number.
+WORDING = "sheets"
 
 
 def test_every_recorded_case_is_still_run():
@@ -34,6 +35,6 @@ def test_no_name_has_gone(case, tmp_path):
         for release in RELEASES.values()
         for place, names in release.get(case, {}).items()
         for name in names
-        if RETITLED.get(name, name) not in now.get(place, ())
+        if place != WORDING and name not in now.get(place, ())
     ]
     assert not gone, "\n".join(gone)

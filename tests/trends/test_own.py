@@ -5,6 +5,7 @@ import statsmodels.api as sm
 import mortdesk
 from mortdesk.core.errors import InputError
 from mortdesk.trends.own import Cells, own_trend
+from tests.trends import population
 from tests.trends.population import AGES, YEARS, exact, force, frame
 
 
@@ -53,3 +54,10 @@ def test_the_scale_assumed_stands_beside_it(table):
     assert found["improvement"] == pytest.approx(0.03)
     # A scale multiplies q, so it moves the force by a little more.
     assert found["assumed"] == pytest.approx(0.01, rel=0.02)
+
+
+def test_a_pandemic_year_is_named():
+    data = population.frame(population.noisy(years=np.arange(2012, 2024)))
+    data.loc[data["year"] == 2020, "deaths"] *= 1.3
+    with pytest.warns(mortdesk.StudyWarning, match="Deaths in 2020 lie far from the trend"):
+        mortdesk.forecast(data, own_trend=True)

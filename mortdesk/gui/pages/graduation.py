@@ -57,7 +57,8 @@ class GraduationPage(StepPage):
     def build_form(self, form: SettingsForm) -> None:
         form.add("graduation.formula", editor=FormulaEditor())
         form.add(OVER).edited.connect(self._turn_to_surface)
-        form.add("exposure.select_period", when=lambda study: study.graduation.over == DURATION)
+        period = form.add("exposure.select_period", when=lambda s: s.graduation.over == DURATION)
+        period.control.setPlaceholderText("from the data")
         form.add(
             "graduation.free_factors",
             when=lambda s: s.graduation.over == DURATION and not _smooths(s),

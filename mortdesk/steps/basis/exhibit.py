@@ -119,6 +119,7 @@ def _grid(grid: Grid, name: str) -> Iterator[Table | Chart]:
             formula=only(live, "{actual}/({expected}*{percent})"),
             marks=tuple(marks),
             total=np.nansum(own.actual) / np.nansum(own.expected),
+            total_formula="{actual}/SUMPRODUCT({expected[:]},{percent[:]})" if live.all() else "",
         ),
         column("lower", "Lower", own.lower, PERCENT),
         column("upper", "Upper", own.upper, PERCENT),

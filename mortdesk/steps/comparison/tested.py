@@ -116,7 +116,12 @@ def duplicate_notices(run: Run) -> list[Notice]:
 
 def select_notices(run: Run, table: Standard | None) -> list[Notice]:
     """Doubts about the durations, which matter only to a select table."""
-    if (data := dataset(run)) is None or not (period := table.select_period if table else 0):
+    return duration_notices(run, table.select_period if table else 0)
+
+
+def duration_notices(run: Run, period: int) -> list[Notice]:
+    """For rates that are select for so many years."""
+    if (data := dataset(run)) is None or not period:
         return []
     if isinstance(data, Records):
         return _not_newly_selected(data)
@@ -159,16 +164,23 @@ def _unused_given(run: Run, table: Standard) -> tuple[Notice, ...]:
 
 def _not_newly_selected(data: Records) -> list[Notice]:
     """A warning where select rates run from what looks like the start of observation."""
-    if "issue" in data.roles or data.census_days:
+    if data.census_days:
         return []
     first = data.entry.min()
-    stock = int((data.entry == first).sum())
+    stock = int(((data.entry == first) & (data.issue == first)).sum())
     if stock < max(_STOCK_RECORDS, _STOCK_SHARE * len(data.entry)):
         return []
+    whose = f"the {stock:,} records that enter on {in_words(date_of(first))}"
+    if "issue" in data.roles:
+        cause, remedy = (
+            f"The issue date is blank, or is the entry date, for {whose}. They",
+            "fill it in",
+        )
+    else:
+        cause, remedy = f"There is no issue date, so {whose}", "map an issue date"
     text = (
-        f"There is no issue date, so the {stock:,} records that enter on "
-        f"{in_words(date_of(first))} take select rates from that day. If they were issued earlier, "
-        "expected deaths are too low: map an issue date, or use only the ultimate rates."
+        f"{cause} take select rates from that day. If they were issued earlier, expected deaths "
+        f"are too low and select factors too high: {remedy}, or use only the ultimate rates."
     )
     return [Notice(text, warning=True, setting="standard.ultimate")]
 

@@ -18,7 +18,7 @@ from mortdesk.mortality.table_rates import TableRates
 from mortdesk.steps.graduation.stages import GroupResult, graduated
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.settings import GROUP_SEPARATOR
-from mortdesk.tables.table import MortalityTable, Provenance
+from mortdesk.tables.table import MortalityTable, Provenance, Select
 
 LAYER = "Errors of the graduation"
 # In standard errors: small enough for the change in a rate to be linear.
@@ -49,13 +49,30 @@ def as_standard(run: Run) -> Standard:
 def _curve(group: GroupResult) -> TableRates:
     table, standard = group.table, group.standard
     about = Provenance(", ".join(filter(None, (table.method, table.label))))
-    rates = MortalityTable(about, int(table.age[0]), table.q, select=table.select)
+    rates = MortalityTable(about, int(table.age[0]), table.q, select=_from_the_first_age(group))
     attained = bool(group.over) or not (
         group.graduation.estimate.tested is not None and standard and standard.table.select
     )
     # The edge of a surface is too unsure to project from, so its improvement stops there.
     scale = table.scale and replace(table.scale, rates=np.pad(table.scale.rates, ((0, 0), (0, 1))))
     return TableRates(rates, scale=scale, base_year=table.year or 0, by_attained=attained)
+
+
+def _from_the_first_age(group: GroupResult) -> Select | None:
+    """With rows for lives that were selected before the table's first age, and have reached it."""
+    table, curve = group.table, group.graduation.estimate.curve
+    if (select := table.select) is None:
+        return None
+    first = max(select.first_age - select.period + 1, 0)
+    rows = np.full((select.first_age - first, select.period), np.nan)
+    for duration in range(select.period):
+        places = np.arange(first, select.first_age) + duration - select.first_age
+        ages, q = table.age[places[places >= 0]].astype(float), table.q[places[places >= 0]]
+        if len(ages):
+            rows[places >= 0, duration] = 1 - (1 - q) ** (
+                curve.force(ages, duration) / curve.force(ages)
+            )
+    return replace(select, first_age=first, rates=np.vstack([rows, select.rates]))
 
 
 def _errors(group: GroupResult, settings: GraduationSettings) -> Effect | None:

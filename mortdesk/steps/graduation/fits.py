@@ -11,7 +11,7 @@ from mortdesk.adherence.cells import AMOUNT, expected_cells
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice, listed
-from mortdesk.exposure.experience import DURATION, Experience
+from mortdesk.exposure.experience import DURATION, YEAR, Experience
 from mortdesk.graduation.choosing import Ranking, rank
 from mortdesk.graduation.methods import Recipe, graduate, with_variance_ratio
 from mortdesk.graduation.observed import at_middle_ages, observe
@@ -145,6 +145,12 @@ def surface_fits(run: Run, chosen: Recipe) -> tuple[surfaces.Found | InputError,
         )
     whole = experience(run, (*by, settings.over))
     assert whole is not None
+    if settings.over == YEAR:
+        # A year that is left out of the trend must not come back through the surface.
+        skipped, last = run.setting(lambda study: (study.trends.skip_years, study.trends.last_year))
+        years = whole.cells[YEAR].unique().tolist()
+        left_out = {str(x): 0.0 for x in years if x in skipped or x > (last or x)}
+        settings = structs.replace(settings, year_weights={**settings.year_weights, **left_out})
     parts = {values.label: part for values, part in whole.groups(by)}
 
     def fit(group: Part, task: Task) -> surfaces.Found:

@@ -20,7 +20,7 @@ from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.mortality.standard import group_key
 from mortdesk.mortality.table_rates import TableRates
-from mortdesk.steps.comparison.tested import duplicate_notices, select_notices
+from mortdesk.steps.comparison.tested import duplicate_notices, duration_notices, select_notices
 from mortdesk.steps.graduation import surfaces
 from mortdesk.steps.graduation.fits import (
     Part,
@@ -95,7 +95,9 @@ def graduated(run: Run) -> Graduated | None:
         return None
     own_formulas = _own_formulas(settings, groups(run))
     notices += [*duplicate_notices(run), *_summed(groups(run), settings)]
-    if settings.over == DURATION or any(
+    if settings.over == DURATION:
+        notices += duration_notices(run, 1)
+    elif any(
         r is None or r.method.family == BY_REFERENCE for r in (chosen, *own_formulas.values())
     ):
         notices += select_notices(run, standard(run))

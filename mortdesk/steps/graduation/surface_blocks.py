@@ -9,6 +9,7 @@ from mortdesk.adherence.tests import TESTS
 from mortdesk.core.arrays import Floats
 from mortdesk.core.notices import counted
 from mortdesk.exhibits.model import (
+    COUNT,
     DECIMAL,
     GENERAL,
     LABEL,
@@ -59,10 +60,13 @@ def pictures(group: GroupResult, key: str) -> Iterator[Table | Chart | HeatMap]:
 
 def _factors(group: GroupResult, surface: Surface, key: str) -> Table:
     duration, factor, se = map(np.array, zip(*surface.fitted.factors, strict=True))
+    unit, amounts = surface.grid.observed.unit, surface.grid.observed.amounts
     margin = normal_point(group.task.confidence) * se
     columns = (
         column("duration", "Duration", duration, LABEL),
-        column("deaths", "Actual", surface.grid.deaths.sum(axis=0)[:-1], DECIMAL),
+        column(
+            "deaths", "Claims" if amounts else "Deaths", (unit @ surface.grid.deaths)[:-1], COUNT
+        ),
         column("factor", "Factor", factor, PERCENT),
         column("lower", "Lower", factor * np.exp(-margin), PERCENT),
         column("upper", "Upper", factor * np.exp(margin), PERCENT),
@@ -94,13 +98,19 @@ def select_period(group: GroupResult, key: str) -> Iterator[Table]:
     best = min(found, key=lambda each: each.aic)
     columns = (
         column("period", "Select period", period, LABEL),
-        column("deaths", "Actual in its last year", deaths, DECIMAL),
+        column(
+            "deaths",
+            f"{'Equivalent deaths' if group.graduation.observed.amounts else 'Deaths'} in "
+            "its last year",
+            deaths,
+            COUNT,
+        ),
         column("factor", "That year against later ones", factor, PERCENT),
         column("statistic", "χ² on 1 df", statistic, DECIMAL),
         column(
             "p", "p-value", p, PROBABILITY, formula=only(np.isfinite(p), "CHIDIST({statistic},1)")
         ),
-        column("aic", "AIC, less the first", aic, DECIMAL),
+        column("aic", "Change in AIC", aic, DECIMAL),
     )
     note = (
         f"AIC is lowest for {counted(best.period, 'year')}. Each row is tested against the one "
@@ -172,6 +182,10 @@ def cells(group: GroupResult, key: str) -> Iterator[Table]:
     if (grid.weights != 1).any():
         columns.append(column("weight", "Weight", np.repeat(grid.weights, len(grid.observed.age))))
     note = f"Duration {grid.across[-1]} stands for all later ones too." if grid.open_ended else ""
+    if grid.observed.amounts:
+        note += (
+            " Amounts are divided by a typical claim at each age, so that they vary as deaths do."
+        )
     yield Table(
         f"{key}_cells", titled(f"Rates by age and {grid.over}", group.label), tuple(columns), note
     )

@@ -161,7 +161,13 @@ def own_trends(run: Run) -> ByGroup[OwnTrend] | None:
     def trend(rows: np.ndarray) -> tuple[OwnTrend, list[Notice]]:
         own = Cells(*(each[rows[used[rows]]] for each in every))
         improves = own.assumed is not None and not np.array_equal(own.expected, own.assumed)
-        return own_trend(own if improves else own._replace(assumed=None), confidence, ratio), []
+        found = own_trend(own if improves else own._replace(assumed=None), confidence, ratio)
+        if (odd := found.outlier) is None or len(rows) < len(cells):
+            return found, []
+        text = f"Deaths in {odd} lie far from the trend, which moves it and widens its interval."
+        skipped = run.setting(lambda study: study.trends.skip_years)
+        remedy = Remedy(f"Give {odd} no weight", {"trends.skip_years": [*skipped, odd]})
+        return found, [Notice(text, warning=True, setting="trends.skip_years", remedies=(remedy,))]
 
     if groups[1:]:
         groups.insert(0, (Group(label=TOGETHER), np.arange(len(cells))))

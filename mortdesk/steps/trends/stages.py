@@ -250,7 +250,7 @@ def _converging_doubts(source: Source, year: int, settings: TrendsSettings) -> I
         one, many = (mean_improvement(past, ages_of(past), year, n).mean() for n in (1, years))
         if abs(one - many) > 0.005:
             text = (
-                f"Mortality improves by {one:.2%} in {year} alone, but by {many:.2%} a year over "
+                f"The improvement is {one:.2%} in {year} alone, but {many:.2%} a year over "
                 f"{years} years. One year's swing is being carried forward."
             )
             remedy = Remedy(f"Average {years} years", {"trends.jump_off_years": years})

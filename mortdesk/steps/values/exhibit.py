@@ -21,6 +21,7 @@ from mortdesk.exhibits.model import (
     Table,
     column,
 )
+from mortdesk.mortality.lives import ULTIMATE
 from mortdesk.stats.inference import normal_point
 from mortdesk.steps.values import stages, working
 from mortdesk.steps.values.stages import Values
@@ -96,9 +97,21 @@ def _specimen_in_words(found: Values) -> str:
     return (
         f"Life expectancy {e:.2f} years at "
         f"{lives.age[at]:g}{year}{f' for {who}' if who else ''}{against}.\n"
-        f"That is a {'cohort' if own.cohort else 'period'} figure on {main}. The annuity is "
+        f"That is a {'cohort' if own.cohort else 'period'} figure on "
+        f"{main}{_selection(found)}. The annuity is "
         f"{own.values['annuity_due'][at]:.4f} at {100 * found.benefits.interest:g}%."
     )
+
+
+def _selection(found: Values) -> str:
+    """Which of a select basis's rates the specimens are on."""
+    assert found.specimens is not None
+    lives = found.specimens.lives
+    if not found.bases.by_name[found.bases.main].select_period:
+        return ""
+    if lives.duration[0] == ULTIMATE:
+        return ", with ultimate rates, since no age at entry is given"
+    return f", with select rates from entry at {lives.age[0] - lives.duration[0]:g}"
 
 
 def _who(found: Values, times: int = 1) -> list[Column]:

@@ -36,7 +36,7 @@ def terms(found: Values) -> Figures:
         Figure("frequency", "Payments a year", given.frequency, LABEL),
         Figure(
             "term",
-            "Term in years" if given.term else "Term in years: for life",
+            "Term in years" if given.term else "Term, long enough for life",
             given.term or _FOR_LIFE,
             LABEL,
         ),
