@@ -13,6 +13,7 @@ from smoke import check
 
 TESTS = [
     "tests/cli",
+    "tests/paper",
     "tests/project",
     "tests/reading",
     "tests/report",

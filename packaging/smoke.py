@@ -1,4 +1,4 @@
-"""Try an installed or frozen mortdesk from an empty folder: the demo, a report, and the window.
+"""Try an installed or frozen mortdesk from an empty folder: the demo, its files, and the window.
 
 python packaging/smoke.py [CONSOLE_EXECUTABLE [WINDOW_EXECUTABLE]]
 
@@ -11,6 +11,7 @@ import struct
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 
@@ -34,17 +35,24 @@ def check(console, window=None, **given):
             return done.stdout
 
         run(*console, "--help")
-        demo = json.loads(run(*console, "demo", "--json", "--xlsx", "demo.xlsx"))
+        files = ["--xlsx", "demo.xlsx", "--paper", "demo.docx"]
+        demo = json.loads(run(*console, "demo", "--json", *files))
         if missing := {"exposure", "comparison", "graduation", "life_table"} - demo.keys():
             sys.exit(f"The demo lacks {missing}.")
         run(*console, "verify", "demo.xlsx")
+        with zipfile.ZipFile(folder / "demo.docx") as paper:
+            if not any(name.startswith("word/media/") for name in paper.namelist()):
+                sys.exit("The paper for Word has no charts.")
+        run(*console, "demo", "--json", "--paper", "demo.pdf")
+        if not (folder / "demo.pdf").read_bytes().startswith(b"%PDF"):
+            sys.exit("The paper is not a PDF.")
 
         run(*(window or console), MORTDESK_SELF_TEST=str(folder / "pictures"))
         pictures = sorted((folder / "pictures").glob("*.png"))
         widths = [struct.unpack(">I", picture.read_bytes()[16:20])[0] for picture in pictures]
         if len(pictures) < 8 or min(widths) < 400:
             sys.exit(f"The window drew only {[picture.name for picture in pictures]}.")
-    print(f"The demo, its report and {len(pictures)} views of the window all work.")
+    print(f"The demo, its report, its paper and {len(pictures)} views of the window all work.")
 
 
 if __name__ == "__main__":
