@@ -20,6 +20,7 @@ from mortdesk.steps import STEPS, Study
 from mortdesk.steps.naming import with_tables_found
 from mortdesk.steps.notices import notices_behind
 from mortdesk.steps.results import complete_results
+from mortdesk.steps.wording import worded
 from mortdesk.study.layout import Layout, as_json
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
@@ -71,7 +72,7 @@ class Output:
         exports = export and export.wanted
         if self.brief:
             terminal.print_headlines(
-                {STEPS[name].title: works[name].exhibit(run) for name in asked}
+                {STEPS[name].title: worded(run, name, works[name].exhibit(run)) for name in asked}
             )
         if self.xlsx:
             _write_report(run, self.xlsx)
@@ -81,7 +82,9 @@ class Output:
             layouts = {name: works[name].layout(run) for name in asked}
             print_json(pick({name: found for name, found in layouts.items() if found}))
         elif not self.brief:
-            exhibits = list(filter(None, [works[name].exhibit(run) for name in asked]))
+            exhibits = list(
+                filter(None, [worded(run, name, works[name].exhibit(run)) for name in asked])
+            )
             self._print(exhibits, writes_files=bool(self.xlsx or self.paper or exports))
         if export and exports:
             _export(run, export, steps[-1])

@@ -165,13 +165,16 @@ def test_the_workbook_derives_the_rates_from_the_parameter_cells(cli, data, tmp_
     found = cli("graduate", data, "--formula", "gompertz", "--xlsx", report, "--json").json
     formulas, values = (openpyxl.load_workbook(report, data_only=only) for only in (False, True))
 
-    def cell_holding(sheet, number):
-        cells = (cell for row in values[sheet].iter_rows() for cell in row)
-        return next(cell.coordinate for cell in cells if cell.value == pytest.approx(number))
+    def cell_holding(number):
+        sheets = (sheet for sheet in values if sheet.sheet_state == "visible")
+        cells = (cell for sheet in sheets for row in sheet.iter_rows() for cell in row)
+        return next(cell for cell in cells if cell.value == pytest.approx(number))
 
-    rate = formulas["Rates by age"][cell_holding("Rates by age", found["ages"][0]["fitted"])].value
-    level, growth = (cell_holding("Graduation", found["parameters"][n]["value"]) for n in "Bc")
-    assert re.sub("[$']", "", rate).startswith(f"=Graduation!{level}*Graduation!{growth}^")
+    fitted = cell_holding(found["ages"][0]["fitted"])
+    level, growth = (cell_holding(found["parameters"][name]["value"]) for name in "Bc")
+    rate = re.sub("[$']", "", formulas[fitted.parent.title][fitted.coordinate].value)
+    sheet = "" if level.parent is fitted.parent else f"{level.parent.title}!"
+    assert rate.startswith(f"={sheet}{level.coordinate}*{sheet}{growth.coordinate}^")
 
 
 def test_the_python_function_takes_and_returns_data_frames(tmp_path):

@@ -39,7 +39,7 @@ def test_a_question_names_the_option_that_answers_it(cli, both_sexes):
     assert "--table-sex" in ran.err
 
 
-@pytest.mark.parametrize("reference", ["soa:0", "soa:750", "AM92", "missing.csv", ".", ""])
+@pytest.mark.parametrize("reference", ["soa:0", "soa:750", "XQ92", "missing.csv", ".", ""])
 def test_what_is_not_a_table_is_bad_input(cli, reference):
     assert cli("table", reference).code == 2
 

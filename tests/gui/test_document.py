@@ -31,7 +31,7 @@ window = MainWindow(Session())
 window.document.save_to(Path(sys.argv[1]))
 window.session.change({"report.notes": "an afternoon's work"})
 from mortdesk.core.places import user_folder
-while not list(user_folder("autosave").glob("*.origin")):
+while not any(file.stat().st_size for file in user_folder("autosave").glob("*.origin")):
     application.processEvents()
 os._exit(1)
 """

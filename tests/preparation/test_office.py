@@ -42,6 +42,7 @@ def test_the_true_mortality_is_recovered_with_no_warning(cli):
 def test_the_last_year_is_right_only_with_the_allowance(study, tmp_path):
     def last_year(**changes):
         plain = {"exposure.by": ["year"], "exposure.where": {"smoker": "Non-smoker"}}
+        plain["model.terms"] = []
         write_study(changed(study, plain | changes), tmp_path / "study.toml")
         by_year = mortdesk.run(tmp_path / "study.toml").comparison.by["year"]
         return by_year.iloc[-1]

@@ -28,7 +28,7 @@ def functions():
                 if argument.kind != argument.VAR_KEYWORD:
                     yield f"python {name} argument {place} {argument.name}"
             fields = getattr(signature.return_annotation, "__dataclass_fields__", ())
-            yield from (f"python {name} result {field}" for field in fields)
+            yield from (f"python {name} result {field}" for field in fields if field[0] != "_")
 
 
 def options(command=command_line, name="mortdesk"):
@@ -58,7 +58,7 @@ def keys(value, path="json"):
 
 def offered():
     demo = json.loads(CliRunner().invoke(command_line, ["demo", "--json"]).stdout)
-    return {*functions(), *options(), *settings(), *keys(demo)}
+    return {line.strip() for line in (*functions(), *options(), *settings(), *keys(demo))}
 
 
 def promised():
