@@ -6,6 +6,7 @@ the old settings over the old period, then over the overlap, then over the new p
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from mortdesk.change import rerun
@@ -111,6 +112,8 @@ class _Route:
         if len(acting) > 1 and (self._now or self._run_this()):
             groups, points = self._between(acting)
         assert self._after is not None
+        if ADDED in acting:
+            self._check_end(alone=len(acting) == 1)
         if not acting and not _agree(self._before, self._after):
             groups = [(RELEASE,)]
         elif self._last.release not in ("", self._this.release or __version__):
@@ -181,6 +184,16 @@ class _Route:
             )
         self._now, self.periods = now, (self.periods[0], self.periods[1] or now.period)
         return True
+
+    def _check_end(self, *, alone: bool) -> None:
+        """Deaths not yet reported make the period added look light."""
+        now = self._now
+        if now is None and alone:
+            # The analysis itself needs no data, so their absence is no fault.
+            with suppress(InputError):
+                now = self._runner(self._new, self._this.inputs)
+        for text in now.late if now else ():
+            self._warn(f"A warning in {self._this.name} bears on the period added. {text}")
 
     def _between(self, acting: list[str]) -> tuple[list[tuple[str, ...]], dict[str, Totals | None]]:
         """The causes in the order that they are taken, and the totals after each."""

@@ -36,13 +36,17 @@ _METHOD_IN_COMPARISON = {"comparison.ages", "comparison.model"}
 
 
 class Outcome(NamedTuple):
-    """`dated` data can be cut to any period. `warnings` are keyed by their words alone."""
+    """`dated` data can be cut to any period. `warnings` are keyed by their words alone.
+
+    `late` are those about the end of the period, where deaths may be still to come.
+    """
 
     totals: Totals
     period: Period | None
     dated: bool
     warnings: dict[str, str]
     inputs: tuple[Fingerprint, ...]
+    late: tuple[str, ...]
 
 
 class Runner:
@@ -68,13 +72,14 @@ class Runner:
         if compared is None:
             raise InputError("It compares no deaths with a standard.")
         period = compared.cells.keys.period
-        texts = (notice.text for notice in notices_behind(run, ["comparison"]) if notice.warning)
+        warnings = [notice for notice in notices_behind(run, ["comparison"]) if notice.warning]
         return Outcome(
             calculated(compared),
             Period(*period) if period else None,
             YEAR in available_splits(run),
-            {re.sub(r"[\d.,]+", "", text): text for text in texts},
+            {re.sub(r"[\d.,]+", "", each.text): each.text for each in warnings},
             fingerprints(run),
+            tuple(each.text for each in warnings if each.setting == "exposure.end"),
         )
 
 

@@ -41,14 +41,18 @@ def headline(analysis: Analysis) -> str:
         return f"{subject} is unchanged, at {last:.1%}."
     verb = "rose" if last > first else "fell" if last < first else "went"
     text = f"{subject} {verb} from {first:.1%} to {last:.1%} ({signed(walk.change or 0)} points)."
-    largest = moved[0]
-    if len(largest.step.causes) > 1:
-        return f"{text} {largest.step.title} ({signed(largest.change or 0)})."
     if len(moved) == 1:
-        return f"{text} The only cause: {largest.step.title.lower()}."
-    return (
-        f"{text} The largest cause: {largest.step.title.lower()} ({signed(largest.change or 0)})."
-    )
+        only = moved[0]
+        if len(only.step.causes) > 1:
+            return f"{text} {only.step.title} ({signed(only.change or 0)})."
+        return f"{text} The only cause: {only.step.title.lower()}."
+    # A fall does not explain a rise, however large it is.
+    ups, downs = ([each for each in moved if sign * (each.change or 0) > 0] for sign in (1, -1))
+    sides = [("Pushing it up", ups), ("Pulling it down", downs)]
+    for lead, lines in sides if last >= first else reversed(sides):
+        named = (f"{each.step.title.lower()} ({signed(each.change or 0)})" for each in lines)
+        text += f" {lead}: {'; '.join(named)}." if lines else ""
+    return text
 
 
 def periods(analysis: Analysis) -> dict[str, list[Period]]:
