@@ -140,3 +140,9 @@ def test_a_study_file_holds_several_analyses(cli, trial, write):
     # With exact ties, Cox's score test is the log-rank test.
     assert found["cox"]["tests"]["score"]["statistic"] == pytest.approx(16.792941)
     assert found["test"]["statistic"] == pytest.approx(16.792941)
+
+
+def test_a_median_is_called_an_age_only_if_it_is_one(cli, trial):
+    assert "The median survival time is 12.00." in cli("survival", "km", trial, *COLUMNS).out
+    aged = cli("survival", "km", trial, *COLUMNS, "--scale", "age")
+    assert "Half survive to age 12.00, the median." in aged.out

@@ -7,7 +7,7 @@ import numpy as np
 from mortdesk.adherence.comparison import Comparison, Tested
 from mortdesk.adherence.ratios import per
 from mortdesk.adherence.tests import TESTS
-from mortdesk.core.notices import listed
+from mortdesk.core.notices import counted, listed
 from mortdesk.exhibits.groups import largest_first, of_group
 from mortdesk.exhibits.model import (
     LABEL,
@@ -40,16 +40,22 @@ _MOST_IN_FULL = 12
 
 
 def conclusions(comparison: Comparison) -> Iterator[str]:
-    summary = comparison.overall.battery.summary
+    pooled = comparison.overall.battery
     if not (groups := _ranked(comparison)):
-        yield summary
+        yield pooled.summary
         return
     failing = [group.label for group in groups if group.battery.failed]
-    named = f"Failing: {listed(map(repr, failing), 6)}. " if failing else ""
-    yield (
-        f"{len(failing)} of {len(groups)} groups fail a test by age, tested separately.\n"
-        f"{named}All together: {summary}"
-    )
+    if failing:
+        among = f"{len(failing)} of {counted(len(groups), 'group')}"
+        headline = f"Deaths by age depart from the standard in {among}."
+    else:
+        headline = "No group fails a test of its deaths by age against the standard."
+    if failing and pooled.applied and not pooled.failed:
+        together = "Pooling the groups hides this: as one, they pass every test by age."
+    else:
+        together = f"With the groups pooled, {pooled.summary[0].lower()}{pooled.summary[1:]}"
+    named = f" Failing a test: {listed(map(repr, failing), 6)}." if failing else ""
+    yield f"{headline}\nEach group is tested on its own.{named} {together}"
 
 
 def _ranked(comparison: Comparison) -> list[Tested]:

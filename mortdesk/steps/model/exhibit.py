@@ -46,10 +46,11 @@ def exhibit(run: Run) -> Exhibit | None:
     if (found := stages.modelled(run)) is None:
         return None
     model, held = found.model, trials.held_out(run)
-    profiles = [profile(model, coding, found.confidence) for coding in model.codings]
+    ranked = _strongest_first(found)
+    profiles = [profile(model, model.codings[at], found.confidence) for at in ranked]
     each: list[Any] = [
         block
-        for at, one in enumerate(profiles)
+        for at, one in zip(ranked, profiles, strict=True)
         for block in of_group(one.coding.name, findings.blocks(found, one, f"factor{at}"))
     ]
     names = tuple(one.coding.name for one in profiles)
@@ -75,15 +76,27 @@ def exhibit(run: Run) -> Exhibit | None:
     )
 
 
+def _strongest_first(found: Modelled) -> list[int]:
+    """The factors' positions by p-value, then by χ², since the least p-values are all nought."""
+    tests = [findings.test_of(found, each) for each in found.model.codings]
+    keys = [(np.inf, 0.0) if np.isnan(each.p) else (each.p, -each.statistic) for each in tests]
+    return sorted(range(len(keys)), key=keys.__getitem__)
+
+
 def conclusion(found: Modelled) -> str:
     model = found.model
-    p = {each.name: findings.test_of(found, each).p for each in model.codings}
+    ranked = (model.codings[at] for at in _strongest_first(found))
+    p = {each.name: findings.test_of(found, each).p for each in ranked}
     matter = [name for name in p if p[name] < found.significance]
-    idle = [name for name in p if name not in matter]
-    verb = "matters" if len(matter) == 1 else "matter"
-    headline = f"{len(matter)} of {counted(len(p), 'factor')} {verb}"
-    headline += f": {listed(matter)}." if matter else "."
-    headline += f" No effect is shown for {listed(idle)}." if idle and matter else ""
+    idle = [each.name for each in model.codings if each.name not in matter]
+    if not matter:
+        headline = f"No effect is shown for {listed(idle)}."
+    elif len(p) == 1:
+        headline = f"The one factor tested matters: {matter[0]}."
+    else:
+        verb = "matters" if len(matter) == 1 else "matter"
+        headline = f"{len(matter)} of {len(p)} factors {verb}: {listed(matter)}."
+        headline += f" No effect is shown for {listed(idle)}." if idle else ""
     deaths = counted(float(model.cube.sums["deaths"].sum()), "death")
     against = f"against {found.table}" if found.table else "with no standard table"
     weighting = "amounts" if model.cube.by_amounts else "lives"

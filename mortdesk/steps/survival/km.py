@@ -75,11 +75,17 @@ def exhibit(run: Run) -> Exhibit | None:
 def _conclusion(found: Curves) -> str:
     curve, axis = found.overall.curve, found.sample.cohort.axis
     median = curve.quantile(0.5).value
+    aged = axis.lower() == "age"
     if np.isfinite(median):
-        headline = f"{median:,.{2 if median >= 1 else 4}f} is the median survival time."
+        value = f"{median:,.{2 if median >= 1 else 4}f}"
+        headline = (
+            f"Half survive to age {value}" if aged else f"The median survival time is {value}"
+        )
+        headline += ", the median." if aged else "."
     else:
         left = curve.survival[-1] if len(curve.survival) else 1.0
-        headline = f"{left:.1%} survive to {curve.end:,.4g}, so there is no median."
+        headline = f"{left:.1%} survive to {'age ' if aged else ''}{curve.end:,.4g}"
+        headline += ", so there is no median."
     events = counted(found.overall.lives.deaths, "event")
     return f"{headline}\nKaplan–Meier by {axis.lower()}, all lives: {events}."
 

@@ -71,7 +71,7 @@ def _portfolio_in_words(found: Values, day: str) -> str:
     own, text = found.portfolio[main], ""
     if first != main:
         change, share = stages.difference(found, main)
-        text = f", {change:+,.0f} ({share:+.2%}) against {first}"
+        text = f", a change of {change:+,.0f} ({share:+.2%}) from {first}"
     kind = "annuities" if found.kind == "annuity" else "assurances"
     loading = (
         ""
@@ -79,10 +79,15 @@ def _portfolio_in_words(found: Values, day: str) -> str:
         else f" The 99.5% mis-estimation loading is {own.loading / own.value:.2%}."
     )
     return (
-        f"{own.value:,.0f} on {main}{text}.\nThe {kind} of "
+        f"The {kind} in force are valued at {own.value:,.0f} on the {_named(main)}{text}.\n"
+        "That is for "
         f"{counted(found.in_force.records[np.isfinite(own.each)].sum(), 'record')} "
-        f"in force on {day}, at {100 * found.benefits.interest:g}% and with no expenses.{loading}"
+        f"on {day}, at {100 * found.benefits.interest:g}% interest and with no expenses.{loading}"
     )
+
+
+def _named(basis: str) -> str:
+    return basis if "basis" in basis.lower() else f"{basis} basis"
 
 
 def _specimen_in_words(found: Values) -> str:
@@ -93,7 +98,8 @@ def _specimen_in_words(found: Values) -> str:
     e, who = own.values["e"][at], found.specimens.groups[at].label
     year = f" in {lives.year[at]:g}" if lives.year is not None and own.cohort else ""
     change = e - found.worth[first].values["e"][at]
-    against = f", {change:+.2f} against {first}" if first != main and np.isfinite(change) else ""
+    moved = first != main and np.isfinite(change)
+    against = f", {change:+.2f} years against the {_named(first)}" if moved else ""
     return (
         f"Life expectancy {e:.2f} years at "
         f"{lives.age[at]:g}{year}{f' for {who}' if who else ''}{against}.\n"
