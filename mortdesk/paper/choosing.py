@@ -5,6 +5,7 @@ A step puts what matters most in its first section, so no step needs a rule of i
 
 from collections.abc import Iterator, Sequence
 
+from mortdesk.core.names import folded
 from mortdesk.exhibits.groups import ordered_groups
 from mortdesk.exhibits.model import (
     PROBABILITY,
@@ -64,6 +65,19 @@ def all_blocks(exhibit: Exhibit) -> list[Shown]:
     printed = (block for section in _own(exhibit) if section.printed for block in section.blocks)
     short = (b for b in printed if not isinstance(b, Table) or 0 < len(b) <= _LONGEST)
     return [*main, *(block for block in short if block not in main)]
+
+
+def by_factors(exhibit: Exhibit, names: Sequence[str], weighting: str) -> Iterator[Table | Text]:
+    """A comparison's A/E by each factor named, in one weighting, or why it is not given."""
+    blocks = [b for section in exhibit.sections if section.key == "factors" for b in section.blocks]
+    for name in dict.fromkeys(map(folded, names)):
+        own: list[Table | Text] = [
+            block
+            for block in blocks
+            if isinstance(block, Table | Text)
+            and folded(block.title.removeprefix("A/E by ").removesuffix(f": {weighting}")) == name
+        ]
+        yield from own[:1]
 
 
 def tests(exhibit: Exhibit) -> Iterator[Table]:

@@ -20,11 +20,10 @@ from mortdesk.exhibits.model import (
     Text,
     column,
 )
-from mortdesk.paper import choosing
+from mortdesk.paper import choosing, plain
 from mortdesk.paper.grids import grids
 from mortdesk.paper.model import Item, Paragraph, Picture, Role, tidy
 from mortdesk.project.inputs import file_name
-from mortdesk.project.words import value_in_words
 from mortdesk.report.summary import summary
 from mortdesk.steps import STEPS, Study
 from mortdesk.steps.results import Results
@@ -109,7 +108,7 @@ class Contents:
     def _data(self) -> Iterator[Item]:
         exhibits = {name: self._exhibits[name] for name in _DATA_STEPS if name in self._exhibits}
         for exhibit in exhibits.values():
-            yield Paragraph(tidy(" ".join(exhibit.conclusions)))
+            yield Paragraph(tidy(plain.ages(" ".join(exhibit.conclusions))))
         for step, exhibit in exhibits.items():
             for at, section in enumerate(exhibit.sections):
                 if section.key == "reconciliation" or (at == 0 and step != "exposure"):
@@ -129,7 +128,7 @@ class Contents:
         shared = {name for step in self._exhibits for name in STEPS[step].shares}
         for step in (name for name in STEPS if name in self._exhibits or name in shared):
             stated = [
-                f"{field.about.title}: {value_in_words(value, field.about)}"
+                f"{field.about.title}: {plain.setting(value, field.about)}"
                 for path, field, value in walk(getattr(study, step), f"{step}.")
                 if value != value_at(_DEFAULTS, path)
                 or (path in _ALWAYS_STATED and step in self._exhibits)
@@ -152,10 +151,14 @@ class Contents:
             yield Paragraph(tidy(conclusion))
         drawn = [self._chart] if self._chart else []
         if in_full:
-            yield from self._items(choosing.all_blocks(exhibit))
+            blocks = choosing.all_blocks(exhibit)
         else:
-            main = choosing.main_blocks(exhibit, drawn)
-            yield from self._items(block for block in main if block not in self._promoted)
+            blocks = [b for b in choosing.main_blocks(exhibit, drawn) if b not in self._promoted]
+        if step == "comparison":
+            compared = self._results.study.comparison
+            asked = choosing.by_factors(exhibit, compared.ratio_by, compared.weighting)
+            blocks += [block for block in asked if block not in blocks]
+        yield from self._items(blocks)
 
     def _views(self) -> Iterator[Item]:
         for exhibit in self._exhibits.values():

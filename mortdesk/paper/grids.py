@@ -1,17 +1,19 @@
 """An exhibit's table as text that fits the page."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import chain, groupby
 from typing import NamedTuple
 
 from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.pdfbase.ttfonts import TTFont
 
 from mortdesk.core.notices import listed
 from mortdesk.exhibits.formats import marked, shown
 from mortdesk.exhibits.model import Column, Table
-from mortdesk.paper.fonts import is_western
-from mortdesk.paper.model import CELL_PADDING, INDENT, TABLE_SIZE, Grid, tidy
+from mortdesk.paper.fonts import bundled, is_western
+from mortdesk.paper.model import CELL_PADDING, CROWDED_SIZE, INDENT, TABLE_SIZE, Grid, tidy
 
 MOST_ROWS = 200
 MOST_COLUMNS = 40
@@ -21,12 +23,13 @@ _SLACK = 2 * CELL_PADDING + 1.5
 
 
 class _Strip(NamedTuple):
-    """A column, with the least width that it can take and the width at which nothing wraps."""
+    """A column and its widths: the least, the least at full size in any font, and unwrapped."""
 
     title: str
     cells: tuple[str, ...]
     numeric: bool
     least: float
+    safe: float
     most: float
 
 
@@ -54,6 +57,7 @@ def grids(table: Table, width: float, *, personal: bool) -> Iterator[Grid]:
             _widths(part, width),
             total,
             tidy(" ".join(notes)) if number == len(parts) else "",
+            sum(strip.safe for strip in part) > width,
         )
 
 
@@ -69,9 +73,15 @@ def _strip(column: Column, total: bool, first: bool) -> _Strip:
     words = [*title.split(), *(word for cell in cells for word in cell.split())]
     least = min(max(map(_measure, words), default=0.0), _LONGEST_WORD)
     least = max(least, whole if numeric else min(whole, _READABLE), min(_measure(title) / 4, 60))
-    most = max(least, whole, _measure(title))
+    widest = max(
+        _widest(title.split(), bold=True),
+        _widest(cells if numeric else " ".join(cells).split(), bold=False),
+        _widest((cells[-1:] if numeric else cells[-1].split()) if total else (), bold=True),
+    )
+    safe, least = max(least, widest), max(least, widest * CROWDED_SIZE / TABLE_SIZE)
+    most = max(safe, whole, _measure(title))
     slack = _SLACK + (0.0 if numeric or first else INDENT)
-    return _Strip(title, tuple(cells), numeric, least + slack, most + slack)
+    return _Strip(title, tuple(cells), numeric, least + slack, safe + slack, most + slack)
 
 
 def _measure(text: str) -> float:
@@ -79,6 +89,17 @@ def _measure(text: str) -> float:
     if is_western(text):
         return float(stringWidth(text, "Helvetica-Bold", TABLE_SIZE))
     return TABLE_SIZE * sum(1.0 if unicodedata.east_asian_width(c) in "WF" else 0.68 for c in text)
+
+
+def _widest(words: Iterable[str], *, bold: bool) -> float:
+    """In DejaVu Sans, which is a fifth wider than Arial and stands in where that is missing."""
+    widths = (float(_stand_in(bold).stringWidth(word, TABLE_SIZE)) for word in words)
+    return min(max(widths, default=0.0), _LONGEST_WORD)
+
+
+@cache
+def _stand_in(bold: bool) -> TTFont:
+    return TTFont("stand-in", bundled(bold=bold))
 
 
 def _parts(strips: Sequence[_Strip], width: float) -> list[list[_Strip]]:
@@ -113,9 +134,13 @@ def _least(*strips: Sequence[_Strip]) -> float:
 
 def _widths(strips: Sequence[_Strip], width: float) -> tuple[float, ...]:
     """Spare room goes to text that would wrap, then to headings, and then to all alike."""
-    widths = [strip.least for strip in strips]
+    crowded = sum(strip.safe for strip in strips) > width
+    widths = [strip.least if crowded else strip.safe for strip in strips]
     for numeric in (False, True):
-        wants = [(s.most - s.least) if s.numeric == numeric else 0.0 for s in strips]
+        wants = [
+            (strip.most - has) if strip.numeric == numeric else 0.0
+            for strip, has in zip(strips, widths, strict=True)
+        ]
         share = min(1.0, max(0.0, width - sum(widths)) / (sum(wants) or 1.0))
         widths = [each + share * want for each, want in zip(widths, wants, strict=True)]
     return tuple(each * width / sum(widths) for each in widths)

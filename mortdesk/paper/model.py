@@ -14,7 +14,7 @@ Role = Literal["body", "bullet", "note", "commentary", "flag"]
 # In points.
 PAGES = {"a4": (595.28, 841.89), "letter": (612.0, 792.0)}
 MARGIN = 54.0
-TABLE_SIZE = 8.0
+TABLE_SIZE, CROWDED_SIZE = 8.0, 7.0
 CELL_PADDING = 3.5
 INDENT = 5.0
 
@@ -40,7 +40,10 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table as text. `widths` are in points, and a `total` is the last of the rows."""
+    """A table as text. `widths` are in points, and a `total` is the last of the rows.
+
+    A `crowded` table is set smaller wherever another font may stand in for the one meant.
+    """
 
     caption: str
     header: tuple[str, ...]
@@ -49,6 +52,7 @@ class Grid:
     widths: tuple[float, ...]
     total: bool = False
     note: str = ""
+    crowded: bool = False
 
     def is_indented(self, column: int) -> bool:
         """Words would otherwise run into the numbers on their left."""

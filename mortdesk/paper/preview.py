@@ -15,6 +15,8 @@ body {{ color: {model.INK}; font-size: 13px; }}
 p, li {{ margin-top: 4px; margin-bottom: 4px; }}
 td, th {{ font-size: 11px; padding: 2px 4px; border-bottom: 1px solid {model.RULE}; }}
 th {{ background-color: {model.SHADE}; vertical-align: bottom; }}
+.figure {{ white-space: nowrap; }}
+.crowded {{ font-size: 10px; }}
 .title {{ font-size: 26px; font-weight: bold; color: {model.ACCENT}; }}
 .heading {{ font-size: 17px; font-weight: bold; color: {model.ACCENT}; margin-top: 18px; }}
 .caption {{ font-size: 12px; font-weight: bold; color: {model.ACCENT}; margin-top: 12px; }}
@@ -75,9 +77,10 @@ def _table(grid: Grid) -> Iterator[str]:
         tag, bold = "td" if at else "th", grid.total and at == len(grid.rows)
         yield "<tr>"
         for text, numeric, width in zip(row, grid.numeric, grid.widths, strict=True):
-            looks = (
-                f'align="{"right" if numeric else "left"}" width="{width / sum(grid.widths):.0%}"'
-            )
+            kind = "figure" if numeric and at else "words"
+            kind += " crowded" if grid.crowded else ""
+            looks = f'align="{"right" if numeric else "left"}" class="{kind}"'
+            looks += f' width="{width / sum(grid.widths):.1%}"'
             yield f"<{tag} {looks}>{f'<b>{escape(text)}</b>' if bold else escape(text)}</{tag}>"
         yield "</tr>"
     yield "</table>"

@@ -43,6 +43,7 @@ _STYLES = {
     "Table Remark": (model.TABLE_SIZE, model.INK, None, 2, 2),
     "Footer": (8, model.MUTED, False, 0, 0),
 }
+_CROWDED = "Table Crowded"
 _LINE = f'w:val="single" w:sz="4" w:space="0" w:color="{model.RULE[1:]}"'
 _PAD = f'w:w="{round(20 * model.CELL_PADDING)}" w:type="dxa"'
 _TABLE_STYLE = f"""
@@ -122,6 +123,7 @@ def _set_styles(document: Any) -> None:
     styles["Commentary"].paragraph_format.left_indent = Pt(12)
     styles["Table Remark"].paragraph_format.left_indent = Pt(model.INDENT)
     styles["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    styles.add_style(_CROWDED, WD_STYLE_TYPE.CHARACTER).font.size = Pt(model.CROWDED_SIZE)
     styles.element.append(parse_xml(_TABLE_STYLE))
     for each in styles.element.xpath("w:docDefaults//w:lang"):
         each.set(qn("w:val"), "en-GB")
@@ -198,6 +200,7 @@ def _table(document: Any, grid: Grid) -> None:
         for at, numeric in enumerate(grid.numeric)
     )
     styles = [document.styles[f"Table {kind}"].style_id for kind in kinds]
+    small = document.styles[_CROWDED].style_id if grid.crowded else None
     for at, texts in enumerate((grid.header, *grid.rows)):
         row = table.add_row()
         row._tr.get_or_add_trPr().extend(
@@ -209,6 +212,8 @@ def _table(document: Any, grid: Grid) -> None:
             paragraph._p.style = style
             paragraph.paragraph_format.keep_with_next = holds or None
             _write(paragraph, text)
+            for run in paragraph._p.r_lst if small else ():
+                run.style = small
 
 
 def _picture(document: Any, picture: Picture, image: Image) -> None:

@@ -4,6 +4,7 @@ import pytest
 from mortdesk.core.settings import from_plain
 from mortdesk.gui.pages.report import ReportPage
 from mortdesk.paper.compose import STALE
+from mortdesk.paper.preview import preview
 from mortdesk.steps import Study
 
 
@@ -69,3 +70,16 @@ def test_choosing_sections_recalculates_nothing(dialog, session, settle, answers
     assert headings[:3] == ["Conclusion", "Data and reconciliation", "Comparison"]
     session.undo()
     assert session.study.paper.omit == ()
+
+
+def test_the_preview_breaks_no_figure_or_word_in_a_wide_font(dialog, session):
+    found = preview(session.results)
+    dialog.page.show_preview(found._replace(html=found.html.replace("11px", "24px")))
+    block, wrapped = dialog.page.document().begin(), 0
+    while block.isValid():
+        layout = block.layout()
+        for start in (layout.lineAt(at).textStart() for at in range(1, layout.lineCount())):
+            assert not block.text()[start - 1 : start + 1].isalnum(), block.text()
+            wrapped += 1
+        block = block.next()
+    assert wrapped

@@ -6,7 +6,14 @@ from typing import Any
 
 from msgspec.structs import replace
 from PySide6.QtCore import QSignalBlocker, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QHideEvent, QImage, QShowEvent, QTextDocument
+from PySide6.QtGui import (
+    QDesktopServices,
+    QHideEvent,
+    QImage,
+    QShowEvent,
+    QTextDocument,
+    QTextOption,
+)
 from PySide6.QtWidgets import QCheckBox, QDialog, QFrame, QPushButton, QTextBrowser, QWidget
 
 from mortdesk.core.errors import InputError
@@ -43,6 +50,8 @@ class Page(QTextBrowser):
         self.setStyleSheet("QTextBrowser { background: white; color: black; border: none; }")
         self.setAccessibleName("Preview of the paper")
         self.document().setDocumentMargin(20)
+        # A column then widens to hold a word, in whatever font this computer has.
+        self.setWordWrapMode(QTextOption.WrapMode.WordWrap)
 
     def show_preview(self, found: Preview) -> None:
         ratio = self.devicePixelRatioF()
