@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, TypeVar
 
+from msgspec.structs import replace
 from PySide6.QtCore import QObject, QTimer, Signal
 from shiboken6 import isValid
 
@@ -135,7 +136,7 @@ class Session(QObject):
         """Run `work` on the worker, for the study as it is now, and call back on this thread.
 
         It is cancelled by another job with its key, by the user and, unless `keep`, by any change
-        to the study. Without `failed`, the window shows the error in a message box.
+        to the study but its wording. Without `failed`, the window shows the error in a message box.
         """
 
         def refuse(error: InputError) -> None:
@@ -199,11 +200,19 @@ class Session(QObject):
         self.worker.close()
 
     def _edit(self, move: Callable[[], None]) -> None:
-        data = self.study.data
+        before = self.study
         move()
         self.project = self.project.with_study(self.study)
-        self._recompute(same_data=self.study.data == data)
-        self.study_changed.emit()
+        same_figures = replace(self.study, report=before.report, paper=before.paper) == before
+        begun = self.results or self.paused or any(j.key == "results" for j in self.worker.jobs)
+        if same_figures and begun:
+            # No step reads the wording of the report or the paper, so the work goes on.
+            self.results = self.project.current_results if self.results else None
+            self.study_changed.emit()
+            self.status_changed.emit()
+        else:
+            self._recompute(same_data=self.study.data == before.data)
+            self.study_changed.emit()
 
     def _recompute(self, *, same_data: bool = False) -> None:
         for job in self.worker.jobs:
@@ -284,6 +293,8 @@ class Session(QObject):
             self.crashed.emit(error)
 
     def _complete(self, complete: Results) -> None:
+        # The wording may have been edited since the work began.
+        complete = replace(complete, study=self.study)
         self.results, self.project = complete, self.project.with_results(complete)
         self.inputs.expect(complete.inputs)
         self.status_changed.emit()

@@ -187,3 +187,25 @@ def test_a_file_that_comes_back_is_taken_up_again(session, settle, data):
     session.check_inputs()
     settle()
     assert (session.changed_input, session.outcome("exposure").state) == (None, State.DONE)
+
+
+def test_editing_the_wording_keeps_the_results(session, data):
+    before, outcome = session.results, session.outcome("exposure")
+    session.change({"report.notes": "Draft", "paper.prepared_by": "The actuary"})
+    assert session.worker.idle
+    assert session.outcome("exposure") is outcome
+    assert session.results.exhibits is before.exhibits
+    assert session.results.study.report.notes == "Draft"
+    session.undo()
+    assert session.worker.idle
+    assert session.results.study == before.study
+
+
+def test_editing_the_wording_lets_a_calculation_go_on(session, settle, data):
+    session.change({"graduation.formula": "gompertz"})
+    jobs = session.worker.jobs
+    session.change({"report.title": "Annuitants"})
+    assert session.worker.jobs == jobs
+    settle()
+    assert session.results.study.report.title == "Annuitants"
+    assert "graduation" in session.project.current_results.exhibits
