@@ -204,3 +204,22 @@ def test_every_page_fits_a_laptop_at_200_per_cent(window, session, settle, opene
         # Half of 1920 by 1080, less the title and the task bar.
         assert least.width() <= 960, name
         assert least.height() <= 480, name
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers"),
+    [
+        ("150,000", (150_000,)),
+        ("12,500, 50,000; 1,000,000", (12_500, 50_000, 1_000_000)),
+        ("500 25,000", (500, 25_000)),
+        ("60,100", (60, 100)),
+        ("0,50,100", (0, 50, 100)),
+    ],
+)
+def test_a_list_takes_numbers_with_thousands_marked(text, numbers):
+    assert from_text(text, tuple[float, ...]) == numbers
+
+
+def test_thousands_run_together_are_refused():
+    with pytest.raises(InputError, match="two ways"):
+        from_text("50,000,100,000", tuple[float, ...])

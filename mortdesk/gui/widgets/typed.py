@@ -65,12 +65,26 @@ def _several(text: str, kinds: tuple[Any, ...]) -> tuple[Any, ...]:
         parts = ends
     elif item is date:
         parts = _BETWEEN_DATES.split(text)
+    elif item is str:
+        parts = text.split(",")
     else:
-        parts = re.split("," if item is str else r"[,;\s]", text)
+        parts = re.split(r"[,;\s]", _without_thousands(text))
     values = tuple(from_text(part, item) for part in parts if part.strip())
     if is_pair and len(values) != 2:
         raise InputError(f"“{text}” is not two numbers.", "Write both ends, as in 90-100.")
     return values
+
+
+def _without_thousands(text: str) -> str:
+    """Commas divide a list, unless a group such as 000 shows that they mark thousands."""
+    parts = re.split(r",?[;\s]+", text)
+    grouped = [part for part in parts if _THOUSANDS.fullmatch(part)]
+    if not any(",0" in part for part in grouped):
+        return text
+    # 50,000,100,000 is more likely two numbers than one.
+    if any(re.search(r",000,(?!000)", part) for part in grouped):
+        raise InputError(f"“{text}” can be read in two ways.", "Put a space between the numbers.")
+    return " ".join(part.replace(",", "") if part in grouped else part for part in parts)
 
 
 def _number(text: str, kind: type) -> float:
