@@ -88,3 +88,27 @@ def test_one_click_values_the_records_on_both_bases(page, window, settle):
     assert table["basis"].values == ("Current", "Proposed")
     in_force = (office.policies(1_500)["status"] == "active").sum()
     assert table["records"].values == (in_force, in_force)
+
+
+def test_every_way_to_start_can_be_read(page, session, settle):
+    session.undo()
+    session.change({"model.terms": ["sex"], "graduation.formula": "gompertz"})
+    settle()
+    settle()
+    buttons = [b for b in page.view.findChildren(QAbstractButton) if b.isVisible()]
+    assert len(buttons) == 5
+    assert all(b.width() >= b.sizeHint().width() for b in buttons)
+
+
+def test_a_forecast_that_fails_leads_to_trends(page, session, settle):
+    session.change(
+        {"trends.long_term": "1.5%", "basis.improvement": "forecast", "basis.base_year": 2020}
+    )
+    settle()
+    buttons = [b.text() for b in page.view.findChildren(QAbstractButton) if b.isVisible()]
+    assert buttons == ["Go to Trends"]
+
+
+def test_a_scheme_keeps_the_caption_for_overrides(page, session):
+    session.change({"data.business": "pensions"})
+    assert page.overrides.add.text() == "Override a segment…"

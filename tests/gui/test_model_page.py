@@ -98,9 +98,24 @@ def test_a_suggestion_changes_the_terms_only_when_it_is_adopted(session, press):
     assert (session.study.model.terms, session.study.model.suggest) == (("smoker", "sex"), False)
 
 
-@pytest.mark.parametrize("terms", [("sex", "smoker"), ("sex", "age")])
+@pytest.mark.parametrize("terms", [("sex", "smoker"), ("sex", "Age")])
 def test_the_model_becomes_the_basis_in_one_click(session, window, tick, press, terms):
     tick(*terms)
     press("Use as the basis")
     assert window.pages.page("basis").isVisible()
     assert session.outcome("basis").state is State.DONE
+
+
+def test_derived_factors_are_named_in_words(page, session, tick):
+    box = page.form.editor("model.terms").control
+    assert not [box.item(i).text() for i in range(box.count()) if "_" in box.item(i).text()]
+    tick("Age at issue")
+    assert session.study.model.terms == ("issue_age",)
+
+
+def test_the_suggested_terms_can_be_ticked(page, session, press):
+    press("Suggest a model")
+    assert not session.study.model.terms
+    press("Tick the suggested terms")
+    assert session.study.model.terms
+    assert page.take.isHidden()

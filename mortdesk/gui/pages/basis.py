@@ -48,8 +48,9 @@ class BasisPage(StepPage):
         form.add(FILL)
         form.add(BY, columns=(DURATION,))
         form.add("basis.rounding", when=lambda study: study.basis.fill != "none")
-        self.overrides = ListEditor(Segment, partial(ConditionHelper, self.session))
-        self.overrides.add.setText("Override a segment…")
+        self.overrides = ListEditor(
+            Segment, partial(ConditionHelper, self.session), caption="Override a segment…"
+        )
         form.add(SEGMENTS, editor=self.overrides)
 
         form.group("Export")

@@ -65,7 +65,7 @@ class ConditionHelper(Helper):
             line.setPlaceholderText(f"e.g. {example}")
             line.setAccessibleName(name)
             line.textEdited.connect(lambda text, name=name: self._set(name, text.split(",")))
-            self._place(name, line)
+            self._place(name.capitalize(), line)
 
     def _place(self, name: str, control: QWidget) -> None:
         """Side by side, so that the dialog fits a small screen however many factors there are."""

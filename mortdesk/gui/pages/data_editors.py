@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import counted, listed
 from mortdesk.core.settings import Choice
+from mortdesk.exhibits.wording import Wording
 from mortdesk.gui.widgets import dialogs, theme
 from mortdesk.gui.widgets.editors import ChoiceEditor, ChoicesEditor, Editor, as_choices
 from mortdesk.gui.widgets.layouts import NO_MARGINS, beside, clear, stack
@@ -84,7 +85,7 @@ class MappingEditor(Editor):
     def __init__(self) -> None:
         super().__init__()
         self.pickers: dict[str, ChoiceEditor] = {}
-        self._names: dict[str, QWidget] = {}
+        self._names: dict[str, QLabel] = {}
         self._mapping: dict[str, str] = {}
         self._found: Mapping[str, str] = {}
         self._offered: Sequence[str] = ()
@@ -122,6 +123,13 @@ class MappingEditor(Editor):
             picker.setVisible(shown)
             self._names[role].setVisible(shown)
         self.reset.setVisible(bool(value))
+
+    def word(self, words: Wording, title: str) -> None:
+        for role, name in self._names.items():
+            # The column of names is narrow.
+            name.setText(words(ROLES[role].label).replace("Commencement date", "Commenced"))
+            for widget in (name, self.pickers[role]):
+                widget.setToolTip(plain_tip(words(ROLES[role].meaning)))
 
     def assign(self, role: str, column: str) -> None:
         """Give a role to a column, or to none. A column plays one role at a time."""

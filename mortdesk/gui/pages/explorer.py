@@ -34,7 +34,6 @@ class Explorer(QWidget):
         self.table: TableView | None = None
         self.traceable = True
         self._earlier: list[View | None] = []
-        self._factors: tuple[str, ...] = ()
         self.bar = bar = ExplorerBar(session)
         self.problem = label(role="error")
         self.body = SectionView(Section(VIEW, "", ()))
@@ -118,9 +117,10 @@ class Explorer(QWidget):
             menu.addAction("Show its lives", partial(self.lives, cell))
             menu.addSeparator()
         where = self.view.where if self.view else {}
-        for name in self._factors:
+        for name, factor in self.bar.factors.items():
             if name not in cell and len(where.get(name, ())) != 1:
-                menu.addAction(plain_caption(f"Split by {name}"), partial(self.split, cell, name))
+                caption = plain_caption(f"Split by {factor.label}")
+                menu.addAction(caption, partial(self.split, cell, name))
         menu.aboutToHide.connect(menu.deleteLater)
         return menu
 
@@ -128,8 +128,7 @@ class Explorer(QWidget):
         self.view, self._earlier = None, []
 
     def _offer(self, factors: Mapping[str, bool]) -> None:
-        self._factors = tuple(factors)
-        self.bar.offer(self._factors)
+        self.bar.offer(tuple(factors))
 
     def _show(self, found: Explored) -> None:
         self.shown, self.body.section = found, found.section

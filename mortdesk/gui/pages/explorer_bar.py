@@ -10,11 +10,13 @@ from mortdesk.adherence.settings import MEASURES, View
 from mortdesk.core.settings import Choice
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets.editors import ChoiceEditor
+from mortdesk.gui.widgets.factor_names import factor_choices
 from mortdesk.gui.widgets.filters import FiltersEditor
 from mortdesk.gui.widgets.layouts import Scroller, beside, stack
 from mortdesk.gui.widgets.text import button, label
 from mortdesk.steps.comparison.choices import levels
 from mortdesk.steps.comparison.view_tables import measures_of
+from mortdesk.steps.wording import wording
 
 
 class ExplorerBar(QWidget):
@@ -27,7 +29,7 @@ class ExplorerBar(QWidget):
         super().__init__()
         self._session = session
         self._view: View | None = None
-        self._factors: Sequence[str] = ()
+        self.factors: dict[str, Choice] = {}
         self._filters: FiltersEditor | None = None
         self.views = ChoiceEditor((), "overview", "")
         self.rows, self.then, self.columns = (ChoiceEditor((), "none", "") for _ in range(3))
@@ -72,9 +74,9 @@ class ExplorerBar(QWidget):
                 new.insertWidget(at if narrow else -1, control)
 
     def offer(self, factors: Sequence[str]) -> None:
-        self._factors = factors
+        self.factors = factor_choices(factors, wording(self._session.study, "comparison"))
         for editor in (self.rows, self.then, self.columns):
-            editor.set_options(factors)
+            editor.set_options(self.factors)
 
     def show_view(self, view: View | None, has_earlier: bool) -> None:
         self._view, pinned = view, self._session.study.comparison.views
@@ -104,7 +106,7 @@ class ExplorerBar(QWidget):
         dialog, scroller = QDialog(self), Scroller()
         dialog.setWindowTitle("Keep only")
         editor = self._filters = FiltersEditor(self._session, levels)
-        editor.set_options(self._factors)
+        editor.set_options(self.factors)
         editor.show_value(self._view.where if self._view else {})
         editor.edited.connect(lambda where: self.edited.emit({"where": where}))
         stack(scroller.body, editor).addStretch()

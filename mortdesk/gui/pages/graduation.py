@@ -55,10 +55,12 @@ class GraduationPage(StepPage):
         self.view.block_built.connect(self._decorate)
 
     def build_form(self, form: SettingsForm) -> None:
-        form.add("graduation.formula", editor=FormulaEditor())
+        form.add(
+            "graduation.formula", editor=FormulaEditor(lambda: not _by_age(self.session.study))
+        )
         form.add(OVER).edited.connect(self._turn_to_surface)
         period = form.add("exposure.select_period", when=lambda s: s.graduation.over == DURATION)
-        period.control.setPlaceholderText("from the data")
+        period.control.setPlaceholderText("all durations")
         form.add(
             "graduation.free_factors",
             when=lambda s: s.graduation.over == DURATION and not _smooths(s),

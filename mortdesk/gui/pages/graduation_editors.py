@@ -1,6 +1,7 @@
 """The controls that choose a formula and the smoothing λ."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -30,8 +31,9 @@ def recipe_of(formula: str) -> Recipe | None:
 class FormulaEditor(Editor):
     """A list of the methods and, for GM and LGM, the number of terms in each polynomial."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_surface: Callable[[], bool]) -> None:
         super().__init__(DropDown())
+        self._is_surface = is_surface
         none = Choice("None chosen", "With Fit all, each group takes its recommended formula.")
         self._choices = {"": none} | {
             name: Choice(method.label, f"{method.family}. {method.meaning}")
@@ -60,6 +62,8 @@ class FormulaEditor(Editor):
         self._orders.setVisible(name in ORDERED)
 
     def meaning(self) -> str:
+        if self._is_surface() and not self.control.currentData():
+            return "With none, the surface is smoothed by Whittaker–Henderson."
         return self._choices.get(self.control.currentData(), Choice("")).meaning
 
     def _chosen(self) -> None:

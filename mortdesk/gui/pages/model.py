@@ -14,6 +14,7 @@ from mortdesk.core.settings import Choice
 from mortdesk.gui.pages.step import StepPage
 from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets.editors import ChoiceEditor
+from mortdesk.gui.widgets.factor_names import factor_choices
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.layouts import beside, clear, stack
 from mortdesk.gui.widgets.list_editor import Helper, ItemDialog, ListEditor
@@ -39,6 +40,7 @@ class MergeHelper(Helper):
 
     def __init__(self, page: "ModelPage", dialog: ItemDialog) -> None:
         super().__init__(page.session, dialog)
+        self._words = page.form.words
         self._levels = {each.name: each.levels for each in page.offered if each.levels}
 
     def update_for(self, name: str) -> None:
@@ -46,7 +48,7 @@ class MergeHelper(Helper):
         if name == "factor":
             self.dialog.set_value("levels", ())
         levels = self._levels.get(self.dialog.values["factor"], {})
-        rows["factor"].editor.set_options(list(self._levels))
+        rows["factor"].editor.set_options(factor_choices(self._levels, self._words))
         rows["levels"].editor.set_options({key: Choice(text) for key, text in levels.items()})
 
 
@@ -66,6 +68,8 @@ class ModelPage(StepPage):
     def build_form(self, form: SettingsForm) -> None:
         form.add(TERMS, options=True).edited.connect(self._set_terms)
         form.rows[TERMS].edited.disconnect(form.change)
+        self.take = button("Tick the suggested terms", self._take_suggestion, "link")
+        form.add_widget(self.take, when=lambda study: study.model.suggest and not study.model.terms)
         self._variables = QWidget()
         self._rows = stack(self._variables, gap=4)
         form.add_widget(self._variables, when=_has_terms)
@@ -99,6 +103,7 @@ class ModelPage(StepPage):
     def show_outcome(self, outcome: Outcome) -> None:
         super().show_outcome(outcome)
         self.to_basis.setEnabled(outcome.state is State.DONE)
+        self.take.setEnabled(self._suggestion() is not None)
         if outcome.state in (State.DONE, State.FAILED, State.EMPTY):
             self.session.submit("model offer", choices.variables, self._offer, lambda _: None)
 
@@ -121,17 +126,20 @@ class ModelPage(StepPage):
         mains = [term for term in terms if len(names_in(term)) == 1]
         crossed = {frozenset(names_in(term)): term for term in terms}
         pairs = {
-            crossed.get(frozenset(p), ":".join(p)): Choice(" × ".join(p))
+            crossed.get(frozenset(p), ":".join(p)): Choice(" × ".join(map(self._title, p)))
             for p in combinations(mains, 2)
         }
-        self.form.set_options(TERMS, {name: Choice(name) for name in names} | pairs)
+        self.form.set_options(TERMS, factor_choices(names, self.form.words) | pairs)
         factors = {each.name for each in self.offered if each.levels}
-        self.form.set_options(SHRUNK, [t for t in terms if factors.intersection(names_in(t))])
+        thin = [term for term in terms if factors.intersection(names_in(term))]
+        self.form.set_options(
+            SHRUNK, {t: Choice(" × ".join(map(self._title, names_in(t)))) for t in thin}
+        )
         clear(self._rows)
         self.kinds, self.references = {}, {}
         for each in self.offered:
             if each.is_number:
-                self.kinds[each.name] = self._row(f"{each.name} is", _KINDS, each.kind)
+                self.kinds[each.name] = self._row(f"{self._title(each.name)} is", _KINDS, each.kind)
                 self.kinds[each.name].edited.connect(partial(self._set_kind, each.name))
             if each.levels:
                 self._add_reference(each)
@@ -139,12 +147,15 @@ class ModelPage(StepPage):
             any(self._reference(e) != e.largest for e in self.offered if e.levels)
         )
 
+    def _title(self, name: str) -> str:
+        return factor_choices([name], self.form.words)[name].label
+
     def _add_reference(self, each: Offered) -> None:
         options = {
             level: Choice(f"{text} (most deaths)" if level == each.largest else text)
             for level, text in each.levels.items()
         }
-        editor = self._row(f"{each.name} against", options, self._reference(each))
+        editor = self._row(f"{self._title(each.name)} against", options, self._reference(each))
         editor.edited.connect(lambda level: self._set_references({each.name: level}))
         self.references[each.name] = editor
 
@@ -197,6 +208,14 @@ class ModelPage(StepPage):
     def _suggest(self) -> None:
         self.session.change({"model.suggest": True})
         self._turn_to_moves(True)
+
+    def _suggestion(self) -> Remedy | None:
+        notices = self.exhibit.notices if self.exhibit else ()
+        return next((r for notice in notices for r in notice.remedies if TERMS in r.changes), None)
+
+    def _take_suggestion(self) -> None:
+        if remedy := self._suggestion():
+            self.session.apply_remedy(remedy)
 
     def _turn_to_moves(self, suggested: object) -> None:
         if suggested:

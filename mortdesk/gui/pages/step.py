@@ -159,7 +159,9 @@ class StepPage(QWidget):
 
     def _show_error(self, error: InputError, blocked_by: str) -> None:
         section = error.setting.partition(".")[0]
-        if row := self.form.row_for(error.setting):
+        row = self.form.row_for(error.setting)
+        # Choosing a file here would not mend the earlier step.
+        if row and not (blocked_by and isinstance(row.editor, FileEditor)):
             find = partial(self.form.go_to, row.path)
             self.view.show_error(
                 error, self.answers_to(error) or [button("Go to the setting", find)]

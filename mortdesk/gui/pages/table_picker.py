@@ -90,7 +90,6 @@ class TableBrowser(QWidget):
         self.kinds.offer({None: Choice("All kinds"), **{k: Choice(v) for k, v in KINDS.items()}})
         self.kinds.setAccessibleName("Kind of table")
         self.kinds.setMinimumContentsLength(16)
-        self.kinds.setHidden(kind is not None)
         self.model = _Entries(self)
         self.list = _list_of(self.model)
         self.count = label("Reading the library…", "muted")
@@ -109,6 +108,7 @@ class TableBrowser(QWidget):
         top.setStretch(0, 1)
         bottom.setStretch(0, 1)
         stack(self, top, splitter, bottom, gap=8, margins=(0, 10, 4, 10)).setStretch(1, 1)
+        self.kinds.setHidden(kind is not None)
         self.setFocusProxy(self.search)
 
         self.search.textChanged.connect(self._filter)

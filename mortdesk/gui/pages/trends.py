@@ -28,7 +28,8 @@ class TrendsPage(StepPage):
     def build_form(self, form: SettingsForm) -> None:
         form.add(OWN)
         form.add(MODEL)
-        form.add(LONG_TERM, title="Converge to long-term rates")
+        long_term = form.add(LONG_TERM, title="Converge to long-term rates")
+        long_term.control.setPlaceholderText("e.g. 1.5%")
         form.add(AT_AGES, when=_projects)
         form.add("trends.horizon", when=_projects)
         form.group("Data to fit")

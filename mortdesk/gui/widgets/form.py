@@ -8,11 +8,12 @@ from PySide6.QtCore import QCoreApplication, QEvent, QPoint, QSize, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QPushButton, QWidget
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.settings import Choice, Field, item_group, value_at, walk
+from mortdesk.core.settings import Field, item_group, value_at, walk
 from mortdesk.exhibits.wording import NOTIFIED, Wording
 from mortdesk.gui.session import Session
 from mortdesk.gui.widgets import theme
 from mortdesk.gui.widgets.editors import Editor, Options, as_choices, editor_for, reworded
+from mortdesk.gui.widgets.factor_names import factor_choices
 from mortdesk.gui.widgets.form_row import Row
 from mortdesk.gui.widgets.layouts import Scroller, scroll_to, stack
 from mortdesk.gui.widgets.list_editor import ListEditor
@@ -26,18 +27,6 @@ FIELDS: dict[str, Field] = {path: field for path, field, _ in walk(Study())}
 
 _DEPTH = 8
 _ANY_CHANGE = Wording(NOTIFIED)
-_DATED = {
-    "age": Choice("Age"),
-    "issue_age": Choice("Age at issue"),
-    "year": Choice("Calendar year", "The calendar year in which each day falls."),
-    "duration": Choice("Policy duration", "Whole years since the policy was issued."),
-    "month": Choice("Calendar month"),
-    "quarter": Choice("Calendar quarter"),
-    "month_of_year": Choice("Month of the year", "Every January together, and so on."),
-    "issue_year": Choice("Year of issue"),
-    "issue_age_last": Choice("Age last birthday at issue"),
-    "issue_age_nearest": Choice("Age nearest birthday at issue"),
-}
 
 
 class Group(QWidget):
@@ -146,8 +135,7 @@ class SettingsForm(Scroller):
         self._columns = columns, dated
         bands = _made_factors(self.session.study) if columns or dated else []
         for path, wanted in self._pickers.items():
-            splits = {n: _DATED.get(n, Choice(n)) for n in wanted if n in dated}
-            splits = reworded(splits, self.words)
+            splits = factor_choices((n for n in wanted if n in dated), self.words)
             rare = {n: splits.pop(n) for n in list(splits) if n.startswith("issue_age")}
             others = as_choices(column for column in columns if column.lower() not in splits)
             own = as_choices(() if path in ("exposure.bands", "preparation.growth") else bands)

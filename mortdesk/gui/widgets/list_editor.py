@@ -1,5 +1,6 @@
 """The editor for every setting that is a list of groups of settings, such as bands."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar, get_origin
@@ -22,6 +23,9 @@ from mortdesk.project.words import item_in_words
 from mortdesk.study.run import Run
 
 T = TypeVar("T")
+
+# An item of up to this many letters leaves room for its buttons beside it.
+_SHORT_LINE = 20
 
 
 class Helper(QWidget):
@@ -123,7 +127,11 @@ class ListEditor(Editor):
     """A line for each item, to change or remove, and a button to add one."""
 
     def __init__(
-        self, kind: type[Settings], make_helper: MakeHelper | None = None, changeable: bool = True
+        self,
+        kind: type[Settings],
+        make_helper: MakeHelper | None = None,
+        changeable: bool = True,
+        caption: str = "",
     ) -> None:
         super().__init__()
         self._changeable = changeable
@@ -131,14 +139,15 @@ class ListEditor(Editor):
         self.items: tuple[Settings, ...] = ()
         self._columns: Options = ()
         self.dialog: ItemDialog | None = None
-        self.add = button(f"Add a {kind.noun}…", partial(self.edit, None), "link")
+        self._caption = caption or f"Add a {kind.noun}…"
+        self.add = button(self._caption, partial(self.edit, None), "link")
         self._lines = stack(None, gap=2)
         self.rows = stack(self, self._lines, self.add, gap=2)
         self.rows.setAlignment(self.add, Qt.AlignmentFlag.AlignLeft)
         self.setFocusProxy(self.add)
 
     def word(self, words: Wording, title: str) -> None:
-        self.add.setText(words(f"Add a {self._kind.noun}…"))
+        self.add.setText(words(self._caption))
 
     def set_options(self, options: Options) -> None:
         self._columns = as_choices(options)
@@ -154,9 +163,14 @@ class ListEditor(Editor):
             remove = button("Remove", partial(self.remove, place), "link")
             for each in (change, remove):
                 each.setAccessibleName(f"{each.text()} {item_in_words(item)}")
-            beside(line, label(shortened(item_in_words(item), 120)), change, remove).setStretch(
-                0, 1
-            )
+            # A space after each condition's comma lets the line wrap there.
+            text = re.sub(r",(?=[^\W\d])", ", ", shortened(item_in_words(item), 120))
+            if len(text) <= _SHORT_LINE:
+                beside(line, label(text), change, remove).setStretch(0, 1)
+            else:
+                links = beside(None, change, remove)
+                links.insertStretch(0)
+                stack(line, label(text), links, gap=0)
             change.setVisible(self._changeable)
             self._lines.addWidget(line)
 

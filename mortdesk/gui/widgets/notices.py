@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QBoxLayout, QFrame, QWidget
 
 from mortdesk.core.notices import Notice, Remedy, counted
 from mortdesk.gui.widgets.layouts import Scroller, beside, clear, stack
@@ -16,6 +16,8 @@ _WORDS = {"info": "Note", "good": "Good"}
 
 _FOLDED = 3
 _LONGEST_LABEL = 44
+# Buttons wider than this together go one above another, so that none is cut short.
+_BUTTONS_WIDTH = 440
 
 
 class Banner(QFrame):
@@ -156,3 +158,6 @@ class Placeholder(QWidget):
         clear(self._buttons)
         for each in buttons:
             self._buttons.addWidget(each)
+        wide = sum(each.sizeHint().width() for each in buttons) > _BUTTONS_WIDTH
+        ways = QBoxLayout.Direction
+        self._buttons.setDirection(ways.TopToBottom if wide else ways.LeftToRight)
