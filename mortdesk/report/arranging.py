@@ -66,7 +66,11 @@ _NAMES = {
     ("survival", "cox_curves"): "Cox baseline hazard",
     ("data", "rejected"): "Rejected rows",
 }
-_SHARED = (DATA_SHEET, BASIS_SHEET)
+_SHARED = (DATA_SHEET, front.SETTINGS)
+# Their pages are named after them, so they stay there unless they are too wide.
+_AT_HOME = (("standard", "rates"), ("basis", "rates"))
+# Working of which only so many rows are set to print.
+PRINTED_ROWS = {("comparison", chain.KEY): chain.PRINTED, ("values", "working"): 40}
 _FIRST_PAGES = {"graduation": "Graduation", "life_table": "Life table values"}
 
 
@@ -119,6 +123,8 @@ class _Plan:
             else:
                 merged.append(page)
         for page, piece in self._waiting():
+            if _kind(piece) in _AT_HOME and any(piece is each for each in page.long):
+                continue
             if self._has_room() and (name := _name(piece, self._taken)):
                 self._set_apart(page, piece, name)
         for page in merged:
@@ -168,6 +174,8 @@ def _pages(results: Results) -> tuple[list[_Page], list[_Page]]:
 
 
 def _page_name(step: str, sheet: str) -> str:
+    if sheet == BASIS_SHEET:
+        return front.SETTINGS
     return _FIRST_PAGES[step] if step in _FIRST_PAGES and not sheet.endswith("tests") else sheet
 
 
@@ -244,7 +252,7 @@ def _sheets(page: _Page, results: Results) -> Iterator[Sheet]:
     name, lists = page.name, page.lists
     # Only the last table's header can be repeated on each printed page.
     longest = max(page.long, key=_rows, default=None)
-    long = sorted(page.long, key=lambda piece: piece is longest)
+    long = sorted(page.long, key=lambda piece: (piece[0].key in PRINTED_ROWS, piece is longest))
     parts: list[Part] = []
     for section, pieces in page.sections:
         step, opening = pieces[0][0].step, pieces[0][0].shown.title
@@ -257,9 +265,12 @@ def _sheets(page: _Page, results: Results) -> Iterator[Sheet]:
     if parts and name == DATA_SHEET:
         parts.insert(0, Part("", front.fingerprints("data", results, data_only=True)))
     if parts:
+        holds_figures = any(isinstance(part.block, Table | Figures) for part in parts)
+        if not holds_figures and page.step in dict(_AT_HOME) and (lists or page.wide):
+            name = f"{name}, chart"
         others = [f"“{tab}”" for tab in (*(tab for tab, _ in lists), *[FURTHER] * bool(page.wide))]
         more = f"More of its tables are on {listed(others, len(others))}." if others else ""
-        warnings = "" if name == BASIS_SHEET else _warnings(results.exhibits[page.step])
+        warnings = "" if name == front.SETTINGS else _warnings(results.exhibits[page.step])
         notes = (
             *text_parts(f"{name}#warnings", warnings, "warning"),
             *text_parts(f"{name}#more", more, "note"),
@@ -268,7 +279,7 @@ def _sheets(page: _Page, results: Results) -> Iterator[Sheet]:
         titles += [piece[0].shown.title for piece in long]
         yield Sheet(name, "; ".join(dict.fromkeys(titles)), (_title(name), *notes, *parts))
     for tab, piece in lists:
-        if not parts and len(lists) == 1 and not _own_sheet(piece) and name != BASIS_SHEET:
+        if not parts and len(lists) == 1 and not _own_sheet(piece) and name != front.SETTINGS:
             tab = name
         title = piece[0].shown.title
         by = f", for each {piece[0].share.titles[0].lower()}" if piece[0].share else ""
@@ -295,6 +306,9 @@ def _parts(
         if block.figures:
             yield Part(step, block)
     elif (table := block if personal else _impersonal(block)).columns:
+        if len(table) > (most := PRINTED_ROWS.get((step, table.key), len(table))):
+            note = f"{table.note} The report prints only the first {most} rows."
+            table = replace(table, note=note.strip())
         if table.range_name:
             table = replace(table, note=f"{table.note} Named range: {table.range_name}.".strip())
         yield Part(step, table)

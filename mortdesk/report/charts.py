@@ -117,9 +117,7 @@ def _x_scale(plot: Plot) -> dict[str, Any]:
     low, high = plot.x_values[0], plot.x_values[-1]
     if plot.categorical or low == high:
         return {}
-    rough = (high - low) / 10
-    power = 10.0 ** math.floor(math.log10(rough))
-    unit = next(step * power for step in (1, 2, 5, 10) if step * power >= rough)
+    unit = _round_step((high - low) / 10)
     if all(x == int(x) for x in plot.x_values):
         unit = max(unit, 1)
     return {
@@ -148,7 +146,24 @@ def _y_scale(chart: Chart, plot: Plot) -> dict[str, Any]:
         # Left alone, the axis would start at 0, and ratios near 1 would crowd together.
         least = min(plot.y_values + plot.limits)
         scale |= {"min": math.floor(10 * least) / 10 - 0.1} if least > 0.3 else {}
+    if not chart.log_y and chart.categories and "max" not in scale:
+        scale |= _room_for_limits(plot, scale.get("min"))
     return scale
+
+
+def _room_for_limits(plot: Plot, least: float | None) -> dict[str, Any]:
+    """LibreOffice fits an axis to the points, and would cut off their intervals."""
+    most = max(plot.limits, default=0)
+    if most <= max(0, *plot.y_values):
+        return {}
+    unit = _round_step((most - min(least or 0, *plot.limits)) / 10)
+    scale = {"max": math.ceil(max(most, *plot.y_values) / unit) * unit, "major_unit": unit}
+    return scale if least is None else scale | {"min": math.floor(least / unit + 1e-9) * unit}
+
+
+def _round_step(rough: float) -> float:
+    power = 10.0 ** math.floor(math.log10(rough))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= rough)
 
 
 def _log_scale(plot: Plot) -> dict[str, Any]:

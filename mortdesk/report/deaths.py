@@ -53,6 +53,8 @@ def account(results: Results) -> Account:
             ]
             if not moves:
                 continue
+            # Additions come first, so that the running total is never below nothing.
+            moves.sort(key=lambda move: move[1] < 0)
             rows += [(f"{'Less' if x < 0 else 'Plus'} those {why}", x, "") for why, x in moves]
             formula = f"SUM({{deaths[{start}:{len(rows)}]}})"
             parts = (f"{'less' if x < 0 else 'plus'} {_count(abs(x))} {why}" for why, x in moves)

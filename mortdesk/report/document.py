@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from mortdesk.exhibits import export, xlsx
 from mortdesk.exhibits.model import Chart, Table
-from mortdesk.report import front
+from mortdesk.report import following, front
 from mortdesk.report.arranging import CHART_SHEET, step_sheets
 from mortdesk.report.chaining import chained
 from mortdesk.report.layout import placed
@@ -35,7 +35,7 @@ def document(results: Results, origin: Origin) -> ReportContent:
     overflow: dict[str, bytes] = {}
     cuts: list[str] = []
     body = []
-    for sheet in step_sheets(chained(results)):
+    for sheet in following.noted(step_sheets(chained(results))):
         *_, last = sheet.parts
         alone = len(sheet.parts) == 1
         if alone and isinstance(last.block, Table) and len(last.block) > _room():
@@ -44,9 +44,9 @@ def document(results: Results, origin: Origin) -> ReportContent:
             cuts.append(f"{sheet.name}: {said}")
             sheet = replace(sheet, parts=(*sheet.parts[:-1], Part(last.step, table, "cut")))
         body.append(sheet)
-    sources = [part for sheet in body if sheet.name == front.BASIS for part in sheet.parts[1:]]
-    body = [sheet for sheet in body if sheet.name != front.BASIS]
-    sheets = [front.basis(results, sources), *body, front.audit_trail(results, origin)]
+    sources = [part for sheet in body if sheet.name == front.SETTINGS for part in sheet.parts[1:]]
+    body = [sheet for sheet in body if sheet.name != front.SETTINGS]
+    sheets = [front.settings(results, sources), *body, front.audit_trail(results, origin)]
     sheets.insert(0, front.summary(results, origin, sheets, cuts))
     parts = parts_by_key(sheets)
     plots = {

@@ -1,4 +1,4 @@
-"""The report's own sheets: the summary, the basis and the audit trail."""
+"""The report's own sheets: the summary, the settings and the audit trail."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +10,6 @@ from mortdesk.core.days import in_words
 from mortdesk.core.notices import Notice, listed
 from mortdesk.core.settings import value_at, walk
 from mortdesk.exhibits.model import (
-    BASIS_SHEET,
     COUNT,
     TEXT,
     Exhibit,
@@ -23,17 +22,18 @@ from mortdesk.exhibits.model import (
 from mortdesk.project.identity import study_fingerprint
 from mortdesk.project.inputs import file_name, personal_files
 from mortdesk.project.words import departures, section_title, value_in_words
-from mortdesk.report import deaths
+from mortdesk.report import deaths, following
 from mortdesk.report import summary as conclusion
 from mortdesk.report.record import Origin
 from mortdesk.report.sheets import Part, Sheet, text_parts
 from mortdesk.steps import STEPS, Study
 from mortdesk.steps.results import Results
+from mortdesk.steps.wording import wording
 
-SUMMARY, BASIS, AUDIT = "Summary", BASIS_SHEET, "Audit trail"
+SUMMARY, SETTINGS, AUDIT = "Summary", "Settings and assumptions", "Audit trail"
 CONTENTS = {
     SUMMARY: "The conclusion by segment, warnings, and each step's verdict",
-    BASIS: "Notes, assumptions, sources, and every setting in words",
+    SETTINGS: "Notes, assumptions, sources, and every setting in words",
     AUDIT: "Hashes of the inputs, software versions, changes, and the study",
 }
 
@@ -60,7 +60,13 @@ def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: lis
         ),
     ]
     table, chart = conclusion.summary(results)
-    parts += [Part("", table)] if table else []
+    if table:
+        for text in (
+            results.exhibits["basis"].conclusions[:1] if "basis" in results.exhibits else ()
+        ):
+            parts += text_parts("proposal", text.partition("\n")[0])
+        parts.append(Part("", table))
+        parts += text_parts("following", following.about_summary(parts[-1], sheets), "note")
     parts += [Part("", chart), *text_parts("chart#note", chart.note, "note")] if chart else []
     warnings = [
         *(f"{STEPS[step].title} has no results. {error}" for step, error in results.errors.items()),
@@ -84,10 +90,10 @@ def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: lis
     return Sheet(SUMMARY, CONTENTS[SUMMARY], tuple(parts))
 
 
-def basis(results: Results, sources: Sequence[Part]) -> Sheet:
+def settings(results: Results, sources: Sequence[Part]) -> Sheet:
     """`sources` are what the steps put on this sheet, such as the provenance of their tables."""
     study = results.study
-    parts = [Part("", Text("basis", "", BASIS), "title")]
+    parts = [Part("", Text("basis", "", SETTINGS), "title")]
     parts += _headed("notes", "Notes", [study.report.notes] if study.report.notes.strip() else [])
     parts += _headed("assumed", "Assumptions made", notices(results, warnings=False))
     parts += [_heading("sources", "Sources"), *sources] if sources else []
@@ -97,7 +103,7 @@ def basis(results: Results, sources: Sequence[Part]) -> Sheet:
     for section in Study.__struct_fields__:
         if section in sections or getattr(study, section) != getattr(_DEFAULTS, section):
             parts.append(Part("", _settings(study, section)))
-    return Sheet(BASIS, CONTENTS[BASIS], tuple(parts))
+    return Sheet(SETTINGS, CONTENTS[SETTINGS], tuple(parts))
 
 
 def fingerprints(key: str, results: Results, *, data_only: bool = False) -> Table:
@@ -185,14 +191,16 @@ def notices_by_step(results: Results, *, warnings: bool) -> list[Notice]:
 
 def _settings(study: Study, section: str) -> Table:
     columns: dict[str, list[str]] = {"Setting": [], "Value": [], "Default?": [], "Meaning": []}
+    worded = wording(study, section)
     for path, field, value in walk(getattr(study, section), f"{section}."):
         if path != "report.notes":
             about = field.about
             choice = about.choices.get(value) if about.choices and isinstance(value, str) else None
-            columns["Setting"].append(about.title)
-            columns["Value"].append(value_in_words(value, about))
+            columns["Setting"].append(worded(about.title))
+            said = value_in_words(value, about)
+            columns["Value"].append(worded(said) if choice else said)
             columns["Default?"].append("yes" if value == value_at(_DEFAULTS, path) else "no")
-            columns["Meaning"].append((choice and choice.meaning) or about.help)
+            columns["Meaning"].append(worded((choice and choice.meaning) or about.help))
     return _table(f"{section}_settings", section_title(section), columns)
 
 

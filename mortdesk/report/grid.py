@@ -17,7 +17,7 @@ from mortdesk.exhibits.model import GENERAL, Chart, Column, Figure, Figures, Tab
 from mortdesk.exhibits.xlsx import cell_text
 from mortdesk.report.sheets import Part, PartKey, Sheet, as_table, row_labels
 
-_REFERENCE = re.compile(r"\{(?:(\w+):)?(?:([^{}]+)\.)?([^{}.\[\]]+)(?:\[(\d*)(:?)(\d*)\])?\}")
+REFERENCE = re.compile(r"\{(?:(\w+):)?(?:([^{}]+)\.)?([^{}.\[\]]+)(?:\[(\d*)(:?)(\d*)\])?\}")
 _LONG_NUMBER = re.compile(r"(?<![\w.])(?=[\d.]{16})\d+\.?\d*(?:[eE][-+]?\d+)?")
 
 
@@ -216,7 +216,7 @@ class Addresses:
     def _pieces(self, template: str, part: Part, *, in_row: bool) -> Iterator[str | _SameRow]:
         done = 0
         template = _LONG_NUMBER.sub(_shortened, template)
-        for match in _REFERENCE.finditer(template):
+        for match in REFERENCE.finditer(template):
             yield template[done : match.start()]
             yield self._reference(match, part, in_row)
             done = match.end()

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from mortdesk.core.names import folded
+from mortdesk.exhibits.formats import shown
 from mortdesk.exhibits.model import (
     COUNT,
     PERCENT,
@@ -26,7 +27,7 @@ from mortdesk.exhibits.model import (
 from mortdesk.steps.results import Results
 
 KEY = "summary"
-_CURRENT = "Current"
+_LIMITS = {"lower": "Lower limit", "upper": "Upper limit"}
 _CREDIBILITY, _CHANGE = "0.00", "0.00%"
 _MOST_CHARTED = 40
 
@@ -88,7 +89,7 @@ def summary(results: Results) -> tuple[Table | None, Chart | None]:
     """By the basis's segments, or else the comparison's groups; nothing if there is no A/E.
 
     The columns are `segment`, `deaths`, `ratio`, `lower` and `upper`, and then those of
-    `credibility`, `current`, `proposed`, `effect` and `effect_share` that the study gives.
+    `credibility`, `proposed`, `effect` and `effect_share` that the study gives.
     """
     blocks, study = Blocks(results), results.study
     weighting = study.comparison.weighting
@@ -99,7 +100,7 @@ def summary(results: Results) -> tuple[Table | None, Chart | None]:
     else:
         return None, None
     confidence = f"{100 * study.exposure.confidence:g}%"
-    notes.insert(1, f"From and To are its {confidence} interval.")
+    notes.insert(1, f"The limits are those of its {confidence} interval.")
     for each, note in _effects(blocks, columns[0]):
         columns.append(each)
         notes.append(note)
@@ -125,7 +126,7 @@ def _of_comparison(blocks: Blocks, by: str, weighting: str) -> tuple[list[Column
     total = blocks.figures("comparison", "total")
     notes = [f"A/E is on {total['table'].value}."]
     lives, weighted = (blocks.by(by, "factor", f"_{each}") for each in ("lives", weighting))
-    titles = {"ratio": _ratio_title(weighting), "lower": "From", "upper": "To"}
+    titles = {"ratio": _ratio_title(weighting), **_LIMITS}
     if by and lives and weighted:
         columns = [
             Column("segment", lives.table["label"].title, lives.table["label"].values, TEXT),
@@ -160,42 +161,61 @@ def _credibility(blocks: Blocks, segment: Column) -> Column | None:
     return replace(column, total=weight, total_formula=whole.cell("limited_z", 0))
 
 
-def _of_basis(blocks: Blocks, found: Source, results: Results) -> tuple[list[Column], list[str]]:
-    table, weighting = found.table, results.study.comparison.weighting
-    ratio = found.linked("base", "ratio", _ratio_title(weighting))
-    percent = table["percent"].values
+def _of_basis(blocks: Blocks, grid: Source, results: Results) -> tuple[list[Column], list[str]]:
+    """On the current basis, as the comparison is; or on the base, if there is no current one."""
+    weighting, name = results.study.comparison.weighting, results.study.basis.title
+    about = {key: each.value for key, each in blocks.figures("basis", "about").items()}
+    found = (beside := blocks.table("basis", "against")) or grid
     columns = [
-        table["segment"],
+        found.table["segment"],
         found.linked("deaths" if found.has("deaths") else "actual", "deaths", "Deaths"),
-        ratio,
+        found.linked("ratio" if beside else "base", "ratio", _ratio_title(weighting)),
     ]
-    # The grid's limits are on the proposed basis. Its chart has those on the base.
-    drawn = blocks.chart("basis", "segments_chart")
-    points = drawn.series[0] if drawn and drawn.series[0].y == ratio.values else None
-    total = blocks.figures("comparison", "total")
-    same = _close(ratio.total, total[f"{weighting}_value"].value if total else None)
-    for key, title in (("lower", "From"), ("upper", "To")):
-        limits = getattr(points, key, ()) or tuple(map(_product, table[key].values, percent))
-        limit = Column(key, title, limits, PERCENT)
-        columns.append(_with_total(limit, total[f"{weighting}_{key}"]) if same else limit)
-    notes = ["A/E and the bases are percentages of the base table."]
-    if found.has("z"):
-        columns.append(found.linked("z", "credibility", "Credibility", _CREDIBILITY))
+    if beside:
+        columns += [beside.linked(key, key, title) for key, title in _LIMITS.items()]
+        proposed = beside.linked("share", "proposed", beside.table["share"].title)
+        notes = [f"A/E is on Current, which is {about['current']}."]
+    else:
+        columns += _limits_on_base(blocks, grid.table)
+        proposed = grid.linked("percent", "proposed", f"{name}, % of the base")
+        weights = f"{{basis:{grid.table.key}.expected[:]}}"
+        mean = _mean(proposed.values, grid.table["expected"].values)
+        formula = f"SUMPRODUCT({{proposed[:]}},{weights})/SUM({weights})"
+        proposed = replace(proposed, total=mean, total_formula=formula)
+        notes = [f"A/E is on the base of {name}. {about['line0']}."]
+    compared = blocks.figures("comparison", "total").get(f"{weighting}_value")
+    if beside and compared and not _close(columns[2].total, compared.value):
+        notes.append(
+            f"The comparison's A/E is {shown(compared.value, '0.00%')}: this table has only the "
+            f"segments that {name} covers, and always takes central exposure × force."
+        )
+    if grid.has("z"):
+        columns.append(grid.linked("z", "credibility", "Credibility", _CREDIBILITY))
     elif credible := _credibility(blocks, columns[0]):
         columns.append(credible)
         notes.append("Credibility is by limited fluctuation.")
-    expected = table["expected"].values
-    if current := next((c for c in table.columns if c.title == f"A/E on {_CURRENT}"), None):
-        shares = tuple(map(_quotient, ratio.values, current.values))
-        # A segment with no deaths has no A/E to tell by.
-        if same and all(share is None or _close(share, 1.0) for share in shares):
-            shares = (1.0,) * len(shares)
-        columns.append(Column("current", _CURRENT, shares, PERCENT, total=_mean(shares, expected)))
-    proposed = found.linked("percent", "proposed", results.study.basis.title)
-    weights = f"{{basis:{table.key}.expected[:]}}"
-    mean = f"SUMPRODUCT({{proposed[:]}},{weights})/SUM({weights})"
-    columns.append(replace(proposed, total=_mean(percent, expected), total_formula=mean))
-    return columns, notes
+    if pooled := about.get("pooled"):
+        notes.append(f"Credibility is pooled over {pooled}, which the percentages do not vary by.")
+    if beside:
+        noun = "deaths, weighted by amounts," if weighting == "amounts" else "deaths"
+        ages = ", at the ages that both cover" if beside.has("old") else ""
+        notes.append(
+            f"“{proposed.title}” compares the {noun} that each expects in the study{ages}."
+        )
+        if not all(map(_close, proposed.values, grid.table["percent"].values)):
+            notes.append(f"It is not the percentage that {name} takes of its own, different base.")
+    if scales := about.get("improvement"):
+        notes.append(f"Improvement on {name} is {scales}, so the two move apart in later years.")
+    return [*columns, proposed], notes
+
+
+def _limits_on_base(blocks: Blocks, table: Table) -> Iterator[Column]:
+    """The grid's limits are on the proposed basis. Its chart has those on the base."""
+    drawn = blocks.chart("basis", "segments_chart")
+    points = drawn.series[0] if drawn and drawn.series[0].y == table["base"].values else None
+    for key, title in _LIMITS.items():
+        scaled = tuple(map(_product, table[key].values, table["percent"].values))
+        yield Column(key, title, getattr(points, key, ()) or scaled, PERCENT)
 
 
 def _effects(blocks: Blocks, segment: Column) -> Iterator[tuple[Column, str]]:
@@ -289,7 +309,7 @@ def _chart(blocks: Blocks, table: Table, confidence: str) -> Chart | None:
     limits = table["lower"].values, table["upper"].values
     drawn = [Series(ratio.title, x, ratio.values, "points", 0, *limits, (KEY, "segment", "ratio"))]
     for each in table.columns:
-        if each.key == "proposed" or (each.key == "current" and set(each.values) != {1.0}):
+        if each.key == "proposed":
             beside = tuple(at + 0.15 * len(drawn) for at in x)
             source = (KEY, "segment", each.key)
             drawn.append(
@@ -300,7 +320,7 @@ def _chart(blocks: Blocks, table: Table, confidence: str) -> Chart | None:
         f"{KEY}_chart",
         f"A/E by {table['segment'].title}",
         table["segment"].title,
-        "Of the base table" if drawn[1:] else "Actual / expected",
+        "Percentage of expected" if drawn[1:] else "Actual / expected",
         tuple(drawn),
         levels=(1.0,),
         categories=labels,

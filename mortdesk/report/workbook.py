@@ -18,6 +18,7 @@ from mortdesk.project import stored
 from mortdesk.project.inputs import named_files, stored_path
 from mortdesk.project.project import LogEntry
 from mortdesk.report import layout
+from mortdesk.report.arranging import PRINTED_ROWS
 from mortdesk.report.charts import excel_chart
 from mortdesk.report.document import ReportContent, document
 from mortdesk.report.filters import add_filters
@@ -38,7 +39,6 @@ from mortdesk.report.sheets import Part, Sheet, runs_of
 from mortdesk.report.size import check_size
 from mortdesk.report.styles import PALETTE, Styles, look
 from mortdesk.steps import STEPS
-from mortdesk.steps.comparison import chain
 from mortdesk.steps.results import Results
 
 _A4 = 9
@@ -224,15 +224,16 @@ class _Writer:
             worksheet.repeat_columns(0)
         else:
             worksheet.fit_to_pages(1, 0)
-        worksheet.set_h_pagebreaks(page.breaks)
         end = layout.end_row(sheet.parts[-1])
-        if sheet.kind == "list" and sheet.parts[0].block.key == chain.KEY:
-            end = min(end, first_row(sheet.parts[0]) + chain.PRINTED)
+        last = runs_of(sheet.parts)[-1][0]
+        top = first_row(last)
+        most = PRINTED_ROWS.get(last.key)
+        if most and end > top + most + 1:
+            end = top + most
+        worksheet.set_h_pagebreaks([row for row in page.breaks if row < end])
         worksheet.print_area(0, 0, end - 1, len(page.widths) - 1)
         worksheet.set_header(self._header)
         worksheet.set_footer("&L&8&F&R&8Page &P of &N")
-        last = runs_of(sheet.parts)[-1][0]
-        top = first_row(last)
         if sheet.kind == "list":
             worksheet.freeze_panes(top, int(page.landscape))
         else:

@@ -94,7 +94,10 @@ def test_pinned_views_and_later_steps_get_sections(results):
     table = next(
         each for each in chapter(found, "conclusion").items if not isinstance(each, Paragraph)
     )
-    assert [row[table.header.index("Proposed")] for row in table.rows[:2]] == ["80.0%", "150.0%"]
+    assert [row[table.header.index("Proposed, % of Current")] for row in table.rows[:2]] == [
+        "80.0%",
+        "150.0%",
+    ]
     assert chapter(found, "basis").items
 
 

@@ -119,10 +119,15 @@ def test_the_summary_has_a_row_for_each_segment_and_the_effect_on_value(data):
     assert table["deaths"].values == by_sex["actual"].values
     for key in ("ratio", "lower", "upper"):
         assert table[key].values == pytest.approx(by_sex[key].values)
-    assert table["current"].values == (1, 1)
     assert table["proposed"].values == pytest.approx(by_sex["ratio"].values)
     before, after = Blocks(found).table("values", "bases").table["value"].values
     assert sum(table["effect"].values) == pytest.approx(after - before)
     plain = summary(results(data, {}))[0]
-    assert [c.title for c in plain.columns][1:] == ["Deaths", "A/E", "From", "To", "Credibility"]
+    assert [c.title for c in plain.columns][1:] == [
+        "Deaths",
+        "A/E",
+        "Lower limit",
+        "Upper limit",
+        "Credibility",
+    ]
     assert summary(results(data, {"standard.table": ""})) == (None, None)

@@ -116,13 +116,13 @@ def test_added_and_deleted_cells_and_sheets_are_all_found(small):
     def change(book):
         book["Summary"]["Z900"] = "Approved"
         book.create_sheet("Workings")
-        del book["Basis"]
+        del book["Settings and assumptions"]
 
     edit(small, change)
     assert [difference[:3] for difference in edits_in(small)] == [
         ("Sheet “Workings”", "", "has been added"),
         ("Summary", "Z900", "has been added"),
-        ("Sheet “Basis”", "", "has been deleted or renamed"),
+        ("Sheet “Settings and assumptions”", "", "has been deleted or renamed"),
     ]
 
 

@@ -54,9 +54,9 @@ def test_only_sheets_with_content_appear_and_the_contents_link_to_them(path):
     write_report(results_of(rates()), path)
     workbook = openpyxl.load_workbook(path)
     shown = [sheet.title for sheet in workbook if sheet.sheet_state == "visible"]
-    assert shown == ["Summary", "Basis", "Exposure", "Audit trail"]
+    assert shown == ["Summary", "Settings and assumptions", "Exposure", "Audit trail"]
     links = [cell.hyperlink.location for cell in workbook["Summary"]["A"] if cell.hyperlink]
-    assert links == ["'Basis'!A1", "'Exposure'!A1", "'Audit trail'!A1"]
+    assert links == ["'Settings and assumptions'!A1", "'Exposure'!A1", "'Audit trail'!A1"]
     assert is_report(path)
 
 
@@ -91,7 +91,7 @@ def test_the_summary_repeats_headlines_as_links_with_verdicts_and_warnings(path)
     assert texts(path, "Exposure")[1] == "2 rows were rejected."
     assert "Exposure: 2 rows were rejected." in summary
     assert "Graduate has no results. It did not converge." in summary
-    assert "Exposure: Dates are day first." in texts(path, "Basis")
+    assert "Exposure: Dates are day first." in texts(path, "Settings and assumptions")
 
 
 def test_the_basis_gives_settings_in_words_and_the_audit_trail_the_log(path):
@@ -104,7 +104,7 @@ def test_the_basis_gives_settings_in_words_and_the_audit_trail_the_log(path):
     made = results_of(rates(), settings=settings)
     write_report(made, path, Project().logged("Chose the age.").log)
     words = {"Age nearest birthday", "1 March 2020", "latest in the data", "A", "B"}
-    assert words < set(texts(path, "Basis"))
+    assert words < set(texts(path, "Settings and assumptions"))
     trail = texts(path, "Audit trail")
     assert "Chose the age." in trail
     study = tomllib.loads("\n".join(trail[trail.index("[exposure]") :]))
@@ -175,7 +175,7 @@ def test_users_text_stays_text_everywhere(path):
     assert not [place for place, cell in found.items() if cell.data_type in "feb"]
     assert not [place for place, cell in found.items() if cell.hyperlink and place[0] != "Summary"]
     assert {*AWKWARD[:-2], "a␇b", "x" * 32766 + "…"} < set(texts(path, "Exposure"))
-    assert "".join(map(str, texts(path, "Basis"))).count("word ") == 9000
+    assert "".join(map(str, texts(path, "Settings and assumptions"))).count("word ") == 9000
     assert all("Chart data" in formula for formula in re.findall("<c:f>(.*?)<", chart_xml(path)))
     assert not edits(path, read_record(path).sheets, lambda *_: None)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from mortdesk.adherence.ratios import per
 from mortdesk.basis.checks import RISING_FROM, Query
+from mortdesk.core.arrays import Floats
 from mortdesk.core.notices import counted
 from mortdesk.exhibits.model import (
     LABEL,
@@ -14,7 +15,6 @@ from mortdesk.exhibits.model import (
     STATISTIC,
     TEXT,
     Chart,
-    Column,
     Exhibit,
     Figure,
     Figures,
@@ -26,8 +26,8 @@ from mortdesk.exhibits.model import (
     values,
 )
 from mortdesk.mortality.rate_sets import RateSet
-from mortdesk.steps.basis import export, stages
-from mortdesk.steps.basis.stages import Grid
+from mortdesk.steps.basis import against, export, proposal, stages
+from mortdesk.steps.basis.stages import CURRENT, Grid
 from mortdesk.steps.comparison.adherence import only, summed
 from mortdesk.study.run import Run, stage
 
@@ -42,11 +42,13 @@ def exhibit(run: Run) -> Exhibit | None:
         return None
     name, grid, rates = stages.proposed(run).name, stages.grid(run), stages.rates(run)
     lines = (Figure(f"line{at}", *line, TEXT) for at, line in enumerate(export.description(run)))
-    about = Figures(
-        "about", "How it is set", (Figure("name", "Basis", name, TEXT, headline=True), *lines)
-    )
-    first: list[Table | Chart | Figures] = [*(_grid(grid, name) if grid else ()), about]
+    figures = Figure("name", "Basis", name, TEXT, headline=True), *lines
+    about = Figures("about", "How it is set", (*figures, *proposal.cautions(run, grid)))
+    beside = grid and against.table(run, grid, name)
+    first: list[Table | Chart | Figures] = [*(_grid(grid, name, beside) if grid else ()), about]
     sections = [Section("segments", "Segments", tuple(first), SHEET)]
+    if beside:
+        sections.append(Section("against", f"Against {CURRENT}", (beside,), SHEET, printed=False))
     if isinstance(rates, RateSet):
         sections.append(
             Section("rates", "Rates", tuple(_rates(rates)), "Proposed rates", printed=False)
@@ -55,10 +57,10 @@ def exhibit(run: Run) -> Exhibit | None:
         sections.append(
             Section("checks", "Checks", (_checks(queries),), SHEET, printed=bool(queries))
         )
-    return Exhibit(tuple(sections), notices, (_conclusion(name, grid, rates),))
+    return Exhibit(tuple(sections), notices, (_conclusion(run, name, grid, rates),))
 
 
-def _conclusion(name: str, grid: Grid | None, rates: object) -> str:
+def _conclusion(run: Run, name: str, grid: Grid | None, rates: object) -> str:
     if grid is None:
         count = (
             f" has {counted(len(rates.segments), 'segment')}"
@@ -68,31 +70,34 @@ def _conclusion(name: str, grid: Grid | None, rates: object) -> str:
         return f"{name}{count}.\nWith no data, there is no A/E on it."
     own = grid.own
     apart = int(np.sum((own.lower > 1) | (own.upper < 1)))
-    percent = per(own.expected, grid.base.expected)
-    span = " to ".join(dict.fromkeys(f"{x:.0%}" for x in (np.nanmin(percent), np.nanmax(percent))))
     return (
-        f"A/E {np.nansum(own.actual) / np.nansum(own.expected):.1%} on {name}, by "
-        f"{'amounts' if grid.by_amounts else 'lives'}.\nIt is {span} of its base. A/E differs "
+        f"{proposal.sentence(run, grid)} A/E {np.nansum(own.actual) / np.nansum(own.expected):.1%} "
+        f"on {name}, by {'amounts' if grid.by_amounts else 'lives'}.\nOn it, A/E differs "
         f"significantly from 100% in {apart} of {counted(len(grid.groups), 'segment')}."
     )
 
 
-def _grid(grid: Grid, name: str) -> Iterator[Table | Chart]:
+def _same_as(beside: Table | None, key: str, items: Floats) -> tuple[str, ...]:
+    """Formulas for the rows that repeat a figure on the current basis."""
+    theirs = np.array(beside[key].values if beside else [None] * len(items), float)
+    same = np.isclose(items, theirs, rtol=1e-12, atol=0)
+    return tuple(f"{{{against.KEY}.{key}[{row}]}}" if x else "" for row, x in enumerate(same))
+
+
+def _grid(grid: Grid, name: str, beside: Table | None) -> Iterator[Table | Chart]:
     base, own = grid.base, grid.own
     percent, known = per(own.expected, base.expected), np.isfinite(own.value)
     factors = list(grid.groups[0])
-    columns: list[Column] = [
-        column(
-            "segment",
-            ", ".join(factors) or "Segment",
-            [g.label or "All" for g in grid.groups],
-            TEXT,
-        )
-    ]
+    columns = [against.segment_column(grid)]
     columns += [summed("deaths", "Deaths", grid.deaths)] if grid.by_amounts else []
     columns += [
         summed("actual", "Claims" if grid.by_amounts else "Deaths", base.actual),
-        summed("expected", "Expected on the base", base.expected),
+        summed(
+            "expected",
+            "Expected on the base",
+            base.expected,
+            _same_as(beside, "expected", base.expected),
+        ),
         column(
             "base",
             "A/E on the base",
@@ -106,11 +111,11 @@ def _grid(grid: Grid, name: str) -> Iterator[Table | Chart]:
     if grid.weight is not None:
         columns.append(column("z", "Credibility", grid.weight, STATISTIC))
     if grid.filled is not None and not np.allclose(grid.filled, percent, equal_nan=True):
-        columns.append(column("filled", "As filled", grid.filled, PERCENT))
+        columns.append(column("filled", "Indicated percentage", grid.filled, PERCENT))
     marks = np.select([own.lower > 1, own.upper < 1], ["high", "low"], "").tolist()
     live = known & np.isclose(own.actual, base.actual)
     columns += [
-        column("percent", "Percentage", percent, PERCENT),
+        column("percent", "Percentage of the base", percent, PERCENT),
         column(
             "ratio",
             f"A/E on {name}",
@@ -121,14 +126,16 @@ def _grid(grid: Grid, name: str) -> Iterator[Table | Chart]:
             total=np.nansum(own.actual) / np.nansum(own.expected),
             total_formula="{actual}/SUMPRODUCT({expected[:]},{percent[:]})" if live.all() else "",
         ),
-        column("lower", "Lower", own.lower, PERCENT),
-        column("upper", "Upper", own.upper, PERCENT),
-        *(
-            column(f"other{at}", f"A/E on {other}", ratios, PERCENT)
-            for at, (other, ratios) in enumerate(grid.others.items())
-        ),
     ]
+    for key, limits in (("lower", own.lower), ("upper", own.upper)):
+        formulas = against.limit_formulas(limits, own.expected, "({expected}*{percent})")
+        columns.append(column(key, f"{key.title()} limit", limits, PERCENT, formula=formulas))
+    for at, (other, ratios) in enumerate(grid.others.items()):
+        formulas = _same_as(beside if other == CURRENT else None, "ratio", ratios)
+        columns.append(column(f"other{at}", f"A/E on {other}", ratios, PERCENT, formula=formulas))
     note = "Where a percentage is graded, or varies within a segment, its mean is shown."
+    if any(each.key == "filled" for each in columns):
+        note += " The indicated percentage is before rounding, grading and overrides."
     yield Table(GRID, f"{name} by segment", tuple(columns), note, range_name="basis_segments")
     if 1 < len(grid.groups) <= _MOST_TABULATED:
         x = tuple(range(len(grid.groups)))
@@ -149,7 +156,7 @@ def _grid(grid: Grid, name: str) -> Iterator[Table | Chart]:
             "segments_chart",
             "Experience and percentage",
             ", ".join(factors),
-            "Of the base",
+            "Percentage of the base",
             drawn,
             levels=(1.0,),
             categories=labels,

@@ -1,5 +1,6 @@
 """Expected deaths cell by cell: exposure × base rate × improvement × adjustment."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -32,6 +33,8 @@ MOST_RECOUNTED = 2_000_000
 # Many combinations of levels have nobody in them.
 _SPARSE = 2
 _MULTIPLIER = "0.0000"
+# By attained age, a rate and the formula that fetches it.
+_Listed = dict[int, tuple[float, str]]
 
 
 @stage
@@ -56,17 +59,27 @@ def section(run: Run) -> m.Section | None:
     cells = Cells(keys, cells.measures.iloc[rows], cells.rate[rows], cells.scaled)
     columns = [*_labels(keys), *_links(run, cells, parts.rest, compared.settings.model)]
     notes.append(
-        "The base rate is the table's for the cell's year of age. Each is entered once, and the "
-        "other cells refer to it. Improvement and adjustment are ratios of the rate after each to "
-        "the rate before."
+        f"The base rate is the table's for the cell's year of age. {_where_entered(columns)} "
+        "Improvement and adjustment are values: ratios of the rate after each to the rate before."
     )
-    if len(rows) > PRINTED:
-        notes.append(f"The report prints only the first {PRINTED} rows.")
     if count > MOST_CELLS:
         columns = [m.Column(c.key, c.title, c.values, c.format, c.formula) for c in columns]
     title = "Expected deaths in " + ("a sample of cells" if count > MOST_CELLS else "each cell")
     table = m.Table(KEY, title, tuple(columns), " ".join(notes))
     return m.Section("chain", "Expected deaths", (table,), "Comparison", printed=False)
+
+
+def _where_entered(columns: list[m.Column]) -> str:
+    formulas = next(each.formula for each in columns if each.key == "base")
+    entered = sum(not each for each in formulas)
+    if not entered:
+        return "Each refers to the standard's rates."
+    some = any("standard:" in each for each in formulas)
+    return (
+        f"{f'Some refer to the standard’s rates, but {entered:,} are' if some else 'Each is'} "
+        "entered here once, for other cells to refer to, and a change on the standard's sheet "
+        "does not reach those."
+    )
 
 
 def _finest(run: Run, compared: Comparison, parts: Apart) -> tuple[Cells, list[str]]:
@@ -75,6 +88,8 @@ def _finest(run: Run, compared: Comparison, parts: Apart) -> tuple[Cells, list[s
     assert data is not None
     assert table is not None
     segments, views = run.setting(lambda study: (study.basis.by, study.comparison.views))
+    overrides = run.setting(lambda study: tuple((*s.where,) for s in study.basis.segments))
+    segments = (*segments, *(name for names in overrides for name in names))
     levels = (axis.name for axis in axes_of(table.layers) if axis.levels)
     named = (*compared.factors, *segments, *levels, *(name for view in views for name in view.by))
     held = {"age", *map(folded, cells.keys.splits)}
@@ -166,19 +181,20 @@ def _sources(
     """Each base rate from the standard's listing, or else from the first cell that has it."""
     shown = standard.exhibit(run)
     blocks = (block for each in (shown.sections if shown else ()) for block in each.blocks)
-    listing = next((b for b in blocks if b.key == "rates" and isinstance(b, m.Table)), None)
-    columns = {each.key: each.values for each in listing.columns} if listing else {}
-    places = {age: row for row, age in enumerate(columns.get("age", ()))}
+    tables = {block.key: block for block in blocks if isinstance(block, m.Table)}
+    listings: dict[int, list[_Listed]] = {}
 
     def listed_as(curve: int, age: int, rate: float) -> str:
-        key = f"{'q' if binomial else 'force'}{curve}"
+        if curve not in listings:
+            listings[curve] = list(_listings(tables, curve, binomial))
         # A year of age may straddle two of the table's.
         for ages in ((age,), (age - 1, age), (age, age + 1), (age - 1,), (age + 1,)):
-            rows = [places[each] for each in ages if each in places and key in columns]
-            rates = [x for row in rows if isinstance(x := columns[key][row], float)]
-            if len(rates) == len(ages) and abs(sum(rates) / len(ages) - rate) <= 1e-13 * rate:
-                cells = "+".join(f"{{standard:rates.{key}[{row}]}}" for row in rows)
-                return f"({cells})/2" if ages[1:] else cells
+            for listing in listings[curve]:
+                found = [listing[each] for each in ages if each in listing]
+                mean = sum(value for value, _ in found) / len(ages)
+                if len(found) == len(ages) and abs(mean - rate) <= 1e-13 * rate:
+                    cells = "+".join(formula for _, formula in found).replace("+-", "-")
+                    return f"({cells})/2" if ages[1:] else cells
         return ""
 
     known: dict[tuple[int, int, float], str] = {}
@@ -192,6 +208,30 @@ def _sources(
             known[rate] = formula or f"{{base[{row}]}}"
         formulas.append(formula)
     return tuple(formulas)
+
+
+def _listings(tables: dict[str, m.Table], curve: int, binomial: bool) -> Iterator[_Listed]:
+    """A curve's rates before any percentage, and then its select rates at each duration."""
+
+    def listing(table: m.Table, key: str, later: int = 0) -> _Listed:
+        found = {}
+        for row, (age, x) in enumerate(zip(table["age"].values, table[key].values, strict=True)):
+            cell = f"{{standard:{table.key}.{key}[{row}]}}"
+            if not (isinstance(age, int) and isinstance(x, float)):
+                continue
+            if binomial or key.startswith("force"):
+                found[age + later] = x, cell
+            elif x < 1:
+                found[age + later] = -math.log1p(-x), f"-LN(1-{cell})"
+        return found
+
+    if rates := tables.get("rates"):
+        held = {each.key for each in rates.columns}
+        keys = (f"table{curve}", f"{'q' if binomial else 'force'}{curve}")
+        yield from [listing(rates, key) for key in keys if key in held][:1]
+    if select := tables.get(f"select{curve}"):
+        for duration, column in enumerate(select.columns[1:]):
+            yield listing(select, column.key, duration)
 
 
 def _curves(keys: Experience, table: Standard) -> Ints:

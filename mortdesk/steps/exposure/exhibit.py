@@ -197,7 +197,7 @@ def _cells(cells: pd.DataFrame, experience: Experience, settings: ExposureSettin
 def _amounts(cells: pd.DataFrame, experience: Experience, settings: ExposureSettings) -> m.Table:
     columns = (
         *_labels(cells, experience, settings.age_band),
-        summed_column(cells, "deaths_amount", f"{_deaths(experience)[0]} by amount", m.COUNT),
+        summed_column(cells, "deaths_amount", f"Amount on {experience.decrement}", m.COUNT),
         summed_column(cells, "central_amount", "Central exposure by amount", m.COUNT),
         summed_column(cells, "initial_amount", "Initial exposure by amount", m.COUNT),
         _rate(cells, "mu_amount", "Crude μ by amount", "deaths_amount", "central_amount"),

@@ -1,12 +1,14 @@
 """What the standard step shows: each table's rates, where it is from, and how it was read."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.core.arrays import Floats
+from mortdesk.core.notices import Notice, age_ranges, counted, listed
 from mortdesk.exhibits.groups import of_group
 from mortdesk.exhibits.model import (
     BASIS_SHEET,
@@ -127,8 +129,21 @@ def _rates(
             return list(map(dict(zip(rows.ages.tolist(), items, strict=True)).get, ages))
 
         q, force = by_age(rows.q.tolist()), by_age(rows.force.tolist())
-        columns.append(column(f"q{at}", _title(group, curves, "q"), q, RATE))
-        title = _title(group, curves, "Mean force")
+        formulas, used = ("",) * len(ages), ""
+        if (own := _unadjusted(curves[group], rows, entry_age)) is not None:
+            title, share, used = (
+                _title(group, curves, "Table's q"),
+                curves[group].percent,
+                " as used",
+            )
+            columns.append(column(f"table{at}", title, by_age(own.tolist()), RATE))
+            scaled = np.isclose(own * share / 100, rows.q, rtol=1e-13, atol=0).tolist()
+            formulas = tuple(
+                f"{{table{at}}}*{share / 100:.15G}" if x else "" for x in by_age(scaled)
+            )
+        title = _title(group, curves, f"q{used}")
+        columns.append(column(f"q{at}", title, q, RATE, formula=formulas if used else ""))
+        title = _title(group, curves, f"Mean force{used}")
         columns.append(column(f"force{at}", title, force, RATE, formula=f"-LN(1-{{q{at}}})"))
         if rows.select.any():
             kinds = by_age(np.where(rows.select, "select", "ultimate").tolist())
@@ -136,7 +151,22 @@ def _rates(
     is_select = any(curve.table.select for curve in curves.values())
     title = "Ultimate rates" if is_select else "Rates"
     title = title if entry_age is None else f"Rates for entry at age {entry_age}"
-    return Table("rates", title, tuple(columns), _rates_note(curves))
+    note = _rates_note(curves)
+    if any(each.key.startswith("table") for each in columns):
+        shares = listed(dict.fromkeys(f"{c.percent:g}%" for c in curves.values()))
+        note += (
+            " The table's q is after any age rating, and expected deaths start from it. The rates "
+            f"as used are {shares} of it, with any improvement and adjustment."
+        )
+    return Table("rates", title, tuple(columns), note)
+
+
+def _unadjusted(curve: TableRates, rows: Listing, entry_age: int | None) -> Floats | None:
+    """The q before any percentage or improvement, if that is not the q listed."""
+    own = {field.name: getattr(curve, field.name) for field in dataclasses.fields(TableRates)}
+    plain = TableRates(**own | {"percent": 100.0, "scale": None})
+    q = plain.q(rows.ages + curve.table.shift, None if entry_age is None else rows.ages - entry_age)
+    return None if np.allclose(q, rows.q, rtol=1e-13, atol=0) else q
 
 
 def _rates_note(curves: Mapping[str, TableRates]) -> str:
