@@ -9,8 +9,8 @@ from mortdesk.steps.results import Results
 
 
 def preview(results: Results) -> Exhibit:
-    sheets = [sheet for sheet in step_sheets(results) if sheet.name != front.BASIS]
-    names = [front.SUMMARY, front.BASIS, *(sheet.name for sheet in sheets), front.AUDIT]
+    sheets = [sheet for sheet in step_sheets(results) if sheet.name != front.SETTINGS]
+    names = [front.SUMMARY, front.SETTINGS, *(sheet.name for sheet in sheets), front.AUDIT]
     about = front.CONTENTS | {sheet.name: sheet.about for sheet in sheets}
     charts = {s.name: sum(isinstance(part.block, Chart) for part in s.parts) for s in sheets}
     contents = Table(

@@ -77,7 +77,7 @@ def table(run: Run, grid: Grid, name: str) -> Table | None:
             )
         )
     note, title = LIMITS, f"Expected on {name}"
-    if np.allclose(*(_sums(each, grid, "exposure") for each in (found, proposed)), rtol=1e-9):
+    if np.allclose(_sums(found, grid, "exposure"), _sums(proposed, grid, "exposure"), rtol=1e-9):
         old, new, divisor = (
             np.nan_to_num(own.expected),
             np.nan_to_num(grid.own.expected),

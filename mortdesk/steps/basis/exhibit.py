@@ -44,7 +44,7 @@ def exhibit(run: Run) -> Exhibit | None:
     lines = (Figure(f"line{at}", *line, TEXT) for at, line in enumerate(export.description(run)))
     figures = Figure("name", "Basis", name, TEXT, headline=True), *lines
     about = Figures("about", "How it is set", (*figures, *proposal.cautions(run, grid)))
-    beside = grid and against.table(run, grid, name)
+    beside = against.table(run, grid, name) if grid else None
     first: list[Table | Chart | Figures] = [*(_grid(grid, name, beside) if grid else ()), about]
     sections = [Section("segments", "Segments", tuple(first), SHEET)]
     if beside:

@@ -164,7 +164,7 @@ def _rates(
 def _unadjusted(curve: TableRates, rows: Listing, entry_age: int | None) -> Floats | None:
     """The q before any percentage or improvement, if that is not the q listed."""
     own = {field.name: getattr(curve, field.name) for field in dataclasses.fields(TableRates)}
-    plain = TableRates(**own | {"percent": 100.0, "scale": None})
+    plain = dataclasses.replace(TableRates(**own), percent=100.0, scale=None)
     q = plain.q(rows.ages + curve.table.shift, None if entry_age is None else rows.ages - entry_age)
     return None if np.allclose(q, rows.q, rtol=1e-13, atol=0) else q
 
