@@ -5,6 +5,8 @@ import zipfile
 
 import msgspec
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
 
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.wording import CEASED, NOTIFIED, Wording
@@ -94,3 +96,17 @@ def test_the_words_reach_a_workbook_that_verifies(cli, scheme, tmp_path):
     assert "Duplicate member number" in text
     assert "Duplicate policy number" not in text
     assert cli("verify", report).code == 0
+
+
+def test_the_preview_names_a_role_as_the_form_does(window, session, settle, scheme):
+    session.change({"data.files": [str(scheme)], "data.mapping": {"issue": "entry", "entry": ""}})
+    window.pages.turn_to("data")
+    settle()
+    page = window.pages.page("data")
+    model = page.preview_tab.rows.grid.model()
+    assert model.headerData(3, Qt.Orientation.Horizontal) == "entry\n▸ Issue date"
+    session.change({"data.business": "pensions"})
+    settle()
+    model = page.preview_tab.rows.grid.model()
+    assert model.headerData(3, Qt.Orientation.Horizontal) == "entry\n▸ Commenced"
+    assert "Commenced" in [each.text() for each in page.mapping.findChildren(QLabel)]

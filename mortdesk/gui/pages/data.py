@@ -48,7 +48,7 @@ class DataPage(StepPage):
         self._unpacked: Exhibit | None = None
         self._loaded: jobs.Loaded | None = None
         super().__init__(session)
-        self.preview_tab = PreviewTab()
+        self.preview_tab = PreviewTab(session)
         self.records_tab = RecordsTab(session)
         self.preview_tab.assigned.connect(self.mapping.assign)
         self.view.add_tab("preview", "Preview", self.preview_tab, first=True)

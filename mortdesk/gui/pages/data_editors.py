@@ -27,6 +27,11 @@ def in_grid(files: Sequence[str]) -> bool:
     return len(files) == 1 and is_kept(files[0], TYPED, PASTED)
 
 
+def role_name(title: str, words: Wording) -> str:
+    """In the user's terms, and short enough for a narrow column."""
+    return words(title).replace("Commencement date", "Commenced")
+
+
 class FilesEditor(Editor):
     """The list of data files. Opening others in their place is left to the page."""
 
@@ -126,8 +131,7 @@ class MappingEditor(Editor):
 
     def word(self, words: Wording, title: str) -> None:
         for role, name in self._names.items():
-            # The column of names is narrow.
-            name.setText(words(ROLES[role].label).replace("Commencement date", "Commenced"))
+            name.setText(role_name(ROLES[role].label, words))
             for widget in (name, self.pickers[role]):
                 widget.setToolTip(plain_tip(words(ROLES[role].meaning)))
 

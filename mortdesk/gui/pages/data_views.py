@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import counted
+from mortdesk.gui.pages.data_editors import role_name
 from mortdesk.gui.pages.data_jobs import Loaded, rows_of_finding
 from mortdesk.gui.pages.trace import MOST_LIVES, LivesDialog
 from mortdesk.gui.session import Session, State
@@ -20,6 +21,8 @@ from mortdesk.gui.widgets.text import plain_caption, shortened
 from mortdesk.records.preview import Preview
 from mortdesk.records.roles import ROLES
 from mortdesk.records.rows import Rows
+from mortdesk.steps import Study
+from mortdesk.steps.wording import wording
 
 _MARGINS = (0, 10, 4, 10)
 
@@ -32,8 +35,10 @@ class PreviewTab(QWidget):
 
     assigned = Signal(str, str)
 
-    def __init__(self) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session, self._name, self._is_scheme = session, "", False
+        session.study_changed.connect(self._reword)
         self.rows = RowsView("Preview")
         self.question: Banner | None = None
         self.menu = QMenu(self)
@@ -43,10 +48,11 @@ class PreviewTab(QWidget):
         self.rows.grid.horizontalHeader().sectionClicked.connect(self.offer_roles)
 
     def show_preview(self, preview: Preview, name: str) -> None:
-        self._preview = preview
+        self._preview, self._name = preview, name
+        self._is_scheme = self._session.study.data.is_scheme
         numbered = zip(preview.row_numbers, preview.rows, strict=True)
         source = Listed(("Row", *preview.header), [(str(n), *cells) for n, cells in numbered])
-        captions = _captions(preview.roles)
+        captions = _captions(preview.roles, self._session.study)
         note = f"Read as {preview.format}. Click a heading to say what its column holds."
         title = f"The first rows of {name}"
         self.rows.show_rows(source, title, note if preview.header else "", captions)
@@ -68,13 +74,18 @@ class PreviewTab(QWidget):
             return
         heading, roles = self._preview.header[section - 1], self._preview.roles
         self.menu.clear()
+        words = wording(self._session.study, "data")
         for role, choice in self._preview.offered.items():
             playing = roles.get(role) == heading
-            action = self.menu.addAction(plain_caption(choice.label))
+            action = self.menu.addAction(plain_caption(role_name(choice.label, words)))
             action.setCheckable(True)
             action.setChecked(playing)
             action.triggered.connect(partial(self._assign, role, "" if playing else heading))
         self.menu.popup(QCursor.pos())
+
+    def _reword(self) -> None:
+        if self._preview and self._session.study.data.is_scheme != self._is_scheme:
+            self.show_preview(self._preview, self._name)
 
     def _assign(self, role: str, heading: str, checked: bool = False) -> None:
         self.assigned.emit(role, heading)
@@ -137,12 +148,13 @@ class RecordsTab(QWidget):
             "Double-click a record to see its days by age and its Lexis line." if traceable else ""
         )
         title = f"{counted(len(loaded.rows), 'row')} accepted"
-        self.rows.show_rows(loaded.rows, title, note, _captions(loaded.roles))
+        self.rows.show_rows(loaded.rows, title, note, _captions(loaded.roles, self._session.study))
 
     def trace(self) -> None:
         if chosen := self.rows.grid.selected_rows(MOST_LIVES + 1):
             LivesDialog(self._session, lambda _: chosen, self).show()
 
 
-def _captions(roles: Mapping[str, str]) -> dict[str, str]:
-    return {heading: f"▸ {ROLES[role].label}" for role, heading in roles.items()}
+def _captions(roles: Mapping[str, str], study: Study) -> dict[str, str]:
+    words = wording(study, "data")
+    return {heading: f"▸ {role_name(ROLES[role].label, words)}" for role, heading in roles.items()}
