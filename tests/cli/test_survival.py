@@ -143,6 +143,6 @@ def test_a_study_file_holds_several_analyses(cli, trial, write):
 
 
 def test_a_median_is_called_an_age_only_if_it_is_one(cli, trial):
-    assert "The median survival time is 12.00." in cli("survival", "km", trial, *COLUMNS).out
+    assert "12.00 is the median survival time." in cli("survival", "km", trial, *COLUMNS).out
     aged = cli("survival", "km", trial, *COLUMNS, "--scale", "age")
-    assert "Half survive to age 12.00, the median." in aged.out
+    assert "12.00 is the age that half survive to." in aged.out

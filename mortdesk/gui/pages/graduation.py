@@ -60,7 +60,7 @@ class GraduationPage(StepPage):
         )
         form.add(OVER).edited.connect(self._turn_to_surface)
         period = form.add("exposure.select_period", when=lambda s: s.graduation.over == DURATION)
-        period.control.setPlaceholderText("all durations")
+        period.control.setPlaceholderText("automatic")
         form.add(
             "graduation.free_factors",
             when=lambda s: s.graduation.over == DURATION and not _smooths(s),

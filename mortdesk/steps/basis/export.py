@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mortdesk.basis.settings import BASES, FILLS, BasisSettings, Segment
+from mortdesk.basis.settings import BASES, FILLS, BasisSettings
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import is_among, replacing
 from mortdesk.core.notices import Notice, counted
-from mortdesk.core.settings import named, with_files
 from mortdesk.exhibits.export import export_table
 from mortdesk.exhibits.model import Column, Table
 from mortdesk.exhibits.xlsx import cell_text, new_workbook
@@ -20,6 +19,7 @@ from mortdesk.mortality.rate_files import Writing
 from mortdesk.mortality.rate_sets import RateSet, rate_set
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.basis import segments, stages
+from mortdesk.steps.basis.proposal import in_words
 from mortdesk.steps.standard.saving import portable
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
@@ -52,11 +52,6 @@ def description(run: Run) -> list[tuple[str, str]]:
         )
         lines.append(("Margins of the prudent basis", words))
     return lines
-
-
-def in_words(segment: Segment) -> str:
-    files = {name: Path(name).name for name, _ in named(segment, "table")}
-    return str(with_files(segment, files)).replace(";", "; ")
 
 
 def as_basis(run: Run) -> Standard:

@@ -95,3 +95,12 @@ def _own_table(segment: Segment) -> str:
     elif segment.base_year:
         changes.append(f"a base year of {segment.base_year}")
     return f"{' and '.join(changes)} for {segment.title}"
+
+
+def in_words(segment: Segment) -> str:
+    """An override, with its reason."""
+    changes = [] if segment.percent is None else [f"{segment.percent:g}% for {segment.title}"]
+    text = "; ".join([*changes, *([_own_table(segment)] if segment.changes_table else [])])
+    return f"{text[0].upper()}{text[1:]}." + (
+        f" Reason: {segment.reason}" if segment.reason else ""
+    )

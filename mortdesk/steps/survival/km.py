@@ -79,9 +79,8 @@ def _conclusion(found: Curves) -> str:
     if np.isfinite(median):
         value = f"{median:,.{2 if median >= 1 else 4}f}"
         headline = (
-            f"Half survive to age {value}" if aged else f"The median survival time is {value}"
+            f"{value} is the {'age that half survive to' if aged else 'median survival time'}."
         )
-        headline += ", the median." if aged else "."
     else:
         left = curve.survival[-1] if len(curve.survival) else 1.0
         headline = f"{left:.1%} survive to {'age ' if aged else ''}{curve.end:,.4g}"

@@ -21,12 +21,13 @@ from mortdesk.valuation.benefits import survival
 _MOST_ROWS = 3_000
 _V = "(1+{terms.interest})^(-{k})"
 _LATE = "({terms.frequency}-1)/(2*{terms.frequency})"
+# A number typed over "for life" becomes the term.
+_TERM = "IF(ISNUMBER({terms.term}),{terms.term},999)"
 _PAID = (
-    "IF(AND({k}>={terms.deferral},{k}<{terms.deferral}+{terms.term}),"
+    f"IF(AND({{k}}>={{terms.deferral}},{{k}}<{{terms.deferral}}+{_TERM}),"
     "(1+{terms.escalation})^({k}-{terms.deferral}),0)"
 )
-_IN_TERM = "IF({k}<{terms.term},1,0)"
-_FOR_LIFE = 200
+_IN_TERM = f"IF({{k}}<{_TERM},1,0)"
 
 
 def terms(found: Values) -> Figures:
@@ -34,12 +35,7 @@ def terms(found: Values) -> Figures:
     figures = (
         Figure("interest", "Interest", given.interest, "0.00%"),
         Figure("frequency", "Payments a year", given.frequency, LABEL),
-        Figure(
-            "term",
-            "Term in years" if given.term else "Term, long enough for life",
-            given.term or _FOR_LIFE,
-            LABEL,
-        ),
+        Figure("term", "Term in years", given.term or "for life", LABEL),
         Figure("deferral", "Deferred for years", given.deferral, LABEL),
         Figure("escalation", "Escalation", given.escalation, "0.00%"),
         Figure("reversion", "Spouse's share", given.reversion, PERCENT),
