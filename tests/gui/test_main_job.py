@@ -131,7 +131,7 @@ def test_records_in_and_a_workbook_out(window, session, settle, answers, tmp_pat
     assert answers.shown == []
 
     book = openpyxl.load_workbook(tmp_path / "report.xlsx", data_only=True)
-    for topic in ("basis", "exposure", "comparison", "graduation", "tests", "table"):
+    for topic in ("assumptions", "exposure", "comparison", "graduation", "tests", "table"):
         assert topic in " ".join(book.sheetnames).lower()
     rows = rows_of(book)
     assert beside(rows, "Age definition") == "Age nearest birthday"
