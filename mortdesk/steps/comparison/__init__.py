@@ -5,6 +5,9 @@ from mortdesk.study.step import Command, Step, Work
 
 
 def _load() -> Work:
+    from mortdesk.core.startup import import_special
+
+    import_special()
     from mortdesk.steps.comparison import exhibit, result, stages, views
 
     return Work(
