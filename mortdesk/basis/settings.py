@@ -7,6 +7,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Settings, setting
 from mortdesk.tables.references import OWN_RESULTS
 from mortdesk.tables.settings import BASES as AGE_BASES
+from mortdesk.tables.settings import condition_text
 
 BY, SEGMENTS, FILL = "basis.by", "basis.segments", "basis.fill"
 GRADUATION, FORECAST = OWN_RESULTS
@@ -84,7 +85,7 @@ class Segment(Settings, frozen=True):
 
     @property
     def title(self) -> str:
-        return ", ".join(f"{name}={'|'.join(values)}" for name, values in self.where.items())
+        return condition_text(self.where)
 
     @property
     def changes_table(self) -> bool:

@@ -134,7 +134,7 @@ def output_options(command: Command) -> Command:
 
 def export_options(what: str, basis: bool) -> Callable[[Command], Command]:
     """Give a command the options that export `what`, and --save-basis. It receives `export`."""
-    options = [
+    of_tables = [
         click.option(
             "--export",
             "paths",
@@ -146,7 +146,8 @@ def export_options(what: str, basis: bool) -> Callable[[Command], Command]:
             "--save-as", "name", metavar="NAME", help=f"Save {what} in the table library."
         ),
         click.option("--replace", is_flag=True, help="Let --save-as replace a table of that name."),
-    ][: 3 if what else 0]
+    ]
+    options = of_tables if what else []
     if basis:
         text = "Save the basis as a .mdbasis file."
         options.append(click.option("--save-basis", "basis", metavar="PATH", help=text))

@@ -42,6 +42,11 @@ class Place(NamedTuple):
     rates: str = ""
 
 
+def condition_text(where: Mapping[str, tuple[str, ...]]) -> str:
+    """Such as 'sex=M, product=A|B'."""
+    return ", ".join(f"{name}={'|'.join(values)}" for name, values in where.items())
+
+
 class Adjustment(Settings, frozen=True):
     section = ADJUSTMENTS
     noun = "percentage"
@@ -79,7 +84,7 @@ class Adjustment(Settings, frozen=True):
 
     @property
     def title(self) -> str:
-        return ", ".join(f"{name}={'|'.join(values)}" for name, values in self.where.items())
+        return condition_text(self.where)
 
 
 class StandardSettings(Settings, frozen=True):

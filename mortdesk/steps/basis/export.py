@@ -9,7 +9,7 @@ import numpy as np
 
 from mortdesk.basis.settings import BASES, FILLS, BasisSettings
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among, replacing
+from mortdesk.core.files import replacing
 from mortdesk.core.notices import Notice, counted
 from mortdesk.exhibits.export import export_table
 from mortdesk.exhibits.model import Column, Table
@@ -21,6 +21,7 @@ from mortdesk.mortality.standard import Standard
 from mortdesk.steps.basis import segments, stages
 from mortdesk.steps.basis.proposal import in_words
 from mortdesk.steps.standard.saving import portable
+from mortdesk.study.exporting import refuse_input
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
 from mortdesk.tables.settings import BASES as AGE_BASES
@@ -78,8 +79,7 @@ def export(run: Run, wanted: Export) -> Iterator[Notice]:
         raise InputError("The library holds single tables.", "Save the basis as a file instead.")
     rates, settings = final_rates(run), run.setting(lambda study: study.basis)
     for path in map(Path, wanted.paths):
-        if is_among(path, run.files):
-            raise InputError(f"{path} is an input file.", "Export to another name.")
+        refuse_input(run, path)
         yield from write_rates(rates, settings, path)
 
 

@@ -1,19 +1,18 @@
 """A finished life table as a file of its own, or as a table in the user's library."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among
 from mortdesk.core.notices import Notice, age_ranges
 from mortdesk.exhibits.export import export_table
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.lifetable.valuation import Valuation
 from mortdesk.steps.life_table.exhibit import full_table
 from mortdesk.steps.life_table.stages import valuations
+from mortdesk.study.exporting import file_tags, refuse_input
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
 from mortdesk.tables import library
@@ -28,11 +27,11 @@ def export(run: Run, wanted: Export) -> Iterator[Notice]:
     """Where there is a table for each group, the group is added to each name."""
     if (found := valuations(run)) is None:
         raise InputError("There is no life table to export.", "Graduate the data first.")
-    for valuation, tag in zip(found, _tags(found), strict=True):
+    tags = [""] if len(found) == 1 else file_tags(each.table.label for each in found)
+    for valuation, tag in zip(found, tags, strict=True):
         for given in map(Path, wanted.paths):
             path = given.with_stem(f"{given.stem}-{tag}") if tag and given.name else given
-            if is_among(path, run.files):
-                raise InputError(f"{path} is an input file.", "Export to another name.")
+            refuse_input(run, path)
             export_life_table(valuation, path)
             yield Notice(f"The life table is in {path}.")
         if wanted.name:
@@ -76,13 +75,3 @@ def _as_standard(table: LifeTable, name: str) -> MortalityTable:
     # The 1 in an open interval is not a one-year rate.
     q = table.q if table.open_rate is None else table.q[:-1]
     return MortalityTable(about, int(table.age[0]), q, select=table.select)
-
-
-def _tags(found: tuple[Valuation, ...]) -> list[str]:
-    """A word for each group that is fit for a file name, and unlike the others in any case."""
-    if len(found) == 1:
-        return [""]
-    tags = [re.sub(r"[^\w+]+", "-", each.table.label).strip("-")[:40] for each in found]
-    if all(tags) and len({tag.casefold() for tag in tags}) == len(tags):
-        return tags
-    return [f"{number}-{tag}".rstrip("-") for number, tag in enumerate(tags, 1)]

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from mortdesk.core.days import in_words
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import fingerprint, is_among
+from mortdesk.core.files import fingerprint
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
 from mortdesk.mortality.basis_file import write_basis
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.standard.stages import carried
+from mortdesk.study.exporting import refuse_input
 from mortdesk.study.run import Run
 from mortdesk.version import __version__
 
@@ -49,7 +50,6 @@ def portable(run: Run, basis: Standard, lines: Iterable[tuple[str, str]]) -> Sta
 
 
 def save_basis(run: Run, basis: Standard, path: str) -> Notice:
-    if is_among(Path(path), run.files):
-        raise InputError(f"{path} is an input file.", "Save the basis under another name.")
+    refuse_input(run, path, "Save the basis under another name.")
     write_basis(basis, path)
     return Notice(f"The basis is in {path}.")

@@ -1,18 +1,17 @@
 """A projection as an improvement scale: a file of its own, or one in the user's library."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among
 from mortdesk.core.notices import Notice
 from mortdesk.exhibits.export import export_table
 from mortdesk.exhibits.model import LABEL, Table, column
 from mortdesk.steps.trends.fitting import ByGroup
 from mortdesk.steps.trends.stages import Projection, projections
+from mortdesk.study.exporting import file_tags, refuse_input
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
 from mortdesk.tables import library
@@ -50,8 +49,7 @@ def export(run: Run, wanted: Export) -> Iterator[Notice]:
         _check_readable(scale)
         for given in map(Path, wanted.paths):
             path = given.with_stem(f"{given.stem}-{tag}") if tag else given
-            if is_among(path, run.files):
-                raise InputError(f"{path} is an input file.", "Export to another name.")
+            refuse_input(run, path)
             export_table(scale_table(scale), path)
             yield Notice(f"The improvement scale is in {path}.")
         if wanted.name:
@@ -66,13 +64,8 @@ def library_names(run: Run, name: str) -> list[str]:
 
 
 def _tags(found: ByGroup[Projection]) -> list[str]:
-    """A word for each group that is fit for a file name, and unlike the others in any case."""
-    if len(found.found) + len(found.failed) == 1:
-        return [""]
-    tags = [re.sub(r"[^\w+]+", "-", group.label).strip("-")[:40] for group, _ in found.found]
-    if all(tags) and len({tag.casefold() for tag in tags}) == len(tags):
-        return tags
-    return [f"{number}-{tag}".rstrip("-") for number, tag in enumerate(tags, 1)]
+    alone = len(found.found) + len(found.failed) == 1
+    return [""] if alone else file_tags(group.label for group, _ in found.found)
 
 
 def _check_readable(scale: Scale) -> None:
