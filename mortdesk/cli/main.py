@@ -57,6 +57,9 @@ class _Context(click.Context):
             return super().invoke(callback, *args, **kwargs)
         except InputError as error:
             terminal.progress("", 1.0)
+            if error.questions:
+                terminal.ask(error.questions)
+                self.exit(BAD_INPUT)
             flag = options.flag_of(error.setting)
             hint = f"Use {flag}." if flag else error.setting and f"The setting is {error.setting}."
             click.echo(f"Error: {terminal.printable(str(error))} {hint}".rstrip(), err=True)

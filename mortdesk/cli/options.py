@@ -28,10 +28,12 @@ def study_options(*wanted: str, without: Collection[str] = ()) -> Callable[[Comm
     """Give a command an option for each flagged setting in these sections or dotted paths.
 
     The command receives `changes`: the values that were given, by dotted path. Settings that
-    share a flag are set together. The paper's options go with the report's.
+    share a flag are set together. The paper's options go with the report's, and every such
+    command has --accept.
     """
     described = {path: (field, default) for path, field, default in walk(Study())}
-    flags = flagged(Study(), (*wanted, "paper") if "report" in wanted else wanted, without)
+    also = ("decisions", "paper") if "report" in wanted else ("decisions",)
+    flags = flagged(Study(), (*wanted, *also), without)
 
     def decorate(command: Command) -> Command:
         options = [_option(*described[paths[0]], paths) for paths in flags.values()]

@@ -8,6 +8,7 @@ from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import Output, export_options, output_options, start
 from mortdesk.core.errors import InputError
+from mortdesk.core.settings import value_at
 from mortdesk.steps import STEPS
 from mortdesk.study.step import Export
 
@@ -19,15 +20,17 @@ _UNASKED = InputError("The study asks for nothing.", "Name its data.", setting="
 @click.option(
     "--accept-changes", is_flag=True, help="Run a project although its data files have changed."
 )
+@study_options()
 @export_options("the study's last table", basis=True)
 @output_options
-def run(file: str, accept_changes: bool, export: Export, output: Output) -> None:
+def run(file: str, accept_changes: bool, changes: Changes, export: Export, output: Output) -> None:
     """Run a study file (TOML) or a saved project."""
     from mortdesk.project.opening import open_study
 
     study, notices = open_study(file, accept_changes)
     terminal.announce(notices)
-    output.show(start({}, study), list(STEPS), export=export, unasked=_UNASKED)
+    changes = {path: (*value_at(study, path), *more) for path, more in changes.items()}
+    output.show(start(changes, study), list(STEPS), export=export, unasked=_UNASKED)
 
 
 @click.command()

@@ -3,7 +3,7 @@
 import re
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from textwrap import fill
 
@@ -12,10 +12,11 @@ import click
 from mortdesk.cli.options import flag_of
 from mortdesk.cli.remedies import as_options
 from mortdesk.cli.size import printed_blocks
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, counted
 from mortdesk.exhibits.formats import marked, shown
 from mortdesk.exhibits.groups import conclusions_for
 from mortdesk.exhibits.model import GENERAL, TEXT, Column, Exhibit, Figures, Table, Text
+from mortdesk.study.decisions import AS_IT_STANDS
 
 _WIDTH = 100
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -48,10 +49,30 @@ def announce(notices: Iterable[Notice]) -> None:
     progress("", 1.0)
     for notice in dict.fromkeys(notices):
         flag = flag_of(notice.setting)
-        kind = "Warning" if notice.warning else "Note"
-        click.echo(f"{kind}: {printable(notice.text)}{f' See {flag}.' if flag else ''}", err=True)
+        line = f"{notice.heading}: {notice.with_reason}{f' See {flag}.' if flag else ''}"
+        click.echo(printable(f"{line} [{notice.code}]" if notice.warning else line), err=True)
         for remedy in notice.remedies:
-            click.echo(printable(f"  {remedy.label}: {as_options(remedy)}"), err=True)
+            click.echo(_offered(remedy.label, remedy.figures, as_options(remedy)), err=True)
+
+
+def ask(questions: Sequence[Notice]) -> None:
+    """Each question with its evidence, and each answer with its figures and its options."""
+    lines = [f"Error: {counted(len(questions), 'question')} must be answered first."]
+    for number, each in enumerate(questions, 1):
+        lines += ["", printable(f"{number}. {each.text}")]
+        widths = [max(map(len, cells)) for cells in zip(*each.evidence, strict=True)]
+        for row in each.evidence:
+            lines.append(printable("     " + "  ".join(map(str.ljust, row, widths)).rstrip()))
+        lines += [_offered(one.label, one.figures, as_options(one)) for one in each.remedies]
+        if each.setting:
+            typed = flag_of(each.setting) or f"in a study file, set {each.setting}"
+            lines.append(_offered("Give your own answer", "", typed))
+        lines.append(_offered(AS_IT_STANDS, each.figures, f'--accept "{each.code};reason=…"'))
+    click.echo("\n".join(lines), err=True)
+
+
+def _offered(label: str, figures: str, options: str) -> str:
+    return printable(f"  {label}{figures and f' ({figures})'}: {options}")
 
 
 def progress(task: str, fraction: float) -> None:

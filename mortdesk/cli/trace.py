@@ -39,11 +39,11 @@ def trace(
         raise click.UsageError("Give either --cell, or --policy or --row.")
     run = start({**changes, "data.files": files}, also=("id", *(cell or ())))
     traced = trace_of(run, cell, ids, numbers)
-    terminal.announce([*notices_behind(run, ["preparation"]), *traced.notices])
+    terminal.announce(notices_behind(run, ["exposure"], lambda: traced.notices))
     if as_json:
         print_json(traced.layout())
     else:
         exhibit = traced.exhibit()
         check_size([exhibit], "Trace a smaller cell, or fewer records.")
-        terminal.announce(exhibit.notices)
+        terminal.announce(each for each in exhibit.notices if each not in traced.notices)
         terminal.print_exhibit(exhibit)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from mortdesk.core.notices import Notice, counted
+
 
 class InputError(Exception):
     """Input that cannot be used: what is wrong, and what to do about it.
@@ -10,6 +12,8 @@ class InputError(Exception):
     names that setting's option, and the window shows the message beside its control. `choices`
     are the values worth offering for it.
     """
+
+    questions: tuple[Notice, ...] = ()
 
     def __init__(
         self, cause: str, remedy: str = "", *, setting: str = "", choices: Iterable[str] = ()
@@ -21,9 +25,22 @@ class InputError(Exception):
         self.choices = tuple(choices)
 
 
+class Questions(InputError):
+    """The open questions that a result rests on, in order of their effect."""
+
+    def __init__(self, questions: Iterable[Notice]) -> None:
+        self.questions = tuple(sorted(dict.fromkeys(questions), key=lambda each: -each.effect))
+        count = len(self.questions)
+        listing = " ".join(f"[{each.code}] {each.text}" for each in self.questions)
+        super().__init__(
+            f"{counted(count, 'question')} must be answered first. {listing}",
+            "Choose an answer, or accept the code if the data is right as it stands.",
+        )
+
+
 class Cancelled(Exception):
     """The user stopped a long calculation."""
 
 
 class StudyWarning(UserWarning):
-    """A reason to doubt the results, such as rejected rows."""
+    """A limitation of the results, such as too few deaths for a test."""

@@ -25,6 +25,7 @@ from mortdesk.steps.standard import STANDARD
 from mortdesk.steps.survival import SURVIVAL
 from mortdesk.steps.trends import TRENDS
 from mortdesk.steps.values import VALUES
+from mortdesk.study.decisions import DecisionSettings
 from mortdesk.study.paper_settings import PaperSettings
 from mortdesk.study.report_settings import ReportSettings
 from mortdesk.study.step import Step
@@ -58,6 +59,7 @@ class Study(Settings, frozen=True):
     basis: Annotated[BasisSettings, BASIS] = field(default_factory=BasisSettings)
     values: Annotated[ValuesSettings, VALUES] = field(default_factory=ValuesSettings)
     survival: Annotated[SurvivalSettings, SURVIVAL] = field(default_factory=SurvivalSettings)
+    decisions: DecisionSettings = field(default_factory=DecisionSettings)
     report: ReportSettings = field(default_factory=ReportSettings)
     paper: PaperSettings = field(default_factory=PaperSettings)
 

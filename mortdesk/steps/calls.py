@@ -36,9 +36,8 @@ def calling(
     `options` are the command line's for those sections, with _ for -. `fixed` sets dotted paths.
     Wherever a setting names a file, a DataFrame will do.
     """
-    keywords = {
-        flag[2:].replace("-", "_"): paths for flag, paths in flagged(Study(), sections).items()
-    }
+    flags = flagged(Study(), (*sections, "decisions"))
+    keywords = {flag[2:].replace("-", "_"): paths for flag, paths in flags.items()}
     aliases = ((field.about.alias, path) for path, field, _ in walk(Study()) if field.about.alias)
     keywords |= {alias[2:]: [path] for alias, path in aliases if [path] in keywords.values()}
     changes = dict(fixed or {})

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 
@@ -12,7 +13,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.steps import STEPS, Study
-from mortdesk.steps.notices import earlier_notices
+from mortdesk.steps.notices import earlier_notices, own_notices, require_answers
 from mortdesk.steps.wording import worded
 from mortdesk.study.run import Run, stage
 from mortdesk.version import __version__
@@ -39,15 +40,22 @@ def exhibit(run: Run, step: str) -> Exhibit | None:
 def _exhibit_stage(step: str) -> Callable[[Run], Exhibit | None]:
     @stage
     def with_inherited(run: Run) -> Exhibit | None:
-        if (own := STEPS[step].work.exhibit(run)) is None:
+        work = STEPS[step].work
+        # A step that is not asked for has no use for an answer.
+        with suppress(InputError):
+            if work.notices(run) is None:
+                return None
+        require_answers(run, step)
+        if (own := work.exhibit(run)) is None:
             return None
+        notices = tuple(own_notices(run, step, own.notices))
         inherited = tuple(
-            replace(new := worded(run, name, notice), text=f"{STEPS[name].title}: {new.text}")
+            replace(notice, text=f"{STEPS[name].title}: {notice.text}")
             for name, notice in earlier_notices(run, step)
-            if notice.warning and notice not in own.notices
+            if notice.warning and notice not in notices
         )
-        own = worded(run, step, own)
-        return replace(own, inherited=inherited) if inherited else own
+        own = worded(run, step, replace(own, notices=()))
+        return replace(own, notices=notices, inherited=inherited)
 
     return with_inherited
 
@@ -64,7 +72,8 @@ def results(run: Run) -> Results:
 
 
 def complete_results(run: Run) -> Results:
-    """The results, or the error of the first step that could not give any."""
+    """The results; or all the open questions, or the error of the first step that has one."""
+    require_answers(run, *STEPS)
     for step in STEPS:
         exhibit(run, step)
     return results(run)

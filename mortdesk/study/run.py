@@ -8,6 +8,7 @@ them, and its result (or its InputError) is kept until one of them differs.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import wraps
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, cast
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.progress import Progress, silent
+from mortdesk.core.settings import changed
 
 if TYPE_CHECKING:
     from mortdesk.steps import Study
@@ -29,6 +31,8 @@ _KEPT = 8
 @dataclass(eq=False)
 class _Entry:
     unchanged: list[Callable[[Run], bool]] = field(default_factory=list)
+    # The same for the settings and files alone, but including those of the stages that it called.
+    reads: dict[Callable[[Run], bool], None] = field(default_factory=dict)
     files: dict[str, None] = field(default_factory=dict)
     value: Any = None
     error: InputError | None = None
@@ -74,19 +78,47 @@ class Run:
     def setting(self, read: Callable[[Study], T]) -> T:
         """Part of the study. Read no more than is needed, so that less is recomputed."""
         value = read(self.study)
-        self._open[-1].unchanged.append(lambda run: read(run.study) == value)
+        self._depend(lambda run: read(run.study) == value)
         return value
 
     def file(self, path: str | Path) -> None:
         """Declare an input file, before reading it."""
         stamp = _stamp(path)
-        self._open[-1].unchanged.append(lambda _: _stamp(path) == stamp)
+        self._depend(lambda _: _stamp(path) == stamp)
         self._open[-1].files[str(path)] = None
 
     @property
     def files(self) -> tuple[str, ...]:
         """The files behind the stages called so far."""
         return tuple(self._open[-1].files)
+
+    def trial(self, changes: Mapping[str, Any], work: Callable[[Run], T]) -> T:
+        """What `work` would give with these settings changed.
+
+        It reuses this run's stages and adds none, so a second copy of the data is not kept.
+        """
+        other = self._with(changes)
+        reads = other._open[0].reads
+
+        def unchanged(run: Run) -> bool:
+            again = run._with(changes)
+            return all(check(again) for check in reads)
+
+        try:
+            return work(other)
+        finally:
+            self._depend(unchanged)
+
+    def _with(self, changes: Mapping[str, Any]) -> Run:
+        other = copy(self)
+        other.study = changed(self.study, changes)
+        other._cache, other._current, other._open = Cache(), {}, [_Entry()]
+        other._cache.entries = {each: dict(kept) for each, kept in self._cache.entries.items()}
+        return other
+
+    def _depend(self, unchanged: Callable[[Run], bool]) -> None:
+        self._open[-1].unchanged.append(unchanged)
+        self._open[-1].reads[unchanged] = None
 
     def _result(self, compute: Callable[..., Any], arguments: tuple[Hashable, ...]) -> Any:
         entry = self._entry(compute, arguments)
@@ -95,6 +127,7 @@ class Run:
         self._open[-1].unchanged.append(
             lambda run: run._entry(compute, arguments).unchanged is token
         )
+        self._open[-1].reads.update(entry.reads)
         self._open[-1].files.update(entry.files)
         if entry.error:
             raise entry.error

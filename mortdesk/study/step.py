@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
-from mortdesk.exhibits.model import Exhibit
+from mortdesk.exhibits.model import Exhibit, Figure
 from mortdesk.study.layout import Layout
 from mortdesk.study.run import Run
 
@@ -53,6 +53,8 @@ class Work:
     can_export: Callable[[Run], bool] = lambda _: True
     # The step's result as a basis, to be saved.
     basis: Callable[[Run], Standard] | None = None
+    # The one or two figures by which the answers to a question are compared. It builds no table.
+    headline: Callable[[Run], Sequence[Figure]] = _nothing
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,6 +17,7 @@ def _load() -> Work:
         result.result,
         (result.compare,),
         views.failures,
+        headline=stages.headline,
     )
 
 

@@ -12,6 +12,7 @@ from mortdesk.adherence.ranking import Ranking, rank
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
+from mortdesk.exhibits.model import PERCENT, Figure, plain
 from mortdesk.exposure.experience import YEAR
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.comparison import views
@@ -81,6 +82,14 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
     parts = [part for part in (comparison(run), ranking(run)) if part]
     found = (*(notice for part in parts for notice in part.notices), *views.notices(run))
     return found if parts else None
+
+
+def headline(run: Run) -> list[Figure]:
+    if (found := tested(run)) is None:
+        return []
+    whole = found.breakdown()
+    ratios = (("lives", "A/E", whole.lives), ("amounts", "by amounts", whole.amounts))
+    return [Figure(key, label, plain(of.value[0]), PERCENT) for key, label, of in ratios if of]
 
 
 def _candidates(run: Run, references: Iterable[str]) -> Mapping[str, Standard]:

@@ -23,7 +23,14 @@ def _load() -> Work:
     from mortdesk.steps.exposure import exhibit, result, stages
 
     functions = (result.expose, result.trace)
-    return Work(stages.notices, exhibit.exhibit, result.layout, result.result, functions)
+    return Work(
+        stages.notices,
+        exhibit.exhibit,
+        result.layout,
+        result.result,
+        functions,
+        headline=stages.headline,
+    )
 
 
 EXPOSURE = Step(

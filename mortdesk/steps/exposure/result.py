@@ -42,7 +42,7 @@ def trace(data: Data, cell: Mapping[str, object], **options: Any) -> pd.DataFram
     with calling(data, options, ("data", "preparation", "exposure")) as run:
         run.also += tuple(cell)
         traced = trace_of(run, {name: str(value) for name, value in cell.items()})
-        warned((*notices_behind(run, ["preparation"]), *traced.notices))
+        warned(notices_behind(run, ["exposure"], lambda: traced.notices))
     return traced.layout()["rows"].frame()
 
 

@@ -10,6 +10,7 @@ from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
+from mortdesk.exhibits.model import DECIMAL, Figure, plain
 from mortdesk.exposure import expose, trace
 from mortdesk.exposure.bands import as_ranges, cell_bands, with_bands, with_groupings
 from mortdesk.exposure.experience import DATED_SPLITS, Experience
@@ -66,6 +67,19 @@ def exposure(run: Run) -> Exposure | None:
 def notices(run: Run) -> tuple[Notice, ...] | None:
     exposed = exposure(run)
     return None if exposed is None else exposed.experience.notices
+
+
+def headline(run: Run) -> list[Figure]:
+    """The crude rate, by lives and by any amounts."""
+    if (exposed := exposure(run)) is None:
+        return []
+    sums = exposed.experience.cells[exposed.experience.measures].sum()
+    labels = {"": "crude rate per 1,000", "_amount": "by amounts"}
+    return [
+        Figure(f"rate{by}", label, plain(1000 * sums[f"deaths{by}"] / years), DECIMAL)
+        for by, label in labels.items()
+        if (years := sums.get(f"central{by}"))
+    ]
 
 
 def experience(run: Run, splits: tuple[str, ...]) -> Experience | None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortdesk.stats.inference import ChiSquare
 from mortdesk.steps.calls import warned
-from mortdesk.steps.notices import earlier_notices
+from mortdesk.steps.notices import notices_behind
 from mortdesk.steps.survival import stages
 from mortdesk.steps.survival.layout import LAYOUTS
 from mortdesk.study.layout import Layout, Rows, stacked
@@ -115,8 +115,8 @@ def result(run: Run) -> SurvivalResult | None:
 def analysis(run: Run, name: str) -> Any:
     if (found := LAYOUTS[name](run)) is None:
         return None
-    earlier = (notice for _, notice in earlier_notices(run, "survival"))
-    return _RESULTS[name](found, warned((*earlier, *stages.notices_of(run, name))))
+    behind = notices_behind(run, ["survival"], lambda: stages.notices_of(run, name))
+    return _RESULTS[name](found, warned(behind))
 
 
 def _curves(found: Layout, notices: Notices) -> CurvesResult:
