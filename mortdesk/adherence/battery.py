@@ -113,15 +113,15 @@ def chosen_variance_ratio(
 ) -> tuple[float, tuple[Notice, ...]]:
     """The variance ratio that the settings give or ask to have estimated."""
     if not settings.estimate_variance_ratio:
-        return settings.variance_ratio, ()
+        return settings.ratio_used, ()
     setting = "comparison.estimate_variance_ratio"
     estimate = estimated_variance_ratio(deviations)
     if estimate is None:
         text = (
             "There are too few deaths or ages to estimate the variance ratio, so "
-            f"{settings.variance_ratio:g} is used."
+            f"{settings.ratio_used:g} is used."
         )
-        return settings.variance_ratio, (Notice(text, warning=True, setting=setting),)
+        return settings.ratio_used, (Notice(text, warning=True, setting=setting),)
     text = f"The variance ratio is estimated as {estimate:.2f}, from the scatter between ages."
     return estimate, (Notice(text, setting=setting),)
 

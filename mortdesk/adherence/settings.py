@@ -33,6 +33,7 @@ MEASURES = {
     "credibility": Choice("Credibility", "The limited-fluctuation Z."),
 }
 VIEWS, BESIDE = "comparison.views", "comparison.beside"
+VARIANCE_RATIO = "comparison.variance_ratio"
 
 _OLDEST = 999
 _RANGE = re.compile(r"(\d{1,3})?\s*(?:(?:[-–—:]|to)\s*(\d{1,3})?|\+)")
@@ -121,7 +122,7 @@ class ComparisonSettings(Settings, frozen=True):
         str,
         setting(
             "Ages",
-            "The ages to compare and graduate, such as 40-90 or 60+.",
+            "The ages to compare, such as 40-90 or 60+.",
             flag="--ages",
             unset="all ages",
         ),
@@ -277,3 +278,8 @@ class ComparisonSettings(Settings, frozen=True):
     @property
     def age_range(self) -> AgeRange:
         return age_range(self.ages)
+
+    @property
+    def ratio_used(self) -> float:
+        """A step fills in the ratio that the data implies before it calculates."""
+        return self.variance_ratio or 1.0

@@ -19,6 +19,7 @@ from mortdesk.steps.comparison import views
 from mortdesk.steps.comparison.margins import one_way
 from mortdesk.steps.comparison.summing import scaled
 from mortdesk.steps.comparison.tested import blaming, own_apart, split_for, tested
+from mortdesk.steps.comparison.variance import with_ratio
 from mortdesk.steps.exposure.stages import (
     experience_in_full,
     exposure,
@@ -56,7 +57,7 @@ def ranking(run: Run) -> Ranking | None:
         return None
     tables = _candidates(run, settings.rank)
     split = split_for(run, exposed.experience, tables.values())
-    return rank(split, tables, settings, exposed.experience.splits)
+    return rank(split, tables, with_ratio(run, settings), exposed.experience.splits)
 
 
 @stage

@@ -1,7 +1,6 @@
 """The experience against its standard, split by as little as the tests need."""
 
 import dataclasses
-import math
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -19,6 +18,8 @@ from mortdesk.mortality.standard import Standard
 from mortdesk.records.dataset import Counts, Grouped, Records
 from mortdesk.records.durations import FIRST
 from mortdesk.steps.comparison.summing import Apart, apart, scaled
+from mortdesk.steps.comparison.variance import duplicate_notices as duplicate_notices
+from mortdesk.steps.comparison.variance import with_ratio
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure.stages import (
     available_splits,
@@ -31,8 +32,6 @@ from mortdesk.study.run import Run, stage
 
 # So many entries on the first day are a stock of older policies, not that day's new business.
 _STOCK_RECORDS, _STOCK_SHARE = 20, 0.05
-# A variance this many times too small makes intervals about 5% too narrow.
-_WELL_ABOVE = 1.1
 
 
 @stage
@@ -56,6 +55,7 @@ def tested(run: Run) -> Comparison | None:
         split_for(run, exposed.experience, [table])
         raise blaming(error, "comparison.ratio_by") from error
     split = scaled(run, split, parts.multiplier)
+    settings = with_ratio(run, settings)
     found = compare(split, table, settings, exposed.experience.splits, (), confidence)
     notices = (*parts.notices, *found.notices, *duplicate_notices(run), *select_notices(run, table))
     notices += _unused_given(run, table)
@@ -88,30 +88,6 @@ def own_apart(run: Run) -> Apart | None:
     if (table := own_standard(run)) is None or dataset(run) is None:
         return None
     return apart(run, table, run.setting(lambda study: study.comparison.model))
-
-
-def duplicate_notices(run: Run) -> list[Notice]:
-    """A warning where lives with several policies make deaths vary more than the tests allow."""
-    data = dataset(run)
-    implied = data.variance_ratio or 1.0 if isinstance(data, Records) else 1.0
-    used, estimated = run.setting(
-        lambda study: (study.comparison.variance_ratio, study.comparison.estimate_variance_ratio)
-    )
-    if estimated or implied < _WELL_ABOVE * used:
-        return []
-    text = (
-        f"Lives with several policies imply a variance ratio of {implied:.2f}, but {used:g} is "
-        f"used. The intervals are too narrow, and should be {math.sqrt(implied / used) - 1:.0%} "
-        "wider; the tests fail too readily."
-    )
-    remedies = (
-        Remedy(
-            f"Use a variance ratio of {implied:.2f}",
-            {"comparison.variance_ratio": min(round(implied, 2), 1000)},
-        ),
-        Remedy("Merge policies into lives", {"data.merge": True}),
-    )
-    return [Notice(text, warning=True, setting="comparison.variance_ratio", remedies=remedies)]
 
 
 def select_notices(run: Run, table: Standard | None) -> list[Notice]:
