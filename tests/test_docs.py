@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import warnings
+from collections import Counter
 from pathlib import Path
 
 import click
@@ -99,6 +100,18 @@ def test_links_lead_somewhere(page):
 def test_the_settings_page_is_current():
     written = runpy.run_path(str(ROOT / "packaging" / "settings_page.py"))["text"]()
     assert PAGES["settings.md"] == written, "run packaging/settings_page.py"
+
+
+def test_every_notice_has_a_code_of_its_own_and_is_listed():
+    script = runpy.run_path(str(ROOT / "packaging" / "notices_page.py"))
+    checks = list(script["checks"]())
+    coded = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)+")
+    assert [
+        c.place for c in checks if "Notice" in c.kinds or not coded.fullmatch(str(c.code))
+    ] == []
+    files = {(c.code, c.place.partition(":")[0]) for c in checks}
+    assert [code for code, count in Counter(code for code, _ in files).items() if count > 1] == []
+    assert PAGES["notices.md"] == script["text"](), "run packaging/notices_page.py"
 
 
 def test_the_python_page_names_the_whole_api():

@@ -6,8 +6,9 @@ the old settings over the old period, then over the overlap, then over the new p
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from mortdesk.change import rerun
 from mortdesk.change.totals import (
@@ -35,7 +36,7 @@ from mortdesk.change.walk import (
 )
 from mortdesk.core.days import in_words
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, limitation, listed, note
 from mortdesk.core.progress import Progress, silent
 from mortdesk.project.inputs import named_files
 from mortdesk.report.diff import Investigation
@@ -65,10 +66,10 @@ def analyse(last: Investigation, this: Investigation, progress: Progress = silen
         text = f"{last.name} holds no A/E, so the change in it is not analysed."
         if last.blocks is None:
             text += " Open it, let it calculate, and save it."
-        return Analysis(names, notices=(Notice(text),) if after else ())
+        return Analysis(names, notices=(note("analysis-no-earlier-result", text),) if after else ())
     if after is None and this.blocks is not None:
         text = f"{this.name} holds no A/E, so the change in it is not analysed."
-        return Analysis(names, notices=(Notice(text),))
+        return Analysis(names, notices=(note("analysis-no-later-result", text),))
     route = _Route(last, this, before, after, progress)
     steps = route.steps()
     if not steps:
@@ -117,10 +118,11 @@ class _Route:
         if not acting and not _agree(self._before, self._after):
             groups = [(RELEASE,)]
         elif self._last.release not in ("", self._this.release or __version__):
-            self._note(
+            text = (
                 f"{self._last.name} was calculated by mortdesk {self._last.release}. Any result "
                 "corrected since then counts in the first step."
             )
+            self.notices.append(note("analysis-earlier-release", text))
         steps, waiting = [Step((LAST,), self._before)], tuple[str, ...]()
         for group in groups:
             waiting += group
@@ -133,7 +135,8 @@ class _Route:
     def _old(self) -> Study:
         last, this = self._last, self._this
         old = rerun.sharing(rerun.located(last, this), last, this, self._new)
-        return rerun.with_common_factors(old, self._new)
+        # It is only ever run on the new data, of which the new study's decisions speak.
+        return replace(rerun.with_common_factors(old, self._new), decisions=self._new.decisions)
 
     @property
     def _same_data(self) -> bool:
@@ -161,7 +164,8 @@ class _Route:
             METHOD: tables[0] != tables[1] or rerun.method_differs(self._old_on_new, self._new),
         }
         if not self._same_data and (titles := rerun.reading_changes(self._old, self._new)):
-            self._note(f"These changes count as the data's, since they read it: {listed(titles)}.")
+            text = f"These changes count as the data's, since they read it: {listed(titles)}."
+            self.notices.append(note("analysis-reading-changed", text))
         return [cause for cause in CAUSES if acts[cause]]
 
     def _run_this(self) -> bool:
@@ -170,30 +174,35 @@ class _Route:
             now = self._runner(self._new, self._this.inputs if self._known else None)
         except InputError as error:
             outcome = "the causes cannot be separated" if self._known else "there is no analysis"
-            self._warn(
+            text = (
                 f"The figures of {name} cannot be calculated, so {outcome}. {error} Its own data "
                 "and tables are needed, where they were or in its folder."
             )
+            self.notices.append(limitation("analysis-not-calculated", text))
             return False
         if self._after is None:
             self._after, self._this = now.totals, self._this._replace(inputs=now.inputs)
         elif not _agree(self._after, now.totals):
-            self._warn(
+            text = (
                 f"This release does not give the A/E that {name} holds. The difference counts in "
                 "the last step; calculate it again to remove that."
             )
+            self.notices.append(limitation("analysis-not-reproduced", text))
         self._now, self.periods = now, (self.periods[0], self.periods[1] or now.period)
         return True
 
     def _check_end(self, *, alone: bool) -> None:
         """Deaths not yet reported make the period added look light."""
-        now = self._now
-        if now is None and alone:
-            # The analysis itself needs no data, so their absence is no fault.
-            with suppress(InputError):
-                now = self._runner(self._new, self._this.inputs)
-        for text in now.late if now else ():
-            self._warn(f"A warning in {self._this.name} bears on the period added. {text}")
+        late = self._now.late if self._now else ()
+        if self._now is None and alone:
+            try:
+                late = self._runner(self._new, self._this.inputs).late
+            except InputError as error:
+                # The analysis itself needs no data, so their absence is no fault.
+                late = rerun.about_the_end(error.questions)
+        for doubt in late:
+            text = f"A doubt about {self._this.name} bears on the period added. {doubt}"
+            self.notices.append(limitation("analysis-late-deaths", text))
 
     def _between(self, acting: list[str]) -> tuple[list[tuple[str, ...]], dict[str, Totals | None]]:
         """The causes in the order that they are taken, and the totals after each."""
@@ -202,11 +211,12 @@ class _Route:
         groups: list[tuple[str, ...]] = [(cause,) for cause in acting]
         cuttable = bool(then and now and self._now.dated)
         if not cuttable and {DROPPED, ADDED} & {*acting}:
-            self._warn(
+            text = (
                 "The data has no dates or years, so its period cannot be separated from the rest."
                 if not self._now.dated
                 else f"{self._last.name} does not record its period, so that cannot be separated."
             )
+            self.notices.append(limitation("analysis-period-not-separated", text))
         study, points = self._old_on_new, dict[str, Totals | None]()
         if METHOD in acting:
             dates = self._new.exposure.start, self._new.exposure.end
@@ -216,11 +226,12 @@ class _Route:
                 study, self._basis_of = self._new, self._this
                 first = (DATA, METHOD) if DATA in acting else (METHOD,)
                 groups = [first, *((cause,) for cause in acting if cause not in first)]
-                self._warn(
+                text = (
                     f"Last study's method and basis cannot be applied again. {error} Their change "
                     f"is taken first{', with that of the data' if DATA in acting else ''}, and "
                     "the periods are measured on the new basis."
                 )
+                self.notices.append(limitation("analysis-old-basis-fails", text))
         if then and now and cuttable:
             spans = {DATA: then, METHOD: then, DROPPED: then.overlap(now)}
             for cause in (group[-1] for group in groups[:-1] if group[-1] not in points):
@@ -230,15 +241,17 @@ class _Route:
 
     def _over(self, study: Study, period: Period | None) -> Totals | None:
         if period is None:
-            self._note("The two periods do not overlap, so dropping and adding are one step.")
+            text = "The two periods do not overlap, so dropping and adding are one step."
+            self.notices.append(note("analysis-periods-apart", text))
             return None
         try:
             return self._totals(rerun.over(study, *period))
         except InputError as error:
-            self._warn(
+            text = (
                 f"The new data gives no A/E from {in_words(period.start)} to "
                 f"{in_words(period.end)}, so two steps are shown together. {error.cause}"
             )
+            self.notices.append(limitation("analysis-steps-joined", text))
             return None
 
     def _totals(self, study: Study) -> Totals:
@@ -247,10 +260,11 @@ class _Route:
         personal = rerun.contents(self._this, data=True)
         data = [file for file in self._this.inputs if file.sha256 in personal]
         found = self._runner(study, (*data, *self._basis_of.inputs))
-        for words, text in found.warnings.items():
+        for words, warning in found.warnings.items():
             if words not in self._now.warnings:
-                self._now.warnings[words] = text
-                self._warn(f"In a step between the two studies: {text}")
+                self._now.warnings[words] = warning
+                text = f"In a step between the two studies: {warning}"
+                self.notices.append(limitation("analysis-warning-between", text))
         return found.totals
 
     def _check_history(
@@ -269,21 +283,17 @@ class _Route:
         lost, due = then.actual - now.actual, (now.expected - kept.expected) * (then.ratio or 0)
         if now.actual == kept.actual and (lost > 0 or due > _SURELY_SOME):
             points[first[-1]] = None
-            self._warn(
+            text = (
                 "The new data has no deaths in the period dropped, so it seems not to go back "
                 "that far. Corrections to the data cannot be separated from that period."
             )
+            self.notices.append(limitation("analysis-no-history", text))
         elif lost > 0:
-            self._warn(
+            text = (
                 f"The new data has {counted(lost, 'death')} fewer in last study's period. If it "
                 "leaves out early exits, part of that step belongs to the period dropped."
             )
-
-    def _note(self, text: str) -> None:
-        self.notices.append(Notice(text))
-
-    def _warn(self, text: str) -> None:
-        self.notices.append(Notice(text, warning=True))
+            self.notices.append(limitation("analysis-fewer-deaths", text))
 
 
 def _with_idle(steps: list[Step]) -> list[Step]:
@@ -308,8 +318,14 @@ def _agree(stored: Totals, found: Totals) -> bool:
 
 def _left_out(steps: list[Step], weightings: list[str]) -> Iterator[Notice]:
     if AMOUNTS in weightings and not all((AMOUNTS, "") in step.totals for step in steps):
-        yield Notice("Last study has no A/E by amounts, so the analysis is by lives alone.")
+        yield note(
+            "analysis-by-lives",
+            "Last study has no A/E by amounts, so the analysis is by lives alone.",
+        )
     ends = steps[0].totals | steps[-1].totals
     lone = (key for key in ends if key[0] == LIVES and not all(key in s.totals for s in steps))
     if factors := [f"“{ends[key].factor}”" for key in lone]:
-        yield Notice(f"Only one study holds A/E by {listed(factors)}, so that is not analysed.")
+        yield note(
+            "analysis-lone-factor",
+            f"Only one study holds A/E by {listed(factors)}, so that is not analysed.",
+        )

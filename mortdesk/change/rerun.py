@@ -11,6 +11,7 @@ from mortdesk.change.totals import Period, Totals, calculated
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint
 from mortdesk.core.names import folded
+from mortdesk.core.notices import Notice
 from mortdesk.core.progress import Progress
 from mortdesk.core.settings import value_at, with_files
 from mortdesk.exposure.experience import YEAR
@@ -72,21 +73,27 @@ class Runner:
         if compared is None:
             raise InputError("It compares no deaths with a standard.")
         period = compared.cells.keys.period
-        warnings = [notice for notice in notices_behind(run, ["comparison"]) if notice.warning]
+        behind = notices_behind(run, ["comparison"])
+        warnings = [notice for notice in behind if notice.warning or notice.reason]
         return Outcome(
             calculated(compared),
             Period(*period) if period else None,
             YEAR in available_splits(run),
             {re.sub(r"[\d.,]+", "", each.text): each.text for each in warnings},
             fingerprints(run),
-            tuple(each.text for each in warnings if each.setting == "exposure.end"),
+            about_the_end(warnings),
         )
+
+
+def about_the_end(notices: Iterable[Notice]) -> tuple[str, ...]:
+    return tuple(each.text for each in notices if each.setting == "exposure.end")
 
 
 def essential(study: Study) -> Study:
     """With only the steps that A/E rests on."""
     compared = replace(study.comparison, views=(), beside=(), rank=())
-    return Study(study.data, study.preparation, study.exposure, study.standard, compared)
+    steps = study.data, study.preparation, study.exposure, study.standard, compared
+    return Study(*steps, decisions=study.decisions)
 
 
 def located(side: Investigation, other: Investigation) -> Study:

@@ -6,7 +6,7 @@ import click
 
 from mortdesk.cli import terminal
 from mortdesk.cli.output import print_json
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import note
 from mortdesk.exhibits.model import Exhibit, Section, Table, Text
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def diff(first: str, second: str, as_json: bool, export: str | None, brief: bool
     terminal.announce((*analysis.notices, *found.notices))
     if export:
         export_analysis(analysis, found, export)
-        terminal.announce([Notice(f"The analysis is in {export}.")])
+        terminal.announce([note("analysis-written", f"The analysis is in {export}.")])
     analysed = bool(analysis.walks) and not found.none
     if as_json:
         lists = {kind: [each._asdict() for each in listed] for kind, listed in found.kinds.items()}

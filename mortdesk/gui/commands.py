@@ -21,6 +21,7 @@ from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.text import plain_caption
 from mortdesk.project.inputs import file_name, personal_files
 from mortdesk.project.project import Project
+from mortdesk.project.roll_forward import with_evidence_noted
 from mortdesk.project.script import write_script
 from mortdesk.project.study_file import write_study
 from mortdesk.steps import Study
@@ -216,7 +217,7 @@ class Commands:
 
     def _roll_forward(self) -> None:
         finish_typing()
-        dialog = RollForward(self._frame, self._session.study)
+        dialog = RollForward(self._frame, with_evidence_noted(self._session.project))
         accepted = dialog.exec()
         dialog.deleteLater()
         if accepted and self._document.may_leave():

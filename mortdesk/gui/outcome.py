@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice
 from mortdesk.exhibits.model import Exhibit
 
 
@@ -14,6 +15,7 @@ class State(Enum):
     WORKING = "calculating"
     DONE = "done"
     FAILED = "needs attention"
+    ASKING = "has a question"
     BLOCKED = "waiting"
     STALE = "out of date"
     STORED = "earlier results"
@@ -25,6 +27,7 @@ class Outcome:
 
     STORED results belong to the present settings, but to input files that have since moved or
     changed. `error` is set when FAILED, and when BLOCKED by the failure of the step `blocked_by`.
+    While ASKING, `questions` are the open ones that the step rests on.
     A step that a change did not touch comes back with the very same exhibit object.
     """
 
@@ -32,6 +35,7 @@ class Outcome:
     exhibit: Exhibit | None = None
     error: InputError | None = None
     blocked_by: str = ""
+    questions: tuple[Notice, ...] = ()
 
     @property
     def current(self) -> bool:

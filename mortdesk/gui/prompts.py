@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QLineEdit, QMessageBox, QWidget
 
 from mortdesk.core.errors import InputError
+from mortdesk.gui.widgets.layouts import beside, stack
+from mortdesk.gui.widgets.text import button, label
 
 
 def ask(parent: QWidget, question: str, explanation: str, answers: Sequence[str]) -> str:
@@ -20,6 +22,25 @@ def ask(parent: QWidget, question: str, explanation: str, answers: Sequence[str]
     chosen = [a for a, b in zip(answers, buttons, strict=True) if b is box.clickedButton()]
     box.deleteLater()
     return chosen[0] if chosen else answers[-1]
+
+
+def reason(parent: QWidget, subject: str, question: str) -> str:
+    """The reason typed, or "" if the user thinks better of it."""
+    dialog, line = QDialog(parent), QLineEdit()
+    dialog.setWindowTitle("Accept")
+    dialog.setMinimumWidth(520)
+    line.setAccessibleName(question)
+    accept = button("Accept", dialog.accept, "primary")
+    accept.setDefault(True)
+    accept.setEnabled(False)
+    line.textChanged.connect(lambda text: accept.setEnabled(bool(text.strip())))
+    buttons = beside(None, accept, button("Cancel", dialog.reject))
+    buttons.insertStretch(0)
+    parts = label(subject, "muted"), label(question), line, buttons
+    stack(dialog, *parts, gap=12, margins=(16, 16, 16, 12))
+    typed = line.text().strip() if dialog.exec() else ""
+    dialog.deleteLater()
+    return typed
 
 
 def refuse(parent: QWidget, error: InputError) -> None:

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from PySide6.QtCore import QObject, QTimer, Signal
 from shiboken6 import isValid
 
-from mortdesk.core.errors import InputError
+from mortdesk.core.errors import InputError, Questions
 from mortdesk.core.files import is_full_disk
-from mortdesk.core.notices import Remedy
+from mortdesk.core.notices import Notice, Remedy
 from mortdesk.core.progress import Progress
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit
@@ -78,9 +78,16 @@ class Session(QObject):
     def outcome(self, step: str) -> Outcome:
         return self._outcomes[step]
 
+    @property
+    def questions(self) -> tuple[Notice, ...]:
+        """All that are open, in order of their effect."""
+        return Questions(q for each in self._outcomes.values() for q in each.questions).questions
+
     def change(self, changes: Mapping[str, Any], label: str = "") -> None:
         """Set values at dotted paths, as one undoable edit. An InputError changes nothing."""
-        self.replace(with_tables_found(changed(self.study, changes)), label)
+        study = with_tables_found(changed(self.study, changes))
+        if study != self.study:
+            self.replace(replace(study, decisions=study.decisions.overruled_by(changes)), label)
 
     def apply_remedy(self, remedy: Remedy) -> None:
         """Answer a notice, as one undoable edit."""
@@ -264,6 +271,8 @@ class Session(QObject):
     def _step_failed(self, step: str, error: Exception) -> None:
         if isinstance(error, InputChanged):
             self._hold(error)
+        elif isinstance(error, Questions):
+            self._set(step, Outcome(State.ASKING, questions=error.questions))
         else:
             self._fail(partial(self._mark_failed, step), error)
 

@@ -1,5 +1,6 @@
 """The list of steps, each with its state in a mark and in words."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, QTimer, Signal
@@ -13,7 +14,7 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from mortdesk.core.notices import counted
+from mortdesk.core.notices import Notice, counted
 from mortdesk.gui.pages import PAGES, REPORT, WELCOME
 from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets import theme
@@ -43,6 +44,7 @@ _MARKS = {
     State.WORKING: ("…", "accent"),
     State.DONE: ("✓", "good"),
     State.FAILED: ("✗", "error"),
+    State.ASKING: ("?", "warning"),
     State.STALE: ("↻", "warning"),
     State.STORED: ("!", "warning"),
     State.BLOCKED: ("–", "faint"),
@@ -51,6 +53,8 @@ _MARKS = {
 
 
 def step_status(outcome: Outcome) -> Status:
+    if outcome.questions:
+        return _asking(outcome.questions)
     notices = outcome.exhibit.notices if outcome.exhibit and outcome.state is State.DONE else ()
     if warnings := [notice.text for notice in notices if notice.warning]:
         words = f"done, {counted(len(warnings), 'warning')}"
@@ -67,6 +71,8 @@ def page_status(session: Session, name: str) -> Status:
     if name != REPORT:
         outcome = session.outcome(name)
         return Status(OPTIONAL) if _is_idle(session, name) else step_status(outcome)
+    if session.questions:
+        return _asking(session.questions)
     if session.results and session.results.exhibits:
         if session.results.errors:
             return Status("incomplete", "!", "warning", "Some steps have no results.")
@@ -76,11 +82,17 @@ def page_status(session: Session, name: str) -> Status:
     return Status("waiting", *_MARKS[State.BLOCKED]) if waiting else Status("no results yet")
 
 
+def _asking(questions: Sequence[Notice]) -> Status:
+    detail = "\n\n".join(each.text for each in questions[:5])
+    return Status(counted(len(questions), "question"), *_MARKS[State.ASKING], detail)
+
+
 def _is_idle(session: Session, name: str) -> bool:
     """An optional step that nobody has asked for is neither waiting nor being calculated."""
     outcome = session.outcome(name)
     untouched = getattr(session.study, name) == getattr(_BLANK, name)
-    quiet = untouched and outcome.exhibit is None and outcome.state is not State.FAILED
+    quiet = untouched and outcome.exhibit is None
+    quiet &= outcome.state not in (State.FAILED, State.ASKING)
     return PAGES[name].optional and (outcome.state is State.EMPTY or quiet)
 
 

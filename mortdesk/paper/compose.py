@@ -5,7 +5,7 @@ from datetime import date
 
 from mortdesk.core.days import in_words
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import Notice, limitation, listed, note
 from mortdesk.exhibits.model import Chart, Value
 from mortdesk.paper.contents import (
     ANALYSES,
@@ -61,7 +61,7 @@ def compose(results: Results, today: date | None = None) -> Paper:
         if not items and key not in (CONCLUSION, REVIEW):
             if comments:
                 text = f"The commentary on {title} is not in the paper, which has no such section."
-                notices.append(Notice(text, warning=True, setting=COMMENTARY))
+                notices.append(limitation("commentary-without-section", text, setting=COMMENTARY))
             continue
         stamp = digest([_substance(item) for item in unsplit.of(key, in_full=True)], 2)
         chosen, stale = key not in settings.omit, any(_is_stale(c, stamp) for c in comments)
@@ -77,7 +77,7 @@ def compose(results: Results, today: date | None = None) -> Paper:
         notices += _about(comments, title, stamp) if chosen else ()
     if is_review_stale(settings, fingerprint):
         text = "The study has changed since it was reviewed, and the paper says so."
-        notices.append(Notice(text, warning=True))
+        notices.append(limitation("review-out-of-date", text))
     return Paper(
         tidy(results.study.report.title) or "Mortality investigation",
         _subtitle(settings, fingerprint, today or date.today()),
@@ -114,15 +114,16 @@ def _commentary(comments: Sequence[Comment], stamp: str) -> Iterator[Paragraph]:
 def _about(comments: Sequence[Comment], title: str, stamp: str) -> Iterator[Notice]:
     how = f'figures = "{stamp}"'
     if any(_is_stale(comment, stamp) for comment in comments):
-        yield Notice(
+        yield limitation(
+            "commentary-out-of-date",
             f"The commentary on {title} was written against earlier figures, and the paper says "
             f"so. If it still holds, confirm it in the window, or give it {how} in the study file.",
-            warning=True,
         )
     elif not all(comment.figures for comment in comments):
-        yield Notice(
+        yield note(
+            "commentary-not-tied",
             f"The commentary on {title} is not tied to its figures. To have it flagged when they "
-            f"change, confirm it in the window, or give it {how} in the study file."
+            f"change, confirm it in the window, or give it {how} in the study file.",
         )
 
 

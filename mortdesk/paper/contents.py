@@ -24,6 +24,7 @@ from mortdesk.paper import choosing, plain
 from mortdesk.paper.grids import grids
 from mortdesk.paper.model import Item, Paragraph, Picture, Role, tidy
 from mortdesk.project.inputs import file_name
+from mortdesk.report import decisions
 from mortdesk.report.summary import summary
 from mortdesk.steps import STEPS, Study
 from mortdesk.steps.results import Results
@@ -138,6 +139,11 @@ class Contents:
         for exhibit in self._exhibits.values():
             yield from _sources(exhibit)
         yield Paragraph("Other settings have their defaults, which the workbook lists.", "note")
+        if log := decisions.decisions(self._results):
+            yield Paragraph("", lead=decisions.TITLE)
+            for each in log:
+                said = each.finding if each.kind == "Correction" else " ".join(each[1:3])
+                yield Paragraph(tidy(said), "bullet", f"{each.kind}.")
         if notes := self._notices(warning=False):
             yield Paragraph("", lead="Assumptions made")
             yield from notes
@@ -171,7 +177,7 @@ class Contents:
                 yield from self._items([replace(table, title=f"{_NOUNS[step]}: {table.title}")])
 
     def _limitations(self) -> Iterator[Item]:
-        yield from self.warnings or [Paragraph("No step of the study gave a warning.")]
+        yield from self.warnings or [Paragraph("No step of the study has a warning outstanding.")]
 
     def _inputs(self) -> Iterator[Item]:
         files = sorted({(file_name(f.path), f.size, f.sha256) for f in self._results.inputs})
@@ -193,7 +199,8 @@ class Contents:
     def _notices(self, *, warning: bool) -> list[Paragraph]:
         found: dict[str, Paragraph] = {}
         for step, exhibit in self._exhibits.items():
-            texts = [each.text for each in exhibit.notices if each.warning == warning]
+            unlogged = (each for each in exhibit.notices if not decisions.is_decision(each))
+            texts = [each.text for each in unlogged if each.warning == warning]
             for text in _merged(texts, ordered_groups(exhibit.sections)):
                 found.setdefault(text, _led(step, text))
         return list(found.values())

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import is_among, replacing
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, limitation
 from mortdesk.core.progress import Progress, silent
 from mortdesk.paper.compose import check_sections, compose
 from mortdesk.paper.model import Chapter, Item, Paragraph, Picture
@@ -57,4 +57,5 @@ def write_paper(results: Results, path: str | Path, progress: Progress = silent)
         content = word(paper, images)
     with replacing(path) as scratch:
         scratch.write_bytes(content)
-    return [*paper.notices, *(Notice(text, warning=True) for text in dict.fromkeys(problems))]
+    flaws = (f"In the paper: {problem}" for problem in dict.fromkeys(problems))
+    return [*paper.notices, *(limitation("paper-not-drawn", text) for text in flaws)]

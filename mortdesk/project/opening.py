@@ -3,9 +3,12 @@
 import os
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, limitation, note
 from mortdesk.project.file import SUFFIX, open_project
+from mortdesk.project.roll_forward import with_evidence_noted
 from mortdesk.project.study_file import read_study
 from mortdesk.steps import Study
 
@@ -17,12 +20,14 @@ def open_study(
     if Path(path).suffix.lower() != SUFFIX:
         return read_study(Path(path)), []
     project = open_project(Path(path))
+    if accept_changes:
+        project = replace(project, study=with_evidence_noted(project))
     notices = []
     if project.changed_originals and accept_changes:
         project = project.with_originals()
     elif project.changed_originals:
         text = f"{project.copies_in_use} To use the changed file, give --accept-changes."
-        notices.append(Notice(text, warning=True))
+        notices.append(limitation("copy-of-changed-file", text))
     problems = project.input_problems()
     for problem in problems:
         if problem.state == "missing":
@@ -30,4 +35,5 @@ def open_study(
         if not accept_changes:
             remedy = "Restore it, or accept the change: in the window, or with --accept-changes."
             raise InputError(str(problem), remedy)
-    return project.study, notices + [Notice(str(problem), warning=True) for problem in problems]
+    accepted = (note("changed-file-used", f"{each} It is used as it now is.") for each in problems)
+    return project.study, [*notices, *accepted]

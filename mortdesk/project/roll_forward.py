@@ -10,6 +10,7 @@ from mortdesk.core.days import date_of, day_of
 from mortdesk.core.errors import InputError
 from mortdesk.core.progress import Progress, silent
 from mortdesk.core.settings import changed, with_files
+from mortdesk.project.project import Project
 from mortdesk.steps import Study
 from mortdesk.study.run import Run
 
@@ -66,6 +67,13 @@ def rolled_forward(
         updates["preparation.reported_by"] = extract_date
     updates["data.list_dates"] = ()
     return changed(replace(study, preparation=with_files(ready, joined)), updates)
+
+
+def with_evidence_noted(project: Project) -> Study:
+    """Its study, each acceptance noting how much was in doubt, so that growth reopens it."""
+    exhibits = project.results.exhibits.values() if project.results else ()
+    notices = (notice for exhibit in exhibits for notice in exhibit.notices)
+    return replace(project.study, decisions=project.study.decisions.pinned_to(notices))
 
 
 def months_within(study: Study, months: int, extract_date: date) -> int:

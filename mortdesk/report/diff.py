@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, limitation, listed
 from mortdesk.core.settings import with_files
 from mortdesk.exhibits.formats import shown
 from mortdesk.exhibits.model import TEXT, Exhibit, Figures, Section, Table, Text, Value, column
@@ -144,7 +144,10 @@ def diff(before: Investigation, after: Investigation) -> Changes:
         names = f"{before.name} (first)", f"{after.name} (second)"
     found = changes(_without_folders(before.study), _without_folders(after.study))
     notices = tuple(
-        Notice(f"{name} holds no up-to-date results, so results are not compared.", warning=True)
+        limitation(
+            "no-results-to-compare",
+            f"{name} holds no up-to-date results, so results are not compared.",
+        )
         for name, side in zip(names, (before, after), strict=True)
         if side.blocks is None
     )

@@ -24,6 +24,7 @@ from mortdesk.project.inputs import file_name, personal_files
 from mortdesk.project.words import departures, section_title, value_in_words
 from mortdesk.report import deaths, following
 from mortdesk.report import summary as conclusion
+from mortdesk.report.decisions import decisions_table, is_decision
 from mortdesk.report.record import Origin
 from mortdesk.report.sheets import Part, Sheet, text_parts
 from mortdesk.steps import STEPS, Study
@@ -32,7 +33,7 @@ from mortdesk.steps.wording import wording
 
 SUMMARY, SETTINGS, AUDIT = "Summary", "Settings and assumptions", "Audit trail"
 CONTENTS = {
-    SUMMARY: "The conclusion by segment, warnings, and each step's verdict",
+    SUMMARY: "The conclusion by segment, warnings, decisions, and each step's verdict",
     SETTINGS: "Notes, assumptions, sources, and every setting in words",
     AUDIT: "Hashes of the inputs, software versions, changes, and the study",
 }
@@ -76,6 +77,7 @@ def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: lis
     parts += _headed("warnings", "Warnings", warnings, "warning") or _headed(
         "warnings", "Warnings", ["There are none."]
     )
+    parts += [Part("", log)] if (log := decisions_table(results)) else []
     account = deaths.account(results)
     parts += [Part("", account.table)] if account.table else []
     for step, exhibit in results.exhibits.items():
@@ -101,7 +103,8 @@ def settings(results: Results, sources: Sequence[Part]) -> Sheet:
     sections = {*results.exhibits, *results.errors, "report"}
     sections.update(name for step in results.exhibits for name in STEPS[step].shares)
     for section in Study.__struct_fields__:
-        if section in sections or getattr(study, section) != getattr(_DEFAULTS, section):
+        altered = getattr(study, section) != getattr(_DEFAULTS, section)
+        if section in sections or (altered and section != "decisions"):
             parts.append(Part("", _settings(study, section)))
     return Sheet(SETTINGS, CONTENTS[SETTINGS], tuple(parts))
 
@@ -183,7 +186,7 @@ def notices_by_step(results: Results, *, warnings: bool) -> list[Notice]:
     found: dict[str, Notice] = {}
     for step, exhibit in results.exhibits.items():
         for notice in exhibit.notices:
-            if notice.warning == warnings:
+            if notice.warning == warnings and not is_decision(notice):
                 text = f"{STEPS[step].title}: {notice.text}"
                 found.setdefault(notice.text, structs.replace(notice, text=text))
     return list(found.values())

@@ -1,9 +1,10 @@
 """What a report would say and hold, to show before it is written."""
 
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import limitation
 from mortdesk.exhibits.model import COUNT, TEXT, Chart, Exhibit, Section, Table, column
 from mortdesk.report import front
 from mortdesk.report.arranging import step_sheets
+from mortdesk.report.decisions import decisions_table
 from mortdesk.steps import STEPS
 from mortdesk.steps.results import Results
 
@@ -23,10 +24,14 @@ def preview(results: Results) -> Exhibit:
         ),
     )
     failed = (
-        Notice(
-            f"{STEPS[step].title} has no results, and the report will say so. {error}", warning=True
+        limitation(
+            "step-not-reported",
+            f"{STEPS[step].title} has no results, and the report will say so. {error}",
         )
         for step, error in results.errors.items()
     )
     warnings = front.notices_by_step(results, warnings=True)
-    return Exhibit((Section("contents", "Contents", (contents,)),), (*failed, *warnings))
+    sections = [Section("contents", "Contents", (contents,))]
+    if log := decisions_table(results):
+        sections.append(Section(log.key, "Decisions", (log,)))
+    return Exhibit(tuple(sections), (*failed, *warnings))

@@ -14,9 +14,9 @@ from tempfile import TemporaryDirectory
 from msgspec.structs import replace
 
 from mortdesk.core.build import build
-from mortdesk.core.errors import InputError
+from mortdesk.core.errors import InputError, Questions
 from mortdesk.core.files import Fingerprint, fingerprint
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, limitation, listed, note
 from mortdesk.core.progress import Progress, silent
 from mortdesk.core.settings import with_files
 from mortdesk.exhibits.model import TEXT, Exhibit, Section, Table, column
@@ -35,7 +35,8 @@ from mortdesk.report.record import Record, portable, read_record, recorded
 from mortdesk.report.rejected import with_rejected_rows
 from mortdesk.report.sheets import Sheet
 from mortdesk.steps import STEPS
-from mortdesk.steps.results import Results, results, versions
+from mortdesk.steps.results import Results, answered_results, results, versions
+from mortdesk.study.decisions import EVERY_QUESTION, Acceptance
 from mortdesk.study.run import Run
 
 # Room for another processor's rounding, as it comes through an iterative fit.
@@ -88,15 +89,17 @@ class Verification:
         """The differences as a table, with whatever else the reader should know."""
         notices = list(self.notices)
         if self.differences and self.obstacle:
-            notices.insert(0, Notice(f"The check is incomplete. {self.obstacle}", warning=True))
+            notices.insert(
+                0, limitation("check-incomplete", f"The check is incomplete. {self.obstacle}")
+            )
         shown = self.differences[:_MOST_LISTED]
         titles = ("Where", "Cell", "What", "Holds", "Should hold")
         columns = tuple(
             column(key, title, [getattr(each, key) for each in shown], TEXT)
             for key, title in zip(Difference._fields, titles, strict=True)
         )
-        note = f"The first {len(shown):,} are listed." if shown != self.differences else ""
-        table = Table("differences", "Differences", columns, note)
+        cut = f"The first {len(shown):,} are listed." if shown != self.differences else ""
+        table = Table("differences", "Differences", columns, cut)
         sections = (Section("differences", "Differences", (table,)),) if shown else ()
         return Exhibit(sections, tuple(notices))
 
@@ -192,7 +195,17 @@ def _reperform(
     record: Record, paths: dict[str, str], outcome: Verification, progress: Progress
 ) -> None:
     asked = {part.block.key for sheet in record.sheets for part in sheet.parts}
-    fresh = results(Run(with_files(record.study, paths), progress=progress, lean=True, asked=asked))
+    run = Run(with_files(record.study, paths), progress=progress, lean=True, asked=asked)
+    try:
+        fresh = answered_results(run)
+    except Questions as error:
+        # The release that wrote it asked nothing, and so took the data as it stood.
+        accept = (*run.study.decisions.accept, Acceptance(EVERY_QUESTION))
+        fresh = run.trial({"decisions.accept": accept}, results)
+        outcome.notices += [
+            limitation("now-a-question", f"This release would first ask: {each.text}")
+            for each in error.questions
+        ]
     fresh = with_rejected_rows(fresh, progress)
     fresh = portable(fresh, {whole: name for name, whole in paths.items()})
     reported = {part.step for sheet in record.sheets for part in sheet.parts}
@@ -208,7 +221,9 @@ def _reperform(
         for name, version in versions().items()
         if record.versions.get(name, version) != version
     ]:
-        outcome.notices.append(Notice(f"The report was written with {listed(others)}."))
+        outcome.notices.append(
+            note("other-versions", f"The report was written with {listed(others)}.")
+        )
     fresh = replace(fresh, study=record.study, versions=record.versions)
     sheets = document(fresh, record.origin).sheets
     if record.build == build():
@@ -228,7 +243,7 @@ def _supersede(record: Record, fresh: Results, outcome: Verification) -> None:
     said = " ".join(cell.value for *_, cell in _cells(record.sheets) if isinstance(cell.value, str))
     notices = (notice for exhibit in fresh.exhibits.values() for notice in exhibit.notices)
     outcome.notices += [
-        Notice(f"New in this release: {text}")
+        note("new-in-this-release", f"New in this release: {text}")
         for text in dict.fromkeys(notice.text for notice in notices)
         if text not in said
     ]
@@ -286,7 +301,7 @@ def _compare_numbers(record: Record, fresh: Sequence[Sheet], outcome: Verificati
                 outcome.differences.append(_unreproduced(sheet, place, cell, after))
     if reworded:
         text = f"This release words {counted(len(reworded), 'cell')} differently"
-        outcome.notices.append(Notice(f"{text}: {listed(reworded)}.", warning=True))
+        outcome.notices.append(limitation("cells-reworded", f"{text}: {listed(reworded)}."))
     if unmatched:
         outcome.obstacle = InputError(
             f"This release does not calculate {counted(len(unmatched), 'number')} that the report "

@@ -9,8 +9,9 @@ from importlib import metadata
 import msgspec
 from msgspec.structs import replace
 
-from mortdesk.core.errors import InputError
+from mortdesk.core.errors import InputError, Questions
 from mortdesk.core.files import Fingerprint, fingerprint
+from mortdesk.core.notices import Notice
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.steps import STEPS, Study
 from mortdesk.steps.notices import earlier_notices, own_notices, require_answers
@@ -71,12 +72,25 @@ def results(run: Run) -> Results:
     return Results(run.study, exhibits, errors, fingerprints(run), versions())
 
 
+def answered_results(run: Run) -> Results:
+    """The results, for writing out: no question may be open, although a step may have failed."""
+    questions: list[Notice] = []
+    for step in STEPS:
+        try:
+            exhibit(run, step)
+        except InputError as error:
+            questions += error.questions
+    if questions:
+        raise Questions(questions)
+    return results(run)
+
+
 def complete_results(run: Run) -> Results:
     """The results; or all the open questions, or the error of the first step that has one."""
-    require_answers(run, *STEPS)
-    for step in STEPS:
+    found = answered_results(run)
+    for step in found.errors:
         exhibit(run, step)
-    return results(run)
+    return found
 
 
 def fingerprints(run: Run) -> tuple[Fingerprint, ...]:

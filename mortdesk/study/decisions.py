@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec.structs import replace
 
-from mortdesk.core.notices import MATERIAL, Notice
+from mortdesk.core.notices import MATERIAL, Notice, Remedy
 from mortdesk.core.settings import Settings, setting
 
 EVERY_QUESTION = "all"
@@ -51,6 +51,7 @@ class Answer(Settings, frozen=True):
     answer: Annotated[str, setting("Answer", "The answer that was chosen.")]
     question: Annotated[str, setting("Question", "The question, as it was put.")] = ""
     about: Annotated[str, setting("About", "The column or file that it was about.")] = ""
+    settings: Annotated[tuple[str, ...], setting("Settings", "Those that it changed.")] = ()
 
 
 class DecisionSettings(Settings, frozen=True):
@@ -78,6 +79,20 @@ class DecisionSettings(Settings, frozen=True):
         reason = next((each.reason for each in reversed(found) if each.reason), NO_REASON)
         return replace(notice, warning=False, reason=reason, evidence=(), remedies=())
 
+    def accepting(self, notice: Notice, reason: str) -> "DecisionSettings":
+        rest = self._without(notice)
+        return replace(rest, accept=(*rest.accept, Acceptance.of(notice, reason)))
+
+    def answering(self, question: Notice, answer: Remedy) -> "DecisionSettings":
+        rest, paths = self._without(question), tuple(map(_setting_of, answer.changes))
+        record = Answer(question.code, answer.label, question.text, question.about, paths)
+        return replace(rest, answers=(*rest.answers, record))
+
+    def overruled_by(self, paths: Iterable[str]) -> "DecisionSettings":
+        """Without the record of any answer whose settings are now being set by hand."""
+        edited = set(map(_setting_of, paths))
+        return replace(self, answers=tuple(a for a in self.answers if not edited & {*a.settings}))
+
     def pinned_to(self, notices: Iterable[Notice]) -> "DecisionSettings":
         """For the next extract: what was accepted wholesale is held to the evidence seen so far."""
         sized = [each for each in self.accept if each.size is not None]
@@ -87,3 +102,15 @@ class DecisionSettings(Settings, frozen=True):
             if notice.reason and not any(each.covers(notice) for each in sized)
         )
         return replace(self, accept=tuple(dict.fromkeys((*sized, *seen))))
+
+    def _without(self, notice: Notice) -> "DecisionSettings":
+        own = notice.code, notice.about
+        return DecisionSettings(
+            tuple(each for each in self.accept if (each.code, each.about) != own),
+            tuple(each for each in self.answers if (each.code, each.about) != own),
+        )
+
+
+def _setting_of(path: str) -> str:
+    """A path may go on to one entry of a setting."""
+    return ".".join(path.split(".")[:2])

@@ -53,7 +53,7 @@ def settle(qtbot, session):
 def answers(monkeypatch):
     """Stands in for the window's message boxes and file dialogs."""
     user = Answers()
-    for name in ("ask", "tell"):
+    for name in ("ask", "tell", "reason"):
         monkeypatch.setattr(prompts, name, getattr(user, name))
     for name in ("open_files", "save_file"):
         monkeypatch.setattr(dialogs, name, getattr(user, name))
@@ -73,6 +73,10 @@ class Answers:
     def ask(self, parent, question, explanation, choices):
         self.shown.append(question)
         assert self.replies[0] in choices
+        return self.replies.pop(0)
+
+    def reason(self, parent, subject, question):
+        self.shown.append(subject)
         return self.replies.pop(0)
 
     def tell(self, parent, text, explanation, *more):

@@ -7,7 +7,7 @@ import pytest
 
 from mortdesk.cli import terminal
 from mortdesk.cli.options import study_options
-from mortdesk.core.notices import Notice, Remedy
+from mortdesk.core.notices import Notice, Remedy, limitation, note
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.gui.pages.exposure import ExposurePage
@@ -19,7 +19,7 @@ CHANGES = {
     "data.merge": True,
     "exposure.start": date(2020, 1, 1),
 }
-NOTICE = Notice("Something is amiss.", warning=True, remedies=(Remedy("Mend it", CHANGES),))
+NOTICE = limitation("something-amiss", "Something is amiss.", Remedy("Mend it", CHANGES))
 
 
 def test_a_notice_reads_back_equal_and_one_stored_without_remedies_still_reads():
@@ -33,7 +33,7 @@ def test_a_button_applies_every_change_as_one_edit(qtbot, session, settle):
     page = ExposurePage(session)
     qtbot.addWidget(page)
     page.view.show_exhibit(Exhibit((), (NOTICE,)))
-    (mend,) = page.view.notices.banners[0].buttons
+    mend, _ = page.view.notices.banners[0].buttons
     mend.click()
     data = session.study.data
     assert (data.mapping, data.death) == ({"birth": "Born on"}, ("D", "late claim"))
@@ -49,9 +49,7 @@ def announcing():
     @click.command()
     @study_options("data", "exposure")
     def command(changes):
-        terminal.announce(
-            [NOTICE, Notice("So.", remedies=(Remedy("Name", {"report.title": "T"}),))]
-        )
+        terminal.announce([NOTICE, note("just-so", "So.", Remedy("Name", {"report.title": "T"}))])
         return changed(Study(), changes)
 
     return lambda *arguments: command.main(list(arguments), standalone_mode=False)
@@ -61,7 +59,7 @@ def test_the_terminal_gives_options_that_make_the_same_changes(announcing, capsy
     announcing()
     options = '--map "birth=Born on" --death D --death "late claim" --merge --start 2020-01-01'
     assert capsys.readouterr().err.splitlines() == [
-        "Warning: Something is amiss.",
+        "Warning: Something is amiss. [something-amiss]",
         f"  Mend it: {options}",
         "Note: So.",
         '  Name: in a study file, set report.title = "T"',

@@ -34,7 +34,7 @@ from mortdesk.paper.contents import ANALYSES, CONCLUSION, TITLES
 from mortdesk.paper.model import Chapter, Paper
 from mortdesk.paper.preview import PIXELS_PER_POINT, Preview, preview
 from mortdesk.paper.write import write_paper
-from mortdesk.steps.results import results
+from mortdesk.steps.results import answered_results
 from mortdesk.study.paper_settings import COMMENTARY, IN_FULL, OMIT, Comment
 from mortdesk.study.run import Run
 
@@ -118,7 +118,7 @@ class PaperDialog(QDialog):
         if path := dialogs.save_file(self, "Save the paper", name, PAPER_FILES):
 
             def write(run: Run) -> tuple[Path, list[Notice]]:
-                return path, write_paper(results(run), path, run.progress)
+                return path, write_paper(answered_results(run), path, run.progress)
 
             self._tell(Banner(f"Writing {path.name}…"))
             self.session.submit(

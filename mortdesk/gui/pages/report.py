@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QSplitter, QWidget
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 from mortdesk.exhibits.model import Exhibit
+from mortdesk.gui.deciding import connect_decisions
 from mortdesk.gui.pages.diff import compare_files
 from mortdesk.gui.pages.notes import NotesEditor
 from mortdesk.gui.pages.verify import REPORT_FILES, verify_report
@@ -17,13 +18,15 @@ from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.exhibit import ExhibitView
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.layouts import beside, clear, stack
+from mortdesk.gui.widgets.list_editor import ListEditor
 from mortdesk.gui.widgets.notices import Banner
 from mortdesk.gui.widgets.text import button, label
 from mortdesk.gui.widgets.theme import styled
 from mortdesk.report.preview import preview
 from mortdesk.report.workbook import write_report
 from mortdesk.steps import Study
-from mortdesk.steps.results import results
+from mortdesk.steps.results import answered_results
+from mortdesk.study.decisions import Acceptance
 from mortdesk.study.run import Run
 
 
@@ -58,7 +61,7 @@ class ReportPage(QWidget):
         splitter.setSizes([max(290, self.fontMetrics().horizontalAdvance("0") * 38), 600])
         stack(self, splitter)
         self.setAccessibleName("Report page")
-        self.view.notices.remedy_chosen.connect(session.apply_remedy)
+        connect_decisions(self.view, session)
         session.status_changed.connect(self._catch_up)
         session.study_changed.connect(self._outdate)
 
@@ -70,7 +73,7 @@ class ReportPage(QWidget):
             log = self.session.project.log
 
             def write(run: Run) -> tuple[Path, ...]:
-                return write_report(results(run), path, log, run.progress)
+                return write_report(answered_results(run), path, log, run.progress)
 
             self._tell(Banner(f"Writing {path.name}…"))
             self.session.submit(
@@ -94,6 +97,9 @@ class ReportPage(QWidget):
         self.form.add("report.notes", editor=self.notes)
         self.form.add_rest("report")
         self.form.group("Audit")
+        accepted = ListEditor(Acceptance, changeable=False)
+        accepted.add.hide()
+        self.form.add("decisions.accept", editor=accepted, when=lambda s: s.decisions.accept)
         tip = "Recompute a report from its data, and compare every cell."
         self.form.add_widget(
             button("Verify a report…", lambda: verify_report(self, self.session), tip=tip)
@@ -108,9 +114,11 @@ class ReportPage(QWidget):
             return
         session, current = self.session, self.session.results
         nothing = not current.exhibits if current else session.study == Study()
-        self.export_button.setEnabled(not nothing and not session.changed_input)
+        self.export_button.setEnabled(not (nothing or session.changed_input or session.questions))
         self.paper_button.setEnabled(self.export_button.isEnabled())
-        if nothing:
+        if session.questions:
+            self.view.show_questions(session.questions)
+        elif nothing:
             go = button("Go to Data", lambda: session.page_requested.emit("data"), "primary")
             text = "The report gathers the results of the other steps. Start with the data."
             self.view.show_message("Nothing to report yet", text, [go])

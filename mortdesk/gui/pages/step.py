@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFrame, QSplitter, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.exhibits.model import Exhibit
+from mortdesk.gui.deciding import connect_decisions, go_to_setting
 from mortdesk.gui.pages.trace import CellDialog
 from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets.editors import FileEditor
@@ -58,7 +59,7 @@ class StepPage(QWidget):
         self.view = ExhibitView()
         self.shape = Shape()
         self._drawn: Outcome | None = None
-        self._shape_of: tuple[Exhibit | None, ...] = (None, None)
+        self._shape_of: tuple[object, ...] = (None, None)
         title = label(STEPS[self.step].title, "title")
         title.setContentsMargins(16, 12, 14, 2)
         panel = styled(QFrame(), "panel")
@@ -76,7 +77,7 @@ class StepPage(QWidget):
         if session.study.data.is_scheme:
             self.form.refresh()
         self.view.drilled.connect(self.drill)
-        self.view.notices.remedy_chosen.connect(session.apply_remedy)
+        connect_decisions(self.view, session)
         session.setting_requested.connect(self._go_to)
         session.outcome_changed.connect(self._outcome_changed)
 
@@ -97,7 +98,9 @@ class StepPage(QWidget):
     def show_outcome(self, outcome: Outcome) -> None:
         if outcome.state is not State.WORKING:
             self.form.show_error(outcome.error)
-        if outcome.error:
+        if outcome.questions:
+            self.view.show_questions(self.session.questions)
+        elif outcome.error:
             self._show_error(outcome.error, outcome.blocked_by)
         elif outcome.exhibit:
             why = "Updating…" if outcome.state is State.WORKING else "Out of date"
@@ -137,6 +140,9 @@ class StepPage(QWidget):
     def _outcome_changed(self, step: str) -> None:
         if step in (self.step, *_SHAPING) and self.isVisible():
             self._catch_up()
+        # A later step may add to the list.
+        if self._drawn and self._drawn.questions and self._drawn is self.session.outcome(self.step):
+            self.view.show_questions(self.session.questions)
 
     def _catch_up(self) -> None:
         outcome = self.session.outcome(self.step)
@@ -145,13 +151,14 @@ class StepPage(QWidget):
             self.show_outcome(outcome)
         data = self.session.outcome("data")
         if any(map(is_not, self._shaping(), self._shape_of)):
-            if data.state is State.DONE:
+            if data.state in (State.DONE, State.ASKING):
                 self.session.submit(f"{self.step} shape", _shape, self.show_shape, self._not_found)
             elif data.exhibit is None:
                 self.show_shape(Shape())
 
-    def _shaping(self) -> tuple[Exhibit | None, ...]:
-        return tuple(self.session.outcome(step).exhibit for step in _SHAPING)
+    def _shaping(self) -> tuple[object, ...]:
+        outcomes = map(self.session.outcome, _SHAPING)
+        return tuple(each.exhibit or each.questions or None for each in outcomes)
 
     def _not_found(self, error: InputError) -> None:
         """The step that met the error shows it."""
@@ -176,11 +183,7 @@ class StepPage(QWidget):
 
     def _link_to(self, step: str, setting: str = "") -> QWidget:
         """A button that turns to a step, and to one of its settings if that is named."""
-
-        def go() -> None:
-            self.session.page_requested.emit(step)
-            self.session.setting_requested.emit(setting)
-
+        go = partial(go_to_setting, self.session, setting, step)
         title = STEPS[step].title
         named = f"“{FIELDS[setting].about.title}” in {title}" if setting in FIELDS else title
         return button(f"Go to {named}", go, "primary")

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.notices import Notice
 from mortdesk.exhibits.groups import conclusions_for, groups_in, narrowed, ordered_groups
 from mortdesk.exhibits.model import Exhibit, Section
 from mortdesk.gui.widgets import theme
@@ -14,6 +15,7 @@ from mortdesk.gui.widgets.card import Card
 from mortdesk.gui.widgets.group_bar import GroupBar
 from mortdesk.gui.widgets.layouts import stack
 from mortdesk.gui.widgets.notices import NoticeList, Placeholder
+from mortdesk.gui.widgets.questions import QuestionList
 from mortdesk.gui.widgets.section import SectionView
 from mortdesk.gui.widgets.table import TableView
 from mortdesk.gui.widgets.text import plain_caption
@@ -22,6 +24,8 @@ from mortdesk.gui.widgets.text import plain_caption
 _DIM_AFTER_MS = 200
 # The key of the tab that stands in for an exhibit's sections while there is none.
 MESSAGE = "message"
+# And of the one that does so while there are questions to answer.
+QUESTIONS = "questions"
 
 
 class Veil(QWidget):
@@ -67,6 +71,8 @@ class ExhibitView(QWidget):
         self.stale = False
         self.notices = NoticeList()
         self.placeholder = Placeholder()
+        self.questions = QuestionList()
+        self._asking = self._interrupted = False
         self.group_bar = GroupBar()
         self.group_bar.chosen.connect(self.show_group)
         self.tabs = QTabWidget()
@@ -110,6 +116,12 @@ class ExhibitView(QWidget):
     def show_message(self, title: str, text: str = "", buttons: Sequence[QWidget] = ()) -> None:
         self.placeholder.say(title, text, buttons)
         self._replace(None)
+        self._set_stale(False)
+
+    def show_questions(self, questions: Sequence[Notice]) -> None:
+        self.questions.show_questions(questions)
+        if not self._asking:
+            self._replace(None, asking=True)
         self._set_stale(False)
 
     def show_error(self, error: InputError, buttons: Sequence[QWidget] = ()) -> None:
@@ -166,8 +178,10 @@ class ExhibitView(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.notices.fit()
 
-    def _replace(self, exhibit: Exhibit | None) -> None:
-        self.exhibit = exhibit
+    def _replace(self, exhibit: Exhibit | None, *, asking: bool = False) -> None:
+        self.exhibit, self._asking = exhibit, asking
+        # The questions come to the front, and the tab chosen returns once they are answered.
+        self._interrupted = asking
         shown = exhibit or Exhibit(())
         self._whole = {section.key: section for section in shown.sections}
         groups = ordered_groups(shown.sections)
@@ -193,6 +207,8 @@ class ExhibitView(QWidget):
     def _arrange(self) -> None:
         results: dict[str, tuple[str, QWidget]]
         results = {key: (view.section.title, view) for key, view in self._sections.items()}
+        if self._asking:
+            results = {QUESTIONS: ("Questions", self.questions)}
         results = results or {MESSAGE: ("Results", self.placeholder)}
         every = self._first | results | self._last
         tabs = {key: tab for key, tab in every.items() if key not in self._withheld} or results
@@ -207,11 +223,12 @@ class ExhibitView(QWidget):
             self.tabs.setFocusPolicy(stop)
             self.tabs.tabBar().setFocusPolicy(stop)
             wanted = (self._chosen, *results, *tabs) if self._chosen else tuple(tabs)
+            wanted = (QUESTIONS, *wanted) if self._interrupted else wanted
             self.tabs.setCurrentIndex(list(tabs).index(next(k for k in wanted if k in tabs)))
         self._build_current()
 
     def _turned(self) -> None:
-        self._chosen = self.current_tab
+        self._chosen, self._interrupted = self.current_tab, False
         self._build_current()
 
     def _build_current(self) -> None:

@@ -1,9 +1,9 @@
 """Messages: banners for notices and conclusions, and what an empty page says."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QMetaMethod, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QBoxLayout, QFrame, QWidget
 
 from mortdesk.core.notices import Notice, Remedy, counted
@@ -12,7 +12,10 @@ from mortdesk.gui.widgets.text import button, label, selectable, shortened
 
 # Each kind has its own mark and word, so that none depends on colour.
 MARKS = {"info": "i", "good": "✓", "warning": "▲", "error": "✗", "conclusion": "➜"}
-_WORDS = {"info": "Note", "good": "Good"}
+MARKS["correction"] = MARKS["good"]
+_WORDS = {"info": "Note"}
+_TONES = {"conclusion": "info", "correction": "good"}
+ACCEPT = "Accept…"
 
 _FOLDED = 3
 _LONGEST_LABEL = 44
@@ -28,13 +31,19 @@ class Banner(QFrame):
 
     remedy_chosen = Signal(object)
 
-    def __init__(self, text: str, kind: str = "info", remedies: Sequence[Remedy] = ()) -> None:
+    def __init__(
+        self,
+        text: str,
+        kind: str = "info",
+        remedies: Sequence[Remedy] = (),
+        accept: Callable[[], object] | None = None,
+    ) -> None:
         super().__init__()
         self.kind = kind
         headline, _, detail = text.partition("\n") if kind == "conclusion" else (text, "", "")
         self.label = selectable(label(headline, "heading" if detail else ""))
         self.detail = selectable(label(detail, "muted"))
-        tone = "info" if kind == "conclusion" else kind
+        tone = _TONES.get(kind, kind)
         mark = label(MARKS[kind], wrap=False)
         mark.setProperty("mark", tone)
         mark.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter)
@@ -49,6 +58,9 @@ class Banner(QFrame):
             )
             for remedy in remedies
         ]
+        if accept:
+            tip = "Give a reason, and move this from the warnings to the log of decisions."
+            self.buttons.append(button(ACCEPT, accept, "link", tip))
         words = stack(None, self.label, self.detail, gap=1)
         row = beside(self, mark, words, margins=(8, 5, 10, 5))
         self.detail.setVisible(bool(detail))
@@ -58,17 +70,19 @@ class Banner(QFrame):
 
 
 class NoticeList(QWidget):
-    """A step's conclusions, warnings and notes. Past the first few they fold away.
+    """A step's conclusions, warnings, corrections and notes. Past the first few they fold away.
 
-    Several notes always fold, so that one line stands for them.
+    Several notes always fold, so that one line stands for them. What has been accepted is left to
+    the log of decisions.
     """
 
     remedy_chosen = Signal(object)
+    accepted = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
         self.banners: list[Banner] = []
-        self._messages: list[tuple[str, str, tuple[Remedy, ...]]] = []
+        self._messages: list[Notice | str] = []
         self._unfolded = False
         self._scroller = Scroller()
         self._list = stack(self._scroller.body, gap=3)
@@ -80,17 +94,20 @@ class NoticeList(QWidget):
         self.hide()
 
     def show_messages(self, notices: Sequence[Notice], conclusions: Sequence[str] = ()) -> None:
-        verdicts = [(text, "conclusion", ()) for text in conclusions]
-        warnings = [(one.text, "warning", one.remedies) for one in notices if one.warning]
-        notes = [(one.text, "info", one.remedies) for one in notices if not one.warning]
+        warnings, corrections, notes = (
+            [one for one in notices if _kind(one) == kind and not one.reason]
+            for kind in ("warning", "correction", "info")
+        )
+        warnings += corrections
         # A run of conclusions must not push every warning out of sight.
         first = max(1, _FOLDED - len(warnings))
-        messages = [*verdicts[:first], *warnings, *verdicts[first:], *notes]
+        messages: list[Notice | str] = [*conclusions[:first], *warnings, *conclusions[first:]]
+        messages += notes
         if messages == self._messages:
             return
         self._messages = messages
         clear(self._list)
-        self.banners = [Banner(*message) for message in messages]
+        self.banners = list(map(self._banner, messages))
         for banner in self.banners:
             banner.remedy_chosen.connect(self.remedy_chosen)
             self._list.addWidget(banner)
@@ -109,6 +126,15 @@ class NoticeList(QWidget):
         height = self._list.totalHeightForWidth(self._scroller.viewport().width())
         self._scroller.setFixedHeight(max(0, min(height, room)))
 
+    def _banner(self, message: Notice | str) -> Banner:
+        if isinstance(message, str):
+            return Banner(message, "conclusion")
+        acceptable = message.kind == "limitation" and self.isSignalConnected(
+            QMetaMethod.fromSignal(self.accepted)
+        )
+        accept = partial(self.accepted.emit, message) if acceptable else None
+        return Banner(message.text, _kind(message), message.remedies, accept)
+
     def _toggle(self) -> None:
         self._unfolded = not self._unfolded
         self._fold()
@@ -122,7 +148,7 @@ class NoticeList(QWidget):
         for index, banner in enumerate(self.banners):
             banner.setVisible(self._unfolded or index < kept)
         folded = [banner.kind for banner in self.banners[kept:]]
-        nouns = {"warning": "warning", "conclusion": "conclusion", "info": "note"}
+        nouns = {kind: kind for kind in ("warning", "correction", "conclusion")} | {"info": "note"}
         parts = [
             counted(folded.count(kind), noun if kind == "info" and notes > 1 else f"more {noun}")
             for kind, noun in nouns.items()
@@ -130,6 +156,10 @@ class NoticeList(QWidget):
         ]
         self.more.setText("Show fewer" if self._unfolded else f"Show {', '.join(parts)}")
         self.more.setVisible(bool(folded))
+
+
+def _kind(notice: Notice) -> str:
+    return "warning" if notice.warning else "correction" if notice.kind == "correction" else "info"
 
 
 class Placeholder(QWidget):
