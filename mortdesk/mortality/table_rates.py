@@ -1,12 +1,13 @@
 """A table's rates at any exact age, after adjustment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.mortality.interface import Mortality
+from mortdesk.tables.completing import completed
 from mortdesk.tables.rates import OLDEST
 from mortdesk.tables.table import MortalityTable, Scale
 
@@ -68,14 +69,26 @@ class TableRates(Mortality):
         return np.where(np.isinf(mu), np.nan, mu)
 
     def closed(
-        self, start: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None, limit: int
+        self,
+        start: ArrayLike,
+        duration: ArrayLike | None,
+        year: ArrayLike | None,
+        limit: int,
+        *,
+        from_birth: bool = False,
     ) -> Floats:
-        """The force, going on at the table's last up to age `limit`, and infinite where q is 1."""
+        """The force, with a Kannisto tail up to age `limit`, and infinite where q is 1.
+
+        Below the table's first age it is NaN, unless the table is to run `from_birth`.
+        """
         start = np.asarray(start, float)
         ages = np.arange(OLDEST + 60) + float(start.flat[0] % 1)
         known = ages[~np.isnan(self._force(ages, None, None))]
-        last = float(known[-1]) if len(known) else np.nan
-        force = self._force(np.fmin(start, last), duration, year)
+        last = float(known[-1]) if len(known) else limit
+        whole = replace(self, table=completed(self.table, from_birth=from_birth))
+        # A set-back takes a young child to before the table's birth.
+        youngest = self.table.shift - self.rating if from_birth else -np.inf
+        force = whole._force(np.fmax(start, youngest), duration, year)
         return np.where(start > max(limit, last) - 1, np.inf, force)
 
     def is_select(self, start: ArrayLike, duration: ArrayLike) -> Bools:

@@ -15,6 +15,11 @@ Measure = Literal["q", "m", "mu"]
 SHIFTS = {"exact": 0.0, "last": 0.5, "next": -0.5, "calendar": -0.5}
 
 
+def ends_abruptly(ages: Ints, q: Floats) -> bool:
+    """Whether a last q of 1 comes while many still live, and so stands for that age and over."""
+    return bool(len(q) > 10 and q[-1] == 1 and q[-2] < 0.25 and 60 <= ages[-1] <= 95)
+
+
 class Provenance(msgspec.Struct, frozen=True, omit_defaults=True):
     """What a table is and where it came from, in its publisher's words."""
 
@@ -92,6 +97,20 @@ class MortalityTable:
     @property
     def ages(self) -> Ints:
         return self.first_age + np.arange(len(self.rates))
+
+    @property
+    def last_own_age(self) -> int:
+        """The oldest with a rate for that one age. A row for an open group is not one."""
+        known = self.ages[~np.isnan(self.rates)]
+        if self.open_group:
+            return min(int(known[-1]), self.open_group.age - 1)
+        is_open = self.measure == "q" and ends_abruptly(known, self.at(known))
+        return int(known[-1]) - is_open
+
+    @property
+    def closes(self) -> bool:
+        """Whether the rates run on to a q of 1, so that they need no tail."""
+        return self.measure == "q" and bool(self.at(np.array(self.last_own_age)) == 1)
 
     def at(self, ages: Ints) -> Floats:
         rows = ages - self.first_age
