@@ -2,6 +2,7 @@
 import os
 import plistlib
 import sys
+from importlib.metadata import files
 from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
@@ -21,6 +22,12 @@ datas += [(str(here / "licences"), "licences")]
 # The paper's templates and fonts.
 datas += collect_data_files("docx") + collect_data_files("reportlab", includes=["fonts/*Vera*"])
 
+# chardet's models. It is compiled, so its imports cannot be traced, and its shared library stands
+# outside its folder under a name that changes with each release.
+datas += collect_data_files("chardet")
+compiled = [file.name.split(".")[0] for file in files("chardet") if "__mypyc" in file.name]
+chardet = [*collect_submodules("chardet"), *compiled]
+
 # readline is under the GPL; the rest is large.
 unused = ["readline", "tkinter", "pyqtgraph.examples", "pyqtgraph.opengl", "pyarrow.flight"]
 
@@ -28,7 +35,7 @@ analysis = Analysis(
     [str(here / "entry.py")],
     datas=datas,
     # Commands, pages and steps are imported by name when first used.
-    hiddenimports=collect_submodules("mortdesk") + ["pymort"] * with_soa,
+    hiddenimports=collect_submodules("mortdesk") + chardet + ["pymort"] * with_soa,
     # Charts are only drawn to files, and Qt's back end would bring in more of Qt.
     hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
     # python-docx finds its templates by way of its own folders, which must therefore exist.

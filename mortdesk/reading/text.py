@@ -14,10 +14,10 @@ from pyarrow import csv
 from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import trimmed
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import note
 from mortdesk.reading.buffers import bounds
 from mortdesk.reading.containers import Content
-from mortdesk.reading.decoding import detect_encoding, is_binary, repaired, utf8_chunks
+from mortdesk.reading.decoding import Decoding, is_binary
 from mortdesk.reading.dialect import Dialect
 from mortdesk.reading.limits import LONGEST_LINE, MOST_CELLS, MOST_COLUMNS
 from mortdesk.reading.options import ReadOptions
@@ -38,10 +38,10 @@ class TextSheet(Sheet):
 
     def __init__(self, content: Content, options: ReadOptions) -> None:
         self.name, self._content, self._options = content.name, content, options
-        self.encoding = options.encoding or detect_encoding(content.head(_HEAD_BYTES))
+        self._decoding = Decoding(content, options)
         self.dialect = Dialect(",", "")
         with closing(self._pieces(_HEAD_BYTES, 0)) as pieces:
-            head = repaired(next(pieces, (b"", 0.0))[0], self.encoding)
+            head = next(pieces, (b"", 0.0))[0]
         self._check_text(head)
         lines = _decoded(b"\n".join(head.splitlines()[:TOP_ROWS]))
         self.dialect = sniff(lines[:_SNIFFED_LINES], options.separator)
@@ -49,12 +49,18 @@ class TextSheet(Sheet):
         self.check_width(max(map(_used, self.top), default=0))
         self.separator = self.dialect.separator
         self.mark = "," if self.separator == ";" else "."
-        self.format = ", ".join(
-            filter(None, (f"{self.dialect.title} text", self.encoding.upper(), content.packing))
-        )
-        if self.encoding in ("cp1252", "mac-roman") and not options.encoding:
-            text = f"{self.name} is not UTF-8, and was read as {self.encoding} (Western European)."
-            self.notices = (Notice(text, setting=options.setting("encoding")),)
+        self._describe()
+
+    def _describe(self) -> None:
+        encoding = self._decoding.encoding.removesuffix("-sig") or "utf-8"
+        parts = f"{self.dialect.title} text", encoding.upper(), self._content.packing
+        self.format = ", ".join(filter(None, parts))
+        if self._decoding.is_guessed:
+            text = (
+                f"{self.name} is not UTF-8, and was read as {encoding}. If its labels look wrong, "
+                "name its encoding."
+            )
+            self.notices = (note("encoding", text, setting=self._options.setting("encoding")),)
 
     def raw_batches(self, skip: int, width: int) -> Iterator[RawBatch]:
         # Many programs end each line with separators that the header lacks.
@@ -66,7 +72,7 @@ class TextSheet(Sheet):
                 skipped = piece.splitlines(keepends=True)[: skip - line + 1]
                 piece, line = piece[sum(map(len, skipped)) :], line + len(skipped)
             for data, count in _bounded(piece, span, self.dialect):
-                lines = _Lines(data, line, count, self.dialect, self.encoding, width, span)
+                lines = _Lines(data, line, count, self.dialect, width, span)
                 yield RawBatch(lines.parse, fraction)
                 line += count
 
@@ -74,7 +80,7 @@ class TextSheet(Sheet):
         rows: list[list[str]] = []
         width = 0
         for piece, _ in self._pieces(_HEAD_BYTES, 0):
-            more = self._rows(_decoded(repaired(piece, self.encoding)))
+            more = self._rows(_decoded(piece))
             rows += more
             width = max(width, *map(len, more))
             if len(rows) * width > MOST_CELLS // 10:
@@ -100,7 +106,7 @@ class TextSheet(Sheet):
     def _pieces(self, size: int, width: int) -> Generator[tuple[bytes, float], None, None]:
         """The file in pieces that end where a record does."""
         rest = b""
-        chunks = utf8_chunks(self._content, self.encoding, size, self._options)
+        chunks = self._decoding.utf8_chunks(size)
         for index, (chunk, fraction) in enumerate(chunks):
             data = rest + chunk if index else chunk.removeprefix(codecs.BOM_UTF8)
             self._check_lines(data)
@@ -108,6 +114,8 @@ class TextSheet(Sheet):
             rest = data[cut:]
             if cut:
                 yield data[:cut], fraction
+        # The first character that is not ASCII may have come late in the file.
+        self._describe()
         if rest := rest.rstrip(b"\x00\x1a"):
             yield rest if rest.endswith((b"\n", b"\r")) else rest + b"\n", 1.0
 
@@ -175,16 +183,14 @@ class _Lines:
         first: int,
         count: int,
         dialect: Dialect,
-        encoding: str,
         width: int,
         span: int,
     ) -> None:
         self._data, self._first, self._count = data, first, count
-        self._dialect, self._encoding = dialect, encoding
-        self._width, self._span = width, span
+        self._dialect, self._width, self._span = dialect, width, span
 
     def parse(self, wanted: Positions) -> Batch:
-        data = self._dialect.tidied(repaired(self._data, self._encoding))
+        data = self._dialect.tidied(self._data)
         row = np.arange(self._first, self._first + self._count, dtype=np.int32)
         records = None
         cells, uneven = self._cells(data, wanted)

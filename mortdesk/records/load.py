@@ -113,7 +113,8 @@ def open_deaths(path: str, settings: DataSettings, progress: Progress) -> InputT
     def suits(source: InputTable) -> bool:
         return {"age", "deaths"} <= layout_of(source, settings.mapping, True).roles.keys()
 
-    return open_source(path, ReadOptions(encoding=settings.encoding), is_known, suits, progress)
+    options = ReadOptions(encoding=settings.deaths_encoding, usual_encoding=settings.encoding)
+    return open_source(path, options, is_known, suits, progress)
 
 
 def read_options(settings: DataSettings) -> ReadOptions:

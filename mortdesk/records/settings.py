@@ -147,6 +147,15 @@ class DataSettings(Settings, frozen=True):
             unset="detected",
         ),
     ] = None
+    deaths_encoding: Annotated[
+        str | None,
+        setting(
+            "Encoding of the deaths file",
+            "Where it differs from that of the data files.",
+            flag="--deaths-encoding",
+            unset="detected",
+        ),
+    ] = None
     header_row: Annotated[
         int | None,
         setting(

@@ -82,11 +82,41 @@ def test_a_stray_quote_swallows_no_rows(save, names):
     assert read_table(save("\n".join(["a,name,b", *rows]))).numbers("b").tolist() == [0, 1, 2]
 
 
-def test_a_legacy_character_late_in_the_file(save):
-    table = read_table(
-        save(b"n,name\n" + b"1,plain\n" * 40_000 + "2,Zoë\n".encode("cp1252") + "3,Zoë\n".encode())
-    )
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+def test_a_legacy_character_late_in_the_file(save, encoding):
+    table = read_table(save(b"n,name\n" + b"1,plain\n" * 40_000 + "2,Zoë\n".encode(encoding)))
     assert table.factor("name").labels == ("plain", "Zoë")
+    assert [each.code for each in table.notices] == ["encoding"] * (encoding == "cp1252")
+
+
+@pytest.mark.parametrize("rows", [6, 30_000])
+@pytest.mark.parametrize(
+    ("encoding", "labels"),
+    [
+        ("cp1251", "Новгород Тверь"),
+        ("cp932", "京都 名古屋"),
+        ("cp932", "男 女"),
+        ("gbk", "深圳 天津"),
+        ("cp950", "台中 高雄"),
+        ("cp949", "인천 광주"),
+        ("cp1252", "£"),
+        ("cp1252", "é"),
+        ("cp1252", "£100 £250 O’Hara Siân"),
+        ("utf-8", "東京都中央区 Москва £"),
+        ("utf-16-le", "東京 Москва"),
+    ],
+)
+def test_labels_are_read_in_their_own_code_page(save, encoding, labels, rows):
+    labels = labels.split()
+    cells = [labels[n % len(labels)] for n in range(rows)]
+    content = "n,label\r\n" + "".join(f"{n},{cell}\r\n" for n, cell in enumerate(cells))
+    assert read_table(save(content.encode(encoding))).text("label") == cells
+
+
+def test_an_encoding_named_for_another_file_does_not_garble_unicode(save):
+    for encoding in ("utf-8", "cp1250"):
+        path = save("n,name\n1,Łódź\n".encode(encoding))
+        assert read_table(path, ReadOptions(usual_encoding="cp1250")).text("name") == ["Łódź"]
 
 
 def test_an_encoding_can_be_named(save):

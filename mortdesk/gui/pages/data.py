@@ -94,6 +94,7 @@ class DataPage(StepPage):
         form.add("data.merge", when=self._has_records)
         form.add("data.repeats", when=lambda study: study.data.merge)
         form.group("Format", collapsed=True)
+        form.add("data.deaths_encoding", when=lambda study: study.data.deaths_file)
         form.add_rest("data", when=lambda study: study.data.files)
 
     @property
