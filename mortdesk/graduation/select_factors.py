@@ -1,11 +1,9 @@
 """An ultimate curve and its select factors, fitted together; and how long selection lasts."""
 
-import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
@@ -13,60 +11,18 @@ from mortdesk.core.notices import Notice, Remedy, age_ranges
 from mortdesk.graduation.curve import FittedRates
 from mortdesk.graduation.methods import Recipe, graduate
 from mortdesk.graduation.result import Errors, Estimate, ages_of
+from mortdesk.graduation.select_period import PERIOD
 from mortdesk.graduation.surface import (
     Fitted,
     Grid,
     SelectFactor,
     SelectRates,
-    deviance,
     estimated_ratio,
 )
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.stats.inference import square_root
 
-PERIOD = "exposure.select_period"
-_LONGEST_TRIED = 25
 _NUDGE = 1e-4
-
-
-class Evidence(NamedTuple):
-    """A select period of so many years, against one a year shorter.
-
-    `factor` is that of its last select year. Each age has a rate of its own, so that the evidence
-    depends on no formula.
-    """
-
-    period: int
-    deaths: float
-    factor: float
-    statistic: float
-    p: float
-    aic: float
-
-
-def evidence(grid: Grid, variance_ratio: float) -> list[Evidence]:
-    """From no selection up to the longest period that leaves some deaths as ultimate."""
-    found, before = list[Evidence](), math.nan
-    for period in range(int(grid.across[0]), min(int(grid.across[-1]), _LONGEST_TRIED) + 1):
-        pooled = grid.pooled_from(period)
-        deaths, factors = pooled.deaths.sum(axis=0), np.ones(len(pooled.across))
-        if not deaths[-1] > 0:
-            break
-        for _ in range(2000):
-            by_age = pooled.deaths.sum(axis=1) / np.maximum(pooled.exposure @ factors, 1e-300)
-            factors, old = deaths / np.maximum(by_age @ pooled.exposure, 1e-300), factors
-            if np.allclose(factors, old, rtol=1e-9, atol=0):
-                break
-        every = factors.take(np.arange(len(grid.across)), mode="clip")
-        scaled = deviance(grid.deaths, grid.exposure * np.outer(by_age, every)) / variance_ratio
-        gain, before = max(before - scaled, 0.0) if found else math.nan, scaled
-        last = (deaths[-2], factors[-2] / factors[-1]) if found else (math.nan, math.nan)
-        found.append(
-            Evidence(
-                period, last[0], last[1], gain, special.chdtrc(1, gain), scaled + 2 * len(found)
-            )
-        )
-    return [each._replace(aic=each.aic - found[0].aic) for each in found]
 
 
 def with_factors(task: Task, grid: Grid, chosen: Recipe, rising: bool) -> Fitted:

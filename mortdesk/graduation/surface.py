@@ -173,7 +173,7 @@ def scatter(grid: Grid, rates: Floats, edf: float) -> ChiSquare:
 
 
 def estimated_ratio(grid: Grid, rates: Floats, edf: float) -> float:
-    left = np.count_nonzero(grid.weighted[1]) - edf
+    left = float(np.count_nonzero(grid.weighted[1]) - edf)
     return max(1.0, scatter(grid, rates, edf).statistic / left) if left >= 1 else 1.0
 
 

@@ -11,7 +11,14 @@ from mortdesk.core.progress import Progress
 from mortdesk.exposure.experience import DURATION, YEAR, Experience
 from mortdesk.graduation import relations
 from mortdesk.graduation.methods import BY_REFERENCE, SMOOTHER, Recipe
-from mortdesk.graduation.select_factors import PERIOD, Evidence, evidence, with_factors
+from mortdesk.graduation.select_factors import with_factors
+from mortdesk.graduation.select_period import (
+    PERIOD,
+    Evidence,
+    evidence,
+    likeliest_period,
+    period_note,
+)
 from mortdesk.graduation.settings import YEAR_WEIGHTS, GraduationSettings
 from mortdesk.graduation.surface import Grid, Surface, assessed, grid_of, too_few
 from mortdesk.graduation.table import GraduatedTable
@@ -51,7 +58,11 @@ def fitted(
     grid, notices = grid_of(split, task.observed, over)
     if len(grid.across) < 2:
         raise too_few(grid, 3 if over == YEAR else 2)
-    found = tuple(evidence(grid, task.testing.variance_ratio)) if over == DURATION else ()
+    found = tuple(
+        evidence(grid.deaths, grid.exposure, int(grid.across[0]), task.testing.variance_ratio)
+        if over == DURATION
+        else ()
+    )
     if over == YEAR:
         grid = _weighted(grid, settings.year_weights, notices)
     else:
@@ -72,11 +83,8 @@ def _to_the_period(
     notices: list[Notice],
 ) -> Grid:
     if period is None and not smooths:
-        period = (
-            min(found[1:], key=lambda each: each.aic).period if found[1:] else int(grid.across[-1])
-        )
-        text = f"No select period is given, so {counted(period, 'year')} is taken, by AIC."
-        notices.append(Notice(text, setting=PERIOD))
+        period = likeliest_period(found, float(grid.deaths.sum()), int(grid.across[0]))
+        notices.append(period_note(period))
     elif period is None:
         text = (
             f"No select period is given, so the last duration, {grid.across[-1]}, is taken as "

@@ -18,6 +18,7 @@ from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.model.choosing import plain
 from mortdesk.steps.model.counting import base
 from mortdesk.steps.model.residuals import Residual
+from mortdesk.steps.model.selection import period_notices
 from mortdesk.steps.model.uses import amount_name, could_be_codes
 from mortdesk.study.run import Run
 
@@ -72,6 +73,7 @@ def term_notices(run: Run, settings: ModelSettings, model: Model) -> Iterator[No
             )
             yield Notice(text, warning=True, setting="model.categorical", remedies=remedies)
     yield from _thin_references(settings, model)
+    yield from period_notices(run, factors)
     split = run.setting(lambda study: study.exposure.by)
     if pooled := [name for name in split if folded(name) not in variables]:
         yield Notice(

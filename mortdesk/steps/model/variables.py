@@ -16,6 +16,7 @@ from mortdesk.mortality.effects import Axis
 from mortdesk.mortality.lining_up import middle_ages
 from mortdesk.reading.numbers import parse_number
 from mortdesk.steps.exposure import stages as exposure
+from mortdesk.steps.model.selection import select_period
 from mortdesk.steps.model.uses import Use, cut_of
 from mortdesk.study.run import Run
 
@@ -60,7 +61,7 @@ def _levels(run: Run, keys: Experience, use: Use, readings: Ints) -> Factor:
     if cut := cut_of(run, use.name):
         return cut.factor(use.name, readings)
     grouped = use.kind == FACTOR and folded(use.name) == DURATION
-    return runs(use.name, readings, top=keys.select_period if grouped else None)
+    return runs(use.name, readings, top=select_period(run) if grouped else None)
 
 
 def timed(run: Run, keys: Experience, use: Use, source: str, clock: Factor) -> Variable:
