@@ -51,13 +51,17 @@ class Errors(NamedTuple):
 
 @dataclass(frozen=True)
 class Paths:
-    """Lives followed for some `years`. Unless a `cohort`, each stays in its calendar year."""
+    """Lives followed for some `years`. Unless a `cohort`, each stays in its calendar year.
+
+    With `from_birth`, the tables are carried down below their first ages.
+    """
 
     basis: Standard
     lives: Lives
     years: int
     limit: int
     cohort: bool = True
+    from_birth: bool = False
 
     def forces(self, nudged: int | None = None) -> Floats:
         """By life and year. They are infinite from the table's close, and NaN with no rate."""
@@ -127,8 +131,9 @@ class Paths:
             first[codes] = np.arange(len(codes))
             clocks = self._clocks(own[first])
             year = clocks["year"] if curve.year is None else None
+            ages, durations = np.asarray(clocks["age"]), clocks["duration"]
             force[rows] = curve.closed(
-                np.asarray(clocks["age"]), clocks["duration"], year, self.limit
+                ages, durations, year, self.limit, from_birth=self.from_birth
             )[codes]
         return force
 

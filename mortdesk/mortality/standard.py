@@ -10,7 +10,7 @@ import numpy as np
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded, level_key
-from mortdesk.core.notices import Notice, age_ranges, listed
+from mortdesk.core.notices import Notice, listed
 from mortdesk.exposure.ages import AgeDefinition
 from mortdesk.exposure.experience import (
     DURATION,
@@ -18,9 +18,10 @@ from mortdesk.exposure.experience import (
     Experience,
 )
 from mortdesk.exposure.settings import Band, Grouping
+from mortdesk.mortality import coverage
 from mortdesk.mortality.adjusted_rates import AdjustedRates
 from mortdesk.mortality.effects import Layer, axes_of, only
-from mortdesk.mortality.lining_up import adjusted, issue_split, line_up, size_of
+from mortdesk.mortality.lining_up import adjusted, issue_split, line_up
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.settings import GROUP_SEPARATOR
 from mortdesk.tables.sexes import sex_coded
@@ -155,39 +156,25 @@ class Standard:
         cells = experience.cells
         force = np.full(len(cells), np.nan)
         has_table = np.zeros(len(cells), bool)
+        on_main = np.zeros(len(cells), bool)
         notices, seen, without = [], set(), []
         for name, rows in self._groups_in(experience):
             seen.add(group_key(name))
             if (curve := self.table_of(name)) is None:
                 without.append(name)
                 continue
-            has_table[rows] = True
+            has_table[rows], on_main[rows] = True, curve is self.main
             force[rows], found = line_up(curve, replace(experience, cells=cells.iloc[rows]))
             notices += found
         if without and not has_table.any():
             raise self._no_table(without)
         if without:
-            text = f"No table is given for {listed(map(repr, without))}. Left out"
-            notices.append(
-                Notice(
-                    f"{text}: {size_of(cells, ~has_table)}.",
-                    warning=True,
-                    setting="standard.tables",
-                )
-            )
+            notices.append(coverage.no_table(without, cells, ~has_table))
         # A basis has a table for every segment, whether or not this data has lives in it.
-        unused = [] if self.title else [x for x in self.groups if group_key(x) not in seen]
-        if unused:
-            text = f"A table is given for {listed(unused)}, but the data has no such group."
-            notices.append(Notice(text, warning=True, setting="standard.tables"))
+        if unused := [] if self.title else [x for x in self.groups if group_key(x) not in seen]:
+            notices.append(coverage.unused_tables(unused, cells, on_main))
         if (uncovered := has_table & np.isnan(force)).any():
-            ages = age_ranges(cells["age"][uncovered].tolist())
-            text = f"The table has no usable rate at ages {ages}. Left out of actual and expected"
-            notices.append(
-                Notice(
-                    f"{text}: {size_of(cells, uncovered)}.", warning=True, setting="standard.table"
-                )
-            )
+            notices.append(coverage.no_rates(cells, uncovered))
         return Forces(force, tuple(dict.fromkeys(notices)))
 
     def table_of(self, group: str) -> TableRates | None:
