@@ -1,50 +1,67 @@
-"""The deaths in a study that had not yet been reported."""
+"""The deaths in a study that had not yet been reported, and what the allowance for them does."""
 
 import numpy as np
 import pandas as pd
 
-from mortdesk.core.days import date_of, in_words, month_of
-from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, Remedy
+from mortdesk.core.days import DAYS_IN_YEAR, in_words, month_of
+from mortdesk.core.notices import Notice, correction, counted, limitation, note
 from mortdesk.exposure.scope import Scope
-from mortdesk.preparation.reporting import Reporting, Reports, month_end
-from mortdesk.preparation.reporting import reporting as reporting_of
-from mortdesk.preparation.settings import REPORTED_BY
-from mortdesk.records.record_dates import is_date
+from mortdesk.preparation.allowance import UNDO
+from mortdesk.preparation.reporting import Reporting, Reports
+from mortdesk.preparation.settings import REPORTED_BY, SHARES
+
+_NEXT_TO_NOTHING = 0.005
+_FEWEST_CLAIMS = 50
 
 
 def unreported(scope: Scope, reporting: Reporting) -> pd.DataFrame:
-    dead = np.flatnonzero(
-        scope.records.died if scope.kept is None else scope.records.died & scope.kept
-    )
-    days = scope.records.exit[dead]
-    days = days[np.logical_or.reduce([(days >= w.start) & (days <= w.end) for w in scope.counted])]
+    """By year: the deaths, those unreported, and the years exposed before and after scaling."""
+    days = np.arange(scope.start, scope.end + 1)
+    lives, deaths = np.zeros((2, len(days) + 1))
+    for rows in scope.batches():
+        first, stop, died = scope.days(rows)
+        for sums, events, sign in (
+            (lives, first, 1),
+            (lives, stop, -1),
+            (deaths, scope.records.exit[rows][died], 1),
+        ):
+            sums += sign * np.bincount(events - scope.start, minlength=len(sums))
     shares = reporting.share_on(days)
-    days, shares = days[shares > 0], shares[shares > 0]
-    deaths = pd.DataFrame({"deaths": 1, "unreported": 1 / shares - 1}, month_of(days) // 12 + 1970)
-    return deaths.groupby(level=0).sum()
+    used = np.zeros(len(days), bool)
+    for window in scope.counted:
+        used[window.start - scope.start : window.end - scope.start + 1] = True
+    used &= shares > 0
+    years, deaths, shares = lives.cumsum()[:-1][used] / DAYS_IN_YEAR, deaths[:-1][used], shares[used]
+    daily = {
+        "deaths": deaths.astype(int),
+        "unreported": deaths * (1 / shares - 1),
+        "exposure": years,
+        "scaled": years * shares,
+    }
+    return pd.DataFrame(daily, month_of(days[used]) // 12 + 1970).groupby(level=0).sum()
+
+
+def allowance(scope: Scope, reporting: Reporting) -> list[Notice]:
+    """What was done and its effect: a correction, unless it was asked for or is next to nothing."""
+    deaths, missing, exposure, scaled = unreported(scope, reporting).sum()
+    share = missing / deaths if deaths else 0.0
+    text = (
+        f"About {missing:,.1f} deaths in the study ({share:.1%} more) had not been reported by "
+        f"{in_words(reporting.cutoff)}. To allow for them, the exposure of {exposure:,.0f} years "
+        f"is scaled to {scaled:,.0f}."
+    )
+    slight = max(share, 1 - scaled / exposure if exposure else 0) < _NEXT_TO_NOTHING
+    if reporting.given or reporting.typed or slight:
+        found = [note("late-reporting-noted", text, setting=REPORTED_BY)]
+    else:
+        found = [correction("late-reporting", text, UNDO, setting=REPORTED_BY)]
+    claims = 0 if reporting.triangle is None else int(reporting.triangle.sum())
+    # A smaller allowance is lost in the chance variation of so few deaths.
+    if not reporting.typed and claims < _FEWEST_CLAIMS and missing > max(deaths**0.5, 1):
+        text = f"The allowance for late reporting rests on only {counted(claims, 'death')}."
+        found.append(limitation("few-delays", text, setting=SHARES))
+    return found
 
 
 def seem_unreported(scope: Scope, reports: Reports) -> list[Notice]:
-    known = reports.reported[is_date(reports.reported)]
-    # A slip of the pen must not pass for the date of the extract.
-    known = known[known <= scope.records.latest + 366]
-    if not len(known):
-        return []
-    cutoff = month_end(date_of(known.max()))
-    try:
-        years = unreported(scope, reporting_of(reports, cutoff, scope.start, ()))
-    except InputError:
-        return []
-    missing, deaths = years["unreported"].sum(), years["deaths"].sum()
-    if not missing > deaths / 100:
-        return []
-    last = years.iloc[-1]
-    text = (
-        f"To judge by the delays, about {missing:,.0f} deaths in the study "
-        f"({missing / deaths:.1%}) "
-        f"had not been reported by {in_words(cutoff)}. A/E for {years.index[-1]} is about "
-        f"{last['unreported'] / last.sum():.0%} too low."
-    )
-    remedy = Remedy("Allow for late reporting", {REPORTED_BY: cutoff})
-    return [Notice(text, warning=True, setting=REPORTED_BY, remedies=(remedy,))]
+    return []

@@ -9,7 +9,7 @@ import numpy as np
 from mortdesk.core.arrays import Floats
 from mortdesk.core.days import date_of, day_of, in_words, month_of
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, note
 from mortdesk.exposure.settings import EXCLUDE, ExposureSettings
 from mortdesk.preparation.reporting import Reporting
 from mortdesk.records.filters import matching
@@ -45,13 +45,13 @@ def windows_of(
     notices = []
     if reporting and end > day_of(reporting.cutoff):
         text = f"Nothing after {in_words(reporting.cutoff)} had been reported, so it is left out."
-        notices.append(Notice(text, warning=True, setting="exposure.end"))
+        notices.append(note("period-after-reports", text, setting="exposure.end"))
     for period in settings.exclude:
         left_out = (days >= day_of(period.first)) & (days <= day_of(period.last))
         weight[left_out] = 0
-        text = f"The days from {in_words(period.first)} to {in_words(period.last)}"
-        text += " are left out, with their deaths." if left_out.any() else " are not in the study."
-        notices.append(Notice(text, warning=not left_out.any(), setting=EXCLUDE))
+        fate = "left out, with their deaths" if left_out.any() else "not in the study"
+        text = f"The days from {in_words(period.first)} to {in_words(period.last)} are {fate}."
+        notices.append(note("days-excluded", text, setting=EXCLUDE))
     years = month_of(days) // 12 + 1970
     labels = [str(year) for year in range(years[0], years[-1] + 1)]
     for setting, keep in (("where", True), ("without", False)):

@@ -137,16 +137,19 @@ def with_claims(
             Join("claims", each.file, each.link, each.roles, OUTCOMES, outcome[start:stop], amounts)
         )
         notices += [*each.notices, *joins[-1].notices(("unmatched", "before_entry", "after_exit"))]
-    unclaimed = int((ended.died & (claim < 0)).sum()) if records.decrement == "death" else 0
-    if unclaimed:
+    others = ended.exit[ended.died & (claim < 0) & (records.decrement == "death")]
+    if unclaimed := len(others):
         text = f"The records have {counted(unclaimed, 'death')} with no claim, still counted."
         notices.append(Notice(text))
     matched = outcome == _CODE["matched"]
+    reports = Reports(
+        np.append(death[matched], others), np.append(reported[matched], np.full(unclaimed, NO_DATE))
+    )
     dated = any("reported" in each.roles for each in read)
     return Claimed(
         replace(ended, sources=sources, marks={**records.marks, CLAIM: claim}),
         tuple(joins),
-        Reports(death[matched], reported[matched]) if dated else None,
+        reports if dated else None,
         unclaimed,
         tuple(notices),
     )

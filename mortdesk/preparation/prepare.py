@@ -193,7 +193,8 @@ class _Work:
         self, records: Records, claims: list[Claims], history: History | None
     ) -> Records:
         settings, inputs = self.settings, self.inputs
-        cutoff = day_of(month_end(settings.reported_by)) if settings.reported_by else None
+        of_deaths, by = records.decrement == "death", settings.reported_by
+        cutoff = day_of(month_end(by)) if by and of_deaths else None
         off_risk = history.off_risk if history else lambda record, _: np.zeros(len(record), bool)
         self.kinds = offered_kinds([each.kinds for each in claims], settings.skip_claims)
         if settings.claims:
@@ -202,8 +203,10 @@ class _Work:
             self.joins += found.joins
             self.notices += found.notices
             records = self._without_undated(records)
-        if self.reports is None and records.roles.get("reported") in records.columns:
+        if self.reports is None and of_deaths and records.roles.get("reported") in records.columns:
             records = self._own_reports(records, cutoff)
+        if not (of_deaths and self.reports and (by or self.reports.show_delays)):
+            self.reports = None
         dead = np.flatnonzero(records.died)
         if records.decrement != "death" or not len(
             gone := dead[off_risk(dead, records.exit[dead])]

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mortdesk.core.arrays import Floats, Ints
-from mortdesk.core.days import day_of, in_words, month_of
-from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted
-from mortdesk.preparation.settings import REPORTED_BY, SHARES
+from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.days import date_of, day_of, month_of
+from mortdesk.core.notices import Notice
 from mortdesk.records.record_dates import is_date
 
 _MOST_MONTHS = 1200
-_FEWEST_CLAIMS = 50
+# A silence in which this many reports were due is no chance; one with so few says nothing.
+_MISSED, _FEW = 12, 3
+_HOLIDAY = 10
+_QUARTER = 92
 
 
 class Reports(NamedTuple):
@@ -23,12 +24,24 @@ class Reports(NamedTuple):
     death: Ints
     reported: Ints
 
+    @property
+    def show_delays(self) -> bool:
+        """A system that does not record the report may leave it blank, or copy the death's date."""
+        return bool((is_date(self.reported) & (self.reported > self.death)).any())
+
+    def among(self, kept: Bools) -> "Reports":
+        return Reports(self.death[kept], self.reported[kept])
+
+    def dated_by(self, day: int) -> Bools:
+        return np.asarray(is_date(self.reported) & (self.reported <= day) & (self.death <= day))
+
 
 @dataclass(frozen=True)
 class Reporting:
     """`shares[k]` of deaths are reported with a delay of k months or less, and all after the last.
 
     `triangle[i, k]` counts the deaths in the i-th month from `first_month` reported k months on.
+    Months run back from the `cutoff`, which is `given` if the user set it.
     """
 
     cutoff: date
@@ -37,6 +50,7 @@ class Reporting:
     triangle: Ints | None = None
     first_month: int = 0
     notices: tuple[Notice, ...] = ()
+    given: bool = True
 
     @property
     def month(self) -> int:
@@ -44,8 +58,12 @@ class Reporting:
 
     def share_on(self, days: Ints) -> Floats:
         """How much of the deaths on each day had been reported; none after the cutoff."""
-        before = self.month - month_of(days)
+        before = self.month - months_to(self.cutoff, days)
         return np.where(before < 0, 0.0, np.append(self.shares, 1.0).take(before, mode="clip"))
+
+    def last_day(self, observed: int) -> int:
+        """The last day of the data. Claims may be reported long after the last one that it covers."""
+        return day_of(self.cutoff) if self.given else min(observed, day_of(self.cutoff))
 
 
 def month_end(day: date) -> date:
@@ -53,58 +71,62 @@ def month_end(day: date) -> date:
     return (day + timedelta(1)).replace(day=1) - timedelta(1)
 
 
-def reporting(
-    reports: Reports | None, cutoff: date, start: int, typed: tuple[float, ...]
-) -> Reporting:
-    """By the chain ladder on the deaths from `start`, unless the shares are typed."""
-    if reports is None and not typed:
-        raise InputError(
-            "The deaths have no dates of report, so their delays cannot be measured.",
-            "Give the shares reported, or claims that have such dates.",
-            setting=SHARES,
-        )
-    if reports is None:
-        return Reporting(cutoff, np.array(typed), True)
-    last = int(month_of(day_of(cutoff)))
-    counted_ = (reports.death >= start) & (reports.death <= day_of(cutoff))
-    dated = counted_ & is_date(reports.reported) & (reports.reported <= day_of(cutoff))
-    month = month_of(reports.death[dated])
-    delay = month_of(reports.reported[dated]) - month
+def days_short(day: date) -> int:
+    """The days left in its month."""
+    return (month_end(day.replace(day=28) + timedelta(4)) - day).days
+
+
+def months_to(cutoff: date, days: Ints) -> Ints:
+    """Each day's month, with the calendar moved so that a month ends on the cutoff.
+
+    An extract taken in mid-month then loses no report, and has no month that is only part seen.
+    """
+    return month_of(days.astype(np.int64) + days_short(cutoff))
+
+
+def extract_date(reports: Reports) -> date:
+    """The latest death or report, passing over a few that stray far beyond the rest.
+
+    It goes on to the month's end if few reports were due in the working days until then.
+    """
+    days = np.sort(np.where(is_date(reports.reported), np.maximum(*reports), reports.death))
+    last = days[-min(max(_FEW, len(days) // 500), len(days) - 1) - 1 :].astype(np.int64)
+    daily = np.count_nonzero((days > last[0] - 365) & (days <= last[0])) / 365
+    beyond = np.arange(len(last))[::-1]
+    silent = np.diff(last) > max(_HOLIDAY, _MISSED / daily)
+    stray = silent & (beyond < daily * (last[-1] - last) / 4)[:-1]
+    latest = date_of(last[np.argmax(np.append(stray, True))])
+    end = latest + timedelta(days_short(latest))
+    working = np.busday_count(latest + timedelta(1), end + timedelta(1))
+    return end if working * daily * 7 / 5 < _FEW else latest
+
+
+def first_whole_day(dated: Reports) -> int:
+    """The day from which the deaths are held however soon they were reported.
+
+    A file of the claims notified since some date holds only the slowest of the earlier deaths.
+    """
+    first = int(dated.reported[dated.reported >= dated.death].min(initial=dated.death.max()))
+    return first if dated.death.min() < first - _QUARTER else int(dated.death.min())
+
+
+def measured(dated: Reports, cutoff: date) -> Reporting:
+    """By the chain ladder, on deaths reported by the cutoff."""
+    last, month = int(month_of(day_of(cutoff))), months_to(cutoff, dated.death)
     first = max(int(month.min(initial=last)), last - _MOST_MONTHS)
+    delay = (months_to(cutoff, dated.reported) - month).clip(0, _MOST_MONTHS)
     triangle = np.zeros((last - first + 1, int(delay.max(initial=0)) + 1), int)
-    np.add.at(triangle, ((month - first).clip(0), delay.clip(0)), 1)
-    notices = _doubts(int((counted_ & ~is_date(reports.reported)).sum()), delay, bool(typed))
-    shares = np.array(typed) if typed else _chain_ladder(triangle)
-    if not (typed or (dated.any() and shares[-1] > 0)):
-        raise InputError(
-            f"No claim in the study was reported by {in_words(cutoff)}.",
-            "Check the date, or give the shares reported.",
-            setting=REPORTED_BY,
-        )
-    return Reporting(cutoff, shares, bool(typed), triangle, first, notices)
+    np.add.at(triangle, ((month - first).clip(0), delay), 1)
+    return Reporting(cutoff, _chain_ladder(triangle), False, triangle, first)
 
 
 def _chain_ladder(triangle: Ints) -> Floats:
     running, months = triangle.cumsum(axis=1), len(triangle)
+    # One very late claim among a book's first few deaths must not scale all the rest.
+    fewest = max(min(triangle.sum() / 20, 100), 1)
     shares = np.ones(triangle.shape[1])
     for delay in reversed(range(triangle.shape[1] - 1)):
-        known = running[: max(months - delay - 1, 0)]
-        later = known[:, delay + 1].sum()
-        shares[delay] = shares[delay + 1] * (known[:, delay].sum() / later if later else 1.0)
+        sooner, later = running[: max(months - delay - 1, 0), delay : delay + 2].sum(axis=0)
+        # Half a claim stands for none, so that no month is left out with its deaths.
+        shares[delay] = shares[delay + 1] * (max(sooner, 0.5) / later if later >= fewest else 1.0)
     return shares
-
-
-def _doubts(undated: int, delay: Ints, typed: bool) -> tuple[Notice, ...]:
-    texts = []
-    if undated:
-        texts.append(
-            f"{counted(undated, 'death')} with no readable date of report count, but are not in "
-            "the triangle."
-        )
-    if early := int((delay < 0).sum()):
-        texts.append(
-            f"{counted(early, 'death')} reported before the month of death are given no delay."
-        )
-    if len(delay) < _FEWEST_CLAIMS and not typed:
-        texts.append(f"The shares reported rest on only {counted(len(delay), 'death')}.")
-    return tuple(Notice(text, warning=True, setting=SHARES) for text in texts)

@@ -13,6 +13,7 @@ GROWTH, STAGES = "preparation.growth", "preparation.stages"
 REVALUE, REVALUE_TO = "preparation.revalue", "preparation.revalue_to"
 FIRST, SKIP = "preparation.first_values", "preparation.skip_claims"
 REPORTED_BY, SHARES = "preparation.reported_by", "preparation.shares"
+NO_ALLOWANCE, DELAYS_FROM = "preparation.no_allowance", "preparation.delays_from"
 
 _RATE = re.compile(r"\s*([-+−]?\d*[.,]?\d+)\s*(%?)\s*")
 _MOST_RATE = 0.5
@@ -273,7 +274,7 @@ class PreparationSettings(Settings, frozen=True):
             "Claims reported by",
             "Allow for the deaths not yet reported at this date, taken back to a month's end.",
             flag="--reported-by",
-            unset="no allowance",
+            unset="the latest date of report, if any",
         ),
     ] = None
     shares: Annotated[
@@ -288,6 +289,23 @@ class PreparationSettings(Settings, frozen=True):
             unset="from the claims' own delays",
         ),
     ] = ()
+    delays_from: Annotated[
+        date | None,
+        setting(
+            "Delays of deaths from",
+            "Measure the delays only on the deaths from this date, as after a change of system.",
+            flag="--delays-from",
+            unset="every claim held",
+        ),
+    ] = None
+    no_allowance: Annotated[
+        bool,
+        setting(
+            "No allowance for late reporting",
+            "Take the deaths as complete, even where their dates of report say otherwise.",
+            flag="--no-late-allowance",
+        ),
+    ] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

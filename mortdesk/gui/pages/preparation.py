@@ -25,6 +25,9 @@ from mortdesk.gui.widgets.text import label
 from mortdesk.preparation.settings import (
     CHANGES,
     CLAIMS,
+    DELAYS_FROM,
+    NO_ALLOWANCE,
+    PreparationSettings,
     FIRST,
     GROWTH,
     LOOKUPS,
@@ -39,7 +42,7 @@ from mortdesk.preparation.settings import (
 )
 from mortdesk.project.inputs import named_files
 from mortdesk.steps.exposure.choices import level_counts
-from mortdesk.steps.preparation.choices import MOST_SHOWN, Described, described, offered, rows_with
+from mortdesk.steps.preparation.choices import MOST_SHOWN, Described, Offered, described, offered, rows_with
 from mortdesk.study.run import Run
 
 _OWN_COLUMNS = ("key", "death", "reported", "cause", "paid", "date")
@@ -153,11 +156,17 @@ class PreparationPage(StepPage):
         form.add("preparation.amount_cap")
         form.group("Late reporting")
         form.add("preparation.reported_by")
-        form.add(SHARES, when=lambda s: s.preparation.reported_by or s.preparation.shares)
+        form.add(SHARES, when=lambda s: self._allows(s.preparation))
+        form.add(DELAYS_FROM, when=lambda s: self._dated or s.preparation.delays_from)
+        form.add(NO_ALLOWANCE, when=lambda s: self._allows(s.preparation))
+
+    def _allows(self, given: PreparationSettings) -> bool:
+        return bool(self._dated or given.reported_by or given.shares or given.no_allowance)
 
     _causes: Sequence[str] = ()
     _statuses: Sequence[str] = ()
     _kinds: Sequence[str] = ()
+    _dated = False
 
     def show_shape(self, shape: Shape) -> None:
         super().show_shape(shape)
@@ -169,8 +178,8 @@ class PreparationPage(StepPage):
         if outcome.state in (State.DONE, State.EMPTY):
             self.session.submit("preparation offers", offered, self._offer, lambda _: None)
 
-    def _offer(self, found: tuple[Sequence[str], ...]) -> None:
-        self._causes, self._statuses, self._kinds = found
+    def _offer(self, found: Offered) -> None:
+        self._causes, self._statuses, self._kinds, self._dated = found
         self.form.set_options(SKIP, self._kinds)
         self.form.set_options("preparation.causes", self._causes)
         self.form.set_options("preparation.not_at_risk", self._statuses)

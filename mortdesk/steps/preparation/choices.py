@@ -70,12 +70,21 @@ def described(item: SideFile, run: Run) -> Described:
     return Described(sheets, header, found, verdict, tuple(pairs))
 
 
-def offered(run: Run) -> tuple[tuple[str, ...], ...]:
-    """The causes among the claims, the statuses among the changes, and the kinds of claim."""
+class Offered(NamedTuple):
+    """The claims' causes, the changes' statuses, the kinds of claim, and if reports are dated."""
+
+    causes: tuple[str, ...] = ()
+    statuses: tuple[str, ...] = ()
+    kinds: tuple[str, ...] = ()
+    dated: bool = False
+
+
+def offered(run: Run) -> Offered:
     if (ready := prepared(run)) is None:
-        return (), (), ()
+        return Offered()
     causes = causes_in(ready.joins)
-    return causes.levels if causes else (), ready.statuses, ready.kinds
+    levels = causes.levels if causes else ()
+    return Offered(levels, ready.statuses, ready.kinds, ready.reports is not None)
 
 
 def rows_with(join: int, outcome: int | None, most: int | None, run: Run) -> Table:

@@ -10,7 +10,7 @@ from mortdesk.core.notices import counted
 from mortdesk.exhibits import model as m
 from mortdesk.preparation.joins import Join
 from mortdesk.preparation.prepare import Prepared
-from mortdesk.preparation.reporting import Reporting
+from mortdesk.preparation.reporting import Reporting, days_short
 from mortdesk.steps.exposure.stages import selection
 from mortdesk.steps.preparation import stages
 from mortdesk.study.run import Run, stage
@@ -145,6 +145,8 @@ def _by_year(run: Run, late: Reporting) -> m.Table:
         m.column("year", "Year", years.index, m.LABEL),
         _summed("deaths", "Deaths reported", years["deaths"].to_numpy(), m.COUNT),
         _summed("unreported", "Not yet reported", years["unreported"].to_numpy(), m.DECIMAL),
+        _summed("exposure", "Years exposed, unscaled", years["exposure"].to_numpy(), m.DECIMAL),
+        _summed("scaled", "Years exposed, scaled", years["scaled"].to_numpy(), m.DECIMAL),
     )
     note = "Each death stands for 1 ÷ its month's share. The Compare page has A/E before and after."
     return m.Table("unreported", "Deaths not yet reported", columns, note)
@@ -169,9 +171,12 @@ def _pattern(late: Reporting) -> tuple[m.Chart, m.Table]:
 def _triangle(late: Reporting) -> m.Table:
     assert late.triangle is not None
     counts = late.triangle
-    months = (late.first_month + np.arange(len(counts))).astype("datetime64[M]").astype(str)
+    starts = (late.first_month + np.arange(len(counts))).astype("datetime64[M]")
+    short = days_short(late.cutoff)
+    months = (starts.astype("datetime64[D]") - short if short else starts).astype(str)
     known = np.arange(len(counts))[::-1]
-    columns = [m.column("month", "Month of death", months[-_MONTHS_SHOWN:], m.TEXT)]
+    heading = "Month of death, from" if short else "Month of death"
+    columns = [m.column("month", heading, months[-_MONTHS_SHOWN:], m.TEXT)]
     for delay in range(min(counts.shape[1], _DELAYS_SHOWN + 1)):
         last = delay == _DELAYS_SHOWN
         cells = counts[:, delay:].sum(axis=1) if last else counts[:, delay]

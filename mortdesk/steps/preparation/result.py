@@ -59,10 +59,13 @@ def layout(run: Run) -> Layout | None:
     if "lookups" in found:
         found["lookups"]["no_match"] = sum(len(rows) for rows, _ in ready.unmatched.values())
     if late := stages.late_reporting(run):
+        sums = selection(run).unreported(late).sum().to_dict()
         found["reporting"] = {
             "reported_by": late.cutoff,
             "shares": Rows({"months": np.arange(len(late.shares)), "share": late.shares}),
-            "unreported": float(selection(run).unreported(late)["unreported"].sum()),
+            "unreported": sums["unreported"],
+            "exposure_unscaled": sums["exposure"],
+            "exposure_scaled": sums["scaled"],
         }
     joins = [{"part": join.part, "file": join.file.name, **join.tally} for join in ready.joins]
     return {**found, "joins": joins, "exceptions": Later(lambda: exceptions(ready))}

@@ -4,11 +4,12 @@ from msgspec import structs
 
 from mortdesk.core.days import day_of
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.notices import Notice, counted, note
+from mortdesk.preparation.allowance import allowance_for
 from mortdesk.preparation.amounts import Index, amounts_of, older_money, read_index
 from mortdesk.preparation.prepare import Inputs, Prepared, prepare
-from mortdesk.preparation.reporting import Reporting, month_end, reporting
-from mortdesk.preparation.settings import REPORTED_BY, REVALUE, PreparationSettings, yearly_rate
+from mortdesk.preparation.reporting import Reporting
+from mortdesk.preparation.settings import REPORTED_BY, REVALUE, SHARES, PreparationSettings, yearly_rate
 from mortdesk.records.dataset import Records
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.preparation.files import extract, side_file
@@ -20,7 +21,9 @@ def prepared(run: Run) -> Prepared | None:
     """With nothing to prepare, the data as it was read."""
     if (data := dataset(run)) is None:
         return None
-    settings = run.setting(lambda study: structs.replace(study.preparation, shares=()))
+    settings = run.setting(
+        lambda s: structs.replace(s.preparation, shares=(), delays_from=None, no_allowance=False)
+    )
     waits = isinstance(data, Records) and (data.lives is not None or "reported" in data.roles)
     if structs.replace(settings, amount_cap=None) == PreparationSettings() and not waits:
         if settings.amount_cap and not isinstance(data, Records):
@@ -46,19 +49,20 @@ def prepared(run: Run) -> Prepared | None:
 
 @stage
 def late_reporting(run: Run) -> Reporting | None:
-    """None unless the study allows for it."""
-    day, shares = run.setting(lambda s: (s.preparation.reported_by, s.preparation.shares))
-    if (ready := prepared(run)) is None or not (day or shares):
+    """None unless it is allowed for, as it is by default where deaths have dates of report."""
+    if (ready := prepared(run)) is None or not _of_deaths(run):
         return None
-    if day is None or not isinstance(ready.data, Records):
+    settings = run.setting(lambda study: study.preparation)
+    if settings.shares and not isinstance(ready.data, Records):
         raise InputError(
-            "The shares reported need policy records, and the date by which they were reported.",
-            "Give the date of the extract.",
-            setting=REPORTED_BY,
+            "The shares reported need policy records.", "Remove them.", setting=SHARES
         )
-    start = run.setting(lambda study: study.exposure.start)
-    first = day_of(start) if start else int(ready.data.entry.min())
-    return reporting(ready.reports, month_end(day), first, shares)
+    return allowance_for(ready.reports, settings)
+
+
+def _of_deaths(run: Run) -> bool:
+    data = dataset(run)
+    return data is not None and data.decrement == "death"
 
 
 @stage
@@ -77,7 +81,10 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
         found.append(
             Notice("No rate is given, so nothing is revalued.", warning=True, setting=REVALUE)
         )
-    return tuple(found) if found or settings != PreparationSettings() else None
+    if (settings.reported_by or settings.shares) and not _of_deaths(run):
+        text = f"Delays in reporting deaths do not apply to a study of {ready.data.decrement}s."
+        found.append(note("allowance-for-deaths-only", text, setting=REPORTED_BY))
+    return tuple(found) if found or late or settings != PreparationSettings() else None
 
 
 @stage
