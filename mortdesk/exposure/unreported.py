@@ -7,7 +7,7 @@ from mortdesk.core.days import DAYS_IN_YEAR, in_words, month_of
 from mortdesk.core.notices import Notice, correction, counted, limitation, note
 from mortdesk.exposure.scope import Scope
 from mortdesk.preparation.allowance import UNDO
-from mortdesk.preparation.reporting import Reporting, Reports
+from mortdesk.preparation.reporting import Reporting
 from mortdesk.preparation.settings import REPORTED_BY, SHARES
 
 _NEXT_TO_NOTHING = 0.005
@@ -31,7 +31,11 @@ def unreported(scope: Scope, reporting: Reporting) -> pd.DataFrame:
     for window in scope.counted:
         used[window.start - scope.start : window.end - scope.start + 1] = True
     used &= shares > 0
-    years, deaths, shares = lives.cumsum()[:-1][used] / DAYS_IN_YEAR, deaths[:-1][used], shares[used]
+    years, deaths, shares = (
+        lives.cumsum()[:-1][used] / DAYS_IN_YEAR,
+        deaths[:-1][used],
+        shares[used],
+    )
     daily = {
         "deaths": deaths.astype(int),
         "unreported": deaths * (1 / shares - 1),
@@ -63,5 +67,6 @@ def allowance(scope: Scope, reporting: Reporting) -> list[Notice]:
     return found
 
 
-def seem_unreported(scope: Scope, reports: Reports) -> list[Notice]:
+def seem_unreported(scope: Scope, reports: object) -> list[Notice]:
+    """Superseded by `allowance`."""
     return []

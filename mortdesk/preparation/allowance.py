@@ -1,6 +1,6 @@
 """Whether and how late reporting is allowed for, and the checks on the dates of report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 
@@ -34,14 +34,16 @@ _LEAST_SHARES = {12: 0.5, 24: 0.75, 48: 0.9}
 _UNLIKELY = 1e-6
 
 
-def allowance_for(reports: Reports | None, settings: PreparationSettings) -> Reporting | None:
+def allowance_for(
+    reports: Reports | None, settings: PreparationSettings, covered: Iterable[int]
+) -> Reporting | None:
     """As at the date given, or else as at the latest report. None if there is to be none."""
     typed, given = np.array(settings.shares), settings.reported_by
     if settings.no_allowance or not (reports or given or len(typed)):
         return None
     if reports is None:
         return _typed_alone(settings)
-    cutoff = month_end(given) if given else extract_date(reports)
+    cutoff = month_end(given) if given else extract_date(reports, covered)
     since = day_of(settings.delays_from or date.min)
     dated = reports.among(reports.dated_by(day_of(cutoff)) & (reports.death >= since))
     if not (len(dated.death) or len(typed)):
@@ -57,7 +59,11 @@ def allowance_for(reports: Reports | None, settings: PreparationSettings) -> Rep
     heap = _heap(dated)
     whole = dated if heap else dated.among(dated.death >= first_whole_day(dated))
     found = measured(whole, cutoff)
-    notices = [*_left_out(reports, dated, whole, cutoff), *_undated(reports, found), *_too_early(dated)]
+    notices = [
+        *_left_out(reports, dated, whole, cutoff),
+        *_undated(reports, found),
+        *_too_early(dated),
+    ]
     notices += [_heaped(dated, heap)] if heap else _absurd(found)
     return replace(found, notices=tuple(notices), given=bool(given))
 

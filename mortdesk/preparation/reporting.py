@@ -1,5 +1,7 @@
 """Late reporting: the triangle of delays, and the share of deaths reported within each."""
 
+from calendar import monthrange
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -13,8 +15,8 @@ from mortdesk.records.record_dates import is_date
 
 _MOST_MONTHS = 1200
 # A silence in which this many reports were due is no chance; one with so few says nothing.
-_MISSED, _FEW = 12, 3
-_HOLIDAY = 10
+_MISSED, _FEW = 12, 4
+_STRAYS, _HOLIDAY = 3, 10
 _QUARTER = 92
 
 
@@ -62,7 +64,7 @@ class Reporting:
         return np.where(before < 0, 0.0, np.append(self.shares, 1.0).take(before, mode="clip"))
 
     def last_day(self, observed: int) -> int:
-        """The last day of the data. Claims may be reported long after the last one that it covers."""
+        """The last day of the data. Reports may go on long after the last day that it covers."""
         return day_of(self.cutoff) if self.given else min(observed, day_of(self.cutoff))
 
 
@@ -73,7 +75,7 @@ def month_end(day: date) -> date:
 
 def days_short(day: date) -> int:
     """The days left in its month."""
-    return (month_end(day.replace(day=28) + timedelta(4)) - day).days
+    return monthrange(day.year, day.month)[1] - day.day
 
 
 def months_to(cutoff: date, days: Ints) -> Ints:
@@ -84,21 +86,30 @@ def months_to(cutoff: date, days: Ints) -> Ints:
     return month_of(days.astype(np.int64) + days_short(cutoff))
 
 
-def extract_date(reports: Reports) -> date:
+def extract_date(reports: Reports, covered: Iterable[int]) -> date:
     """The latest death or report, passing over a few that stray far beyond the rest.
 
-    It goes on to the month's end if few reports were due in the working days until then.
+    A small book may go months without one. So it moves on to its month's end, or to a later day
+    that the study is thought to have `covered`, if few reports were due in the meantime.
     """
     days = np.sort(np.where(is_date(reports.reported), np.maximum(*reports), reports.death))
-    last = days[-min(max(_FEW, len(days) // 500), len(days) - 1) - 1 :].astype(np.int64)
-    daily = np.count_nonzero((days > last[0] - 365) & (days <= last[0])) / 365
+    last = days[-min(max(_STRAYS, len(days) // 500), len(days) - 1) - 1 :].astype(np.int64)
+    daily = _daily(days[(days > last[0] - 365) & (days <= last[0])])
     beyond = np.arange(len(last))[::-1]
     silent = np.diff(last) > max(_HOLIDAY, _MISSED / daily)
     stray = silent & (beyond < daily * (last[-1] - last) / 4)[:-1]
     latest = date_of(last[np.argmax(np.append(stray, True))])
-    end = latest + timedelta(days_short(latest))
-    working = np.busday_count(latest + timedelta(1), end + timedelta(1))
-    return end if working * daily * 7 / 5 < _FEW else latest
+    ends = [latest, *map(date_of, covered)]
+    ends += [day + timedelta(days_short(day)) for day in ends]
+    working = np.busday_count(np.datetime64(latest) + 1, np.array(ends, "datetime64[D]") + 1)
+    return max(day for day, n in zip(ends, working, strict=True) if n * daily * 7 / 5 < _FEW)
+
+
+def _daily(days: Ints) -> float:
+    """The reports in a usual day, from up to a year of them. The busiest day may be a migration."""
+    counts = np.bincount(days - days[0])
+    usual = int(counts.sum() - counts.max()) + 1
+    return usual / (len(counts) if usual > _MISSED else 365)
 
 
 def first_whole_day(dated: Reports) -> int:

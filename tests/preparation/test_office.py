@@ -49,8 +49,9 @@ def test_the_last_year_is_right_only_with_the_allowance(study, tmp_path):
 
     allowed = last_year()
     assert allowed["lower"] < 0.85 < allowed["upper"]
-    with pytest.warns(mortdesk.StudyWarning, match="had not been reported"):
-        assert last_year(**{"preparation.reported_by": None})["ratio"] < 0.93 * allowed["ratio"]
+    by_default = last_year(**{"preparation.reported_by": None})
+    assert by_default["ratio"] == pytest.approx(allowed["ratio"])
+    assert last_year(**{"preparation.no_allowance": True})["ratio"] < 0.93 * allowed["ratio"]
 
 
 def test_it_is_saved_reported_and_verified_without_personal_rows(study, tmp_path, cli):

@@ -48,15 +48,8 @@ def test_the_records_own_dates_of_report(office):
     policies = "|".join(
         ["dob,entry,dod,date notified", *rows, f"{BORN},2010-01-01,2020-12-01,2020-12-31"]
     )
-    assert "--reported-by 2020-12-31" in office(policies, period=QUARTER).err
-    ran = office(policies, "--reported-by", "2020-12-31", period=QUARTER)
+    ran = office(policies, "--accept", "all", period=QUARTER)
     assert ran.json["reporting"]["shares"][0]["share"] == pytest.approx(0.3)
-
-
-def test_late_reporting_is_noticed_only_where_it_matters(office):
-    assert "--reported-by 2020-12-31" in office(LIVES, claims=CLAIMS, period=QUARTER).err
-    october = ("--start", "2020-10-01", "--end", "2020-10-31")
-    assert "--reported-by" not in office(LIVES, claims=CLAIMS, period=october).err
 
 
 @pytest.mark.parametrize("method", ["exact", "census"])

@@ -26,11 +26,10 @@ from mortdesk.preparation.settings import (
     CHANGES,
     CLAIMS,
     DELAYS_FROM,
-    NO_ALLOWANCE,
-    PreparationSettings,
     FIRST,
     GROWTH,
     LOOKUPS,
+    NO_ALLOWANCE,
     SHARES,
     SKIP,
     STAGES,
@@ -38,11 +37,19 @@ from mortdesk.preparation.settings import (
     ClaimsFile,
     Growth,
     LookupFile,
+    PreparationSettings,
     SideFile,
 )
 from mortdesk.project.inputs import named_files
 from mortdesk.steps.exposure.choices import level_counts
-from mortdesk.steps.preparation.choices import MOST_SHOWN, Described, Offered, described, offered, rows_with
+from mortdesk.steps.preparation.choices import (
+    MOST_SHOWN,
+    Described,
+    Offered,
+    described,
+    offered,
+    rows_with,
+)
 from mortdesk.study.run import Run
 
 _OWN_COLUMNS = ("key", "death", "reported", "cause", "paid", "date")

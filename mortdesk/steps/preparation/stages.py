@@ -9,7 +9,13 @@ from mortdesk.preparation.allowance import allowance_for
 from mortdesk.preparation.amounts import Index, amounts_of, older_money, read_index
 from mortdesk.preparation.prepare import Inputs, Prepared, prepare
 from mortdesk.preparation.reporting import Reporting
-from mortdesk.preparation.settings import REPORTED_BY, REVALUE, SHARES, PreparationSettings, yearly_rate
+from mortdesk.preparation.settings import (
+    REPORTED_BY,
+    REVALUE,
+    SHARES,
+    PreparationSettings,
+    yearly_rate,
+)
 from mortdesk.records.dataset import Records
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.preparation.files import extract, side_file
@@ -53,11 +59,12 @@ def late_reporting(run: Run) -> Reporting | None:
     if (ready := prepared(run)) is None or not _of_deaths(run):
         return None
     settings = run.setting(lambda study: study.preparation)
-    if settings.shares and not isinstance(ready.data, Records):
-        raise InputError(
-            "The shares reported need policy records.", "Remove them.", setting=SHARES
-        )
-    return allowance_for(ready.reports, settings)
+    if not isinstance(records := ready.data, Records):
+        if settings.shares:
+            raise InputError("Shares reported need policy records.", "Remove them.", setting=SHARES)
+        return None
+    end = run.setting(lambda study: study.exposure.end) if ready.reports else None
+    return allowance_for(ready.reports, settings, [records.latest, *([day_of(end)] if end else [])])
 
 
 def _of_deaths(run: Run) -> bool:
