@@ -10,7 +10,7 @@ from mortdesk.adherence.outcome import Evidence, Outcome
 from mortdesk.adherence.settings import ComparisonSettings
 from mortdesk.adherence.tests import TESTS
 from mortdesk.core.arrays import Floats, Ints
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, limitation, note
 
 
 @dataclass(frozen=True)
@@ -121,9 +121,11 @@ def chosen_variance_ratio(
             "There are too few deaths or ages to estimate the variance ratio, so "
             f"{settings.ratio_used:g} is used."
         )
-        return settings.ratio_used, (Notice(text, warning=True, setting=setting),)
+        return settings.ratio_used, (
+            limitation("variance-ratio-not-estimated", text, setting=setting),
+        )
     text = f"The variance ratio is estimated as {estimate:.2f}, from the scatter between ages."
-    return estimate, (Notice(text, setting=setting),)
+    return estimate, (note("variance-ratio-estimated", text, setting=setting),)
 
 
 def _roughness(ages: Ints, rates: Floats) -> Floats:

@@ -14,11 +14,12 @@ from mortdesk.adherence.settings import AgeRange, ComparisonSettings
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
-from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.core.notices import Notice, age_ranges, doubt, first_rows, limitation, note, question
 from mortdesk.exposure.experience import Experience
 from mortdesk.exposure.rates import poisson_interval
 from mortdesk.mortality.lining_up import size_of
 from mortdesk.mortality.standard import Standard
+from mortdesk.records.age_labels import band_label
 
 MOST_GROUPS_TESTED = 200
 
@@ -67,6 +68,18 @@ class Comparison:
     @property
     def by_amounts(self) -> bool:
         return self.settings.weighting == "amounts"
+
+    @property
+    def ages(self) -> str:
+        """Those that have both experience and a standard rate, such as '40–90'."""
+        first, last = int(self.cells.ages.min()), int(self.cells.ages.max())
+        last = self.cells.keys.age_bands.get(last, last)
+        return f"{first}" if first == last else band_label(first, last)
+
+    @property
+    def pooled_over(self) -> str:
+        """What a figure for everyone adds together, as the end of a sentence."""
+        return f", pooled over {' and '.join(self.by)}" if self.by else ""
 
     @property
     def full_credibility(self) -> float:
@@ -120,11 +133,11 @@ def compare(
         )
     overall = _tested(Group(), cells, settings, None)
     notices += [*forces.notices, *overall.battery.notices, *_unexpected(overall)]
-    notices += _far_from_the_standard(cells, standard.name)
+    notices += far_from_the_standard(cells, standard.name, overall.battery.variance_ratio)
     groups: tuple[Tested, ...] = ()
     if by and (count := len(cells.keys.crossed(by))) > MOST_GROUPS_TESTED:
         text = f"With {count:,} groups (over {MOST_GROUPS_TESTED}), only the whole is tested."
-        notices.append(Notice(text, setting="exposure.by"))
+        notices.append(note("too-many-groups-to-test", text, setting="exposure.by"))
     else:
         ratio = overall.battery.variance_ratio
         groups = tuple(_tested(group, part, settings, ratio) for group, part in cells.groups(by))
@@ -159,7 +172,7 @@ def within(experience: Experience, ages: AgeRange) -> tuple[Experience, list[Not
         return experience, []
     text = f"Only ages {ages} are compared. That leaves out {size_of(cells, ~kept)}."
     inside = replace(experience, cells=cells[kept].reset_index(drop=True))
-    return inside, [Notice(text, setting="comparison.ages")]
+    return inside, [note("ages-compared", text, setting="comparison.ages")]
 
 
 def _suffix(settings: ComparisonSettings) -> str:
@@ -204,17 +217,30 @@ def _unexpected(tested: Tested) -> list[Notice]:
         f"Ages {age_ranges(ages.first[rows].tolist())} have deaths where none are expected, for "
         "want of exposure or of a rate above zero. They have no z, and are pooled for the tests."
     )
-    return [Notice(text, warning=True)]
+    if not (no_rate := rows & (tested.exposure > 0)).any():
+        return [limitation("deaths-at-unexposed-ages", text)]
+    size = ages.deaths[no_rate].sum() / ages.deaths.sum()
+    return [doubt("deaths-at-a-rate-of-zero", text, size=size, setting="standard.table")]
 
 
-def _far_from_the_standard(cells: Cells, name: str) -> list[Notice]:
+def far_from_the_standard(cells: Cells, name: str, variance_ratio: float) -> list[Notice]:
     """A misread file or table is likelier than an A/E that is surely under 25% or over 400%."""
     deaths, expected = (float(cells.measures[key].sum()) for key in ("deaths", "expected"))
-    low, high = poisson_interval(deaths, 0.999)
-    if low <= 4 * expected and high >= expected / 4:
+    low, high = (variance_ratio * end for end in poisson_interval(deaths / variance_ratio, 0.999))
+    # If the crude rates are asked about already, this adds nothing.
+    asked = any(notice.code == "implausible-rates" for notice in cells.keys.notices)
+    if asked or not expected > 0 or (low <= 4 * expected and high >= expected / 4):
         return []
     text = (
-        f"A/E is {deaths / expected:,.0%}, further from {name} than almost any real experience. "
-        "Check the units of the table and of the exposure, and which exits are counted."
+        f"The deaths are {'over four times' if deaths > expected else 'under a quarter of'} those "
+        f"that {name} expects, which almost no real experience is. What do the columns hold? Check "
+        "the units of the table and of the exposure, and which exits are counted."
     )
-    return [Notice(text, warning=True, setting="standard.table")]
+    sums = cells.by_age()
+    sums = sums.groupby(sums.index // 20 * 20)[["exposure", "deaths", "expected"]].sum()
+    shown = (
+        (f"{age}–{age + 19}", *(f"{figure:,.1f}" for figure in row))
+        for age, row in zip(sums.index, sums.to_numpy(), strict=True)
+    )
+    rows = first_rows(("Ages", "Exposure", "Deaths", "Expected"), shown)
+    return [question("far-from-the-standard", text, size=1, setting="data.mapping", evidence=rows)]

@@ -12,7 +12,7 @@ from mortdesk.adherence.comparison import within
 from mortdesk.adherence.settings import ComparisonSettings
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
-from mortdesk.core.notices import Notice, age_ranges, listed
+from mortdesk.core.notices import Notice, age_ranges, limitation, listed, note
 from mortdesk.exposure.experience import Experience
 from mortdesk.mortality.lining_up import size_of
 from mortdesk.mortality.standard import Standard
@@ -72,7 +72,7 @@ def rank(
             f"Tables are ranked where all have rates. Gaps in {listed(short)} leave out "
             f"{size_of(experience.cells, ~common)}."
         )
-        notices.append(Notice(text, warning=True, setting="comparison.rank"))
+        notices.append(limitation("ranked-on-common-ages", text, setting="comparison.rank"))
     cells = {
         name: expected_cells(experience, np.where(common, force, np.nan), "poisson")
         for name, force in forces.items()
@@ -80,14 +80,14 @@ def rank(
     orders = [_order(Group(), cells, tables, settings)]
     if by and len(next(iter(cells.values())).keys.crossed(by)) > MOST_GROUPS_RANKED:
         text = f"With over {MOST_GROUPS_RANKED} groups, tables are ranked only for the whole."
-        notices.append(Notice(text, setting="exposure.by"))
+        notices.append(note("too-many-groups-to-rank", text, setting="exposure.by"))
     else:
         for parts in zip(*(whole.groups(by) for whole in cells.values()), strict=True):
             named = {name: part for name, (_, part) in zip(cells, parts, strict=True)}
             orders.append(_order(parts[0][0], named, tables, settings))
     if unranked := [order.label or "everyone" for order in orders if not order.fits]:
         text = f"No table can be scaled to {listed(unranked)}, for want of deaths or exposure."
-        notices.append(Notice(text))
+        notices.append(note("groups-not-ranked", text))
     ages = age_ranges(experience.cells["age"][common].tolist())
     return Ranking(ages, tuple(order for order in orders if order.fits), tuple(notices))
 

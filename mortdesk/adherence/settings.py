@@ -166,7 +166,7 @@ class ComparisonSettings(Settings, frozen=True):
             "Multiplies the variance of deaths, to allow for duplicate policies or overdispersion.",
             flag="--variance-ratio",
             minimum=0.1,
-            maximum=1000,
+            maximum=1_000_000_000,
         ),
     ] = 1.0
     estimate_variance_ratio: Annotated[

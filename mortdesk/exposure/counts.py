@@ -12,11 +12,27 @@ from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.days import date_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, age_ranges, counted, listed
+from mortdesk.core.notices import (
+    Notice,
+    age_ranges,
+    counted,
+    doubt,
+    first_rows,
+    limitation,
+    listed,
+    note,
+)
 from mortdesk.exposure import trapezium
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import summed
 from mortdesk.exposure.experience import YEAR, Experience
+from mortdesk.exposure.gaps import (
+    absent_counts,
+    blank_rows,
+    label_columns,
+    labels_in,
+    unknown_deaths,
+)
 from mortdesk.exposure.grouped import (
     definition_of,
     in_period,
@@ -69,10 +85,16 @@ def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[s
             "Give the counts and the deaths on the same one.",
             setting="exposure.count_age",
         )
-    counts = _rows(data, data.age, columns).assign(census=census, count=data.count)[used]
+    added, absent = absent_counts(data, used, census, dates, settings)
+    given = pd.DataFrame({"row": np.arange(len(data)), "census": census, "count": data.count})
+    counts = pd.concat([given[used], added], ignore_index=True)
+    counts["age"] = data.age[counts["row"]].astype(np.int64)
     exposed, ages = _converted(counts.merge(weights, on="census"), settings)
     died = _rows(deaths, deaths.age, splits).assign(deaths=deaths.deaths)
     matched = in_study & np.isin(deaths.age, ages)
+    exposed, lacking = _with_known_deaths(data, used, exposed, matched, settings)
+    labels = _rows(data, data.age, columns).iloc[exposed["row"]].reset_index(drop=True)
+    exposed = labels.assign(**{name: exposed[name].to_numpy() for name in ("age", YEAR, "central")})
     parts = [died[matched].assign(central=0.0), exposed.assign(deaths=0.0)]
     cells = summed(_aligned(parts, columns)[["age", *splits, "deaths", "central"]], splits)
     cells = cells[(cells["central"] != 0) | (cells["deaths"] > 0)].reset_index(drop=True)
@@ -83,10 +105,11 @@ def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[s
         *counts_stated,
         *_outside_notices(deaths, kept_deaths & ~in_study, settings, dates),
         *_span_notices(dates, start, stop, years is None),
-        *_gap_notices(counts, columns),
+        *absent,
+        *lacking,
         *_age_notices(settings, counts["age"], ages, died[in_study]),
         *pooling(deaths, matched, splits),
-        Notice("Initial exposure is taken as central plus half the deaths."),
+        note("initial-from-counts", "Initial exposure is taken as central plus half the deaths."),
     )
     experience = Experience(
         cells.assign(initial=cells["central"] + cells["deaths"] / 2),
@@ -162,6 +185,37 @@ def _converted(counts: pd.DataFrame, settings: ExposureSettings) -> tuple[pd.Dat
     return shares[shares["age"].isin(covered)], covered
 
 
+def _with_known_deaths(
+    data: Counts, used: Bools, exposed: pd.DataFrame, matched: Bools, settings: ExposureSettings
+) -> tuple[pd.DataFrame, list[Notice]]:
+    """The exposure, less any whose deaths are not known, on the labels that the two files share."""
+    deaths, rows = data.deaths, exposed["row"].to_numpy()
+    ours = pd.DataFrame({"age": exposed["age"].to_numpy(np.int64)})
+    theirs = pd.DataFrame({"age": deaths.age.astype(np.int64)})
+    if (years := whole_numbers(deaths, YEAR)) is not None:
+        ours[YEAR], theirs[YEAR] = exposed[YEAR].to_numpy(), years
+    for at, name in enumerate(label_columns(data, used)):
+        if deaths.find_column(name) and folded(name) != YEAR:
+            own, other = labels_in(data, name)[rows], labels_in(deaths, name)
+            if {*other[matched]} <= {*own}:
+                ours[f"label{at}"], theirs[f"label{at}"] = own, other
+    keys = pd.concat([ours, theirs])
+    cell = keys.groupby(list(keys)).ngroup().to_numpy()
+    size, given = cell.max() + 1, matched & ~blank_rows(deaths)
+    age = np.zeros(size, np.int64)
+    age[cell] = keys["age"]
+    cell, of_deaths = cell[: len(ours)], cell[len(ours) :][given]
+    central = np.bincount(cell, exposed["central"], size)
+    died = np.bincount(of_deaths, deaths.deaths[given], size)
+    gap = (central > 0) & (np.bincount(of_deaths, minlength=size) == 0)
+    unknown, notices = unknown_deaths(gap, age, died, central, settings)
+    if gap.any() and not notices:
+        ages = age_ranges(age[gap].tolist())
+        text = f"The deaths have no row for age {ages}; they are taken as zero."
+        notices.append(note("deaths-taken-as-none", text, setting="exposure.missing_deaths"))
+    return exposed[~unknown[cell]], notices
+
+
 def _aligned(parts: list[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
     """The deaths and the exposure in one frame, each group spelt as the counts spell it."""
     died, exposed = parts
@@ -207,31 +261,32 @@ def _outside_notices(
             f"counts run only from {in_words(dates[0])} to {in_words(dates[-1])}. To use them, "
             "give the study's period, and the counts will be extrapolated."
         )
-        yield Notice(text, warning=True, setting="exposure.end")
+        yield note("deaths-beyond-the-counts", text, setting="exposure.end")
 
 
 def _span_notices(dates: list[date], start: date, stop: date, undated: bool) -> Iterator[Notice]:
     period = f"{in_words(start)} to {in_words(stop - _DAY)}"
     if undated:
-        yield Notice(f"The deaths are taken to be those of {period}.", setting="exposure.start")
-    if len(dates) == 1:
-        yield Notice(f"The one count is taken to hold from {period}.", warning=True)
-    elif start < dates[0] or stop > dates[-1]:
-        yield Notice(
-            f"The counts run from {in_words(dates[0])} to {in_words(dates[-1])}; they are "
-            f"extrapolated linearly to cover {period}.",
-            warning=max(dates[0] - start, stop - dates[-1]) > _DAY,
+        yield note(
+            "period-of-the-deaths",
+            f"The deaths are taken to be those of {period}.",
+            setting="exposure.start",
         )
+    if len(dates) == 1:
+        yield limitation("one-count", f"The one count is taken to hold from {period}.")
+    elif start < dates[0] or stop > dates[-1]:
+        text = (
+            f"The counts run from {in_words(dates[0])} to {in_words(dates[-1])}; they are "
+            f"extrapolated linearly to cover {period}."
+        )
+        if max(dates[0] - start, stop - dates[-1]) > _DAY:
+            yield limitation("counts-extrapolated", text, setting="exposure.end")
+        else:
+            yield note("counts-extended-a-day", text)
     elif start not in dates or stop not in dates:
-        yield Notice(f"The counts are interpolated linearly to cover {period}.")
-
-
-def _gap_notices(counts: pd.DataFrame, columns: list[str]) -> Iterator[Notice]:
-    seen = counts.groupby(["age", *columns], observed=True)["census"].nunique()
-    if len(short := seen[seen < counts["census"].nunique()]):
-        ages = age_ranges(short.index.get_level_values("age"))
-        text = f"Some census dates have no count at age {ages}. Those counts are taken as zero."
-        yield Notice(text, warning=True)
+        yield note(
+            "counts-interpolated", f"The counts are interpolated linearly to cover {period}."
+        )
 
 
 def _age_notices(
@@ -242,13 +297,20 @@ def _age_notices(
         text = f"Counts by {source.label.lower()} are converted to {target.label.lower()}."
         if lost := set(counted_ages) - set(ages):
             text += f" Age {age_ranges(lost)} cannot be converted and is left out."
-        yield Notice(text, setting="exposure.count_age")
-    if len(stray := died[~died["age"].isin(ages)]):
-        yield Notice(
-            f"The counts give no exposure at age {age_ranges(stray['age'])}, so "
-            f"{counted(stray['deaths'].sum(), 'death')} there cannot be used.",
-            warning=True,
-        )
-    if silent := set(ages) - set(died["age"]):
-        text = f"The deaths have no row for age {age_ranges(silent)}; they are taken as zero."
-        yield Notice(text, warning=True)
+        yield note("counts-converted", text, setting="exposure.count_age")
+    stray = died[~died["age"].isin(ages) & (died["deaths"] > 0)]
+    if not len(stray):
+        return
+    text = (
+        f"The counts give no exposure at age {age_ranges(stray['age'])}, so "
+        f"{counted(stray['deaths'].sum(), 'death')} there cannot be used."
+    )
+    # A conversion always loses an age at the edge, and leaves the other ages' rates right.
+    edge = settings.count_age != settings.age
+    beyond = stray[~stray["age"].between(counted_ages.min() - edge, counted_ages.max() + edge)]
+    if edge and beyond.empty and not stray["age"].between(ages[0], ages[-1]).any():
+        yield note("deaths-lost-in-conversion", text, setting="exposure.count_age")
+    else:
+        size = stray["deaths"].sum() / died["deaths"].sum()
+        rows = first_rows(("Age", "Deaths"), stray.groupby("age")["deaths"].sum().items())
+        yield doubt("deaths-without-counts", text, size=size, evidence=rows)

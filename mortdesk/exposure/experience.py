@@ -35,7 +35,7 @@ class Experience:
     `select_period` is how the user wants durations shown; the cells keep every duration.
     `cuts` say how any of the splits were cut from numbers. Where the data came in bands of age,
     a cell has its band's first age, and `age_bands` gives the last. `periods` are the splits by
-    month or quarter.
+    month or quarter. `variance_ratio` widens the intervals of the crude rates.
     """
 
     cells: pd.DataFrame
@@ -48,6 +48,7 @@ class Experience:
     cuts: Mapping[str, Cut] = field(default_factory=dict)
     age_bands: Mapping[int, int] = field(default_factory=dict)
     periods: tuple[str, ...] = ()
+    variance_ratio: float = 1.0
 
     @property
     def groupings(self) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Cut
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import note
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exposure.bands import cell_bands
 from mortdesk.exposure.counting import labelled, summed
@@ -55,7 +55,7 @@ def expose(
     notices = [*experience.notices, *implausible_rates(experience, isinstance(data, Grouped))]
     if (interval := experience.definition.interval) != "life":
         text = f"This age definition assumes that birthdays are spread evenly over the {interval}"
-        notices.append(Notice(f"{text} year.", setting="exposure.age"))
+        notices.append(note("birthdays-spread-evenly", f"{text} year.", setting="exposure.age"))
     return replace(found, experience=replace(experience, notices=tuple(notices)))
 
 

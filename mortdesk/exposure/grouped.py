@@ -10,10 +10,11 @@ from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Cut
 from mortdesk.core.names import level_key
-from mortdesk.core.notices import Notice, Remedy, listed
+from mortdesk.core.notices import Notice, Remedy, limitation, listed, note
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import labelled, summed
 from mortdesk.exposure.experience import DATED_SPLITS, DURATION, GIVEN, YEAR, Experience
+from mortdesk.exposure.gaps import blank_rows, label_columns, silent_years, unknown_deaths
 from mortdesk.exposure.reconciliation import Exposure, reconcile_rows
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.records.dataset import ByAge, Dataset, Grouped
@@ -32,7 +33,11 @@ def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence
         )
     if initial is None:
         initial = central + data.deaths / 2
-        notices.append(Notice("Initial exposure is taken as central plus half the deaths."))
+        notices.append(
+            note(
+                "initial-from-central", "Initial exposure is taken as central plus half the deaths."
+            )
+        )
 
     kept, years = kept_rows(data, settings.where, settings.without), whole_numbers(data, YEAR)
     used, period = (central > 0) | (data.deaths > 0), None
@@ -42,8 +47,16 @@ def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence
             period = (date(found[0], 1, 1), date(found[-1], 12, 31))
     elif settings.start or settings.end:
         text = "The study period is not applied: the data is grouped and has no year column."
-        notices.append(Notice(text, warning=True, setting="exposure.start"))
-    notices += pooling(data, kept & used, splits)
+        notices.append(limitation("period-not-applied", text, setting="exposure.start"))
+    at = np.flatnonzero(kept & used)
+    blank = blank_rows(data)[at]
+    unknown, found_gaps = unknown_deaths(
+        blank, data.age[at], data.deaths[at], central[at], settings
+    )
+    kept[at[unknown]] = False
+    if years is not None and not found_gaps:
+        found_gaps = silent_years(years[at], data.age[at], data.deaths[at], central[at], settings)
+    notices += [*found_gaps, *pooling(data, kept & used, splits)]
 
     rows = pd.DataFrame({"age": data.age, **split_columns(data, splits)})
     rows = rows.assign(deaths=data.deaths, central=central, initial=initial)
@@ -53,7 +66,7 @@ def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence
     cells = summed(rows[kept & used], splits)
     if cells.empty:
         text = "No row has exposure. Check the study period and the filters."
-        notices.append(Notice(text, warning=True, setting="exposure.where"))
+        notices.append(limitation("no-row-exposed", text, setting="exposure.where"))
     experience = Experience(
         cells,
         AGE_DEFINITIONS[age],
@@ -85,13 +98,13 @@ def definition_of(data: ByAge, settings: ExposureSettings, name: str) -> tuple[s
     if chosen == getattr(ExposureSettings(), name) != getattr(settings, f"{name}_given"):
         text = f"The ages in {data.files[0]} are {says}, as it says."
         remedy = Remedy(f"They are {ours}", {f"{setting}_given": chosen})
-        return stated, [Notice(text, setting=setting, remedies=(remedy,))]
+        return stated, [note("age-definition-stated", text, remedy, setting=setting)]
     text = (
         f"The ages in {data.files[0]} are taken as {ours}, but it says {says}. Half a year of age "
         "moves expected deaths by about 5%."
     )
     remedy = Remedy(f"They are {says}", {setting: stated})
-    return chosen, [Notice(text, warning=True, setting=setting, remedies=(remedy,))]
+    return chosen, [note("age-definition-overruled", text, remedy, setting=setting)]
 
 
 def in_period(years: Ints, settings: ExposureSettings) -> Bools:
@@ -133,17 +146,11 @@ def pooling(data: Grouped, rows: Bools, splits: Sequence[str]) -> list[Notice]:
     """Say what is being added together, since a file of many years looks like one of one."""
     factors = [data.factor(name, "exposure.by") for name in splits]
     cut = (factor.derivation.source for factor in factors if isinstance(factor.derivation, Cut))
-    apart = {
-        *(factor.name for factor in factors),
-        *map(data.find_column, cut),
-        *(name for role, name in data.roles.items() if role != DURATION),
-    }
+    apart = {*(factor.name for factor in factors), *map(data.find_column, cut)}
     pooled = []
-    for name, column in data.columns.items():
-        if name not in apart and (factor := column.factor):
-            present = np.unique(factor.codes[rows])
-            # A column that labels rows, unlike one of figures, repeats each value at many ages.
-            if 1 < len(present) <= rows.sum() / max(2, len(np.unique(data.age[rows])) / 2):
-                pooled.append(f"{name} ({listed((factor.levels[code] for code in present), 3)})")
+    for name in label_columns(data, rows):
+        if name not in apart and (factor := data.columns[name].factor):
+            present = (factor.levels[code] for code in np.unique(factor.codes[rows]))
+            pooled.append(f"{name} ({listed(present, 3)})")
     text = f"Rows are added together over {listed(pooled)}. Split or filter to keep them apart."
-    return [Notice(text, setting="exposure.by")] if pooled else []
+    return [note("rows-pooled", text, setting="exposure.by")] if pooled else []

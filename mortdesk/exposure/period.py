@@ -1,20 +1,19 @@
-"""The study period of policy records: what it is if not given, and what the deaths say of it."""
+"""The study period of policy records: what it is if not given."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from mortdesk.core.arrays import Ints
-from mortdesk.core.days import DAYS_IN_YEAR, date_of, day_of, in_words
+from mortdesk.core.days import date_of, day_of, in_words
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, Remedy, counted, listed
+from mortdesk.core.notices import Notice, Remedy, counted, limitation, listed, note, question
 from mortdesk.exposure.reconciliation import Reconciliation
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.records.dataset import IN_FORCE, Records
 
 _STEP = 1 << 18
-_YEAR, _QUARTER = 365, 91
+_YEAR = 365
 # No extract has a silence this long between one real date and the next.
 _SILENCE = 15 * _YEAR
 # A time with no deaths, where this many were to be expected, was not observed.
@@ -43,7 +42,7 @@ def last_observed(records: Records) -> tuple[int, Notice | None]:
         "after the last death or entry. They are taken as dates still to come, and do not set the "
         "study's end."
     )
-    return last, Notice(text, warning=True, setting="exposure.end", remedies=(_ending(last),))
+    return last, note("exit-dates-to-come", text, setting="exposure.end")
 
 
 def _firsts(records: Records) -> Ints:
@@ -67,8 +66,12 @@ def listed_period(days: Sequence[int], settings: ExposureSettings) -> tuple[int,
         f"The study runs between lists, from {in_words(date_of(start))} to "
         f"{in_words(date_of(end))}."
     )
-    moved = start - first > 1 or last - end > 2
-    return start, end, [Notice(text, warning=moved, setting="exposure.start")]
+    if start - first <= 1 and last - end <= 2:
+        return start, end, [note("period-between-lists", text, setting="exposure.start")]
+    text += " The days asked for beyond those cannot be counted."
+    days_used = {"exposure.start": date_of(start), "exposure.end": date_of(end)}
+    remedy = Remedy("Use those dates", days_used)
+    return start, end, [limitation("period-cut-to-lists", text, remedy, setting="exposure.start")]
 
 
 def period_notices(
@@ -76,72 +79,33 @@ def period_notices(
 ) -> Iterator[Notice]:
     if not settings.start:
         text = f"The study starts on the earliest entry date, {in_words(date_of(start))}."
-        yield Notice(text, setting="exposure.start")
+        yield note("default-start", text, setting="exposure.start")
     if not settings.end:
         text = f"The study ends on the latest date in the data, {in_words(date_of(end))}."
-        yield Notice(text, setting="exposure.end")
-    if end > latest + 92 and len(records) >= 100 and records.exit.max() > end:
-        yield Notice(
-            f"The latest date in the data is {in_words(date_of(latest))}, but lives in force are "
-            f"exposed until {in_words(date_of(end))}. If the extract was taken before then, "
-            "the rates are too low.",
-            warning=True,
-            setting="exposure.end",
-            remedies=(_ending(latest),),
-        )
+        yield note("default-end", text, setting="exposure.end")
     if settings.exit_day == "death" and start <= latest <= end:
         survivors = int(np.count_nonzero(~records.died[records.exit == latest]))
         if survivors >= max(10, len(records) // 20):
-            yield Notice(
+            yield note(
+                "survivors-leave-on-last-day",
                 f"{counted(survivors, 'survivor')} leave on {in_words(date_of(latest))}, the "
                 "latest date. If that is their last day observed, always expose the exit day.",
                 setting="exposure.exit_day",
             )
-    yield from _before_any_death(records, start, end)
 
 
-def outside_notices(account: Reconciliation) -> Iterator[Notice]:
+def outside_notices(account: Reconciliation, settings: ExposureSettings) -> Iterator[Notice]:
+    """A short study of a long history leaves most records out. A study of all of it should not."""
     outside, valid = account.outside.records, account.outside.records + account.used.records
-    if outside > valid / 2 and account.used.records:
-        text = (
-            f"{outside:,} of {counted(valid, 'record')} ({outside / valid:.0%}) have no exposure "
-            "in the study. Check its period, and which columns hold the entry and the exit."
-        )
-        yield Notice(text, warning=True, setting="exposure.start")
-
-
-def late_reporting(records: Records, study_end: int) -> tuple[Ints, Notice] | None:
-    """Compare the deaths in the file's last three months with its rate in the year before.
-
-    Gives those deaths' positions, if they are too few and the study reaches into those months.
-    """
-    index = np.flatnonzero(records.died)
-    if not len(index):
-        return None
-    days = records.exit[index]
-    last_death = int(days.max())
-    if silence := _after_every_death(records, last_death, study_end):
-        return index[days == last_death], silence
-    # Entries and lapses show how late the extract runs, unless the last is a slip of the pen.
-    end = records.latest if last_death <= records.latest <= last_death + _YEAR else last_death
-    recent, earlier = end - _QUARTER, end - _QUARTER - _YEAR
-    if study_end <= recent:
-        return None
-    index, before = index[days > recent], np.count_nonzero((days > earlier) & (days <= recent))
-    lives, lives_before = (
-        exposed_days(records, middle, middle + 1)
-        for middle in ((recent + end) // 2, (earlier + recent) // 2)
-    )
-    expected = before * _QUARTER / _YEAR * min(lives / max(lives_before, 1), 1)
-    # A summer quarter is lighter than the year as a whole, but not by so much.
-    if len(index) >= min(0.7 * expected, expected - 3 * math.sqrt(expected)):
-        return None
-    text = (
-        f"The three months to {in_words(date_of(end))} have "
-        f"{counted(len(index), records.decrement)}, where the year before suggests "
-        f"{expected:,.0f}. This may be late reporting; consider ending the study earlier."
-    )
-    return index, Notice(text, warning=True, setting="exposure.end", remedies=(_ending(recent),))
+    if outside <= valid / 2 or not account.used.records:
+        return
+    share = outside / valid
+    text = f"{outside:,} of {counted(valid, 'record')} ({share:.0%}) have no exposure in the study."
+    if settings.start or settings.end:
+        yield note("most-records-outside", text, setting="exposure.start")
+    else:
+        text += " Check which columns hold the entry and the exit."
+        yield question("most-records-unexposed", text, size=share, setting="data.mapping")
 
 
 def exposed_days(records: Records, start: int, stop: int) -> int:
@@ -154,51 +118,7 @@ def exposed_days(records: Records, start: int, stop: int) -> int:
     return total
 
 
-def _before_any_death(records: Records, start: int, end: int) -> Iterator[Notice]:
-    """An extract may hold every survivor's whole history, but only the recent deaths."""
-    first = int(records.death_days.min(initial=IN_FORCE))
-    early = np.count_nonzero(records.death_days - 3 * _YEAR < first)
-    if not start + _YEAR < first <= end or early < _MISSED:
-        return
-    silent = exposed_days(records, start, first)
-    # The lives were younger then: allow for a tenth less mortality each year back.
-    years = range(first, start, -_YEAR)
-    weighted = sum(
-        exposed_days(records, max(stop - _YEAR, start), stop) * 0.9 ** (back + 2)
-        for back, stop in enumerate(years[:15])
-    )
-    if (expected := weighted * _rate(records, first, first + 3 * _YEAR)) > _MISSED:
-        text = (
-            f"No {records.decrement} is recorded before {in_words(date_of(first))}, though the "
-            f"{silent / DAYS_IN_YEAR:,.0f} years of exposure until then suggest {expected:,.0f}. "
-            "If earlier ones are not in the file, the rates are too low."
-        )
-        remedy = Remedy(f"Start on {in_words(date_of(first))}", {"exposure.start": date_of(first)})
-        yield Notice(text, warning=True, setting="exposure.start", remedies=(remedy,))
-
-
-def _after_every_death(records: Records, last: int, end: int) -> Notice | None:
-    """Entries and lapses may go on after the deaths have stopped being recorded."""
-    end = min(end, records.latest)
-    recent = np.count_nonzero(records.death_days > last - 2 * _YEAR)
-    if end <= last + _QUARTER or recent < _MISSED:
-        return None
-    rate = _rate(records, last - 2 * _YEAR, last + 1)
-    if (expected := rate * exposed_days(records, last + 1, end + 1)) <= _MISSED:
-        return None
-    text = (
-        f"No {records.decrement} is recorded after {in_words(date_of(last))}, though the exposure "
-        f"to {in_words(date_of(end))} suggests {expected:,.0f}. This may be late reporting, and "
-        "the rates are then too low."
-    )
-    return Notice(text, warning=True, setting="exposure.end", remedies=(_ending(last),))
-
-
 def _rate(records: Records, start: int, stop: int) -> float:
     """Deaths for each day exposed."""
     days = records.death_days
     return int(((days >= start) & (days < stop)).sum()) / max(exposed_days(records, start, stop), 1)
-
-
-def _ending(day: int) -> Remedy:
-    return Remedy(f"End on {in_words(date_of(day))}", {"exposure.end": date_of(day)})

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mortdesk.core.notices import Notice, Remedy, counted
+from mortdesk.core.notices import Notice, Remedy, counted, question
 from mortdesk.exposure.experience import Experience
 from mortdesk.records.settings import UNIT_YEARS, UNITS
 
@@ -40,4 +40,4 @@ def implausible_rates(experience: Experience, grouped: bool) -> Iterator[Notice]
         for unit, size in UNIT_YEARS.items()
         if grouped and low * size <= deaths <= high * size
     )
-    yield Notice(text, warning=True, setting="data.mapping", remedies=tuple(remedies))
+    yield question("implausible-rates", text, *remedies, size=1, setting="data.mapping")

@@ -29,13 +29,17 @@ def binomial_interval(deaths: Floats, lives: Floats, confidence: float) -> tuple
     return lower, upper
 
 
-def crude_rates(cells: pd.DataFrame, confidence: float) -> pd.DataFrame:
+def crude_rates(
+    cells: pd.DataFrame, confidence: float, variance_ratio: float = 1.0
+) -> pd.DataFrame:
     """`cells` with crude μ and q and their intervals; NaN where there is no exposure."""
     deaths, central, initial = (
         cells[name].to_numpy(float) for name in ("deaths", "central", "initial")
     )
-    low, high = poisson_interval(deaths, confidence)
-    q_lower, q_upper = binomial_interval(deaths, initial, confidence)
+    # Deaths divided by the variance ratio vary as a count of independent lives does.
+    count = deaths / variance_ratio
+    low, high = (variance_ratio * limit for limit in poisson_interval(count, confidence))
+    q_lower, q_upper = binomial_interval(count, initial / variance_ratio, confidence)
     rates = {
         "mu": _per(deaths, central),
         "mu_lower": _per(low, central),

@@ -12,14 +12,14 @@ from mortdesk.core.arrays import Bools
 from mortdesk.core.days import date_of, day_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Factor
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.notices import Notice, counted, doubt, limitation
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import count, summed
+from mortdesk.exposure.coverage import QUARTER, TAILING_OFF, coverage_notices
 from mortdesk.exposure.experience import DATED_SPLITS, YEAR, Experience
 from mortdesk.exposure.period import (
     last_observed,
-    late_reporting,
     listed_period,
     outside_notices,
     period_notices,
@@ -27,7 +27,7 @@ from mortdesk.exposure.period import (
 from mortdesk.exposure.reconciliation import Reconciliation, reconcile_records
 from mortdesk.exposure.scope import Scope
 from mortdesk.exposure.settings import ExposureSettings
-from mortdesk.exposure.unreported import seem_unreported, unreported
+from mortdesk.exposure.unreported import allowance, unreported
 from mortdesk.exposure.windows import CALENDAR_SPLITS, Window, windows_of
 from mortdesk.preparation.reporting import Reporting, Reports
 from mortdesk.reading.cells import find_name
@@ -88,7 +88,7 @@ def select(
             "Remove it, or add a date of birth.",
             setting="exposure.start" if settings.start else "exposure.end",
         )
-    start, end, notices = _period(records, settings, reporting)
+    start, end, latest, notices = _period(records, settings, reporting)
     windows: tuple[Window, ...] = ()
     where, without = (
         {
@@ -103,13 +103,6 @@ def select(
         notices += more
     kept = kept_rows(records, where, without) if where or without else None
     findings = []
-    timed = records.dated and not (reporting or reports or records.census_days)
-    if timed and (late := late_reporting(records, end)):
-        rule = RULES["late_reporting"]
-        findings.append(
-            Finding("late_reporting", *rule, records.row[late[0]], records.file[late[0]])
-        )
-        notices.append(late[1])
     too_old = _too_old(records, end)
     if too_old is not None:
         kept = ~too_old if kept is None else kept & ~too_old
@@ -119,34 +112,42 @@ def select(
         text = f"{counted(len(rows), 'record')} rejected, from row {rows[0]}. {message}"
         if strict:
             raise InputError(text, "Correct the data, or allow bad rows.", setting="data.strict")
-        notices.append(Notice(text, warning=True))
+        share = float(max(too_old.mean(), records.died[too_old].sum() / max(records.died.sum(), 1)))
+        notices.append(doubt("lives-too-old", text, size=share, setting="data.mapping"))
     scope = Scope(records, start, end, settings.exit_day, kept, windows)
     account = reconcile_records(scope, too_old)
-    if reports and not reporting:
-        notices += seem_unreported(scope, reports)
+    if records.dated:
+        notices += coverage_notices(scope, settings, latest, reporting, bool(reports))
+    if any(notice.code == TAILING_OFF for notice in notices):
+        late = records.died & (records.exit > latest - QUARTER)
+        rule = RULES["late_reporting"]
+        findings.append(Finding("late_reporting", *rule, records.row[late], records.file[late]))
+    if reporting:
+        notices += allowance(scope, reporting)
     if not (records.census_days or records.waiting.records):
-        notices += outside_notices(account)
+        notices += outside_notices(account, settings)
     return Selection(scope, account, tuple(findings), tuple(notices))
 
 
 def _period(
     records: Records, settings: ExposureSettings, reporting: Reporting | None
-) -> tuple[int, int, list[Notice]]:
+) -> tuple[int, int, int, list[Notice]]:
+    """The study's first and last day, and the last that the data is known to cover."""
     if records.census_days:
-        return listed_period(records.census_days, settings)
+        start, end, notices = listed_period(records.census_days, settings)
+        return start, end, end, notices
     if not records.dated:
-        return int(records.entry.min()), max(records.last_seen, records.latest), []
+        end = max(records.last_seen, records.latest)
+        return int(records.entry.min()), end, end, []
     latest, far_off = last_observed(records)
-    latest = day_of(reporting.cutoff) if reporting else latest
+    latest = reporting.last_day(latest) if reporting else latest
     start = day_of(settings.start) if settings.start else int(records.entry.min())
     end = day_of(settings.end) if settings.end else latest
     _check_period(date_of(start), date_of(end), settings)
     notices = list(period_notices(records, settings, start, end, latest))
-    return (
-        start,
-        end,
-        [*notices, far_off] if far_off and not (settings.end or reporting) else notices,
-    )
+    if far_off and not (settings.end or (reporting and reporting.given)):
+        notices.append(far_off)
+    return start, end, latest, notices
 
 
 def record_experience(
@@ -168,13 +169,13 @@ def record_experience(
     cells = selection.cells(settings, splits, progress)
     if cells.empty:
         text = "No record is exposed in the study period. Check the period and the filters."
-        notices.append(Notice(text, warning=True, setting="exposure.start"))
+        notices.append(limitation("nothing-exposed", text, setting="exposure.start"))
     if unexposed := int(cells["deaths"][cells["central"] == 0].sum()):
         text = (
             f"Cells with no exposure hold {counted(unexposed, 'death')}, so have no central rate. "
             "The exact method, with the day of death exposed, never gives such cells."
         )
-        notices.append(Notice(text, warning=True))
+        notices.append(limitation("deaths-in-unexposed-cells", text))
     return Experience(
         cells,
         AGE_DEFINITIONS[settings.age],

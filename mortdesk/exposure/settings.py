@@ -305,6 +305,23 @@ class ExposureSettings(Settings, frozen=True):
             flag="--months",
         ),
     ] = False
+    missing_deaths: Annotated[
+        bool,
+        setting(
+            "Missing deaths are unknown",
+            "Where grouped deaths are blank or have no row, leave out the exposure, and do not "
+            "take them as none.",
+            flag="--missing-deaths-unknown",
+        ),
+    ] = False
+    missing_counts: Annotated[
+        bool,
+        setting(
+            "Fill in missing counts",
+            "Where a census lacks an age that had many lives, take its count from the other dates.",
+            flag="--fill-missing-counts",
+        ),
+    ] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import limitation, note
 from mortdesk.exposure.experience import GIVEN, Experience
 from mortdesk.mortality.lining_up import size_of
 from mortdesk.mortality.standard import Forces, Standard
@@ -31,8 +31,8 @@ class GivenRates(Standard):
             f"No table is chosen, so {self.column!r} is tested as it stands, at each row's own "
             "age. If it was fitted to these deaths, give the number of parameters."
         )
-        notices = [Notice(text, setting="comparison.parameters")]
+        notices = [note("given-rates-tested", text, setting="comparison.parameters")]
         if (lacking := np.isnan(force)).any():
             text = f"{self.column!r} is blank or zero in some rows. Left out"
-            notices.append(Notice(f"{text}: {size_of(cells, lacking)}.", warning=True))
+            notices.append(limitation("given-rates-blank", f"{text}: {size_of(cells, lacking)}."))
         return Forces(force, tuple(notices))

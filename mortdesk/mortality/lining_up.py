@@ -9,7 +9,7 @@ from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, Remedy, counted, listed
+from mortdesk.core.notices import Notice, Remedy, counted, doubt, limitation, listed, note
 from mortdesk.exposure.ages import AgeDefinition
 from mortdesk.exposure.experience import (
     DURATION,
@@ -37,7 +37,7 @@ def adjusted(
     read, notices = _reader(experience), []
     if DURATION not in experience.splits and any(a.name == DURATION for a in axes_of(layers)):
         text = "The data has no durations, so the percentages of the latest duration are used."
-        notices.append(Notice(text, warning=True, setting=ADJUSTMENTS))
+        notices.append(limitation("percentages-without-durations", text, setting=ADJUSTMENTS))
     for layer in layers:
         for effect in layer.effects:
             logs = np.broadcast_to(effect.at(read), force.shape)
@@ -51,7 +51,7 @@ def adjusted(
 
 def unused(effect: Effect) -> Notice:
     text = f"The percentage for {effect.title} applies to nobody in the study."
-    return Notice(text, warning=True, setting=ADJUSTMENTS)
+    return note("percentage-unused", text, setting=ADJUSTMENTS)
 
 
 def middle_ages(experience: Experience) -> Floats:
@@ -100,7 +100,13 @@ def _uncovered(effect: Effect, experience: Experience, lacking: Bools) -> Notice
         f"No segment of the basis covers {', '.join(by)} = {listed(map(repr, without.levels), 6)}. "
         f"Left out of actual and expected: {size_of(experience.cells, lacking)}."
     )
-    return Notice(text, warning=True, setting="standard.table")
+    cells = experience.cells
+    size = max(
+        cells[name][lacking].sum() / (cells[name].sum() or 1) for name in ("central", "deaths")
+    )
+    return doubt(
+        "no-segment-covers", text, size=size, setting="standard.table", about=", ".join(by)
+    )
 
 
 def issue_split(curve: TableRates, definition: AgeDefinition) -> str:
@@ -132,9 +138,7 @@ def line_up(curve: TableRates, experience: Experience) -> tuple[Floats, list[Not
                 "they are younger than that, as in a growing book, too many deaths are expected."
             )
             remedy = Remedy("Leave them out", {"comparison.ages": f"0-{first - 1}"})
-            notices.append(
-                Notice(text, warning=True, setting="comparison.ages", remedies=(remedy,))
-            )
+            notices.append(limitation("open-band-of-ages", text, remedy, setting="comparison.ages"))
     return force, notices
 
 
@@ -147,7 +151,7 @@ def _at_first_ages(curve: TableRates, experience: Experience) -> tuple[Floats, l
         return force, notices
     if DURATION not in experience.splits:
         text = f"The data has no durations, so the ultimate rates of {curve.table.name} are used."
-        return force, [*notices, Notice(text)]
+        return force, [*notices, note("ultimate-for-want-of-durations", text)]
     duration = cells[DURATION].to_numpy(int)
     if (issue := issue_split(curve, experience.definition)) in experience.splits:
         selected_at = cells[issue].to_numpy(float) + _ISSUE_SHIFTS[issue]
@@ -157,15 +161,16 @@ def _at_first_ages(curve: TableRates, experience: Experience) -> tuple[Floats, l
     is_select = duration < select.period
     force = np.where(is_select, curve.force(selected_at + duration, duration, year), force)
     notices.append(
-        Notice(
+        note(
+            "select-rates-applied",
             f"The select rates of {curve.table.name} apply by age at selection for "
-            f"{counted(select.period, 'policy year')}, and its ultimate rates after that."
+            f"{counted(select.period, 'policy year')}, and its ultimate rates after that.",
         )
     )
     lacking = ~curve.is_select(selected_at + duration, duration)
     if (stand_in := is_select & lacking & ~np.isnan(force)).any():
         text = f"Ultimate rates stand in where {curve.table.name} has no select rate"
-        notices.append(Notice(f"{text}: {size_of(cells, stand_in)}.", warning=True))
+        notices.append(note("ultimate-stands-in", f"{text}: {size_of(cells, stand_in)}."))
     return force, notices
 
 
@@ -182,7 +187,7 @@ def _years(curve: TableRates, experience: Experience) -> tuple[Floats | None, li
             setting="standard.to_year",
         )
     text = "The data is not split by year, so rates are improved to the middle of the study."
-    return np.array(year), [Notice(text, setting="standard.to_year")]
+    return np.array(year), [note("improved-to-the-middle", text, setting="standard.to_year")]
 
 
 def middle_year(experience: Experience) -> float | None:

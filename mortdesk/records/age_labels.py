@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, Remedy, listed
+from mortdesk.core.notices import Notice, Remedy, listed, note, question
 from mortdesk.reading.cells import words
 from mortdesk.records.dataset import OLDEST
 
@@ -48,7 +48,7 @@ def span_of(label: str) -> tuple[int, int]:
 
 
 def bands_among(
-    found: Iterable[tuple[int, int]], width: int | None, name: str
+    found: Iterable[tuple[int, int]], width: int | None, name: str, heading: str = ""
 ) -> tuple[dict[int, int], list[Notice]]:
     """The last age of each band, by its first, and what was assumed. Single ages are left out."""
     spans = sorted(set(found))
@@ -57,12 +57,14 @@ def bands_among(
     if any(first < last for first, last in closed):
         bands = _labelled(closed, name)
     else:
-        bands, notices = _stepped([first for first, _ in closed], width)
+        bands, notices = _stepped([first for first, _ in closed], width, heading)
     for first in sorted({first for first, last in spans if last == OLDEST}):
         if first < _LAST_OPEN and all(last < first for _, last in closed):
             bands = {low: min(high, first - 1) for low, high in bands.items()} | {first: OLDEST}
         else:
-            notices.append(Notice(f"The open age group {first}+ is taken as age {first}."))
+            notices.append(
+                note("open-age-group", f"The open age group {first}+ is taken as age {first}.")
+            )
     bands = {first: last for first, last in bands.items() if first < last}
     if bands:
         text = (
@@ -70,7 +72,7 @@ def bands_among(
             "shown by its first age. A table's rates are averaged over each, weighted by its "
             "survivors; a graduation takes each at its middle age."
         )
-        notices.append(Notice(text))
+        notices.append(note("ages-in-bands", text))
     return bands, notices
 
 
@@ -109,7 +111,9 @@ def _labelled(spans: list[tuple[int, int]], name: str) -> dict[int, int]:
     return dict(spans)
 
 
-def _stepped(ages: list[int], width: int | None) -> tuple[dict[int, int], list[Notice]]:
+def _stepped(
+    ages: list[int], width: int | None, heading: str
+) -> tuple[dict[int, int], list[Notice]]:
     """Ages such as 50, 55, 60 start bands, but 52, 57, 62 are the middles of theirs."""
     if width is None:
         # An abridged table gives the first year of life a row of its own.
@@ -123,12 +127,11 @@ def _stepped(ages: list[int], width: int | None) -> tuple[dict[int, int], list[N
         step = width
     ends = [*ages[1:], OLDEST]
     bands = {age: min(age + step, end) - 1 for age, end in zip(ages, ends, strict=False)}
-    if width is not None:
+    if width is not None or re.search("band|group|from", heading, re.IGNORECASE):
         return bands, []
     text = (
-        f"The ages rise in steps of {step}, so each is taken to start a band of {step} years. If "
-        f"they are single ages, expected deaths are about {1.1 ** ((step - 1) / 2) - 1:.0%} too "
-        "high."
+        f"The ages rise in steps of {step}, as if each starts a band of {step} years. If they are "
+        f"single ages, bands make expected deaths about {1.1 ** ((step - 1) / 2) - 1:.0%} too high."
     )
     remedies = (Remedy("They start bands", {WIDTH: step}), Remedy("Single ages", {WIDTH: 1}))
-    return bands, [Notice(text, warning=True, setting=WIDTH, remedies=remedies)]
+    return bands, [question("ages-in-steps", text, *remedies, size=1, setting=WIDTH)]

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.names import folded, level_key, trimmed
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import doubt, listed, note
 from mortdesk.core.progress import Progress
 from mortdesk.reading.cells import is_total
 from mortdesk.reading.columns import TextColumn
@@ -71,7 +71,9 @@ class CellsByAge:
             self.reject("negative_number", numbers < 0)
         self.warn("blank_deaths", blank)
         spans = zip(self.age[self.good].tolist(), last[self.good].tolist(), strict=True)
-        self.age_bands, assumed = bands_among(spans, settings.age_width, self.files[0])
+        self.age_bands, assumed = bands_among(
+            spans, settings.age_width, self.files[0], self.roles["age"]
+        )
         self.notices += assumed
 
     @property
@@ -159,7 +161,7 @@ class CellsByAge:
         }
         if totals := [name for name in self.cells if is_total(name)]:
             text = f"The column {totals[0]!r} was left out, as it repeats {listed(wide, 3)}."
-            self.notices.append(Notice(text))
+            self.notices.append(note("total-column", text))
         self.cells = {n: cells.take(origin) for n, cells in self.cells.items() if n not in totals}
         self.cells[across] = pa.array(list(wide)).take(heading)
         self.cells |= {role: each.take(heading * height + origin) for role, each in numbers.items()}
@@ -185,7 +187,7 @@ class CellsByAge:
                 f"The rows called totals are left out, but their {lost:,.0f} deaths are too few to "
                 "be the sum of the others. If they are a group of their own, give it another name."
             )
-            self.notices.append(Notice(text, warning=True))
+            self.notices.append(doubt("totals-too-small", text, size=lost / deaths.sum()))
 
     def _summing_others(self, last: Ints) -> Bools:
         """Rows under any other label whose figures are the sums of other rows'."""
@@ -200,7 +202,7 @@ class CellsByAge:
                 totals |= np.isin(codes, found)
                 labels = listed(repr(coded.dictionary[code].as_py()) for code in found)
                 text = f"The rows with {name} {labels} are sums of other rows, and are left out."
-                self.notices += [Notice(text)] if found else []
+                self.notices += [note("rows-that-sum-others", text)] if found else []
         return totals
 
     def _ages(self) -> tuple[Ints, Ints]:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.names import trimmed
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import note
 from mortdesk.reading.date_columns import DateReader, is_short, nearest_century
 from mortdesk.reading.dates import OTHER_ORDER, Style, number_style
 from mortdesk.records import conventions
@@ -50,8 +50,15 @@ def _census_days(cells: CellsByAge, near_year: int | None) -> tuple[Ints, Ints]:
     day = DateReader(style, order).read(distinct).days
     if is_short(day).any():
         nearest_century(day, near_year or USUAL_NEAR_YEAR)
-        cells.notices.append(Notice("The census dates have two-digit years; check their century."))
+        cells.notices.append(
+            note(
+                "census-two-digit-years",
+                "The census dates have two-digit years; check their century.",
+            )
+        )
     if style.numbers == "years":
-        cells.notices.append(Notice("A census dated by a whole year is taken at 1 January."))
+        cells.notices.append(
+            note("census-whole-years", "A census dated by a whole year is taken at 1 January.")
+        )
     codes = coded.indices.to_numpy()
     return day[codes], side[codes]

@@ -9,7 +9,7 @@ import pyarrow as pa
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import level_key
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import note
 from mortdesk.reading.cells import words
 from mortdesk.records.cells_by_age import CellsByAge
 
@@ -43,7 +43,7 @@ def from_zero(cells: CellsByAge) -> Durations:
         ]
         cells.cells[name] = pa.array(texts).take(codes)
         text = f"{name!r} counts from 1{why}, so 1 is taken off: the first year is duration 0."
-        cells.notices.append(Notice(text, setting=FIRST))
+        cells.notices.append(note("durations-renumbered", text, setting=FIRST))
     opens = duration[is_open & cells.good] - (first or 0)
     return Durations(first is None and least == 1, int(opens.min()) if len(opens) else None)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mortdesk.core.arrays import Floats
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, first_rows, note, question
 from mortdesk.reading.cells import words
 from mortdesk.records.cells_by_age import CellsByAge
 
@@ -50,7 +50,16 @@ def life_table_notices(cells: CellsByAge, central: Floats) -> list[Notice]:
                 f"{cells.files[0]} looks like a life table, not an experience: its deaths are the "
                 f"falls in {name!r}. Open it as a life table or a standard table instead."
             )
-            return [Notice(text, warning=True, setting="data.files")]
+            figures = zip(cells.age[rows], alive, deaths, strict=True)
+            shown = first_rows(
+                ("Age", name, cells.roles.get("deaths", "Deaths")),
+                ((age, f"{lives:,.0f}", f"{died:,.0f}") for age, lives, died in figures),
+            )
+            return [
+                question(
+                    "life-table-as-experience", text, size=1, setting="data.files", evidence=shown
+                )
+            ]
     return []
 
 
@@ -61,7 +70,9 @@ def _times_exposure(
     level = np.nansum((rate * central)[good]) / max(deaths[good].sum(), 1)
     per = min((1, 100, 1000, 100_000), key=lambda per: abs(math.log(max(level, 1e-9) / per)))
     if per > 1:
-        cells.notices.append(Notice(f"{name!r} is per {per:,}, to judge by the deaths."))
+        cells.notices.append(
+            note("given-rates-scaled", f"{name!r} is per {per:,}, to judge by the deaths.")
+        )
     rate = rate / per
     said = " ".join(words(name))
     is_q = bool(re.search(r"\bqs?x?\b", said))

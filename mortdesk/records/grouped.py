@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortdesk.core.arrays import Floats
+from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, Remedy, counted, listed
+from mortdesk.core.notices import Notice, Remedy, age_ranges, counted, doubt, listed, note
 from mortdesk.reading.cells import find_name
 from mortdesk.records.age_labels import check_same_bands
 from mortdesk.records.cells_by_age import CellsByAge
 from mortdesk.records.dataset import Grouped
 from mortdesk.records.durations import from_zero
+from mortdesk.records.gaps import expected_in, withheld
 from mortdesk.records.given import given, life_table_notices
 from mortdesk.records.settings import UNIT_YEARS, UNITS
 
@@ -32,7 +33,11 @@ def grouped(cells: CellsByAge) -> Grouped:
     if central is None and initial is not None:
         central = initial - deaths / 2
         cells.reject("negative_number", central < 0)
-        cells.notices.append(Notice("Central exposure is taken as initial less half the deaths."))
+        cells.notices.append(
+            note(
+                "central-from-initial", "Central exposure is taken as initial less half the deaths."
+            )
+        )
     if central is not None:
         cells.warn("deaths_without_exposure", (deaths > 0) & (central == 0))
     if initial is not None:
@@ -41,12 +46,7 @@ def grouped(cells: CellsByAge) -> Grouped:
     beside = None
     if central is not None:
         beside = given(cells, central, initial)
-        cells.notices += [
-            *life_table_notices(cells, central),
-            *_blank_notices(cells, central),
-            *_money_notices(cells),
-            *_title_notices(cells),
-        ]
+        cells.notices += [*life_table_notices(cells, central), *_title_notices(cells)]
     return Grouped(
         **cells.account(),
         given=beside.expected if beside else None,
@@ -67,21 +67,8 @@ def _in_years(cells: CellsByAge, role: str) -> Floats | None:
     unit = cells.settings.exposure_unit or next(stated, "years")
     if unit != "years":
         text = f"{heading!r} is in {UNITS[unit].label.lower()}, and is converted to years."
-        cells.notices.append(Notice(text, setting="data.exposure_unit"))
+        cells.notices.append(note("exposure-unit", text, setting="data.exposure_unit"))
     return values * UNIT_YEARS[unit]
-
-
-def _money_notices(cells: CellsByAge) -> list[Notice]:
-    """Counts of deaths are not all in round hundreds."""
-    heading, deaths = cells.roles.get("deaths", ""), cells.values["deaths"][cells.good]
-    rounded = np.count_nonzero(deaths) >= 5 and not (deaths % 100).any() and len({*deaths}) > 3
-    if not (rounded or re.search(r"[£$€¥]|amount|assured|\b(gbp|usd|eur)\b", heading, re.I)):
-        return []
-    text = (
-        f"{heading!r} seems to hold money, not numbers of deaths. A/E and the rates are then by "
-        "amounts, but the intervals are far too narrow and the tests do not apply."
-    )
-    return [Notice(text, warning=True, setting="comparison.variance_ratio")]
 
 
 def _title_notices(cells: CellsByAge) -> list[Notice]:
@@ -94,28 +81,13 @@ def _title_notices(cells: CellsByAge) -> list[Notice]:
     ):
         return []
     text = f"{name!r} is taken as central exposure, but the title above it says initial."
+    deaths, exposure = (cells.values[role][cells.good].sum() for role in ("deaths", "exposure"))
+    size = deaths / 2 / max(exposure, deaths, 1)
     remedies = (
         Remedy("It is initial", {"data.mapping.initial": name}),
         Remedy("It is central", {"data.mapping.exposure": name}),
     )
-    return [Notice(text, warning=True, setting="data.mapping", remedies=remedies)]
-
-
-def _blank_notices(cells: CellsByAge, central: Floats) -> list[Notice]:
-    """A blank among rows that all have many deaths is a figure withheld, not a zero."""
-    blank, deaths = cells.broke("blank_deaths"), cells.values["deaths"]
-    known = cells.good & ~blank
-    expected = np.zeros(len(blank))
-    for age in np.unique(cells.age[blank]):
-        near, own = known & (np.abs(cells.age - age) <= 5), blank & (cells.age == age)
-        expected[own] = central[own] * deaths[near].sum() / max(central[near].sum(), 1)
-    if expected.max(initial=0) < 7 and expected.sum() < max(4 * blank.sum(), 7):
-        return []
-    text = (
-        f"The rows with blank deaths are taken to have none, but their exposure suggests about "
-        f"{expected.sum():,.0f}. If those figures are missing, fill them in or remove the rows."
-    )
-    return [Notice(text, warning=True)]
+    return [doubt("title-says-initial", text, *remedies, size=size, setting="data.mapping")]
 
 
 def paired(exposures: CellsByAge, deaths: CellsByAge) -> Grouped:
@@ -137,18 +109,36 @@ def paired(exposures: CellsByAge, deaths: CellsByAge) -> Grouped:
     for key, number, good in zip(death_keys, deaths.values["deaths"], deaths.good, strict=True):
         if good:
             by_key[key] += number
-    exposures.reject("unmatched", np.array([key not in by_key for key in keys]))
-    exposures.values["deaths"] = exposures.good * np.array([by_key.get(key, 0.0) for key in keys])
+    figures = exposures.good * np.array([by_key.get(key, 0.0) for key in keys])
+    exposures.values["deaths"] = figures
+    _without_deaths(
+        exposures, np.array([key not in by_key for key in keys]), not all(by_key.values())
+    )
     result, other = grouped(exposures), grouped(deaths)
     lost = other.rejected.deaths
     text = f"The rejected rows of {deaths.files[0]} hold {counted(lost, 'death')}."
+    size = lost / (result.read.deaths + lost) if lost else 0
+    asked = [doubt("deaths-without-exposure-rows", text, size=size, setting="data.deaths_file")]
     return replace(
         result,
         read=result.read._replace(deaths=result.read.deaths + lost),
         rejected=result.rejected._replace(deaths=result.rejected.deaths + lost),
-        notices=tuple(
-            dict.fromkeys(
-                [*result.notices, *other.notices, *([Notice(text, warning=True)] if lost else [])]
-            )
-        ),
+        notices=tuple(dict.fromkeys([*result.notices, *other.notices, *(asked if lost else [])])),
     )
+
+
+def _without_deaths(exposures: CellsByAge, gap: Bools, lists_zeros: bool) -> None:
+    """A file of deaths may omit the rows that had none. To drop their exposure would raise A/E."""
+    good, missing = exposures.good.copy(), gap.copy()
+    role = "exposure" if "exposure" in exposures.values else "initial"
+    if not lists_zeros:
+        figures = (exposures.values[name][good] for name in ("deaths", role))
+        expected = expected_in(gap[good], exposures.age[good], *figures)
+        missing[good] = withheld(gap[good], expected)
+    exposures.reject("unmatched", missing)
+    if (none := gap & exposures.good).any():
+        ages = age_ranges(exposures.age[none].tolist())
+        text = (
+            f"The deaths have no row for age {ages}, where few are expected; they are taken as 0."
+        )
+        exposures.notices.append(note("no-row-of-deaths", text, setting="data.deaths_file"))

@@ -14,7 +14,7 @@ import pyarrow as pa
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.days import date_of, day_of, in_words
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, doubt, listed, note
 from mortdesk.core.progress import Progress
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.columns import TextColumn
@@ -73,7 +73,10 @@ def load_lists(
         f"Policies are listed on {len(days)} dates, from {in_words(date_of(days[0]))} to "
         f"{in_words(date_of(days[-1]))}. Deaths count from the first up to, but not on, the last."
     )
-    notices += [*(notice for part in parts for notice in part.notices), Notice(text)]
+    notices += [
+        *(notice for part in parts for notice in part.notices),
+        note("dates-of-the-lists", text),
+    ]
     return replace(
         records,
         census_days=tuple(days.tolist()),
@@ -185,7 +188,11 @@ def _as_listed(
             f"{deaths.name} has no {listed(map(repr, lacking))}, so each death takes that from its "
             f"last listing. {unknown:,} of {len(deaths):,} are on no list, and are left blank."
         )
-        notices.append(Notice(text, warning=bool(unknown)))
+        if unknown:
+            size = unknown / len(deaths)
+            notices.append(doubt("deaths-on-no-list", text, size=size, setting="data.deaths_file"))
+        else:
+            notices.append(note("deaths-filled-from-lists", text))
     renamed = deaths.source.renamed({found: name for name, found in names.items() if found})
     file = replace(deaths, source=renamed, cells={**cells, date: deaths.cells[died]})
     return _Rows(file, {**layout.roles, "date": date}, settings, None)

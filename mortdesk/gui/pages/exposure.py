@@ -17,7 +17,7 @@ from mortdesk.gui.widgets.filters import FiltersEditor
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.list_editor import ListEditor
 from mortdesk.gui.widgets.text import label
-from mortdesk.records.dataset import Counts, Records
+from mortdesk.records.dataset import Counts, Grouped, Records
 from mortdesk.steps import Study
 from mortdesk.steps.exposure.choices import filter_values
 from mortdesk.steps.exposure.stages import records
@@ -75,6 +75,8 @@ class ExposurePage(StepPage):
         form.group("Conventions", collapsed=True)
         for name in ("exit_day", "year_length", "missing_day"):
             form.add(f"exposure.{name}", when=self._has_records)
+        form.add("exposure.missing_deaths", when=lambda _: self.shape.kind in (Grouped, Counts))
+        form.add("exposure.missing_counts", when=lambda _: self.shape.kind is Counts)
         form.add_rest("exposure")
 
         form.group("Trace a policy", collapsed=True)

@@ -69,7 +69,9 @@ def _blocks(comparison: Comparison, breakdown: Breakdown, key: str) -> Iterator[
             found.deaths,
             DECIMAL if (found.deaths % 1).any() else COUNT,
         ),
-        column("expected", "Expected", found.expected, DECIMAL),
+        column(
+            "expected", "Equivalent expected" if equivalent else "Expected", found.expected, DECIMAL
+        ),
         column("ratio", "A/E", ratio, PERCENT, formula=_OWN),
         column(
             "limited_z",
@@ -86,7 +88,10 @@ def _blocks(comparison: Comparison, breakdown: Breakdown, key: str) -> Iterator[
             formula=blend("limited_z", "1"),
         ),
     ]
-    note = "Limited fluctuation blends A/E with 100% of the table."
+    note = f"By {comparison.settings.weighting}, at ages {comparison.ages}. "
+    if equivalent:
+        note += "Equivalent deaths are the count that would vary as much as the actual ones do. "
+    note += "Limited fluctuation blends A/E with 100% of the table."
     if found.buhlmann:
         mean, between = f"{{{key}_pool.mean}}", f"{{{key}_pool.between}}"
         weight = f"IF({between}>0,{{expected}}/({{expected}}+{mean}/{between}),0)"

@@ -26,13 +26,19 @@ from mortdesk.core.arrays import Bools
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, limitation
 from mortdesk.exposure.experience import DURATION, YEAR, Experience
 from mortdesk.exposure.integrals import Integrals
 from mortdesk.mortality.standard import Standard
 from mortdesk.records.filters import Filters, holding, matching, whole_range
 from mortdesk.steps.comparison.summing import Apart, apart, cells_on, needed_by, totals_on
-from mortdesk.steps.comparison.tested import blaming, own_apart, own_standard, tested
+from mortdesk.steps.comparison.tested import (
+    blaming,
+    other_select_notices,
+    own_apart,
+    own_standard,
+    tested,
+)
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.standard.stages import assembled
 from mortdesk.study.run import Run, stage
@@ -89,7 +95,11 @@ def beside_notices(run: Run) -> tuple[Notice, ...]:
         table, sums = standard_of(run, which), margin(run, (), None, which).sums.sum()
         found += [
             replace_fields(n, setting=BESIDE, remedies=())
-            for n in (*table.notices, *_apart(run, which).notices)
+            for n in (
+                *table.notices,
+                *_apart(run, which).notices,
+                *other_select_notices(run, [table]),
+            )
             if n.warning
         ]
         if not np.isclose(sums["exposure"], own["exposure"], rtol=1e-9):
@@ -98,7 +108,9 @@ def beside_notices(run: Run) -> tuple[Notice, ...]:
                 f"{sums['deaths']:,.0f} deaths, against {own['exposure']:,.1f} and "
                 f"{own['deaths']:,.0f} on the study's own. Each A/E is on the part covered."
             )
-            found.append(Notice(text, warning=True, setting=BESIDE))
+            found.append(
+                limitation("beside-covers-other-lives", text, setting=BESIDE, about=table.name)
+            )
     return tuple(found)
 
 

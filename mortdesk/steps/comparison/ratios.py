@@ -44,14 +44,17 @@ def conclusion(comparison: Comparison) -> str:
     def ratio(found: Ratios) -> str:
         return f"{found.value[0]:.1%} ({found.lower[0]:.1%} to {found.upper[0]:.1%})"
 
-    headline = f"A/E {ratio(total.lives)}"
+    headline = f"A/E {ratio(total.lives)} by lives"
     if total.amounts and total.amounts.expected[0] > 0:
-        headline += f" by lives, {ratio(total.amounts)} by amounts"
+        headline += f", {ratio(total.amounts)} by amounts"
+    used = comparison.variance_ratio
+    widened = f" The variance ratio is {used:,.2f}." if used != 1 else ""
     policies = " By lives means counting policies." if comparison.counts_policies else ""
     return (
         f"{headline}.\n{counted(total.lives.actual[0], 'death')} against "
         f"{total.lives.expected[0]:,.1f} expected on {comparison.table}, with "
-        f"{100 * comparison.confidence:g}% intervals.{policies}"
+        f"{100 * comparison.confidence:g}% intervals. This is for ages {comparison.ages}"
+        f"{comparison.pooled_over}.{widened}{policies}"
     )
 
 
@@ -60,6 +63,7 @@ def summary(comparison: Comparison) -> Section:
     figures = [
         Figure("table", "Standard table", comparison.table, TEXT, headline=True),
         Figure("model", "Model", MODELS[comparison.settings.model].label, TEXT),
+        Figure("ages", "Ages", comparison.ages + comparison.pooled_over, TEXT),
         Figure("confidence", "Confidence level", comparison.confidence, PERCENT),
         *_total_figures(comparison, total.lives, amounts=False),
     ]
@@ -281,4 +285,9 @@ def _pivot(comparison: Comparison, pair: tuple[str, str], key: str) -> Table | T
     ]
     overall = comparison.weighted(comparison.breakdown()).value[0]
     columns.append(column("all", "All", comparison.weighted(down).value, PERCENT, total=overall))
-    return Table(key, title, tuple(columns), note=f"By {comparison.settings.weighting}.")
+    return Table(
+        key,
+        title,
+        tuple(columns),
+        note=f"By {comparison.settings.weighting}, at ages {comparison.ages}.",
+    )

@@ -18,7 +18,13 @@ from mortdesk.mortality.standard import Standard
 from mortdesk.steps.comparison import views
 from mortdesk.steps.comparison.margins import one_way
 from mortdesk.steps.comparison.summing import scaled
-from mortdesk.steps.comparison.tested import blaming, own_apart, split_for, tested
+from mortdesk.steps.comparison.tested import (
+    blaming,
+    other_select_notices,
+    own_apart,
+    split_for,
+    tested,
+)
 from mortdesk.steps.comparison.variance import with_ratio
 from mortdesk.steps.exposure.stages import (
     experience_in_full,
@@ -57,7 +63,9 @@ def ranking(run: Run) -> Ranking | None:
         return None
     tables = _candidates(run, settings.rank)
     split = split_for(run, exposed.experience, tables.values())
-    return rank(split, tables, with_ratio(run, settings), exposed.experience.splits)
+    found = rank(split, tables, with_ratio(run, settings), exposed.experience.splits)
+    asked = other_select_notices(run, tables.values())
+    return dataclasses.replace(found, notices=(*found.notices, *asked))
 
 
 @stage

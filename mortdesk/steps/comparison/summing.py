@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from mortdesk.adherence.cells import Cells, expected_cells
+from mortdesk.adherence.settings import AgeRange
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import Notice, listed, question
 from mortdesk.exposure import expose
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.experience import DATED_SPLITS, SCALED, Experience
@@ -102,7 +103,9 @@ def misfits(run: Run, table: Standard) -> Iterator[Notice]:
                     f"There is a percentage for {axis.name} = {listed(absent)}, but the data has "
                     f"no such level. Its levels are {listed(factor.levels)}."
                 )
-                yield Notice(text, warning=True, setting=ADJUSTMENTS)
+                yield question(
+                    "percentage-for-no-level", text, size=1, setting=ADJUSTMENTS, about=axis.name
+                )
     bands, groupings = carried(run)
     ours: list[Band | Grouping] = [*bands, *groupings]
     theirs: list[Band | Grouping] = [*table.bands, *table.groupings]
@@ -113,7 +116,9 @@ def misfits(run: Run, table: Standard) -> Iterator[Notice]:
                 f"{table.name} was made with {made}, but this study has {own[folded(made.name)]}. "
                 "Lives may be given another segment's rates."
             )
-            yield Notice(text, warning=True, setting="exposure.bands")
+            yield question(
+                "factor-made-otherwise", text, size=1, setting="exposure.bands", about=made.name
+            )
 
 
 def scaled(
@@ -151,9 +156,14 @@ def needed_by(run: Run, table: Standard) -> tuple[str, ...]:
 
 
 def cells_on(
-    run: Run, parts: Apart, names: Sequence[str], model: str, kept: Bools | None = None
+    run: Run,
+    parts: Apart,
+    names: Sequence[str],
+    model: str,
+    kept: Bools | None = None,
+    ages: AgeRange | None = None,
 ) -> tuple[Cells, tuple[Notice, ...]]:
-    """At the ages compared, split by these factors and by whatever the standard needs."""
+    """At these ages or those compared, split by these factors and as the standard needs."""
     splits = {folded(name): name for name in (*names, *needed_by(run, parts.rest))}
     whole = exposure.experience_of(run, [n for key, n in splits.items() if key != "age"], kept)
     if parts.multiplier is not None:
@@ -161,7 +171,8 @@ def cells_on(
         if kept is not None:
             scope = replace(scope, kept=kept if scope.kept is None else kept & scope.kept)
         whole = scaled(run, whole, parts.multiplier, scope)
-    inside = whole.cells["age"].between(*run.setting(lambda study: study.comparison.age_range))
+    ages = ages or run.setting(lambda study: study.comparison.age_range)
+    inside = whole.cells["age"].between(*ages)
     whole = replace(whole, cells=whole.cells[inside].reset_index(drop=True))
     if not inside.any():
         return expected_cells(whole, np.empty(0), model), ()

@@ -6,20 +6,22 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from mortdesk.adherence.comparison import Comparison, compare
-from mortdesk.core.days import date_of, in_words
+from mortdesk.adherence.cells import expected_cells
+from mortdesk.adherence.comparison import Comparison, compare, far_from_the_standard
+from mortdesk.adherence.settings import AgeRange
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, Remedy
+from mortdesk.core.notices import Notice, note
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.experience import Experience
 from mortdesk.mortality.given import GivenRates
 from mortdesk.mortality.standard import Standard
-from mortdesk.records.dataset import Counts, Grouped, Records
-from mortdesk.records.durations import FIRST
-from mortdesk.steps.comparison.summing import Apart, apart, scaled
+from mortdesk.records.dataset import Grouped, Records
+from mortdesk.steps.comparison.durations import ULTIMATE
+from mortdesk.steps.comparison.durations import duration_notices as duration_notices
+from mortdesk.steps.comparison.summing import Apart, apart, misfits, scaled
 from mortdesk.steps.comparison.variance import duplicate_notices as duplicate_notices
-from mortdesk.steps.comparison.variance import with_ratio
+from mortdesk.steps.comparison.variance import variance_ratio, with_ratio
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure.stages import (
     available_splits,
@@ -29,9 +31,6 @@ from mortdesk.steps.exposure.stages import (
 )
 from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run, stage
-
-# So many entries on the first day are a stock of older policies, not that day's new business.
-_STOCK_RECORDS, _STOCK_SHARE = 20, 0.05
 
 
 @stage
@@ -91,36 +90,33 @@ def own_apart(run: Run) -> Apart | None:
 
 
 def select_notices(run: Run, table: Standard | None) -> list[Notice]:
-    """Doubts about the durations, which matter only to a select table."""
+    """Questions about the durations, which matter only to a select table."""
     return duration_notices(run, table.select_period if table else 0)
 
 
-def duration_notices(run: Run, period: int) -> list[Notice]:
-    """For rates that are select for so many years."""
-    if (data := dataset(run)) is None or not period:
+def other_select_notices(run: Run, tables: Iterable[Standard]) -> list[Notice]:
+    """The same for tables beside the study's own, which its choice of ultimate rates leaves be."""
+    if select_notices(run, standard(run)):
         return []
-    if isinstance(data, Records):
-        return _not_newly_selected(data)
-    data = data.deaths if isinstance(data, Counts) else data
-    notices = []
-    if data.doubted_durations:
-        text = (
-            "The durations start at 1, and are taken to leave out the first policy year. If 1 is "
-            "the first year, each life is given the next year's select rate, which is too high."
-        )
-        remedies = (
-            Remedy("1 is the first year", {FIRST: 1}),
-            Remedy("0 is the first year", {FIRST: 0}),
-        )
-        notices.append(Notice(text, warning=True, setting=FIRST, remedies=remedies))
-    if data.open_duration is not None and data.open_duration < period:
-        text = (
-            f"Durations of {data.open_duration} and more are added together, but the table is "
-            f"select for {period} years. They take the rates of duration {data.open_duration}, so "
-            "expected deaths are too low."
-        )
-        notices.append(Notice(text, warning=True, setting="standard.ultimate"))
-    return notices
+    found = duration_notices(run, max(table.select_period for table in tables))
+    return [
+        replace(each, remedies=tuple(r for r in each.remedies if ULTIMATE not in r.changes))
+        for each in found
+    ]
+
+
+def lined_up_notices(run: Run, table: Standard | None, ages: AgeRange) -> list[Notice]:
+    """The questions that any use of this standard, at these ages, has in common with A/E."""
+    if table is None or (exposed := exposure(run)) is None:
+        return []
+    whole = split_for(run, exposed.experience, [table])
+    inside = dataclasses.replace(whole, cells=whole.cells[whole.cells["age"].between(*ages)])
+    found = [*misfits(run, table), *select_notices(run, table)]
+    if len(inside.cells):
+        forces = table.forces(inside)
+        cells = expected_cells(inside, forces.force, "poisson")
+        found += [*forces.notices, *far_from_the_standard(cells, table.name, variance_ratio(run))]
+    return [each for each in found if each.is_open_question]
 
 
 def _given(run: Run) -> GivenRates | None:
@@ -135,30 +131,7 @@ def _unused_given(run: Run, table: Standard) -> tuple[Notice, ...]:
     if isinstance(table, GivenRates) or (given := _given(run)) is None:
         return ()
     text = f"The file's {given.column!r} is not tested, as a table is chosen."
-    return (Notice(text, setting="standard.table"),)
-
-
-def _not_newly_selected(data: Records) -> list[Notice]:
-    """A warning where select rates run from what looks like the start of observation."""
-    if data.census_days:
-        return []
-    first = data.entry.min()
-    stock = int(((data.entry == first) & (data.issue == first)).sum())
-    if stock < max(_STOCK_RECORDS, _STOCK_SHARE * len(data.entry)):
-        return []
-    whose = f"the {stock:,} records that enter on {in_words(date_of(first))}"
-    if "issue" in data.roles:
-        cause, remedy = (
-            f"The issue date is blank, or is the entry date, for {whose}. They",
-            "fill it in",
-        )
-    else:
-        cause, remedy = f"There is no issue date, so {whose}", "map an issue date"
-    text = (
-        f"{cause} take select rates from that day. If they were issued earlier, expected deaths "
-        f"are too low and select factors too high: {remedy}, or use only the ultimate rates."
-    )
-    return [Notice(text, warning=True, setting="standard.ultimate")]
+    return (note("given-rates-unused", text, setting="standard.table"),)
 
 
 def split_for(

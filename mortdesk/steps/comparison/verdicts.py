@@ -42,7 +42,7 @@ _MOST_IN_FULL = 12
 def conclusions(comparison: Comparison) -> Iterator[str]:
     pooled = comparison.overall.battery
     if not (groups := _ranked(comparison)):
-        yield pooled.summary
+        yield pooled.summary + (" They are by amounts." if comparison.by_amounts else "")
         return
     failing = [group.label for group in groups if group.battery.failed]
     if failing:
@@ -55,7 +55,8 @@ def conclusions(comparison: Comparison) -> Iterator[str]:
     else:
         together = f"With the groups pooled, {pooled.summary[0].lower()}{pooled.summary[1:]}"
     named = f" Failing a test: {listed(map(repr, failing), 6)}." if failing else ""
-    yield f"{headline}\nEach group is tested on its own.{named} {together}"
+    basis = ", by amounts" if comparison.by_amounts else ""
+    yield f"{headline}\nEach group is tested on its own{basis}.{named} {together}"
 
 
 def _ranked(comparison: Comparison) -> list[Tested]:
@@ -100,7 +101,7 @@ def rates_chart(comparison: Comparison, tested: Tested, key: str) -> Chart:
     standard = values(np.where(tested.rate > 0, tested.rate, np.nan))
     return Chart(
         f"{key}_rates",
-        titled("Crude and standard rates", tested.label),
+        titled("Crude and standard rates" + ", by amounts" * comparison.by_amounts, tested.label),
         "Age",
         _symbol(comparison),
         (
@@ -156,7 +157,9 @@ def _overview(comparison: Comparison, ranked: list[Tested]) -> Table:
     actual, expected = np.transpose(
         [(b.ages.deaths.sum(), b.ages.expected.sum()) for b in batteries]
     )
-    columns.append(column("ratio", "A/E", per(actual, expected), PERCENT))
+    columns.append(
+        column("ratio", f"A/E by {comparison.settings.weighting}", per(actual, expected), PERCENT)
+    )
     for name, test in TESTS.items():
         found = [b.outcomes[name].p if name in b.applied else None for b in batteries]
         if any(p is not None for p in found):

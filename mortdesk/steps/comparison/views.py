@@ -12,7 +12,7 @@ from mortdesk.adherence.settings import VIEWS, View
 from mortdesk.adherence.signals import Variation, variation
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Runs, crossed
-from mortdesk.core.notices import Notice, Remedy
+from mortdesk.core.notices import Notice, Remedy, limitation
 from mortdesk.steps.comparison.margins import OWN, beside_notices, margin, standard_of, too_large
 from mortdesk.steps.comparison.tested import tested
 from mortdesk.study.run import Run, stage
@@ -110,7 +110,8 @@ def notices(run: Run) -> tuple[Notice, ...]:
     for at, each in enumerate(_attempts(run)):
         if isinstance(each, InputError):
             remedy = Remedy("Unpin it", {VIEWS: [*views[:at], *views[at + 1 :]]})
-            found.append(Notice(str(each), warning=True, remedies=(remedy,)))
+            text = f"{each}"
+            found.append(limitation("view-not-shown", text, remedy))
     return tuple(found)
 
 

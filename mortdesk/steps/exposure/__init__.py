@@ -2,12 +2,13 @@
 
 from mortdesk.study.step import Command, Step, Work
 
-_OPTIONS = ("data", "preparation", "exposure", "report")
+_OPTIONS = ("data", "preparation", "exposure", "comparison.variance_ratio", "report")
 _FOR_COUNTS = (
     "data.deaths_file",
     "data.list_dates",
     "exposure.count_age",
     "exposure.count_age_given",
+    "exposure.missing_counts",
 )
 _FOR_RECORDS = (
     *(f"exposure.{name}" for name in ("method", "census", "exit_day", "year_length")),

@@ -23,7 +23,7 @@ def rates_chart(experience: Experience, settings: ExposureSettings, table: m.Tab
     groups, band = _groups(experience), settings.age_band
     series = []
     for colour, (name, part) in enumerate(groups):
-        cells = crude_rates(laid_out(part, band), settings.confidence)
+        cells = crude_rates(laid_out(part, band), settings.confidence, part.variance_ratio)
         points = crude_points(cells, band)
         by_age = band == 1 and not (experience.splits or experience.age_bands)
         source = (table.key, "age", "mu") if by_age else None

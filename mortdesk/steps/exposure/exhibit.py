@@ -17,9 +17,10 @@ from mortdesk.exposure.rates import crude_rates
 from mortdesk.exposure.reconciliation import Reconciliation
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.records.age_labels import band_label
+from mortdesk.steps.comparison.variance import variance_ratio
 from mortdesk.steps.exposure import groups, months
 from mortdesk.steps.exposure.charts import crude_points, exposure_charts, heat_map, rates_chart
-from mortdesk.steps.exposure.stages import exact_beside_census, exposure
+from mortdesk.steps.exposure.stages import exact_beside_census, exposure, notices
 from mortdesk.study.run import Run, stage
 
 SHEET = "Exposure"
@@ -38,8 +39,9 @@ _LINES = {
 def exhibit(run: Run) -> m.Exhibit | None:
     if (exposed := exposure(run)) is None:
         return None
-    settings, experience = run.setting(lambda study: study.exposure), exposed.experience
-    cells = crude_rates(laid_out(experience, settings.age_band), settings.confidence)
+    settings = run.setting(lambda study: study.exposure)
+    experience = replace(exposed.experience, variance_ratio=variance_ratio(run))
+    cells = _rates(experience, settings)
     table = _cells(cells, experience, settings)
     parts, count = groups.largest_groups(experience)
     summary = [groups.summary(experience, parts, count, _deaths(experience))] if count > 1 else []
@@ -70,7 +72,12 @@ def exhibit(run: Run) -> m.Exhibit | None:
     joined = run.setting(lambda study: bool(study.preparation.claims))
     account = _reconciliation(exposed.reconciliation, experience, joined)
     sections.append(m.Section("reconciliation", "Reconciliation", (account,), m.DATA_SHEET))
-    return m.Exhibit(tuple(sections), experience.notices, (_conclusion(experience),))
+    return m.Exhibit(tuple(sections), notices(run) or (), (_conclusion(experience),))
+
+
+def _rates(experience: Experience, settings: ExposureSettings) -> pd.DataFrame:
+    cells = laid_out(experience, settings.age_band)
+    return crude_rates(cells, settings.confidence, experience.variance_ratio)
 
 
 def _conclusion(experience: Experience) -> str:
@@ -85,7 +92,7 @@ def _conclusion(experience: Experience) -> str:
 def _one_group(
     part: Experience, settings: ExposureSettings, key: str, label: str
 ) -> tuple[m.Chart | m.Table, ...]:
-    cells = crude_rates(laid_out(part, settings.age_band), settings.confidence)
+    cells = _rates(part, settings)
     table = _cells(cells, part, settings)
     chart = m.Chart(
         f"{key}_chart",
@@ -190,6 +197,8 @@ def _cells(cells: pd.DataFrame, experience: Experience, settings: ExposureSettin
         f"Exposure is in years. The {settings.confidence * 100:g}% intervals are exact: "
         "Poisson (Garwood) for μ and binomial (Clopper–Pearson) for q."
     )
+    if experience.variance_ratio != 1:
+        note += f" They allow for a variance ratio of {experience.variance_ratio:,.2f}."
     title = f"Exposure and crude rates by {experience.definition.label.lower()}"
     return m.Table("cells", title, tuple(columns), note, ("age", *experience.splits))
 

@@ -6,9 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from mortdesk.adherence.settings import VARIANCE_RATIO
 from mortdesk.exposure.layout import laid_out
 from mortdesk.exposure.rates import crude_rates
 from mortdesk.steps.calls import Data, calling, warned
+from mortdesk.steps.comparison.variance import variance_ratio
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.exposure.trace import trace_of
 from mortdesk.steps.notices import notices_behind
@@ -31,7 +33,7 @@ def expose(data: Data, **options: Any) -> ExposureResult:
 
     The options are those of `mortdesk expose` and `mortdesk census`, with _ for -.
     """
-    with calling(data, options, ("data", "preparation", "exposure")) as run:
+    with calling(data, options, ("data", "preparation", "exposure", VARIANCE_RATIO)) as run:
         found = result(run)
     assert found is not None
     return found
@@ -61,7 +63,7 @@ def layout(run: Run) -> Layout | None:
         "findings": Rows(exposure.findings(run)),
         "totals": {name: cells[name].sum() for name in exposed.experience.measures},
         "cells": Rows(cells),
-        "rates": Extra(lambda: crude_rates(cells, settings.confidence)),
+        "rates": Extra(lambda: crude_rates(cells, settings.confidence, variance_ratio(run))),
     }
 
 

@@ -14,6 +14,7 @@ from mortdesk.exhibits.model import DECIMAL, Figure, plain
 from mortdesk.exposure import expose, trace
 from mortdesk.exposure.bands import as_ranges, cell_bands, with_bands, with_groupings
 from mortdesk.exposure.experience import DATED_SPLITS, Experience
+from mortdesk.exposure.money import money_notices
 from mortdesk.exposure.reconciliation import Exposure
 from mortdesk.exposure.records import Selection, is_calendar_split, select
 from mortdesk.exposure.scope import Scope
@@ -23,6 +24,7 @@ from mortdesk.reading.cells import find_name
 from mortdesk.records.dataset import Counts, Dataset, Grouped, Records
 from mortdesk.records.filters import numbers_in
 from mortdesk.steps import Study
+from mortdesk.steps.comparison.variance import duplicate_notices, given_ratio
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.preparation.stages import late_reporting, prepared
 from mortdesk.steps.standard.stages import carried
@@ -64,9 +66,15 @@ def exposure(run: Run) -> Exposure | None:
     return _exposure(run, run.setting(lambda study: study.exposure.by))
 
 
+@stage
 def notices(run: Run) -> tuple[Notice, ...] | None:
-    exposed = exposure(run)
-    return None if exposed is None else exposed.experience.notices
+    if (exposed := exposure(run)) is None:
+        return None
+    found, data = [*exposed.experience.notices, *duplicate_notices(run)], dataset(run)
+    data = data.deaths if isinstance(data, Counts) else data
+    if isinstance(data, Grouped) and given_ratio(run) is None:
+        found += money_notices(data, exposed.experience)
+    return tuple(found)
 
 
 def headline(run: Run) -> list[Figure]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.days import date_of
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.notices import Notice, counted, limitation, note
 from mortdesk.exhibits import model as m
 from mortdesk.exhibits.formats import shown
 from mortdesk.exposure.trace import RECORD, CellTrace, LifeTrace, find_records, with_sources
@@ -70,10 +70,10 @@ def cell_exhibit(trace: CellTrace, most: int = MOST_ROWS) -> m.Exhibit:
         f"{days}{every['central'].sum():,.4f} years of "
         f"exposure, and {counted(every['deaths'].sum(), records.decrement)}."
     )
-    cut = Notice(
+    cut = limitation(
+        "trace-cut-short",
         f"Only the first {MOST_ROWS:,} records are listed and totalled in the table. Split the "
         "cell further, or list them all with `mortdesk trace --json`.",
-        warning=True,
     )
     section = m.Section("records", "Records", (table,))
     return m.Exhibit((section,), ((cut,) if len(every) > MOST_ROWS else ()), (conclusion,))
@@ -125,7 +125,9 @@ def life_exhibit(trace: LifeTrace, ready: Prepared | None = None) -> m.Exhibit:
     columns = (*_identity(records, cells[RECORD].to_numpy()), *labels, *_measures(cells))
     table = m.Table("life_cells", "Exposure in each cell", columns)
     idle = len(chosen) - cells[RECORD].nunique()
-    notice = Notice(f"Outside the study or filtered out: {counted(idle, 'record')}.")
+    notice = note(
+        "traced-records-outside", f"Outside the study or filtered out: {counted(idle, 'record')}."
+    )
     sections = (
         m.Section("cells", "Days by cell", (lexis_chart(trace), table)),
         m.Section("lives", "Dates", (lives,)),
