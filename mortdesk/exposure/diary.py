@@ -23,13 +23,17 @@ _AGEING = 0.1 / DAYS_IN_YEAR
 
 
 class Stretch(NamedTuple):
-    """From `first` to `last`, both included, with what the `reference` events beside it suggest."""
+    """From `first` to `last`, both included, with what the `reference` events beside it suggest.
+
+    They come `together`, so many at a time, where lives hold several policies.
+    """
 
     first: int
     last: int
     seen: float
     expected: float
     reference: float
+    together: float = 1.0
 
     def surprise(self, level: float = _LIGHTER) -> float:
         """Minus the log of the chance of so few, were the true rate this share of that beside it.
@@ -42,7 +46,7 @@ class Stretch(NamedTuple):
             return 0.0
         scale = total / (due + self.reference)
         own = self.seen * math.log(self.seen / (scale * due)) if self.seen else 0.0
-        return own - self.reference * math.log(scale)
+        return (own - self.reference * math.log(scale)) / self.together
 
     @property
     def is_silent(self) -> bool:
@@ -67,6 +71,7 @@ class Diary:
     counted: Bools
     # Whether a steep fall in the rate can only be a fault. Among infants or lapses it is natural.
     steady: bool
+    together: float
 
     @property
     def last(self) -> int:
@@ -89,6 +94,7 @@ class Diary:
         in_study: bool = True,
     ) -> Stretch:
         """The deaths, or other events, on these days. It expects the less of the two weightings."""
+        together = self.together if events is None else 1.0
         events = self.deaths if events is None else events
         shares = [
             self.total(risk, *days, in_study=in_study) / whole
@@ -96,7 +102,7 @@ class Diary:
             if (whole := self.total(risk, *beside)) > 0
         ]
         reference, seen = self.total(events, *beside), self.total(events, *days, in_study=in_study)
-        return Stretch(*days, seen, reference * min(shares, default=0.0), reference)
+        return Stretch(*days, seen, reference * min(shares, default=0.0), reference, together)
 
     def is_long(self, first: int, last: int) -> bool:
         """Where deaths are dated only to the month or the year, such a gap means nothing."""
@@ -115,7 +121,10 @@ class Diary:
             rate = (died[high] - died[low]) / (exposed[high] - exposed[low])
             # The log-likelihood ratio of next to none, against the usual rate, up to each death.
             gain = (1 - _NEXT_TO_NONE) * rate * exposed + math.log(_NEXT_TO_NONE) * died
-            if gain[best := int(gain[: high + 1].argmax())] - gain[0] > UNLIKELY / 2:
+            if (
+                gain[best := int(gain[: high + 1].argmax())] - gain[0]
+                > self.together * UNLIKELY / 2
+            ):
                 found.insert(0, best)
         return [int(self.last - days[at] if at_end else self.origin + days[at]) for at in found]
 
@@ -158,7 +167,15 @@ def diary_of(scope: Scope, kept: Bools | None, reported: Floats | None = None) -
     share = 1.0 if reported is None else reported
     steady = is_death and _are_adults(records)
     return Diary(
-        origin, deaths[:-1], exits[:-1], entries[:-1], lives * share, aged * share, counted, steady
+        origin,
+        deaths[:-1],
+        exits[:-1],
+        entries[:-1],
+        lives * share,
+        aged * share,
+        counted,
+        steady,
+        _together(records),
     )
 
 
@@ -172,3 +189,10 @@ def span_of(scope: Scope) -> tuple[int, int]:
 def _are_adults(records: Records) -> bool:
     ages = records.death_days - records.birth[records.died]
     return len(ages) > 0 and float(np.median(ages)) > 15 * DAYS_IN_YEAR
+
+
+def _together(records: Records) -> float:
+    """The variance ratio of the deaths, if those born and dying on the same days are one life."""
+    lives = (records.birth[records.died].astype(np.int64) << 32) + records.death_days
+    policies = np.unique(lives, return_counts=True)[1]
+    return float(policies @ policies / len(lives)) if len(lives) else 1.0

@@ -52,7 +52,7 @@ def expose(
     found = _counted(data, settings, [name for name in counted if name != "age"], progress)
     found = replace(found, experience=_banded(found.experience, splits, cuts, rows))
     experience = found.experience
-    notices = [*experience.notices, *implausible_rates(experience, isinstance(data, Grouped))]
+    notices = [*experience.notices, *implausible_rates(experience, rows)]
     if (interval := experience.definition.interval) != "life":
         text = f"This age definition assumes that birthdays are spread evenly over the {interval}"
         notices.append(note("birthdays-spread-evenly", f"{text} year.", setting="exposure.age"))

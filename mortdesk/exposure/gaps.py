@@ -57,7 +57,6 @@ def unknown_deaths(
             text,
             Remedy("They are not known: leave out that exposure", {MISSING_DEATHS: True}),
             size=missing / (missing + deaths.sum()),
-            setting=MISSING_DEATHS,
             evidence=first_rows(("Age", "Exposure", "Deaths suggested"), shown),
         )
     ]
@@ -179,7 +178,6 @@ def absent_counts(
         text,
         Remedy("Fill them in from the other dates", {MISSING_COUNTS: True}),
         size=lives / (lives + grid.sum()),
-        setting=MISSING_COUNTS,
         evidence=first_rows(
             ("Date", "Age", "Lives suggested"),
             ((dates[at], age, f"{count:,.0f}") for at, age, count in shown),

@@ -6,13 +6,14 @@ import numpy as np
 
 from mortdesk.core.notices import Notice, Remedy, counted, question
 from mortdesk.exposure.experience import Experience
+from mortdesk.records.dataset import Dataset, Grouped, Records
 from mortdesk.records.settings import UNIT_YEARS, UNITS
 
 # The limits are passed only by this many standard deviations, on the root of the deaths.
 _MARGIN = 3.5
 
 
-def implausible_rates(experience: Experience, grouped: bool) -> Iterator[Notice]:
+def implausible_rates(experience: Experience, data: Dataset) -> Iterator[Notice]:
     """The limits are a seventh of today's lightest mortality, and well above a famine's."""
     cells = experience.cells
     if experience.decrement != "death" or not (years := float(cells["central"].sum())) > 0:
@@ -25,11 +26,11 @@ def implausible_rates(experience: Experience, grouped: bool) -> Iterator[Notice]
     deaths = float(cells["deaths"].sum())
     if low**0.5 - _MARGIN / 2 <= deaths**0.5 <= high**0.5 + _MARGIN / 2:
         return
-    check = (
-        "the unit of the exposure, and which columns hold it and the deaths"
-        if grouped
-        else "which statuses mean death, and which columns hold the dates"
-    )
+    check = "which columns hold the counts and the deaths, and their units"
+    if grouped := isinstance(data, Grouped):
+        check = "the unit of the exposure, and which columns hold it and the deaths"
+    elif isinstance(data, Records):
+        check = "which statuses mean death, and which columns hold the dates"
     text = (
         f"{counted(deaths, 'death')} in {years:,.0f} years at a mean age of "
         f"{by_age @ age / years:.0f} is far {'lighter' if deaths < low else 'heavier'} mortality "

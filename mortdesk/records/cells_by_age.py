@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.names import folded, level_key, trimmed
-from mortdesk.core.notices import doubt, listed, note
+from mortdesk.core.notices import listed, note, question
 from mortdesk.core.progress import Progress
 from mortdesk.reading.cells import is_total
 from mortdesk.reading.columns import TextColumn
@@ -187,7 +187,7 @@ class CellsByAge:
                 f"The rows called totals are left out, but their {lost:,.0f} deaths are too few to "
                 "be the sum of the others. If they are a group of their own, give it another name."
             )
-            self.notices.append(doubt("totals-too-small", text, size=lost / deaths.sum()))
+            self.notices.append(question("totals-too-small", text, size=lost / deaths.sum()))
 
     def _summing_others(self, last: Ints) -> Bools:
         """Rows under any other label whose figures are the sums of other rows'."""

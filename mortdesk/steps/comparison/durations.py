@@ -39,7 +39,7 @@ def _from_one(data: Grouped) -> list[Notice]:
         "year, each life is given the next year's select rate, which is too high."
     )
     answers = Remedy("1 is the first year", {FIRST: 1}), Remedy("0 is the first year", {FIRST: 0})
-    return [question("durations-start-at-one", text, *answers, size=1, setting=FIRST)]
+    return [question("durations-start-at-one", text, *answers, size=1)]
 
 
 def _pooled(run: Run, data: Grouped, period: int) -> list[Notice]:
@@ -69,7 +69,6 @@ def _pooled(run: Run, data: Grouped, period: int) -> list[Notice]:
             *answers,
             _ONLY_ULTIMATE,
             size=pooled / sums["central"].sum(),
-            setting=ULTIMATE,
             evidence=first_rows(("Duration", "Exposure", "Deaths"), shown),
         )
     ]

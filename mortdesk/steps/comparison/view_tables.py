@@ -195,7 +195,7 @@ def _under(level: str, column: m.Column) -> str:
 
 def _scope(found: Viewed) -> str:
     said = f" {replace(found.view, name='').title}." if found.view.name else ""
-    return f"On {found.compared.table}.{said}"
+    return f"On {found.compared.table}, within ages {found.compared.ages}.{said}"
 
 
 def _chart(found: Viewed, key: str) -> m.Chart | None:
