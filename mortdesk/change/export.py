@@ -9,12 +9,11 @@ from mortdesk.change.analysis import Analysis
 from mortdesk.change.walk import Walk
 from mortdesk.change.waterfall import FALL, RISE, TOTAL, waterfall
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among
+from mortdesk.core.guard import guard
 from mortdesk.exhibits.export import export_table
 from mortdesk.exhibits.model import TEXT, Table, column
 from mortdesk.exhibits.xlsx import cell_text, new_workbook
 from mortdesk.report.diff import Change, Changes
-from mortdesk.report.record import is_report
 
 _COLOURS = {TOTAL: "#7f8a99", RISE: "#d55e00", FALL: "#0072b2"}
 _CHART_DATA = "Chart data"
@@ -27,15 +26,13 @@ def check_target(path: str | Path) -> None:
         raise InputError(
             f"{path} is neither a workbook nor a CSV file.", "End it in .xlsx or .csv."
         )
-    if Path(path).exists() and is_report(path):
-        raise InputError(f"{path} is a report, and would be lost.", "Choose another name.")
+    guard(path)
 
 
 def export_analysis(analysis: Analysis, changes: Changes, path: str | Path) -> None:
     """A CSV file has the steps alone."""
     check_target(path)
-    if is_among(Path(path), analysis.files):
-        raise InputError(f"{path} is an input of one of the studies.", "Choose another name.")
+    guard(path, analysis.files)
     if not analysis.walks:
         raise InputError("There is no analysis to export.", "Both studies need an A/E.")
     if Path(path).suffix.lower() == ".csv":

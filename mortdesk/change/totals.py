@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from typing import NamedTuple
 
 from mortdesk.adherence.comparison import Comparison
+from mortdesk.core.days import from_words
 from mortdesk.core.names import folded
 from mortdesk.exhibits.model import Figures, Table, Value
 from mortdesk.report.diff import Investigation
@@ -104,7 +105,7 @@ def stored_period(side: Investigation) -> Period | None:
         return Period(start, end)
     for match in filter(None, map(_PERIOD.search, side.said)):
         try:
-            first, last = (datetime.strptime(day, "%d %B %Y").date() for day in match.groups())
+            first, last = map(from_words, match.groups())
         except ValueError:
             continue
         return Period(start or first, end or last)

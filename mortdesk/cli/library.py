@@ -1,13 +1,18 @@
 """`mortdesk library`."""
 
+from collections.abc import Iterable
+
 import click
 
 from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import print_json, start
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.guard import guard
+from mortdesk.core.notices import Notice, counted, note
 from mortdesk.exhibits.model import TEXT, Exhibit, Section, Table, column
+from mortdesk.steps.notices import notices_behind
 from mortdesk.study.layout import Rows
+from mortdesk.study.run import Run
 from mortdesk.tables.kinds import KINDS
 
 _READING = [
@@ -36,9 +41,16 @@ def search(words: tuple[str, ...], kind: str | None, limit: int, as_json: bool) 
     found = catalogue().search(" ".join(words), kind)
     notices = []
     if soa_folder() is None:
-        notices.append(Notice("The Society of Actuaries' tables need the pymort package."))
+        notices.append(
+            note(
+                "soa-tables-not-installed",
+                "The Society of Actuaries' tables need the pymort package.",
+            )
+        )
     if len(found) > limit:
-        notices.append(Notice(f"{len(found):,} tables match. Add words, or raise --limit."))
+        notices.append(
+            note("search-cut-short", f"{len(found):,} tables match. Add words, or raise --limit.")
+        )
     terminal.announce(notices)
     titles = {"reference": "Table", "name": "Name", "kind": "Kind", "nation": "Country"}
     cells = {key: [getattr(entry, key) for entry in found[:limit]] for key in titles}
@@ -63,9 +75,10 @@ def import_table(
     from mortdesk.tables import library as own
     from mortdesk.tables.loading import load_scale, load_table
 
-    settings = start(changes).study.standard
+    run = start(changes)
+    settings = run.study.standard
     loaded = load_scale(reference, settings.sex) if scale else load_table(reference, settings)
-    terminal.announce(loaded.notices)
+    _announce(run, loaded.notices)
     click.echo(terminal.printable(own.save(loaded, name or loaded.provenance.name, replace)))
 
 
@@ -85,8 +98,17 @@ def remove(name: str) -> None:
 def export(reference: str, path: str, changes: Changes) -> None:
     """Write a table as XTbML."""
     from mortdesk.tables.loading import load_table
+    from mortdesk.tables.references import locate
     from mortdesk.tables.xtbml import write_xtbml
 
-    loaded = load_table(reference, start(changes).study.standard)
+    run = start(changes)
+    loaded = load_table(reference, run.study.standard)
+    guard(path, [str(locate(reference))])
+    _announce(run, loaded.notices)
     write_xtbml(loaded, path)
-    terminal.announce([*loaded.notices, Notice(f"The table is in {path}.")])
+    terminal.announce([note("table-exported", f"The table is in {path}.")])
+
+
+def _announce(run: Run, notices: Iterable[Notice]) -> None:
+    """Open questions are raised now, since a copy of the table would no longer show their cause."""
+    terminal.announce(list(notices_behind(run, ["standard"], lambda: notices)))

@@ -13,14 +13,16 @@ import msgspec
 from mortdesk.cli import size, terminal
 from mortdesk.cli.options import Changes, Command
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.guard import Kind, guard_all
+from mortdesk.core.notices import Notice, note
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.steps import STEPS, Study
 from mortdesk.steps.naming import with_tables_found
-from mortdesk.steps.notices import notices_behind
+from mortdesk.steps.notices import notices_behind, require_answers
 from mortdesk.steps.results import complete_results
 from mortdesk.steps.wording import worded
+from mortdesk.study.exporting import inputs_of
 from mortdesk.study.layout import Layout, as_json
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
@@ -95,6 +97,9 @@ class Output:
 
     def _check(self, run: Run, steps: Sequence[str], export: Export | None) -> None:
         """Refuse early what could not be written or printed."""
+        others = (self.paper, *((*export.paths, export.basis) if export else ()))
+        outputs: list[tuple[str, Kind]] = [(self.xlsx, "report")] if self.xlsx else []
+        guard_all([*outputs, *((path, "") for path in others if path)], inputs_of(run))
         if self.paper is not None:
             from mortdesk.paper.write import check_paper
 
@@ -109,7 +114,7 @@ class Output:
     def _print(self, exhibits: Sequence[Exhibit], *, writes_files: bool) -> None:
         """A command that writes files has not failed for having too much to print."""
         if writes_files and (excess := size.too_large(exhibits, self.everything)):
-            terminal.announce([Notice(f"The results are not printed. {excess}", warning=True)])
+            terminal.announce([note("too-much-to-print", f"The results are not printed. {excess}")])
             return
         size.check_size(exhibits, _FEWER_ROWS, self.everything)
         for exhibit in exhibits:
@@ -171,28 +176,33 @@ def print_json(layout: Layout) -> None:
 
 def _export(run: Run, wanted: Export, own: str) -> None:
     """Each from the command's `own` step, or else from the study's last that has one to give."""
-    works = [step.work for step in STEPS.values() if step.work.export or step.work.basis]
-    ready = (work for work in works if work.notices(run) is not None and work.can_export(run))
-    works = [*reversed(works), *ready, STEPS[own].work]
-    exporters = [work.export for work in works if work.export]
-    for notice in exporters[-1](run, wanted) if wanted.paths or wanted.name else ():
-        terminal.announce([notice])
+    works = {name: s.work for name, s in STEPS.items() if s.work.export or s.work.basis}
+    ready = [
+        n for n, work in works.items() if work.notices(run) is not None and work.can_export(run)
+    ]
+    order = [name for name in (own, *reversed(ready), *works) if name in works]
+    if wanted.paths or wanted.name:
+        step, export = next((n, found) for n in order if (found := works[n].export))
+        require_answers(run, step)
+        for notice in export(run, wanted):
+            terminal.announce([notice])
     if wanted.basis:
         from mortdesk.steps.standard.saving import save_basis
 
-        basis = [work.basis for work in works if work.basis][-1](run)
-        terminal.announce([save_basis(run, basis, wanted.basis)])
+        step, basis = next((n, made) for n in order if (made := works[n].basis))
+        require_answers(run, step)
+        terminal.announce([save_basis(run, basis(run), wanted.basis)])
 
 
 def _write_report(run: Run, path: str) -> None:
     from mortdesk.report.workbook import write_report
 
     write_report(complete_results(run), path)
-    terminal.announce([Notice(f"The report is in {path}.")])
+    terminal.announce([note("report-written", f"The report is in {path}.")])
 
 
 def _write_paper(run: Run, path: str) -> None:
     from mortdesk.paper.write import write_paper
 
     notices = write_paper(complete_results(run), path)
-    terminal.announce([*notices, Notice(f"The paper is in {path}.")])
+    terminal.announce([*notices, note("paper-written", f"The paper is in {path}.")])

@@ -9,6 +9,11 @@ if TYPE_CHECKING:
     from mortdesk.core.arrays import Ints
 
 DAYS_IN_YEAR = 365.25
+# Not the C library's names, which follow the locale that Qt sets for the window.
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -22,7 +27,13 @@ def date_of(day: int) -> date:
 
 def in_words(when: date) -> str:
     """'1 March 2020', which no reader can take for another day."""
-    return f"{when.day} {when:%B} {when.year}"
+    return f"{when.day} {MONTHS[when.month - 1]} {when.year}"
+
+
+def from_words(text: str) -> date:
+    """The day that `in_words` wrote; a ValueError for any other text."""
+    day, month, year = text.split()
+    return date(int(year), MONTHS.index(month) + 1, int(day))
 
 
 def month_of(days: "ArrayLike") -> "Ints":

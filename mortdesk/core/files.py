@@ -15,6 +15,7 @@ from pathlib import Path
 import msgspec
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.guard import Kind, guard
 
 # A virus scanner or OneDrive holds a new file for a moment. These waits come to two seconds.
 _PAUSES = (0.01, 0.04, *[0.15] * 13)
@@ -63,14 +64,18 @@ def is_among(path: Path, files: Iterable[str]) -> bool:
 
 
 @contextmanager
-def replacing(path: str | Path, *, durable: bool = True) -> Iterator[Path]:
+def replacing(
+    path: str | Path, inputs: Iterable[str] = (), kind: Kind = "", *, durable: bool = True
+) -> Iterator[Path]:
     """Yield a scratch path to write; it takes the place of `path` only if all goes well.
 
-    A `durable` file waits for the disk, and so survives a power cut.
+    It never takes that of one of the `inputs`, or of a report or project unless it is of that
+    `kind`. A `durable` file waits for the disk, and so survives a power cut.
     """
     target = Path(path).resolve()
     scratch = _scratch_for(target)
     try:
+        guard(path, inputs, kind)
         # A rename would go through on POSIX, but a read-only file is meant to be kept.
         if target.exists() and not target.stat().st_mode & 0o222:
             raise PermissionError(errno.EACCES, _READ_ONLY)

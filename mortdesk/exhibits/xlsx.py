@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mortdesk.core.files import replacing
+from mortdesk.core.guard import Kind
 
 MAX_ROWS = 1_048_576
 _MAX_TEXT = 32_767
@@ -58,14 +59,14 @@ def sheet_name(title: str, taken: Iterable[str] = ()) -> str:
 
 
 @contextmanager
-def new_workbook(path: str | Path) -> Iterator[Any]:
+def new_workbook(path: str | Path, kind: Kind = "") -> Iterator[Any]:
     """An XlsxWriter workbook that takes the place of `path` once it is complete."""
     import xlsxwriter
 
     # Built in memory, so that no copy of the figures is left in a temporary folder.
     content = io.BytesIO()
     workbook = xlsxwriter.Workbook(content, {"in_memory": True})
-    with replacing(path) as scratch:
+    with replacing(path, kind=kind) as scratch:
         yield workbook
         workbook.close()
         scratch.write_bytes(_filled(content, workbook.worksheets()).getbuffer())

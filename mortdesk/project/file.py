@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, fingerprint, replacing
+from mortdesk.core.guard import PROJECT_RECORD
 from mortdesk.core.places import user_folder
 from mortdesk.core.progress import Progress, silent
 from mortdesk.project import stored
@@ -33,7 +34,6 @@ SUFFIX = ".mortdesk"
 FILE_FILTER = f"mortdesk project (*{SUFFIX})"
 VERSION = 1
 
-_RECORD = "project.json"
 _RESULTS = "results.json"
 _LARGEST_JSON = 256 * 2**20
 _CHUNK = 2**20
@@ -74,7 +74,10 @@ def save_project(
         wanted -= {file.path for file in project.inputs if file.sha256 in personal}
     moves = {name: stored_path(name, folder) for name in _paths(project)}
     portable = project.moved(moves)
-    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
+    with (
+        replacing(path, _paths(project), "project") as scratch,
+        zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
         embedded = _embed(
             archive, [f for f in project.inputs if f.path in wanted], sources, progress
         )
@@ -86,9 +89,9 @@ def save_project(
         record = _Record(
             header, portable.study, inputs, project.log, project.embed_data, bool(project.results)
         )
-        archive.writestr(_RECORD, msgspec.json.format(msgspec.json.encode(record)))
+        archive.writestr(PROJECT_RECORD, msgspec.json.format(stored.encoded(record)))
         if portable.results:
-            archive.writestr(_RESULTS, _bounded(msgspec.json.encode(portable.results), path))
+            archive.writestr(_RESULTS, _bounded(stored.encoded(portable.results), path))
 
 
 def open_project(path: str | Path, progress: Progress = silent) -> Project:
@@ -98,7 +101,7 @@ def open_project(path: str | Path, progress: Progress = silent) -> Project:
     """
     folder = Path(path).absolute().parent
     with stored.opened(path, "project") as archive:
-        content = stored.read_member(archive, _RECORD, _LARGEST_JSON)
+        content = stored.read_member(archive, PROJECT_RECORD, _LARGEST_JSON)
         header = stored.read_header(content, path, "project", VERSION)
         record = stored.decoded(content, _Record, path, header)
         results = None
@@ -124,7 +127,7 @@ def open_project(path: str | Path, progress: Progress = silent) -> Project:
 def saved_log(path: str | Path) -> tuple[LogEntry, ...]:
     """The history in a project file, without opening the rest."""
     with stored.opened(path, "project") as archive:
-        content = stored.read_member(archive, _RECORD, _LARGEST_JSON)
+        content = stored.read_member(archive, PROJECT_RECORD, _LARGEST_JSON)
     header = stored.read_header(content, path, "project", VERSION)
     return stored.decoded(content, _Record, path, header).log
 

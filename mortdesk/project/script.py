@@ -37,7 +37,7 @@ if __name__ == "__main__":
 
 
 def write_script(study: Study, path: str | Path) -> None:
-    with replacing(path) as scratch:
+    with replacing(path, named_files(study)) as scratch:
         scratch.write_text(script_text(study, Path(path).absolute().parent), encoding="utf-8")
 
 

@@ -30,6 +30,11 @@ def header(kind: str, version: int) -> Header:
     return Header(f"mortdesk-{kind}", version, __version__)
 
 
+def encoded(value: object) -> bytes:
+    """As JSON. A NumPy number that has strayed into a result is stored as the plain one."""
+    return msgspec.json.encode(value, enc_hook=lambda number: number.tolist())
+
+
 def damaged(path: str | Path, kind: str, detail: object) -> InputError:
     return InputError(
         f"{path} is damaged, or is not a mortdesk {kind} ({detail}).",

@@ -13,6 +13,7 @@ from mortdesk.core.settings import from_plain, with_files
 from mortdesk.project.inputs import named_files, restored_path, stored_path
 from mortdesk.project.words import departures
 from mortdesk.steps import Study
+from mortdesk.steps.naming import with_tables_found
 
 FORMAT = 1
 _LARGEST = 10_000_000
@@ -31,11 +32,12 @@ def read_study(path: str | Path) -> Study:
     except InputError as error:
         raise InputError(f"{path}: {error.cause}", error.remedy, setting=error.setting) from error
     folder = Path(path).parent
+    study = with_tables_found(study, folder)
     return with_files(study, {file: restored_path(file, folder) for file in named_files(study)})
 
 
 def write_study(study: Study, path: str | Path) -> None:
-    with replacing(path) as scratch:
+    with replacing(path, named_files(study)) as scratch:
         scratch.write_text(study_text(study, Path(path).parent), encoding="utf-8")
 
 

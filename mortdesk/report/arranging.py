@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
+from mortdesk.core.guard import RECORD_SHEET
 from mortdesk.core.notices import listed
 from mortdesk.exhibits import xlsx
 from mortdesk.exhibits.model import (
@@ -28,7 +29,6 @@ from mortdesk.exhibits.model import (
 from mortdesk.report import front
 from mortdesk.report.layout import LONG, is_wide
 from mortdesk.report.plots import Plot
-from mortdesk.report.record import RECORD_SHEET
 from mortdesk.report.sharing import Piece, kind_of, shared
 from mortdesk.report.sheets import Part, Sheet, text_parts, whole_table
 from mortdesk.steps.comparison import chain

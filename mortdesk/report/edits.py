@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mortdesk.core.guard import RECORD_SHEET
 from mortdesk.core.notices import age_ranges, listed
 from mortdesk.core.progress import Progress
 from mortdesk.exhibits.model import GENERAL, PROBABILITY, TEXT
 from mortdesk.report import reading
 from mortdesk.report.concealed import Concealed, concealed
 from mortdesk.report.grid import Addresses, Cell, address
-from mortdesk.report.record import RECORD_SHEET
 from mortdesk.report.scanning import Content
 from mortdesk.report.sheets import Sheet
 from mortdesk.report.styles import cell_format

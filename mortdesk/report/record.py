@@ -15,6 +15,7 @@ from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint
+from mortdesk.core.guard import RECORD_SHEET, kind_of
 from mortdesk.core.settings import with_files
 from mortdesk.exhibits.model import Chart
 from mortdesk.project import stored
@@ -26,7 +27,6 @@ from mortdesk.steps import Study
 from mortdesk.steps.results import Results
 
 VERSION = 2
-RECORD_SHEET = "mortdesk record"
 
 _CAPTION = "What mortdesk needs to verify this report. Any change to this sheet prevents that."
 _CELL_LENGTH = 8000
@@ -109,7 +109,7 @@ def recorded(sheets: Iterable[Sheet]) -> tuple[Sheet, ...]:
 
 def record_cells(record: Record) -> Iterator[str]:
     yield _CAPTION
-    text = base64.b64encode(zlib.compress(msgspec.json.encode(record))).decode("ascii")
+    text = base64.b64encode(zlib.compress(stored.encoded(record))).decode("ascii")
     for start in range(0, len(text), _CELL_LENGTH):
         yield text[start : start + _CELL_LENGTH]
 
@@ -129,12 +129,7 @@ def read_record(path: str | Path) -> Record:
 
 def is_report(path: str | Path) -> bool:
     """Whether a file looks like a report, at a glance."""
-    try:
-        with stored.opened(path, "report") as archive:
-            index = stored.read_member(archive, "xl/workbook.xml", 2**24)
-    except InputError:
-        return False
-    return f'name="{RECORD_SHEET}"'.encode() in index
+    return kind_of(path) == "report"
 
 
 def project_of(path: str | Path) -> Project:

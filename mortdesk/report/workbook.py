@@ -10,7 +10,8 @@ from typing import Any
 
 from mortdesk.core.build import build
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import Fingerprint, is_among, replacing
+from mortdesk.core.files import Fingerprint, replacing
+from mortdesk.core.guard import RECORD_SHEET, guard
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exhibits.model import Chart, Figures, Table
 from mortdesk.exhibits.xlsx import cell_text, new_workbook
@@ -26,7 +27,6 @@ from mortdesk.report.front import CONTENTS
 from mortdesk.report.grid import Addresses, Cell, first_row, quoted
 from mortdesk.report.long_sheet import LongSheet, write_cell
 from mortdesk.report.record import (
-    RECORD_SHEET,
     VERSION,
     Origin,
     Record,
@@ -53,6 +53,8 @@ def write_report(
     """Write the workbook, and return it with any CSV files of rows that did not fit in it."""
     path = Path(path)
     _check(results, path)
+    inputs = (*named_files(results.study), *(file.path for file in results.inputs))
+    guard(path, inputs, "report")
     results = with_rejected_rows(results, progress)
     check_size(results)
     folder = path.absolute().parent
@@ -63,8 +65,8 @@ def write_report(
     with ExitStack() as files:
         # Entered first, so that they replace earlier ones only once the workbook has.
         for name, rows in content.overflow.items():
-            files.enter_context(replacing(path.with_name(name))).write_bytes(rows)
-        workbook = files.enter_context(new_workbook(path))
+            files.enter_context(replacing(path.with_name(name), inputs)).write_bytes(rows)
+        workbook = files.enter_context(new_workbook(path, "report"))
         title = cell_text(results.study.report.title)[:250]
         workbook.set_properties({"title": title, "created": origin.written})
         writer = _Writer(workbook, content, grid, title)
@@ -87,8 +89,6 @@ def _check(results: Results, path: Path) -> None:
         raise InputError("There are no results to report.", remedy)
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path} cannot be a report.", "Give it a name that ends in .xlsx.")
-    if is_among(path, (file.path for file in results.inputs)):
-        raise InputError(f"{path} is one of the study's input files.", "Choose another name.")
 
 
 def _record(results: Results, origin: Origin, content: ReportContent) -> Record:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among
+from mortdesk.core.guard import guard_all
+from mortdesk.core.settings import named
 from mortdesk.study.run import Run
 
 
@@ -17,6 +17,19 @@ def file_tags(labels: Iterable[str]) -> list[str]:
     return [f"{number}-{tag}".rstrip("-") for number, tag in enumerate(tags, 1)]
 
 
-def refuse_input(run: Run, path: str | Path, remedy: str = "Export to another name.") -> None:
-    if is_among(Path(path), run.files):
-        raise InputError(f"{path} is an input file.", remedy)
+def inputs_of(run: Run) -> tuple[str, ...]:
+    """The files that the run has read, and any others that its study names."""
+    return (
+        *run.files,
+        *(name for kind in ("personal", "table") for name, _ in named(run.study, kind)),
+    )
+
+
+def tagged(path: str | Path, tag: str) -> Path:
+    """The name of one group's file."""
+    path = Path(path)
+    return path.with_stem(f"{path.stem}-{tag}") if tag and path.name else path
+
+
+def guard_exports(run: Run, paths: Iterable[str | Path]) -> None:
+    guard_all([(str(path), "") for path in paths], inputs_of(run))

@@ -205,7 +205,7 @@ def test_the_command_leads_with_the_analysis_and_exports_it(last, cli, tmp_path)
     assert [row["actual_change"] for row in found["analysis"]["steps"][:3]] == [None, 1, -1]
     assert len((tmp_path / "change.csv").read_text("utf-8").splitlines()) == 1 + 3 * 6
     assert "is a report" in cli("diff", last, this, "--export", this).err
-    assert "is an input" in cli("diff", last, this, "--export", tmp_path / "lives.csv").err
+    assert "input files" in cli("diff", last, this, "--export", tmp_path / "lives.csv").err
 
 
 def test_late_reports_do_not_hide_an_extract_that_does_not_go_back(tmp_path):

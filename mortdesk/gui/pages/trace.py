@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among
+from mortdesk.core.guard import guard
 from mortdesk.exhibits.export import export_table
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.exposure.trace import RECORD
@@ -191,8 +191,7 @@ def _cell(cell: Mapping[str, str], where: Where, run: Run) -> _Traced:
 
 
 def _saved(many: EveryRecord, path: Path, run: Run) -> str:
-    if is_among(path, named_files(run.study)):
-        raise InputError(f"{path.name} is the study's own data.", "Choose another name.")
+    guard(path, named_files(run.study))
     export_table(many.table(), path)
     return f"Saved {len(many):,} records as {path.name}."
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among
+from mortdesk.core.guard import spare_inputs
 
 DATA_FILES = (
     "Data files (*.csv *.tsv *.txt *.dat *.gz *.zip *.xlsx *.xlsm *.xls *.ods *.parquet *.xml)"
@@ -51,9 +51,10 @@ def save_file(parent: QWidget, caption: str, name: str, filter: str) -> Path | N
         path = path.with_name(path.name + suffixes[0])
     if not path.exists():
         return path
-    if is_among(path, _protected(parent)):
-        cause = f"{path.name} is one of the study's input files."
-        complain(parent, InputError(cause, "Choose another name."))
+    try:
+        spare_inputs(path, _protected(parent))
+    except InputError as error:
+        complain(parent, error)
         return None
     # The file dialog asked only about replacing the name as typed.
     return path if path == Path(text) or _may_replace(parent, path) else None

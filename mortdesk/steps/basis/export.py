@@ -20,8 +20,9 @@ from mortdesk.mortality.rate_sets import RateSet, rate_set
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.basis import segments, stages
 from mortdesk.steps.basis.proposal import in_words
+from mortdesk.steps.notices import require_answers
 from mortdesk.steps.standard.saving import portable
-from mortdesk.study.exporting import refuse_input
+from mortdesk.study.exporting import guard_exports
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
 from mortdesk.tables.settings import BASES as AGE_BASES
@@ -60,6 +61,7 @@ def as_basis(run: Run) -> Standard:
     settings = run.setting(lambda study: study.basis)
     if not settings.asked:
         raise InputError("There is no basis yet.", "Set one, or fit a model.", setting="basis.name")
+    require_answers(run, "basis")
     chosen = stages.prudent(run) if settings.prudent else stages.proposed(run)
     if chosen is None:
         raise InputError("There is no prudent basis.", "Give it a margin.", setting="basis.margin")
@@ -78,8 +80,8 @@ def export(run: Run, wanted: Export) -> Iterator[Notice]:
     if wanted.name:
         raise InputError("The library holds single tables.", "Save the basis as a file instead.")
     rates, settings = final_rates(run), run.setting(lambda study: study.basis)
+    guard_exports(run, wanted.paths)
     for path in map(Path, wanted.paths):
-        refuse_input(run, path)
         yield from write_rates(rates, settings, path)
 
 

@@ -6,13 +6,14 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.core.notices import Notice, age_ranges, note
 from mortdesk.exhibits.export import export_table
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.lifetable.valuation import Valuation
 from mortdesk.steps.life_table.exhibit import full_table
 from mortdesk.steps.life_table.stages import valuations
-from mortdesk.study.exporting import file_tags, refuse_input
+from mortdesk.steps.notices import require_answers
+from mortdesk.study.exporting import file_tags, guard_exports, tagged
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
 from mortdesk.tables import library
@@ -25,18 +26,18 @@ FILE_FILTER = "Excel workbook (*.xlsx);;CSV file (*.csv);;XTbML table (*.xml)"
 
 def export(run: Run, wanted: Export) -> Iterator[Notice]:
     """Where there is a table for each group, the group is added to each name."""
+    require_answers(run, "life_table")
     if (found := valuations(run)) is None:
         raise InputError("There is no life table to export.", "Graduate the data first.")
     tags = [""] if len(found) == 1 else file_tags(each.table.label for each in found)
+    guard_exports(run, (tagged(path, tag) for tag in tags for path in wanted.paths))
     for valuation, tag in zip(found, tags, strict=True):
-        for given in map(Path, wanted.paths):
-            path = given.with_stem(f"{given.stem}-{tag}") if tag and given.name else given
-            refuse_input(run, path)
+        for path in (tagged(given, tag) for given in wanted.paths):
             export_life_table(valuation, path)
-            yield Notice(f"The life table is in {path}.")
+            yield note("life-table-exported", f"The life table is in {path}.")
         if wanted.name:
             saved = save_life_table(valuation.table, f"{wanted.name} {tag}", wanted.replace)
-            yield Notice(f"The life table is saved as {saved}.")
+            yield note("life-table-saved", f"The life table is saved as {saved}.")
 
 
 def export_life_table(valuation: Valuation, path: str | Path) -> None:

@@ -8,12 +8,12 @@ from mortdesk.core.days import in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import fingerprint
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, note
 from mortdesk.mortality.basis_file import write_basis
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.standard.stages import carried
-from mortdesk.study.exporting import refuse_input
+from mortdesk.study.exporting import guard_exports
 from mortdesk.study.run import Run
 from mortdesk.version import __version__
 
@@ -50,6 +50,6 @@ def portable(run: Run, basis: Standard, lines: Iterable[tuple[str, str]]) -> Sta
 
 
 def save_basis(run: Run, basis: Standard, path: str) -> Notice:
-    refuse_input(run, path, "Save the basis under another name.")
+    guard_exports(run, [path])
     write_basis(basis, path)
-    return Notice(f"The basis is in {path}.")
+    return note("basis-saved", f"The basis is in {path}.")

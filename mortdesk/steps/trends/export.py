@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, note
 from mortdesk.exhibits.export import export_table
 from mortdesk.exhibits.model import LABEL, Table, column
+from mortdesk.steps.notices import require_answers
 from mortdesk.steps.trends.fitting import ByGroup
 from mortdesk.steps.trends.stages import Projection, projections
-from mortdesk.study.exporting import file_tags, refuse_input
+from mortdesk.study.exporting import file_tags, guard_exports, tagged
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
 from mortdesk.tables import library
@@ -32,6 +33,7 @@ def scale_table(scale: Scale, key: str = "scale", title: str = "Improvement") ->
 
 def export(run: Run, wanted: Export) -> Iterator[Notice]:
     """Where there is a scale for each group, the group is added to each name."""
+    require_answers(run, "trends")
     if (found := projections(run)) is None:
         raise InputError(
             "There is no improvement scale to export.",
@@ -44,17 +46,16 @@ def export(run: Run, wanted: Export) -> Iterator[Notice]:
         raise InputError(
             f"A scale cannot be written as {odd[0]}.", "End the name in .xlsx or .csv."
         )
+    guard_exports(run, (tagged(path, tag) for tag in _tags(found) for path in wanted.paths))
     for (_, projection), tag in zip(found.found, _tags(found), strict=True):
         scale = projection.scale
         _check_readable(scale)
-        for given in map(Path, wanted.paths):
-            path = given.with_stem(f"{given.stem}-{tag}") if tag else given
-            refuse_input(run, path)
+        for path in (tagged(given, tag) for given in wanted.paths):
             export_table(scale_table(scale), path)
-            yield Notice(f"The improvement scale is in {path}.")
+            yield note("scale-exported", f"The improvement scale is in {path}.")
         if wanted.name:
             saved = library.save(scale, f"{wanted.name} {tag}", wanted.replace)
-            yield Notice(f"The improvement scale is saved as {saved}.")
+            yield note("scale-saved", f"The improvement scale is saved as {saved}.")
 
 
 def library_names(run: Run, name: str) -> list[str]:
