@@ -154,7 +154,7 @@ class _Checks:
             # In a cohort followed until all have died, the exits were mostly deaths already.
             died, left = (diary.total(of, day - _YEAR, day) for of in (diary.deaths, diary.exits))
             surprise = (later - staying) * math.log((left + 1) / (died + 1)) / diary.together
-            if surprise > UNLIKELY and left > 2 * died + 10:
+            if surprise > UNLIKELY and left > 2 * died + 10 and diary.deaths[: at + 1].any():
                 text = (
                     f"{'Almost every' if staying else 'Every'} survivor has left by {_words(day)}, "
                     f"but the study counts {counted(studied, self.noun)} after that. If the others "

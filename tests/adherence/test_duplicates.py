@@ -10,21 +10,44 @@ def file(tmp_path):
     """Half of 200 lives hold three policies: Σn²/Σn = (100 + 900)/400 = 2.5."""
     lines = ["policy,client,born,entry,exit,status"]
     for life in range(200):
-        ending = f"2020-{life % 12 + 1:02}-15,death" if life % 5 == 0 else ",in force"
+        ending = (
+            f"{2015 + life // 5 % 6}-{life % 12 + 1:02}-15,death" if life % 5 == 0 else ",in force"
+        )
         for number in range(3 if life % 2 else 1):
             lines.append(f"{life}-{number},{life},{1920 + life % 30}-05-06,2015-01-01,{ending}")
     (path := tmp_path / "lives.csv").write_text("\n".join(lines), encoding="utf-8")
     return path
 
 
-@pytest.mark.parametrize("command", [("compare",), ("graduate", "--formula", "gompertz")])
-def test_intervals_say_that_they_are_too_narrow_until_the_ratio_is_used(cli, file, command):
-    options = (*command, file, "--table", "us_2014_male", "--same-life", "client")
-    said = cli(*options).err
-    assert "too narrow, and should be 58% wider" in said
-    assert "Use a variance ratio of 2.50: --variance-ratio 2.5" in said
-    for remedy in (("--variance-ratio", 2.5), ("--merge",)):
-        assert "too narrow" not in cli(*options, *remedy).err
+def test_the_implied_ratio_is_used_until_another_is_given(cli, file):
+    options = ("compare", file, "--table", "us_2014_male", "--same-life", "client", "--json")
+    ran = cli(*options)
+    assert "Use a variance ratio of 1: --variance-ratio 1" in ran.err
+    # Garwood's limits for the 80 policies that claim, taken as 32 independent deaths.
+    limits = [chi2.ppf(0.025, 64) / 64, chi2.ppf(0.975, 66) / 64]
+    value, *found = ran.json["ratio"].values()
+    assert (ran.json["actual"], ran.json["variance_ratio"]) == (80, 2.5)
+    assert found == pytest.approx([value * each for each in limits])
+    assert ran.json["credibility"]["limited_fluctuation"]["z"] == pytest.approx(
+        (32 / 1082.2) ** 0.5, rel=1e-4
+    )
+    for undo, ratio in (
+        (("--variance-ratio", 1), 1),
+        (("--variance-ratio", 2), 2),
+        (("--merge",), 1),
+    ):
+        ran = cli(*options, *undo)
+        assert ran.json["variance_ratio"] == ratio
+        assert "Corrected" not in ran.err
+
+
+@pytest.mark.filterwarnings("ignore::mortdesk.StudyWarning")
+def test_crude_rates_take_the_ratio_too(file):
+    cell = mortdesk.expose(file, same_life="client", age_band=50).cells.iloc[0]
+    count = cell["deaths"] / 2.5
+    assert cell["mu_upper"] == pytest.approx(
+        2.5 * chi2.ppf(0.975, 2 * count + 2) / 2 / cell["central"]
+    )
 
 
 def test_by_lives_says_that_it_counts_policies_unless_they_are_merged(cli, file):

@@ -184,4 +184,4 @@ def test_a_value_may_hold_a_comma():
 
 def test_a_group_called_total_is_not_dropped_quietly(compare, tmp_path):
     (tmp_path / "cells.csv").write_text(f"{CELLS}60,F,Total,7,500\n", encoding="utf-8")
-    assert "Warning: The rows called totals are left out, but their 7 deaths" in compare().err
+    assert '--accept "totals-too-small' in compare().err

@@ -90,5 +90,5 @@ def test_a_stock_of_old_policies_is_not_quietly_taken_as_select(
     data = tmp_path / "records.csv"
     data.write_text("\n".join(rows), encoding="utf-8")
     ran = cli("compare", data, "--table", "soa:2360", *options)
-    assert "Expected" in ran.out
+    assert ("Expected" in ran.out) is not warned
     assert ("the 25 records that enter on 1 January 2015" in " ".join(ran.err.split())) is warned

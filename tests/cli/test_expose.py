@@ -64,7 +64,8 @@ def test_filters_ignore_case_and_refuse_unknown_values(cli, file):
 
 def test_a_life_that_passes_125_in_force_is_rejected(cli, file):
     text = "birth,entry,exit,status\n1894-12-31,1950-01-01,,active\n1895-01-01,1950-01-01,,active\n"
-    ran = cli("expose", file(text), *YEAR, "--json")
+    assert "lives-too-old" in cli("expose", file(text), *YEAR).err
+    ran = cli("expose", file(text), *YEAR, "--accept", "lives-too-old", "--json")
     assert ran.json["records"] == {"read": 2, "used": 1, "outside": 0, "rejected": 1}
     assert cli("expose", file(text), *YEAR, "--strict").code == 2
 

@@ -99,10 +99,13 @@ def test_part_of_a_year_of_deaths_is_refused(census):
     assert "--start" in ran.err
 
 
-def test_a_missing_count_is_told(census):
-    ran = census(YEARLY.replace("2021-01-01,61,180\n", ""), DEATHS)
-    assert central(ran)[61,] == 170
-    assert "no count at age 61" in ran.err
+def test_a_missing_count_is_asked_about_and_can_be_filled_in(census):
+    counts = YEARLY.replace("2021-01-01,61,180\n", "")
+    assert '--accept "counts-missing' in census(counts, DEATHS).err
+    assert central(census(counts, DEATHS, "--accept", "counts-missing"))[61,] == 170
+    # The count is then halfway between its neighbours, to within the leap day.
+    filled = central(census(counts, DEATHS, "--fill-missing-counts"))
+    assert filled[61,] == pytest.approx(340, abs=0.1)
 
 
 def test_hmd_files_with_a_change_of_territory(census):
@@ -113,7 +116,7 @@ def test_hmd_files_with_a_change_of_territory(census):
         for age in ("109", "110+")
     )
     deaths = header + "".join(
-        f"  {year}  {age:<4}  1.50  2.00  3.50\n"
+        f"  {year}  {age:<4}  50.50  99.25  149.75\n"
         for year in (1958, 1959)
         for age in ("109", "110+")
     )

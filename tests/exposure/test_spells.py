@@ -35,6 +35,8 @@ def test_a_merged_life_has_on_each_day_the_amounts_in_force(exit_day):
                 in_force[client, day] = in_force.get((client, day), 0) + amount
     claims = [row[6] for row in rows if row[5] == "death" and 2015 <= row[4].year <= 2019]
     options = {"same_life": "client", "merge": True, "exit_day": exit_day, **PERIOD}
+    # Each life dies on the last of its days, so the early years have next to no deaths.
+    options["accept"] = "deaths-start-late"
     frame = pd.DataFrame(rows, columns=COLUMNS)
     total = mortdesk.expose(frame, **options).cells.sum()
     assert total["days"] == len(in_force)

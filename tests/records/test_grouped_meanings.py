@@ -72,19 +72,22 @@ def test_the_unit_in_a_heading_is_used(run, heading, figure):
     assert totals(run("expose", f"age,deaths,{heading}/60,9,{figure}/61,9,{figure}")) == (18, 2000)
 
 
-def test_rates_that_no_population_has_are_a_warning_with_the_units_that_would_fit(run):
+def test_rates_that_no_population_has_are_asked_about_with_the_units_that_would_fit(run):
     rows = "age,deaths,exposure/70,20,365250/71,22,365250"
     ran = run("expose", rows)
     assert "far lighter mortality than any population" in ran.err
     assert "--exposure-unit days" in ran.err
-    assert "Warning" not in run("expose", rows, "--exposure-unit", "days").err
+    assert run("expose", rows, "--exposure-unit", "days").code == 0
     assert "far heavier" in run("expose", "age,deaths,exposure/40,900,20/41,800,22").err
 
 
-def test_an_actual_to_expected_that_no_experience_has_is_a_warning(run):
+def test_an_actual_to_expected_that_no_experience_has_is_asked_about(run):
     rows = "age,deaths,exposure/60,{0},10000/61,{0},10000"
-    assert "A/E is 10%" in run("compare", rows.format(20), table=FLAT).err
-    assert "Warning" not in run("compare", rows.format(190), table=FLAT).err
+    assert (
+        '(A/E 10.0%): --accept "far-from-the-standard'
+        in run("compare", rows.format(20), table=FLAT).err
+    )
+    assert run("compare", rows.format(190), table=FLAT).code == 0
 
 
 def test_the_age_definition_in_a_heading_is_used_unless_overruled(run):
@@ -93,7 +96,7 @@ def test_the_age_definition_in_a_heading_is_used_unless_overruled(run):
     assert run("compare", rows, table=table).json["expected"] == pytest.approx(60)
     overruled = run("compare", rows, "--age", "last", table=table)
     assert overruled.json["expected"] == pytest.approx(60 * math.sqrt(2))
-    assert "Warning: The ages in data.csv are taken as age last birthday" in overruled.err
+    assert "Note: The ages in data.csv are taken as age last birthday" in overruled.err
 
 
 @pytest.mark.parametrize(
@@ -108,12 +111,14 @@ def test_the_age_definition_in_a_heading_is_used_unless_overruled(run):
 )
 def test_durations_from_1(run, rows, options, warned):
     ran = run("compare", rows, "--table-measure", "q", *options, table=SELECT)
+    assert ("--first-duration 1" in ran.err) == warned
+    if warned:
+        ran = run("compare", rows, "--table-measure", "q", "--first-duration", 0, table=SELECT)
     rates = (0.007, 0.01) if warned else (0.004, 0.007)
     assert ran.json["expected"] == pytest.approx(sum(-1000 * math.log1p(-q) for q in rates))
-    assert ("--first-duration 1" in ran.err) == warned
 
 
-def test_an_open_duration_within_the_select_period_is_a_warning(run):
+def test_an_open_duration_within_the_select_period_is_asked_about(run):
     rows = "duration,age,deaths,exposure/0,60,4,1000/1+,60,9,1000"
     assert "select for 2 years" in run("compare", rows, "--table-measure", "q", table=SELECT).err
 
@@ -133,10 +138,11 @@ def test_a_band_takes_the_tables_central_rate_over_its_ages(run, ages):
 def test_bands_are_graduated_at_their_middles(run, width):
     ages = range(40, 90, width)
     rows = (f"{x},{1e6 * 5e-5 * 1.1 ** (x + width / 2)},1000000" for x in ages)
-    ran = run("graduate", "/".join(["age,deaths,exposure", *rows]), "--formula", "gompertz")
+    command = ("graduate", "/".join(["age,deaths,exposure", *rows]), "--formula", "gompertz")
+    assert "--age-width 1" in run(*command).err
+    ran = run(*command, "--age-width", width)
     found = [each["value"] for each in ran.json["parameters"].values()]
     assert found == pytest.approx([5e-5, 1.1], rel=1e-6)
-    assert "--age-width 1" in ran.err
 
 
 def test_middle_ages_are_not_taken_for_the_starts_of_bands(run):
@@ -172,7 +178,7 @@ def test_deaths_beyond_the_censuses_are_counted_and_named(run):
     counts = "year,age,count/2018,70,1000/2019,70,1000"
     ran = run("census", counts, deaths="year,age,deaths/2018,70,20/2019,70,31")
     assert totals(ran) == (20, 1000)
-    assert "Warning: 31 deaths in 2019 are left out" in ran.err
+    assert "Note: 31 deaths in 2019 are left out" in ran.err
 
 
 def test_totals_of_rounded_exposures_are_still_totals(run):
