@@ -65,10 +65,12 @@ class _Checks:
             yield END, self.stopping_early(self.scope.end)
             return
         end = self.scope.end
-        ending = self.after_the_survivors() or self.stopping_early(min(self.latest, end))
+        # Deaths that dwindle away need an earlier end than the day on which they stop.
+        ending = self.after_the_survivors() or self.tailing_off()
+        ending = ending or self.stopping_early(min(self.latest, end))
         beyond = None if ending else self.past_the_extract()
         if not (ending or (beyond and beyond.warning)):
-            ending = self.stopping_early(end) or self.tailing_off()
+            ending = self.stopping_early(end)
         yield END, ending or beyond
 
     def starting_late(self) -> Notice | None:
@@ -179,8 +181,12 @@ class _Checks:
         diary, last = self.diary, int(self.diary.death_days[-1])
         # Entries and lapses show how late the extract runs, unless the last is a slip of the pen.
         end = self.latest if last <= self.latest <= last + _YEAR else last
-        recent = end - QUARTER
-        if self.has_reports or self.scope.end <= recent or not diary.is_long(recent, end):
+        recent, until = end - QUARTER, min(end, diary.edges(at_end=True)[0])
+        if (
+            self.has_reports
+            or min(until, self.scope.end) <= recent
+            or not diary.is_long(recent, end)
+        ):
             return None
         # It must be light for its season too, and not only after a heavy winter or an epidemic.
         earlier = (
@@ -188,15 +194,15 @@ class _Checks:
             (recent - QUARTER, recent),
             (recent - _YEAR, end - _YEAR),
         )
-        judged = [diary.stretch((recent + 1, end), each, in_study=False) for each in earlier]
+        judged = [diary.stretch((recent + 1, until), each) for each in earlier]
         least = min(each.expected for each in judged)
         quiet = judged[0]._replace(expected=least)
         if quiet.seen >= 0.6 * least or quiet.surprise(0.9) <= UNLIKELY:
             return None
         text = (
-            f"The three months to {_words(end)} have {counted(quiet.seen, self.noun)}, where the "
-            f"year before suggests at least {least:,.0f}. If this is late reporting, the rates are "
-            "too low."
+            f"The last months, from {_words(recent + 1)}, have {counted(quiet.seen, self.noun)}, "
+            f"where the year before suggests at least {least:,.0f}. If this is late reporting, the "
+            "rates are too low."
         )
         ends = (day for day in (recent, recent - QUARTER) if day > self.scope.start)
         return doubt(

@@ -1,6 +1,7 @@
 """Lives with several policies."""
 
 import pytest
+from scipy.stats import chi2
 
 import mortdesk
 

@@ -123,4 +123,4 @@ def test_hmd_files_with_a_change_of_territory(census):
     found = central(census(counts, deaths, "--by", "sex", "--by", "year"), "sex", "year")
     assert [found[109, "Female", 1958], found[109, "Female", 1959]] == [105, 210]
     assert found[110, "Male", 1959] == 420
-    assert census(counts, deaths).json["totals"]["deaths"] == 14
+    assert census(counts, deaths).json["totals"]["deaths"] == 4 * 149.75

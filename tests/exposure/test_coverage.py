@@ -1,4 +1,4 @@
-"""Deaths and survivors that do not cover the study period, and clean books that only seem not to."""
+"""Deaths and survivors that do not cover the study period, and clean books that do."""
 
 from datetime import date
 

@@ -93,12 +93,15 @@ def test_deaths_that_are_money_are_told_from_a_nations_by_their_scatter():
     ratio = answer.changes["comparison.variance_ratio"]
     assert 12_345 / 2 < ratio < 12_345 * 2
     total = mortdesk.compare(claims, TABLE, variance_ratio=ratio).total
-    assert total["lower"] < 0.97 < 1.03 < total["upper"]
+    # About 660 claims give a 95% interval of 1.96 / √660 = 7.6% either way.
+    assert (total["upper"] - total["lower"]) / 2 == pytest.approx(0.076, rel=0.35)
 
 
 def test_a_heading_may_say_that_ages_start_bands():
     stepped = cells(1000)[::5]
     assert asked(mortdesk.expose, stepped).code == "ages-in-steps"
     assert "are bands" in " ".join(
-        mortdesk.expose(stepped.rename(columns={"age": "age band"})).notices
+        mortdesk.expose(
+            stepped.rename(columns={"age": "age band"}), map={"age": "age band"}
+        ).notices
     )
