@@ -205,8 +205,8 @@ def _with_known_deaths(
     age = np.zeros(size, np.int64)
     age[cell] = keys["age"]
     cell, of_deaths = cell[: len(ours)], cell[len(ours) :][given]
-    central = np.bincount(cell, exposed["central"], size)
-    died = np.bincount(of_deaths, deaths.deaths[given], size)
+    central = np.bincount(cell, exposed["central"], size).astype(float)
+    died = np.bincount(of_deaths, deaths.deaths[given], size).astype(float)
     gap = (central > 0) & (np.bincount(of_deaths, minlength=size) == 0)
     unknown, notices = unknown_deaths(gap, age, died, central, settings)
     if gap.any() and not notices:

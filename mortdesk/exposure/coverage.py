@@ -197,7 +197,7 @@ class _Checks:
         judged = [diary.stretch((recent + 1, until), each) for each in earlier]
         least = min(each.expected for each in judged)
         quiet = judged[0]._replace(expected=least)
-        if quiet.seen >= 0.6 * least or quiet.surprise(0.9) <= UNLIKELY:
+        if quiet.seen >= 0.7 * least or quiet.surprise(0.9) <= UNLIKELY:
             return None
         text = (
             f"The last months, from {_words(recent + 1)}, have {counted(quiet.seen, self.noun)}, "

@@ -150,7 +150,7 @@ def absent_counts(
             then = np.append(grid[:, other], 0)[lines.get_indexer(keys + older)]
             cohort[:, at] = np.maximum(cohort[:, at], then)
     filled = grid.copy()
-    for at in np.flatnonzero(~given.all(axis=1)):
+    for at in np.flatnonzero(~given.all(axis=1)).tolist():
         filled[at] = np.interp(years, years[given[at]], grid[at, given[at]])
     suspect = ~given & (np.minimum(filled, cohort) >= _MANY_LIVES)
     line, column = np.nonzero(suspect)

@@ -77,8 +77,8 @@ def _where_entered(columns: list[m.Column]) -> str:
     some = any("standard:" in each for each in formulas)
     return (
         f"{f'Some refer to the standard’s rates, but {entered:,} are' if some else 'Each is'} "
-        "entered once in the workbook, for the cells to refer to, and a change on the standard's sheet "
-        "does not reach those."
+        "entered once in the workbook, for the cells to refer to, and a change on the "
+        "standard's sheet does not reach those."
     )
 
 
