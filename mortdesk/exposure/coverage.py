@@ -191,7 +191,7 @@ class _Checks:
         # It must be light for its season too, and not only after a heavy winter or an epidemic.
         earlier = (
             (recent - _YEAR, recent),
-            (recent - QUARTER, recent),
+            (recent - 2 * QUARTER, recent - QUARTER),
             (recent - _YEAR, end - _YEAR),
         )
         judged = [diary.stretch((recent + 1, until), each) for each in earlier]
