@@ -194,15 +194,22 @@ class _Checks:
             (recent - 2 * QUARTER, recent - QUARTER),
             (recent - _YEAR, end - _YEAR),
         )
-        judged = [diary.stretch((recent + 1, until), each) for each in earlier]
-        least = min(each.expected for each in judged)
-        quiet = judged[0]._replace(expected=least)
-        if quiet.seen >= 0.7 * least or quiet.surprise(0.9) <= UNLIKELY:
+
+        def judged(last: int) -> Stretch:
+            found = [diary.stretch((recent + 1, last), each) for each in earlier]
+            return found[0]._replace(expected=min(each.expected for each in found))
+
+        # Deaths that keep up their rate and then stop are another check's.
+        quiet, before_they_stop = judged(end), judged(until)
+        if (
+            before_they_stop.seen >= 0.7 * before_they_stop.expected
+            or quiet.surprise(0.9) <= UNLIKELY
+        ):
             return None
         text = (
             f"The last months, from {_words(recent + 1)}, have {counted(quiet.seen, self.noun)}, "
-            f"where the year before suggests at least {least:,.0f}. If this is late reporting, the "
-            "rates are too low."
+            f"where the year before suggests at least {quiet.expected:,.0f}. If this is late "
+            "reporting, the rates are too low."
         )
         ends = (day for day in (recent, recent - QUARTER) if day > self.scope.start)
         return doubt(
