@@ -1,28 +1,42 @@
-"""Final rates as files for a valuation system. All but .fac say what they hold, and read back."""
+"""Final rates as rows that say what they hold; and reading any export but .fac back."""
 
 import json
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
-from mortdesk.mortality.rate_sets import RateSet, SegmentRates
+from mortdesk.core.names import folded
+from mortdesk.mortality.rate_sets import RateSet, SegmentRates, check_size
+from mortdesk.reading.small import ReadOptions, read_grid
 from mortdesk.tables import xtbml
 from mortdesk.tables.table import SHIFTS
 
-FORMAT, VERSION = "mortdesk rates", 1
+FORMAT, VERSION = "mortdesk rates", 2
 SHEET = "Basis rates"
-# The columns that describe a file. Each has one value throughout.
-ABOUT = ("basis", "age_basis", "per", "select_by", "format")
+# The columns that describe a file. Each has one value throughout. Version 1 lacks two.
+ABOUT = ("basis", "age_basis", "per", "select_by", "for_year", "factors", "format")
 LONG = ("issue_age", "duration", "age", "year", "q")
+EVERY_YEAR = "every year"
+_BETWEEN_FACTORS = " | "
 _LARGEST_FILE = 400_000_000
+_GLANCE = 100_000
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+# Text that Excel, on opening a CSV file, takes for a date, a time, a truth or another number.
+_RESPELT = re.compile(
+    rf"""'*(?: (?:0?\d|1[0-2])\ ?[-/]\ ?\d{{1,4}} | \d{{1,4}}\ ?[-/]\ ?(?:0?\d|1[0-2])
+    | \d+(?:[-/.]\d+){{2}} | \d+:\d+(?::\d+)? | \d+[-\ /]?{_MONTH}(?:[-\ /]?\d+)?
+    | {_MONTH}[-\ /]?\d+
+    | 0\d+ | \d{{12,}} | \d*[.,]\d+ | [\d.]+e[-+]?\d+ | [\d.]+\ ?% | \(\d+\) | true | false )""",
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 class Writing(NamedTuple):
@@ -38,7 +52,8 @@ class Writing(NamedTuple):
 
 def about(rates: RateSet, writing: Writing) -> dict[str, str | int]:
     by = "attained age" if rates.by_attained else "issue age"
-    values = (rates.name, rates.age_basis, writing.per, by, f"{FORMAT} {VERSION}")
+    year, factors = rates.year or EVERY_YEAR, _BETWEEN_FACTORS.join(rates.factors)
+    values = (rates.name, rates.age_basis, writing.per, by, year, factors, f"{FORMAT} {VERSION}")
     return dict(zip(ABOUT, values, strict=True))
 
 
@@ -57,72 +72,27 @@ def wide(rates: RateSet, writing: Writing) -> tuple[list[str], list[list[Any]]]:
 
 
 def long(rates: RateSet, writing: Writing) -> tuple[list[str], list[list[Any]]]:
-    """A row for each rate. An ultimate one has no issue age or duration."""
-    rows, years = [], rates.years.tolist() or [None]
-    for each in rates.segments:
+    """A row for each rate of every year. An ultimate one has no issue age or duration."""
+    ages, years = rates.ages.tolist(), rates.years.tolist() or [rates.year]
+    check_size(
+        len(rates.segments), len(rates.segments) * len(ages) * len(years) * (1 + rates.period)
+    )
+    selects = writing(np.array([rates.select(year) for year in years]))
+    rows = []
+    for at, each in enumerate(rates.segments):
         levels = list(each.segment.values())
         yearly = writing(each.yearly if len(rates.years) else each.ultimate[:, None]).tolist()
-        for age, select in zip(rates.ages.tolist(), writing(each.select).tolist(), strict=True):
-            rows += [[*levels, age, d, age + d, years[0], q] for d, q in enumerate(select)]
-        for age, row in zip(rates.ages.tolist(), yearly, strict=True):
+        for year, select in zip(years, selects[:, at].tolist(), strict=True):
+            for age, row in zip(ages, select, strict=True):
+                rows += [[*levels, age, d, age + d, year, q] for d, q in enumerate(row)]
+        for age, row in zip(ages, yearly, strict=True):
             rows += [[*levels, None, None, age, y, q] for y, q in zip(years, row, strict=True)]
     return [*rates.factors, *LONG], [row for row in rows if not np.isnan(row[-1])]
 
 
-def fac_text(rates: RateSet, writing: Writing) -> str:
-    """The count of data columns, a header that starts with !n, then rows that start with *."""
-    header, rows = wide(rates, writing)
-    index = len(rates.factors) + 1
-
-    def field(value: Any) -> str:
-        if isinstance(value, float):
-            return np.format_float_positional(
-                value,
-                writing.decimals,
-                unique=writing.decimals is None,
-                trim="k" if writing.decimals else "-",
-            )
-        return "" if value is None else re.sub(r'[,"\s]+', " ", str(value)).strip()
-
-    names = [re.sub(r"\W+", "_", name.replace("q[age]+", "duration ")).upper() for name in header]
-    lines: list[list[Any]] = [
-        [len(header) - index],
-        [f"!{index + 1}", *names],
-        *(["*", *row] for row in rows),
-    ]
-    return "".join(",".join(map(field, line)) + "\r\n" for line in lines)
-
-
-def xml_bytes(rates: RateSet, writing: Writing) -> bytes:
-    """XTbML, with up to three tables for each segment."""
-    power = round(np.log10(writing.per))
-    root = Element("XTbML")
-    xtbml.fill(
-        SubElement(root, "ContentClassification"),
-        TableIdentity="0",
-        ProviderDomain="mortdesk",
-        ProviderName="mortdesk",
-        TableReference=f"{FORMAT} {VERSION}",
-        ContentType="Mortality",
-        TableName=rates.name,
-        TableDescription=rates.name,
-        Comments=json.dumps(about(rates, writing)),
-    )
-    for each in rates.segments:
-        parts: tuple[tuple[str, Floats, dict[str, Any]], ...] = (
-            ("Select", each.select, {"Duration": np.arange(1, rates.period + 1)}),
-            ("Ultimate", each.ultimate, {}),
-            ("Yearly", each.yearly, {"Year": rates.years}),
-        )
-        for kind, table, across in (part for part in parts if part[1].size):
-            title = f"{kind} rates for {json.dumps(dict(each.segment))}"
-            values = xtbml.add_table(root, title, "", power, Age=rates.ages, **across)
-            if not across:
-                xtbml.add_line(values, rates.ages, writing(table))
-            for points in across.values():
-                for age, row in zip(rates.ages, writing(table), strict=True):
-                    xtbml.add_line(SubElement(values, "Axis", t=str(age)), points, row)
-    return xtbml.as_bytes(root)
+def as_text(level: str) -> str:
+    """For a CSV file: with an apostrophe before a level that Excel would change, such as 5-10."""
+    return f"'{level}" if _RESPELT.fullmatch(level) else level
 
 
 def is_export(path: Path) -> bool:
@@ -130,11 +100,13 @@ def is_export(path: Path) -> bool:
     try:
         if path.suffix.lower() == ".xlsx":
             with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as part:
-                return f'name="{SHEET}"'.encode() in part.read(20_000)
+                return f'name="{SHEET}"'.encode() in part.read(_GLANCE)
         with path.open("rb") as file:
-            return path.suffix.lower() in (".csv", ".xml") and FORMAT.encode() in file.read(8_000)
-    except (OSError, ValueError, KeyError, zipfile.BadZipFile):
+            # Without its zero bytes, Excel's Unicode text reads as ASCII.
+            start = file.read(_GLANCE).replace(b"\0", b"").lower()
+    except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
         return False
+    return path.suffix.lower() in (".csv", ".txt", ".tsv", ".xml") and FORMAT.encode() in start
 
 
 def read_rates(path: Path) -> RateSet:
@@ -175,104 +147,149 @@ def _from_xml(path: Path) -> tuple[dict[str, Any], list[_Rate]]:
 
 
 def _from_rows(path: Path) -> tuple[dict[str, Any], list[_Rate]]:
-    header, *rows = _rows(path)
-    rows = [[*row, *[""] * (len(header) - len(row))] for row in rows if any(row)]
-    if tuple(header[-len(ABOUT) :]) != ABOUT or len({tuple(r[-len(ABOUT) :]) for r in rows}) != 1:
-        raise ValueError(f"its last columns must be {', '.join(ABOUT)}, alike in every row")
-    described = dict(zip(ABOUT, map(_unguarded, rows[0][-len(ABOUT) :]), strict=True))
-    header = header[: -len(ABOUT)]
-    is_long = tuple(header[-len(LONG) :]) == LONG
-    count = len(header) - len(LONG) if is_long else header.index("ultimate") - 1
+    """Columns are found by their headings, so they may be moved, and others added."""
+    grid = read_grid(path, ReadOptions(SHEET if path.suffix.lower() == ".xlsx" else None))
+    top = next((at for at, row in enumerate(grid) if "select_by" in map(_heading, row)), None)
+    if top is None:
+        raise ValueError("it has no column called select_by")
+    header, rows = list(map(_unguarded, grid[top])), grid[top + 1 :]
+    names = list(map(_heading, header))
+    # A factor may share its name with one of our columns, and then comes first.
+    place = {name: at for at, name in enumerate(names)}
+    is_long = "ultimate" not in place and "issue_age" in place
+    needed = (*(LONG if is_long else ("age", "ultimate")), "basis", "age_basis", "per", "format")
+    if missing := [name for name in needed if name not in place]:
+        raise ValueError(f"it has no column called {missing[0]}")
+    rows = [row for row in rows if row[place["age"]] and _heading(row[place["age"]]) != "age"]
+    described = {
+        name: _only(name, [row[place[name]] for row in rows]) for name in ABOUT if name in place
+    }
+    if "factors" in described:
+        listed = filter(None, described["factors"].split(_BETWEEN_FACTORS))
+        factors = {name: _place_of(name, names) for name in listed}
+    else:
+        first = place["issue_age" if is_long else "age"]
+        factors = {name: at for at, name in enumerate(header[:first]) if name}
+    own = [name for at, name in enumerate(names) if at not in factors.values()]
+    across = {
+        name: at
+        for name, at in place.items()
+        if re.fullmatch(r"ultimate|q\[age\]\+\d+|\d{4}", name)
+    }
+    if twice := [name for name in (*needed, *across) if own.count(name) > 1]:
+        raise ValueError(f"it has two columns called {twice[0]}")
 
     def rates(row: Sequence[str]) -> Iterator[_Rate]:
-        segment = tuple(
-            (_unguarded(a), _unguarded(b)) for a, b in zip(header[:count], row, strict=False)
-        )
+        segment = tuple((name, _unguarded(row[at])) for name, at in factors.items())
+        age = _whole(row[place["age"]])
         if is_long:
-            issue, duration, age, year = (int(x) if x else None for x in row[count : count + 4])
-            select = duration is not None
-            at = issue if select else age
-            yield _Rate(
-                segment, int(str(at)), duration, None if select else year, _number(row[count + 4])
+            duration, year = (
+                _whole(x) if (x := row[place[n]]) else None for n in ("duration", "year")
             )
+            yield _Rate(segment, age - (duration or 0), duration, year, _number(row[place["q"]]))
             return
-        for name, cell in zip(header[count + 1 :], row[count + 1 :], strict=False):
+        for name, at in across.items():
             duration = int(name.partition("+")[2]) if name.startswith("q[") else None
-            year = None if name == "ultimate" or duration is not None else int(name)
-            yield _Rate(segment, int(row[count]), duration, year, _number(cell))
+            yield _Rate(
+                segment, age, duration, int(name) if name.isdecimal() else None, _number(row[at])
+            )
 
     return described, [rate for row in rows for rate in rates(row)]
 
 
-def _rows(path: Path) -> list[list[str]]:
-    if path.suffix.lower() == ".xlsx":
-        from python_calamine import CalamineWorkbook
+def _heading(text: str) -> str:
+    return folded(text).replace(" ", "_")
 
-        cells = CalamineWorkbook.from_path(str(path)).get_sheet_by_name(SHEET).to_python()
-        return [
-            [str(x).removesuffix(".0") if isinstance(x, float) else str(x) for x in row]
-            for row in cells
-        ]
-    import csv
 
-    content = path.read_bytes()
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252")
-    # Excel may have saved it again, with the separator of its own country.
-    separator = re.search(r'select_by"?(.)', text)
-    lines = text.splitlines(keepends=True)
-    return [
-        [x.strip() for x in row]
-        for row in csv.reader(lines, delimiter=separator[1] if separator else ",")
-    ]
+def _place_of(factor: str, names: list[str]) -> int:
+    if _heading(factor) not in names:
+        raise ValueError(f"it has no column called {factor}")
+    return names.index(_heading(factor))
+
+
+def _only(name: str, cells: Sequence[str]) -> str:
+    if len(values := set(cells) - {""}) > 1:
+        raise ValueError(f"its column {name} is not alike in every row")
+    return _unguarded(values.pop()) if values else ""
 
 
 def _number(text: str) -> float:
-    return float(text.replace(",", ".") or "nan")
+    try:
+        return float(text.replace(",", ".") or "nan")
+    except ValueError:
+        raise ValueError(f"{text[:40]!r} is not a number") from None
+
+
+def _whole(text: str) -> int:
+    if not (number := _number(text)).is_integer():
+        raise ValueError(f"{text[:40]!r} is not a whole number")
+    return int(number)
 
 
 def _unguarded(text: str) -> str:
+    if text.startswith("'") and _RESPELT.fullmatch(text):
+        return text[1:]
     return re.sub(r"(^|(?<=;))'(?=[\s\"]*[-+=@])", "", text)
 
 
 def _gathered(described: dict[str, Any], found: Sequence[_Rate]) -> RateSet:
-    if int(str(described["format"]).removeprefix(FORMAT)) > VERSION:
+    said = {name: folded(str(value)) for name, value in described.items()}
+    if int(said["format"].removeprefix(FORMAT)) > VERSION:
         raise ValueError("it is from a later version of mortdesk")
-    if described["age_basis"] not in SHIFTS or not (per := float(described["per"])) > 0:
+    if said["age_basis"] not in SHIFTS or not (per := _number(said["per"])) > 0:
         raise ValueError("its age basis or its scale is unknown")
     ages = np.arange(min(r.age for r in found), min(max(r.age for r in found), 999) + 1)
     years = sorted({r.year for r in found if r.year is not None})
     period = 1 + max(-1 if r.duration is None else r.duration for r in found)
     if (np.diff(years) != 1).any() or period > len(ages):
         raise ValueError("it skips some years")
-    tables: dict[tuple[tuple[str, str], ...], Floats] = {}
+    stated = said.get("for_year", EVERY_YEAR)
+    year = min(years, default=None) if stated == EVERY_YEAR else _whole(stated)
+    if years and year not in years:
+        # Rows that name their own years need no other; a long file may have been cut down.
+        if any(r.year is None for r in found):
+            raise ValueError(f"it has no column for {year}, which its other rates are for")
+        year = years[0]
+    numbers = {segment: at for at, segment in enumerate(dict.fromkeys(r.segment for r in found))}
+    # The last place among the years is for the rates that name none.
+    shape = (len(years) + 1, len(numbers), len(ages))
+    dated = any(r.year is not None and r.duration is not None for r in found)
+    check_size(
+        len(numbers), len(numbers) * len(ages) * (len(years) * (period if dated else 1)) // 2
+    )
+    yearly, selects = (
+        np.full(shape, np.nan),
+        np.full((shape[0] if dated else 1, *shape[1:], period), np.nan),
+    )
     for rate in found:
-        if rate.segment not in tables:
-            tables[rate.segment] = np.full((len(ages), 1 + period + len(years)), np.nan)
-        column = 0 if rate.year is None else 1 + period + rate.year - years[0]
-        place = rate.age - ages[0], column if rate.duration is None else 1 + rate.duration
-        if not np.isnan(tables[rate.segment][place]):
+        when = -1 if rate.year is None else rate.year - years[0]
+        cell: tuple[int, ...] = (when, numbers[rate.segment], rate.age - ages[0])
+        table, cell = (yearly, cell) if rate.duration is None else (selects, (*cell, rate.duration))
+        if not np.isnan(table[cell]):
             raise ValueError(f"it has two rates for one cell at age {rate.age}")
-        tables[rate.segment][place] = rate.q / per
-    segments = []
-    for segment, table in tables.items():
-        ultimate, yearly = table[:, 0], table[:, 1 + period :]
-        if (
-            years
-            and not np.allclose(ultimate, yearly[:, 0], equal_nan=True)
-            and not np.isnan(ultimate).all()
-        ):
-            raise ValueError(f"its ultimate rates are not those of {years[0]}")
-        own = yearly[:, 0] if years else ultimate
-        segments.append(SegmentRates(Group(dict(segment)), own, table[:, 1 : 1 + period], yearly))
-    attained = described["select_by"] == "attained age"
+        table[cell] = rate.q / per
+    own = years.index(year) if year in years else -1
+    if not (np.isnan(yearly[-1]).all() or np.allclose(yearly[-1], yearly[own], equal_nan=True)):
+        raise ValueError(f"its ultimate rates are not those of {year}")
+    segments = tuple(
+        SegmentRates(
+            Group(dict(segment)),
+            yearly[own, at],
+            selects[own if dated else -1, at],
+            yearly[:-1, at].T,
+        )
+        for segment, at in numbers.items()
+    )
+    by_year = dict(zip(years, selects, strict=False)) if dated else {}
+    # Version 1 had the select rates of one year only.
+    whole = len(by_year) > 1 and not any(np.isnan(each).all() for each in by_year.values())
     return RateSet(
         str(described["basis"]),
-        described["age_basis"],
-        attained,
+        said["age_basis"],
+        said["select_by"] == "attained age",
         ages,
         np.array(years, int),
-        tuple(segments),
+        segments,
+        year=year,
+        select_in=by_year.__getitem__ if whole else None,
     )

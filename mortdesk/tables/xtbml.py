@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
-from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import replacing
 from mortdesk.tables.soa import SoaFile, SubTable
@@ -20,6 +20,26 @@ _BASES = {
     "next": "Age Next Birthday",
     "calendar": "Age on 31 December",
 }
+
+# XTbML's type codes, as the Society's own files have them. Other programs' readers look for them.
+INSURED, ANNUITANTS = "Insured Lives Mortality", "Annuitant Mortality"
+_TYPE_CODES = {
+    "ContentType": {
+        "Healthy Lives Mortality": 1,
+        "Disabled Lives Mortality": 2,
+        "Generational Mortality": 3,
+        INSURED: 4,
+        ANNUITANTS: 78,
+        "Group Life": 83,
+        "Population Mortality": 84,
+        "CSO/CET": 85,
+        "CSO / CET": 85,
+    },
+    "DataType": {"Floating Point": 2},
+    "Nation": {"United States of America": 1, "Canada": 2, "United Kingdom": 44},
+    "ScaleType": {"Ordinal Date": 2, "Age": 3},
+}
+_UNKNOWN = 0
 
 
 class _NoEntities(ElementTree.TreeBuilder):
@@ -106,31 +126,36 @@ def write_xtbml(table: MortalityTable, path: str | Path) -> None:
     """Write the table's q at full precision, with any select rates by age at selection."""
     table, about = table.as_q(), table.provenance
     basis = f"Basis: {_BASES[table.basis]}."
+    # Outside North America the words "age last birthday" would be read as exact age.
+    nation = "" if table.basis == "last" else about.nation
+    root = new_file(about, is_select=bool(table.select))
+    if select := table.select:
+        durations = {"Duration": np.arange(1, select.period + 1)}
+        description = f"Select rates, values of q[x]+t. {basis}"
+        add_table(root, description, nation, select.ages, select.rates, **durations)
+    add_table(root, f"Ultimate rates. {basis}", nation, table.ages, table.rates)
+    with replacing(path) as scratch:
+        scratch.write_bytes(as_bytes(root))
+
+
+def new_file(about: Provenance, *, is_select: bool) -> Element:
     root = Element("XTbML")
-    fill(
-        SubElement(root, "ContentClassification"),
+    content = about.content if about.content in _TYPE_CODES["ContentType"] else INSURED
+    classification = SubElement(root, "ContentClassification")
+    _fill(
+        classification,
         TableIdentity="0",
         ProviderDomain="mortdesk",
         ProviderName=about.provider or "mortdesk",
-        TableReference=about.citation,
-        ContentType=about.content if "Mortality" in about.content else "Mortality",
+        TableReference=about.citation or about.name,
+        ContentType=content,
         TableName=about.name,
         TableDescription=about.description or about.name,
-        Comments=about.comments,
-        KeyWord="Select" if table.select else "Aggregate",
+        Comments=about.comments or "Written by mortdesk.",
     )
-    # Outside North America the words "age last birthday" would be read as exact age.
-    nation = "" if table.basis == "last" else about.nation
-    if select := table.select:
-        durations = np.arange(1, select.period + 1)
-        description = f"Select rates, values of q[x]+t. {basis}"
-        values = add_table(root, description, nation, Age=select.ages, Duration=durations)
-        for age, row in zip(select.ages, select.rates, strict=True):
-            add_line(SubElement(values, "Axis", t=str(age)), durations, row)
-    values = add_table(root, f"Ultimate rates. {basis}", nation, Age=table.ages)
-    add_line(values, table.ages, table.rates)
-    with replacing(path) as scratch:
-        scratch.write_bytes(as_bytes(root))
+    for word in filter(None, ("Select" if is_select else "Aggregate", content, about.nation)):
+        _fill(classification, KeyWord=word)
+    return root
 
 
 def as_bytes(root: Element) -> bytes:
@@ -140,25 +165,23 @@ def as_bytes(root: Element) -> bytes:
     return bytes(b'<?xml version="1.0" encoding="utf-8"?>\n' + text + b"\n")
 
 
-def fill(parent: Element, **children: str) -> None:
-    for tag, text in children.items():
-        SubElement(parent, tag).text = "".join(c if c.isprintable() else " " for c in text)
-
-
 def add_table(
-    root: Element, description: str, nation: str, power: int = 0, **axes: Ints
-) -> Element:
+    root: Element, description: str, nation: str, ages: Ints, rates: Floats, **across: Ints
+) -> None:
+    """Unscaled rates by age, and by one more axis if any."""
+    given = _span(~np.isnan(rates).reshape(len(ages), -1).all(axis=1))
+    ages, rates = ages[given], rates[given]
     table = SubElement(root, "Table")
     about = SubElement(table, "MetaData")
-    fill(
+    _fill(
         about,
-        ScalingFactor=str(power),
+        ScalingFactor="0",
         DataType="Floating Point",
         Nation=nation,
         TableDescription=description,
     )
-    for name, points in axes.items():
-        fill(
+    for name, points in {"Age": ages, **across}.items():
+        _fill(
             SubElement(about, "AxisDef", id=name),
             ScaleType="Age" if name == "Age" else "Ordinal Date",
             AxisName=name,
@@ -166,10 +189,28 @@ def add_table(
             MaxScaleValue=str(points[-1]),
             Increment="1",
         )
-    return SubElement(table, "Values")
+    values = SubElement(table, "Values")
+    if not across:
+        _add_line(values, ages, rates)
+    for points in across.values():
+        for age, row in zip(ages, rates, strict=True):
+            _add_line(SubElement(values, "Axis", t=str(age)), points, row)
 
 
-def add_line(parent: Element, points: Ints, rates: Floats) -> None:
-    line = SubElement(parent, "Axis")
-    for point, rate in zip(points.tolist(), rates.tolist(), strict=True):
+def _add_line(parent: Element, points: Ints, rates: Floats) -> None:
+    line, given = SubElement(parent, "Axis"), _span(~np.isnan(rates))
+    for point, rate in zip(points[given].tolist(), rates[given].tolist(), strict=True):
         SubElement(line, "Y", t=str(point)).text = None if np.isnan(rate) else repr(rate)
+
+
+def _span(given: Bools) -> slice:
+    """From the first rate to the last. Some readers refuse an empty cell, so only a gap has one."""
+    return slice(int(given.argmax()), len(given) - int(given[::-1].argmax()))
+
+
+def _fill(parent: Element, **children: str) -> None:
+    for tag, text in children.items():
+        child = SubElement(parent, tag)
+        child.text = "".join(c if c.isprintable() else " " for c in text)
+        if tag in _TYPE_CODES:
+            child.set("tc", str(_TYPE_CODES[tag].get(text, _UNKNOWN)))
