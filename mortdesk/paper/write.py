@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among, replacing
+from mortdesk.core.files import replacing
+from mortdesk.core.guard import guard
 from mortdesk.core.notices import Notice, limitation
 from mortdesk.core.progress import Progress, silent
 from mortdesk.paper.compose import check_sections, compose
@@ -19,8 +20,7 @@ def check_paper(study: Study, path: str | Path, inputs: Iterable[str] = ()) -> N
     """Refuse what can be refused before anything is calculated."""
     if Path(path).suffix.lower() not in (".docx", ".pdf"):
         raise InputError(f"{path} cannot be a paper.", "Give it a name that ends in .docx or .pdf.")
-    if is_among(Path(path), (*named_files(study), *inputs)):
-        raise InputError(f"{path} is one of the study's input files.", "Choose another name.")
+    guard(path, (*named_files(study), *inputs))
     check_sections(study.paper)
 
 

@@ -41,6 +41,8 @@ def test_a_run_builds_no_exhibit_until_its_report_is_written(tmp_path, monkeypat
         "standard": {"table": "us_2014_male"},
         "graduation": {"formula": "gompertz"},
     }
+    # Loaded first, or they would import the patched name and keep it.
+    assert all(step.work for step in STEPS.values())
     with monkeypatch.context() as patched:
         patched.setattr(model, "values", None)
         found = mortdesk.run(study)
