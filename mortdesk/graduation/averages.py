@@ -13,6 +13,7 @@ from mortdesk.graduation.fitting import fit_form
 from mortdesk.graduation.forms import weighted_products
 from mortdesk.graduation.laws import Gompertz, Span
 from mortdesk.graduation.result import Estimate, Parameter, of_log_rates
+from mortdesk.graduation.settings import AGES
 from mortdesk.graduation.task import Task
 
 _BANDWIDTHS = np.geomspace(1, 32, 31).round(2)
@@ -47,7 +48,7 @@ class _Trend:
             raise InputError(
                 f"{self.title} would make q reach 1 at age {observed.age[rate >= 1][0]}.",
                 "Smooth more heavily, or use the Poisson model.",
-                setting="comparison.ages",
+                setting=AGES,
             )
         # The change in each ln(rate) for one more death at each age, directly and via the trend.
         direct = weights / (weights @ observed.deaths)[:, None]

@@ -22,6 +22,9 @@ _LOGIT_ORDERS = ("0,2", "0,3", "1,2", "1,3")
 _SMOOTHERS = ("whittaker", "spline", "kernel")
 # A BIC this far above the best is strong evidence against a candidate, whatever its tests say.
 _NEAR = 6
+# A curve is unsure where its band spans this factor. A relation to the standard borrows its shape
+# there, so it is preferred unless the evidence against it, by BIC, is very strong.
+_UNSURE, _VERY_STRONG = 2, 10
 
 
 class Candidate(NamedTuple):
@@ -44,6 +47,13 @@ class Candidate(NamedTuple):
         if any(notice.warning for notice in graduation.estimate.notices):
             faults.append("a warning on the fit")
         return faults
+
+    @property
+    def is_unsure(self) -> bool:
+        """Whether the deaths leave its shape open at some age."""
+        graduation = self.graduation
+        unsure = (graduation.upper > _UNSURE * graduation.lower).any()
+        return bool(unsure and self.recipe.name not in ("proportional", "shift"))
 
 
 @dataclass(frozen=True)
@@ -88,7 +98,23 @@ def rank(task: Task, progress: Callable[[float], None] = lambda _: None) -> Rank
     best = fitted[0]
     near = [one for one in fitted if one.graduation.bic <= best.graduation.bic + _NEAR]
     recommended = min(near, key=lambda one: (one.tail is not None, len(one.faults)))
-    return Ranking(tuple(fitted), tuple(refused), recommended, _reason(recommended, fitted))
+    reason = _reason(recommended, fitted)
+    if (recommended.is_unsure or recommended.tail is not None) and (relation := _relation(fitted)):
+        reason = (
+            f"{relation.graduation.title} is recommended: the deaths are too few to fix the shape "
+            f"of {recommended.graduation.title} at every age, and do not rule out the standard's."
+        )
+        reason += f" It is faulted on {listed(relation.faults)}." if relation.faults else ""
+        recommended = relation
+    return Ranking(tuple(fitted), tuple(refused), recommended, reason)
+
+
+def _relation(fitted: list[Candidate]) -> Candidate | None:
+    """The best relation to the standard whose shape is sure, if it fits nearly as well as any."""
+    limit = fitted[0].graduation.bic + _VERY_STRONG
+    relations = (one for one in fitted if one.recipe.method.family == BY_REFERENCE)
+    sure = (one for one in relations if not one.is_unsure and one.tail is None)
+    return next((one for one in sure if one.graduation.bic <= limit), None)
 
 
 def _tail(task: Task, graduation: Graduation) -> float | None:

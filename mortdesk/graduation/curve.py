@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
+from mortdesk.graduation.settings import AGES
 from mortdesk.mortality.interface import Mortality
 from mortdesk.stats.splines import natural_spline
 
@@ -93,7 +94,7 @@ def curve_through(ages: Floats, force: Floats, title: str) -> FittedRates:
             f"{title} gives no positive rate at exact ages {listed(ages[wrong].tolist(), 5)}, "
             "where there are no deaths nearby.",
             "Smooth more heavily, or leave those ages out.",
-            setting="comparison.ages",
+            setting=AGES,
         )
     log_force = natural_spline(ages, np.log(force))
     return FittedRates(lambda age: np.exp(log_force(age)))

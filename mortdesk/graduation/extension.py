@@ -7,7 +7,11 @@ import numpy as np
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import (
+    Notice,
+    limitation,
+    note,
+)
 from mortdesk.graduation.curve import FittedRates
 from mortdesk.graduation.observed import named_ages
 from mortdesk.graduation.result import Graduation
@@ -15,17 +19,23 @@ from mortdesk.graduation.settings import GraduationSettings
 from mortdesk.graduation.table import FITTED, GraduatedTable
 from mortdesk.graduation.task import Task
 from mortdesk.mortality.interface import Mortality
+from mortdesk.mortality.table_rates import TableRates
+from mortdesk.stats.blending import share_left, young_slope
 from mortdesk.tables.table import Select
+from mortdesk.tables.tail import TAIL_AGES, tail_of
 
-BY_FORMULA, BLENDED, KANNISTO, LEVEL, CLOSED = (
-    "formula",
-    "blended into the standard",
-    "Kannisto tail",
-    "held level",
-    "closed",
-)
-# The Kannisto tail takes its slope from this many of the oldest ages.
-_TAIL_AGES = 15
+BY_FORMULA, BLENDED, KANNISTO = "formula", "blended into the standard", "Kannisto tail"
+LEVEL, RUN_ON, OWN_RATE, CLOSED = "held level", "straight line", "crude rate", "closed"
+_HOW = {
+    BY_FORMULA: "by the formula",
+    BLENDED: "and blended into the standard",
+    KANNISTO: "by a Kannisto tail",
+    LEVEL: "at a level rate: no Kannisto tail fits rates that are not rising, or have passed μ = 1",
+    RUN_ON: "by a straight line in ln μ",
+}
+# With fewer infant deaths than this, a standard's rate at age 0 is the better guide.
+_INFANT_DEATHS = 10
+_FEW_AGES = 5
 # Beyond this force, q rounds to 1 and the table would end before its closing age.
 _GREATEST_FORCE = 20.0
 
@@ -57,16 +67,34 @@ class _Rates(NamedTuple):
 
 @np.errstate(all="ignore")
 def complete(
-    task: Task, graduation: Graduation, settings: GraduationSettings, group: Group
+    task: Task,
+    graduation: Graduation,
+    settings: GraduationSettings,
+    group: Group,
+    from_birth: bool = False,
 ) -> GraduatedTable:
+    """`from_birth` starts it at age 0 whatever the settings, so that no life lacks a rate."""
     rates, notices = _fitted(graduation, settings.limiting_age)
     fitted = rates
-    if settings.first_age is not None and settings.first_age < fitted.age[0]:
-        rates = _younger(task, graduation, settings, fitted).then(rates)
+    first = settings.first_age
+    if first is None:
+        standard = _standard_at(task, fitted.age[0])
+        first = int(standard.ages[0] if standard else fitted.age[0])
+    if first < fitted.age[0]:
+        rates = _younger(task, graduation, settings, fitted, first).then(rates)
+    if from_birth and rates.age[0] > 0:
+        rates = _run_down(task, graduation, settings, rates, 0).then(rates)
+    rates = _with_infants(task, rates)
     if fitted.age[-1] < settings.limiting_age:
         rates = rates.then(_older(task, graduation, settings, fitted))
         if rates.age[-1] < settings.limiting_age:
-            rates = rates.then(_tail(rates, settings.limiting_age))
+            known = rates
+            if len(rates.age) < _FEW_AGES and rates.age[0] > 0:
+                # A few ages give a tail no slope, so the curve is first run down from them.
+                known = _run_down(
+                    task, graduation, settings, rates, max(int(rates.age[0]) - _FEW_AGES, 0)
+                ).then(rates)
+            rates = rates.then(_tail(known, settings.limiting_age))
     source = (*rates.source[:-1], CLOSED)
     age = rates.age.astype(int)
     for kind in dict.fromkeys(source[:-1]):
@@ -104,12 +132,10 @@ def _select(curve: Mortality, rates: _Rates) -> Select | None:
 
 
 def _extended(kind: str, ages: Ints) -> Notice:
-    text = f"The table at {named_ages(ages)} is extended beyond the data"
-    if kind == LEVEL:
-        why = "no Kannisto tail fits rates that are not rising, or that have passed μ = 1"
-        return Notice(f"{text} at a level rate: {why}.", warning=True, setting="graduation.above")
-    how = {BY_FORMULA: "by the formula", KANNISTO: "by a Kannisto tail"}.get(kind, f"and {kind}")
-    return Notice(f"{text} {how}.")
+    if kind == OWN_RATE:
+        return note("infant-rate-kept", "Age 0 keeps its own crude rate, as no curve reaches it.")
+    text = f"The table at {named_ages(ages)} is extended beyond the data {_HOW[kind]}."
+    return note("graduation-extended", text)
 
 
 def _fitted(graduation: Graduation, limit: int) -> tuple[_Rates, list[Notice]]:
@@ -127,7 +153,7 @@ def _fitted(graduation: Graduation, limit: int) -> tuple[_Rates, list[Notice]]:
     notices = []
     if limit < last:
         text = f"The table closes at age {limit}, though the data goes on to {last:g}."
-        notices.append(Notice(text, warning=True, setting="graduation.limiting_age"))
+        notices.append(note("closed-inside-data", text, setting="graduation.limiting_age"))
     usable = np.flatnonzero(rates.usable)
     if len(usable) < len(rates.age):
         problem = (
@@ -137,15 +163,67 @@ def _fitted(graduation: Graduation, limit: int) -> tuple[_Rates, list[Notice]]:
         if not len(usable) or usable[-1] - usable[0] >= len(usable):
             raise InputError(f"{problem}.", "Choose another.", setting="graduation.formula")
         notices.append(
-            Notice(f"{problem}, so the table does not take those from it.", warning=True)
+            limitation(
+                "impossible-end-rates", f"{problem}, so the table does not take those from it."
+            )
         )
     return rates.part(usable[0], usable[-1] + 1), notices
 
 
-def _younger(
-    task: Task, graduation: Graduation, settings: GraduationSettings, fitted: _Rates
+def _standard_at(task: Task, age: float) -> TableRates | None:
+    """The standard, if it has a rate at this age to blend from."""
+    standard = task.standard
+    return standard if isinstance(standard, TableRates) and standard.force([age])[0] > 0 else None
+
+
+def _automatic(
+    task: Task, graduation: Graduation, settings: GraduationSettings, edge: _Rates, age: Floats
+) -> _Rates | None:
+    """On the standard's shape, from the fitted `edge`. None if there is no standard to follow."""
+    if graduation.estimate.has_standard_shape:
+        return _Rates.of(graduation.estimate.curve, age, BY_FORMULA)
+    if _standard_at(task, edge.age[0]):
+        return _blend(task, age, edge, settings.blend_years, "standard.table", gently=True)
+    return None
+
+
+def _run_down(
+    task: Task, graduation: Graduation, settings: GraduationSettings, older: _Rates, first: int
 ) -> _Rates:
-    age = np.arange(float(settings.first_age or 0), fitted.age[0])
+    """The ages from `first` up to `older`: on the standard, by a safe formula, or on a line."""
+    age, estimate = np.arange(float(first), older.age[0]), graduation.estimate
+    edge = older.source.index(FITTED)
+    rates = _automatic(task, graduation, settings, older.part(edge, edge + 1), age)
+    if rates is None:
+        rates = _Rates.of(estimate.curve, age, BY_FORMULA)
+        is_safe = estimate.extrapolates and rates.usable.all() and not edge
+        lacking = 0 if is_safe else len(age)
+    else:
+        lacking = int(np.flatnonzero(~rates.usable).max(initial=-1)) + 1
+    rates = rates.part(lacking, len(age))
+    known = rates.then(older).part(0, TAIL_AGES)
+    slope = young_slope(known.age, known.hazard)
+    line = FittedRates(lambda start: known.hazard[0] * np.exp(slope * (start - known.age[0])), "m")
+    return _Rates.of(line, age[:lacking], RUN_ON).then(rates)
+
+
+def _with_infants(task: Task, rates: _Rates) -> _Rates:
+    """No curve through later ages says anything of the first year of life."""
+    infants = task.infants
+    if infants is None or rates.age[0] > 0 or rates.source[0] == FITTED:
+        return rates
+    deaths, force = infants.deaths[0], infants.crude[:1]
+    if not deaths > 0 or (deaths < _INFANT_DEATHS and _standard_at(task, 0)):
+        return rates
+    return _Rates(rates.age[:1], force, force, (OWN_RATE,)).then(rates.part(1, len(rates.age)))
+
+
+def _younger(
+    task: Task, graduation: Graduation, settings: GraduationSettings, fitted: _Rates, first: int
+) -> _Rates:
+    if settings.below == "automatic":
+        return _run_down(task, graduation, settings, fitted, first)
+    age = np.arange(float(first), fitted.age[0])
     if settings.below == "standard":
         rates = _blend(task, age, fitted.part(0, 1), settings.blend_years, "graduation.below")
     else:
@@ -165,12 +243,17 @@ def _older(
 ) -> _Rates:
     """As far as the chosen extension reaches; a tail completes it where a standard table ends."""
     age = np.arange(fitted.age[-1] + 1, settings.limiting_age + 1)
-    estimate = graduation.estimate
+    estimate, edge = graduation.estimate, fitted.part(-1, len(fitted.age))
+    rates = _Rates.of(estimate.curve, age, BY_FORMULA)
     if settings.above == "standard":
-        edge = fitted.part(-1, len(fitted.age))
         rates = _blend(task, age, edge, settings.blend_years, "graduation.above")
-    else:
-        rates = _Rates.of(estimate.curve, age, BY_FORMULA)
+    elif settings.above == "automatic":
+        # Only deaths level off as a Kannisto tail does, so other decrements keep a safe formula.
+        runs_on = not task.of_deaths and estimate.extrapolates and rates.usable.all()
+        own = rates if runs_on else rates.part(0, 0)
+        rates = _automatic(task, graduation, settings, edge, age) or own
+    elif settings.above == "kannisto":
+        rates = rates.part(0, 0)
     reach = int(np.argmin(np.append(rates.usable, False)))
     cut_short = reach < len(age) and estimate.curve.scale not in ("m", "q")
     if settings.above == "formula" and cut_short:
@@ -179,14 +262,16 @@ def _older(
             "Extend the table another way, or close it at a younger age.",
             setting="graduation.above",
         )
-    safe = estimate.extrapolates and not cut_short
-    if settings.above == "kannisto" or (settings.above == "automatic" and not safe):
-        reach = 0
     return rates.part(0, reach)
 
 
-def _blend(task: Task, age: Floats, edge: _Rates, years: int, setting: str) -> _Rates:
-    """The standard × a ratio that runs log-linearly from its value at `edge` to 1."""
+def _blend(
+    task: Task, age: Floats, edge: _Rates, years: int, setting: str, gently: bool = False
+) -> _Rates:
+    """The standard × a ratio that runs log-linearly from its value at `edge` to 1.
+
+    Done `gently`, it takes longer than `years` if the rates would otherwise fall with age.
+    """
     standard = task.standard_for("Blending into a standard")
     ratio = edge.hazard[0] / standard.force(edge.age)[0]
     if not 0 < ratio < np.inf:
@@ -197,7 +282,8 @@ def _blend(task: Task, age: Floats, edge: _Rates, years: int, setting: str) -> _
         )
 
     def blended(start: Floats) -> Floats:
-        remaining = np.maximum(1 - np.abs(start - edge.age[0]) / years, 0)
+        beyond = start - edge.age[0]
+        remaining = share_left(beyond, years, np.log(ratio) if gently else 0.0)
         factor: Floats = ratio**remaining
         return standard.force(start) * factor
 
@@ -207,12 +293,6 @@ def _blend(task: Task, age: Floats, edge: _Rates, years: int, setting: str) -> _
 def _tail(rates: _Rates, limit: int) -> _Rates:
     """A straight line in logit μ from the last rate, with the slope of the oldest ones."""
     age = np.arange(rates.age[-1] + 1, limit + 1)
-    recent = rates.part(-_TAIL_AGES, len(rates.age))
-    logit = np.log(recent.hazard / (1 - recent.hazard))
-    offset = recent.age - recent.age.mean()
-    slope = offset @ (logit - logit[-1]) / (offset @ offset)
-    if not slope > 1e-9:
-        return _Rates.of(FittedRates(lambda x: np.full(len(x), rates.hazard[-1])), age, LEVEL)
-    join = rates.age[-1] + 0.5
-    tail = FittedRates(lambda x: 1 / (1 + np.exp(-logit[-1] - slope * (x - join))))
-    return _Rates.of(tail, age, KANNISTO)
+    tail = tail_of(rates.age, rates.hazard)
+    source = KANNISTO if tail.slope else LEVEL
+    return _Rates(age, tail.force(age), tail.mu(age), (source,) * len(age))

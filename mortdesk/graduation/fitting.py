@@ -5,7 +5,9 @@ from scipy import special
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import (
+    note,
+)
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import FittedRates
 from mortdesk.graduation.forms import Form, weighted_products
@@ -63,7 +65,7 @@ def _on_boundary(task: Task, form: Form, simpler: Form) -> Estimate:
         edf=len(others) + 1,
         spreadsheet=form.spreadsheet,
         nested=(),
-        notices=(*fit.notices, Notice(text)),
+        notices=(*fit.notices, note("constant-held-at-zero", text)),
     )
 
 

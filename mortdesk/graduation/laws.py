@@ -8,7 +8,10 @@ from numpy.polynomial import chebyshev
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import (
+    Notice,
+    limitation,
+)
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.forms import Additive, Form, weighted_products
 from mortdesk.graduation.observed import Observed
@@ -114,7 +117,7 @@ class GM(Additive):
                 f"The data hardly tell the two parts of {self.title} apart. Its parameters are "
                 "weakly identified, and the curve should not be extrapolated."
             )
-            return [Notice(text, warning=True)]
+            return [limitation("weakly-identified", text)]
         return []
 
 
@@ -222,7 +225,7 @@ class Perks(Form):
     def cautions(self, theta: Floats, covariance: Floats) -> list[Notice]:
         if self.terms[-1] == "d" and theta[-1] < 0:
             text = f"D is negative: these rates do not level off as {self.title} supposes."
-            return [Notice(text, warning=True)]
+            return [limitation("negative-d", text)]
         return []
 
 

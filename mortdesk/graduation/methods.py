@@ -7,13 +7,17 @@ from typing import Any, NamedTuple
 
 from mortdesk.adherence.battery import chosen_variance_ratio
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import (
+    listed,
+    note,
+)
 from mortdesk.core.settings import changed
 from mortdesk.graduation import averages, relations, splines
 from mortdesk.graduation.fitting import fit_form
 from mortdesk.graduation.laws import GM, LAWS, Law, Span, check_order
 from mortdesk.graduation.result import Estimate, Graduation, assess
 from mortdesk.graduation.settings import GraduationSettings
+from mortdesk.graduation.shape import Q100
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.graduation.whittaker import TITLE, whittaker
 
@@ -124,6 +128,10 @@ def graduate(task: Task, chosen: Recipe) -> Graduation:
     if chosen.method.family == BY_REFERENCE:
         task = relations.covered(task)
     estimate = chosen.method.estimate(task, *chosen.arguments)
+    if estimate.has_standard_shape and task.of_deaths:
+        # A heavy or light percentage cannot hold to the oldest ages, where all lives converge.
+        q = estimate.curve.q([100.0])[0]
+        estimate = estimate._replace(has_standard_shape=not (q < Q100[0] or q > Q100[1]))
     if chosen.method.family == SMOOTHER:
         # A smoother may bend within a year, and its integral is then not the rate that was tested.
         errors = estimate.errors
@@ -131,7 +139,9 @@ def graduate(task: Task, chosen: Recipe) -> Graduation:
         estimate = estimate._replace(curve=estimate.curve.yearly(), errors=yearly)
     if task.fit != "mle" and not estimate.fit:
         text = f"Least squares does not apply to this method: {estimate.title} has its own rule."
-        estimate = estimate._replace(notices=(*estimate.notices, Notice(text)))
+        estimate = estimate._replace(
+            notices=(*estimate.notices, note("least-squares-unused", text))
+        )
     return assess(task, estimate)
 
 
@@ -148,4 +158,4 @@ def with_variance_ratio(task: Task) -> Task:
                 continue
             ratio, notices = chosen_variance_ratio(scatter, task.testing)
             return replace(task, variance_ratio=ratio, notices=(*task.notices, *notices))
-    return replace(task, variance_ratio=task.testing.variance_ratio)
+    return replace(task, variance_ratio=task.testing.ratio_used)

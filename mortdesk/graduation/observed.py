@@ -6,11 +6,17 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.core.notices import (
+    Notice,
+    age_ranges,
+    counted,
+    doubt,
+    limitation,
+    note,
+)
 from mortdesk.exposure.experience import Experience
+from mortdesk.graduation.settings import AGES
 from mortdesk.records.dataset import OLDEST
-
-AGES = "comparison.ages"
 
 
 def named_ages(ages: Ints | Floats) -> str:
@@ -57,18 +63,14 @@ class Observed:
         """The variance of the deaths if `rate` is true, before any variance ratio."""
         return self.exposure * rate * (1 - rate if self.binomial else 1)
 
-    def within(self, kept: Bools, why: str) -> "Observed":
-        """Without the other ages, which are reported as left out because of `why`."""
-        lost = ~kept & (self.exposed | (self.deaths > 0))
-        notices = self.notices
-        if lost.any():
-            dead, exposure = (part[lost] @ self.unit[lost] for part in (self.deaths, self.exposure))
-            deaths = f"claims of {dead:,.0f}" if self.amounts else counted(float(dead), "death")
-            text = (
-                f"The graduation leaves out {named_ages(self.age[lost])} "
-                f"({deaths}, exposure {exposure:,.1f}): {why}."
-            )
-            notices = (*notices, Notice(text, warning=True))
+    def size_of(self, ages: Bools) -> str:
+        """'ages 18–20 (2 deaths, exposure 40.5)'."""
+        dead, exposure = (part[ages] @ self.unit[ages] for part in (self.deaths, self.exposure))
+        deaths = f"claims of {dead:,.0f}" if self.amounts else counted(float(dead), "death")
+        return f"{named_ages(self.age[ages])} ({deaths}, exposure {exposure:,.1f})"
+
+    def within(self, kept: Bools, why: str, *notices: Notice) -> "Observed":
+        """Without the other ages, which `notices` report as left out because of `why`."""
         used = np.flatnonzero(kept & self.exposed)
         if not used.size:
             raise InputError(
@@ -81,7 +83,7 @@ class Observed:
             deaths=np.where(kept, self.deaths, 0.0)[span],
             exposure=np.where(kept, self.exposure, 0.0)[span],
             unit=self.unit[span],
-            notices=notices,
+            notices=(*self.notices, *notices),
         )
 
 
@@ -94,7 +96,7 @@ def at_middle_ages(experience: Experience) -> tuple[Experience, list[Notice]]:
     if (is_open := cells["age"].isin(bands.keys() - closed.keys())).any():
         deaths = counted(cells["deaths"][is_open].sum(), "death")
         text = f"The graduation leaves out the open age group {max(bands)}+ ({deaths})."
-        notices.append(Notice(text, warning=True))
+        notices.append(note("open-age-not-graduated", text))
     cells = cells[~is_open]
     # The middle of an even number of ages lies half a year beyond that of one of them.
     even = all((closed.get(age, age) - age) % 2 for age in cells["age"].unique())
@@ -125,7 +127,8 @@ def observe(
         cells = cells.drop(outside.index)
         if len(outside):
             notices.append(
-                Notice(
+                note(
+                    "ages-not-graduated",
                     f"Outside the ages graduated: {age_ranges(outside.index.tolist())} "
                     f"({counted(outside['deaths'].sum(), 'death')}).",
                     setting=AGES,
@@ -149,12 +152,18 @@ def observe(
     if binomial and (short := (deaths > exposure) & (exposure > 0)).any():
         exposure = np.where(short, deaths, exposure)
         notices.append(
-            Notice(
+            limitation(
+                "initial-exposure-raised",
                 f"Deaths exceed the initial exposure at {named_ages(age[short])}, "
                 "which the binomial model cannot allow, so it is raised to equal them.",
-                warning=True,
             )
         )
     shift = experience.definition.shift
     whole = Observed(age, deaths, exposure, unit, shift, binomial, amounts, tuple(notices))
-    return whole.within(whole.exposed, "there is no exposure at those ages")
+    why, lost = "there is no exposure at those ages", ~whole.exposed & (deaths > 0)
+    if not lost.any():
+        return whole.within(whole.exposed, why)
+    text = f"The graduation leaves out {whole.size_of(lost)}: {why}."
+    share = deaths[lost] @ unit[lost] / (deaths @ unit)
+    stray = doubt("graduation-deaths-unexposed", text, size=share, setting=AGES)
+    return whole.within(whole.exposed, why, stray)

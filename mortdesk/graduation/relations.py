@@ -8,7 +8,10 @@ from numpy.typing import ArrayLike
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import (
+    limitation,
+    note,
+)
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import FittedRates, OfAge, Scale
 from mortdesk.graduation.fitting import fit_form
@@ -76,12 +79,20 @@ def covered(task: Task) -> Task:
             f"The relation is to the select and ultimate rates of {standard.name}, each at its own "
             "duration. The table keeps that select shape, and the life table is ultimate."
         )
-        notices += (Notice(text),)
+        notices += (note("relation-to-select-rates", text),)
     elif standard.select_period:
         text = f"With no durations, the graduation refers to the ultimate rates of {standard.name}."
-        notices += (Notice(text),)
+        notices += (note("relation-to-ultimate-rates", text),)
     known = _mean_rate(task, task.observed.start) > 0
-    observed = task.observed.within(known, f"{standard.name} has no usable rate there")
+    why, lost, left_out = (
+        f"{standard.name} has no usable rate there",
+        task.observed.exposed & ~known,
+        [],
+    )
+    if lost.any():
+        text = f"The graduation leaves out {task.observed.size_of(lost)}: {why}."
+        left_out.append(limitation("relation-lacks-ages", text, setting="standard.table"))
+    observed = task.observed.within(known, why, *left_out)
     if (gaps := ~(_mean_rate(task, observed.start) > 0)).any():
         raise InputError(
             f"{standard.name} has no rate at {named_ages(observed.age[gaps])}.",
@@ -111,6 +122,7 @@ def relate(task: Task, kind: str) -> Estimate:
         errors=Errors(square_root(fit.covariance.covariance), moved),
         standard=_mean_rate(task, observed.start),
         tested=fit.curve.value(observed.start),
+        has_standard_shape=kind == "Proportional",
     )
 
 
@@ -169,10 +181,10 @@ def shift(task: Task) -> Estimate:
     inside = (standard.force(observed.start + np.floor(k)) > 0) & (
         standard.force(observed.start + np.ceil(k)) > 0
     )
-    beyond = Notice(
+    beyond = limitation(
+        "shift-past-table",
         f"At {named_ages(observed.age[~inside])} the shift reaches past the end of "
         f"{standard.name}, which is continued log-linearly.",
-        warning=True,
     )
     symbol = "q" if observed.binomial else "μ"
     return Estimate(
@@ -187,6 +199,7 @@ def shift(task: Task) -> Estimate:
         notices=() if inside.all() else (beyond,),
         covariance=Estimates(("k",), np.array([k]), np.array([[se**2]])),
         tested=value,
+        has_standard_shape=True,
         errors=Errors(np.array([[se]]), moved),
     )
 

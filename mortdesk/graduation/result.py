@@ -15,7 +15,8 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import FittedRates, Scale, curve_through, model_rate
-from mortdesk.graduation.observed import AGES, Observed, named_ages
+from mortdesk.graduation.observed import Observed, named_ages
+from mortdesk.graduation.settings import AGES
 from mortdesk.graduation.task import Task
 from mortdesk.stats.inference import Estimates, square_root
 
@@ -72,6 +73,10 @@ class Estimate(NamedTuple):
     covariance: Estimates | None = None
     tested: Floats | None = None
     errors: Errors | None = None
+    # A percentage or an age rating of the standard, which therefore holds beyond the data too.
+    has_standard_shape: bool = False
+    # For a smoothed select surface, whose errors are costly and needed only for values.
+    joint_errors: Callable[[], Errors] | None = None
 
 
 @dataclass(frozen=True)
@@ -202,6 +207,8 @@ def of_log_rates(observed: Observed, force: Floats, covariance: Floats) -> Estim
 def errors_of(graduation: Graduation) -> Errors | None:
     """None for a curve drawn by hand."""
     estimate, ages = graduation.estimate, graduation.observed.middle
+    if estimate.joint_errors:
+        return estimate.joint_errors()
     if estimate.errors or (logs := estimate.covariance) is None:
         return estimate.errors
 

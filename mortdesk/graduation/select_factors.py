@@ -7,7 +7,12 @@ from scipy import optimize
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, Remedy, age_ranges
+from mortdesk.core.notices import (
+    Notice,
+    Remedy,
+    age_ranges,
+    note,
+)
 from mortdesk.graduation.curve import FittedRates
 from mortdesk.graduation.methods import Recipe, graduate
 from mortdesk.graduation.result import Errors, Estimate, ages_of
@@ -54,12 +59,9 @@ def with_factors(task: Task, grid: Grid, chosen: Recipe, rising: bool) -> Fitted
             setting=FORMULA,
         )
     rates, edf = np.outer(ultimate, best), estimate.edf + free.shape[1]
-    testing = task.testing
-    ratio = (
-        estimated_ratio(grid, rates, edf)
-        if testing.estimate_variance_ratio
-        else testing.variance_ratio
-    )
+    ratio = task.testing.ratio_used
+    if task.testing.estimate_variance_ratio:
+        ratio = estimated_ratio(grid, rates, edf)
     root = square_root(ratio * np.linalg.inv(information))
     by_age, by_duration = slopes @ root[: slopes.shape[1]], free @ root[slopes.shape[1] :]
     errors = np.where(free.any(axis=1), np.linalg.norm(by_duration, axis=1), np.nan)
@@ -168,4 +170,4 @@ def _held(grid: Grid, factors: Floats, rising: bool) -> list[Notice]:
         "is held equal to the next."
     )
     free_them = Remedy("Free the factors", {"graduation.free_factors": True})
-    return [Notice(text, setting="graduation.free_factors", remedies=(free_them,))]
+    return [note("select-factors-held", text, free_them, setting="graduation.free_factors")]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated
 
+from mortdesk.adherence.settings import age_range
 from mortdesk.core.settings import Choice, Settings, setting
 
 # The comparison's settings that a graduation follows too.
@@ -20,6 +21,7 @@ FROM_COMPARISON = tuple(
         "cumulative_ages",
     )
 )
+AGES, ABOVE_DATA = "graduation.ages", "graduation.above"
 OVER, YEAR_WEIGHTS = "graduation.over", "graduation.year_weights"
 DIMENSIONS = {
     "duration": Choice("Age and duration", "A select table."),
@@ -31,12 +33,15 @@ FITS = {
     "ols": Choice("Ordinary least squares", "On the crude rates, every age counting the same."),
 }
 BELOW = {
+    "automatic": Choice(
+        "Automatic", "Into the standard if there is one, and otherwise the curve runs on."
+    ),
     "formula": Choice("By the formula", "The fitted curve runs on below the data."),
     "standard": Choice("Blend into the standard", "The rates move steadily to the standard's."),
 }
 ABOVE = {
     "automatic": Choice(
-        "Automatic", "By the formula where that is safe, and otherwise by a Kannisto tail."
+        "Automatic", "Into the standard if there is one, and otherwise by a Kannisto tail."
     ),
     "formula": Choice("By the formula", "The fitted curve runs on above the data."),
     "standard": BELOW["standard"],
@@ -142,7 +147,7 @@ class GraduationSettings(Settings, frozen=True):
             flag="--first-age",
             minimum=0,
             maximum=125,
-            unset="not extended",
+            unset="the standard's first age",
         ),
     ] = None
     below: Annotated[
@@ -153,7 +158,7 @@ class GraduationSettings(Settings, frozen=True):
             flag="--extend-below",
             choices=BELOW,
         ),
-    ] = "formula"
+    ] = "automatic"
     above: Annotated[
         str,
         setting(
@@ -229,6 +234,19 @@ class GraduationSettings(Settings, frozen=True):
             unset="such as 2020-2021=0",
         ),
     ] = {}
+    ages: Annotated[
+        str,
+        setting(
+            "Ages to graduate",
+            "Such as 40-90, or 0+ for all. They change no other step's ages.",
+            flag="--graduate-ages",
+            unset="as on Compare",
+        ),
+    ] = ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        age_range(self.ages, AGES)
 
     @property
     def asked(self) -> bool:

@@ -6,17 +6,35 @@ from itertools import combinations
 import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
-from mortdesk.core.notices import Notice, Remedy, age_ranges
+from mortdesk.core.notices import (
+    MATERIAL,
+    Evidence,
+    Notice,
+    Remedy,
+    age_ranges,
+    first_rows,
+    limitation,
+    note,
+    question,
+)
+from mortdesk.graduation.extension import BY_FORMULA, RUN_ON
 from mortdesk.graduation.observed import named_ages
+from mortdesk.graduation.settings import ABOVE_DATA, GraduationSettings
 from mortdesk.graduation.table import GraduatedTable
+from mortdesk.graduation.task import Task
 from mortdesk.tables.sexes import sex_coded
+from mortdesk.tables.tail import expectation
 
 # Rates do fall after the accident hump of the early twenties.
 ADULT = 30
 _ROUNDING = 1e-9
 _MOST_PAIRS = 12
 # Published tables, of annuitants and of whole nations, have q at 100 well inside these.
-_Q100 = (0.2, 0.8)
+Q100 = (0.2, 0.8)
+# The lightest lives known come near the lower end of those, but nowhere near this.
+_LIGHTEST_Q100 = 0.12
+# Expectations of life at 65 that no population falls outside, and the oldest age that can stand in.
+_E65, _STAND_IN = (3, 35), 70
 
 
 def falling_ages(age: Ints, rate: Floats) -> list[int]:
@@ -26,35 +44,94 @@ def falling_ages(age: Ints, rate: Floats) -> list[int]:
 
 
 def falling(table: GraduatedTable) -> list[Notice]:
-    ages = falling_ages(table.age, table.q)
+    ages = falling_ages(table.age[~table.extended], table.q[~table.extended])
     text = f"The graduated rates fall with age at {age_ranges(ages)}."
-    return [Notice(text, warning=True)] if ages else []
+    return [limitation("graduated-rates-fall", text)] if ages else []
 
 
 def unlikely_tail(table: GraduatedTable) -> float | None:
     """q at 100, if the table is extended to there and no human population has such a rate."""
     q = table.q[:-1][((table.age == 100) & table.extended)[:-1]]
-    return float(q[0]) if len(q) and not _Q100[0] <= q[0] <= _Q100[1] else None
+    return float(q[0]) if len(q) and not Q100[0] <= q[0] <= Q100[1] else None
 
 
-def tail_notices(table: GraduatedTable, has_standard: bool) -> list[Notice]:
-    if (q := unlikely_tail(table)) is None:
+def expectation_near_65(table: GraduatedTable) -> tuple[int, float]:
+    """The nearest age that the table has, and the period expectation on its ultimate rates."""
+    age = int(np.clip(65, table.age[0], table.age[-1]))
+    return age, float(expectation(table.q[table.age >= age]))
+
+
+def unlike_any_population(
+    table: GraduatedTable, task: Task, settings: GraduationSettings, is_constant: bool
+) -> list[Notice]:
+    """For deaths. A force that `is_constant` by choice is not meant to hold for a lifetime."""
+    found, (age, years) = _infancy(table, task, settings), expectation_near_65(table)
+    q = unlikely_tail(table)
+    if q is not None and not _LIGHTEST_Q100 <= q <= Q100[1]:
+        text = (
+            f"The table is extended to old ages with q = {q:.2f} at 100, where human populations "
+            "have about 0.3 to 0.5."
+        )
+        if is_constant or settings.above != "automatic":
+            return [*found, note("unusual-tail-chosen", text, setting=ABOVE_DATA)]
+        text += " Choose a standard table to blend into, or another formula."
+        answers = [Remedy("Let the formula run on", {ABOVE_DATA: "formula"})] * (not task.standard)
+        answers += [Remedy("Blend into the standard", {ABOVE_DATA: "standard"})] * bool(
+            task.standard
+        )
+        # The share of those alive near 65 who reach the ages that are extended.
+        last = table.age[~table.extended].max(initial=0)
+        size = np.prod(1 - table.q[(table.age >= age) & (table.age <= last)])
+        if size <= MATERIAL:
+            return [*found, note("unusual-tail-unreached", text, setting=ABOVE_DATA)]
+        return [
+            *found,
+            question(
+                "unlikely-tail",
+                text,
+                *answers,
+                size=size,
+                setting="standard.table",
+                evidence=_some_rates(table),
+            ),
+        ]
+    whole = table.age[-1] >= 100 and not is_constant
+    if whole and age <= _STAND_IN and not _E65[0] <= years <= _E65[1]:
+        text = (
+            f"The graduation gives a period expectation of life of {years:.1f} years at {age}, "
+            "which no population has. Are the deaths and the exposure in the right columns, and "
+            "is the exposure in years?"
+        )
+        found.append(
+            question(
+                "impossible-graduation",
+                text,
+                size=1,
+                setting="data.mapping",
+                evidence=_some_rates(table),
+            )
+        )
+    return found
+
+
+def _infancy(table: GraduatedTable, task: Task, settings: GraduationSettings) -> list[Notice]:
+    run_on = table.source[0] == RUN_ON or (table.source[0] == BY_FORMULA and not task.standard)
+    if table.age[0] > 0 or not run_on or settings.below != "automatic":
         return []
     text = (
-        f"The table is extended to old ages with q = {q:.2f} at 100, where human populations have "
-        f"about 0.3 to 0.5. Life expectancies and annuities from it are too "
-        f"{'high' if q < _Q100[0] else 'low'}. "
-        "Extend it from a standard table, or use another formula."
+        "The table starts at age 0, but neither the data nor a standard table has a rate there, "
+        "and infant mortality is far above any curve through later ages. Choose a standard table "
+        "that covers it, or start later."
     )
-    blend = Remedy("Blend into the standard", {"graduation.above": "standard"})
-    return [
-        Notice(
-            text,
-            warning=True,
-            setting="graduation.above",
-            remedies=(blend,) if has_standard else (),
-        )
-    ]
+    first = max(int(table.age[~table.extended].min(initial=18)), 1)
+    later = Remedy(f"Start at age {first}", {"graduation.first_age": first})
+    return [question("no-infant-rate", text, later, size=1, setting="standard.table")]
+
+
+def _some_rates(table: GraduatedTable) -> Evidence:
+    rows = zip(table.age, table.q, table.source, strict=True)
+    shown = ((age, f"{q:.5f}", source) for age, q, source in rows if age >= 50 and age % 10 == 0)
+    return first_rows(("Age", "q", "Source"), shown)
 
 
 def crossings(tables: Sequence[GraduatedTable]) -> list[Notice]:
@@ -62,7 +139,8 @@ def crossings(tables: Sequence[GraduatedTable]) -> list[Notice]:
     found = [notice for one, other in combinations(tables, 2) if (notice := _crossing(one, other))]
     if len(found) > _MOST_PAIRS:
         text = f"The curves of {len(found) - _MOST_PAIRS:,} more pairs of groups cross."
-        return [*found[:_MOST_PAIRS], Notice(text, warning=True)]
+        found.sort(key=lambda each: not each.warning)
+        return [*found[:_MOST_PAIRS], note("more-curves-cross", text)]
     return found
 
 
@@ -84,4 +162,6 @@ def _crossing(one: GraduatedTable, other: GraduatedTable) -> Notice | None:
     text = f"{start}: {one.label} is below {other.label} at {named_ages(age[below])}"
     if (one.extended[rows] | other.extended[other_rows])[below].all():
         text += ", where the tables are extended"
-    return Notice(f"{text}.", warning=True)
+    elif by_sex:
+        return limitation("male-below-female", f"{text}.", about=one.label)
+    return note("curves-cross", f"{text}.")

@@ -6,7 +6,10 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import (
+    listed,
+    note,
+)
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import curve_through
 from mortdesk.graduation.fitting import fit_form
@@ -72,7 +75,7 @@ def graphical(task: Task) -> Estimate:
     if not points:
         points = _first_points(task)
         text = "No control points are set, so the curve starts from a fitted one."
-        notices.append(Notice(text, setting=POINTS))
+        notices.append(note("no-control-points", text, setting=POINTS))
     ages, forces = np.array(sorted(points)).T
     if len(ages) < 2 or np.diff(ages).min() < 1e-6:
         raise InputError(

@@ -12,19 +12,24 @@ from mortdesk.adherence.battery import Battery, battery
 from mortdesk.adherence.outcome import Outcome
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, Remedy, counted
+from mortdesk.core.notices import (
+    Notice,
+    counted,
+    doubt,
+    note,
+)
 from mortdesk.exposure.experience import DURATION, Experience
 from mortdesk.graduation.curve import FittedRates, OfAge
 from mortdesk.graduation.observed import Observed, at_middle_ages
 from mortdesk.graduation.result import Estimate, Graduation, assess
-from mortdesk.graduation.settings import OVER
+from mortdesk.graduation.settings import AGES, OVER
 from mortdesk.graduation.task import Task
+from mortdesk.stats.dispersion import pearson, plainly_above
 from mortdesk.stats.inference import ChiSquare
 
 MOST_CELLS = 16_000
-_OVERDISPERSED = 1.2
 # A smoother with a parameter for more than this share of the cells is hardly smoothing.
-_ROUGH = 0.4
+_ROUGH, _MANY_CELLS = 0.4, 40
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,8 @@ class Grid:
     weights: Floats
     # Whether the last duration stands for all later ones too.
     open_ended: bool = False
+    # For a surface smoothed along every duration: those from this one on make the ultimate rates.
+    ultimate_from: int | None = None
 
     @property
     def weighted(self) -> tuple[Floats, Floats]:
@@ -76,7 +83,7 @@ def grid_of(experience: Experience, observed: Observed, over: str) -> tuple[Grid
             f"{len(observed.age)} ages by {len(across)} {over}s make "
             f"{len(across) * len(observed.age):,} cells, and the most is {MOST_CELLS:,}.",
             f"Keep to fewer ages or {over}s.",
-            setting="comparison.ages",
+            setting=AGES,
         )
     place = cells["age"].to_numpy() - observed.age[0], cells[over].to_numpy() - across[0]
     deaths, exposure = np.zeros((2, len(observed.age), len(across)))
@@ -86,7 +93,11 @@ def grid_of(experience: Experience, observed: Observed, over: str) -> tuple[Grid
     notices = []
     if stray := float(((deaths * observed.unit[:, None])[exposure == 0]).sum()):
         lost = f"claims of {stray:,.0f}" if observed.amounts else counted(stray, "death")
-        notices.append(Notice(f"Cells with no exposure hold {lost}, left out.", warning=True))
+        text, whole = (
+            f"Cells with no exposure hold {lost}, left out.",
+            observed.unit @ deaths.sum(1),
+        )
+        notices.append(doubt("surface-deaths-unexposed", text, size=stray / whole))
     is_open = over == DURATION and experience.select_period == across[-1]
     deaths = np.where(exposure > 0, deaths, 0.0)
     return Grid(observed, over, across, deaths, exposure, np.ones(len(across)), is_open), notices
@@ -205,7 +216,7 @@ def assessed(task: Task, grid: Grid, fitted: Fitted, notices: list[Notice]) -> S
         deviance=whole,
         log_likelihood=float(saturated.sum()) - whole / 2,
         tests=replace(by_age.tests, outcomes={**by_age.tests.outcomes, "smoothness": unsmooth}),
-        notices=(*by_age.notices, *notices, *_scatter_notices(task, grid, fitted)),
+        notices=(*by_age.notices, *notices, *_scatter_notices(task, fitted)),
         cells=int(np.count_nonzero(exposure)),
     )
     testing = structs.replace(task.testing, cumulative_ages=())
@@ -222,37 +233,27 @@ def assessed(task: Task, grid: Grid, fitted: Fitted, notices: list[Notice]) -> S
     return Surface(grid, fitted, graduation, by_column, by_cell)
 
 
-def _scatter_notices(task: Task, grid: Grid, fitted: Fitted) -> list[Notice]:
-    setting, edf, used = (
-        "comparison.estimate_variance_ratio",
-        fitted.estimate.edf,
-        fitted.variance_ratio,
+def is_overdispersed(grid: Grid, fitted: Fitted) -> bool:
+    """Plainly so. A smoother that chooses its own λ may take the scatter for shape."""
+    exposure, edf, used = grid.weighted[1], fitted.estimate.edf, fitted.variance_ratio
+    deaths, expected = grid.weighted[0], exposure * fitted.rates
+    if (
+        edf > _ROUGH * np.count_nonzero(exposure) > _MANY_CELLS
+        and "marginal" in fitted.estimate.equation
+    ):
+        return True
+    # By amounts, the cells of a surface share their age's unit, and so vary more than it says.
+    found = pearson(deaths.ravel(), expected.ravel(), expected.ravel(), edf)
+    return not grid.observed.amounts and found is not None and plainly_above(found, used)
+
+
+def _scatter_notices(task: Task, fitted: Fitted) -> list[Notice]:
+    text = (
+        f"The variance ratio is estimated as {fitted.variance_ratio:.2f}, from Pearson's χ² about "
+        "the surface."
     )
-    if task.testing.estimate_variance_ratio:
-        text = (
-            f"The variance ratio is estimated as {used:.2f}, from Pearson's χ² about the surface."
-        )
-        return [Notice(text, setting=setting)]
-    exposure = grid.weighted[1]
-    found, cells = scatter(grid, fitted.rates, edf), np.count_nonzero(exposure)
-    # χ² means little where most cells expect no death.
-    if found.df < 10 or np.median((exposure * fitted.rates)[exposure > 0]) < 1:
-        return []
-    ratio = found.statistic / found.df
-    remedies = (Remedy("Estimate the variance ratio", {setting: True}),)
-    if edf > _ROUGH * cells and "marginal" in fitted.estimate.equation:
-        text = (
-            f"The surface is hardly smoothed: it has {edf:,.0f} degrees of freedom for {cells:,} "
-            "cells. If the data is overdispersed, marginal likelihood takes that for shape."
-        )
-    elif ratio > _OVERDISPERSED * used and ChiSquare(found.statistic / used, found.df).p < 0.001:
-        text = (
-            f"Deaths scatter about the surface {ratio:.2f} times as much as Poisson deaths would, "
-            "so its intervals are too narrow."
-        )
-    else:
-        return []
-    return [Notice(text, warning=True, setting=setting, remedies=remedies)]
+    found = note("surface-ratio-estimated", text, setting="comparison.estimate_variance_ratio")
+    return [found] if task.testing.estimate_variance_ratio else []
 
 
 def too_few(grid: Grid, needed: int) -> InputError:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from mortdesk.adherence.settings import ComparisonSettings
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted
-from mortdesk.graduation.observed import AGES, Observed
+from mortdesk.graduation.observed import Observed
 from mortdesk.graduation.search import Optimum
+from mortdesk.graduation.settings import AGES
 from mortdesk.mortality.table_rates import TableRates
+from mortdesk.tables.table import Scale
 
 FORMULA = "graduation.formula"
 
@@ -32,6 +34,10 @@ class Task:
     notices: tuple[Notice, ...] = ()
     select_rates: Mapping[int, float] = field(default_factory=dict)
     of_deaths: bool = True
+    # The experience of the first year of life, whether or not it is among the ages graduated.
+    infants: Observed | None = None
+    # The standard's scale, if it goes on improving the rates after the year of `standard`.
+    improvement: Scale | None = None
     optima: dict[str, Optimum] = field(default_factory=dict, init=False, compare=False)
 
     def standard_for(self, purpose: str) -> TableRates:

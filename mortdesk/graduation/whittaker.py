@@ -8,7 +8,9 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import (
+    note,
+)
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import curve_through
 from mortdesk.graduation.forms import weighted_products
@@ -106,7 +108,7 @@ def whittaker(task: Task, smoothing: float | None, order: int) -> Estimate:
         smoothing, unbounded = smoother.choose(task.variance_ratio)
         shape = ("constant", "a straight line", "a parabola", "a cubic")[order - 1]
         text = f"The marginal likelihood rises with λ without limit: ln μ is in effect {shape}."
-        notices += [Notice(text)] if unbounded else []
+        notices += [note("smoothing-unbounded", text)] if unbounded else []
         how = "λ by marginal likelihood"
     else:
         how = "λ as given"

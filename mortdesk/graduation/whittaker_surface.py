@@ -1,6 +1,7 @@
 """Whittaker–Henderson in two dimensions, by banded algebra."""
 
 import math
+from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.progress import Progress
 from mortdesk.exposure.experience import DURATION
-from mortdesk.graduation.curve import OfAge, curve_through
-from mortdesk.graduation.result import Estimate, Parameter, of_log_rates
+from mortdesk.graduation.curve import FittedRates, OfAge, curve_through
+from mortdesk.graduation.result import Errors, Estimate, Parameter, of_log_rates
 from mortdesk.graduation.surface import (
     Fitted,
     Grid,
@@ -23,10 +24,15 @@ from mortdesk.graduation.surface import (
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.graduation.whittaker import TITLE
 from mortdesk.stats.banded import inverse_band, trace_of_product
+from mortdesk.stats.inference import square_root
 
 _LEAST = 1e-3
 # Times the mean deaths in a cell. A stiffer penalty changes no rate, and costs accuracy.
 _STIFFEST = 1e9
+# A λ is as good as infinite once the penalty on the gentlest bend outweighs the data so many times.
+_OUTWEIGHS = 1e3
+# A gain in −2 ln(marginal likelihood) this small is no reason to prefer a finite λ.
+_NO_GAIN = 0.01
 
 
 class _Fit(NamedTuple):
@@ -41,7 +47,7 @@ class _Smoother:
     """Cells are numbered along the shorter side first, which keeps the band narrow."""
 
     def __init__(self, grid: Grid, orders: tuple[int, int]) -> None:
-        self.deaths, self.exposure = grid.weighted
+        self.deaths, self.exposure = map(_steadied, grid.weighted)
         self.shape, self.orders = self.deaths.shape, orders
         self._order: Literal["C", "F"] = "C" if self.shape[1] <= self.shape[0] else "F"
         strides = (self.shape[1], 1) if self._order == "C" else (1, self.shape[0])
@@ -58,6 +64,9 @@ class _Smoother:
             sizes = np.append(np.zeros(order), np.sort(linalg.svdvals(differences)) ** 2)
             self.sizes.append(np.broadcast_to(np.expand_dims(sizes, 1 - axis), self.shape))
         self.stiffest = _STIFFEST * float(self.deaths.mean())
+        gentlest = np.array([sizes[sizes > 0].min() for sizes in self.sizes])
+        limits = np.minimum(_OUTWEIGHS * self.deaths.mean() / gentlest, self.stiffest / 10)
+        self.limits = 10 ** np.ceil(np.log10(np.maximum(limits, 1)))
         by_age = (self.deaths.sum(axis=1) + 0.5) / (
             self.exposure.sum(axis=1) + 0.5 * self.exposure.sum() / self.deaths.sum()
         )
@@ -120,7 +129,12 @@ class _Smoother:
         )
 
     def choose(self, given: Floats, start: Floats, ratio: float, progress: Progress) -> Floats:
-        """The λs of greatest marginal likelihood, in place of any NaN among those `given`."""
+        """The λs of greatest marginal likelihood, in place of any NaN among those `given`.
+
+        Where the likelihood goes on rising ever more slowly, a search stops wherever rounding
+        leaves it. Such a λ is put at its limit, and the others are rounded to four figures, so that
+        the same data always gives the same surface.
+        """
         from scipy.optimize import minimize
 
         free, trials = np.isnan(given), [0]
@@ -147,14 +161,25 @@ class _Smoother:
 
         if not free.any():
             return given
-        bounds = [(math.log(_LEAST), math.log(self.stiffest))] * int(free.sum())
-        options = {"gtol": 1e-3, "ftol": 1e-11, "maxiter": 60}
-        first = np.log(np.clip(start[free], _LEAST, self.stiffest))
-        return whole(
-            minimize(
-                criterion, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-            ).x
+        limits = np.log(self.limits[free])
+        bounds = [(math.log(_LEAST), limit) for limit in limits]
+        options = {"gtol": 1e-5, "ftol": 1e-13, "maxiter": 60}
+        first = np.clip(np.log(start[free]), math.log(_LEAST), limits)
+        best = minimize(
+            criterion, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         )
+        for at, axis in enumerate(np.flatnonzero(free)):
+            stiff = np.where(np.arange(len(limits)) == at, limits, best.x)
+            if criterion(stiff)[0] < best.fun + _NO_GAIN:
+                settled = np.where(np.arange(2) == axis, self.limits, given)
+                return self.choose(settled, whole(best.x), ratio, progress)
+        return np.where(free, [float(f"{each:.4g}") for each in whole(best.x)], given)
+
+
+def _steadied(sums: Floats) -> Floats:
+    """Without the last digits, which vary with the order of summing and a large λ magnifies."""
+    fraction, power = np.frexp(sums)
+    return np.asarray(np.ldexp(np.round(fraction * 2.0**34) / 2.0**34, power))
 
 
 @np.errstate(under="ignore")
@@ -170,7 +195,7 @@ def smoothed(
     wanted = np.minimum(np.array(given, float), smoother.stiffest)
     smoothing, ratio = (
         np.full(2, 30 * math.sqrt(smoother.deaths.mean())),
-        task.testing.variance_ratio,
+        task.testing.ratio_used,
     )
     for _ in range(50):
         smoothing = smoother.choose(wanted, smoothing, ratio, progress)
@@ -189,11 +214,17 @@ def smoothed(
     totals = [np.maximum(expected.sum(axis=axis), 1e-300) for axis in (1, 0)]
     of_rows = np.diag(covariance((expected / totals[0][:, None])[..., None] * rows[:, None]))
     of_columns = np.diag(covariance((expected / totals[1])[..., None] * across))
-    last = ratio * covariance(across[-1][None, :, None] * rows[:, None])
-    curve = curve_through(grid.observed.middle, rates[:, -1], TITLE).yearly()
-    if grid.over == DURATION:
-        shares = (_share(grid, fit.logs, at) for at in range(int(grid.across[-1])))
-        curve = SelectRates(curve.value, curve.scale, shares=tuple(shares))
+    table = _table_columns(grid)
+    logs = fit.logs @ table
+    last = ratio * covariance(table[:, -1][None, :, None] * rows[:, None])
+
+    @cache
+    def joint_errors() -> Errors:
+        """Of the select and the ultimate rates together."""
+        every = np.einsum("ab,dc->adbc", rows, table).reshape(*smoother.shape, -1)
+        root = square_root(ratio * covariance(every))
+        return Errors(root, lambda change: _curve(grid, logs + change.reshape(logs.shape)))
+
     reported = [
         chosen if own is None else own
         for own, chosen in zip(given, smoothing.tolist(), strict=True)
@@ -202,14 +233,38 @@ def smoothed(
     estimate = Estimate(
         f"{TITLE} by age and {grid.over}",
         f"ln μ with differences penalised along both; {how}",
-        curve,
+        _curve(grid, logs),
         (Parameter("lambda", reported[0]), Parameter("lambda_over", reported[1])),
         edf,
         np.sqrt(np.where(expected.any(axis=1), ratio * of_rows, np.diag(last))),
-        covariance=of_log_rates(grid.observed, rates[:, -1], last),
+        covariance=of_log_rates(grid.observed, np.exp(logs[:, -1]), last),
+        joint_errors=joint_errors if grid.over == DURATION else None,
     )
     margins = float(of_rows @ totals[0]), float(of_columns @ totals[1])
     return Fitted(estimate, rates, np.sqrt(ratio * variances), margins, ratio)
+
+
+def _table_columns(grid: Grid) -> Floats:
+    """The weights that turn a row of log rates into the table's: any select rates, then the last.
+
+    The ultimate rate is the mean over its durations by their deaths, so no thin one decides it.
+    """
+    columns = np.eye(len(grid.across))
+    if grid.over != DURATION:
+        return columns[:, -1:]
+    is_ultimate = grid.across >= (grid.ultimate_from or grid.across[-1])
+    deaths = grid.deaths.sum(axis=0) * is_ultimate
+    weights = deaths / deaths.sum() if deaths.any() else is_ultimate / is_ultimate.sum()
+    return np.column_stack([columns[:, ~is_ultimate], weights])
+
+
+def _curve(grid: Grid, logs: Floats) -> FittedRates:
+    """From the log rates in the table's columns."""
+    curve = curve_through(grid.observed.middle, np.exp(logs[:, -1]), TITLE).yearly()
+    if grid.over != DURATION:
+        return curve
+    shares = (_share(grid, logs, at) for at in range(int(grid.across[0]) + logs.shape[1] - 1))
+    return SelectRates(curve.value, curve.scale, shares=tuple(shares))
 
 
 def _share(grid: Grid, logs: Floats, duration: int) -> OfAge:

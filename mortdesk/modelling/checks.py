@@ -12,9 +12,9 @@ from mortdesk.core.errors import InputError
 from mortdesk.modelling.cube import Cube
 from mortdesk.modelling.fitting import Model, fit
 from mortdesk.modelling.settings import ModelSettings
+from mortdesk.stats.dispersion import pearson
 from mortdesk.stats.inference import ChiSquare
 
-_SOLID, _FEWEST_DF = 5.0, 5
 _MOST_BANDS, _DEATHS_IN_A_BAND = 10, 40
 
 
@@ -22,10 +22,7 @@ def dispersion(model: Model) -> ChiSquare | None:
     """Pearson's χ² over the cells with five fitted deaths, before any variance ratio."""
     counts = model.cube.counts
     fitted, variance = (each * model.multipliers for each in counts[1:3])
-    solid = (fitted**2 >= _SOLID * variance) & (variance > 0)
-    df = round(solid.sum() - model.edf * fitted[solid].sum() / fitted.sum())
-    statistic = np.sum((counts.deaths - fitted)[solid] ** 2 / variance[solid])
-    return ChiSquare(float(statistic), df) if df >= _FEWEST_DF else None
+    return pearson(counts.deaths, fitted, variance, model.edf)
 
 
 class Lift(NamedTuple):

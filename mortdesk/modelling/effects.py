@@ -79,7 +79,7 @@ def profile(model: Model, coding: Coding, confidence: float) -> Profile:
             # A curve's last number may stand for all those above it.
             texts[-1] = [f"{texts[-1][0]}+"]
         labels = tuple(map("–".join, texts))
-    contrasts = np.hstack([_contrast(model, term, coding, rows) for term in model.terms])
+    contrasts = contrasts_of(model, coding, rows)
     errors = np.einsum("ij,jk,ik->i", contrasts, model.covariance, contrasts)
     known = expected > 0
 
@@ -133,11 +133,16 @@ def _whole(model: Model, coding: Coding, weights: Floats) -> tuple[Floats, float
     The average is arithmetic, as that of one-way A/E is, so that the two can be compared.
     """
     unit = np.eye(len(coding.columns))
-    own = np.hstack([_contrast(model, term, coding, unit) for term in model.terms]) @ model.beta
+    own = contrasts_of(model, coding, unit) @ model.beta
     logs = coding.table @ own
     fitted = weights * np.exp(logs)
     centre = np.average(coding.table, axis=0, weights=fitted)
     return centre, float(centre @ own - np.log(fitted.sum() / weights.sum()))
+
+
+def contrasts_of(model: Model, coding: Coding, rows: Floats) -> Floats:
+    """What multiplies the coefficients to give a variable's effect, at each of these rows."""
+    return np.hstack([_contrast(model, term, coding, rows) for term in model.terms])
 
 
 def _contrast(model: Model, term: Term, coding: Coding, rows: Floats) -> Floats:

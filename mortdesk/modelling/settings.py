@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping
 from typing import Annotated
 
+from mortdesk.adherence.settings import age_range
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Settings, setting
 
+AGES = "model.ages"
 TERMS, MERGED, SHRUNK = "model.terms", "model.merged", "model.shrunk"
 FROM_COMPARISON = tuple(
     f"comparison.{name}"
@@ -162,6 +164,19 @@ class ModelSettings(Settings, frozen=True):
             maximum=0.9,
         ),
     ] = None
+    ages: Annotated[
+        str,
+        setting(
+            "Ages to model",
+            "Such as 40-90, or 0+ for all. They change no other step's ages.",
+            flag="--model-ages",
+            unset="as on Compare",
+        ),
+    ] = ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        age_range(self.ages, AGES)
 
     @property
     def asked(self) -> bool:

@@ -148,7 +148,7 @@ def test_control_points_come_from_the_command_line(cli, data):
         (["--formula", "weibull"], "gm:R,S"),
         (["--formula", "linear"], "--table"),
         (["--formula", "makeham", "--ages", "60-61"], "3 ages"),
-        (["--formula", "makeham", "--ages", "20-30"], "--ages"),
+        (["--formula", "makeham", "--ages", "20-30"], "--graduate-ages"),
         (["--formula", "makeham", "--weighting", "amounts"], "no amounts"),
         (["--formula", "makeham", "--extend-above", "standard"], "--table"),
         (["--formula", "makeham", "--pin", "nothing"], "--pin"),
@@ -179,10 +179,7 @@ def test_the_workbook_derives_the_rates_from_the_parameter_cells(cli, data, tmp_
 
 def test_the_python_function_takes_and_returns_data_frames(tmp_path):
     frame = pd.read_csv(write_grouped(tmp_path / "two.csv", F=exactly(2e-5), M=exactly(1e-5)))
-    with (
-        pytest.warns(StudyWarning, match="M: .* q = 0.13 at 100"),
-        pytest.warns(StudyWarning, match="Male rates are below female"),
-    ):
+    with pytest.warns(StudyWarning, match="Male rates are below female"):
         found = graduate(frame, "gompertz", by=["sex"], limiting_age=110)
     values = found.parameters.set_index(["sex", "name"])["value"]
     assert values["M", "B"] == pytest.approx(1e-5)

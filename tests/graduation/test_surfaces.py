@@ -113,9 +113,10 @@ def test_overdispersion_is_noticed_and_estimated():
     data = by_year(range(2000, 2020), lives=400_000)
     noise = np.random.default_rng(5).standard_normal(len(data))
     data["deaths"] = (data["deaths"] + noise * np.sqrt(5 * data["deaths"])).round()
-    with pytest.warns(mortdesk.StudyWarning, match="hardly smoothed|times as much"):
-        rough = mortdesk.graduate(data, "whittaker", over="year")
-    found = graduated(data, "whittaker", over="year", estimate_variance_ratio=True)
+    rough = mortdesk.graduate(data, "whittaker", over="year", variance_ratio=1)
+    found = mortdesk.graduate(data, "whittaker", over="year")
+    assert any("times as much as Poisson" in text for text in found.notices)
+    assert not any("times as much as Poisson" in text for text in rough.notices)
     assert found.summary["variance_ratio"][0] == pytest.approx(6, rel=0.2)
     assert found.summary["edf"][0] < 0.6 * rough.summary["edf"][0]
 
@@ -240,10 +241,10 @@ def test_a_select_basis_expects_the_deaths_that_it_was_fitted_to(tmp_path):
     assert mortdesk.compare(data, file).total["ratio"] == pytest.approx(1, abs=1e-3)
 
 
-def test_doubtful_durations_are_warned_of():
+def test_doubtful_durations_are_asked_about():
     data = select().assign(duration=lambda rows: rows["duration"] + 1)
-    notices = graduated(data, "gompertz", over="duration").notices
-    assert any("If 1 is the first year" in text for text in notices)
+    with pytest.raises(mortdesk.InputError, match="durations-start-at-one"):
+        graduated(data, "gompertz", over="duration")
     random = np.random.default_rng(2)
     issued = pd.Series(
         pd.Timestamp("2010-01-01") + pd.to_timedelta(random.integers(0, 3000, 900), "D")
@@ -258,7 +259,5 @@ def test_doubtful_durations_are_warned_of():
             "death_date": died,
         }
     )
-    notices = graduated(records, "gompertz", over="duration", end="2020-12-31").notices
-    assert any(
-        f"blank, or is the entry date, for the {(issued < '2012').sum()} " in x for x in notices
-    )
+    with pytest.raises(mortdesk.InputError, match=f"for the {(issued < '2012').sum()} "):
+        graduated(records, "gompertz", over="duration", end="2020-12-31")

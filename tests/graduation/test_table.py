@@ -49,7 +49,7 @@ def test_a_logit_formula_gives_q_at_exact_ages():
     def q(middle):
         return 1 / (1 + np.exp(10 - 0.1 * (middle - 0.5)))
 
-    table = table_of(exactly(q, -0.5, binomial=True), "lgm:0,2")
+    table = table_of(exactly(q, -0.5, binomial=True), "lgm:0,2", above="formula")
     assert table.q[:-1] == pytest.approx(q(table.age[:-1] + 0.5))
     assert table.mu == pytest.approx(-np.log1p(-q(table.age)))
 
@@ -82,17 +82,18 @@ def test_a_blend_reaches_the_standard_in_the_years_given():
     assert np.all(table.mu > 0)
 
 
-def test_level_rates_are_held_level_with_a_warning():
+def test_level_rates_are_held_level():
     table = table_of(exactly(lambda x: 0.02 + 0 * x), "exponential", above="kannisto")
     assert table.mu == pytest.approx(0.02)
-    assert table.notices[0].warning
+    assert set(table.source[20:-1]) == {"held level"}
 
 
 def test_a_negative_makeham_constant_limits_the_youngest_age():
     observed = exactly(lambda x: gompertz(x) - 0.001)
     assert table_of(observed, "makeham", first_age=42).age[0] == 42
     with pytest.raises(InputError, match="no positive rate at ages 20–41"):
-        table_of(observed, "makeham", first_age=20)
+        table_of(observed, "makeham", first_age=20, below="formula")
+    assert table_of(observed, "makeham", first_age=20).source[0] == "straight line"
 
 
 def test_a_rate_that_is_negative_early_in_the_first_year_is_not_tabulated():

@@ -39,6 +39,7 @@ def test_spells_cut_by_several_clocks_give_the_ordinary_cells(policies, tmp_path
         "data.files": [str(file)],
         "standard.table": str(made.write_select(tmp_path / "s.csv")),
     }
+    given["exposure.select_period"] = 60
     run, names = Run(changed(Study(), given | settings)), ["sex", *clocks]
     cube = counting.counted_cube(run, [counting.Use(name, "factor") for name in names])
     factors = (cube.variables[name].factor for name in names)

@@ -144,11 +144,12 @@ def test_codes_that_can_be_read_as_numbers_are_a_factor(model, cells, codes):
     assert model(coded, ["scheme"]).terms.df[0] == 2
 
 
-def test_a_few_whole_numbers_are_a_slope_with_a_warning(model, cells):
+def test_a_few_whole_numbers_are_asked_about(model, cells):
     coded = cells.assign(scheme=pd.factorize(cells.scheme)[0] + 1)
-    found = model(coded, ["scheme"])
+    with pytest.raises(mortdesk.InputError, match="slope-or-codes"):
+        model(coded, ["scheme"])
+    found = model(coded, ["scheme"], slope=["scheme"])
     assert found.terms.df[0] == 1
-    assert any("Is it a code?" in text for text in found.notices)
     assert model(coded, ["scheme"], categorical=["scheme"]).terms.df[0] == 2
 
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from mortdesk.exhibits.model import Block, Table
 from mortdesk.exposure.experience import DURATION, YEAR
 from mortdesk.graduation.methods import BY_FORMULA, BY_REFERENCE, Recipe, recipe
-from mortdesk.graduation.settings import FROM_COMPARISON, OVER, YEAR_WEIGHTS
+from mortdesk.graduation.settings import AGES, FROM_COMPARISON, OVER, YEAR_WEIGHTS
 from mortdesk.gui.pages.graduation_editors import FormulaEditor, SmoothingSlider, recipe_of
 from mortdesk.gui.pages.graduation_sketch import Sketch
 from mortdesk.gui.pages.step import StepPage
@@ -42,8 +42,7 @@ def _smooths(study: Study) -> bool:
 
 def _blending(study: Study) -> bool:
     settings = study.graduation
-    extended_down = settings.first_age is not None
-    return settings.above == "standard" or (extended_down and settings.below == "standard")
+    return bool({settings.above, settings.below} & {"standard", "automatic"})
 
 
 class GraduationPage(StepPage):
@@ -84,7 +83,7 @@ class GraduationPage(StepPage):
         form.add("graduation.window", when=_using("moving-average"))
         form.add("graduation.bandwidth", when=_using("kernel"))
         form.add("graduation.points", when=_using("graphical"))
-        form.add("comparison.ages")
+        form.add(AGES)
 
         form.group("Choosing")
         form.add("graduation.fit_all", when=_by_age).edited.connect(self._turn_to_candidates)
@@ -98,12 +97,12 @@ class GraduationPage(StepPage):
         form.add("graduation.above")
         form.add("graduation.limiting_age")
         form.add("graduation.first_age")
-        form.add("graduation.below", when=lambda study: study.graduation.first_age is not None)
+        form.add("graduation.below")
         form.add("graduation.blend_years", when=_blending)
 
         form.group("Model and tests", collapsed=True)
         for path in FROM_COMPARISON:
-            if path not in form.rows:
+            if path not in form.rows and path != "comparison.ages":
                 form.add(path)
 
     def show_outcome(self, outcome: Outcome) -> None:

@@ -21,7 +21,15 @@ from mortdesk.gui.widgets.list_editor import Helper, ItemDialog, ListEditor
 from mortdesk.gui.widgets.text import button, label, shortened
 from mortdesk.modelling.cube import FACTOR, SLOPE, SMOOTH
 from mortdesk.modelling.faults import NoDeaths
-from mortdesk.modelling.settings import FROM_COMPARISON, MERGED, SHRUNK, TERMS, Merge, names_in
+from mortdesk.modelling.settings import (
+    AGES,
+    FROM_COMPARISON,
+    MERGED,
+    SHRUNK,
+    TERMS,
+    Merge,
+    names_in,
+)
 from mortdesk.modelling.written import written
 from mortdesk.steps import Study
 from mortdesk.steps.model import choices
@@ -76,6 +84,7 @@ class ModelPage(StepPage):
         self.largest = button("Use the levels with most deaths", self._largest, "link")
         form.add_widget(self.largest, when=_has_terms)
         form.add("model.smooth_df", when=lambda study: study.model.smooth)
+        form.add(AGES)
         form.add("comparison.weighting")
         self.to_basis = button("Use as the basis", self._to_basis, "primary")
         form.add_widget(self.to_basis, when=lambda study: study.model.asked)
@@ -96,7 +105,9 @@ class ModelPage(StepPage):
 
         form.group("More", collapsed=True)
         form.add("model.no_standard")
-        for path in (path for path in FROM_COMPARISON if path not in form.rows):
+        for path in (
+            path for path in FROM_COMPARISON if path not in (*form.rows, "comparison.ages")
+        ):
             form.add(path)
         form.add_rest("model")
 

@@ -17,6 +17,7 @@ def _load() -> Work:
         result.result,
         (result.graduate,),
         stages.failures,
+        headline=stages.headline,
     )
 
 

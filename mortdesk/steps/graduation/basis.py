@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortdesk.core.arrays import Floats
+from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 from mortdesk.graduation.extension import complete
@@ -13,12 +13,13 @@ from mortdesk.graduation.settings import GraduationSettings
 from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import FORMULA
 from mortdesk.mortality.effects import Axis, Effect, Layer
+from mortdesk.mortality.improvement import rescaled
 from mortdesk.mortality.standard import Standard
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.steps.graduation.stages import GroupResult, graduated
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.settings import GROUP_SEPARATOR
-from mortdesk.tables.table import MortalityTable, Provenance, Select
+from mortdesk.tables.table import MortalityTable, Provenance, Scale, Select
 
 LAYER = "Errors of the graduation"
 # In standard errors: small enough for the change in a rate to be linear.
@@ -38,12 +39,20 @@ def as_standard(run: Run) -> Standard:
             setting=FORMULA,
         )
     settings = run.setting(lambda study: study.graduation)
-    curves = {GROUP_SEPARATOR.join(g.table.group.values()): _curve(g) for g in found.groups}
-    effects = tuple(filter(None, (_errors(group, settings) for group in found.groups)))
+    groups = [_from_birth(group, settings) for group in found.groups]
+    curves = {GROUP_SEPARATOR.join(g.table.group.values()): _curve(g) for g in groups}
+    effects = tuple(filter(None, (_errors(group, settings) for group in groups)))
     by = tuple(found.groups[0].table.group)
     title = listed(dict.fromkeys(group.table.method for group in found.groups), 3)
     basis = Standard(None if by else curves.pop(""), by, curves, title=f"{title} graduation")
     return basis.with_layer(Layer(LAYER, effects))
+
+
+def _from_birth(group: GroupResult, settings: GraduationSettings) -> GroupResult:
+    """With a rate at every age, since a spouse or a new entrant may be younger than any member."""
+    old = group.table
+    whole = complete(group.task, group.graduation, settings, old.group, from_birth=True)
+    return replace(group, table=replace(whole, year=old.year, scale=old.scale))
 
 
 def _curve(group: GroupResult) -> TableRates:
@@ -55,7 +64,26 @@ def _curve(group: GroupResult) -> TableRates:
     )
     # The edge of a surface is too unsure to project from, so its improvement stops there.
     scale = table.scale and replace(table.scale, rates=np.pad(table.scale.rates, ((0, 0), (0, 1))))
-    return TableRates(rates, scale=scale, base_year=table.year or 0, by_attained=attained)
+    curve = TableRates(rates, scale=scale, base_year=table.year or 0, by_attained=attained)
+    if (later := group.task.improvement) is None or standard is None or standard.year is None:
+        return curve
+    if scale:
+        return rescaled(curve, later, table.year, "standard")
+    return _anchored(curve, later, standard.year)
+
+
+def _anchored(curve: TableRates, scale: Scale, centre: float) -> TableRates:
+    """Rates for the `centre` of the experience, taken to the nearest whole year to improve from."""
+    year, table = round(centre), curve.table
+
+    def moved(q: Floats, ages: Ints) -> Floats:
+        return np.where(q == 1, 1, np.minimum(q / scale.factor(ages, year, np.array(centre)), 1))
+
+    if select := table.select:
+        attained = select.ages[:, None] + np.arange(select.period)
+        select = replace(select, rates=moved(select.rates, attained))
+    table = replace(table, rates=moved(table.rates, table.ages), select=select)
+    return replace(curve, table=table, scale=scale, base_year=year)
 
 
 def _from_the_first_age(group: GroupResult) -> Select | None:
@@ -69,9 +97,8 @@ def _from_the_first_age(group: GroupResult) -> Select | None:
         places = np.arange(first, select.first_age) + duration - select.first_age
         ages, q = table.age[places[places >= 0]].astype(float), table.q[places[places >= 0]]
         if len(ages):
-            rows[places >= 0, duration] = 1 - (1 - q) ** (
-                curve.force(ages, duration) / curve.force(ages)
-            )
+            share = curve.force(ages, duration) / curve.force(ages)
+            rows[places >= 0, duration] = 1 - (1 - q) ** np.where(share > 0, share, 1)
     return replace(select, first_age=first, rates=np.vstack([rows, select.rates]))
 
 
@@ -83,7 +110,9 @@ def _errors(group: GroupResult, settings: GraduationSettings) -> Effect | None:
     def logs(change: Floats) -> Floats:
         estimate = group.graduation.estimate._replace(curve=errors.moved(change))
         moved = replace(group.graduation, estimate=estimate)
-        return _log_forces(complete(group.task, moved, settings, group.table.group))
+        return _log_forces(
+            complete(group.task, moved, settings, group.table.group, from_birth=True)
+        )
 
     centre = logs(np.zeros(len(errors.root)))
     loadings = np.stack([logs(_NUDGE * each) - centre for each in errors.root.T], -1) / _NUDGE

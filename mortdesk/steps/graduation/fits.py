@@ -8,13 +8,17 @@ from typing import NamedTuple, TypeVar
 from msgspec import structs
 
 from mortdesk.adherence.cells import AMOUNT, expected_cells
+from mortdesk.adherence.settings import AgeRange, age_range
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import (
+    listed,
+    note,
+)
 from mortdesk.exposure.experience import DURATION, YEAR, Experience
 from mortdesk.graduation.choosing import Ranking, rank
 from mortdesk.graduation.methods import Recipe, graduate, with_variance_ratio
-from mortdesk.graduation.observed import at_middle_ages, observe
+from mortdesk.graduation.observed import Observed, at_middle_ages, observe
 from mortdesk.graduation.result import Graduation
 from mortdesk.graduation.settings import OVER, GraduationSettings
 from mortdesk.graduation.splines import Points, read_points
@@ -22,8 +26,10 @@ from mortdesk.graduation.task import Task
 from mortdesk.mortality.lining_up import middle_year
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.steps.comparison.tested import split_for
+from mortdesk.steps.comparison.variance import given_ratio, with_ratio
 from mortdesk.steps.exposure.stages import available_splits, experience, exposure
 from mortdesk.steps.graduation import surfaces
+from mortdesk.steps.graduation.centre import centre_of
 from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run, stage
 
@@ -59,9 +65,13 @@ def groups(run: Run) -> tuple[Part, ...]:
     return found or (Part(Group(), exposed.experience),)
 
 
+def ages_graduated(run: Run) -> AgeRange:
+    return age_range(run.setting(lambda study: study.graduation.ages or study.comparison.ages))
+
+
 @stage
 def tasks(run: Run, always_binomial: bool) -> tuple[Task | InputError, ...]:
-    testing = run.setting(lambda study: study.comparison)
+    testing = with_ratio(run, run.setting(lambda s: structs.replace(s.comparison, ages="")))
     fit = run.setting(lambda study: study.graduation.fit)
     amounts = testing.weighting == "amounts"
     confidence = run.setting(lambda study: study.exposure.confidence)
@@ -70,12 +80,16 @@ def tasks(run: Run, always_binomial: bool) -> tuple[Task | InputError, ...]:
         testing = structs.replace(testing, model="poisson")
     binomial = always_binomial or testing.model == "binomial"
     text = "LGM is a formula for q, so it is fitted and tested under the binomial model."
-    notices = (Notice(text),) if binomial and testing.model != "binomial" else ()
+    notices = (note("lgm-is-binomial", text),) if binomial and testing.model != "binomial" else ()
 
     def task(group: Part) -> Task:
-        observed = observe(group.experience, testing.age_range, binomial=binomial, amounts=amounts)
-        year = middle_year(group.experience)
+        observed = observe(
+            group.experience, ages_graduated(run), binomial=binomial, amounts=amounts
+        )
+        dated = tables and tables.varies_by_year
+        year = _years(run).get(group.label) if dated else middle_year(group.experience)
         curve = attempt(partial(tables.curve, group.values, year)) if tables else None
+        own = tables.curve(group.values) if tables and isinstance(curve, TableRates) else None
         select = isinstance(curve, TableRates) and curve.select_period
         return with_variance_ratio(
             Task(
@@ -89,10 +103,38 @@ def tasks(run: Run, always_binomial: bool) -> tuple[Task | InputError, ...]:
                 if select
                 else {},
                 of_deaths=group.experience.decrement == "death",
+                infants=_infants(group.experience),
+                improvement=own.scale if own and own.year is None and year else None,
             )
         )
 
     return tuple(attempt(partial(task, group)) for group in groups(run))
+
+
+def _infants(experience: Experience) -> Observed | None:
+    label = -experience.definition.shift
+    if label % 1 or experience.age_bands.get(int(label), label) != label:
+        return None
+    cells = experience.cells[experience.cells["age"] == label]
+    if not cells["central"].sum() > 0:
+        return None
+    return observe(replace(experience, cells=cells, age_bands={}))
+
+
+@stage
+def _years(run: Run) -> dict[str, float | None]:
+    """The year of each group's table: the centre of its experience, or a surface's last."""
+    if YEAR not in available_splits(run):
+        return {group.label: middle_year(group.experience) for group in groups(run)}
+    by = tuple(groups(run)[0].values)
+    whole = experience(run, (*by, YEAR))
+    assert whole is not None
+    whole = replace(whole, cells=whole.cells[whole.cells["age"].between(*ages_graduated(run))])
+    last = run.setting(lambda study: study.graduation.over) == YEAR
+    return {
+        values.label: float(part.cells[YEAR].max()) if last else centre_of(part)
+        for values, part in whole.groups(by)
+    }
 
 
 @stage
@@ -154,7 +196,9 @@ def surface_fits(run: Run, chosen: Recipe) -> tuple[surfaces.Found | InputError,
     parts = {values.label: part for values, part in whole.groups(by)}
 
     def fit(group: Part, task: Task) -> surfaces.Found:
-        return surfaces.fitted(task, parts[group.label], chosen, settings, run.progress)
+        return surfaces.fitted(
+            task, parts[group.label], chosen, settings, run.progress, given_ratio(run) is None
+        )
 
     return _for_each(run, False, fit)
 

@@ -4,10 +4,21 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from msgspec import structs
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import (
+    Notice,
+    Remedy,
+    age_ranges,
+    counted,
+    doubt,
+    limitation,
+    listed,
+    note,
+)
+from mortdesk.exhibits.model import DECIMAL, RATE, Figure
 from mortdesk.exposure.experience import DURATION, YEAR
 from mortdesk.graduation import shape
 from mortdesk.graduation.choosing import Ranking
@@ -20,10 +31,12 @@ from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.mortality.standard import group_key
 from mortdesk.mortality.table_rates import TableRates
-from mortdesk.steps.comparison.tested import duplicate_notices, duration_notices, select_notices
+from mortdesk.steps.comparison.tested import duration_notices, lined_up_notices, select_notices
+from mortdesk.steps.comparison.variance import duplicate_notices
 from mortdesk.steps.graduation import surfaces
 from mortdesk.steps.graduation.fits import (
     Part,
+    ages_graduated,
     attempt,
     fits,
     got,
@@ -69,17 +82,17 @@ def _for_a_surface(
     run: Run, settings: GraduationSettings
 ) -> tuple[GraduationSettings, list[Notice]]:
     """Without the choices that only a graduation by age has, and with a word about each."""
-    idle = {
-        "Fit all and pinned graduations are by age alone, so they are not shown.": settings.fit_all
-        or settings.pinned,
-        "A surface is fitted by Poisson maximum likelihood, on central exposure.": settings.fit
-        != "mle"
-        or run.setting(lambda study: study.comparison.model) != "poisson",
-    }
+    notices = []
+    if settings.fit_all or settings.pinned:
+        text = "Fit all and pinned graduations are by age alone, so they are not shown."
+        notices.append(note("surface-has-no-candidates", text))
+    if settings.fit != "mle" or run.setting(lambda study: study.comparison.model) != "poisson":
+        text = "A surface is fitted by Poisson maximum likelihood, on central exposure."
+        notices.append(note("surface-is-poisson", text))
     plain = structs.replace(
         settings, formula=settings.formula or "whittaker", fit_all=False, pinned=()
     )
-    return plain, [Notice(text) for text, applies in idle.items() if applies]
+    return plain, notices
 
 
 @stage
@@ -100,6 +113,7 @@ def graduated(run: Run) -> Graduated | None:
     elif any(
         r is None or r.method.family == BY_REFERENCE for r in (chosen, *own_formulas.values())
     ):
+        notices += lined_up_notices(run, standard(run), ages_graduated(run))
         notices += select_notices(run, standard(run))
 
     def result(index: int, group: Part) -> GroupResult:
@@ -117,20 +131,24 @@ def graduated(run: Run) -> Graduated | None:
         task = got(tasks(run, False)[index])
         table = complete(task, graduation, settings, group.values)
         table = surfaces.with_history(table, over.surface) if over else table
-        own = [*graduation.notices, *table.notices, *shape.falling(table)]
+        own = [*graduation.notices, *table.notices]
         if task.of_deaths:
-            own += shape.tail_notices(table, isinstance(task.standard, TableRates))
+            own += shape.falling(table)
+            own += shape.unlike_any_population(table, task, settings, used.name == "exponential")
+        own += _improvement_note(task, over)
         overlays = {text: fits(run, pin)[index] for text, pin in pins.items()}
         own += [
-            Notice(
+            limitation(
+                "pinned-graduation-fails",
                 f"The pinned {text} is not shown. {fit.cause}",
-                warning=True,
                 setting="graduation.pinned",
             )
             for text, fit in overlays.items()
             if isinstance(fit, InputError)
         ]
-        notices.extend(structs.replace(one, text=_named(group, one.text)) for one in own)
+        notices.extend(
+            structs.replace(one, text=_named(group, one.text), about=group.label) for one in own
+        )
         shown = {text: fit for text, fit in overlays.items() if isinstance(fit, Graduation)}
         curve = task.standard if isinstance(task.standard, TableRates) else None
         return GroupResult(group.label, used, graduation, table, shown, ranking, curve, task, over)
@@ -148,18 +166,19 @@ def graduated(run: Run) -> Graduated | None:
         group, error = errors[0]
         raise InputError(_named(group, error.cause), error.remedy, setting=error.setting)
     notices += [
-        Notice(
+        limitation(
+            "group-not-graduated",
             f"{group.label or 'The data'} is not graduated. {error}",
-            warning=True,
+            about=group.label,
             setting=error.setting,
         )
         for group, error in errors
     ]
     if chosen and chosen.name == "graphical":
         notices += _stray_points(settings.points, groups(run))
-    notices += shape.crossings([found.table for found in done])
+    notices += shape.crossings([found.table for found in done if found.task.of_deaths])
     failed = {group.label: str(error) for group, error in errors}
-    return Graduated(done, failed, alternatives, tuple(notices))
+    return Graduated(done, failed, alternatives, tuple(dict.fromkeys(notices)))
 
 
 @stage
@@ -172,6 +191,33 @@ def graduated_tables(run: Run) -> tuple[GraduatedTable, ...] | None:
 def notices(run: Run) -> tuple[Notice, ...] | None:
     found = graduated(run)
     return None if found is None else found.notices
+
+
+def headline(run: Run) -> list[Figure]:
+    """Each is the mean over the groups, by their exposure."""
+    if not ((found := graduated(run)) and found.groups):
+        return []
+    fits = [group.graduation for group in found.groups]
+    exposures = [fit.observed.exposure * fit.observed.unit for fit in fits]
+    rate = np.average(np.hstack([fit.fitted for fit in fits]), weights=np.hstack(exposures))
+    figures = [Figure("rate", "Mean graduated rate", float(rate), RATE)]
+    if found.groups[0].task.of_deaths:
+        ages, years = zip(*(shape.expectation_near_65(g.table) for g in found.groups), strict=True)
+        mean = float(np.average(years, weights=[each.sum() for each in exposures]))
+        figures.append(Figure("e", f"period expectation at {age_ranges(ages)}", mean, DECIMAL))
+    return figures
+
+
+def _improvement_note(task: Task, over: surfaces.Found | None) -> list[Notice]:
+    if task.improvement is None or (over and over.surface.grid.over == YEAR):
+        return []
+    year = task.standard_for("Improvement").year or 0
+    text = (
+        f"The table is a period one for the centre of the experience, {year + 0.5:.1f}. In a basis "
+        f"or a value it improves from there by the standard's scale, "
+        f"{task.improvement.provenance.name}."
+    )
+    return [note("graduation-keeps-scale", text, setting="standard.improvement")]
 
 
 def failures(run: Run) -> Iterator[InputError]:
@@ -219,17 +265,23 @@ def _summed(parts: Iterable[Part], settings: GraduationSettings) -> list[Notice]
     }
     by = f"age and {settings.over}" if settings.over else "age alone"
     text = f"The graduation is by {by}: it adds the data over {listed(sorted(dated))}."
-    notices = [Notice(text, setting=OVER)] if dated else []
+    notices = [note("graduation-adds-over", text, setting=OVER)] if dated else []
     if settings.year_weights and settings.over != YEAR:
-        text = "The weights of years are not used: they are for a surface by year."
-        notices.append(Notice(text, warning=True, setting=YEAR_WEIGHTS))
+        text = (
+            "The weights of years are not used in this graduation: they are for a surface by year."
+        )
+        surface = Remedy("Graduate a surface by year", {OVER: YEAR, FORMULA: "whittaker"})
+        drop = Remedy("Remove the weights", {YEAR_WEIGHTS: {}})
+        notices.append(
+            doubt("year-weights-unused", text, surface, drop, size=1, setting=YEAR_WEIGHTS)
+        )
     return notices
 
 
 def _stray_points(points: Iterable[str], known: Iterable[Part]) -> list[Notice]:
     stray = sorted(read_points(points).keys() - {"", *(group.label for group in known)})
     text = f"There are control points for {listed(stray)}, but the data has no such group."
-    return [Notice(text, warning=True, setting=POINTS)] if stray else []
+    return [limitation("stray-control-points", text, setting=POINTS)] if stray else []
 
 
 def _named(group: Part, text: str) -> str:

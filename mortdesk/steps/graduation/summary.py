@@ -26,18 +26,27 @@ def by_size(groups: Sequence[GroupResult]) -> list[int]:
 
 def table(groups: Sequence[GroupResult]) -> Table:
     fits = [group.graduation for group in groups]
+    ages, amounts = [fit.by_age() for fit in fits], fits[0].observed.amounts
     columns = (
         column("group", "Group", [group.label for group in groups], TEXT),
         column("method", "Method", [fit.title for fit in fits], TEXT),
-        column("exposure", "Exposure", [fit.observed.exposure.sum() for fit in fits], COUNT),
-        column("deaths", "Actual", [fit.observed.deaths.sum() for fit in fits], COUNT),
+        column(
+            "exposure",
+            "Amount exposed" if amounts else "Exposure",
+            [each["exposure"].sum() for each in ages],
+            COUNT,
+        ),
+        column(
+            "deaths",
+            "Claims" if amounts else "Actual",
+            [each["deaths"].sum() for each in ages],
+            COUNT,
+        ),
         *_parameters(groups),
         column("p", "χ² p-value", [f.tests.outcomes["chi_square"].p for f in fits], PROBABILITY),
         column("verdict", "Verdict", [brief_verdict(fit.tests) for fit in fits], TEXT),
     )
-    note = "Exposure and actual are for the ages fitted."
-    if fits[0].observed.amounts:
-        note += " Amounts are counted in each age's unit."
+    note = f"The totals are by {'amounts' if amounts else 'lives'}, for the ages fitted."
     return Table("groups", "Groups, largest first", columns, note)
 
 
@@ -69,7 +78,10 @@ def conclusions(group: GroupResult) -> Iterator[str]:
     verdict = f"{passed} of {count} tests by age {verb}" if count else "Not tested"
     who = f" ({group.label})" if group.label else ""
     more = f" {surface_blocks.verdict(group.over.surface)}" if group.over else ""
-    detail = f"{graduation.title}, fitted to ages {age[0]}–{age[-1]}. {tests.summary}"
+    weighting = "amounts" if graduation.observed.amounts else "lives"
+    detail = (
+        f"{graduation.title}, fitted to ages {age[0]}–{age[-1]} by {weighting}. {tests.summary}"
+    )
     yield f"{verdict}{who}.{more}\n{detail}"
     if group.ranking:
         kept = f" {graduation.title} stays in use until you change the formula."

@@ -30,6 +30,7 @@ from mortdesk.graduation.surface import Surface
 from mortdesk.stats.inference import normal_point
 from mortdesk.steps.comparison.adherence import only, summed, titled
 from mortdesk.steps.graduation.stages import GroupResult
+from mortdesk.steps.graduation.tables import as_equivalent
 
 _MOST_LINES = 6
 
@@ -183,6 +184,7 @@ def cells(group: GroupResult, key: str) -> Iterator[Table]:
         columns.append(column("weight", "Weight", np.repeat(grid.weights, len(grid.observed.age))))
     note = f"Duration {grid.across[-1]} stands for all later ones too." if grid.open_ended else ""
     if grid.observed.amounts:
+        columns = [as_equivalent(each) for each in columns]
         note += (
             " Amounts are divided by a typical claim at each age, so that they vary as deaths do."
         )

@@ -4,9 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from msgspec import structs
 
+from mortdesk.adherence.settings import VARIANCE_RATIO
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.core.notices import (
+    Notice,
+    Remedy,
+    age_ranges,
+    correction,
+    counted,
+    limitation,
+    note,
+)
 from mortdesk.core.progress import Progress
 from mortdesk.exposure.experience import DURATION, YEAR, Experience
 from mortdesk.graduation import relations
@@ -20,13 +30,24 @@ from mortdesk.graduation.select_period import (
     period_note,
 )
 from mortdesk.graduation.settings import YEAR_WEIGHTS, GraduationSettings
-from mortdesk.graduation.surface import Grid, Surface, assessed, grid_of, too_few
+from mortdesk.graduation.surface import (
+    Fitted,
+    Grid,
+    Surface,
+    assessed,
+    grid_of,
+    is_overdispersed,
+    too_few,
+)
 from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.graduation.whittaker_surface import smoothed
 from mortdesk.records.filters import whole_range
 from mortdesk.stats.splines import natural_spline
 from mortdesk.tables.table import Provenance, Scale
+
+# An estimate of the variance ratio is used only if it is this many times the one in force.
+_WIDER = 1.1
 
 
 @dataclass(frozen=True)
@@ -36,9 +57,17 @@ class Found:
 
 
 def fitted(
-    task: Task, split: Experience, chosen: Recipe, settings: GraduationSettings, progress: Progress
+    task: Task,
+    split: Experience,
+    chosen: Recipe,
+    settings: GraduationSettings,
+    progress: Progress,
+    may_estimate: bool,
 ) -> Found:
-    """The task must be Poisson, and `split` the group's experience by the second dimension."""
+    """The task must be Poisson, and `split` the group's experience by the second dimension.
+
+    If it `may_estimate` the variance ratio, it does so where the deaths are plainly overdispersed.
+    """
     over, smooths = str(settings.over), chosen.name == "whittaker"
     if not smooths and (
         over == YEAR
@@ -59,7 +88,7 @@ def fitted(
     if len(grid.across) < 2:
         raise too_few(grid, 3 if over == YEAR else 2)
     found = tuple(
-        evidence(grid.deaths, grid.exposure, int(grid.across[0]), task.testing.variance_ratio)
+        evidence(grid.deaths, grid.exposure, int(grid.across[0]), task.testing.ratio_used)
         if over == DURATION
         else ()
     )
@@ -67,12 +96,34 @@ def fitted(
         grid = _weighted(grid, settings.year_weights, notices)
     else:
         grid = _to_the_period(grid, split.select_period, found, smooths, notices)
-    if smooths:
+
+    def fit(task: Task) -> Fitted:
+        if not smooths:
+            return with_factors(task, grid, chosen, not settings.free_factors)
         smoothing, order = chosen.arguments
-        result = smoothed(task, grid, (smoothing, settings.smoothing_over), order, progress)
-    else:
-        result = with_factors(task, grid, chosen, not settings.free_factors)
+        return smoothed(task, grid, (smoothing, settings.smoothing_over), order, progress)
+
+    result = fit(task)
+    if may_estimate and not task.testing.estimate_variance_ratio and is_overdispersed(grid, result):
+        testing = structs.replace(task.testing, estimate_variance_ratio=True)
+        wider = fit(replace(task, testing=testing))
+        if wider.variance_ratio > _WIDER * result.variance_ratio:
+            notices.append(_overdispersed(result, wider))
+            result = wider
     return Found(assessed(task, grid, result, notices), found)
+
+
+def _overdispersed(before: Fitted, after: Fitted) -> Notice:
+    text = (
+        f"Deaths scatter about the surface {after.variance_ratio:.2f} times as much as Poisson "
+        "deaths would, so that is the variance ratio in its intervals and tests."
+    )
+    if round(after.estimate.edf) != round(before.estimate.edf):
+        now, was = after.estimate.edf, before.estimate.edf
+        text += f" It has {now:,.0f} degrees of freedom in place of {was:,.0f}."
+    ratio = round(before.variance_ratio, 2)
+    undo = Remedy(f"Use a variance ratio of {ratio:g}", {VARIANCE_RATIO: ratio})
+    return correction("overdispersed-surface", text, undo, setting=VARIANCE_RATIO)
 
 
 def _to_the_period(
@@ -82,15 +133,10 @@ def _to_the_period(
     smooths: bool,
     notices: list[Notice],
 ) -> Grid:
-    if period is None and not smooths:
+    given = period is not None
+    if period is None:
         period = likeliest_period(found, float(grid.deaths.sum()), int(grid.across[0]))
         notices.append(period_note(period))
-    elif period is None:
-        text = (
-            f"No select period is given, so the last duration, {grid.across[-1]}, is taken as "
-            "ultimate."
-        )
-        notices.append(Notice(text, setting=PERIOD))
     elif not grid.across[0] < period <= grid.across[-1]:
         raise InputError(
             f"A select period of {period} needs durations below it and from it on, and the "
@@ -100,12 +146,18 @@ def _to_the_period(
         )
     if found[1:] and min(each.aic for each in found[1:]) > 0:
         notices.append(
-            Notice("The data shows no selection: no select period fits better than none.")
+            note(
+                "no-selection",
+                "The data shows no selection: no select period fits better than none.",
+            )
         )
     if grid.across[0] > 0:
         text = f"The data has no duration below {grid.across[0]}, so those take its rates."
-        notices.append(Notice(text, warning=True))
-    return grid if period is None else grid.pooled_from(period)
+        notices.append(limitation("no-early-durations", text))
+    # A smoother needs no help with thin durations, so only its table pools them.
+    return (
+        replace(grid, ultimate_from=period) if smooths and not given else grid.pooled_from(period)
+    )
 
 
 def _weighted(grid: Grid, given: Mapping[str, float], notices: list[Notice]) -> Grid:
@@ -131,12 +183,12 @@ def _weighted(grid: Grid, given: Mapping[str, float], notices: list[Notice]) -> 
             f"The weight of {age_ranges(grid.across[own].tolist())} ({lost}) is {weight:g}, in "
             "the fit and the tests."
         )
-        notices.append(Notice(text, setting=YEAR_WEIGHTS))
+        notices.append(note("year-weighted", text, setting=YEAR_WEIGHTS))
     text = (
-        f"The table is for {grid.across[-1]}. In a basis, later years take its rates unless a "
-        "forecast is given."
+        f"The table is for {grid.across[-1]}. In a basis, later years take its rates, improved "
+        "by any scale that the standard has, unless a forecast is given."
     )
-    notices.append(Notice(text))
+    notices.append(note("surface-last-year", text))
     return replace(grid, weights=weights)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from msgspec.structs import replace
 
 from mortdesk.adherence.tests import TESTS
 from mortdesk.core.arrays import Floats, Ints
@@ -179,6 +180,8 @@ def by_age(group: GroupResult, key: str) -> Iterator[Table]:
         variance_formula="{expected}*(1-{rate})" if observed.binomial else "{expected}",
     )
     columns = table.columns
+    if observed.amounts:
+        columns = tuple(as_equivalent(each) for each in columns)
     if estimate.se is not None:
         columns += (
             column("lower", "Band from", graduation.lower, RATE),
@@ -190,6 +193,12 @@ def by_age(group: GroupResult, key: str) -> Iterator[Table]:
         [f"Each rate is the mean over the {group.over.surface.grid.over}s."] if group.over else []
     )
     yield Table(table.key, table.title, columns, " ".join(notes))
+
+
+def as_equivalent(each: Column) -> Column:
+    """Claims that are counted in units are not actual deaths."""
+    titles = {"deaths": "Equivalent deaths", "exposure": "Equivalent exposure"}
+    return replace(each, title=titles.get(each.key, each.title))
 
 
 def finished(group: GroupResult, key: str) -> Iterator[Table]:
@@ -219,9 +228,14 @@ def finished(group: GroupResult, key: str) -> Iterator[Table]:
             column("source", "Source", table.source, TEXT),
             *select_columns(table.select, table.age, table.q),
         ),
+        f"Period rates by {'amounts' if graduation.observed.amounts else 'lives'}{_period(group)}. "
         "q is for the year from each exact age, whatever the data's age definition."
         + (" q and μ are ultimate; q[x]+d is for selection at that age." if table.select else ""),
     )
+
+
+def _period(group: GroupResult) -> str:
+    return f", for {group.table.year}" if group.table.year else ", over the whole study period"
 
 
 def select_columns(select: Select | None, ages: Ints, q: Floats) -> Iterator[Column]:

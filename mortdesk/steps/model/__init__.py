@@ -20,6 +20,7 @@ def _load() -> Work:
         result.result,
         (result.fit_model,),
         basis=stages.as_basis,
+        headline=stages.headline,
     )
 
 

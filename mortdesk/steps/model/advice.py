@@ -1,20 +1,28 @@
 """What to tell the user about a fitted model, with the remedies."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from mortdesk.adherence.comparison import within
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, Remedy, counted, listed, p_words
-from mortdesk.modelling import checks
+from mortdesk.core.notices import (
+    Notice,
+    Remedy,
+    counted,
+    doubt,
+    listed,
+    note,
+    p_words,
+)
 from mortdesk.modelling.cube import FACTOR, SLOPE, SMOOTH
 from mortdesk.modelling.fitting import Model
-from mortdesk.modelling.settings import MERGED, SHRUNK, TERMS, ModelSettings, names_in
+from mortdesk.modelling.settings import AGES, MERGED, SHRUNK, TERMS, ModelSettings, names_in
 from mortdesk.modelling.terms import key_of
-from mortdesk.steps.comparison.tested import duplicate_notices, select_notices
+from mortdesk.mortality.lining_up import size_of
+from mortdesk.steps.comparison.tested import lined_up_notices, select_notices
+from mortdesk.steps.comparison.variance import duplicate_notices
 from mortdesk.steps.exposure import stages as exposure
+from mortdesk.steps.model.beneath import ages_counted
 from mortdesk.steps.model.choosing import plain
 from mortdesk.steps.model.counting import base
 from mortdesk.steps.model.residuals import Residual
@@ -23,27 +31,37 @@ from mortdesk.steps.model.uses import amount_name, could_be_codes
 from mortdesk.study.run import Run
 
 _THIN_REFERENCE = 30
-_OVERDISPERSED = 1.2
 
 
 def data_notices(run: Run) -> Iterator[Notice]:
     beneath, exposed = base(run), exposure.exposure(run)
     assert exposed is not None
-    yield from within(exposed.experience, run.setting(lambda study: study.comparison.age_range))[1]
+    ages, cells = ages_counted(run), exposed.experience.cells
+    if (outside := ~cells["age"].between(*ages).to_numpy()).any():
+        text = f"Only ages {ages} are modelled. That leaves out {size_of(cells, outside)}."
+        yield note("ages-not-modelled", text, setting=AGES)
+    yield from lined_up_notices(run, None if beneath.is_flat else beneath.standard, ages)
     yield from beneath.notices
     yield from duplicate_notices(run)
     yield from select_notices(run, beneath.standard)
     if run.setting(lambda study: study.comparison.model) == "binomial":
-        yield Notice("The model is Poisson, on central exposure, though the tests are binomial.")
+        yield note(
+            "model-is-poisson",
+            "The model is Poisson, on central exposure, though the tests are binomial.",
+        )
 
 
 def term_notices(run: Run, settings: ModelSettings, model: Model) -> Iterator[Notice]:
     asked, variables = {key_of(names_in(term)) for term in settings.terms}, model.cube.variables
     if added := [term.name for term in model.terms[1:] if term.key not in asked]:
-        yield Notice(f"An interaction needs the terms within it, so the model has {listed(added)}.")
+        yield note(
+            "terms-within-added",
+            f"An interaction needs the terms within it, so the model has {listed(added)}.",
+        )
     if model.dropped:
-        yield Notice(
-            f"The data cannot tell these apart, so they are nought: {listed(model.dropped, 6)}."
+        yield note(
+            "columns-dropped",
+            f"The data cannot tell these apart, so they are nought: {listed(model.dropped, 6)}.",
         )
     factors = {key for key, each in variables.items() if each.kind == FACTOR}
     idle = (
@@ -57,36 +75,46 @@ def term_notices(run: Run, settings: ModelSettings, model: Model) -> Iterator[No
     for setting, names in idle:
         if names:
             text = f"There is no factor {listed(names)} in the model, so its setting does nothing."
-            yield Notice(text, setting=setting)
+            yield note("model-setting-idle", text, setting=setting)
     for each in variables.values():
         numbers, stated = each.numbers, folded(each.name) in map(folded, settings.slopes)
         if each.kind != SLOPE or numbers is None or each.axis.is_clock or stated:
             continue
         if len(numbers) > 2 and could_be_codes(numbers):
             text = (
-                f"{each.name} has {len(numbers)} whole values, and is fitted as a slope. Is it "
-                "a code?"
+                f"{each.name} has {len(numbers)} whole values, and is fitted as a slope. If "
+                "they are codes, it should be a factor."
             )
             remedies = (
                 Remedy("It is a factor", {"model.categorical": [*settings.categorical, each.name]}),
                 Remedy("It is a slope", {"model.slopes": [*settings.slopes, each.name]}),
             )
-            yield Notice(text, warning=True, setting="model.categorical", remedies=remedies)
+            yield doubt(
+                "slope-or-codes",
+                text,
+                *remedies,
+                size=1,
+                setting="model.categorical",
+                about=each.name,
+            )
     yield from _thin_references(settings, model)
     yield from period_notices(run, factors)
     split = run.setting(lambda study: study.exposure.by)
     if pooled := [name for name in split if folded(name) not in variables]:
-        yield Notice(
+        yield note(
+            "groups-modelled-together",
             f"One model is fitted to every {listed(pooled)} together. Add a term to tell "
             "them apart.",
             setting=TERMS,
         )
-    if base(run).is_flat and not any(each.axis.name == "age" for each in variables.values()):
+    given = run.setting(lambda study: plain(study.model).terms)
+    if given and len(settings.terms) > len(given):
+        how = "a smooth curve" if variables["age"].kind == SMOOTH else "a slope"
         text = (
-            "With no standard table and no term in age, differences in age pass for other effects."
+            f"Age is in the model too, as {how}: with no standard table, differences in age would "
+            "pass for other effects."
         )
-        remedy = Remedy("Add age", {TERMS: [*settings.terms, "age"]})
-        yield Notice(text, warning=True, setting=TERMS, remedies=(remedy,))
+        yield note("age-added", text, setting=TERMS)
 
 
 def _thin_references(settings: ModelSettings, model: Model) -> Iterator[Notice]:
@@ -102,10 +130,11 @@ def _thin_references(settings: ModelSettings, model: Model) -> Iterator[Notice]:
             better[each.name] = each.variable.factor.levels[int(np.argmax(by_level))]
     if thin:
         change = {"model.references": {**settings.references, **better}}
-        yield Notice(
+        yield note(
+            "thin-reference",
             f"A thin reference level makes every other level's interval wide: {listed(thin)}.",
+            Remedy("Use the levels with most deaths", change),
             setting="model.references",
-            remedies=(Remedy("Use the levels with most deaths", change),),
         )
 
 
@@ -127,26 +156,11 @@ def misfit(
         # A model that is only suggested has to be adopted before it can be added to.
         own = run.setting(lambda study: bool(plain(study.model).terms))
         remedies = (_adding(run, settings, missing[0]),) if own else ()
-        yield Notice(text, setting=TERMS, remedies=remedies)
+        yield note("factor-left-out", text, *remedies, setting=TERMS)
     for each in (each for each in uneven if each.fitted):
         text = f"The model does not follow A/E by {each.name} ({p_words(each.variation.p)})."
         cures = {SLOPE: "Try a smooth curve, or bands.", SMOOTH: "Give the curve more parameters."}
         kind = model.cube.variables[folded(each.name)].kind
-        yield Notice(f"{text} {cures.get(kind, 'Levels that share a multiplier differ.')}")
-    if scatter := checks.dispersion(model):
-        ratio, used = scatter.statistic / scatter.df, model.variance_ratio
-        if (
-            ratio > _OVERDISPERSED * used
-            and replace(scatter, statistic=scatter.statistic / used).p < 0.001
-        ):
-            text = (
-                f"Deaths scatter about the model {ratio:.2f} times as much as Poisson "
-                "deaths would, "
-                "so its intervals may be too narrow. A missing interaction or duplicate policies "
-                "can cause that."
-            )
-            change = {"comparison.variance_ratio": min(round(ratio, 2), 1000)}
-            remedy = Remedy(f"Use a variance ratio of {ratio:.2f}", change)
-            yield Notice(
-                text, warning=True, setting="comparison.variance_ratio", remedies=(remedy,)
-            )
+        yield note(
+            "model-misfits", f"{text} {cures.get(kind, 'Levels that share a multiplier differ.')}"
+        )

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mortdesk.adherence.cells import Cells
+from mortdesk.adherence.settings import AgeRange, age_range
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.exposure.integrals import Integrals
+from mortdesk.modelling.settings import AGES
 from mortdesk.mortality.given import GivenRates
 from mortdesk.mortality.standard import Standard
 from mortdesk.mortality.table_rates import TableRates
@@ -43,6 +45,12 @@ def modelled_against(run: Run) -> Standard | None:
     return None if run.setting(lambda study: study.model.no_standard) else own_standard(run)
 
 
+def ages_counted(run: Run, source: Source = modelled_against) -> AgeRange:
+    """The model's own ages, if it has them and this is its standard; otherwise those compared."""
+    own = run.setting(lambda study: study.model.ages) if source is modelled_against else ""
+    return age_range(own or run.setting(lambda study: study.comparison.ages))
+
+
 def base(run: Run, source: Source = modelled_against) -> Base:
     return _base(run, source)
 
@@ -52,12 +60,12 @@ def _base(run: Run, source: Source) -> Base:
     table = source(run)
     table = replace(table, binomial=False) if isinstance(table, GivenRates) else table
     parts = apart(run, table or flat(-2, 160), POISSON)
-    cells, notices = cells_on(run, Apart(parts.rest), (), POISSON)
+    cells, notices = cells_on(run, Apart(parts.rest), (), POISSON, ages=ages_counted(run, source))
     if not cells.measures["expected"].sum() > 0:
         raise InputError(
             "No deaths are expected: nobody is exposed at ages that the standard covers.",
             "Check the study period, the ages and the table.",
-            setting="comparison.ages",
+            setting=AGES if source is modelled_against else "comparison.ages",
         )
     notices = (*parts.notices, *notices) if table else ()
     return Base(table or parts.rest, table is None, parts, cells, notices)

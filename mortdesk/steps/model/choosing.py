@@ -2,18 +2,26 @@
 
 from msgspec import structs
 
+from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Remedy
 from mortdesk.modelling.cube import SLOPE, Cube
 from mortdesk.modelling.fitting import Model, fit, with_variance_ratio
 from mortdesk.modelling.settings import MERGED, SHRUNK, TERMS, ModelSettings, names_in
 from mortdesk.modelling.suggesting import Fit, Suggestion, suggest
-from mortdesk.modelling.terms import hierarchy
 from mortdesk.steps.comparison import choices
+from mortdesk.steps.comparison.variance import variance_ratio
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.model import counting
 from mortdesk.steps.model.counting import Use, use_of
-from mortdesk.steps.model.uses import amount_name, could_be_codes, dated_by, distinct_values
+from mortdesk.steps.model.scatter import estimated_ratio
+from mortdesk.steps.model.uses import (
+    amount_name,
+    could_be_codes,
+    dated_by,
+    distinct_values,
+    uses_of,
+)
 from mortdesk.study.run import Run, stage
 
 
@@ -24,7 +32,7 @@ def chosen(run: Run) -> ModelSettings | None:
         return None
     settings = run.setting(lambda study: plain(study.model))
     found = None if settings.terms else suggestion(run)
-    return found.moves[-1].settings if found else settings
+    return with_age(run, found.moves[-1].settings if found else settings)
 
 
 def plain(settings: ModelSettings) -> ModelSettings:
@@ -32,13 +40,28 @@ def plain(settings: ModelSettings) -> ModelSettings:
     named = {folded(name) for term in settings.terms for name in names_in(term)}
     terms = (*settings.terms, *(name for name in settings.smooth if folded(name) not in named))
     return structs.replace(
-        settings, terms=terms, suggest=False, pinned=(), held_year=None, held_share=None
+        settings, terms=terms, suggest=False, pinned=(), held_year=None, held_share=None, ages=""
     )
 
 
-def uses_of(run: Run, settings: ModelSettings) -> tuple[Use, ...]:
-    names = (name for name, *others in hierarchy(settings.terms) if not others)
-    return tuple(use_of(run, name, settings) for name in sorted(names, key=folded))
+def with_age(run: Run, settings: ModelSettings) -> ModelSettings:
+    """With no standard, differences in age would pass for other effects, so age is a term.
+
+    It is a curve where BIC prefers that to a slope.
+    """
+    beneath, names = counting.base(run), (n for term in settings.terms for n in names_in(term))
+    keys = beneath.cells.keys
+    if not beneath.is_flat or keys.decrement != "death" or keys.cells["age"].nunique() < 2:
+        return settings
+    if any(dated_by(run, name) == "age" for name in names):
+        return settings
+    slope = structs.replace(settings, terms=(*settings.terms, "age"))
+    curve = structs.replace(slope, smooth=(*settings.smooth, "age"))
+    fit_one = fitter(run, variance_ratio(run))
+    try:
+        return curve if fit_one(curve).bic < fit_one(slope).bic else slope
+    except InputError:
+        return slope
 
 
 def candidates(run: Run) -> list[str]:
@@ -63,8 +86,8 @@ def fitter(run: Run, ratio: float) -> Fit:
 def suggestion(run: Run) -> Suggestion | None:
     if not run.setting(lambda study: study.model.suggest) or dataset(run) is None:
         return None
-    start = run.setting(lambda study: plain(study.model))
-    ratio, level = run.setting(lambda s: (s.comparison.variance_ratio, s.comparison.significance))
+    start = with_age(run, run.setting(lambda study: plain(study.model)))
+    level = run.setting(lambda study: study.comparison.significance)
     names = candidates(run)
     used = [name for term in start.terms for name in names_in(term)]
     slopes = [name for name in names if use_of(run, name, start).kind == SLOPE]
@@ -78,7 +101,11 @@ def suggestion(run: Run) -> Suggestion | None:
     ]
     curves = [name for name in (*slopes, amount_name(run, used)) if name and name not in codes]
     start = structs.replace(start, categorical=(*start.categorical, *codes))
-    return suggest(start, names, curves, fitter(run, ratio), level)
+    found = suggest(start, names, curves, fitter(run, variance_ratio(run)), level)
+    # Overdispersion passes for the effects of factors, so the choice is made again with it allowed.
+    if ratio := estimated_ratio(run, found.moves[-1].settings):
+        found = suggest(start, names, curves, fitter(run, ratio), level)
+    return found
 
 
 def adoption(settings: ModelSettings, given: ModelSettings) -> Remedy:

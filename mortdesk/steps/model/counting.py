@@ -17,13 +17,14 @@ from mortdesk.modelling.cube import FACTOR, Cube
 from mortdesk.modelling.settings import TERMS
 from mortdesk.mortality.effects import CLOCKS
 from mortdesk.records.dataset import Records
-from mortdesk.steps.comparison.summing import Apart, cells_on
+from mortdesk.steps.comparison.summing import cells_on
 from mortdesk.steps.comparison.tested import blaming
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.model.beneath import (
     NO_TABLE,
     POISSON,
     Source,
+    ages_counted,
     base,
     flat,
     modelled_against,
@@ -88,7 +89,7 @@ def counted_cube(
         raise InputError("A share can be held out only of policy records, counted exactly.")
     else:
         margin = _of_cells(
-            run, beneath.parts, [*dict.fromkeys(dated.values()), *(use.name for use in others)]
+            run, source, [*dict.fromkeys(dated.values()), *(use.name for use in others)]
         )
     found = {folded(each.name): each for each in margin.factors}
     variables = {
@@ -122,9 +123,11 @@ def _of_spells(
         ) from None
 
 
-def _of_cells(run: Run, parts: Apart, names: Sequence[str]) -> Margin:
+def _of_cells(run: Run, source: Source, names: Sequence[str]) -> Margin:
     try:
-        cells = cells_on(run, parts, names, POISSON)[0]
+        cells = cells_on(
+            run, base(run, source).parts, names, POISSON, ages=ages_counted(run, source)
+        )[0]
     except InputError as error:
         raise blaming(error, TERMS) from error
     keys = replace(cells.keys, select_period=None)

@@ -101,7 +101,8 @@ def conclusion(found: Modelled) -> str:
     against = f"against {found.table}" if found.table else "with no standard table"
     weighting = "amounts" if model.cube.by_amounts else "lives"
     return (
-        f"{headline if p else 'The model has no terms.'}\n{deaths}, by {weighting}, {against}. "
+        f"{headline if p else 'The model has no terms.'}\n{deaths} at ages {found.ages}, by "
+        f"{weighting}, {against}. "
         f"Tests are at the {100 * found.significance:g}% level."
     )
 

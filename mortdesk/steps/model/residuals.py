@@ -21,6 +21,7 @@ from mortdesk.mortality.effects import CLOCKS
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.comparison.summing import Apart, apart, needed_by, scaled, totals_on
 from mortdesk.steps.exposure import stages as exposure
+from mortdesk.steps.model.beneath import ages_counted
 from mortdesk.steps.model.counting import POISSON
 from mortdesk.steps.model.uses import amount_name
 from mortdesk.study.run import Run, stage
@@ -74,7 +75,7 @@ def _cells(run: Run, parts: Apart, names: Sequence[str], by_amounts: bool) -> Ce
         unused = [name for name in whole.measures if AMOUNT in name]
         whole = replace(whole, cells=whole.cells.drop(columns=unused))
     whole = scaled(run, whole, parts.multiplier)
-    inside = whole.cells["age"].between(*run.setting(lambda study: study.comparison.age_range))
+    inside = whole.cells["age"].between(*ages_counted(run))
     whole = replace(whole, cells=whole.cells[inside].reset_index(drop=True))
     return expected_cells(whole, parts.rest.forces(whole).force, POISSON)
 
@@ -99,11 +100,12 @@ def _banded(run: Run, name: str) -> Factor | None:
     return Cut(name, tuple(inner or [float(known.max())])).factor(name, numbers)
 
 
-def tests_by_age(run: Run, model: Model, by_age: Margin) -> Battery:
+def tests_by_age(run: Run, model: Model, by_age: Margin, ratio: float) -> Battery:
     """The classical tests, less a degree of freedom for each parameter that age alone takes."""
     settings = run.setting(
         lambda study: structs.replace(study.comparison, rank=(), ratio_by=(), views=(), beside=())
     )
+    settings = structs.replace(settings, variance_ratio=ratio)
     (ages,), suffix = by_age.factors, AMOUNT if model.cube.by_amounts else ""
     sums = by_age.sums.groupby(ages.codes).sum()
     deaths, expected, variance = (

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mortdesk.core.errors import InputError
+from mortdesk.core.guard import guard
 from mortdesk.modelling.checks import Lift, dispersion
 from mortdesk.modelling.effects import profile
 from mortdesk.modelling.fitting import Model
@@ -18,6 +19,7 @@ from mortdesk.steps.comparison.result import rows_of_tests, verdicts
 from mortdesk.steps.model import OPTIONS, UNASKED, choosing, findings, stages, trials
 from mortdesk.steps.model.stages import Modelled
 from mortdesk.steps.notices import notices_behind
+from mortdesk.study.exporting import inputs_of
 from mortdesk.study.layout import Layout, Rows, stacked
 from mortdesk.study.run import Run
 
@@ -36,11 +38,13 @@ class ModelResult:
     lift: pd.DataFrame
     notices: tuple[str, ...]
     _basis: Standard | InputError = field(repr=False)
+    _inputs: tuple[str, ...] = field(default=(), repr=False)
 
     def save_basis(self, path: File) -> None:
         """Write the standard with the model's multipliers, as a .mdbasis file."""
         if isinstance(self._basis, InputError):
             raise self._basis
+        guard(path, self._inputs)
         write_basis(self._basis, fspath(path))
 
 
@@ -105,6 +109,7 @@ def result(run: Run) -> ModelResult | None:
         found["held_out"]["bands"].frame() if found["held_out"] else pd.DataFrame(),
         warned(notices_behind(run, ["model"])),
         basis,
+        inputs_of(run),
     )
 
 

@@ -9,21 +9,31 @@ from mortdesk.adherence.battery import Battery
 from mortdesk.adherence.signals import variation
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import (
+    Notice,
+    age_ranges,
+    limitation,
+)
+from mortdesk.exhibits.model import PERCENT, RATE, Figure
 from mortdesk.modelling.effects import layer_of
+from mortdesk.modelling.extension import beyond_the_data
 from mortdesk.modelling.fitting import Model, fit, with_variance_ratio
 from mortdesk.modelling.settings import TERMS, ModelSettings
+from mortdesk.mortality.lining_up import middle_ages
 from mortdesk.mortality.standard import Standard
 from mortdesk.records.dataset import OLDEST
+from mortdesk.steps.comparison.variance import variance_ratio
 from mortdesk.steps.model import counting, residuals
 from mortdesk.steps.model.advice import data_notices, misfit, term_notices
-from mortdesk.steps.model.choosing import candidates, chosen, uses_of
+from mortdesk.steps.model.choosing import candidates, chosen
 from mortdesk.steps.model.counting import base
 from mortdesk.steps.model.residuals import Residual
+from mortdesk.steps.model.scatter import estimated_ratio, overdispersed
+from mortdesk.steps.model.uses import uses_of
 from mortdesk.steps.standard.saving import portable
 from mortdesk.study.run import Run, stage
 
-__all__ = ["Modelled", "as_basis", "as_standard", "fitted", "modelled", "uses_of"]
+__all__ = ["Modelled", "as_basis", "as_standard", "fitted", "headline", "modelled", "uses_of"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,7 @@ class Modelled:
     residuals: tuple[Residual, ...]
     battery: Battery | None
     notices: tuple[Notice, ...]
+    ages: str
 
 
 @stage
@@ -52,19 +63,23 @@ def modelled(run: Run) -> Modelled | None:
     settings, model = chosen(run), fitted(run)
     if settings is None or model is None:
         return None
-    confidence, significance, ratio = run.setting(
-        lambda s: (s.exposure.confidence, s.comparison.significance, s.comparison.variance_ratio)
+    confidence, significance = run.setting(
+        lambda s: (s.exposure.confidence, s.comparison.significance)
     )
+    ratio = (estimated := estimated_ratio(run, settings)) or variance_ratio(run)
     notices, tests = [*data_notices(run), *term_notices(run, settings, model)], None
+    notices += [overdispersed(run, estimated)] if estimated else []
     beneath = base(run)
     table = beneath.standard.as_given().with_layer(layer_of(model))
     try:
         margins, by_age = residuals.margins(run, table, model, candidates(run))
     except InputError as error:
         margins = {}
-        notices.append(Notice(f"The residuals are not checked. {error.cause}", warning=True))
+        notices.append(
+            limitation("residuals-unchecked", f"The residuals are not checked. {error.cause}")
+        )
     else:
-        tests = residuals.tests_by_age(run, model, by_age)
+        tests = residuals.tests_by_age(run, model, by_age, ratio)
         ratio, notices = tests.variance_ratio, [*notices, *tests.notices]
     model, left = with_variance_ratio(model, ratio), []
     for name, margin in margins.items():
@@ -74,9 +89,27 @@ def modelled(run: Run) -> Modelled | None:
     left.sort(key=lambda each: np.nan_to_num(each.variation.p, nan=1))
     notices += misfit(run, settings, model, left, significance)
     name = "" if beneath.is_flat else beneath.standard.name
+    labels = beneath.cells.keys.cells["age"]
+    ages = age_ranges(range(labels.min(), labels.max() + 1))
     return Modelled(
-        model, settings, name, confidence, significance, tuple(left), tests, tuple(notices)
+        model, settings, name, confidence, significance, tuple(left), tests, tuple(notices), ages
     )
+
+
+def headline(run: Run) -> list[Figure]:
+    """The mean of the fitted multipliers, and their spread over the lives."""
+    if (model := fitted(run)) is None:
+        return []
+    expected, is_flat = model.cube.counts.expected, base(run).is_flat
+    mean = float(np.average(model.multipliers, weights=expected))
+    spread = math.sqrt(np.average((model.multipliers / mean - 1) ** 2, weights=expected))
+    return [
+        Figure(
+            "mean",
+            *(("Mean fitted rate", mean, RATE) if is_flat else ("Fitted A/E", mean, PERCENT)),
+        ),
+        Figure("spread", "spread between lives", round(spread, 9), PERCENT),
+    ]
 
 
 @stage
@@ -91,16 +124,22 @@ def as_standard(run: Run) -> Standard:
 def _on_its_base(run: Run, model: Model) -> Standard:
     beneath = base(run)
     table, title = beneath.standard, f"{model.name} on {beneath.standard.name}"
+    keys, layer = beneath.cells.keys, layer_of(model)
+    ages = middle_ages(keys) + keys.definition.shift
+    span = float(ages.min()), float(ages.max())
+    ends = beyond_the_data(model, span, not beneath.is_flat) if keys.decrement == "death" else None
+    layer = replace(layer, effects=(*layer.effects, ends)) if ends else layer
     if beneath.is_flat:
-        keys = beneath.cells.keys
         first, last = int(keys.cells["age"].min()), int(keys.cells["age"].max())
         last = min(keys.age_bands.get(last, last), last + 9, OLDEST)
+        if ends:
+            last = max(last, run.setting(lambda study: study.graduation.limiting_age) - 1)
         shift = keys.definition.shift
-        table = counting.flat(max(math.floor(first + shift), 0), math.ceil(last + shift))
+        table = counting.flat(
+            0 if ends else max(math.floor(first + shift), 0), math.ceil(last + shift)
+        )
         title = model.name
-    return replace(
-        table.as_given().with_layer(layer_of(model)), title=f"Model of {title}", notices=()
-    )
+    return replace(table.as_given().with_layer(layer), title=f"Model of {title}", notices=())
 
 
 def as_basis(run: Run) -> Standard:

@@ -4,16 +4,22 @@ import numpy as np
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.notices import (
+    Notice,
+    counted,
+    limitation,
+    note,
+)
 from mortdesk.exposure.experience import YEAR
 from mortdesk.modelling import checks
 from mortdesk.modelling.cube import FACTOR
 from mortdesk.modelling.fitting import Model
 from mortdesk.modelling.written import read
 from mortdesk.steps.model import counting
-from mortdesk.steps.model.choosing import adoption, fitter, suggestion, uses_of
+from mortdesk.steps.model.choosing import adoption, fitter, suggestion, with_age
 from mortdesk.steps.model.counting import HELD, Use
 from mortdesk.steps.model.stages import modelled
+from mortdesk.steps.model.uses import uses_of
 from mortdesk.study.run import Run, stage
 
 
@@ -23,7 +29,7 @@ def pinned(run: Run) -> dict[str, Model | InputError]:
     for text in run.setting(lambda study: study.model.pinned) if found else ():
         assert found is not None
         try:
-            settings = read(text)
+            settings = with_age(run, read(text))
             models[text] = fitter(run, found.model.variance_ratio)(settings)
         except InputError as error:
             models[text] = error
@@ -59,7 +65,7 @@ def held_out(run: Run) -> checks.Lift | InputError | None:
         ratio = found.model.variance_ratio
         return checks.lift(cube, held, words, found.settings, ratio, found.confidence)
     except InputError as error:
-        return InputError(f"The held-out check cannot be made. {error}", setting=setting)
+        return InputError(str(error), setting=setting)
 
 
 @stage
@@ -67,22 +73,27 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
     if (found := modelled(run)) is None:
         return None
     more = [
-        Notice(
-            f"The pinned {text} is not shown. {model.cause}", warning=True, setting="model.pinned"
+        limitation(
+            "pinned-model-fails",
+            f"The pinned {text} is not shown. {model.cause}",
+            setting="model.pinned",
         )
         for text, model in pinned(run).items()
         if isinstance(model, InputError)
     ]
     if isinstance(held := held_out(run), InputError):
-        more.append(Notice(str(held), warning=True, setting=held.setting))
+        more.append(
+            limitation(
+                "held-out-check-fails",
+                f"The held-out check cannot be made. {held}",
+                setting=held.setting,
+            )
+        )
     if suggested := suggestion(run):
         given = run.setting(lambda study: study.model)
         last, moves = suggested.moves[-1].settings, len(suggested.moves) - 1
         text = f"Suggested, after {counted(moves, 'move')}: {' + '.join(last.terms) or 'no terms'}."
         text += " It is shown until you choose terms." if last == found.settings and moves else ""
-        more.append(
-            Notice(
-                text, setting="model.suggest", remedies=(adoption(last, given),) if moves else ()
-            )
-        )
+        adopt = [adoption(last, given)] if moves else []
+        more.append(note("model-suggested", text, *adopt, setting="model.suggest"))
     return tuple(dict.fromkeys((*more, *found.notices)))

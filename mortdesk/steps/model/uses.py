@@ -15,7 +15,7 @@ from mortdesk.exposure.bands import cell_bands
 from mortdesk.exposure.experience import DATED_SPLITS, DURATION
 from mortdesk.modelling.cube import FACTOR, SLOPE, SMOOTH
 from mortdesk.modelling.settings import TERMS, ModelSettings
-from mortdesk.modelling.terms import MOST_LEVELS
+from mortdesk.modelling.terms import MOST_LEVELS, hierarchy
 from mortdesk.records.dataset import Records
 from mortdesk.steps.comparison.summing import counts_spells
 from mortdesk.steps.exposure import stages as exposure
@@ -44,6 +44,11 @@ def use_of(run: Run, name: str, settings: ModelSettings) -> Use:
             setting="model.smooth" if asked == SMOOTH else "model.slopes",
         )
     return Use(name, FACTOR)
+
+
+def uses_of(run: Run, settings: ModelSettings) -> tuple[Use, ...]:
+    names = (name for name, *others in hierarchy(settings.terms) if not others)
+    return tuple(use_of(run, name, settings) for name in sorted(names, key=folded))
 
 
 def is_number(run: Run, name: str) -> bool:
