@@ -181,7 +181,12 @@ class _Checks:
         diary, last = self.diary, int(self.diary.death_days[-1])
         # Entries and lapses show how late the extract runs, unless the last is a slip of the pen.
         end = self.latest if last <= self.latest <= last + _YEAR else last
-        recent, until = end - QUARTER, min(end, diary.edges(at_end=True)[0])
+        stops = (
+            day
+            for day in diary.edges(at_end=True)
+            if diary.stretch((day + 1, end), (day - REFERENCE, day), in_study=False).is_silent
+        )
+        recent, until = end - QUARTER, next(stops, end)
         if (
             self.has_reports
             or min(until, self.scope.end) <= recent
