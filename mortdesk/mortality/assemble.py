@@ -2,51 +2,96 @@
 
 import dataclasses
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.names import folded
+from mortdesk.core.notices import Notice, listed, note, question
 from mortdesk.mortality.effects import Effect, Layer
 from mortdesk.mortality.improvement import held, improved, no_base_year
+from mortdesk.mortality.pairing import notices_of
 from mortdesk.mortality.standard import Standard, group_key, sex_of_group
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.loading import blaming, load_scale, parts_in, table_among
 from mortdesk.tables.parts import Part, offered
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place, StandardSettings
+from mortdesk.tables.sexes import sex_coded
 from mortdesk.tables.table import Scale
+
+
+class SexColumn(NamedTuple):
+    name: str
+    levels: tuple[str, ...]
 
 
 def assemble(
     settings: StandardSettings,
     parts: Callable[[str, Place], list[Part]] = parts_in,
     scale: Callable[[str, str | None, str], Scale] = load_scale,
+    lives: SexColumn | None = None,
 ) -> Standard | None:
-    """None if no table is chosen. A caller may pass readers that remember what they have read."""
+    """None if no table is chosen. A caller may pass readers that remember what they have read.
+
+    `lives` is the data's column of sex, where the improvement has a scale for each.
+    """
     if not (settings.table or settings.tables):
         return None
     _check_groups(settings)
-    maker = _Maker(settings, parts, scale)
+    present = {sex_coded(level) for level in lives.levels} if lives else set()
+    maker = _Maker(settings, parts, scale, present.pop() if len(present) == 1 else "")
     own = {group_key(name): name for name in (*settings.improvements, *settings.tables)}
-    groups = {name: maker.curve(name) for name in own.values()}
+    notices: list[Notice] = []
+    split = lives if lives and len(lives.levels) > 1 and not maker.only_sex else None
+    if split and not any(map(sex_coded, split.levels)):
+        notices += _unknown_sexes(split, settings)
+        split = None
+    by, groups = settings.by, {name: maker.curve(name) for name in own.values()}
+    if split and not (groups and folded(split.name) in map(folded, by)):
+        by = (*by, split.name) if groups else (split.name,)
+        groups = {
+            GROUP_SEPARATOR.join((name, level)): maker.curve(name, sex_coded(level))
+            for name in groups
+            for level in split.levels
+        }
     main, sexes = None, {}
     with blaming("standard.table"):
-        if settings.table and settings.by and not settings.sex and maker.has_both(settings.table):
+        halves = by and settings.table and not settings.sex and maker.has_both(settings.table)
+        if halves or (settings.table and split):
             sexes = {sex: maker.curve("", sex) for sex in ("male", "female")}
-        elif settings.table:
-            main = maker.curve("")
-    by = settings.by if groups or sexes else ()
+        if settings.table and not halves:
+            # It is only for lives of neither sex, who may have no scale to take.
+            with suppress(InputError) if sexes else nullcontext():
+                main = maker.curve("")
+    if split and sexes and all(sex_coded(level) in sexes for level in split.levels):
+        main = None
+    by = by if groups or sexes else ()
     curves = Standard(main, by, groups, sexes).curves
-    notices = [*_notices(curves), *_idle_settings(settings, by)]
+    if split:
+        text = f"Each life takes the improvement scale of its own sex, by {split.name}."
+        notices.append(note("scale-by-sex", text, setting="standard.improvement"))
+    notices += notices_of(curves, settings, by, maker.only_sex)
     return Standard(main, by, groups, sexes, tuple(dict.fromkeys(notices)))
+
+
+def _unknown_sexes(lives: SexColumn, settings: StandardSettings) -> Iterator[Notice]:
+    if not settings.improvements and folded(lives.name) not in map(folded, settings.by):
+        text = (
+            f"The improvement has a scale for each sex, but {lives.name} holds "
+            f"{listed(lives.levels)}. Vary the table by it, and give each group its own."
+        )
+        yield question("scale-sex-codes", text, size=1, setting="standard.by")
 
 
 def varied(
     basis: Standard,
     settings: StandardSettings,
     scale: Callable[[str, str | None, str], Scale] = load_scale,
+    lives: SexColumn | None = None,
 ) -> Standard:
     """A basis with the percentage, rating and improvement of the settings."""
     for name in ("tables", "improvements", "ultimate"):
@@ -57,6 +102,7 @@ def varied(
                 setting=f"standard.{name}",
             )
     if settings.improvement:
+        basis = _by_sex(basis, lives) if lives else basis
         basis = improved(basis, settings.improvement, settings.base_year, scale, "standard")
     changes = [f"rated {settings.rating:+g}"] if settings.rating else []
     changes += [f"at {settings.percent:g}%"] if settings.percent != 100 else []
@@ -74,11 +120,29 @@ def varied(
     return dataclasses.replace(basis, title=", ".join((basis.name, *changes)))
 
 
+def _by_sex(basis: Standard, lives: SexColumn) -> Standard:
+    """With each of its curves once for each sex, to take that sex's scale."""
+    if not any(map(sex_coded, lives.levels)):
+        return basis
+    by, groups = basis.by, basis.groups
+    if folded(lives.name) not in map(folded, by):
+        by = (*by, lives.name)
+        groups = {
+            GROUP_SEPARATOR.join((name, level)): curve
+            for name, curve in groups.items()
+            for level in lives.levels
+        }
+    sexes = dict.fromkeys(("male", "female"), basis.main) if basis.main else {}
+    return dataclasses.replace(basis, by=by, groups=groups, sexes={**sexes, **basis.sexes})
+
+
 @dataclass(frozen=True)
 class _Maker:
     settings: StandardSettings
     parts: Callable[[str, Place], list[Part]]
     scale: Callable[[str, str | None, str], Scale]
+    # The sex of every life in the data, if they are all of one.
+    only_sex: str = ""
 
     def has_both(self, reference: str) -> bool:
         sexes = offered(self.parts(reference, self.settings.place_of(reference)), "sex")
@@ -106,7 +170,7 @@ class _Maker:
         if not reference:
             return TableRates(table, settings.percent, settings.rating)
         with blaming(setting):
-            whose = sex or table.provenance.sex or settings.sex
+            whose = sex or self.only_sex or table.provenance.sex or settings.sex
             scale = self.scale(reference, whose, settings.improvement_sheet)
         if settings.base_year is None:
             raise no_base_year("standard")
@@ -144,28 +208,3 @@ def _check_groups(settings: StandardSettings) -> None:
                 "Keep one; capitals do not tell groups apart.",
                 setting=f"standard.{name}",
             )
-
-
-def _notices(curves: dict[str, TableRates]) -> Iterator[Notice]:
-    for group, curve in curves.items():
-        table, scale = curve.table, curve.scale
-        for notice in (*table.notices, *(scale.notices if scale else ())):
-            yield replace(notice, text=f"{table.name}: {notice.text}") if group else notice
-        if {sex_of_group(group), table.provenance.sex} == {"male", "female"}:
-            text = f"The group {group} is given {table.name}, a table for {table.provenance.sex}s."
-            yield Notice(text, warning=True, setting="standard.tables")
-        if scale and {scale.provenance.sex, table.provenance.sex} == {"male", "female"}:
-            text = f"{scale.provenance.name} and {table.name} are for different sexes."
-            yield Notice(text, warning=True, setting="standard.improvement")
-        if scale and scale.first_year and curve.base_year < scale.first_year - 1:
-            text = f"The scale starts in {scale.first_year}; earlier years take its first rates."
-            yield Notice(text, warning=True, setting="standard.base_year")
-
-
-def _idle_settings(settings: StandardSettings, by: tuple[str, ...]) -> Iterator[Notice]:
-    if settings.by and not by:
-        text = f"No group of {listed(settings.by)} has a table of its own, so one serves for all."
-        yield Notice(text, setting="standard.tables")
-    if settings.to_year and not (settings.improvement or settings.improvements):
-        text = f"No improvement is given, so the rates are not improved to {settings.to_year}."
-        yield Notice(text, warning=True, setting="standard.improvement")

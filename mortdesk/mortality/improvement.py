@@ -7,7 +7,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import note
 from mortdesk.mortality.effects import Effect
 from mortdesk.mortality.standard import Standard, sex_of_group
 from mortdesk.mortality.table_rates import TableRates
@@ -23,11 +23,14 @@ def improved(
 ) -> Standard:
     """With a scale for every segment. `section` holds the settings that gave it."""
 
+    notices = [*basis.notices]
+
     def with_scale(group: str, curve: TableRates) -> TableRates:
         try:
             own = scale(reference, sex_of_group(group) or curve.table.provenance.sex, "")
         except InputError as error:
             raise InputError(error.cause, error.remedy, setting=f"{section}.improvement") from error
+        notices.extend(own.notices)
         return rescaled(curve, own, base_year, section)
 
     found = replace(
@@ -36,10 +39,10 @@ def improved(
         groups={name: with_scale(name, curve) for name, curve in basis.groups.items()},
         sexes={name: with_scale(name, curve) for name, curve in basis.sexes.items()},
     )
-    year, notices = base_year or max(map(_own_year, basis.curves.values())), [*basis.notices]
+    year = base_year or max(map(_own_year, basis.curves.values()))
     if old := next((curve.scale for curve in basis.curves.values() if curve.scale), None):
         text = f"After {year}, the improvement given takes over from “{old.provenance.name}”."
-        notices.append(Notice(text, setting=f"{section}.improvement"))
+        notices.append(note("improvement-takes-over", text, setting=f"{section}.improvement"))
     # An effect of year that was fitted on improved rates is no trend, but a departure from one.
     elif any(map(is_trend, effects_of(basis))):
         found = held(found, year, is_trend)
@@ -47,8 +50,8 @@ def improved(
             f"The fitted effect of year is taken as at {year}, and the improvement stands for it "
             "in other years, so that the trend is not counted twice."
         )
-        notices.append(Notice(text, setting=f"{section}.improvement"))
-    return replace(found, notices=tuple(notices))
+        notices.append(note("improvement-replaces-trend", text, setting=f"{section}.improvement"))
+    return replace(found, notices=tuple(dict.fromkeys(notices)))
 
 
 def rescaled(curve: TableRates, scale: Scale, year: int | None, section: str) -> TableRates:

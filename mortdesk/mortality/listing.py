@@ -6,7 +6,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.core.notices import Notice, age_ranges, limitation, note
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.rates import OLDEST
 
@@ -38,13 +38,16 @@ def listing(curve: TableRates, entry_age: int | None = None) -> Listing:
     if durations is not None:
         select = curve.is_select(ages + table.shift, durations)
         if not table.select:
-            notices.append(Notice(f"{table.name} has no select rates; these are ultimate rates."))
+            text = f"{table.name} has no select rates; these are ultimate rates."
+            notices.append(note("no-select-rates", text))
         elif (lacking := given & ~select & (durations < table.select.period)).any():
             text = (
                 f"{table.name} has no select rate for entry at {entry_age} and attained ages "
                 f"{age_ranges(ages[lacking].tolist())}; ultimate rates are shown there."
             )
-            notices.append(Notice(text, warning=True, setting="standard.entry_age"))
+            notices.append(limitation("select-rates-lacking", text, setting="standard.entry_age"))
         if not given[0]:
-            notices.append(Notice(f"{table.name} has no rate at age {entry_age}.", warning=True))
+            notices.append(
+                note("no-rate-at-entry", f"{table.name} has no rate at age {entry_age}.")
+            )
     return Listing(ages[given], q[given], force[given], select[given], tuple(notices))

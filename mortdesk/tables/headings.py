@@ -34,7 +34,9 @@ _MEASURES = (
     ("rate", r"rate|mortality|value"),
 )
 _BAND = re.compile(r"(\d{1,3}) ?(?:[-–—]|to|tot) ?(\d{1,3})\b\D*")
-_OPEN = re.compile(r"\+|over|older|above|ouder|more|mehr|plus|>|≥")
+_OPEN = re.compile(
+    r"\+|over|older|above|ouder|more|mehr|meer|plus|\b(?:mais|mas|piu|oltre|up)\b|>|≥"
+)
 _SINGLE = re.compile(
     r"(?:age |[<>]= ?|[≤≥] ?)?\[?(\d{1,3})(?:[.,]0+)?\]?(?: ?\+| ?[^\W\d_][^\d]*)?"
 )

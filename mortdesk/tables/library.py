@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import replacing, unreadable
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, limitation
 from mortdesk.core.places import user_folder
 from mortdesk.tables.rates import check_ages, check_rates, improvement
 from mortdesk.tables.references import LIBRARY, LIBRARY_SUFFIX, library_file
@@ -115,7 +115,8 @@ def stored_as(table: MortalityTable | Scale, name: str) -> Stored:
     about = replace(about, name=name, description=about.description or about.name)
     rates: list[Any] = table.rates.reshape(len(table.rates), -1).tolist()
     stored = Stored(FORMAT, VERSION, about, "improvement", int(table.first_age), rates)
-    stored.notices = table.notices
+    # A misprint is looked for again on each reading.
+    stored.notices = tuple(each for each in table.notices if not _is_of_misprint(each))
     if isinstance(table, Scale):
         return replace(stored, first_year=table.first_year)
     if select := table.select:
@@ -124,7 +125,19 @@ def stored_as(table: MortalityTable | Scale, name: str) -> Stored:
     return replace(stored, measure=table.measure, basis=table.basis)
 
 
+def _is_of_misprint(notice: Notice) -> bool:
+    return notice.kind != "correction" and "looks like a misprint" in notice.text
+
+
+def _as_saved(notice: Notice) -> Notice:
+    """The rates are fixed now, so no setting can read them another way."""
+    if notice.warning and not notice.code:
+        return limitation("saved-with-warning", notice.text)
+    return replace(notice, remedies=(), setting="")
+
+
 def table_of(stored: Stored, source: str) -> MortalityTable | Scale:
+    notices = tuple(_as_saved(each) for each in stored.notices if not _is_of_misprint(each))
     rates = np.array(stored.rates, float)
     ages = stored.first_age + np.arange(len(rates))
     check_ages(source, ages)
@@ -132,7 +145,7 @@ def table_of(stored: Stored, source: str) -> MortalityTable | Scale:
         first = stored.first_year
         years = None if first is None else first + np.arange(rates.shape[1])
         scale = improvement(source, stored.provenance, ages, rates, years)
-        return Scale(scale.provenance, scale.first_age, scale.rates, first, stored.notices)
+        return Scale(scale.provenance, scale.first_age, scale.rates, first, notices)
     if stored.basis not in SHIFTS or rates.shape[1] != 1 or np.isnan(rates).all():
         raise ValueError("its age basis or its rates are malformed")
     check_rates(source, ages, rates, stored.measure)
@@ -150,5 +163,5 @@ def table_of(stored: Stored, source: str) -> MortalityTable | Scale:
         stored.measure,
         stored.basis,
         select,
-        stored.notices,
+        notices,
     )

@@ -10,15 +10,17 @@ import msgspec
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import unreadable
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import listed, note
 from mortdesk.tables import library, soa
 from mortdesk.tables.bundled import bundled_table
-from mortdesk.tables.oddities import spikes
+from mortdesk.tables.oddities import proofread
 from mortdesk.tables.parts import Build, Part, offered, pick
 from mortdesk.tables.references import (
     BASIS_SUFFIX,
     BUNDLED,
     LIBRARY_SUFFIX,
+    OWN_RESULTS,
+    SOA,
     bundled_name,
     flat_rate,
     is_basis,
@@ -64,20 +66,19 @@ def one_among(
         return replace(table, provenance=provenance)
     if settings.layout and table.select and table.select.layout != settings.layout:
         text = "A library table's layout was settled when it was saved, and is not changed."
-        notices.append(Notice(text, warning=True, setting="standard.layout"))
+        notices.append(note("library-layout-kept", text, setting="standard.layout"))
     table = replace(table, basis=settings.basis or table.basis)
     if table.opens_with_half_a_year:
         text = "By age on 31 December, the rate at age 0 is taken to cover only birth to age ½."
-        notices.append(Notice(text, setting="standard.basis"))
-    return replace(
-        table,
-        provenance=provenance,
-        select=None if settings.ultimate else table.select,
-        notices=(*table.notices, *notices, *spikes(table)),
-    )
+        notices.append(note("half-year-at-birth", text, setting="standard.basis"))
+    select = None if settings.ultimate else table.select
+    table = replace(table, provenance=provenance, select=select, notices=(*table.notices, *notices))
+    return proofread(table, settings.misprints, transcribed=reference.casefold().startswith(SOA))
 
 
-def load_scale(reference: str, sex: str | None = None, sheet: str = "") -> Scale:
+def load_scale(
+    reference: str, sex: str | None = None, sheet: str = "", unit: str | None = None
+) -> Scale:
     """`sex` picks from a file that has a scale for each."""
     if (rate := flat_rate(reference)) is not None:
         if abs(rate) > 0.2:
@@ -102,13 +103,19 @@ def load_scale(reference: str, sex: str | None = None, sheet: str = "") -> Scale
             setting="standard.improvement_sheet" if sheets[1:] else "",
             choices=sheets,
         )
-    scale = one_among(parts, reference, StandardSettings())
+    scale = one_among(parts, reference, StandardSettings(improvement_unit=unit))
     if not isinstance(scale, Scale):
         raise InputError(
             f"{shown_name(reference)} ({scale.name}) holds death rates, not improvement rates.",
             "Choose an improvement scale.",
         )
     return scale
+
+
+def has_scale_for_each_sex(reference: str) -> bool:
+    if not reference or reference in OWN_RESULTS or flat_rate(reference) is not None:
+        return False
+    return {"male", "female"} <= set(offered(parts_in(reference, as_scale=True), "sex"))
 
 
 def parts_in(reference: str, place: Place = ANYWHERE, *, as_scale: bool = False) -> list[Part]:

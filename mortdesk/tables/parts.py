@@ -6,7 +6,7 @@ from typing import Any
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, age_ranges, listed
+from mortdesk.core.notices import Notice, age_ranges, listed, note
 from mortdesk.tables.settings import StandardSettings
 from mortdesk.tables.table import MortalityTable, Scale
 
@@ -57,7 +57,7 @@ def narrowed(
             continue
         if not (found := offered(parts, name)):
             text = f"{file} does not mark its rates by {name}, so {wanted} was not looked for."
-            notices.append(Notice(text, warning=True, setting=f"standard.{name}"))
+            notices.append(note("table-not-marked", text, setting=f"standard.{name}"))
             continue
         parts = [part for part in parts if _key(getattr(part, name)) == _key(wanted)]
         if not parts:

@@ -5,6 +5,8 @@ import numpy as np
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.tables.tail import expectation, tail_of
 
+# What misread rates may really be per, as answers to a question.
+UNITS = {1: "Plain rates", 100: "Per cent", 1000: "Per 1,000", 100_000: "Per 100,000"}
 _LAST_AGE = 130
 # Fewer ages than this, or none as old as _PENSION_AGE, say too little of a lifetime to judge.
 _FEWEST_AGES, _PENSION_AGE = 10, 60
@@ -27,7 +29,7 @@ def unlike_any_population(ages: Ints, q: Floats, *, national: bool = False) -> s
     tail, every = tail_of(ages, force), np.arange(max(ages[-1], _LAST_AGE) + 1)
     whole = np.where(every > ages[-1], tail.force(every), np.interp(every, ages, force))
     # Rates that do not double with age are of lapses or the like, and may be very light.
-    rises = force[-1] > 2 * force.min()
+    rises = national or force[-1] > 2 * force.min()
     for age, oldest in (_OLDEST_NATIONAL_MEAN if national else _OLDEST_MEAN).items():
         if age < ages[0]:
             continue

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.core.notices import Notice, age_ranges, limitation, note
 from mortdesk.tables.table import Measure, MortalityTable, Provenance, Scale
 
 OLDEST = 150
 # No yearly improvement has come near this; cumulative factors and percentages pass it.
-_MOST_IMPROVEMENT = 0.2
+MOST_IMPROVEMENT = 0.2
 # A force above this would leave one life in 22,000 after a year.
 _MOST_FORCE = 10.0
 
@@ -48,18 +48,22 @@ def single_ages(figures: Figures, provenance: Provenance) -> MortalityTable:
         values = values / figures.per
         check_rates(figures.source, ages, values, measure)
         if figures.per != 1:
-            notices.append(Notice(f"The rates are read as per {figures.per:,g}."))
+            notices.append(note("rates-per", f"The rates are read as per {figures.per:,g}."))
         if figures.measure == "nq" or (figures.banded and is_stepped(ages)):
             rates = _from_bands(replace(figures, values=values))
         elif is_stepped(ages):
             rates = between(ages, values)
             text = "Rates are given at intervals of age; those between are interpolated in logs."
-            notices.append(Notice(text))
+            notices.append(note("rates-interpolated", text))
         else:
             rates = spread(ages, values)
-            if figures.last_width == 0 and values[-1] != 1:
+            if figures.last_width == 0 and measure == "m" and len(ages) > 1:
+                # It is the mean over all those ages, and so too heavy for the first of them.
+                rates = rates[:-1]
+                notices.append(_open_ended(ages[-1]))
+            elif figures.last_width == 0 and values[-1] != 1:
                 text = f"The rate for ages {ages[-1]} and over is used at age {ages[-1]} only."
-                notices.append(Notice(text))
+                notices.append(note("open-group-at-one-age", text))
     first, rates = _trimmed(figures, rates, measure)
     return MortalityTable(provenance, first, rates, measure, notices=tuple(notices))
 
@@ -128,7 +132,7 @@ def improvement(
     if np.isnan(rates).any():
         age = ages[np.isnan(rates).any(axis=1)][0]
         raise InputError(f"{source} lacks an improvement rate at age {age}.", "Fill it in.")
-    if (largest := np.abs(rates).max()) > _MOST_IMPROVEMENT:
+    if (largest := np.abs(rates).max()) > MOST_IMPROVEMENT:
         raise InputError(
             f"{source} holds {largest:g}, which is too large for a yearly rate of improvement.",
             "Give yearly rates as fractions, such as 0.015, or with a percent sign.",
@@ -139,7 +143,8 @@ def improvement(
     if len(ages) <= ages[-1] - ages[0]:
         every = np.arange(ages[0], ages[-1] + 1)
         rates = np.column_stack([np.interp(every, ages, column) for column in rates.T])
-        notices.append(Notice("Improvement between the scale's ages is interpolated linearly."))
+        text = "Improvement between the scale's ages is interpolated linearly."
+        notices.append(note("scale-interpolated", text))
     first_year = None if years is None else int(years[0])
     return Scale(provenance, int(ages[0]), rates, first_year, tuple(notices))
 
@@ -166,7 +171,8 @@ def _from_survivors(figures: Figures) -> Floats:
     widths = np.diff(ages)
     with np.errstate(invalid="ignore"):
         dying = -np.diff(alive) / alive[:-1]
-    figures.notices.append(Notice("The table gives survivors; q is worked out from them."))
+    text = "The table gives survivors; q is worked out from them."
+    figures.notices.append(note("q-from-survivors", text))
     rates = _even_force(dying, widths, figures.notices)
     return np.concatenate([np.full(ages[0] - figures.ages[0], np.nan), rates])
 
@@ -178,19 +184,25 @@ def _from_bands(figures: Figures) -> Floats:
         closes = figures.measure == "nq" and values[-1] == 1
         last = 0 if closes or not len(widths) else int(widths[-1])
     if last == 0:
-        text = f"The open-ended group from age {figures.ages[-1]} gives no rate for a single age."
-        figures.notices.append(Notice(text))
+        figures.notices.append(_open_ended(figures.ages[-1]))
     widths = np.r_[widths, last]
     if figures.measure == "nq":
         return _even_force(values, widths, figures.notices)
-    figures.notices.append(Notice("Each band's yearly rate is used at every age in the band."))
+    text = "Each band's yearly rate is used at every age in the band."
+    figures.notices.append(note("band-rate-at-each-age", text))
     return np.repeat(values, widths)
+
+
+def _open_ended(age: int) -> Notice:
+    text = f"The open-ended group from age {age} gives no rate for a single age."
+    return note("open-group-has-no-rate", text)
 
 
 def _even_force(dying: Floats, widths: Ints, notices: list[Notice]) -> Floats:
     """Yearly q from the probabilities of dying within bands."""
     if (widths > 1).any():
-        notices.append(Notice("The table is abridged; the force is taken as level in each band."))
+        text = "The table is abridged; the force is taken as level in each band."
+        notices.append(note("level-force-in-bands", text))
     yearly = np.where(widths == 1, dying, 1 - (1 - dying) ** (1 / np.maximum(widths, 1)))
     return np.repeat(yearly, widths)
 
@@ -205,17 +217,12 @@ def _trimmed(figures: Figures, rates: Floats, measure: Measure) -> tuple[int, Fl
     kept = (ages >= ages[start]) & (ages <= ages[stop - 1])
     # Whatever follows a q of 1 is expected to be empty.
     after_close = (ages > ages[stop - 1]) & (measure == "q" and rates[stop - 1] == 1)
-    oddities: tuple[tuple[Bools, str], ...] = (
-        (np.isnan(rates) & ~after_close, "The table has no rate at ages {}."),
-        (
-            kept & (rates == 0),
-            "The table's rate is zero at ages {}, so it expects no deaths there.",
-        ),
-        (~kept & (rates == 0) & ~after_close, "The zeros at ages {} are taken as no rate."),
-    )
-    for where, text in oddities:
-        if where.any():
-            figures.notices.append(
-                Notice(text.format(age_ranges(ages[where].tolist())), warning=True)
-            )
+    if blank := age_ranges(ages[np.isnan(rates) & ~after_close].tolist()):
+        figures.notices.append(note("table-blanks", f"The table has no rate at ages {blank}."))
+    if zero := age_ranges(ages[kept & (rates == 0)].tolist()):
+        text = f"The table's rate is zero at ages {zero}, so it expects no deaths there."
+        figures.notices.append(limitation("table-zeros", text, about=figures.source))
+    if padding := age_ranges(ages[~kept & (rates == 0) & ~after_close].tolist()):
+        text = f"The zeros at ages {padding} are taken as no rate."
+        figures.notices.append(note("table-padding", text))
     return int(ages[start]), rates[start:stop]

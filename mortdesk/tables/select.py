@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Remedy, note, question
 from mortdesk.tables.rates import between, check_rates, is_stepped, spread
 from mortdesk.tables.settings import LAYOUTS
 from mortdesk.tables.table import MortalityTable, Select
@@ -49,21 +49,29 @@ def with_select(
     ages, rates, notices = ages[order], rates[order], list(table.notices)
     if is_stepped(ages):
         text = "Select rates are given at intervals of age; those between are interpolated in logs."
-        notices.append(Notice(text))
+        notices.append(note("select-interpolated", text))
     rows = Select(int(ages[0]), (between if is_stepped(ages) else spread)(ages, rates))
     found, evidence = shown or _said(words) or _shown(rows, table, beside) or ("selection", "")
     if layout:
         if evidence and layout != found:
             text = f"The select rows seem to be {LAYOUTS[found].label.lower()}: {evidence}."
-            notices.append(Notice(text, warning=True, setting="standard.layout"))
+            notices.append(note("select-layout-overruled", text, setting="standard.layout"))
         found, evidence = layout, "chosen in the settings"
     elif not evidence and beside:
-        text = "The file does not say what a row's age is; it is taken as the age at selection."
-        notices.append(Notice(text, warning=True, setting="standard.layout"))
+        text = (
+            f"{table.name} does not say whether a row's age is that at selection or that attained. "
+            f"If the first, the ultimate rate in row x is that of age x+{rows.period}."
+        )
+        answers = (Remedy(how.label, {"standard.layout": name}) for name, how in LAYOUTS.items())
+        notices.append(
+            question(
+                "select-layout", text, *answers, size=1, setting="standard.layout", about=table.name
+            )
+        )
     if found == "selection" and (beside or _ultimate_by_selection(rows, table)):
         table = replace(table, first_age=table.first_age + rows.period)
         text = f"The ultimate rate in row x is taken as that of attained age x+{rows.period}."
-        notices.append(Notice(text))
+        notices.append(note("ultimate-by-selection", text))
     if found == "attained":
         rows = _by_selection(rows)
     evidence = evidence or "the usual layout, and nothing in the file says otherwise"

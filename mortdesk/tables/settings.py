@@ -30,6 +30,16 @@ MEASURES = {
     "m": Choice("m", "The central death rate over the year."),
     "mu": Choice("μ", "The force of mortality at an exact age."),
 }
+MISPRINTS = {
+    "mend": Choice("Take the line between its neighbours"),
+    "keep": Choice("Use it as printed"),
+}
+SCALE_UNITS = {
+    "fraction": Choice("Fractions", "0.015 is a fall of 1.5% a year."),
+    "percent": Choice("Percentages", "1.5 is a fall of 1.5% a year."),
+    "change": Choice("Changes, with falls negative", "−0.015 or −1.5 is a fall of 1.5% a year."),
+    "factor": Choice("Yearly factors", "0.985 is a fall of 1.5% a year."),
+}
 AGE_CELLS, RATE_CELLS = "standard.age_cells", "standard.rate_cells"
 ADJUSTMENTS = "standard.adjustments"
 
@@ -180,6 +190,16 @@ class StandardSettings(Settings, frozen=True):
             unset="as the file says",
         ),
     ] = None
+    misprints: Annotated[
+        str | None,
+        setting(
+            "A rate that looks misprinted",
+            "What to do with one rate far from its neighbours, in an otherwise smooth table.",
+            flag="--table-misprints",
+            choices=MISPRINTS,
+            unset="mend the SOA's; otherwise ask",
+        ),
+    ] = None
     ultimate: Annotated[
         bool,
         setting(
@@ -285,6 +305,16 @@ class StandardSettings(Settings, frozen=True):
             unset="not chosen",
         ),
     ] = ""
+    improvement_unit: Annotated[
+        str | None,
+        setting(
+            "Scale's figures are",
+            "What the numbers are in the study's files of improvement rates.",
+            flag="--improvement-unit",
+            choices=SCALE_UNITS,
+            unset="as their size shows",
+        ),
+    ] = None
     age_cells: Annotated[
         str,
         setting(

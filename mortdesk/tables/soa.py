@@ -16,7 +16,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, Remedy
+from mortdesk.core.notices import Notice, Remedy, note
 from mortdesk.tables.kinds import IMPROVEMENT, MORTALITY
 from mortdesk.tables.parts import Build, Part
 from mortdesk.tables.rates import (
@@ -159,9 +159,9 @@ def _ultimate(
     basis, notices = _basis(document, table)
     notices = [] if settings.basis else notices
     if re.search("adb", provenance.content, re.I):
-        notices.append(Notice("The table is of accidental deaths only.", warning=True))
+        notices.append(note("accidental-deaths", "The table is of accidental deaths only."))
     if re.search("plus waiver", provenance.name, re.I):
-        notices.append(Notice("The table counts waiver claims as well as deaths.", warning=True))
+        notices.append(note("waiver-claims", "The table counts waiver claims as well as deaths."))
     measure, per = settings.measure or measure, settings.per or 10**table.scaling
     figures = Figures(document.source, table.rows, values, measure, per, notices=notices)
     return replace(single_ages(figures, provenance), basis=basis)
@@ -198,7 +198,7 @@ def _scale(document: SoaFile, table: SubTable, settings: StandardSettings) -> Sc
     if np.nanmax(rates) <= 0 and np.nanmin(rates) < 0:
         rates = -rates
         text = "Every figure in the scale is negative or zero, so they are read as falls in rates."
-        notices.append(Notice(text, warning=True))
+        notices.append(note("scale-of-changes", text))
     years = table.columns if table.by == "age year" else None
     scale = improvement(document.source, document.provenance, table.rows, rates, years)
     return replace(scale, notices=(*scale.notices, *notices))
@@ -220,7 +220,7 @@ def _basis(document: SoaFile, table: SubTable) -> tuple[str, list[Notice]]:
                     "The table says age last birthday but is not a North American ALB table, "
                     "so its rate at x is taken to run from exact age x."
                 )
-                return "exact", [Notice(text, setting="standard.basis")]
+                return "exact", [note("last-birthday-as-exact", text, setting="standard.basis")]
             return basis, []
     return "exact", []
 
@@ -239,7 +239,7 @@ def _by_cohort(provenance: Provenance) -> tuple[str, list[Notice]]:
     )
     names = ("exact", "last", "calendar")
     remedies = tuple(Remedy(BASES[name].label, {"standard.basis": name}) for name in names)
-    return basis, [Notice(text, warning=True, setting="standard.basis", remedies=remedies)]
+    return basis, [note("counted-by-birth-year", text, *remedies, setting="standard.basis")]
 
 
 def _continue_each_other(tables: Sequence[SubTable]) -> bool:

@@ -28,7 +28,7 @@ class Tail(NamedTuple):
         years = np.asarray(start, float) - self.age
         if not self.slope:
             return np.full(years.shape, self.last)
-        return 1 / (1 + (1 / self.last - 1) * np.exp(-self.slope * years))
+        return np.asarray(1 / (1 + (1 / self.last - 1) * np.exp(-self.slope * years)))
 
     def mu(self, age: ArrayLike) -> Floats:
         """The force at an exact age."""

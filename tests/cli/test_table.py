@@ -18,7 +18,7 @@ def test_a_select_life_then_ultimate_rates(cli):
     assert ran.json["select"] == {"period": 2, "layout": "attained"}
     overridden = cli("table", "soa:2360", "--entry-age=60", "--table-layout=selection", "--json")
     assert rates(overridden)[61] == 0.00776
-    assert "Warning" in overridden.err
+    assert "seem to be by attained age" in overridden.err
 
 
 def test_the_printed_table_credits_its_sources(cli):

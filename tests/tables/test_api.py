@@ -11,9 +11,8 @@ def test_a_select_life():
     assert found.name == "50% of AM92"
 
 
-def test_a_dataframe_is_a_table_and_its_doubts_are_warnings():
-    with pytest.warns(mortdesk.StudyWarning, match="read as q"):
-        found = mortdesk.standard_table(pd.DataFrame({"age": [60, 61], "rate": [0.01, 0.02]}))
+def test_a_dataframe_is_a_table():
+    found = mortdesk.standard_table(pd.DataFrame({"age": [60, 61], "rate": [0.01, 0.02]}))
     assert found.rates["q"].tolist() == [0.01, 0.02]
 
 

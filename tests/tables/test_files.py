@@ -284,7 +284,7 @@ def test_a_scale_by_age(written):
 @pytest.mark.parametrize(
     "text",
     [
-        "age,improvement\n60,1.5\n61,1\n",
+        "age,improvement\n60,150\n61,100\n",
         "age,qx\n60,0.01\n61,0.02\n",
         "age,2020,2025\n60,0.01,0.01\n61,0.01,0.01\n",
         "age,improvement\n60,0.01\n61,\n62,0.01\n",

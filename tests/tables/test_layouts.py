@@ -115,18 +115,29 @@ def test_a_misprint_is_named(read):
     assert warnings(read("\n".join(["age,qx", *rows]))) == ""
     rows[5] = "60,0.001"
     assert "0.001 at age 60" in warnings(read("\n".join(["age,qx", *rows])))
-    assert "0.070327 at age 64" in warnings(load_table("soa:895"))
+    mended = read("\n".join(["age,qx", *rows]), misprints="mend")
+    assert (mended.rates[5], warnings(mended)) == (pytest.approx(0.01, rel=1e-4), "")
+
+
+def test_a_misprint_in_an_soa_table_is_mended_unless_it_is_wanted():
+    mended = load_table("soa:895")
+    assert [each.code for each in mended.notices] == ["misprint-mended"]
+    assert mended.rates[64 - mended.first_age] == pytest.approx((0.011492 * 0.014231) ** 0.5)
+    kept = load_table("soa:895", StandardSettings(misprints="keep"))
+    assert (kept.rates[64 - kept.first_age], warnings(kept)) == (0.070327, "")
 
 
 def test_a_unit_that_makes_the_rates_absurd_is_doubted(read):
-    assert "lighter than any" in warnings(read("age,q %\n70,0.02\n71,0.022\n"))
+    assert "unlike any population" in warnings(read("age,q %\n70,0.02\n71,0.022\n"))
 
 
 @pytest.mark.parametrize(("identity", "basis"), [(2379, "calendar"), (30002, "exact")])
 def test_belgian_tables_counted_by_year_of_birth(identity, basis):
     table = load_table(f"soa:{identity}")
-    assert (table.basis, "year of birth" in warnings(table)) == (basis, True)
-    assert warnings(load_table(f"soa:{identity}", StandardSettings(basis=basis))) == ""
+    assert (table.basis, table.notices[0].code) == (basis, "counted-by-birth-year")
+    assert (
+        table.notices[0] not in load_table(f"soa:{identity}", StandardSettings(basis=basis)).notices
+    )
 
 
 def test_a_life_tables_open_age_and_its_commutation_columns(written, cli):

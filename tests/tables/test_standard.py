@@ -119,7 +119,9 @@ def test_each_group_takes_its_own_table():
     found = chosen.forces(experience(age=[0, 0, 0], Sex=["F", "M", "U"]))
     assert found.force[:2] == pytest.approx([-log(1 - 0.005313), -log(1 - 0.006325)])
     assert np.isnan(found.force[2])
-    assert "No table is given for 'U'. Left out: 10.0 years" in said(found.notices)
+    assert "No table is given for 'U'. Left out of actual and expected: 10.0 years" in said(
+        found.notices
+    )
     assert chosen.curve({"sex": "F"}).q(0) == 0.005313
     with pytest.raises(InputError, match="varies by sex"):
         chosen.curve()

@@ -43,6 +43,7 @@ _ABOUT_THE_FILE = (
     "basis",
     "measure",
     "per",
+    "misprints",
     "entry_age",
     "age_cells",
     "rate_cells",
@@ -99,6 +100,7 @@ class StandardPage(StepPage):
         editor_of_groups = GroupsEditor(session, IMPROVEMENT, "as above")
         form.add("standard.improvements", editor=editor_of_groups, when=_grouped)
         form.add("standard.improvement_sheet", when=_scale_in_a_file)
+        form.add("standard.improvement_unit", when=_scale_in_a_file)
         form.add("standard.base_year", when=_improved)
         form.add("standard.to_year", when=_improved)
 

@@ -9,7 +9,14 @@ def _load() -> Work:
     from mortdesk.steps.standard import exhibit, result, stages
 
     functions = (result.standard_table, result.search_tables)
-    return Work(stages.notices, exhibit.exhibit, result.layout, result.result, functions)
+    return Work(
+        stages.notices,
+        exhibit.exhibit,
+        result.layout,
+        result.result,
+        functions,
+        headline=stages.headline,
+    )
 
 
 STANDARD = Step(

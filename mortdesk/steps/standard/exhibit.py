@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from mortdesk.core.arrays import Floats
-from mortdesk.core.notices import Notice, age_ranges, counted, listed
+from mortdesk.core.notices import Notice, age_ranges, counted, listed, note
 from mortdesk.exhibits.groups import of_group
 from mortdesk.exhibits.model import (
     BASIS_SHEET,
@@ -92,7 +92,8 @@ def preview(table: MortalityTable | Scale, among: int = 1) -> Preview:
     if comments := table.provenance.comments:
         facts.append(Figure("comments", "Comments", comments))
     if among > 1:
-        notices = (Notice(f"This is the first of {among} tables to choose from."), *notices)
+        text = f"This is the first of {among} tables to choose from."
+        notices = (note("first-of-several-tables", text), *notices)
     if isinstance(table, Scale):
         return Preview(
             replace(_scale_plot("preview", table), title="Improvement"), tuple(facts), notices
@@ -151,14 +152,14 @@ def _rates(
     is_select = any(curve.table.select for curve in curves.values())
     title = "Ultimate rates" if is_select else "Rates"
     title = title if entry_age is None else f"Rates for entry at age {entry_age}"
-    note = _rates_note(curves)
+    words = _rates_note(curves)
     if any(each.key.startswith("table") for each in columns):
         shares = listed(dict.fromkeys(f"{c.percent:g}%" for c in curves.values()))
-        note += (
+        words += (
             " The table's q is after any age rating, and expected deaths start from it. The rates "
             f"as used are {shares} of it, with any improvement and adjustment."
         )
-    return Table("rates", title, tuple(columns), note)
+    return Table("rates", title, tuple(columns), words)
 
 
 def _unadjusted(curve: TableRates, rows: Listing, entry_age: int | None) -> Floats | None:
@@ -171,13 +172,13 @@ def _unadjusted(curve: TableRates, rows: Listing, entry_age: int | None) -> Floa
 
 def _rates_note(curves: Mapping[str, TableRates]) -> str:
     bases = {curve.table.basis for curve in curves.values()}
-    note = BASES[bases.pop()].meaning if len(bases) == 1 else "Ages are on each table's own basis."
+    ages = BASES[bases.pop()].meaning if len(bases) == 1 else "Ages are on each table's own basis."
     for curve in curves.values():
         if curve.scale and curve.year is None:
-            return f"{note} Rates are shown for the base year, {curve.base_year}."
+            return f"{ages} These are period rates for the base year, {curve.base_year}."
         if curve.scale:
-            return f"{note} Rates are improved to {curve.year:g}."
-    return note
+            return f"{ages} These are period rates, improved to {curve.year:g}."
+    return ages
 
 
 def _chart(curves: Mapping[str, TableRates], rates: Table, entry_age: int | None) -> Chart:
@@ -243,8 +244,8 @@ def _select_rates(key: str, title: str, select: Select) -> Table:
     columns: list[Column] = [column("age", "Age at selection", select.ages, LABEL)]
     for duration, rates in enumerate(select.rates.T):
         columns.append(column(f"year{duration}", f"Duration {duration}", rates, RATE))
-    note = "A row follows one life from selection, whichever way the file has them."
-    return Table(key, title, tuple(columns), note)
+    words = "A row follows one life from selection, whichever way the file has them."
+    return Table(key, title, tuple(columns), words)
 
 
 def _scale_plot(key: str, scale: Scale) -> Chart | HeatMap:

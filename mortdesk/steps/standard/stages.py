@@ -1,5 +1,6 @@
 """The standard table of a study."""
 
+import dataclasses
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
@@ -7,13 +8,16 @@ from itertools import islice, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
 
+from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Cut
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
 from mortdesk.core.settings import named
+from mortdesk.exhibits.model import Figure, plain
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.bands import cell_bands
 from mortdesk.exposure.settings import Band, Grouping
@@ -21,6 +25,7 @@ from mortdesk.mortality.adjusted_rates import AdjustedRates
 from mortdesk.mortality.adjustments import typed_layer
 from mortdesk.mortality.assemble import assemble, varied
 from mortdesk.mortality.basis_file import read_basis
+from mortdesk.mortality.doubling import typed_on_top
 from mortdesk.mortality.effects import only
 from mortdesk.mortality.improvement import effects_of
 from mortdesk.mortality.listing import Listing, listing
@@ -28,18 +33,27 @@ from mortdesk.mortality.rate_files import is_export, read_rates
 from mortdesk.mortality.rate_sets import as_standard
 from mortdesk.mortality.standard import Standard
 from mortdesk.mortality.table_rates import TableRates
+from mortdesk.steps.standard.sexes import sex_column
 from mortdesk.study.run import Run, stage
-from mortdesk.tables.loading import blaming, load_scale, parts_in, table_among
+from mortdesk.tables.loading import (
+    blaming,
+    has_scale_for_each_sex,
+    load_scale,
+    parts_in,
+    table_among,
+)
 from mortdesk.tables.parts import Part, narrowed, offered
 from mortdesk.tables.references import OWN_RESULTS, flat_rate, is_basis, is_path, locate
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place, StandardSettings
 from mortdesk.tables.table import MortalityTable, Scale
+from mortdesk.tables.tail import expectation
 
 if TYPE_CHECKING:
     from mortdesk.steps import Study
     from mortdesk.tables.grids import Grid
 
 _MOST_GROUPS = 40
+_PENSION_AGE, _LAST_AGE = 65, 120
 
 
 class Offer(NamedTuple):
@@ -60,9 +74,14 @@ def standard(run: Run) -> Standard | None:
 def assembled(run: Run, settings: StandardSettings) -> Standard | None:
     with blaming("standard.table"):
         basis = basis_in(run, settings.table) if settings.table else None
+    lives = sex_column(run) if improves_by_sex(run) else None
     if basis:
-        found = varied(basis, settings, partial(scale, run))
-    elif (tables := assemble(settings, partial(parts, run), partial(scale, run))) is not None:
+        twice = typed_on_top(basis, settings.adjustments)
+        found = varied(basis, settings, partial(scale, run), lives)
+        found = dataclasses.replace(found, notices=(*found.notices, *twice))
+    elif (
+        tables := assemble(settings, partial(parts, run), partial(scale, run), lives)
+    ) is not None:
         found = tables
     else:
         return None
@@ -70,6 +89,21 @@ def assembled(run: Run, settings: StandardSettings) -> Standard | None:
         return found
     layer = typed_layer(settings.adjustments, settings.adjust_q, *run.setting(clock_labels))
     return found.with_layer(layer)
+
+
+def improves_by_sex(run: Run) -> bool:
+    """Whether the standard's improvement has a scale for each sex."""
+    return has_both_sexes(run, run.setting(lambda study: study.standard.improvement))
+
+
+@stage
+def has_both_sexes(run: Run, scale: str) -> bool:
+    # Whatever loads the scale says what is wrong with it.
+    with suppress(InputError):
+        if is_path(scale):
+            run.file(scale)
+        return has_scale_for_each_sex(scale)
+    return False
 
 
 def clock_labels(study: "Study") -> tuple[float, dict[str, Cut]]:
@@ -136,13 +170,32 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
     return tuple(dict.fromkeys((*chosen.notices, *shown)))
 
 
+def headline(run: Run) -> list[Figure]:
+    """Of the first table: the period expectation at 65 and, if it improves, the cohort one."""
+    if (chosen := standard(run)) is None:
+        return []
+    curve = next(iter(shown_curves(chosen).values()))
+    ages = np.arange(_PENSION_AGE, _LAST_AGE + 1)
+    kinds: dict[str, Ints | None] = {"period": None}
+    if curve.scale and curve.year is None:
+        kinds["cohort"] = curve.base_year + ages - _PENSION_AGE
+    figures = []
+    for kind, years in kinds.items():
+        q = -np.expm1(-curve.closed(ages, None, years, _LAST_AGE, from_birth=True))
+        label = f"{kind} expectation of life at {_PENSION_AGE}"
+        figures.append(Figure(kind, label, plain(float(expectation(q))), "0.00"))
+    return figures
+
+
 @stage
 def single(run: Run, reference: str) -> Standard:
     """One table as published, whatever the study's own standard."""
     if basis := basis_in(run, reference):
         return basis
     table = table_from(run, reference)
-    return Standard(TableRates(table), notices=table.notices)
+    # The remedies would change how the study's own standard is read.
+    notices = tuple(replace(each, remedies=(), setting="") for each in table.notices)
+    return Standard(TableRates(table), notices=notices)
 
 
 def table_from(
@@ -168,7 +221,7 @@ def scale(run: Run, reference: str, sex: str | None, sheet: str) -> Scale:
         )
     if flat_rate(reference) is None:
         run.file(locate(reference))
-    return load_scale(reference, sex, sheet)
+    return load_scale(reference, sex, sheet, run.setting(lambda s: s.standard.improvement_unit))
 
 
 def offer(run: Run) -> Offer:
