@@ -1,7 +1,7 @@
 """Reading the rates or counts that a life table is built from."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,19 +9,21 @@ import numpy as np
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, Remedy, counted, doubt, listed, note
 from mortdesk.lifetable.chiang import Rates
 from mortdesk.lifetable.intervals import last_width
 from mortdesk.lifetable.roles import Unrecognised, columns_by_role
 from mortdesk.lifetable.settings import LifeTableSettings
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.reading.cells import is_total
+from mortdesk.reading.numbers import decimal_mark, parse_number
 from mortdesk.reading.small import TextTable
-from mortdesk.tables.headings import Age, age_in, per_in, per_in_title
+from mortdesk.tables.headings import Age, age_in, per_in, per_in_title, tidy
 from mortdesk.tables.table import MortalityTable
 
 _WHERE = "life_table.where"
-_OLDEST = 200
+_MAPPING = "life_table.mapping"
+_OLDEST, _LONGEST_LAST_ROW = 200, 60
 _OTHER_AGES = re.compile(r"nearest|next|december|\balb\b", re.IGNORECASE)
 
 
@@ -45,25 +47,57 @@ def read_rates(table: TextTable, settings: LifeTableSettings) -> Rates:
             f"{table.name} has only {counted(len(ages), 'age')}.", "Give at least two."
         )
     by_age = {role: np.bincount(row_age, items).astype(float) for role, items in numbers.items()}
+    if "exposure" in by_age:
+        by_age["exposure"] *= settings.per or 1
     if "initial" in columns.get("exposure", "").casefold():
         by_age["exposure"] -= by_age["deaths"] / 2
-        notices.append(Notice("Central exposure is taken as the initial less half the deaths."))
+        text = "Central exposure is taken as the initial less half the deaths."
+        notices.append(note("central-from-initial", text))
+    width = last_width(_distinct(labels, table.name), table.name)
+    if settings.yearly and "q" in by_age:
+        by_age["q"] = 1 - (1 - by_age["q"]) ** np.append(np.diff(ages), width or 1)
     if {"q", "m"} <= columns.keys() and not _agree(by_age["q"], by_age["m"], ages):
-        text = (
-            f"{columns.pop('m')!r} does not agree with q, so it is not taken as the central rate."
-        )
-        notices.append(Notice(text, warning=True, setting="life_table.mapping"))
+        notices.append(_disagreeing(columns.pop("m"), chosen="q" in settings.mapping))
         del by_age["m"]
     used = listed(f"{role} from {name!r}" for role, name in columns.items())
     survivors = by_age.pop("l", None)
+    width = None if settings.last_row == "open" else width
     rates = Rates(
         name=table.name,
         age=ages,
-        last_width=last_width(_distinct(labels, table.name), table.name),
+        last_width=width,
+        last_expectation=_own_expectation(table, int(rows[np.argmax(row_age)])),
+        columns={"age": age_column, **columns},
         **by_age,
-        notices=(*table.notices, *notices, Notice(f"The table takes {used}.")),
+        notices=(*table.notices, *notices, note("life-table-columns", f"The table takes {used}.")),
     )
     return rates if survivors is None else _from_survivors(rates, survivors)
+
+
+def _disagreeing(column: str, *, chosen: bool) -> Notice:
+    text = f"{column!r} does not agree with q, so it is not taken as the central rate."
+    if chosen:
+        return note("m-set-aside", text, setting=_MAPPING)
+    answer = Remedy(f"Use {column!r}, not q", {f"{_MAPPING}.m": column, f"{_MAPPING}.q": ""})
+    return doubt("m-disagrees-with-q", text, answer, size=0, setting=_MAPPING)
+
+
+def _own_expectation(table: TextTable, row: int) -> float | None:
+    """What the file itself gives in that row: its e, or else its years lived over its survivors."""
+
+    def figures(pattern: str, spelt: Callable[[str], str] = str) -> list[float]:
+        names = (name for name in table.header if re.search(pattern, spelt(name)))
+        cells = (parse_number(table.text(name, "")[row], mark(name)) for name in names)
+        return [float(number) for number in cells if number]
+
+    def mark(name: str) -> str:
+        return decimal_mark(table.text(name, ""))
+
+    # Of a curtate and a complete expectation, the larger is the complete one.
+    found = figures(r"^(?:complete )?e ?x?$|expect(?:an|ation)", tidy)
+    alive, lived = figures(r"^l[ _(]?x"), figures(r"^(?:n?L|T)[ _(]?x")
+    years = max(found) if found else lived[0] / alive[0] if alive and lived else 0
+    return years if 0 < years < _LONGEST_LAST_ROW else None
 
 
 def published_rates(table: MortalityTable) -> Rates:
@@ -74,9 +108,10 @@ def published_rates(table: MortalityTable) -> Rates:
         raise InputError(f"{table.name} has no unbroken run of ages.", "Choose another table.")
     notices = list(table.notices)
     if table.select:
-        notices.append(Notice(f"The ultimate rates of {table.name} are used."))
+        notices.append(note("ultimate-rates-used", f"The ultimate rates of {table.name} are used."))
     if table.shift:
-        notices.append(Notice(f"{table.name} is half a year off exact ages, and is interpolated."))
+        text = f"{table.name} is half a year off exact ages, and is interpolated."
+        notices.append(note("to-exact-ages", text))
     rates = Rates(name=table.name, age=ages, q=curve.q(ages), notices=tuple(notices))
     if (group := table.open_group) is None or group.age not in (ages[-1], ages[-1] + 1):
         return rates
@@ -118,10 +153,12 @@ def _kept_rows(
             )
         kept &= np.isin(present, list(map(folded, values)))
     if where:
-        notices.append(Notice(f"The filter keeps {kept.sum():,} of {counted(len(table), 'row')}."))
+        text = f"The filter keeps {kept.sum():,} of {counted(len(table), 'row')}."
+        notices.append(note("life-table-filter", text))
     totals = kept & np.array([is_total(label) for label in table.text(age_column, "")], bool)
     if totals.any():
-        notices.append(Notice(f"Totals are skipped, in rows {listed(table.row[totals])}."))
+        text = f"Totals are skipped, in rows {listed(table.row[totals])}."
+        notices.append(note("life-table-totals", text))
     return np.flatnonzero(kept & ~totals), notices
 
 
@@ -191,7 +228,7 @@ def _repeated(
     apart = f", one for each {' and '.join(keys)}" if keys else ""
     if columns.keys() == {"deaths", "exposure"}:
         text = f"Ages have several rows{apart}. Their deaths and exposures are added together."
-        return Notice(text, warning=True, setting=_WHERE)
+        return note("life-table-pooled", text, setting=_WHERE)
     raise InputError(
         f"In {table.name}, age {cells[age_column][same[0]]} is in rows "
         f"{listed(table.row[same], 3)}{apart}.",

@@ -5,9 +5,13 @@ from typing import Annotated
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
-from mortdesk.core.settings import Settings, setting
+from mortdesk.core.settings import Choice, Settings, setting
 
 ROLES = ("age", "q", "m", "a", "l", "deaths", "exposure")
+LAST_ROWS = {
+    "open": Choice("That age and over"),
+    "single": Choice("That age or band alone"),
+}
 
 
 class LifeTableSettings(Settings, frozen=True):
@@ -48,10 +52,29 @@ class LifeTableSettings(Settings, frozen=True):
         int | None,
         setting(
             "Rates are per",
-            "1 for plain q or m, 1000 for rates per mille, and so on.",
+            "1 for plain q or m, 1000 for rates per mille, and so on. With deaths, 1000 for an "
+            "exposure in thousands.",
             flag="--per",
             minimum=1,
             unset="as the heading says",
+        ),
+    ] = None
+    yearly: Annotated[
+        bool,
+        setting(
+            "q is for one year",
+            "In an abridged table, q is the chance of dying in a year, not in the whole band.",
+            flag="--yearly-q",
+        ),
+    ] = False
+    last_row: Annotated[
+        str | None,
+        setting(
+            "Last row is for",
+            "The ages that the last row covers, where it is not marked as 85+ is.",
+            flag="--last-row",
+            choices=LAST_ROWS,
+            unset="as its figures show",
         ),
     ] = None
     open_age: Annotated[

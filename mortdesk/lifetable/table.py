@@ -19,8 +19,8 @@ class LifeTable:
 
     `a` is the fraction of its interval lived by those who die in it. Where `open_rate` is given
     the last row has no end, and that constant force; otherwise it lasts a year. `made_from` is
-    what q was worked out from. `mu`, `source`, `extended` and `select` come with a graduation, and
-    `years` are the calendar years that the rates are of, where known.
+    what q was worked out from. `extended` marks the rows past the data. `mu`, `source` and `select`
+    come with a graduation, and `years` are the calendar years of the rates, where known.
     """
 
     name: str
@@ -101,6 +101,8 @@ class LifeTable:
             return None
         variance = np.where(self.q > 0, np.nan, 0.0)
         np.divide(self.q**2 * (1 - self.q), self.deaths, out=variance, where=self.deaths > 0)
+        if self.extended is not None:
+            variance[self.extended] = 0.0
         variance[-1] = np.nan
         return np.sqrt(variance)
 

@@ -6,13 +6,10 @@ import numpy as np
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, note
 from mortdesk.lifetable.chiang import Rates, life_table
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.mortality.table_rates import TableRates
-
-# A standard that stops sooner than this says too little of old age to value a whole life.
-_OLD_AGE = 95
 
 
 @dataclass(frozen=True)
@@ -42,21 +39,15 @@ def valuation(table: LifeTable, interest: float, curve: TableRates | None) -> Va
     ages = curve.ages
     # Only the unbroken run up to the oldest age can give whole-life values.
     ages = ages[np.append(0, np.flatnonzero(np.diff(ages) > 1) + 1)[-1] :]
-    reason = ""
-    if len(ages) < 2 or not np.isin(table.age, ages[:-1]).any():
-        reason = "it has none of these ages"
-    elif ages[-1] < _OLD_AGE and curve.q(ages[-1]) < 1:
-        reason = f"its rates stop at age {ages[-1]}"
-    if reason:
-        notice = Notice(f"{curve.name} is not shown beside the life table: {reason}.", warning=True)
-        return Valuation(table, interest, None, (*table.notices, notice))
-    ages = ages[ages >= table.age[0]]
-    try:
-        standard = life_table(Rates(name=curve.name, age=ages, q=curve.q(ages)), table.radix)
-    except InputError as error:
-        return Valuation(table, interest, None, (*table.notices, Notice(error.cause, warning=True)))
-    notices = list(table.notices)
-    if standard.open_rate is not None:
-        text = f"{curve.name} stops at age {ages[-1]}; for life expectancy its force continues."
-        notices.append(Notice(text))
-    return Valuation(table, interest, standard, tuple(notices))
+    reason = "it has none of these ages"
+    if len(ages) > 1 and np.isin(table.age, ages[:-1]).any():
+        ages = ages[ages >= table.age[0]]
+        is_open = curve.table.last_own_age < curve.table.ages[-1] and curve.q(ages[-1]) == 1
+        rates = Rates(name=curve.name, age=ages, q=curve.q(ages), last_width=None if is_open else 1)
+        try:
+            standard = life_table(rates, table.radix, last_row="single")
+            return Valuation(table, interest, standard, table.notices)
+        except InputError as error:
+            reason = error.cause.rstrip(".")
+    text = f"{curve.name} is not shown beside the life table: {reason}."
+    return Valuation(table, interest, None, (*table.notices, note("standard-not-shown", text)))

@@ -48,13 +48,13 @@ def test_one_rate_at_every_age_gives_its_reciprocal_whatever_the_intervals(inter
     assert table.dying.sum() == pytest.approx(1000)
 
 
-def test_rates_that_stop_short_keep_their_last_q_and_continue_its_force():
+def test_too_few_rates_for_a_tail_keep_their_last_q_and_continue_its_force():
     table = built([60, 61], q=[0.1, 0.2])
     assert (table.age.tolist(), table.q.tolist()) == ([60, 61, 62], [0.1, 0.2, 1])
     assert table.expectation[-1] == pytest.approx(-1 / np.log(0.8))
     assert table.curtate_expectation[-1] == pytest.approx(4)
     assert table.annuity_due(0.04)[-1] == pytest.approx(sum((0.8 / 1.04) ** np.arange(200)))
-    assert "72% of lives reach the open interval" in said(table)
+    assert "which 72% of lives reach" in said(table)
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def read(tmp_path):
         "Age;1000 qx|90;200,0|91;500,0|92;1000,0",
         "Age,lx,Lx|90,1000,900|91,800,600|92,400,200|93,0,0",
         "Age,qx,Survivors,Deaths|90,0.2,1000,200|91,0.5,800,400|92,1,400,400",
-        "Age,mx,qx,dx,ex|90,0.9,0.2,200,1.7|91,0.9,0.5,400,1|92,2,1,400,0.5",
+        "Age,mx,qx,dx,ex|90,0.22,0.2,200,1.7|91,0.67,0.5,400,1|92,2,1,400,0.5",
     ],
 )
 def test_one_table_written_in_several_ways(read, text):
@@ -71,12 +71,11 @@ def test_rates_per_mille(read):
     assert read("age,q|90,200|91,1000", per=1000)["q"].tolist() == [0.2, 1]
 
 
-def test_one_year_is_picked_from_several_and_counts_are_otherwise_added(read):
+def test_one_year_is_picked_from_several_and_counts_are_otherwise_added(read, cli, tmp_path):
     text = "year,age,deaths,exposure|2020,90,1,10|2020,91,1,10|2021,90,4,10|2021,91,4,10"
     assert read(text, where={"year": ["2021"]})["e"][0] == pytest.approx(2.5)
-    with pytest.warns(mortdesk.StudyWarning) as warned:
-        assert read(text)["e"][0] == pytest.approx(4)
-    assert "one for each year" in str(warned[0].message)
+    assert read(text)["e"][0] == pytest.approx(4)
+    assert "one for each year" in cli("lifetable", tmp_path / "rates.csv").err
 
 
 def test_initial_exposure_gives_the_binomial_q(read):

@@ -23,6 +23,7 @@ def _load() -> Work:
         result.result,
         (result.life_table,),
         export=export.export,
+        headline=exhibit.headline,
     )
 
 

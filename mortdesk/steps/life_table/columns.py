@@ -30,6 +30,13 @@ def _rows(table: LifeTable, closed: str | Callable[[int], str], last: str) -> tu
     return (*(closed if isinstance(closed, str) else closed(row) for row in following), last)
 
 
+def _observed(table: LifeTable, formulas: tuple[str, ...]) -> tuple[str, ...]:
+    """A tail has no deaths to work from."""
+    if table.extended is None:
+        return formulas
+    return tuple("" if past else own for past, own in zip(table.extended, formulas, strict=True))
+
+
 def _terms(table: LifeTable) -> tuple[str, str]:
     """How formulas name a, and multiply by the width: plainly, if the table has no such column."""
     return "{a}" if _shows_a(table) else "0.5", "" if table.is_complete else "{n}*"
@@ -49,7 +56,8 @@ def _inputs(table: LifeTable) -> Iterator[Column]:
     if table.made_from == "counts" and table.exposure is not None:
         yield column("exposure", "Exposure", table.exposure, DECIMAL)
     if table.made_from != "q":
-        formula = "{deaths}/{exposure}" if table.made_from == "counts" else ""
+        counted = "{deaths}/{exposure}" if table.made_from == "counts" else ""
+        formula = _observed(table, (counted,) * len(table.age))
         yield column("m", "mₓ", table.central_rate, RATE, formula=formula)
     if _shows_a(table):
         yield column("a", "aₓ", table.a, "0.00")
@@ -60,7 +68,7 @@ def _decrements(table: LifeTable) -> Iterator[Column]:
     chiang = "" if table.made_from == "q" else f"{n}{{m}}/(1+(1-{a})*{n}{{m}})"
     yield column("q", "qₓ", table.q, RATE, formula=_rows(table, chiang, ""))
     if table.q_error is not None:
-        formula = _rows(table, "IF({q}>0,SQRT({q}^2*(1-{q})/{deaths}),0)", "")
+        formula = _observed(table, _rows(table, "IF({q}>0,SQRT({q}^2*(1-{q})/{deaths}),0)", ""))
         yield column("q_error", "s.e. of q", table.q_error, RATE, formula=formula)
     yield column("p", "pₓ", 1 - table.q, RATE, formula="1-{q}")
     if table.mu is not None:

@@ -86,6 +86,7 @@ def full_table(valuation: Valuation, number: int = 0) -> Table:
     """Every column at every age. The first is the named range life_table, then life_table_b…"""
     table = valuation.table
     notes = [f"By exact age, from {table.name}. Expectations are period figures, {_period(table)}."]
+    notes.append("Each is for a life that has reached that age.")
     if table.open_rate is not None:
         notes.append(f"The last row is the open interval {table.age[-1]}+.")
     if table.extended is not None and table.extended.any():
@@ -121,8 +122,20 @@ def _period(table: LifeTable) -> str:
 
 def _specimen_age(valuation: Valuation) -> int:
     """Birth for a population's table, and otherwise the usual age for valuing a pension."""
-    ages, from_birth = valuation.ages, valuation.table.extended is None
+    ages, from_birth = valuation.ages, not valuation.table.source
     return 65 if 65 in ages and not (from_birth and ages[0] == 0) else int(ages[0])
+
+
+def headline(run: Run) -> list[Figure]:
+    """Of the first table."""
+    if not (found := valuations(run)):
+        return []
+    ages = dict.fromkeys((_specimen_age(found[0]), *({65} & set(found[0].ages.tolist()))))
+    years = {age: _at_age(found[0].table, age, 0.0)[0] for age in ages}
+    return [
+        Figure(f"e{age}", f"period expectation of life at {age}", plain(e), "0.00")
+        for age, e in years.items()
+    ]
 
 
 def _basis(found: tuple[Valuation, ...]) -> Figures:
@@ -234,7 +247,8 @@ def _values(valuation: Valuation, number: int) -> Table:
     if table.source:
         sources = [table.source[row] for row in np.searchsorted(table.age, ages)]
         found.append(column("source", "Source", sources, TEXT))
-    note = f"The standard is {standard.name}, on its ultimate rates." if standard else ""
+    note = f"Period figures, for a life that has reached each age, {_period(table)}."
+    note += f" The standard is {standard.name}, on its ultimate rates." if standard else ""
     title = _titled("Values at specimen ages", table)
     return Table(f"values{number}", title, tuple(found), note, group=table.label)
 

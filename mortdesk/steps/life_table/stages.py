@@ -1,15 +1,18 @@
 """The life table stages: from a file if one is named, and otherwise from the graduation."""
 
+import dataclasses
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, Remedy, note
 from mortdesk.graduation.table import GraduatedTable
-from mortdesk.lifetable.chiang import Rates, life_table
+from mortdesk.lifetable.chiang import Rates
 from mortdesk.lifetable.reader import published_rates, read_rates
+from mortdesk.lifetable.readings import table_read
 from mortdesk.lifetable.roles import Unrecognised, role_of
 from mortdesk.lifetable.settings import LifeTableSettings
 from mortdesk.lifetable.table import LifeTable
@@ -19,10 +22,11 @@ from mortdesk.reading.small import ReadOptions, read_table
 from mortdesk.steps import Study
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.graduation.stages import graduated_tables
-from mortdesk.steps.standard.stages import basis_in, standard, table_from
+from mortdesk.steps.standard.stages import basis_in, parts, standard
 from mortdesk.study.run import Run, stage
+from mortdesk.tables.loading import table_among
 from mortdesk.tables.references import LIBRARY_SUFFIX, is_path
-from mortdesk.tables.settings import StandardSettings
+from mortdesk.tables.settings import Place, StandardSettings
 from mortdesk.tables.sexes import sex_coded
 
 # The standard table's reader names its own settings; these are ours for the same choices.
@@ -37,7 +41,8 @@ _OWN_SETTINGS = {
 def life_tables(run: Run) -> tuple[LifeTable, ...] | None:
     settings = run.setting(lambda study: replace(study.life_table, interest=0.0))
     if settings.file:
-        return (life_table(_rates(run, settings), settings.radix, settings.open_age),)
+        table, asked = table_read(partial(_rates, run), settings)
+        return (dataclasses.replace(table, notices=(*table.notices, *asked)),)
     graduated = graduated_tables(run)
     if not (graduated and (exposed := exposure(run))):
         return None
@@ -63,7 +68,8 @@ def valuations(run: Run) -> tuple[Valuation, ...] | None:
         try:
             found.append(valuation(table, interest, chosen.curve(table.group, year)))
         except InputError as error:
-            notice = Notice(f"No standard is shown beside the life table. {error.cause}")
+            text = f"No standard is shown beside the life table. {error.cause}"
+            notice = note("no-one-standard", text)
             found.append(Valuation(table, interest, None, (*table.notices, notice)))
     return tuple(found)
 
@@ -129,7 +135,7 @@ def _rates(run: Run, settings: LifeTableSettings) -> Rates:
     try:
         return read_rates(table, settings)
     except Unrecognised as unrecognised:
-        if settings.mapping or settings.per:
+        if settings.mapping:
             raise
         try:
             return _published(run, settings)
@@ -140,7 +146,7 @@ def _rates(run: Run, settings: LifeTableSettings) -> Rates:
 def _published(run: Run, settings: LifeTableSettings) -> Rates:
     picks = {name.casefold(): values for name, values in settings.where.items()}
     (sex, *more_sexes), (year, *more_years) = (picks.pop(key, ("",)) for key in ("sex", "year"))
-    unusable = picks or more_sexes or more_years or settings.mapping or settings.per
+    unusable = picks or more_sexes or more_years or settings.mapping
     if unusable or (sex and not sex_coded(sex)) or (year and not year.isdecimal()):
         raise InputError(
             f"{settings.file} is a published table, so only its sheet, one sex and one year can "
@@ -149,11 +155,34 @@ def _published(run: Run, settings: LifeTableSettings) -> Rates:
             setting="life_table.file",
         )
     try:
-        chosen = sex_coded(sex) if sex else None, int(year) if year else None
-        return published_rates(table_from(run, settings.file, settings.sheet, *chosen))
+        reading = StandardSettings(
+            sheet=settings.sheet,
+            sex=sex_coded(sex) or None,
+            year=int(year) if year else None,
+            per=settings.per,
+            measure="q" if settings.yearly else None,
+        )
+        found = parts(run, settings.file, Place(settings.sheet))
+        rates = published_rates(table_among(found, settings.file, reading))
     except InputError as error:
         setting = _OWN_SETTINGS.get(error.setting, "life_table.file")
         remedy = error.remedy
         if setting == "life_table.where" and error.choices:
             remedy += f" Keep one, such as {error.setting.partition('.')[2]}={error.choices[0]}."
         raise InputError(error.cause, remedy, setting=setting) from error
+    return dataclasses.replace(rates, notices=tuple(map(_in_own_settings, rates.notices)))
+
+
+def _in_own_settings(notice: Notice) -> Notice:
+    """A table's notice, with only the remedies that the life table has settings for."""
+    if not notice.setting.startswith("standard."):
+        return notice
+    remedies = []
+    for remedy in notice.remedies:
+        changes = dict(remedy.changes)
+        yearly = {"life_table.yearly": True} if changes.get("standard.measure") == "q" else {}
+        if yearly or changes.keys() == {"standard.per"}:
+            remedies.append(
+                Remedy(remedy.label, {"life_table.per": changes["standard.per"], **yearly})
+            )
+    return replace(notice, remedies=tuple(remedies), setting="life_table.per" * bool(remedies))
