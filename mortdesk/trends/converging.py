@@ -7,6 +7,10 @@ import numpy as np
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.tables.table import Scale
 
+_AVERAGED = 10
+# A published scale's yearly rates bend by far less than this, and raw ones by more.
+_ROUGH = 0.005
+
 
 def rates_in(scale: Scale, ages: Ints, years: Ints) -> Floats:
     """By age and year. Those beyond the scale's take its nearest."""
@@ -27,6 +31,14 @@ def mean_improvement(scale: Scale, ages: Ints, year: int, years: int) -> Floats:
     """The level rate that gives the same fall over so many years, up to this one."""
     rates = rates_in(scale, ages, np.arange(year - years + 1, year + 1))
     return rates[:, 0] if years == 1 else np.asarray(-np.expm1(np.log1p(-rates).mean(axis=1)))
+
+
+def years_to_average(scale: Scale, year: int, published: bool) -> int:
+    """Ten, or as many as there are. A published scale has been smoothed, unless it looks raw."""
+    years = np.arange(max(year - _AVERAGED + 1, scale.first_year or year), year + 1)
+    bends = np.abs(np.diff(rates_in(scale, ages_of(scale), years), 2))
+    smooth = published and not (bends.size and np.median(bends) > _ROUGH)
+    return 1 if smooth else max(len(years), 1)
 
 
 def converged(

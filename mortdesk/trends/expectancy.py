@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.tables.table import Scale
+from mortdesk.tables.tail import expectation, tail_of
 from mortdesk.trends.forecasting import Forecast
-
-_TAIL_AGES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +30,8 @@ class Base:
         return np.where(q >= 1, 1.0, np.minimum(improved, 1.0))
 
 
-def expectation(q: Floats) -> Floats:
-    """The curtate expectation plus a half, down the first axis. The last age closes the table."""
-    return np.asarray(np.cumprod(1 - q[:-1], axis=0).sum(axis=0) + 0.5)
-
-
 def base_of(forecast: Forecast, year: int, shift: float, limit: int) -> Base:
-    """A model's rates, going on to the limiting age along Kannisto's curve through the last ten.
+    """A model's rates, going on to the limiting age along a Kannisto tail.
 
     `shift` is the exact age at which a label's year starts, less the label.
     """
@@ -47,9 +40,7 @@ def base_of(forecast: Forecast, year: int, shift: float, limit: int) -> Base:
     force = -np.log1p(-np.minimum(forecast.as_q(rates[:, 0]), 1 - 1e-12))
     ages = np.arange(max(int(np.ceil(starts[0])), 0), max(limit, int(starts[-1]) + 1) + 1)
     inside = np.exp(np.interp(ages, starts, np.log(force)))
-    tail = logit(np.minimum(force[-_TAIL_AGES:], 0.99))
-    slope, level = np.polyfit(starts[-_TAIL_AGES:] - starts[-1], tail, 1)
-    beyond = expit(level + max(slope, 0) * (ages - starts[-1]))
+    beyond = tail_of(starts, force).force(ages)
     q = -np.expm1(-np.where(ages <= starts[-1], inside, beyond))
     return Base(int(ages[0]), np.append(q[:-1], 1.0), year, int(starts[-1]))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.core.notices import Notice, Remedy, age_ranges, counted, doubt, limitation, note
 from mortdesk.exposure.experience import YEAR, Experience
 from mortdesk.trends.settings import AGES, FIRST_YEAR, SKIPPED, TrendsSettings
 
@@ -62,34 +62,47 @@ def chosen(
     cells, notices = experience.cells, []
     age, year, deaths = (cells[name].to_numpy() for name in ("age", YEAR, "deaths"))
 
-    def lose(rows: Bools, text: str, setting: str = "", warning: bool = False) -> Bools:
-        if rows.any():
-            lost = counted(round(float(deaths[rows].sum()), 2), "death")
-            notices.append(Notice(f"{text} ({lost}).", warning, setting))
-        return rows
+    def lost(rows: Bools) -> str:
+        return counted(round(float(deaths[rows].sum()), 2), "death")
 
     low, high = ages or (0, age.max(initial=0))
-    out = (age < low) | (age > high)
-    kept = ~lose(out, f"Outside the ages of the trend: {age_ranges(age[out].tolist())}", AGES)
+    kept = (age >= low) & (age <= high)
+    if not kept.all():
+        text = f"Outside the ages of the trend: {age_ranges(age[~kept].tolist())} ({lost(~kept)})."
+        notices.append(note("outside-trend-ages", text, setting=AGES))
     out = kept & ((year < (settings.first_year or 0)) | (year > (settings.last_year or 9999)))
-    kept &= ~lose(out, f"Outside its years: {age_ranges(year[out].tolist())}", FIRST_YEAR)
-    out = kept & np.isin(year, list(_part_years(experience.period)))
-    text = "Part years are left out of the trend, since the seasons would bias it"
-    kept &= ~lose(out, f"{text}: {age_ranges(year[out].tolist())}")
+    if out.any():
+        text = f"Outside the years of the trend: {age_ranges(year[out].tolist())} ({lost(out)})."
+        notices.append(note("outside-trend-years", text, setting=FIRST_YEAR))
+    kept &= ~out
+    if (out := kept & np.isin(year, list(_part_years(experience.period)))).any():
+        text = (
+            "Part years are left out of the trend, since the seasons would bias it: "
+            f"{age_ranges(year[out].tolist())} ({lost(out)})."
+        )
+        notices.append(note("part-years-left-out", text))
+    kept &= ~out
     if not kept.any():
         raise InputError(
             "There is no whole year of exposure at these ages and years.",
             f"The data has ages {age_ranges(age.tolist())} in {age_ranges(year.tolist())}.",
             setting=FIRST_YEAR if settings.first_year or settings.last_year else AGES,
         )
-    out = kept & np.isin(year, settings.skip_years)
-    weighted = kept & ~lose(out, f"Given no weight: {age_ranges(year[out].tolist())}", SKIPPED)
+    if (out := kept & np.isin(year, settings.skip_years)).any():
+        text = f"Given no weight: {age_ranges(year[out].tolist())} ({lost(out)})."
+        notices.append(note("years-with-no-weight", text, setting=SKIPPED))
+    weighted = kept & ~out
     if stray := set(settings.skip_years) - set(year.tolist()):
         text = f"The data has no year {age_ranges(stray)} to give no weight to."
-        notices.append(Notice(text, warning=True, setting=SKIPPED))
+        notices.append(note("no-such-year-to-skip", text, setting=SKIPPED))
     exposed = cells["central"].to_numpy() > 0
-    text = "Deaths in an age and year with no exposure are left out of the trend"
-    lose(weighted & ~exposed & (deaths > 0), text, warning=True)
+    if (out := weighted & ~exposed & (deaths > 0)).any():
+        text = (
+            f"Deaths in cells with no exposure are left out of the trend: {lost(out)}, in "
+            f"{age_ranges(year[out].tolist())} at ages {age_ranges(age[out].tolist())}."
+        )
+        share = deaths[out].sum() / deaths[weighted].sum()
+        notices.append(doubt("trend-deaths-unexposed", text, size=share, setting=AGES))
     narrowed = replace(experience, cells=cells[kept].reset_index(drop=True))
     return narrowed, (weighted & exposed)[kept], notices
 
@@ -117,7 +130,8 @@ def history_of(
         )
     if bands:
         lost = counted(round(float(cells["deaths"][cells["age"] == last].sum()), 2), "death")
-        notices.append(Notice(f"The band of ages from {last} is left out of the model ({lost})."))
+        text = f"The band of ages from {last} is left out of the model ({lost})."
+        notices.append(note("open-age-not-forecast", text))
         cells = cells[cells["age"] < last]
     used = cells[(cells["central"] > 0) & ~cells[YEAR].isin(skipped)]
     if used.empty:
@@ -139,7 +153,8 @@ def history_of(
     np.add.at(exposure, at, cells["central"].to_numpy(float))
     weighted = (exposure > 0) & ~np.isin(years, skipped)
     if (gaps := years[~(exposure > 0).any(axis=0) & ~np.isin(years, skipped)]).size:
-        notices.append(Notice(f"There is no exposure in {age_ranges(gaps.tolist())}.", True))
+        text = f"There is no exposure in {age_ranges(gaps.tolist())}, so the model runs across it."
+        notices.append(limitation("years-with-no-exposure", text, setting=SKIPPED))
     if binomial:
         exposure = exposure + deaths / 2
         if (short := weighted & (deaths > exposure)).any():
@@ -147,6 +162,8 @@ def history_of(
                 f"Deaths exceed the initial exposure in {counted(short.sum(), 'cell')} at ages "
                 f"{age_ranges(ages[short.any(axis=1)].tolist())}, so it is raised to equal them."
             )
-            notices.append(Notice(text, warning=True, setting=AGES))
+            poisson = Remedy("Use the Poisson model", {"comparison.model": "poisson"})
+            share = deaths[short].sum() / deaths[weighted].sum()
+            notices.append(doubt("forecast-q-over-one", text, poisson, size=share, setting=AGES))
         exposure = np.maximum(exposure, deaths)
     return History(ages, years, deaths, exposure, weighted, binomial), notices

@@ -19,12 +19,15 @@ USEFUL = 0.01
 FEWEST_YEARS = 3
 # Years that scatter about the trend with a p-value under this have shocks of their own.
 _SWINGS = 0.1
+# Cells are plainly overdispersed at this many standard deviations of χ².
+_PLAINLY = 3.7
 
 
 class Cells(NamedTuple):
     """Each stratum, such as an age, has a level of its own.
 
     `expected` allows for everything but time. `assumed` also has the improvement assumed.
+    The scatter is judged by year and `ages`, which are the strata unless given.
     """
 
     strata: Ints
@@ -32,6 +35,7 @@ class Cells(NamedTuple):
     deaths: Floats
     expected: Floats
     assumed: Floats | None = None
+    ages: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,8 @@ class OwnTrend:
     """Improvements are yearly falls in the force. The arrays have a value for each year.
 
     `level` is the deaths expected at the rates of the middle year, and `fitted` with the trend.
+    `variance` is the slope's, by chance and `variance_ratio` alone. `allowed` says in words what
+    is held constant beside age.
     """
 
     improvement: float
@@ -52,6 +58,10 @@ class OwnTrend:
     level: Floats
     fitted: Floats
     middle: float
+    variance: float
+    variance_ratio: float
+    ages: tuple[int, int]
+    allowed: tuple[str, ...] = ()
 
     @property
     def margin(self) -> float:
@@ -68,20 +78,18 @@ class OwnTrend:
         return len(self.years) < FEWEST_YEARS or (self.margin > USEFUL and not self.differs)
 
     @property
-    def outlier(self) -> int | None:
-        """A year whose deaths lie far further from the trend than the other years' do."""
-        z = np.abs(self.deaths - self.fitted) / np.sqrt(np.maximum(self.fitted, 1e-300))
-        usual = max(1.0, 1.5 * float(np.median(z)))
-        return int(self.years[z.argmax()]) if len(z) > 4 and z.max() > 3.5 * usual else None
-
-    @property
     def years_needed(self) -> int:
         """For a useful interval at this many deaths a year: its width goes as n to the −3/2."""
         return max(math.ceil(len(self.years) * (self.margin / USEFUL) ** (2 / 3)), FEWEST_YEARS)
 
 
-def own_trend(cells: Cells, confidence: float = 0.95, variance_ratio: float = 1.0) -> OwnTrend:
-    """Deaths are Poisson with mean expected × level(stratum) × (1 − improvement)^year."""
+def own_trend(
+    cells: Cells, confidence: float = 0.95, variance_ratio: float = 1.0, estimate: bool = True
+) -> OwnTrend:
+    """Deaths are Poisson with mean expected × level(stratum) × (1 − improvement)^year.
+
+    If `estimate`, plain overdispersion raises the variance ratio.
+    """
     years, at = np.unique(cells.years, return_inverse=True)
     if len(years) < 2:
         raise InputError(
@@ -107,7 +115,9 @@ def own_trend(cells: Cells, confidence: float = 0.95, variance_ratio: float = 1.
             setting=OWN,
         ) from None
     deaths, by_year = sums_by(at, cells.deaths), sums_by(at, fitted)
-    seen = by_year > 0
+    seen, ages = by_year > 0, cells.strata if cells.ages is None else cells.ages
+    if estimate:
+        variance_ratio = _scatter(ages, at, cells.deaths, fitted, variance_ratio)
     chi_square, df = ((deaths - by_year)[seen] ** 2 / by_year[seen]).sum(), seen.sum() - 2
     point = by_chance = normal_point(confidence) * math.sqrt(variance_ratio)
     if df > 0 and chdtrc(df, chi_square / variance_ratio) < _SWINGS:
@@ -124,7 +134,28 @@ def own_trend(cells: Cells, confidence: float = 0.95, variance_ratio: float = 1.
         sums_by(at, fitted * np.exp(-slope * time)),
         by_year,
         middle,
+        variance * variance_ratio,
+        variance_ratio,
+        (int(ages.min()), int(ages.max())),
     )
+
+
+def _scatter(ages: Ints, years: Ints, deaths: Floats, fitted: Floats, ratio: float) -> float:
+    """The variance ratio among the ages within each year, if it is plainly over `ratio`.
+
+    Each year keeps its own level here, because swings between years are allowed for apart.
+    """
+    keys, cell = np.unique(ages * (years.max() + 1) + years, return_inverse=True)
+    age, year = np.divmod(keys, years.max() + 1)
+    actual, expected = sums_by(cell, deaths), sums_by(cell, fitted)
+    expected *= (sums_by(year, actual) / np.maximum(sums_by(year, expected), 1e-300))[year]
+    used = expected >= 1
+    df = used.sum() - len(np.unique(age[used])) - len(np.unique(year[used])) + 1
+    if df < 10:
+        return ratio
+    chi_square = ((actual - expected)[used] ** 2 / expected[used]).sum()
+    spread = math.sqrt(df * np.mean(2 + 1 / expected[used]))
+    return float(chi_square / df) if chi_square / ratio > df + _PLAINLY * spread else ratio
 
 
 def _slope(

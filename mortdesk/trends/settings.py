@@ -3,13 +3,15 @@
 import re
 from typing import Annotated
 
+from mortdesk.adherence.settings import age_range
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Settings, setting
 
 OWN, MODEL, DROPPED = "trends.own", "trends.model", "trends.drop_cohorts"
 FIRST_YEAR, SKIPPED, BACK_TEST = "trends.first_year", "trends.skip_years", "trends.back_test"
 JUMP_OFF, LONG_TERM, AT_AGES = "trends.jump_off", "trends.long_term", "trends.ages"
-AGES = "comparison.ages"
+ALLOW_FOR, JUMP_OFF_YEARS = "trends.allow_for", "trends.jump_off_years"
+AGES = "trends.fit_ages"
 BEST = "best"
 MODELS = {
     "lc": Choice("Lee–Carter", "a(x) + b(x) k(t)"),
@@ -53,6 +55,15 @@ class TrendsSettings(Settings, frozen=True):
         bool,
         setting("Rank all four models", "Fit the others too, and rank by BIC.", flag="--rank"),
     ] = False
+    fit_ages: Annotated[
+        str,
+        setting(
+            "Ages to fit",
+            "Such as 55-89, or 0+ for all. They change no other step's ages.",
+            flag="--trend-ages",
+            unset="as on Compare",
+        ),
+    ] = ""
     first_year: Annotated[
         int | None,
         setting(
@@ -83,6 +94,17 @@ class TrendsSettings(Settings, frozen=True):
             flag="--skip-year",
             minimum=1500,
             maximum=2500,
+        ),
+    ] = ()
+    allow_for: Annotated[
+        tuple[str, ...],
+        setting(
+            "Allow for the mix of",
+            "Columns, bands or duration whose changing mix is not to count as improvement. Give "
+            "age to allow for age alone.",
+            flag="--allow-for",
+            names="column",
+            unset="sex, smoking and duration",
         ),
     ] = ()
     drop_cohorts: Annotated[
@@ -140,15 +162,16 @@ class TrendsSettings(Settings, frozen=True):
         ),
     ] = None
     jump_off_years: Annotated[
-        int,
+        int | None,
         setting(
             "Years averaged at jump-off",
             "Start from the mean improvement of this many years, up to the jump-off year.",
             flag="--jump-off-years",
             minimum=1,
             maximum=50,
+            unset="10, or 1 for a smooth scale",
         ),
-    ] = 1
+    ] = None
     period_years: Annotated[
         int,
         setting(
@@ -184,6 +207,7 @@ class TrendsSettings(Settings, frozen=True):
     def __post_init__(self) -> None:
         super().__post_init__()
         long_term_rates(self.long_term)
+        age_range(self.fit_ages, AGES)
 
     @property
     def converges(self) -> bool:

@@ -59,5 +59,5 @@ def test_the_scale_assumed_stands_beside_it(table):
 def test_a_pandemic_year_is_named():
     data = population.frame(population.noisy(years=np.arange(2012, 2024)))
     data.loc[data["year"] == 2020, "deaths"] *= 1.3
-    with pytest.warns(mortdesk.StudyWarning, match="Deaths in 2020 lie far from the trend"):
+    with pytest.raises(InputError, match=r"exceptional-year. Mortality in 2020 is 30% above"):
         mortdesk.forecast(data, own_trend=True)

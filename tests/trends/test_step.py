@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import mortdesk
-from mortdesk.core.errors import InputError, StudyWarning
+from mortdesk.core.errors import InputError
 from mortdesk.core.settings import changed
 from mortdesk.sample import PORTFOLIO
 from mortdesk.steps import Study
@@ -112,7 +112,7 @@ def test_part_years_of_records_are_left_out(cli):
 def test_a_pandemic_at_the_end_is_noticed_and_can_be_given_no_weight():
     data = frame(noisy(OLD))
     data.loc[data["year"] == 2014, "deaths"] *= 1.3
-    with pytest.warns(StudyWarning, match="2014 is far above the trend"):
+    with pytest.raises(InputError, match="exceptional-year"):
         mortdesk.forecast(data, trend="lc", horizon=1)
     without = mortdesk.forecast(data, trend="lc", horizon=2, last_year=2013).improvement
     for option in ({"skip_year": 2014}, {"year_weight": {"2014+": 0}}):

@@ -33,7 +33,7 @@ class TrendsPage(StepPage):
         form.add(AT_AGES, when=_projects)
         form.add("trends.horizon", when=_projects)
         form.group("Data to fit")
-        for path in (AGES, "trends.first_year", "trends.last_year", SKIPPED):
+        for path in (AGES, "trends.first_year", "trends.last_year", SKIPPED, "trends.allow_for"):
             form.add(path, when=lambda study: study.trends.own or study.trends.model)
         form.group("Model")
         form.add("trends.compare", when=lambda study: study.trends.model not in ("", BEST))

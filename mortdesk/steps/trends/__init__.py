@@ -34,6 +34,7 @@ def _load() -> Work:
         stages.failures,
         export.export,
         can_export=lambda run: stages.projections(run) is not None,
+        headline=stages.headline,
     )
 
 

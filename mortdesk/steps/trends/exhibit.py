@@ -23,7 +23,7 @@ from mortdesk.exhibits.model import (
 from mortdesk.steps.trends import model_blocks, own_exhibit
 from mortdesk.steps.trends.export import IMPROVEMENT, scale_table
 from mortdesk.steps.trends.model_blocks import Shown
-from mortdesk.steps.trends.stages import Projection, trends
+from mortdesk.steps.trends.stages import Projection, pace, trends
 from mortdesk.study.run import Run, stage
 from mortdesk.trends.converging import ages_of, rates_in, years_of
 
@@ -76,17 +76,23 @@ def _projections(groups: Sequence[tuple[Group, Projection]], confidence: float) 
 
 def _in_words(label: str, found: Projection, confidence: float) -> str:
     named, scale, year = f"{label}: " if label else "", found.scale, found.jump_off
-    age = found.ages[0] if found.ages else scale.first_age
-    rate = 1 - scale.factor(np.array([age]), year, np.array([year + 10.0]))[0] ** 0.1
-    pace = f"Improvement at {age} averages {rate:.2%} a year over {year + 1}–{year + 10}"
+    age, rate = pace(found)
+    ahead = f"Improvement at {age} averages {rate:.2%} a year over {year + 1}–{year + 10}"
+    basis = scale.provenance.name
+    if found.modelled:
+        fit = found.modelled.forecast.fit
+        basis += (
+            f", fitted by lives{'' if label else ' to all groups together'} at ages "
+            f"{fit.history.ages[0]}–{fit.history.ages[-1]} in {fit.years[0]}–{fit.years[-1]}"
+        )
     if not found.expectancies:
-        return f"{named}{pace}.\n{scale.provenance.name}."
+        return f"{named}{ahead}.\n{basis}."
     first = found.expectancies[0]
     interval = f" ({confidence:.0%} interval {first.lower:.2f} to {first.upper:.2f})"
     return (
         f"{named}Cohort life expectancy {first.cohort:.2f} years at {first.age} in {first.year}"
-        f"{interval if np.isfinite(first.lower) else ''}.\n{scale.provenance.name}. The period "
-        f"figure is {first.period:.2f}. {pace}."
+        f"{interval if np.isfinite(first.lower) else ''}.\n{basis}. The period figure is "
+        f"{first.period:.2f}. {ahead}."
     )
 
 
@@ -128,7 +134,7 @@ def _expectancies(found: Projection, key: str, confidence: float) -> Table:
         column("year", "Year", year, LABEL),
         column("period", "Period", period, DECIMAL),
         column("cohort", "Cohort", cohort, DECIMAL),
-        column("gain", "Difference", gain, DECIMAL, formula="{cohort}-{period}"),
+        column("gain", "Gain from later improvement", gain, DECIMAL, formula="{cohort}-{period}"),
     ]
     if np.isfinite(lower[0]):
         columns.append(column("lower", f"Cohort, {100 * confidence:g}% from", lower, DECIMAL))

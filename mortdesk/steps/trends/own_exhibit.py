@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mortdesk.core.factors import Group
+from mortdesk.core.notices import listed
 from mortdesk.exhibits.groups import of_group
 from mortdesk.exhibits.model import (
     COUNT,
@@ -60,7 +61,10 @@ def _in_words(label: str, trend: OwnTrend, confidence: float) -> str:
     named, years = f"{label}: " if label else "", trend.years
     interval = f"{100 * confidence:g}% interval {trend.lower:.2%} to {trend.upper:.2%}"
     assumed = "" if trend.assumed is None else f", against {trend.assumed:.2%} assumed"
-    extent = f"{trend.deaths.sum():,.0f} deaths in {years[0]}–{years[-1]}"
+    extent = (
+        f"{trend.deaths.sum():,.0f} deaths in {years[0]}–{years[-1]} at ages "
+        f"{trend.ages[0]}–{trend.ages[1]}"
+    )
     if not trend.too_short:
         way = "improved" if trend.improvement >= 0 else "worsened"
         return (
@@ -92,8 +96,10 @@ def _summary(groups: Sequence[tuple[Group, OwnTrend]], confidence: float) -> Tab
         columns.append(column("assumed", "Assumed", [x.assumed for x in trends], IMPROVEMENT))
     columns.append(column("verdict", "Verdict", map(verdict, trends), TEXT))
     note = (
-        "The yearly fall in the force at constant age. A change in the mix of lives counts as "
-        "trend, unless the groups or the standard allow for it."
+        "The yearly fall in the force, by lives, at constant "
+        f"{listed(('age', *trends[0].allowed))}. "
+        "A change in the mix of anything else counts as trend, unless the groups or the standard "
+        "allow for it."
     )
     if any(x.widened > 1 for x in trends):
         note += " Where years swing by more than chance, the interval is widened to match."

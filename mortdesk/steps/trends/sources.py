@@ -15,7 +15,8 @@ from mortdesk.mortality.standard import Standard, sex_of_group
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.steps.graduation.stages import graduated, graduated_tables
 from mortdesk.steps.standard.stages import scale, standard
-from mortdesk.steps.trends.fitting import ByGroup, Modelled, modelled
+from mortdesk.steps.trends.fitting import Modelled, modelled
+from mortdesk.steps.trends.groups import ByGroup
 from mortdesk.study.run import Run
 from mortdesk.tables.loading import blaming
 from mortdesk.tables.table import Provenance, Scale
@@ -116,4 +117,4 @@ def _of_table(tables: Standard, curve: TableRates, limit: int, year: int) -> Bas
         return None
     ages = np.arange(curve.ages[0], max(limit, curve.ages[-1]) + 1)
     q = -np.expm1(-curve.closed(ages, None, year, limit))
-    return None if np.isnan(q).any() else Base(int(ages[0]), q, year, int(curve.ages[-1]))
+    return None if np.isnan(q).any() else Base(int(ages[0]), q, year, curve.table.last_own_age)

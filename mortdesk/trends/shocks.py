@@ -1,0 +1,98 @@
+"""Years that are no part of a trend, such as a pandemic's."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import kl_div, stdtr
+
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.trends.own import OwnTrend
+
+_PANDEMICS = (1918, 1919, 2020, 2021, 2022)
+# The chance that ordinary years show a shock anywhere, or in the years of a known pandemic.
+_CHANCE, _CHANCE_IF_KNOWN = 1e-4, 1e-3
+# A population's level swings by about 2% from year to year. That counts as four years' evidence,
+# so that a short study can be judged too. Part of each swing lasts.
+_SWING, _SWING_WEIGHT, _LASTING = 0.02, 4, 0.4
+_LONGEST, _FEWEST_OTHERS, _SMALLEST = 3, 3, 0.04
+
+
+class Shock(NamedTuple):
+    """`excess` is the share by which the year's deaths exceed what the other years suggest."""
+
+    year: int
+    deaths: float
+    excess: float
+
+
+def shocks(trend: OwnTrend) -> list[Shock]:
+    """Runs of up to three years that the others cannot explain, with any years that trail them."""
+    seen = trend.fitted > 0
+    years, deaths, fitted = trend.years[seen], trend.deaths[seen], trend.fitted[seen]
+    # Near ln(deaths ÷ fitted), but close to normal even where deaths are few.
+    levels = np.sign(deaths - fitted) * np.sqrt(2 * np.maximum(kl_div(deaths, fitted), 0) / fitted)
+    line = _Line(years, levels, trend.variance_ratio / fitted)
+    out: list[int] = []
+    while run := line.least_likely_run(out):
+        way = np.sign(line.departure(run, out)[0])
+        out += run
+        after = run[-1] + 1
+        while after < len(years) and after not in out and line.has_room(out, 1):
+            size, p = line.departure([after], out)
+            if not (way * size > _SMALLEST and p < 0.05):
+                break
+            out.append(after)
+            after += 1
+    if not out:
+        return []
+    usual = fitted[out] * np.exp(levels[out] - line.excesses(out)[0])
+    found = zip(years[out].tolist(), deaths[out].tolist(), deaths[out] / usual - 1, strict=True)
+    return sorted(Shock(*each) for each in found)
+
+
+class _Line:
+    """A straight line by generalised least squares, from which any years can be left out.
+
+    Leaving a year out is the same as giving it a parameter of its own. With P the precision of
+    the residuals, those parameters solve P[out, out] δ = (P y)[out], so nothing is fitted again.
+    """
+
+    def __init__(self, years: Ints, levels: Floats, chance: Floats) -> None:
+        time = (years - years[0]).astype(float)
+        swings = (1 - _LASTING) * np.eye(len(time)) + _LASTING * np.minimum.outer(time, time)
+        weights = np.linalg.inv(np.diag(chance) + _SWING**2 * swings)
+        line = np.vander(time, 2)
+        weighted = weights @ line
+        self._years = years
+        self._precision = weights - weighted @ np.linalg.pinv(line.T @ weighted) @ weighted.T
+        self._scores = self._precision @ levels
+        self._squares = float(levels @ self._scores)
+
+    def has_room(self, out: list[int], more: int) -> bool:
+        return len(self._years) - len(out) - more >= _FEWEST_OTHERS
+
+    def excesses(self, out: list[int]) -> tuple[Floats, Floats]:
+        """Of these years over the line through the others, with their covariance."""
+        covariance = np.linalg.inv(self._precision[np.ix_(out, out)])
+        return covariance @ self._scores[out], covariance
+
+    def departure(self, run: list[int], out: list[int]) -> tuple[float, float]:
+        """The run's mean excess, and the chance of one so large on either side."""
+        both, n = [*run, *out], len(run)
+        excess, covariance = self.excesses(both)
+        df = _SWING_WEIGHT + len(self._years) - len(both) - 2
+        spread = (_SWING_WEIGHT + max(self._squares - excess @ self._scores[both], 0)) / df
+        t = excess[:n].sum() / np.sqrt(spread * covariance[:n, :n].sum())
+        alike = (excess[:n] * np.sign(t) > _SMALLEST).all()
+        return float(excess[:n].mean()), float(2 * stdtr(df, -abs(t))) if alike else 1.0
+
+    def least_likely_run(self, out: list[int]) -> list[int]:
+        count, found = len(self._years), list[tuple[float, list[int]]]()
+        for length in (n for n in range(1, _LONGEST + 1) if self.has_room(out, n)):
+            for run in (list(range(at, at + length)) for at in range(count - length + 1)):
+                if set(run).isdisjoint(out):
+                    size, p = self.departure(run, out)
+                    known = size > 0 and np.isin(self._years[run], _PANDEMICS).all()
+                    if p < (2 * _CHANCE_IF_KNOWN if known else _CHANCE / count):
+                        found.append((p, run))
+        return min(found)[1] if found else []
