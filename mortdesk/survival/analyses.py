@@ -1,20 +1,30 @@
 """Each analysis as the settings ask for it, with what its reader must be told."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted, listed, p_words
+from mortdesk.core.notices import (
+    Notice,
+    Remedy,
+    counted,
+    limitation,
+    listed,
+    note,
+    p_words,
+    question,
+)
 from mortdesk.core.progress import Progress, silent
 from mortdesk.stats.design import Profile
 from mortdesk.stats.inference import ChiSquare, likelihood_ratio
 from mortdesk.survival.cohort import Cohort, Sample, sample
 from mortdesk.survival.cox import CoxFit, Prediction, fit_cox
-from mortdesk.survival.curves import Interval, SurvivalCurve, kaplan_meier, unobserved
+from mortdesk.survival.curves import Interval, SurvivalCurve, kaplan_meier
 from mortdesk.survival.discrete import DiscreteFit, PersonPeriods, fit_discrete, person_periods
+from mortdesk.survival.late_entry import GIVEN, sound_start, start_notice, thin_notices
 from mortdesk.survival.lives import Lives
 from mortdesk.survival.logrank import GroupComparison, compare_groups
 from mortdesk.survival.parametric import ParametricFit, fit_parametric
@@ -29,6 +39,8 @@ _THIN = 5
 SIGNIFICANCE = 0.05
 # Below this, the normal approximation behind every interval and test is doubtful.
 _DEATHS_PER_TERM = 5
+# A variance this many times too small makes intervals about 5% too narrow.
+_MANY_DUPLICATES = 1.1
 
 
 class GroupCurve(NamedTuple):
@@ -56,11 +68,17 @@ class Curves:
 def curves(cohort: Cohort, settings: SurvivalSettings) -> Curves:
     used = sample(cohort, by=settings.by)
     length = _period(used.cohort, settings)
+    notices, ratio = list(used.cohort.notices), cohort.variance_ratio
 
     def estimate(label: str, lives: Lives) -> GroupCurve:
-        how = settings.interval, settings.confidence
-        table = actuarial_table(lives, length, *how)
-        return GroupCurve(label, lives, kaplan_meier(lives, *how), table)
+        how = settings.interval, settings.confidence, ratio
+        named, given = "" if label == ALL else label, settings.given is not None
+        if not given and (start := sound_start(lives, cohort.axis == "Age")) is not None:
+            notices.append(start_notice(lives, start, f"The curve of {named or 'all lives'}"))
+            lives = lives.after(start)
+        curve = kaplan_meier(lives, *how)
+        notices.extend(thin_notices(lives, curve, named, given))
+        return GroupCurve(label, lives, curve, actuarial_table(lives, length, *how))
 
     overall = estimate(ALL, used.lives)
     groups = tuple(
@@ -68,45 +86,25 @@ def curves(cohort: Cohort, settings: SurvivalSettings) -> Curves:
         for group, rows in (used.groups.groups() if used.groups else ())
     )
     shown = groups or (overall,)
-    notices = [*used.cohort.notices, *(notice for each in shown for notice in _doubts(each))]
+    if ratio > 1:
+        text = (
+            f"Lives with several policies imply a variance ratio of {ratio:.2f}, which widens the "
+            f"curves' intervals by {np.sqrt(ratio) - 1:.0%}."
+        )
+        notices.append(note("curves-allow-for-duplicates", text, setting="data.merge"))
     if len({each.curve.origin for each in shown}) > 1:
         latest = max(each.curve.origin for each in shown)
         text = (
-            "Each curve starts from its own group's first entry, the latest at "
+            "Each curve is conditional on reaching its own start, the latest at "
             f"{latest:.6g}. To compare them, condition on reaching one time."
         )
-        notices.append(Notice(text, setting="survival.given"))
+        notices.append(note("curves-start-apart", text, setting=GIVEN))
     open_ended = [each.curve.end for each in shown if not each.curve.reaches_zero]
     until = min(open_ended, default=overall.curve.end) if settings.until is None else settings.until
     if beyond := [each.label for each in shown if np.isnan(each.curve.restricted_mean(until)[0])]:
         text = f"There is no restricted mean for {listed(beyond)}: not observed at {until:.6g}."
-        notices.append(Notice(text, setting="survival.until"))
+        notices.append(note("no-restricted-mean", text, setting="survival.until"))
     return Curves(used, overall, groups, until, tuple(notices))
-
-
-def _doubts(group: GroupCurve) -> Iterable[Notice]:
-    """Late entry can leave so few at risk early on that the whole curve is unreliable."""
-    curve, lives = group.curve, group.lives
-    if lives.entry is None:
-        return
-    whose = "" if group.label == ALL else f" in {group.label}"
-    advice = "Condition on reaching a later time."
-    thin = (curve.at_risk < _THIN) & (curve.time <= np.median(lives.entry))
-    if curve.reaches_zero and curve.time[-1] < curve.end:
-        at = curve.time[np.argmax(curve.survival == 0)]
-        text = f"All at risk{whose} die at {at:.6g}, so survival is 0 though others enter later."
-        yield Notice(f"{text} {advice}", warning=True, setting="survival.given")
-    elif thin.any():
-        at = int(np.flatnonzero(thin)[-1])
-        text = (
-            f"Only {curve.at_risk[at]} are at risk{whose} for a death at {curve.time[at]:.6g}, "
-            "before most have entered, and all later survival carries that step."
-        )
-        yield Notice(f"{text} {advice}", warning=True, setting="survival.given")
-    if gaps := unobserved(lives):
-        spans = listed((f"{low:.6g} to {high:.6g}" for low, high in gaps), 3)
-        text = f"Nobody{whose} is at risk from {spans}; the curve assumes no deaths there."
-        yield Notice(text, warning=True, setting="survival.given")
 
 
 @dataclass(frozen=True)
@@ -125,14 +123,16 @@ def group_test(cohort: Cohort, settings: SurvivalSettings) -> GroupTest:
             setting="survival.by",
         )
     found = compare_groups(used.lives, used.groups, used.strata, settings.fh_p, settings.fh_q)
-    notices, plain = list(used.cohort.notices), found.tests["logrank"]
+    notices, plain = [*used.cohort.notices, *_duplicates(cohort)], found.tests["logrank"]
     if plain.test.df < len(used.groups) - 1:
-        text = "Some groups are never at risk together at a death, so the test has only"
-        freedom = counted(plain.test.df, "degree")
-        notices.append(Notice(f"{text} {freedom} of freedom.", warning=True))
+        text = (
+            "Some groups are never at risk together at a death, so the test has only "
+            f"{counted(plain.test.df, 'degree')} of freedom."
+        )
+        notices.append(limitation("groups-never-together", text))
     if few := [label for label, e in zip(found.labels, plain.expected, strict=True) if e < _THIN]:
         text = f"Fewer than {_THIN} deaths are expected in {listed(few)}, so p-values are rough."
-        notices.append(Notice(text, warning=True))
+        notices.append(limitation("few-deaths-in-group-test", text))
     return GroupTest(used, found, tuple(notices))
 
 
@@ -152,6 +152,10 @@ def cox(cohort: Cohort, settings: SurvivalSettings, progress: Progress = silent)
         raise InputError(
             "The Cox model has no covariates.", "Choose one or more.", setting="survival.covariates"
         )
+    # The baseline is a curve too, and an early death would spoil every prediction from it.
+    if settings.given is None and (start := sound_start(cohort.lives, cohort.axis == "Age", False)):
+        said = start_notice(cohort.lives, start, "The Cox model")
+        cohort = replace(cohort.after(start), notices=(*cohort.notices, said))
     used = sample(cohort, (), settings.strata, settings.covariates, settings.categorical)
     profiles = [used.design.profile(settings.profile, "survival.profile")]
     if settings.profile or settings.against:
@@ -166,7 +170,7 @@ def cox(cohort: Cohort, settings: SurvivalSettings, progress: Progress = silent)
             f"Hazards do not look proportional ({p_words(p)}), so each ratio is an average over "
             "time. Look at the scaled Schoenfeld residuals, or stratify."
         )
-        notices.append(Notice(text, warning=True))
+        notices.append(limitation("hazards-not-proportional", text, setting="survival.strata"))
     return Cox(used, fit, predicted, ratio, tuple(notices))
 
 
@@ -213,30 +217,37 @@ class Discrete(Family[DiscreteFit]):
 def discrete(cohort: Cohort, settings: SurvivalSettings, progress: Progress = silent) -> Discrete:
     used, notices = _unstratified(cohort, settings, "discrete-time")
     lives, length = used.lives, _period(used.cohort, settings)
-    cells = person_periods(lives, used.design, length)
+    midway = int((in_periods(lives.start, length) % 1 > 0).sum())
+    cells = person_periods(lives, used.design, length, parts=midway > 0)
     fits, failures = _fit_each(
         {name: f"{name}-baseline" for name in BASELINES},
         lambda name: fit_discrete(cells, name, progress),
-        settings.baseline,
+        settings.baseline or "constant",
     )
     if settings.period is None:
         text = f"No period length was given, so {length:g} is used."
-        notices.append(Notice(text, setting="survival.period"))
-    if midway := int((in_periods(lives.start, length) % 1 > 0).sum()):
+        notices.append(note("discrete-period-chosen", text, setting="survival.period"))
+    if midway:
         text = (
-            f"Entry is part-way through a period in {counted(midway, 'row')}. Each counts as at "
-            "risk for all of it, which understates the hazard unless periods are short."
+            f"Entry is part-way through a period in {counted(midway, 'row')}. So each row counts "
+            "for the share of a period that was observed, and a death to the end of its period."
         )
-        notices.append(Notice(text, warning=True, setting="survival.period"))
+        notices.append(note("discrete-part-periods", text, setting="survival.period"))
     if unseen := int(((lives.time == 0) & ~lives.died).sum()):
-        notices.append(Notice(f"Censored at time 0, so in no period: {counted(unseen, 'row')}."))
-    found = Discrete(used, fits, fits[settings.baseline], (*notices, *failures), cells)
-    if any(a == settings.baseline and t.p < SIGNIFICANCE for (a, _), t in found.tests.items()):
+        text = f"Censored at time 0, so in no period: {counted(unseen, 'row')}."
+        notices.append(note("censored-at-time-zero", text))
+    found = Discrete(used, fits, fits[settings.baseline or "constant"], (), cells)
+    rejected = {small for (small, _), test in found.tests.items() if test.p < SIGNIFICANCE}
+    simplest = next(name for name in fits if name not in rejected)
+    if settings.baseline is None:
+        found = replace(found, chosen=fits[simplest])
+        text = f"The {simplest} baseline is shown: it is the simplest that the tests do not reject."
+        notices.append(note("discrete-baseline-chosen", text, setting="survival.baseline"))
+    elif settings.baseline in rejected:
         text = f"The tests reject a {settings.baseline} baseline, so its odds ratios may be biased."
-        return replace(
-            found, notices=(*found.notices, Notice(text, warning=True, setting="survival.baseline"))
-        )
-    return found
+        better = Remedy(f"Use a {simplest} baseline", {"survival.baseline": simplest})
+        notices.append(limitation("baseline-rejected", text, better, setting="survival.baseline"))
+    return replace(found, notices=(*notices, *failures))
 
 
 def _period(cohort: Cohort, settings: SurvivalSettings) -> float:
@@ -251,16 +262,35 @@ def _unstratified(
     used = sample(cohort, covariates=settings.covariates, categorical=settings.categorical)
     notices = list(_model_notices(used))
     if settings.strata:
-        notices.append(Notice(f"The {model} models have one baseline, and ignore the strata."))
+        text = f"The {model} models have one baseline, and ignore the strata."
+        notices.append(note("strata-not-used", text, setting="survival.strata"))
     return used, notices
 
 
 def _model_notices(used: Sample) -> tuple[Notice, ...]:
     deaths, terms = used.lives.deaths, len(used.design)
+    notices = (*used.cohort.notices, *_duplicates(used.cohort))
     if deaths >= _DEATHS_PER_TERM * terms:
-        return used.cohort.notices
-    text = f"With {counted(deaths, 'event')} for {counted(terms, 'term')}, intervals and p-values"
-    return (*used.cohort.notices, Notice(f"{text} are rough.", warning=True))
+        return notices
+    text = (
+        f"With {counted(deaths, 'event')} for {counted(terms, 'term')}, intervals and p-values "
+        "are rough."
+    )
+    return (*notices, limitation("few-events-for-terms", text, setting="survival.covariates"))
+
+
+def _duplicates(cohort: Cohort) -> list[Notice]:
+    """The tests and the models take each row for a separate life."""
+    if (ratio := cohort.variance_ratio) <= 1:
+        return []
+    text = (
+        f"Lives with several policies imply a variance ratio of {ratio:.2f}. Unless they are "
+        f"merged, the standard errors of a test or a model are {1 - ratio**-0.5:.0%} too small."
+    )
+    merge = Remedy("Merge policies into lives", {"data.merge": True})
+    if ratio < _MANY_DUPLICATES:
+        return [note("few-policies-taken-for-lives", text, merge, setting="data.merge")]
+    return [question("policies-taken-for-lives", text, merge, size=1 - 1 / ratio)]
 
 
 def _fit_each(
@@ -274,5 +304,6 @@ def _fit_each(
         except InputError as error:
             if name == required:
                 raise
-            failures.append(Notice(f"The {label} model is left out. {error.cause}"))
+            text = f"The {label} model is left out. {error.cause}"
+            failures.append(note("survival-model-left-out", text))
     return fits, failures

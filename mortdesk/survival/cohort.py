@@ -5,16 +5,28 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import bdtr, bdtrc
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import MISSING, Factor, crossed
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import (
+    MATERIAL,
+    Notice,
+    counted,
+    first_rows,
+    limitation,
+    listed,
+    note,
+    question,
+)
 from mortdesk.stats.design import Design, Number, design
+from mortdesk.survival.curves import kaplan_meier
 from mortdesk.survival.lives import Lives
 from mortdesk.survival.source import Variables, row_list
 
 _MOST_GROUPS = 50
+_UNLIKELY = 1e-4
 
 
 class Dates(NamedTuple):
@@ -27,7 +39,10 @@ class Dates(NamedTuple):
 
 @dataclass(frozen=True)
 class Cohort:
-    """`rows` are the lives' positions in `source`; `axis` says what time is."""
+    """`rows` are the lives' positions in `source`; `axis` says what time is.
+
+    `variance_ratio` is what lives with several policies imply.
+    """
 
     source: Variables
     rows: Ints
@@ -35,6 +50,7 @@ class Cohort:
     axis: str
     notices: tuple[Notice, ...] = ()
     dates: Dates | None = None
+    variance_ratio: float = 1.0
 
     @property
     def row(self) -> Ints:
@@ -52,14 +68,13 @@ class Cohort:
                 f"Choose a time before {self.lives.time.max():g}.",
                 setting="survival.given",
             )
-        lives = self.lives[later]
-        text = f"Results are conditional on reaching {time:g}, which leaves out"
-        return replace(
-            self,
-            rows=self.rows[later],
-            lives=replace(lives, entry=np.maximum(lives.start, time)),
-            notices=(*self.notices, Notice(f"{text} {size(self.lives[~later])}.")),
-        )
+        lost = size(self.lives[~later])
+        text = f"Results are conditional on reaching {time:g}, which leaves out {lost}."
+        said = note("survival-conditional", text, setting="survival.given")
+        return replace(self.after(time), notices=(*self.notices, said))
+
+    def after(self, time: float) -> "Cohort":
+        return replace(self, rows=self.rows[self.lives.time > time], lives=self.lives.after(time))
 
 
 @dataclass(frozen=True)
@@ -133,16 +148,46 @@ def _complete(cohort: Cohort, variables: Sequence[Factor | Number]) -> Cohort:
             f"Every row of {cohort.source.name} has a missing value in {names}.",
             "Leave out the column that is empty.",
         )
-    text = (
-        f"Left out for missing values in {names}: {size(cohort.lives[missing])} "
-        f"({row_list(cohort.row[missing])})."
-    )
     return replace(
         cohort,
         rows=cohort.rows[~missing],
         lives=cohort.lives[~missing],
-        notices=(*cohort.notices, Notice(text, warning=True)),
+        notices=(*cohort.notices, _left_out(cohort, missing, names, listed(gaps))),
     )
+
+
+def _left_out(cohort: Cohort, missing: Bools, names: str, about: str) -> Notice:
+    """Leaving rows out does harm where a value is missing because the life died, or did not."""
+    lives = cohort.lives
+    text = (
+        f"Left out for missing values in {names}: {size(lives[missing])} "
+        f"({row_list(cohort.row[missing])})."
+    )
+    actual = lives[missing].deaths
+    share = max(float(missing.mean()), actual / max(lives.deaths, 1))
+    if share <= MATERIAL or not lives.deaths:
+        return note("few-survival-values-missing", text)
+    curve = kaplan_meier(lives)
+    hazard = np.append(0, curve.cumulative_hazard)
+    accrued = hazard[np.searchsorted(curve.time, lives.time, "right")]
+    if lives.entry is not None:
+        accrued -= hazard[np.searchsorted(curve.time, lives.entry, "right")]
+    part = min(accrued[missing].sum() / accrued.sum(), 1.0)
+    if 2 * min(bdtr(actual, lives.deaths, part), bdtrc(actual - 1, lives.deaths, part)) > _UNLIKELY:
+        return limitation("survival-values-missing", text, about=about)
+    expected = part * lives.deaths
+    text += (
+        f" They would have {expected:,.1f} if they were like the rest, so the result may be "
+        "biased. Fill the values in, or leave the column out."
+    )
+    evidence = first_rows(
+        ("Value", "Rows", "Events", "Expected"),
+        [
+            ("Missing", missing.sum(), actual, f"{expected:.1f}"),
+            ("Known", (~missing).sum(), lives.deaths - actual, f"{lives.deaths - expected:.1f}"),
+        ],
+    )
+    return question("missing-with-outcome", text, size=share, about=about, evidence=evidence)
 
 
 def _missing(variable: Factor | Number) -> Bools:

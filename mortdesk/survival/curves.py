@@ -36,6 +36,7 @@ class SurvivalCurve:
     upper: Floats
     cumulative_hazard: Floats
     hazard_se: Floats
+    variance_ratio: float = 1.0
 
     @property
     def fleming_harrington(self) -> Floats:
@@ -71,16 +72,17 @@ class SurvivalCurve:
         areas = np.diff(edges) * np.concatenate(([1.0], self.survival[kept]))
         beyond = np.cumsum(areas[::-1])[::-1]
         variance = beyond[1:] ** 2 @ greenwood_terms(self.at_risk[kept], self.events[kept])
-        return float(beyond[0]), float(variance)
+        return float(beyond[0]), float(variance * self.variance_ratio)
 
 
 def kaplan_meier(
-    lives: Lives, interval: str = "log-log", confidence: float = 0.95
+    lives: Lives, interval: str = "log-log", confidence: float = 0.95, variance_ratio: float = 1.0
 ) -> SurvivalCurve:
     time, events = np.unique(lives.time[lives.died], return_counts=True)
     at_risk = lives.at_risk(time)
     survival: Floats = np.cumprod(1 - events / at_risk)
     log_se = np.where(survival > 0, np.sqrt(np.cumsum(greenwood_terms(at_risk, events))), np.nan)
+    log_se *= np.sqrt(variance_ratio)
     lower, upper = limits(survival, log_se, interval, confidence)
     return SurvivalCurve(
         origin=lives.origin,
@@ -93,7 +95,8 @@ def kaplan_meier(
         lower=lower,
         upper=upper,
         cumulative_hazard=np.cumsum(events / at_risk),
-        hazard_se=np.sqrt(np.cumsum(events / at_risk / at_risk)),
+        hazard_se=np.sqrt(variance_ratio * np.cumsum(events / at_risk / at_risk)),
+        variance_ratio=variance_ratio,
     )
 
 

@@ -1,15 +1,18 @@
 """Policy records as lives on the age or the duration scale."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mortdesk.core.arrays import Floats
-from mortdesk.core.days import DAYS_IN_YEAR
+from mortdesk.core.days import DAYS_IN_YEAR, date_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Factor
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import MATERIAL, Notice, correction, counted, listed, note, question
 from mortdesk.exposure.records import Selection
+from mortdesk.exposure.scope import AtRisk, Scope
+from mortdesk.preparation.allowance import UNDO
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.columns import TextColumn
 from mortdesk.records.derived import DERIVED, derived_numbers
@@ -17,10 +20,13 @@ from mortdesk.survival.cohort import Cohort, Dates
 from mortdesk.survival.lives import Lives
 from mortdesk.survival.source import Variables
 
+# These tell of an allowance that is made in the exposure, and not here.
+_OF_EXPOSURE = ("late-reporting", "late-reporting-noted", "few-delays")
+
 
 def dated_cohort(selection: Selection, scale: str) -> Cohort:
     """A life is at risk from the start of its first exposed day to the end of its last."""
-    spells = selection.scope.at_risk()
+    spells, late = _fully_reported(selection.scope)
     records, rows = spells.records, spells.rows
     zero = records.birth if scale == "age" else records.issue
     # Where the day of exit is not exposed, a death on the first day has no time at risk.
@@ -28,7 +34,10 @@ def dated_cohort(selection: Selection, scale: str) -> Cohort:
     entry, time = (
         (day - zero[rows]) / DAYS_IN_YEAR for day in (spells.first, spells.stop + instant)
     )
-    account, notices = selection.reconciliation, list(selection.notices)
+    account, notices = (
+        selection.reconciliation,
+        [*(each for each in selection.notices if each.code not in _OF_EXPOSURE), *late],
+    )
     if not len(rows):
         raise InputError(
             "No record is exposed in the study period.",
@@ -40,17 +49,19 @@ def dated_cohort(selection: Selection, scale: str) -> Cohort:
         ("Filtered out", account.filtered),
     ):
         if tally.records:
-            notices.append(Notice(f"{why}: {counted(tally.records, 'record')}."))
+            text = f"{why}: {counted(tally.records, 'record')}."
+            notices.append(note("records-not-in-survival", text))
     lives = len(np.unique(rows if records.owner is None else records.owner[rows]))
     if lives < len(rows):
-        text = f"The {counted(lives, 'record')} make {len(rows):,} spells, each counted as a life."
-        notices.append(Notice(f"{text} That changes no estimate."))
-    if any(window.weight < 1 for window in selection.scope.counted):
-        text = "Survival analysis makes no allowance for late reporting. End the study earlier."
-        notices.append(Notice(text, warning=True, setting="exposure.end"))
+        text = (
+            f"The {counted(lives, 'record')} make {len(rows):,} spells, each counted as a life. "
+            "That changes no estimate."
+        )
+        notices.append(note("spells-counted-as-lives", text))
     if instant.any():
-        text = f"{counted(int(instant.sum()), 'death')} with no exposed day"
-        notices.append(Notice(f"So that they count, one day at risk is given to {text}."))
+        deaths = counted(int(instant.sum()), "death")
+        text = f"So that they count, one day at risk is given to {deaths} with no exposed day."
+        notices.append(note("one-day-at-risk", text))
     derived = {n: derived_numbers(records, n) for n in DERIVED if not find_name(n, records.header)}
     columns: dict[str, TextColumn | Floats | Factor] = {
         **records.columns,
@@ -74,4 +85,40 @@ def dated_cohort(selection: Selection, scale: str) -> Cohort:
             duration=(zero - records.issue) / DAYS_IN_YEAR,
             year=1970 + zero / DAYS_IN_YEAR,
         ),
+        records.variance_ratio or 1.0,
     )
+
+
+def _fully_reported(scope: Scope) -> tuple[AtRisk, list[Notice]]:
+    """A life cannot be part at risk, so observation stops while few deaths are still to come."""
+    spells, windows = scope.at_risk(), scope.counted
+    if all(each.weight == 1 for each in windows) or not len(spells.rows):
+        return spells, []
+    days = scope.end - scope.start + 3
+    changes = (
+        np.bincount(day - scope.start, minlength=days) for day in (spells.first, spells.stop)
+    )
+    lived = np.append(0, np.cumsum(np.cumsum(np.subtract(*changes))))
+    exposure = np.array(
+        [lived[b + 1 - scope.start] - lived[a - scope.start] for a, b, _ in windows]
+    )
+    missing = np.cumsum(exposure * [1 - each.weight for each in windows])
+    share = missing / np.maximum(np.cumsum(exposure), 1)
+    seen = f"About {share[-1]:.1%} of the deaths have yet to be reported"
+    if share[-1] <= MATERIAL:
+        text = f"{seen}, and survival analysis makes no allowance for them."
+        return spells, [note("few-unreported-in-survival", text, setting="exposure.end")]
+    kept = int(np.argmax(share > MATERIAL))
+    if exposure[:kept].sum() < exposure.sum() / 10:
+        text = f"{seen}. Survival analysis cannot allow for them, and little of the study is whole."
+        return spells, [
+            question("unreported-in-survival", text, size=share[-1], setting="exposure.end")
+        ]
+    earlier = replace(scope, windows=windows[:kept]).at_risk()
+    text = (
+        f"{seen}, so lives are followed only to {in_words(date_of(windows[kept - 1].end))}. This "
+        f"leaves out {exposure[kept:].sum() / DAYS_IN_YEAR:,.0f} years of exposure and "
+        f"{counted(int(spells.died.sum() - earlier.died.sum()), 'death')}."
+    )
+
+    return earlier, [correction("survival-stops-before-unreported", text, UNDO)]

@@ -14,7 +14,7 @@ from mortdesk.stats.inference import Estimates
 from mortdesk.stats.newton import Point
 from mortdesk.survival.fitting import maximise
 from mortdesk.survival.lives import Lives
-from mortdesk.survival.periods import periods_at_risk
+from mortdesk.survival.periods import in_periods, periods_at_risk
 
 _MOST_VALUES = 40_000_000
 _MOST_FREE = 1000
@@ -32,14 +32,17 @@ class PersonPeriods:
     periods: Ints
     place: Ints
     x: Floats
-    at_risk: Ints
+    at_risk: Floats
     deaths: Ints
 
     def by_period(self, values: Floats | Ints) -> Floats:
         return np.asarray(np.bincount(self.place, values, len(self.periods)), float)
 
 
-def person_periods(lives: Lives, terms: Design, length: float) -> PersonPeriods:
+def person_periods(
+    lives: Lives, terms: Design, length: float, parts: bool = False
+) -> PersonPeriods:
+    """With `parts`, a row counts for the share of a period observed, and a death to its end."""
     lives.require_deaths()
     first, last = periods_at_risk(lives, length)
     pattern = np.zeros(len(lives), np.int64)
@@ -63,6 +66,14 @@ def person_periods(lives: Lives, terms: Design, length: float) -> PersonPeriods:
         )
     keys = np.arange(widths.sum()) + np.repeat(edges[:-1] - np.cumsum(widths) + widths, widths)
     deaths = np.bincount(np.searchsorted(keys, (offset + last)[lives.died]), minlength=len(keys))
+    at_risk = np.repeat(number, widths).astype(float)
+    if parts:
+        before = in_periods(lives.start, length) - (first - 1)
+        after = (last - in_periods(lives.time, length)) * ~lives.died
+        for period, unseen in ((first, before), (last, after)):
+            cell = np.searchsorted(keys, (offset + period)[last >= first])
+            at_risk -= np.bincount(cell, unseen[last >= first], len(keys))
+        at_risk = np.maximum(at_risk, 1e-9)
     seen = np.bincount(keys % span) > 0
     return PersonPeriods(
         length,
@@ -70,7 +81,7 @@ def person_periods(lives: Lives, terms: Design, length: float) -> PersonPeriods:
         np.flatnonzero(seen) + first.min(),
         (np.cumsum(seen) - 1)[keys % span],
         terms.x[:, example[keys // span]],
-        np.repeat(number, widths),
+        at_risk,
         deaths,
     )
 
@@ -148,7 +159,7 @@ class _Logistic:
 
     level: Ints
     x: Floats
-    trials: Ints
+    trials: Floats
     deaths: Ints
 
     def log_odds(self, value: Floats) -> Floats:

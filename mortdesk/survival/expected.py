@@ -1,6 +1,7 @@
 """The survival curve that a standard table expects of a cohort."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -29,11 +30,15 @@ class Expected(NamedTuple):
     survival: Floats
 
 
-def expected_curves(sample: Sample, standard: Standard) -> tuple[Expected, ...]:
-    """A curve for each group, or one for all."""
+def expected_curves(
+    sample: Sample, standard: Standard, origins: Sequence[float]
+) -> tuple[Expected, ...]:
+    """A curve for each group, or one for all, each from its own origin."""
     expectation = _Expectation(sample.cohort, standard)
     codes = sample.groups.codes if sample.groups else np.zeros(len(sample.lives), int)
-    return tuple(expectation.survival(np.flatnonzero(codes == k)) for k in range(codes.max() + 1))
+    return tuple(
+        expectation.survival(np.flatnonzero(codes == k), at) for k, at in enumerate(origins)
+    )
 
 
 class _Expectation:
@@ -62,9 +67,9 @@ class _Expectation:
             for axis in axes
         }
 
-    def survival(self, members: Ints) -> Expected:
+    def survival(self, members: Ints, origin: float) -> Expected:
         lives = self._cohort.lives[members]
-        start, origin, end = lives.start, lives.origin, float(lives.time.max())
+        start, end = lives.start, float(lives.time.max())
         per_year = 12 if end - origin < 10 else 2
         inner = np.arange(math.floor(origin * per_year) + 1, math.ceil(end * per_year)) / per_year
         times = np.concatenate(([origin], inner, [end]))

@@ -70,9 +70,10 @@ def models(fits: Mapping[str, ParametricFit | DiscreteFit]) -> Columns:
 
 
 def periods(cells: PersonPeriods, fit: DiscreteFit) -> Columns:
+    at_risk = cells.by_period(cells.at_risk)
     return {
         "period": cells.periods,
-        "at_risk": cells.by_period(cells.at_risk).astype(int),
+        "at_risk": at_risk if (at_risk % 1).any() else at_risk.astype(int),
         "deaths": cells.by_period(cells.deaths).astype(int),
         "expected": fit.expected,
     }

@@ -36,6 +36,11 @@ class Lives:
         """When observation begins. Every curve is conditional on being alive then."""
         return float(self.start.min())
 
+    def after(self, time: float) -> "Lives":
+        """The experience after `time` alone."""
+        later = self[self.time > time]
+        return Lives(later.time, later.died, np.maximum(later.start, time))
+
     def at_risk(self, times: Floats) -> Ints:
         """How many could be seen to die at each of `times`."""
         left = np.searchsorted(np.sort(self.time), times)

@@ -62,7 +62,11 @@ class ActuarialTable:
 
 
 def actuarial_table(
-    lives: Lives, length: float, interval: str = "log-log", confidence: float = 0.95
+    lives: Lives,
+    length: float,
+    interval: str = "log-log",
+    confidence: float = 0.95,
+    variance_ratio: float = 1.0,
 ) -> ActuarialTable:
     """Lives that withdraw, or that enter after a period has begun, count for half of it."""
     first, last = periods_at_risk(lives, length)
@@ -82,6 +86,7 @@ def actuarial_table(
     q = np.divide(deaths, exposed, out=np.zeros(len(period)), where=exposed > 0)
     survival = np.cumprod(1 - q)
     log_se = np.where(survival > 0, np.sqrt(np.cumsum(greenwood_terms(exposed, deaths))), np.nan)
+    log_se *= np.sqrt(variance_ratio)
     return ActuarialTable(
         np.round((period - 1.0) * length, 12),
         np.round(period * float(length), 12),

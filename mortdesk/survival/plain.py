@@ -1,34 +1,30 @@
 """A plain time/event file as a cohort."""
 
 import math
-import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, Remedy, counted, listed
-from mortdesk.reading.cells import find_name, words
-from mortdesk.reading.columns import TextColumn
+from mortdesk.core.notices import counted, listed, note
+from mortdesk.reading.cells import find_name
 from mortdesk.reading.numbers import parse_number
 from mortdesk.records.settings import DataSettings
 from mortdesk.records.status import Meaning, Statuses
 from mortdesk.survival.cohort import Cohort
 from mortdesk.survival.lives import Lives
+from mortdesk.survival.misread import ENTRY_HEADINGS, reversed_flag, unused_entries
 from mortdesk.survival.settings import SurvivalSettings
 from mortdesk.survival.source import Variables, is_blank
 
 TIME_HEADINGS = ("time", "survival time", "futime", "stop", "tstop", "exit", "duration")
 EVENT_HEADINGS = ("event", "status", "died", "death", "dead", "delta")
-ENTRY_HEADINGS = ("entry", "enter", "entry time", "start", "tstart")
 
 # Beside the status words of policy records.
 _EVENT_WORDS = {"t": 1, "f": 0, "event": 1, "no event": 0, "failed": 1}
-_ENTRY_WORDS = re.compile(r"entry|enter|start|begin|trunc|\bin\b|(age|time|t)in\b|\bfrom\b|\bt0\b")
-_REVERSED = re.compile("cens|cnsr|alive|surviv|force|active|living", re.IGNORECASE)
+# These mean death or censoring only by convention, unlike "dead" or "censored".
+_FLAGS = ("t", "f", "true", "false", "y", "n", "yes", "no")
 
 
 def is_expected(heading: str, settings: SurvivalSettings) -> bool:
@@ -41,33 +37,35 @@ def is_expected(heading: str, settings: SurvivalSettings) -> bool:
 def plain_cohort(source: Variables, settings: SurvivalSettings, strict: bool = False) -> Cohort:
     time_name = _column(source, settings.time, TIME_HEADINGS, "time")
     event_name = _column(source, settings.event, EVENT_HEADINGS, "event")
-    entry_name, notices = _entry_column(source, settings, time_name)
+    entry_name, notices = _entry_column(source, settings, time_name), []
     if not (settings.time and settings.event):
         entering = f", entry is {entry_name!r}" if entry_name else ""
-        notices.append(Notice(f"Time is {time_name!r}{entering} and the event is {event_name!r}."))
+        text = f"Time is {time_name!r}{entering} and the event is {event_name!r}."
+        notices.append(note("survival-columns", text))
     kept = source.matching(settings.where)
     if not kept.all():
-        notices.append(Notice(f"The filter leaves out {counted(int((~kept).sum()), 'row')}."))
+        text = f"The filter leaves out {counted(int((~kept).sum()), 'row')}."
+        notices.append(note("survival-rows-filtered", text, setting="survival.where"))
     time = source.times(time_name, "survival.time")
     entry = source.times(entry_name, "survival.entry") if entry_name else None
     died, unknown = _deaths(source, event_name, settings.death, kept)
     if not settings.death:
-        notices += _reversed(source, event_name, time[kept], died[kept])
-    if entry_name is None and not any(
-        notice.warning and notice.setting == "survival.entry" for notice in notices
-    ):
-        taken = (time_name, event_name)
-        notices += _unused_entries(source, time, taken)
+        labels = source.levels(event_name, "survival.event").levels
+        flags = [x for x in labels if folded(x) in _FLAGS or parse_number(x) is not None]
+        ones, noughts = ([x for x in flags if _meaning(x) == means] for means in (1, 0))
+        notices += reversed_flag(event_name, time[kept], died[kept], ones, noughts)
+    if entry_name is None:
+        taken, seen = (time_name, event_name), np.where(kept, time, np.nan)
+        notices += unused_entries(source, time_name, seen, taken, "survival.entry")
     faults = {f"for having no value in {event_name!r}": unknown} | time_faults(time, time_name)
-    time = tidied(time)
+    time, harmless = tidied(time), np.zeros(len(time), bool)
     if entry is not None:
         faults |= time_faults(entry, str(entry_name))
         entry = tidied(entry)
-        faults[f"and excluded, as {time_name!r} is not after {entry_name!r}"] = time <= entry
-    used, rejections = source.reject(kept, faults, strict)
-    if lost := int((died & kept & ~used).sum()):
-        rejections.append(Notice(f"The rejected rows hold {counted(lost, 'event')}.", warning=True))
-    if lost and not died[used].any():
+        faults[f"as {time_name!r} is not after {entry_name!r}"] = time <= entry
+        harmless = (time == entry) & ~died & ~unknown
+    used, rejections = source.reject(kept, faults, strict, died, harmless)
+    if (died & kept).any() and not died[used].any():
         why = " ".join(notice.text for notice in rejections)
         raise InputError(
             f"No event is left. {why}", "Correct those rows, or check the entry column."
@@ -100,62 +98,12 @@ def _column(source: Variables, name: str | None, usual: tuple[str, ...], role: s
     raise source.lacks(f"column that is plainly the {role}", f"survival.{role}")
 
 
-def _entry_column(
-    source: Variables, settings: SurvivalSettings, time_name: str
-) -> tuple[str | None, list[Notice]]:
+def _entry_column(source: Variables, settings: SurvivalSettings, time_name: str) -> str | None:
     """Entry is guessed only along with time: someone who names one would name the other."""
     if settings.entry:
-        return source.heading(settings.entry, "survival.entry"), []
-    likely = source.find(*ENTRY_HEADINGS)
-    if likely in (None, time_name):
-        return None, []
-    if settings.time is None and time_name != source.find("duration"):
-        return likely, []
-    text = f"Everyone is taken to be at risk from time 0; the column {likely!r} is not used."
-    remedy = Remedy(f"Enter at {likely}", {"survival.entry": likely})
-    return None, [Notice(text, warning=True, setting="survival.entry", remedies=(remedy,))]
-
-
-def _unused_entries(source: Variables, time: Floats, taken: tuple[str, ...]) -> Iterator[Notice]:
-    """A column that is always short of the time may be when each life came under observation."""
-    for name, column in source.columns.items():
-        if name in taken or isinstance(column, Factor):
-            continue
-        values = column.numbers() if isinstance(column, TextColumn) else column
-        if values is None or not (known := np.isfinite(values + time)).any():
-            continue
-        values, later = values[known], time[known]
-        if values.min() < 0 or values.max() == 0 or (values > later).mean() > 0.01:
-            continue
-        # Of two unrelated columns that overlap so, one would sometimes be the larger.
-        bound = (
-            len(values) >= 30 and values.max() > np.median(later) and (values < later).mean() > 0.9
-        )
-        if bound or _ENTRY_WORDS.search(" ".join(words(name))):
-            text = (
-                f"Everyone is taken to be at risk from time 0, but {name!r} is always before the "
-                f"time. If it is the entry, {values.sum() / later.sum():.0%} of the time at risk "
-                "was not observed."
-            )
-            remedy = Remedy(f"Enter at {name}", {"survival.entry": name})
-            yield Notice(text, warning=True, setting="survival.entry", remedies=(remedy,))
-
-
-def _reversed(source: Variables, heading: str, time: Floats, died: Bools) -> Iterator[Notice]:
-    """It is survivors, not deaths, who gather at the last time."""
-    last = died[time == np.nanmax(time, initial=0)]
-    if _REVERSED.search(heading):
-        text = f"In {heading!r}, 1 or true is taken to mean death, not censoring."
-    elif last.sum() >= max(5, 0.3 * died.sum()) and last.all() and not died.all():
-        text = (
-            f"{last.sum():,} of the {died.sum():,} events in {heading!r} are at the last time, as "
-            "survivors would be."
-        )
-    else:
-        return
-    others = [level for level in source.levels(heading, "").levels if _meaning(level) == 0]
-    remedy = Remedy(f"{listed(others)} means death", {"survival.death": others})
-    yield Notice(text, warning=True, setting="survival.death", remedies=(remedy,) if others else ())
+        return source.heading(settings.entry, "survival.entry")
+    guessed = settings.time is None and time_name != source.find("duration")
+    return source.find(*ENTRY_HEADINGS) if guessed else None
 
 
 def _deaths(

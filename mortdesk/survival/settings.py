@@ -121,6 +121,7 @@ class SurvivalSettings(Settings, frozen=True):
             "Leave out all experience up to this age or time, and condition on reaching it.",
             flag="--given",
             minimum=0,
+            unset="where enough are at risk",
         ),
     ] = None
     by: Annotated[
@@ -244,14 +245,15 @@ class SurvivalSettings(Settings, frozen=True):
         ),
     ] = None
     baseline: Annotated[
-        str,
+        str | None,
         setting(
             "Baseline",
             "The discrete-time model shown in full.",
             flag="--baseline",
             choices=BASELINES,
+            unset="the simplest that fits",
         ),
-    ] = "constant"
+    ] = None
     spells_file: Annotated[
         str | None,
         setting(

@@ -11,7 +11,7 @@ from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import BLANK, MISSING, Factor
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, doubt, first_rows, listed, note
 from mortdesk.reading.cells import cell_text, find_name, is_missing
 from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.limits import MOST_GROUPS
@@ -146,23 +146,38 @@ class Variables:
         return chosen[groups.codes]
 
     def reject(
-        self, kept: Bools, faults: Mapping[str, Bools], strict: bool
+        self, kept: Bools, faults: Mapping[str, Bools], strict: bool, events: Bools, harmless: Bools
     ) -> tuple[Bools, list[Notice]]:
-        """The kept rows that have none of these faults, and an account of the others."""
-        notices = []
+        """The kept rows that have none of these faults, and an account of the others.
+
+        A `harmless` row has no time at risk and no event, so nothing is lost with it.
+        """
+        notices, before, shown = [], kept, list[tuple[int, str]]()
         for fault, faulty in faults.items():
             if len(rows := self.row[kept & faulty]):
                 text = f"{counted(len(rows), 'row')} of {self.name}"
                 why = f"{fault}: {row_list(rows)}."
                 if strict:
                     raise InputError(f"{text} would be rejected {why}", "Correct or remove them.")
-                notices.append(Notice(f"{text} rejected {why}", warning=True))
+                notices.append(note("survival-rows-rejected", f"{text} rejected {why}"))
+                shown += [(row, fault) for row in self.row[kept & faulty & ~harmless][:3]]
                 kept = kept & ~faulty
         if not kept.any():
             cause = " ".join(notice.text for notice in notices)
             raise InputError(
                 f"{self.name} has no rows that can be used. {cause}".strip(),
                 "Check the columns chosen, and any filter.",
+            )
+        if (lost := before & ~kept & ~harmless).any():
+            gone = int(events[lost].sum())
+            rows_share, share = lost.sum() / before.sum(), gone / max(events[before].sum(), 1)
+            text = (
+                f"{rows_share:.1%} of the rows of {self.name} cannot be used. They hold "
+                f"{counted(gone, 'event')}, or {share:.1%} of all."
+            )
+            size, evidence = max(rows_share, share), first_rows(("Row", "Rejected"), shown)
+            notices.append(
+                doubt("survival-rows-lost", text, size=size, about=self.name, evidence=evidence)
             )
         return kept, notices
 

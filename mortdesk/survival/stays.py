@@ -8,9 +8,10 @@ import numpy as np
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, listed, note, question
 from mortdesk.reading.cells import find_name, is_total, words
-from mortdesk.survival.plain import ENTRY_HEADINGS, time_faults
+from mortdesk.survival.misread import unused_entries
+from mortdesk.survival.plain import time_faults
 from mortdesk.survival.source import Variables, is_blank
 from mortdesk.survival.transitions import CENSORED, Intensities, intensities
 
@@ -57,10 +58,12 @@ def transitions(source: Variables, columns: Mapping[str, str], strict: bool = Fa
         faults |= time_faults(start, names["entry"])
         faults[f"as {names['time']!r} is before {names['entry']!r}"] = length < start
         length = length - start
-    kept, notices = source.reject(np.ones(len(source), bool), faults, strict)
-    if "entry" not in names and (likely := source.find(*ENTRY_HEADINGS)):
-        text = f"{names['time']!r} is taken as each spell's length; {likely!r} is not used."
-        notices.append(Notice(text, warning=True, setting=_SETTING))
+    ends = np.array([folded(label) in _CENSORING for label in entered.labels], bool)[entered.codes]
+    every, moves = np.ones(len(source), bool), ~no_move & ~ends
+    kept, notices = source.reject(every, faults, strict, moves, faults["as a line of totals"])
+    if "entry" not in names:
+        taken = tuple(names.values())
+        notices += unused_entries(source, names["time"], length, taken, f"{_SETTING}.entry")
     states: dict[str, str] = {}
     for side in (left, entered):
         for label in (side.levels[code] for code in np.unique(side.codes[kept])):
@@ -77,16 +80,20 @@ def transitions(source: Variables, columns: Mapping[str, str], strict: bool = Fa
     if alike := [
         repr(state) for state in states.values() if words(state) and spelt[words(state)] > 1
     ]:
-        text = f"These look alike, but are taken as different states: {listed(alike)}."
-        notices.append(Notice(text, warning=True))
+        text = (
+            f"These look alike, but are taken as different states: {listed(alike)}. If they are "
+            "one, spell them alike in the file."
+        )
+        notices.append(question("states-look-alike", text, size=len(alike) / len(states)))
     place = {key: index for index, key in enumerate(states)}
     origin, destination = (
         np.array([place.get(folded(label), CENSORED) for label in side.levels])[side.codes[kept]]
         for side in (left, entered)
     )
     if (stayed := origin == destination).any():
-        text = "Ending in the state it began in, and so taken as censored"
-        notices.append(Notice(f"{text}: {counted(int(stayed.sum()), 'spell')}."))
+        spells = counted(int(stayed.sum()), "spell")
+        text = f"Ending in the state it began in, and so taken as censored: {spells}."
+        notices.append(note("spells-end-where-they-began", text))
     destination[stayed] = CENSORED
     found = intensities(tuple(states.values()), origin, destination, length[kept])
     return Transitions(source.name, int(kept.sum()), found, (*source.notices, *notices))

@@ -91,7 +91,8 @@ def test_a_covariate_from_the_dates_needs_no_column(cli, write):
 
 def test_rejected_rows_are_announced_or_refused(cli, write):
     path = write("entry,time,event\n0,1,1\n2,2,1\n0,3,0\n")
-    ran = cli("survival", "km", path, "--json")
+    assert "survival-rows-lost" in cli("survival", "km", path).err
+    ran = cli("survival", "km", path, "--json", "--accept", "survival-rows-lost")
     assert ran.json["rows"] == 2
     assert "rejected" in ran.err
     assert "row 3" in ran.err

@@ -37,7 +37,8 @@ def test_other_codes_are_listed_until_death_is_named():
 
 
 def test_a_column_called_censored_is_queried():
-    assert "not censoring" in said(cohort({"time": [1], "censored": [1]}, event="censored"))
+    found = cohort({"time": [1], "censored": [1]}, event="censored")
+    assert found.notices[-1].code == "event-flag-reversed"
 
 
 def test_each_unusable_row_is_rejected_once_by_number():
@@ -65,7 +66,7 @@ def test_an_entry_column_is_not_ignored_silently():
     assert cohort(columns).lives.entry.tolist() == [1]
     named = cohort(columns, time="stop")
     assert named.lives.entry is None
-    assert "'start' is not used" in said(named)
+    assert named.notices[-1].code == "entry-column-unused"
 
 
 def test_dates_are_not_times():

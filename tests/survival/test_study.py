@@ -31,8 +31,12 @@ def years(first, last):
     return (date(*last) - date(*first)).days / 365.25
 
 
+# Five policies leave next to nobody at risk, which is not what these tests are about.
+FEW = YEAR | {"accept": "few-at-risk"}
+
+
 def test_dated_records_keep_the_deaths_and_days_of_the_exposure(policies):
-    found = mortdesk.survival_curves(policies, **YEAR)
+    found = mortdesk.survival_curves(policies, **FEW)
     # The lapse on 1 March is gone for that day's deaths; the entrant of that day is not.
     death = [pytest.approx(years((1950, 1, 1), (2020, 3, 2))), 2, 2]
     assert found.curve[["time", "at_risk", "events"]].to_numpy().tolist() == [death]
@@ -41,13 +45,13 @@ def test_dated_records_keep_the_deaths_and_days_of_the_exposure(policies):
 
 
 def test_a_death_with_no_exposed_day_still_counts(policies):
-    found = mortdesk.survival_curves(policies, exit_day="never", **YEAR)
+    found = mortdesk.survival_curves(policies, exit_day="never", **FEW)
     assert found.curve["events"].sum() == 2
     assert any("one day at risk" in notice for notice in found.notices)
 
 
 def test_the_duration_scale_runs_from_entry_but_is_observed_from_the_study_start(policies):
-    found = mortdesk.survival_curves(policies, scale="duration", **YEAR).curve
+    found = mortdesk.survival_curves(policies, scale="duration", **FEW).curve
     assert found["time"].tolist() == pytest.approx([1 / 365.25, years((2010, 1, 1), (2020, 3, 2))])
     assert found["at_risk"].tolist() == [1, 1]
 
@@ -60,7 +64,7 @@ def test_an_exponential_fit_to_records_is_the_crude_rate(policies):
 
 
 def test_covariates_come_from_the_dates(policies):
-    found = mortdesk.survival_curves(policies, by=["birth_year", "issue_year"], **YEAR)
+    found = mortdesk.survival_curves(policies, by=["birth_year", "issue_year"], **FEW)
     assert found.summary["group"][0] == "birth_year=1949, issue_year=2015"
 
 
@@ -112,9 +116,9 @@ def test_the_functions_return_frames_by_term_and_row(trial):
     )
 
 
-def test_late_entry_that_empties_the_risk_set_is_warned_of():
+def test_late_entry_that_empties_the_risk_set_is_asked_about():
     ages = pd.DataFrame({"entry": [20, 50, 50], "time": [21, 60, 70], "event": [1, 1, 0]})
-    with pytest.warns(mortdesk.StudyWarning, match="survival is 0 though others enter later"):
+    with pytest.raises(InputError, match="few-at-risk"):
         mortdesk.survival_curves(ages)
     assert mortdesk.survival_curves(ages, given=50).curve["survival"].tolist() == [0.5]
 
@@ -190,12 +194,15 @@ def test_a_change_recomputes_only_the_analyses_that_use_it(study):
     assert survival.cox(after) is not cox
 
 
-def test_a_baseline_that_the_data_reject_is_warned_of():
+def test_a_baseline_that_the_data_reject_is_shown_only_if_asked_for():
     cohort = made.simulated(2000, seed=6)[0]
     frame = pd.DataFrame({"entry": cohort.entry, "time": cohort.time, "event": cohort.died})
     study = changed(Study(), {"survival.file": "lives", "survival.analyses": "discrete"})
     shown = exhibit(Run(study, frames={"survival": frame}))
-    assert "reject a constant baseline" in shown.notices[-1].text
+    assert "The linear baseline is shown" in shown.notices[-1].text
+    study = changed(study, {"survival.baseline": "constant"})
+    shown = exhibit(Run(study, frames={"survival": frame}))
+    assert shown.notices[-1].code == "baseline-rejected"
 
 
 def test_a_large_cohort_gives_a_bounded_exhibit():

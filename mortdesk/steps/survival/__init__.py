@@ -32,7 +32,13 @@ def _load() -> Work:
         functions.transitions,
     )
     return Work(
-        stages.notices, exhibit.exhibit, layout.layout, result.result, public, stages.failures
+        stages.notices,
+        exhibit.exhibit,
+        layout.layout,
+        result.result,
+        public,
+        stages.failures,
+        headline=stages.headline,
     )
 
 

@@ -49,7 +49,7 @@ def exhibit(run: Run) -> Exhibit | None:
             "discrete",
             sample,
             Figure("length", "Period length", found.cells.length),
-            Figure("periods", "Person-periods", int(found.cells.at_risk.sum()), COUNT),
+            Figure("periods", "Person-periods", round(found.cells.at_risk.sum()), COUNT),
             parts.log_likelihood(fit.log_likelihood),
         ),
     )
@@ -68,7 +68,7 @@ def _periods(found: Discrete) -> Table:
     columns = (
         column("period", "Period", cells.periods[kept], LABEL),
         parts.time_column("end", "Up to", (cells.periods[kept] * cells.length).round(12)),
-        column("at_risk", "At risk", at_risk, COUNT),
+        column("at_risk", "At risk", at_risk, DECIMAL if (at_risk % 1).any() else COUNT),
         column("deaths", "Deaths", deaths, COUNT),
         column("crude", "Crude hazard", deaths / at_risk, RATE, formula="{deaths}/{at_risk}"),
         column("expected", "Fitted deaths", found.chosen.expected[kept], DECIMAL),

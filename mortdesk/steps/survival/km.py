@@ -41,6 +41,7 @@ def exhibit(run: Run) -> Exhibit | None:
     axis, groups = found.sample.cohort.axis, list(enumerate(found.shown))
     middle = plain(found.overall.curve.quantile(0.5).value)
     median = Figure("median", "Kaplan–Meier median, all lives", middle, DECIMAL, headline=True)
+    origin = Figure("given", "Conditional on reaching", found.overall.curve.origin, DECIMAL)
     order = largest_first(len(each.lives) for each in found.groups)
     ranked = replace(found, groups=tuple(found.groups[position] for position in order))
     chart, at_risk, summary = (
@@ -52,7 +53,7 @@ def exhibit(run: Run) -> Exhibit | None:
         *((summary, chart, at_risk) if found.groups else (chart, at_risk, summary)),
         _quartiles(ranked, level),
         _hazard_chart(found),
-        parts.basis("km", found.sample, median),
+        parts.basis("km", found.sample, origin, median),
     )
     estimates = tuple(_estimates(f"km_curve_{k}", each, axis) for k, each in groups)
     tables = tuple(_life_table(f"km_life_{k}", each) for k, each in groups)
@@ -76,17 +77,18 @@ def _conclusion(found: Curves) -> str:
     curve, axis = found.overall.curve, found.sample.cohort.axis
     median = curve.quantile(0.5).value
     aged = axis.lower() == "age"
+    start = f"{'age ' if aged else ''}{curve.origin:,.4g}"
+    given = f", of those alive at {start}" if curve.origin else ""
     if np.isfinite(median):
         value = f"{median:,.{2 if median >= 1 else 4}f}"
-        headline = (
-            f"{value} is the {'age that half survive to' if aged else 'median survival time'}."
-        )
+        what = "age that half survive to" if aged else "median survival time"
+        headline = f"{value} is the {what}{given}."
     else:
         left = curve.survival[-1] if len(curve.survival) else 1.0
         headline = f"{left:.1%} survive to {'age ' if aged else ''}{curve.end:,.4g}"
-        headline += ", so there is no median."
+        headline += f"{given}, so there is no median."
     events = counted(found.overall.lives.deaths, "event")
-    return f"{headline}\nKaplan–Meier by {axis.lower()}, all lives: {events}."
+    return f"{headline}\nKaplan–Meier by {axis.lower()}, by lives, all groups together: {events}."
 
 
 def _survival_chart(found: Curves, expected: tuple[Expected, ...], level: str) -> Chart:
@@ -172,11 +174,13 @@ def _quartiles(found: Curves, level: str) -> Table:
         "lower": f"Lower {level}",
         "upper": f"Upper {level}",
     }
-    columns = (
+    columns: tuple[Column, ...] = (
         column("group", "Group", [each.label for each in found.shown for _ in shares], TEXT),
         column("dead", "Dead", list(shares) * len(found.shown), TEXT),
         *(parts.time_column(*named, points[:, k]) for k, named in enumerate(titles.items())),
     )
+    if any(origins := [each.curve.origin for each in found.shown for _ in shares]):
+        columns += (parts.time_column("given", "Of those alive at", origins),)
     note = "A blank is a point that the curve or its limit never reaches."
     return Table(
         "km_quartiles", "Median and quartiles", columns, (note if np.isnan(points).any() else "")

@@ -33,6 +33,7 @@ def _curves(run: Run) -> Layout | None:
             "rows": len(each.lives),
             "events": each.lives.deaths,
             "curve": Rows(frames.curve(each.curve)),
+            "given": each.curve.origin,
             "median": each.curve.quantile(0.5).value,
             "quantiles": Rows(frames.quartiles(each.curve)),
             "restricted_mean": {

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import changed, flagged
+from mortdesk.preparation.settings import PreparationSettings
 
 if TYPE_CHECKING:
     from mortdesk.steps import Study
@@ -18,10 +19,11 @@ DATES = (
     *("data.mapping", "data.date_order", "data.same_life", "data.merge", "data.repeats"),
     *(f"data.{name}" for name in ("in_force", "exits", "unused", "no_exit", "grace_days")),
     *("data.more_sheets", "data.not_entered"),
-    *(f"preparation.{name}" for name in ("claims", "causes", "changes", "not_at_risk", "stages")),
+    # Any of these may be the answer to a question about the records.
     *(
         f"preparation.{name}"
-        for name in ("lookups", "growth", "amounts_at", "revalue", "revalue_to")
+        for name in PreparationSettings.__struct_fields__
+        if name != "amount_cap"
     ),
     *(f"exposure.{name}" for name in ("start", "end", "exit_day", "bands", "groupings")),
     *("exposure.without", "exposure.exclude"),

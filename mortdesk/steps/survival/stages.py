@@ -6,8 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, limitation, note
+from mortdesk.exhibits.model import DECIMAL, STATISTIC, Figure
+from mortdesk.exhibits.model import plain as number
 from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.small import ReadOptions, read_table
 from mortdesk.records.dataset import Records
@@ -85,7 +89,7 @@ def cohort(run: Run) -> Cohort:
 def curves(run: Run) -> analyses.Curves | None:
     if not _asks(run, "km"):
         return None
-    settings = _settings(run, "by", "interval", "confidence", "until", "period")
+    settings = _settings(run, "by", "interval", "confidence", "until", "period", "given")
     return analyses.curves(cohort(run), settings)
 
 
@@ -100,7 +104,9 @@ def group_test(run: Run) -> analyses.GroupTest | None:
 def cox(run: Run) -> analyses.Cox | None:
     if not _asks(run, "cox"):
         return None
-    settings = _settings(run, *_TERMS, "ties", "profile", "against", "interval", "confidence")
+    settings = _settings(
+        run, *_TERMS, "ties", "profile", "against", "interval", "confidence", "given"
+    )
     return analyses.cox(cohort(run), settings, run.progress)
 
 
@@ -147,14 +153,12 @@ def standard_curves(run: Run) -> tuple[tuple[expected.Expected, ...], tuple[Noti
             return (), ()
         if found.sample.cohort.dates is None and _settings(run, "scale").scale != "age":
             text = "The standard table is not drawn, as the file's times are not declared as ages."
-            return (), (Notice(text, setting="survival.scale"),)
-        return expected.expected_curves(found.sample, table), ()
+            return (), (note("times-not-ages", text, setting="survival.scale"),)
+        origins = [each.curve.origin for each in found.shown]
+        return expected.expected_curves(found.sample, table, origins), ()
     except InputError as error:
-        return (), (
-            Notice(
-                f"The standard table is not drawn. {error}", warning=True, setting=error.setting
-            ),
-        )
+        text = f"The standard table is not drawn. {error}"
+        return (), (limitation("standard-not-drawn", text, setting=error.setting),)
 
 
 _STAGES: dict[str, Callable[[Run], Any]] = {
@@ -191,8 +195,38 @@ def notices_of(run: Run, analysis: str) -> tuple[Notice, ...]:
         own = _STAGES[analysis](run).notices
     except InputError as error:
         text = f"{ANALYSES[analysis].label}: no result. {error}"
-        return (Notice(text, warning=True, setting=error.setting),)
+        return (
+            limitation("survival-analysis-failed", text, setting=error.setting, about=analysis),
+        )
     return (*own, *(standard_curves(run)[1] if analysis == "km" else ()))
+
+
+def headline(run: Run) -> list[Figure]:
+    """The events, and the chief figure of the first analysis that has a result."""
+    working = [name for name, error in attempts(run).items() if not error]
+    if not working:
+        return []
+    found = _STAGES[working[0]](run)
+    if isinstance(found, stays.Transitions):
+        rate = found.intensities.counts.sum() / found.intensities.exposure.sum()
+        return [Figure("rate", "moves per unit of time", number(rate), "0.0000")]
+    lives = found.sample.lives
+    figures = [Figure("events", "events", lives.deaths, "#,##0")]
+    if isinstance(found, analyses.Curves):
+        curve = found.overall.curve
+        if (median := number(curve.quantile(0.5).value)) is not None:
+            return [Figure("median", "median", median, DECIMAL), *figures]
+        left = number(curve.survival[-1])
+        return [Figure("left", f"survival to {curve.end:,.4g}", left, "0.0%"), *figures]
+    if isinstance(found, analyses.GroupTest):
+        statistic = number(found.comparison.tests["logrank"].test.statistic)
+        return [Figure("statistic", "log-rank χ²", statistic, STATISTIC), *figures]
+    beta = (found.fit if isinstance(found, analyses.Cox) else found.chosen).coefficients
+    if len(beta):
+        ratio = number(np.exp(beta.value[0]))
+        return [Figure("ratio", f"ratio for {beta.terms[0]}", ratio, STATISTIC), *figures]
+    rate = lives.deaths / max((lives.time - lives.start).sum(), 1e-300)
+    return [Figure("rate", "events per unit of time", number(rate), "0.0000"), *figures]
 
 
 def notices(run: Run) -> tuple[Notice, ...] | None:
