@@ -27,10 +27,12 @@ from mortdesk.exhibits.model import (
     Text,
 )
 from mortdesk.report import front
+from mortdesk.report.chaining import LEVELS
 from mortdesk.report.layout import LONG, is_wide
 from mortdesk.report.plots import Plot
 from mortdesk.report.sharing import Piece, kind_of, shared
 from mortdesk.report.sheets import Part, Sheet, text_parts, whole_table
+from mortdesk.report.sorting import RATES
 from mortdesk.steps.comparison import chain
 from mortdesk.steps.results import Results
 
@@ -201,7 +203,7 @@ def _appendices(
         ("data", "rejected"): "rejected",
         ("exposure", "cells"): "exposure",
         ("exposure", "amounts"): "exposure",
-        ("comparison", chain.KEY): "expected",
+        **{("comparison", key): "expected" for key in (chain.KEY, RATES, LEVELS)},
     }
     if name := own.get((step, block.key)):
         return {name}

@@ -2,10 +2,12 @@
 
 A table's labels say which cells a row covers. It is given a formula only if those cells do add up
 to its own figure, so a filtered view, or a table on another standard, keeps its constants.
+The formulas pick cells by their labels and never by their places, so the cells may be sorted.
 """
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,22 +17,31 @@ from msgspec.structs import replace
 from mortdesk.core.arrays import Bools
 from mortdesk.core.names import folded
 from mortdesk.exhibits.model import LABEL, PERCENT, TEXT, Column, Table, Value
+from mortdesk.report.sorting import freed
+from mortdesk.report.summary import Blocks
 from mortdesk.steps.comparison.chain import KEY
 from mortdesk.steps.results import Results
 
+LEVELS = "expected#levels"
 _STEPS = ("comparison", "basis")
 _SUMS = {"exposure": "exposure", "actual": "deaths", "deaths": "deaths", "expected": "expected"}
 _RATIO = re.compile(r"ratio|all|value\d+|(lives|amounts)(_?\d+)?")
 _RUN = re.compile(r"(\d+)(?:[-–](\d+)|(\+))?")
+# SUMIFS reads a level such as "<50", "A*" or "1/2" as a pattern or a number, and ignores its case.
+_PLAIN = re.compile(r"(?!true$|false$)[^\W\d]+( [^\W\d]+)*", re.IGNORECASE)
 _WEIGHTS = ("", "_amount")
 
 
 class _Test(NamedTuple):
-    """That a column of the cells lies in a `run` of numbers, or equals the text in a `cell`."""
+    """That a column of the cells lies in a `run` of numbers, or is a `level`.
+
+    `cell` holds that level, if the formula's own row has it.
+    """
 
     key: str
     rows: Bools
     run: tuple[int, float] | None = None
+    level: str = ""
     cell: str = ""
 
 
@@ -38,23 +49,27 @@ def chained(results: Results) -> Results:
     shown = results.exhibits.get("comparison")
     blocks = (block for section in (shown.sections if shown else ()) for block in section.blocks)
     chain = next((b for b in blocks if b.key == KEY and isinstance(b, Table)), None)
-    # A sample of the cells has no totals.
-    if chain is None or chain["expected"].total is None:
-        return results
-    if "expected" not in results.study.report.included:
+    if chain is None or "expected" not in results.study.report.included:
         return results
     sums, exhibits = _Sums(chain, results.study.exposure.by), dict(results.exhibits)
-    for step in filter(exhibits.__contains__, _STEPS):
+    # A sample of the cells has no totals.
+    for step in filter(exhibits.__contains__, () if chain["expected"].total is None else _STEPS):
         sections = tuple(
             replace(s, blocks=tuple(sums.tied(b) if isinstance(b, Table) else b for b in s.blocks))
             for s in exhibits[step].sections
         )
         exhibits[step] = replace(exhibits[step], sections=sections)
+    tables = (*freed(chain, Blocks(results)), *sums.levels())
+    sections = tuple(
+        replace(s, blocks=tuple(t for b in s.blocks for t in (tables if b.key == KEY else (b,))))
+        for s in exhibits["comparison"].sections
+    )
+    exhibits["comparison"] = replace(exhibits["comparison"], sections=sections)
     return replace(results, exhibits=exhibits)
 
 
-def _range(key: str, rows: str = ":") -> str:
-    return f"{{comparison:{KEY}.{key}[{rows}]}}"
+def _range(key: str) -> str:
+    return f"{{comparison:{KEY}.{key}[:]}}"
 
 
 class _Sums:
@@ -63,6 +78,14 @@ class _Sums:
         self._values = {each.key: np.array(each.values) for each in chain.columns}
         labels = (each for each in chain.columns if each.format in (LABEL, TEXT))
         self._factors = {"ages": "age"} | {folded(each.title): each.key for each in labels}
+        self._plain = {c.key: _plain_levels(c) for c in chain.columns if c.format == TEXT}
+        self._levels: dict[str, int] = {}
+
+    def levels(self) -> tuple[Table, ...]:
+        """A cell for each level that the formulas need, since none may hold a user's text."""
+        column = Column("level", "Level", tuple(self._levels), TEXT)
+        note = "The sums of expected deaths pick out their cells by these."
+        return (Table(LEVELS, "Levels summed", (column,), note),) if self._levels else ()
 
     def tied(self, table: Table) -> Table:
         if table.key == KEY or (rows := self._rows(table)) is None:
@@ -108,8 +131,7 @@ class _Sums:
         values = self._values[key]
         if values.dtype.kind not in "iu":
             rows = values == level
-            own = cell or _range(key, str(rows.argmax()))
-            return _Test(key, rows, cell=own) if rows.any() else None
+            return _Test(key, rows, level=level, cell=cell) if rows.any() else None
         if not (run := _RUN.fullmatch(level)):
             return None
         low, high = int(run[1]), math.inf if run[3] else int(run[2] or run[1])
@@ -140,10 +162,8 @@ class _Sums:
         """For sums of one measure, or ratios of two; none unless every value is what they give."""
         if top not in self._values:
             return ()
-        formulas = []
         for value, tests in zip(values, rows, strict=True):
             if not isinstance(value, int | float):
-                formulas.append("")
                 continue
             chosen = np.ones(self._size, bool)
             for test in tests:
@@ -153,27 +173,42 @@ class _Sums:
             found = self._values[top][at].sum()
             if not divisor or not math.isclose(found / divisor, value, rel_tol=1e-10):
                 return ()
-            keys = (top, bottom) if bottom else (top,)
-            adjacent = len(at) and at[-1] - at[0] == len(at) - 1
-            span = f"{at[0]}:{at[-1] + 1}" if adjacent else ""
-            formulas.append("/".join(_sum(key, tests, span) for key in keys))
-        return tuple(formulas)
+        keys = (top, bottom) if bottom else (top,)
+        return tuple(
+            "/".join(self._sum(key, tests) for key in keys)
+            if isinstance(value, int | float)
+            else ""
+            for value, tests in zip(values, rows, strict=True)
+        )
+
+    def _sum(self, key: str, tests: Sequence[_Test]) -> str:
+        if not tests:
+            return f"SUM({_range(key)})"
+        criteria, terms = [], []
+        for test in tests:
+            cells = _range(test.key)
+            if test.run is None:
+                cell = test.cell or self._cell_of(test.level)
+                criteria.append(f"{cells},{cell}")
+                terms.append(f"EXACT({cells},{cell})")
+                continue
+            low, high = test.run
+            bounds = [f"={low}"] if low == high else [f">={low}", f"<={high}"]
+            for bound in bounds if math.isfinite(high) else bounds[:1]:
+                criteria.append(f"{cells},{low}" if low == high else f'{cells},"{bound}"')
+                terms.append(f"({cells}{bound})")
+        if all(test.run or test.level in self._plain.get(test.key, ()) for test in tests):
+            return f"SUMIFS({_range(key)},{','.join(criteria)})"
+        return f"SUMPRODUCT({'*'.join([*terms, _range(key)])})"
+
+    def _cell_of(self, level: str) -> str:
+        row = self._levels.setdefault(level, len(self._levels))
+        return f"{{comparison:{LEVELS}.level[{row}]}}"
 
 
-def _sum(key: str, tests: Sequence[_Test], span: str) -> str:
-    if span:
-        return f"SUM({_range(key, span)})"
-    if len(tests) == 1 and (run := tests[0].run) and run[0] == run[1]:
-        return f"SUMIF({_range(tests[0].key)},{run[0]},{_range(key)})"
-    terms = []
-    for test in tests:
-        cells = _range(test.key)
-        if test.run is None:
-            # SUMIF would read a level such as "<50" or "A*" as a pattern, and ignore its case.
-            terms.append(f"EXACT({cells},{test.cell})")
-        elif test.run[0] == test.run[1]:
-            terms.append(f"({cells}={test.run[0]})")
-        else:
-            terms.append(f"({cells}>={test.run[0]})")
-            terms += [f"({cells}<={test.run[1]})"] if math.isfinite(test.run[1]) else []
-    return f"SUMPRODUCT({'*'.join([*terms, _range(key)])})"
+def _plain_levels(column: Column) -> set[str]:
+    levels = set(map(str, column.values))
+    spellings = Counter(map(str.casefold, levels))
+    return {
+        level for level in levels if _PLAIN.fullmatch(level) and spellings[level.casefold()] == 1
+    }

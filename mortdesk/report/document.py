@@ -10,6 +10,7 @@ from mortdesk.exhibits.model import Chart, Table
 from mortdesk.report import following, front
 from mortdesk.report.arranging import CHART_SHEET, step_sheets
 from mortdesk.report.chaining import chained
+from mortdesk.report.filters import with_filters
 from mortdesk.report.layout import placed
 from mortdesk.report.plots import Plot
 from mortdesk.report.record import Origin
@@ -56,7 +57,7 @@ def document(results: Results, origin: Origin) -> ReportContent:
     }
     if data := tuple(Part(step, plot.data) for (step, _), plot in plots.items() if len(plot.data)):
         sheets.append(Sheet(CHART_SHEET, "", data, "hidden"))
-    return ReportContent(tuple(map(placed, sheets)), plots, overflow)
+    return ReportContent(tuple(map(placed, with_filters(sheets))), plots, overflow)
 
 
 def _room() -> int:

@@ -171,7 +171,16 @@ class Addresses:
                 named = position == first and column.total is None
                 total = "Total" if named else _held(column.total)
                 formula = self._formula(column.total_formula, column.total, part, None)
-                yield Cell(top + len(table), across, total, "total", style, formula, key, "total")
+                yield Cell(
+                    top + len(table) + part.gap,
+                    across,
+                    total,
+                    "total",
+                    style,
+                    formula,
+                    key,
+                    "total",
+                )
 
     def _strip(self, part: Part, position: int, column: Column) -> Strip:
         values: Sequence[Value] = column.values
@@ -248,7 +257,7 @@ class Addresses:
             return moving
         if table.columns[position].total is None:
             raise _Absent
-        return f"{prefix}${column}${top + size}"
+        return f"{prefix}${column}${top + size + part.gap}"
 
 
 def _shortened(number: re.Match[str]) -> str:

@@ -142,7 +142,7 @@ def end_row(part: Part) -> int:
     if isinstance(block, Chart):
         return part.row + CHART_ROWS
     if isinstance(block, Table):
-        return first_row(part) + len(block) + has_total(block)
+        return first_row(part) + len(block) + part.gap + has_total(block)
     return first_row(part) + (len(block.figures) if isinstance(block, Figures) else 1)
 
 

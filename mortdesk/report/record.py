@@ -26,7 +26,7 @@ from mortdesk.report.sheets import Part, Sheet
 from mortdesk.steps import Study
 from mortdesk.steps.results import Results
 
-VERSION = 2
+VERSION = 3
 
 _CAPTION = "What mortdesk needs to verify this report. Any change to this sheet prevents that."
 _CELL_LENGTH = 8000

@@ -34,7 +34,8 @@ class Part(msgspec.Struct, frozen=True, dict=True):
     `edges` are the sheet's columns before which its own columns end, if any spans several.
     `role` is how it looks: "title", "heading", "note", "warning", "contents" or "shaded"; or
     "cut" for a table whose last rows are in another file. A chart may take the first or second
-    `half` of the sheet's width.
+    `half` of the sheet's width. A `filtered` table has buttons, and `gap` empty rows above its
+    total.
     """
 
     step: str
@@ -44,6 +45,8 @@ class Part(msgspec.Struct, frozen=True, dict=True):
     edges: tuple[int, ...] = ()
     share: Share | None = None
     half: int = 0
+    filtered: bool = False
+    gap: int = 0
 
     @cached_property
     def shown(self) -> Table | Figures | Text | Chart:

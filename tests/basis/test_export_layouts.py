@@ -16,7 +16,7 @@ from tests.report.made import recalculated
 IMPROVING = {"basis_improvement": "2%", "basis_year": 2020}
 # Selection is half as strong again from 2022.
 BY_YEAR_AND_DURATION = {"adjust": "duration=0,year=2022-2030:50", "export_years": (2018, 2024)}
-LEVELS = ["5-10", "1/2", "007", "1.50", "Mar 1", "1E3", "10%", "TRUE", "'5-10", "65-69"]
+LEVELS = ["5-10", "1/2", "0042", "1.50", "Mar 1", "1E3", "10%", "TRUE", "'5-10", "65-69"]
 # A .fac reader's grammar: a number, or text in quotes.
 FAC_ROW = re.compile(r'\*(,(-?\d+(\.\d+)?|"[^"]*"))+')
 

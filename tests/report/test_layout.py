@@ -44,7 +44,9 @@ def test_groups_share_a_table_and_keep_their_formulas_and_named_ranges(path):
     assert rows[0] == ("Group", "Age", "Deaths", "Years", "Crude μ", "Note")
     assert rows[4][:3] == ("F", "Total", "=SUM($C$6:$C$8)")
     assert rows[5] == ("=M", 60, 1, 100, "=C10/D10", "x")
-    assert [table.autoFilter.ref for table in book["Exposure"].tables.values()] == ["A5:F13"]
+    # A sort would mix the groups' rows and totals.
+    assert not book["Exposure"].tables
+    assert not book["Exposure"].auto_filter.ref
     assert book.defined_names["final"].attr_text == "'Exposure'!$B$6:$E$8"
     assert book.defined_names["final_b_age"].attr_text == "'Exposure'!$B$10:$B$12"
     assert not edits(path, read_record(path).sheets, silent)

@@ -197,7 +197,7 @@ def test_rows_past_the_limit_go_in_a_file_beside_it_and_the_report_says_so(path,
     said = f"35 of the 40 rows. The other 5 are in “{rest.name}”"
     for sheet in ("Summary", "Exposure"):
         assert any(said in str(text) for text in texts(path, sheet))
-    assert cells(path)["Exposure", "B39"].value == 820  # A SUM would miss the last five rows.
+    assert cells(path)["Exposure", "B40"].value == 820  # A SUM would miss the last five rows.
     assert read_record(path).beside[0].sha256 == fingerprint(rest).sha256
 
 

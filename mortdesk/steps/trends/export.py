@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, note
 from mortdesk.exhibits.export import export_table
@@ -16,10 +14,10 @@ from mortdesk.study.exporting import file_tags, guard_exports, tagged
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
 from mortdesk.tables import library
-from mortdesk.tables.rates import improvement
 from mortdesk.tables.table import Scale
 from mortdesk.trends.converging import ages_of, years_of
-from mortdesk.trends.settings import MODEL, SKIPPED
+from mortdesk.trends.settings import MODEL
+from mortdesk.trends.usable import usable_scale
 
 FILE_FILTER = "Excel workbook (*.xlsx);;CSV file (*.csv)"
 IMPROVEMENT = "0.00%"
@@ -47,9 +45,8 @@ def export(run: Run, wanted: Export) -> Iterator[Notice]:
             f"A scale cannot be written as {odd[0]}.", "End the name in .xlsx or .csv."
         )
     guard_exports(run, (tagged(path, tag) for tag in _tags(found) for path in wanted.paths))
-    for (_, projection), tag in zip(found.found, _tags(found), strict=True):
-        scale = projection.scale
-        _check_readable(scale)
+    scales = [usable_scale(projection.scale) for _, projection in found.found]
+    for scale, tag in zip(scales, _tags(found), strict=True):
         for path in (tagged(given, tag) for given in wanted.paths):
             export_table(scale_table(scale), path)
             yield note("scale-exported", f"The improvement scale is in {path}.")
@@ -67,18 +64,3 @@ def library_names(run: Run, name: str) -> list[str]:
 def _tags(found: ByGroup[Projection]) -> list[str]:
     alone = len(found.found) + len(found.failed) == 1
     return [""] if alone else file_tags(group.label for group, _ in found.found)
-
-
-def _check_readable(scale: Scale) -> None:
-    """A rate that could not be read back is refused now, with its age and year."""
-    ages, years = ages_of(scale), years_of(scale)
-    try:
-        improvement("The scale", scale.provenance, ages, scale.rates, years)
-    except InputError as error:
-        row, at = np.unravel_index(np.abs(scale.rates).argmax(), scale.rates.shape)
-        raise InputError(
-            f"The improvement at age {ages[row]} in {years[at]} is {scale.rates[row, at]:.0%}, "
-            "which is too large for a scale.",
-            "Give no weight to the years of a war or an epidemic, or leave out thin ages.",
-            setting=SKIPPED,
-        ) from error
