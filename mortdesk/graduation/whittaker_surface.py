@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from mortdesk.core.arrays import Floats
+from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.progress import Progress
 from mortdesk.exposure.experience import DURATION
@@ -33,6 +33,8 @@ _STIFFEST = 1e9
 _OUTWEIGHS = 1e3
 # A gain in −2 ln(marginal likelihood) this small is no reason to prefer a finite λ.
 _NO_GAIN = 0.01
+# Errors that make up no more than this share of any rate's variance are not carried into values.
+_NEGLIGIBLE = 0.005
 
 
 class _Fit(NamedTuple):
@@ -128,6 +130,24 @@ class _Smoother:
             setting=FORMULA,
         )
 
+    def marginal(self, fit: _Fit, smoothing: Floats, ratio: float) -> float:
+        """−2 ln(marginal likelihood), but for a constant."""
+        sizes = np.tensordot(smoothing, self.sizes, 1)
+        spread = 2 * np.log(fit.factor[0]).sum() - np.log(sizes[sizes > 0]).sum()
+        return fit.objective / ratio + float(spread)
+
+    def loosest(self, smoothing: Floats, free: Bools, ratio: float) -> _Fit:
+        """The fit with each chosen λ halved for as long as it is within a standard error."""
+        fit = self.fit(smoothing)
+        for axis in np.flatnonzero(free)[::-1]:
+            worst = self.marginal(fit, smoothing, ratio) + 1
+            while smoothing[axis] > _LEAST:
+                lower = np.where(np.arange(2) == axis, smoothing / 2, smoothing)
+                if self.marginal(other := self.fit(lower), lower, ratio) > worst:
+                    break
+                smoothing, fit = lower, other
+        return fit
+
     def choose(self, given: Floats, start: Floats, ratio: float, progress: Progress) -> Floats:
         """The λs of greatest marginal likelihood, in place of any NaN among those `given`.
 
@@ -156,8 +176,7 @@ class _Smoother:
                 slopes[axis] += trace_of_product(inverse, self.bands[axis])
                 slopes[axis] -= np.vdot(leverage, self.solve(fit, self._pull(fit.logs, axis)))
                 slopes[axis] -= np.sum(self.sizes[axis][sizes > 0] / sizes[sizes > 0])
-            spread = 2 * np.log(fit.factor[0]).sum() - np.log(sizes[sizes > 0]).sum()
-            return fit.objective / ratio + float(spread), (slopes * smoothing)[free]
+            return self.marginal(fit, smoothing, ratio), (slopes * smoothing)[free]
 
         if not free.any():
             return given
@@ -208,8 +227,8 @@ def smoothed(
             break
     rows, across = (np.eye(count) for count in smoother.shape)
 
-    def covariance(contrasts: Floats) -> Floats:
-        return smoother.flat(contrasts).T @ smoother.flat(smoother.solve(fit, contrasts))
+    def covariance(contrasts: Floats, of: _Fit = fit) -> Floats:
+        return smoother.flat(contrasts).T @ smoother.flat(smoother.solve(of, contrasts))
 
     totals = [np.maximum(expected.sum(axis=axis), 1e-300) for axis in (1, 0)]
     of_rows = np.diag(covariance((expected / totals[0][:, None])[..., None] * rows[:, None]))
@@ -220,9 +239,17 @@ def smoothed(
 
     @cache
     def joint_errors() -> Errors:
-        """Of the select and the ultimate rates together."""
+        """Of the select and the ultimate rates together, with the doubt about a chosen λ.
+
+        A few durations often leave λ infinite, which would rule out any bend in the select effect.
+        """
+        loose = smoother.loosest(smoothing, np.isnan(wanted), ratio)
+        moved = (loose.logs @ table - logs).ravel()
         every = np.einsum("ab,dc->adbc", rows, table).reshape(*smoother.shape, -1)
-        root = square_root(ratio * covariance(every))
+        root = square_root(ratio * covariance(every, loose) + np.outer(moved, moved))
+        # Its smallest directions come first, and most of a smooth surface's are negligible.
+        shares = np.cumsum(root**2, axis=1) / np.sum(root**2, axis=1, keepdims=True)
+        root = root[:, shares.max(axis=0) > _NEGLIGIBLE]
         return Errors(root, lambda change: _curve(grid, logs + change.reshape(logs.shape)))
 
     reported = [

@@ -31,7 +31,7 @@ from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.mortality.standard import group_key
 from mortdesk.mortality.table_rates import TableRates
-from mortdesk.steps.comparison.tested import duration_notices, lined_up_notices, select_notices
+from mortdesk.steps.comparison.tested import lined_up_notices, select_notices
 from mortdesk.steps.comparison.variance import duplicate_notices
 from mortdesk.steps.graduation import surfaces
 from mortdesk.steps.graduation.fits import (
@@ -45,6 +45,7 @@ from mortdesk.steps.graduation.fits import (
     surface_fits,
     tasks,
 )
+from mortdesk.steps.model.selection import duration_questions
 from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.settings import GROUP_SEPARATOR
@@ -109,7 +110,7 @@ def graduated(run: Run) -> Graduated | None:
     own_formulas = _own_formulas(settings, groups(run))
     notices += [*duplicate_notices(run), *_summed(groups(run), settings)]
     if settings.over == DURATION:
-        notices += duration_notices(run, 1)
+        notices += duration_questions(run)
     elif any(
         r is None or r.method.family == BY_REFERENCE for r in (chosen, *own_formulas.values())
     ):

@@ -14,6 +14,7 @@ from mortdesk.core.notices import (
     note,
     p_words,
 )
+from mortdesk.exposure.experience import DURATION
 from mortdesk.modelling.cube import FACTOR, SLOPE, SMOOTH
 from mortdesk.modelling.fitting import Model
 from mortdesk.modelling.settings import AGES, MERGED, SHRUNK, TERMS, ModelSettings, names_in
@@ -26,7 +27,7 @@ from mortdesk.steps.model.beneath import ages_counted
 from mortdesk.steps.model.choosing import plain
 from mortdesk.steps.model.counting import base
 from mortdesk.steps.model.residuals import Residual
-from mortdesk.steps.model.selection import period_notices
+from mortdesk.steps.model.selection import duration_questions, period_notices
 from mortdesk.steps.model.uses import amount_name, could_be_codes
 from mortdesk.study.run import Run
 
@@ -99,6 +100,11 @@ def term_notices(run: Run, settings: ModelSettings, model: Model) -> Iterator[No
             )
     yield from _thin_references(settings, model)
     yield from period_notices(run, factors)
+    if (
+        any(each.axis.name == DURATION for each in variables.values())
+        and not base(run).standard.select_period
+    ):
+        yield from duration_questions(run)
     split = run.setting(lambda study: study.exposure.by)
     if pooled := [name for name in split if folded(name) not in variables]:
         yield note(
