@@ -7,7 +7,7 @@ import numpy as np
 from mortdesk.core.arrays import Floats
 from mortdesk.core.notices import Notice, limitation, note
 from mortdesk.lifetable.table import LifeTable
-from mortdesk.tables.tail import Tail, expectation, tail_of
+from mortdesk.tables.tail import TAIL_AGES, Tail, expectation, tail_of
 
 # The tail is given a row at a time up to this age, and then as one open interval.
 _OPEN_AGE = 100
@@ -15,6 +15,8 @@ _OPEN_AGE = 100
 _EARLY = 70
 # Past this age, whether the last row is open changes no expectation by 1%.
 _MATTERS_TO = 94
+# Adult mortality rises by about a tenth with each year of age, in nearly every population.
+_USUAL_SLOPE, _SLOPE_SPREAD = 0.1, 0.015
 
 
 def with_tail(table: LifeTable) -> LifeTable:
@@ -66,14 +68,24 @@ def is_one_interval(table: LifeTable) -> bool:
 def _tail(table: LifeTable) -> Tail:
     q, width = table.q[:-1], table.width[:-1]
     force = -np.log1p(-q) / width
-    if table.is_complete and table.deaths is None:
-        return tail_of(table.age[:-1], force)
-    # Few deaths leave zeros at single ages, and dropping those would overstate the rest.
-    if table.is_complete and (q[-15:] == 0).any() and len(q) >= 25:
-        pooled = force[-25:].reshape(5, 5).mean(axis=1)
-        if pooled.all():
-            return _through(table.age[-26:-1:5] + 2.0, pooled)
-    return _through(table.age[:-1] + (width - 1) / 2, force)
+    if not table.is_complete:
+        return _through(table.age[:-1] + (width - 1) / 2, force)
+    if table.deaths is not None and table.exposure is not None and len(q) >= TAIL_AGES:
+        recent = slice(-TAIL_AGES - 1, -1)
+        if table.deaths[recent].any():
+            return tail_of(
+                table.age[recent], _smoothed(table.deaths[recent], table.exposure[recent])
+            )
+    return tail_of(table.age[:-1], force)
+
+
+def _smoothed(deaths: Floats, exposure: Floats) -> Floats:
+    """Gompertz forces by Poisson likelihood. Few deaths leave the slope near the usual one."""
+    slopes = np.linspace(0, 0.2, 401)
+    shapes = np.exp(np.outer(slopes, np.arange(len(deaths))))
+    forces = shapes * deaths.sum() / (shapes @ exposure)[:, None]
+    support = np.log(forces) @ deaths - ((slopes - _USUAL_SLOPE) / _SLOPE_SPREAD) ** 2 / 2
+    return np.asarray(forces[np.argmax(support)])
 
 
 def _through(start: Floats, force: Floats) -> Tail:

@@ -93,7 +93,9 @@ def _too_light(table: MortalityTable, per: float) -> str | None:
 
 
 def _what_are_they(cut: Cut, settings: StandardSettings, figures: Figures, found: str) -> Notice:
-    read = "for the whole band" if figures.measure == "nq" else f"per {figures.per:,g}"
+    read = (
+        "probabilities for each whole band" if figures.measure == "nq" else f"per {figures.per:,g}"
+    )
     read = "as they stand" if read == "per 1" else f"as {read}"
     text = (
         f"Read {read}, the figures in {cut.source} give {found}, which is unlike any population. "

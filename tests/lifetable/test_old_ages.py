@@ -78,7 +78,7 @@ def test_yearly_probabilities_in_bands_are_asked_about():
     rates["qx"] = 1 - (1 - rates["qx"]) ** (1 / np.r_[np.diff(ABRIDGED), 5])
     question = asked(rates)
     assert question.code == "life-table-unlike-any-population"
-    assert "expectation of life at 65" in question.remedies[0].figures
+    assert "period e65" in question.remedies[0].figures
     assert e65(rates, **answering(question.remedies[0])) == pytest.approx(E65, rel=0.01)
     assert e65(rates, **answering(question.remedies[1])) == pytest.approx(E65, rel=0.03)
 
@@ -96,6 +96,13 @@ def test_an_m_that_contradicts_q_is_asked_about():
     question = asked(rates)
     assert question.code == "m-disagrees-with-q"
     assert e65(rates, map={"m": "mx", "q": ""}) == pytest.approx(E65, rel=0.01)
+
+
+def test_few_deaths_still_give_a_sound_tail():
+    rates, random = frame(SINGLE[35:], "deaths exposure"), np.random.default_rng(2)
+    rates[["deaths", "exposure"]] /= 10_000
+    found = [e65(rates.assign(deaths=random.poisson(rates["deaths"]))) for _ in range(25)]
+    assert np.mean(found) == pytest.approx(E65, rel=0.05)
 
 
 def test_a_tail_after_counts_is_reported_and_verified(cli, tmp_path):

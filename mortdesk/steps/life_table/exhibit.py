@@ -132,10 +132,7 @@ def headline(run: Run) -> list[Figure]:
         return []
     ages = dict.fromkeys((_specimen_age(found[0]), *({65} & set(found[0].ages.tolist()))))
     years = {age: _at_age(found[0].table, age, 0.0)[0] for age in ages}
-    return [
-        Figure(f"e{age}", f"period expectation of life at {age}", plain(e), "0.00")
-        for age, e in years.items()
-    ]
+    return [Figure(f"e{age}", f"period e{age}", plain(e), "0.00") for age, e in years.items()]
 
 
 def _basis(found: tuple[Valuation, ...]) -> Figures:

@@ -182,7 +182,7 @@ def headline(run: Run) -> list[Figure]:
     figures = []
     for kind, years in kinds.items():
         q = -np.expm1(-curve.closed(ages, None, years, _LAST_AGE, from_birth=True))
-        label = f"{kind} expectation of life at {_PENSION_AGE}"
+        label = f"{kind} e{_PENSION_AGE}"
         figures.append(Figure(kind, label, plain(float(expectation(q))), "0.00"))
     return figures
 
