@@ -55,7 +55,9 @@ def life_table(
     if last_row == "open" or open_age is not None:
         rates = replace(rates, last_width=None)
     if rates.q is None and rates.m is None:
-        table = replace(_from_m(_with_crude_m(rates, open_age), last_row), made_from="counts")
+        crude = _with_crude_m(rates, open_age)
+        summed = len(rates.age) - len(crude.age) + 1
+        table = replace(_from_m(crude, last_row, summed), made_from="counts")
     elif open_age is not None:
         raise InputError(
             f"{rates.name} gives rates, which cannot be added up into an open interval.",
@@ -98,12 +100,12 @@ def _with_crude_m(rates: Rates, open_age: int | None) -> Rates:
     return replace(kept, m=deaths / exposure, deaths=deaths, exposure=exposure)
 
 
-def _from_m(rates: Rates, last_row: str | None) -> LifeTable:
+def _from_m(rates: Rates, last_row: str | None, summed: int = 1) -> LifeTable:
     table = _ending_open(rates)
     if (width := rates.last_width) is None:
         return table
     age, says_open = rates.age[-1], (rates.last_expectation or 0) * (table.open_rate or 0)
-    if last_row != "single" and (abs(says_open - 1) < 0.02 or not is_one_interval(table)):
+    if last_row != "single" and (abs(says_open - 1) < 0.02 or not is_one_interval(table, summed)):
         text = f"The last age is taken as the open interval {age}+."
         return replace(table, notices=(*table.notices, note("last-row-open", text)))
     if last_row is None:

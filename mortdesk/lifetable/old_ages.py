@@ -47,10 +47,11 @@ def with_tail(table: LifeTable) -> LifeTable:
     )
 
 
-def is_one_interval(table: LifeTable) -> bool:
+def is_one_interval(table: LifeTable, summed: int) -> bool:
     """Whether the open interval's rate is really that of one more interval like the others.
 
     A row for 80 and over has about twice the rate of age 80 alone, and several times the exposure.
+    `summed` is the number of the file's rows that were added up into the last.
     """
     if table.open_rate is None or table.age[-1] > _MATTERS_TO or not table.q[:-1].any():
         return False
@@ -58,7 +59,7 @@ def is_one_interval(table: LifeTable) -> bool:
     if not tail.slope:
         return False
     if table.is_complete and table.exposure is not None:
-        return bool(table.exposure[-1] < 1.5 * table.exposure[-2])
+        return bool(table.exposure[-1] < 1.5 * summed * table.exposure[-2])
     alone = tail.force(start + (start - table.age[-2] - 1) / 2)
     # An abridged table nearly always ends with an open group, so it takes more to say otherwise.
     share = 1 / 2 if table.is_complete else 1 / 4
