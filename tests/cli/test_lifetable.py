@@ -66,9 +66,8 @@ def test_an_abridged_table_is_not_passed_off_as_yearly_rates(cli, tmp_path):
 
 def test_each_graduated_group_is_exported_with_its_extended_ages_marked(cli, by_sex, tmp_path):
     path = tmp_path / "table.csv"
-    assert (
-        cli("graduate", by_sex, "--formula", "gompertz", "--by", "sex", "--export", path).code == 0
-    )
+    options = "--formula gompertz --above formula --by sex"
+    assert cli("graduate", by_sex, *options.split(), "--export", path).code == 0
     men = pd.read_csv(tmp_path / "table-M.csv").set_index("Age")
     hazard = 2e-5 * (1.11 ** np.arange(66, 121) - 1.11**65) / np.log(1.11)
     assert men["Curtate ex"][65] == pytest.approx(np.exp(-hazard).sum(), rel=1e-3)
