@@ -66,7 +66,7 @@ def test_an_abridged_table_is_not_passed_off_as_yearly_rates(cli, tmp_path):
 
 def test_each_graduated_group_is_exported_with_its_extended_ages_marked(cli, by_sex, tmp_path):
     path = tmp_path / "table.csv"
-    options = "--formula gompertz --above formula --by sex"
+    options = "--formula gompertz --extend-above formula --by sex"
     assert cli("graduate", by_sex, *options.split(), "--export", path).code == 0
     men = pd.read_csv(tmp_path / "table-M.csv").set_index("Age")
     hazard = 2e-5 * (1.11 ** np.arange(66, 121) - 1.11**65) / np.log(1.11)
