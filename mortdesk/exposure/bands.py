@@ -13,8 +13,9 @@ from mortdesk.core.names import folded
 from mortdesk.core.notices import listed
 from mortdesk.exposure.experience import DATED_SPLITS
 from mortdesk.exposure.settings import BANDS, GROUPINGS, Band, Grouping, members_of
+from mortdesk.preparation.amounts import ORIGINAL
 from mortdesk.reading.cells import find_name
-from mortdesk.records.dataset import Counts, Dataset
+from mortdesk.records.dataset import Counts, Dataset, Records
 from mortdesk.records.filters import numbers_in
 
 D = TypeVar("D", bound=Dataset)
@@ -113,6 +114,10 @@ def as_ranges(cell: Mapping[str, str], bands: Iterable[Band]) -> dict[str, str]:
 
 def _cut(data: Dataset, band: Band) -> Factor:
     numbers = numbers_in(data, band.column, BANDS)
+    # The role means the amount of the day, and a column of first amounts means those.
+    by_heading = find_name(band.column, [data.roles.get("amount", "")])
+    if isinstance(data, Records) and by_heading and folded(band.column) != "amount":
+        numbers = data.marks.get(ORIGINAL, numbers)
     if numbers is None:
         raise InputError(
             f"The column {band.column!r} holds text, so it cannot be cut into {band.name!r}.",

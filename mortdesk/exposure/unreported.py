@@ -65,8 +65,3 @@ def allowance(scope: Scope, reporting: Reporting) -> list[Notice]:
         text = f"The allowance for late reporting rests on only {counted(claims, 'death')}."
         found.append(limitation("few-delays", text, setting=SHARES))
     return found
-
-
-def seem_unreported(scope: Scope, reports: object) -> list[Notice]:
-    """Superseded by `allowance`."""
-    return []

@@ -2,38 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.days import DAYS_IN_YEAR, date_of, in_words
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, Remedy, counted, listed
+from mortdesk.core.notices import Notice, counted, note
 from mortdesk.preparation.changes import SINCE
-from mortdesk.preparation.settings import GROWTH, REVALUE, REVALUE_TO, Growth, yearly_rate
+from mortdesk.preparation.index import Index
+from mortdesk.preparation.settings import GROWTH, REVALUE, Growth, yearly_rate
 from mortdesk.reading.dates import NO_DATE
 from mortdesk.records.cutting import cut
 from mortdesk.records.dataset import IN_FORCE, Records
 from mortdesk.records.derived import completed_years
-from mortdesk.records.extracts import Extract
 from mortdesk.records.filters import holding
-from mortdesk.records.record_dates import is_date
-from mortdesk.records.settings import DataSettings
 
 _MOST_SPELLS = 60_000_000
-_MOST_SAMPLED = 200_000
-
-
-class Index(NamedTuple):
-    """Log-linear between its dates."""
-
-    name: str
-    day: Ints
-    level: Floats
-
-    def at(self, days: Ints) -> Floats:
-        return np.asarray(np.exp(np.interp(days, self.day, np.log(self.level))))
+# The mark that holds a spell's amount as it was at first, where it has changed since.
+ORIGINAL = "original"
 
 
 def amounts_of(records: Records, setting: str) -> Floats:
@@ -63,7 +50,7 @@ def with_growth(
             "what the file gives "
             f"{'at issue' if as_at is None else 'at the date stated, or at exit'}."
         )
-        notices.append(Notice(text, setting="preparation.amounts_at"))
+        notices.append(note("amounts-grow", text, setting="preparation.amounts_at"))
     moving = np.flatnonzero(rate)
     issue = records.issue[moving]
     first, last = (
@@ -77,18 +64,26 @@ def with_growth(
             setting=GROWTH,
         )
     years = np.arange(counts.sum()) + np.repeat(first + 1 - (np.cumsum(counts) - counts), counts)
-    pieces = cut(records, np.repeat(moving, counts), _anniversary(np.repeat(issue, counts), years))
+    # A death outside the period still needs its own amount, for the claims' reconciliation.
+    dead = moving[records.died[moving]]
+    years = np.append(years, completed_years(records.issue[dead], records.exit[dead]))
+    whose = np.append(np.repeat(moving, counts), dead)
+    days = _anniversary(records.issue[whose], years)
+    order = np.lexsort((days, whose))
+    pieces = cut(records, whose[order], days[order])
     spells, rate, simple = pieces.records, rate[pieces.parent], simple[pieces.parent]
     assert spells.owner is not None
     stated = spells.issue if as_at is None else as_at[spells.owner]
     stated = np.where((since := spells.marks.get(SINCE, NO_DATE)) == NO_DATE, stated, since)
     now, then = (
         completed_years(spells.issue, days).clip(0)
-        for days in (np.maximum(spells.entry, period[0]), stated)
+        for days in (np.clip(period[0], spells.entry, spells.exit), stated)
     )
     line, base = ((1 + rate * years).clip(0) for years in (now, then))
     factor = np.where(simple, line / np.where(base > 0, base, 1), (1 + rate) ** (now - then))
-    return replace(spells, amount=amounts_of(spells, GROWTH) * factor), notices
+    given = amounts_of(spells, GROWTH)
+    marks = {ORIGINAL: given, **spells.marks} if as_at is None else spells.marks
+    return replace(spells, amount=given * factor, marks=marks), notices
 
 
 def _anniversary(days: Ints, years: Ints) -> Ints:
@@ -109,8 +104,7 @@ def revaluation(records: Records, by: float | Index, to: int) -> tuple[Floats, N
     amount, left = amounts_of(records, REVALUE), has_left(records)
     days, factor = records.exit[left], np.ones(len(records))
     if isinstance(by, Index):
-        _check_reach(by, np.append(days, to))
-        factor[left] = by.at(np.array([to])) / by.at(days)
+        factor[left] = by.rise(days, to)
     else:
         factor[left] = (1 + by) ** ((to - days.astype(float)) / DAYS_IN_YEAR)
     rise = (amount * factor)[left].sum() / (amount[left].sum() or 1) - 1
@@ -118,76 +112,4 @@ def revaluation(records: Records, by: float | Index, to: int) -> tuple[Floats, N
         f"The amounts of the {counted(len(days), 'record')} that have left are revalued to "
         f"{in_words(date_of(to))}, which adds {rise:.1%} to them."
     )
-    return factor, Notice(text, setting=REVALUE)
-
-
-def _check_reach(index: Index, days: Ints) -> None:
-    # A yearly index has nothing for the rest of its last year.
-    slack = int(np.diff(index.day).max())
-    if days.min() < index.day[0] - slack or days.max() > index.day[-1] + slack:
-        first, last, low, high = (
-            in_words(date_of(day)) for day in (*index.day[[0, -1]], days.min(), days.max())
-        )
-        raise InputError(
-            f"{index.name} runs from {first} to {last}, but is needed from {low} to {high}.",
-            "Add the missing values.",
-            setting=REVALUE,
-        )
-
-
-def read_index(file: Extract, settings: DataSettings) -> tuple[Index, list[Notice]]:
-    """A column of dates or years, and then one of index values."""
-    if len(file.header) != 2:
-        raise InputError(
-            f"{file.name} has the columns {listed(file.header)}.",
-            "Give two: the dates or years, and then the index.",
-            setting=REVALUE,
-        )
-    (day,), notices = file.dates(file.header[:1], settings)
-    (level, _), doubts = file.numbers(file.header[1], settings)
-    bad = ~is_date(day) | ~(level > 0)
-    wrong = bad & ~np.logical_or(*file.noise(bad))
-    day, level = day[~bad], level[~bad]
-    order = np.argsort(day)
-    yearly = np.abs(np.diff(np.log(level[order]))) / (np.diff(day[order]) / DAYS_IN_YEAR).clip(1)
-    if wrong.any() or len({*day.tolist()}) < max(len(day), 2) or np.median(yearly) > 0.15:
-        where = f": see row {file.row[wrong][0]}" if wrong.any() else ""
-        raise InputError(
-            f"{file.name} is not an index{where}.",
-            "Give each date once, with the index's level and not its yearly increase.",
-            setting=REVALUE,
-        )
-    return Index(file.name, day[order], level[order]), notices + doubts
-
-
-def older_money(records: Records) -> list[Notice]:
-    """A warning if, beside those in force who started the same year, earlier leavers hold less.
-
-    The poorer may die sooner in any year, so only a trend with the time since exit counts.
-    """
-    if records.amount is None or not records.dated or records.census_days:
-        return []
-    rows = slice(None, None, len(records) // _MOST_SAMPLED + 1)
-    amount, leaves = records.amount[rows], records.exit[rows]
-    cohort = (records.issue[rows] - records.issue[rows].min(initial=0)) // 365
-    stayed = (leaves >= records.latest) & (amount > 0)
-    sizes = np.bincount(cohort, stayed)
-    left = (leaves < records.latest) & (amount > 0) & (sizes[cohort] >= 5)
-    if left.sum() < 100:
-        return []
-    logs = np.log(np.where(amount > 0, amount, 1))
-    gap = (logs - (np.bincount(cohort, logs * stayed) / sizes.clip(1))[cohort])[left]
-    years = (records.latest - leaves[left]) / DAYS_IN_YEAR
-    spread = years - years.mean()
-    slope = spread @ gap / (spread @ spread or 1)
-    error = (gap - slope * spread).std() / np.sqrt(spread @ spread or 1e-9)
-    if slope > -max(0.008, 3.5 * error):
-        return []
-    rate, day = f"{np.expm1(-slope):.1%}", date_of(records.latest)
-    text = (
-        f"The earlier a record left, the smaller its amount beside those still in force: by {rate} "
-        "a year. If amounts in force have had increases that the leavers' have not, A/E by amounts "
-        f"is about {-np.expm1(slope * years.mean() / 2):.0%} too low."
-    )
-    remedy = Remedy(f"Revalue at {rate} a year", {REVALUE: rate, REVALUE_TO: day})
-    return [Notice(text, warning=True, setting=REVALUE, remedies=(remedy,))]
+    return factor, note("amounts-revalued", text, setting=REVALUE)

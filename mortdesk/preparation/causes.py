@@ -8,7 +8,7 @@ import numpy as np
 from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import BLANK, Factor
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, doubt, listed, note
 from mortdesk.preparation.joins import Join
 from mortdesk.reading.columns import TextColumn
 from mortdesk.records.dataset import Records
@@ -38,7 +38,7 @@ def only_causes(
         )
     chosen = matching(causes.levels, wanted, "of causes", SETTING)
     dead = np.flatnonzero(records.died)
-    codes = causes.codes[claim[dead]]
+    codes = causes.codes[claim[dead].clip(0)]
     others = dead[(claim[dead] < 0) | ~chosen[codes]]
     leaves, died = records.exit.copy(), records.died.copy()
     continues = (
@@ -52,10 +52,15 @@ def only_causes(
     )
     text = (
         f"Only deaths from {listed(names[chosen])} count. The other {len(others):,} end the "
-        "exposure, "
-        f"and {counted(unknown, 'death')} among them have no cause."
+        "exposure."
     )
-    notice = Notice(text, warning=unknown > len(dead) / 50, setting=SETTING)
+    notices = [note("causes-chosen", text, setting=SETTING)]
+    if unknown:
+        text = (
+            f"{unknown:,} of {counted(len(dead), 'death')} have no cause, and are taken as from "
+            "none of those studied. If some were, the rates are too low."
+        )
+        notices.append(doubt("causes-missing", text, size=unknown / len(dead), setting=SETTING))
     decrement = f"{names[chosen][0]} death" if chosen.sum() == 1 else "chosen-cause death"
     return replace(
         records,
@@ -64,4 +69,4 @@ def only_causes(
         continues=continues,
         left_out=records.left_out + len(others),
         decrement=decrement,
-    ), [notice]
+    ), notices

@@ -9,17 +9,18 @@ import pyarrow as pa
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import listed, note, question
 from mortdesk.preparation.joins import SKIPPED, link, spellings_of, subject
 from mortdesk.preparation.roles import change_date, has_role
 from mortdesk.preparation.settings import CHANGES, ChangesFile
-from mortdesk.reading.cells import find_name
+from mortdesk.reading.cells import find_name, words
 from mortdesk.reading.dates import NO_DATE
+from mortdesk.reading.numbers import parse_number
 from mortdesk.records.dataset import Dataset, Records
 from mortdesk.records.extracts import Extract
 from mortdesk.records.record_dates import is_date
 from mortdesk.records.settings import DataSettings
-from mortdesk.records.status import says_off_risk
+from mortdesk.records.status import says_death, says_off_risk
 
 OUTCOMES = {
     "applied": "applied",
@@ -28,8 +29,10 @@ OUTCOMES = {
     "rejected": "unreadable",
 }
 APPLIED, AFTER_EXIT, UNMATCHED, REJECTED = range(4)
-_GAP = {"Lapsed": re.compile("(?i)laps|suspen"), "In force": re.compile("(?i)reinst|reviv|resum")}
+REINSTATED = "In force"
+_GAP = {"Lapsed": re.compile("(?i)laps|suspen"), REINSTATED: re.compile("(?i)reinst|reviv|resum")}
 _STEP = re.compile(r"(?i)increase|increment|difference|delta")
+_SHARE = re.compile(r"(?i)%|per ?cent|pct|\brate\b")
 _OLD = {"old", "previous", "prior"}
 
 
@@ -49,6 +52,7 @@ class Changes:
         status: str = "",
     ) -> None:
         self.file, self.date, self._status = file, date, status
+        self.reinstates = status == REINSTATED
         (self.day,), self.notices = file.dates([date], settings)
         self.link = link(file, records, item, file.date_columns)
         self.columns = (
@@ -66,7 +70,7 @@ class Changes:
             self._note_steps(heading)
         self.outcome = np.where(bad, REJECTED, UNMATCHED)
         self.outcome[np.logical_or(*file.noise(bad))] = SKIPPED
-        if status == "In force":
+        if status == REINSTATED:
             self.outcome[self.day == NO_DATE] = SKIPPED
 
     def cells(self, column: str) -> pa.Array:
@@ -78,28 +82,52 @@ class Changes:
     def _note_steps(self, heading: str) -> None:
         signed = [text.lstrip()[:1] in "+-−(" for text in self.file.filled(heading)]
         self.steps = bool(_STEP.search(heading)) or any(signed)
-        if self.steps:
+        told = all(signed) or _STEP.search(heading)
+        if self.steps and told and not _SHARE.search(heading):
             text = f"{heading!r} in {self.file.name} is taken as added to the amount."
-            self.notices.append(Notice(text, warning=not all(signed), setting=CHANGES))
+            self.notices.append(note("changes-added", text, setting=CHANGES))
+        elif self.steps:
+            text = (
+                f"{heading!r} in {self.file.name} is taken as sums added to the amount, but may "
+                "hold new amounts or rates. Give each whole new amount, under the records' heading."
+            )
+            self.notices.append(
+                question("changes-may-not-add", text, size=1, setting=CHANGES, about=heading)
+            )
+
+    def _may_be_amounts(self, name: str, records: Records) -> bool:
+        """Whether it holds sums of money, under a heading of its own."""
+        cells = self.file.filled(name)
+        numbers = len({*cells}) > 50 and all(parse_number(text) is not None for text in cells)
+        serial = re.search(
+            r"(?i)\b(id|no|num|number|ref|seq|code|prem\w*)\b", " ".join(words(name))
+        )
+        money = has_role(name, "amount") or (numbers and not serial)
+        return money and records.amount is not None and not _OLD & {*subject(name)}
 
     def _columns(self, item: ChangesFile, records: Records) -> dict[str, str]:
         file, columns = self.file, {}
         fixed = {n for role, n in records.roles.items() if role not in ("amount", "status")}
-        for name, theirs in changed_columns(file, item, records).items():
+        found = changed_columns(file, item, records)
+        has_amounts = records.roles.get("amount", "") in found.values()
+        for name, theirs in found.items():
             if name in (self.date, self.link.key):
                 continue
             if theirs in fixed or name in file.date_columns:
                 text = f"{name!r} in {file.name} is not used: a record's dates cannot change."
-                self.notices.append(Notice(text))
+                self.notices.append(note("change-of-dates-unused", text))
                 continue
             if not theirs:
                 text = (
                     f"{name!r} in {file.name} is no column of the records, so it is a new factor. "
                     "If it is one under another heading, say which in the file's entry."
                 )
-                money = has_role(name, "amount") or len({*file.filled(name)}) > 50
-                doubted = money and not _OLD & {*subject(name)}
-                self.notices.append(Notice(text, warning=doubted, setting=CHANGES))
+                if not has_amounts and self._may_be_amounts(name, records):
+                    self.notices.append(
+                        question("change-of-what", text, size=1, setting=CHANGES, about=name)
+                    )
+                else:
+                    self.notices.append(note("change-makes-factor", text, setting=CHANGES))
             columns[theirs or name] = name
         if not columns:
             raise InputError(
@@ -142,6 +170,10 @@ def changed_columns(file: Extract, item: ChangesFile, data: Dataset) -> dict[str
     return found
 
 
+def says_an_end(value: str) -> bool:
+    return says_off_risk(value) or says_death(value)
+
+
 def _guesses(file: Extract, name: str, data: Dataset) -> Iterator[str | None]:
     about = subject(name)
     if _OLD & {*about}:
@@ -152,5 +184,5 @@ def _guesses(file: Extract, name: str, data: Dataset) -> Iterator[str | None]:
     bare = " ".join(w for w in about if not _STEP.search(w) and w not in ("in", "of", "to"))
     if has_role(bare, "amount") or (not bare and about):
         yield data.roles.get("amount")
-    if has_role(bare, "status") or any(map(says_off_risk, {*file.filled(name)})):
+    if has_role(bare, "status") or any(map(says_an_end, {*file.filled(name)})):
         yield data.roles.get("status", name)

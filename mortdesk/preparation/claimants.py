@@ -6,7 +6,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.names import level_key
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.notices import counted, doubt, first_rows, note
 from mortdesk.preparation.joins import Link, spellings_of
 from mortdesk.preparation.roles import has_role
 from mortdesk.preparation.settings import CLAIMS
@@ -16,10 +16,12 @@ from mortdesk.records.matching import match
 from mortdesk.records.settings import DataSettings
 
 
-def on_one_life(link: Link, file: Extract, records: Records, settings: DataSettings) -> Link:
+def on_one_life(
+    link: Link, file: Extract, deaths: Bools, records: Records, settings: DataSettings
+) -> Link:
     """A joint policy has a row for each life. Another column may say which of them died."""
     found = link.matches
-    shared = _several_lives(found.row, records.birth[found.record])
+    shared = _several_lives(found.row, records.birth[found.record]) & deaths[found.row]
     if not shared.any():
         return link
     row, record = found.row[shared], found.record[shared]
@@ -32,17 +34,27 @@ def on_one_life(link: Link, file: Extract, records: Records, settings: DataSetti
         told = row[agrees][~_several_lives(row[agrees], records.birth[record[agrees]])]
         if len(np.unique(told)) >= 0.9 * claims:
             kept = ~shared
-            kept[shared] = agrees
+            # A claim that does not single out a life is left unmatched.
+            kept[shared] = agrees & np.isin(row, told)
             narrowed = found._replace(
                 row=found.row[kept], record=found.record[kept], loosely=found.loosely[kept]
             )
-            notice = Notice(f"{cause} Its {name!r} says which life died.")
+            notice = note("life-told-by-column", f"{cause} Its {name!r} says which life died.")
             return link._replace(matches=narrowed, notices=(*link.notices, notice))
     text = (
         f"{cause} Each ends them all, which could add {counted(len(row) - claims, 'false death')}. "
         "Give the claims a column that tells the lives apart, such as the date of birth."
     )
-    return link._replace(notices=(*link.notices, Notice(text, warning=True, setting=CLAIMS)))
+    rows, counts = np.unique(file.row[row], return_counts=True)
+    asked = doubt(
+        "which-life-died",
+        text,
+        size=claims / deaths.sum(),
+        setting=CLAIMS,
+        about=file.name,
+        evidence=first_rows(("Row", "Records named"), zip(rows, counts, strict=True)),
+    )
+    return link._replace(notices=(*link.notices, asked))
 
 
 def not_entered(link: Link, file: Extract, records: Records) -> Bools:

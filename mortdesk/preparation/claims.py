@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mortdesk.core.arrays import Bools, Ints
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.notices import Notice, counted, note
 from mortdesk.preparation.claimants import not_entered, on_one_life
+from mortdesk.preparation.endings import covers, ended
 from mortdesk.preparation.joins import SKIPPED, Join, link
-from mortdesk.preparation.kinds import Kinds
+from mortdesk.preparation.kinds import Kind, Kinds
+from mortdesk.preparation.losses import Deaths
 from mortdesk.preparation.reporting import Reports
 from mortdesk.preparation.roles import claim_roles
-from mortdesk.preparation.settings import ClaimsFile
+from mortdesk.preparation.settings import ClaimsFile, PreparationSettings
 from mortdesk.reading.dates import NO_DATE
 from mortdesk.records.cutting import emptied
 from mortdesk.records.dataset import IN_FORCE, Records
@@ -22,6 +24,7 @@ from mortdesk.records.settings import DataSettings
 
 OUTCOMES = {
     "matched": "matched",
+    "no_death": "ended the record with no death",
     "repeated": "repeated",
     "unmatched": "unmatched",
     "before_entry": "before entry",
@@ -34,6 +37,8 @@ OUTCOMES = {
 _CODE = {name: code for code, name in enumerate(OUTCOMES)}
 # The mark that holds each record's claim, counted through all the files; -1 if it has none.
 CLAIM = "claim"
+# In that mark, a record that a claim ended with no death.
+_CLOSED = -2
 
 OffRisk = Callable[[Ints, Ints], Bools]
 
@@ -46,6 +51,7 @@ class Claimed:
     joins: tuple[Join, ...]
     reports: Reports | None
     unclaimed: int
+    deaths: Deaths
     notices: tuple[Notice, ...]
 
 
@@ -58,36 +64,36 @@ class Claims:
         item: ClaimsFile,
         records: Records,
         settings: DataSettings,
-        skip: Sequence[str],
+        given: PreparationSettings,
     ) -> None:
         self.file, self.roles = file, claim_roles(file, item)
         names = [self.roles[role] for role in ("death", "reported") if role in self.roles]
         days, self.notices = file.dates(names, settings)
         self.death = days[0]
         self.reported = days[1] if days[1:] else np.full(len(file), NO_DATE, np.int32)
-        self.link = on_one_life(
-            link(file, records, item, [*file.date_columns, *self.roles.values()]),
-            file,
-            records,
-            settings,
-        )
+        found = link(file, records, item, [*file.date_columns, *self.roles.values()])
         bad = ~is_date(self.death) | file.too_long
+        data = ~np.logical_or(*file.noise(bad))
+        self.paid = self._paid(settings, ~bad) if "paid" in self.roles else None
+        self.kinds = Kinds(file, [found.key, *self.roles.values()], self.paid, given)
+        self.kind = self.kinds.kind
+        self.notices += self.kinds.notices(data)
+        self.link = on_one_life(found, file, data & (self.kind == Kind.DEATH), records, settings)
         self.outcome = np.where(bad, _CODE["rejected"], _CODE["unmatched"])
         self.outcome[~bad & not_entered(self.link, file, records)] = _CODE["not_entered"]
-        self.kinds = Kinds(file, [self.link.key, *self.roles.values()])
-        self.outcome[self.kinds.rows_with(skip)] = _CODE["skipped"]
-        self.notices += self.kinds.doubts(skip)
-        self.outcome[np.logical_or(*file.noise(bad))] = SKIPPED
-        self.paid = None
-        if "paid" in self.roles:
-            (paid, unreadable), doubts = file.numbers(self.roles["paid"], settings)
-            self.paid = np.nan_to_num(paid)
-            self.notices += doubts
-            if odd := int((unreadable & ~bad).sum()):
-                text = (
-                    f"{counted(odd, 'amount')} paid in {file.name} cannot be read, and count as 0."
-                )
-                self.notices.append(Notice(text, warning=True))
+        self.outcome[self.kind == Kind.NOTHING] = _CODE["skipped"]
+        self.outcome[~data] = SKIPPED
+
+    def _paid(self, settings: DataSettings, dated: Bools) -> Floats:
+        (paid, unreadable), notices = self.file.numbers(self.roles["paid"], settings)
+        self.notices += notices
+        if odd := int((unreadable & dated).sum()):
+            text = (
+                f"{counted(odd, 'amount')} paid in {self.file.name} cannot be read, and count as 0 "
+                "in the reconciliation. No rate depends on them."
+            )
+            self.notices.append(note("amounts-paid-unreadable", text))
+        return np.nan_to_num(paid)
 
 
 def with_claims(
@@ -99,9 +105,9 @@ def with_claims(
 ) -> Claimed:
     """A matched claim ends each record that it reaches. Those reported after `cutoff` do not."""
     starts = np.cumsum([0, *(len(each.file) for each in read)])
-    death, reported, outcome = (
+    death, reported, outcome, kind = (
         np.concatenate([getattr(each, name) for each in read])
-        for name in ("death", "reported", "outcome")
+        for name in ("death", "reported", "outcome", "kind")
     )
     row = np.concatenate([e.link.matches.row + at for e, at in zip(read, starts, strict=False)])
     record = np.concatenate([each.link.matches.record for each in read])
@@ -110,23 +116,29 @@ def with_claims(
         outcome[late] = _CODE["reported_later"]
     unknown = record[outcome[row] == _CODE["reported_later"]]
     keys = np.concatenate([each.link.matches.key for each in read])
-    _mark_repeats(outcome, _identities(keys, row, record), death, reported)
-
+    who = _identities(keys, row, record)
+    for own in (kind == Kind.DEATH, kind != Kind.DEATH):
+        _mark_repeats(outcome, own, who, read, death, reported)
     live = outcome[row] == _CODE["unmatched"]
     row, record = row[live], record[live]
-    day, started = death[row], records.entry[record] <= death[row]
-    covered = started & _covers(records, record, day, grace_days) & ~off_risk(record, day)
-    for name, pairs in (
-        ("before_entry", row),
-        ("after_exit", row[started]),
-        ("matched", row[covered]),
-    ):
-        outcome[pairs] = _CODE[name]
+    started = records.entry[record] <= death[row]
+    outcome[row] = _CODE["before_entry"]
+    outcome[row[started]] = _CODE["after_exit"]
+
     claim = np.full(len(records), -1, np.int32)
+    exits = started & (kind[row] != Kind.DEATH)
+    records, closed = _closed(records, record[exits], death[row[exits]], kind[row[exits]])
+    outcome[row[exits][closed]], claim[record[exits][closed]] = _CODE["no_death"], _CLOSED
+
+    row, record, started = (each[kind[row] == Kind.DEATH] for each in (row, record, started))
+    day, gap = death[row], np.full(len(death), IN_FORCE, np.int64)
+    np.minimum.at(gap, row[started], (day.astype(np.int64) - records.exit[record])[started])
+    covered = started & covers(records, record, day, grace_days) & ~off_risk(record, day)
+    outcome[row[covered]] = _CODE["matched"]
     latest_first = np.flatnonzero(covered)[np.argsort(-day[covered], kind="stable")]
     claim[record[latest_first]] = row[latest_first]
     after_death = record[~started & (outcome[row] == _CODE["matched"])]
-    ended = _ended(records, claim, death, after_death, unknown)
+    records = _with_deaths(records, claim, death, after_death, unknown)
 
     joins, sources, notices = [], dict(records.sources), []
     for each, start, stop in zip(read, starts, starts[1:], strict=False):
@@ -136,21 +148,23 @@ def with_claims(
         joins.append(
             Join("claims", each.file, each.link, each.roles, OUTCOMES, outcome[start:stop], amounts)
         )
-        notices += [*each.notices, *joins[-1].notices(("unmatched", "before_entry", "after_exit"))]
-    others = ended.exit[ended.died & (claim < 0) & (records.decrement == "death")]
+        notices += [*each.notices, *joins[-1].notices]
+    others = records.exit[records.died & (claim < 0) & (records.decrement == "death")]
     if unclaimed := len(others):
         text = f"The records have {counted(unclaimed, 'death')} with no claim, still counted."
-        notices.append(Notice(text))
-    matched = outcome == _CODE["matched"]
+        notices.append(note("deaths-without-claim", text))
+    matched, deaths = outcome == _CODE["matched"], kind == Kind.DEATH
     reports = Reports(
         np.append(death[matched], others), np.append(reported[matched], np.full(unclaimed, NO_DATE))
     )
+    numbers = np.concatenate([each.file.row for each in read])
     dated = any("reported" in each.roles for each in read)
     return Claimed(
-        replace(ended, sources=sources, marks={**records.marks, CLAIM: claim}),
+        replace(records, sources=sources, marks={**records.marks, CLAIM: claim}),
         tuple(joins),
         reports if dated else None,
         unclaimed,
+        Deaths(numbers[deaths], death[deaths], outcome[deaths], tuple(OUTCOMES), gap[deaths]),
         tuple(notices),
     )
 
@@ -164,37 +178,46 @@ def _identities(keys: np.ndarray, row: Ints, record: Ints) -> Ints:
     return np.asarray(who)
 
 
-def _mark_repeats(outcome: Ints, who: Ints, death: Ints, reported: Ints) -> None:
-    rows = np.flatnonzero(outcome == _CODE["unmatched"])
+def _mark_repeats(
+    outcome: Ints, among: Bools, who: Ints, read: Sequence[Claims], death: Ints, reported: Ints
+) -> None:
+    """The earliest claim counts. Its text settles a tie, so that the order of the rows does not."""
+    rows = np.flatnonzero(among & (outcome == _CODE["unmatched"]))
     ordered = np.sort(who[rows])
     rows = rows[np.isin(who[rows], ordered[1:][ordered[1:] == ordered[:-1]])]
-    rows = rows[np.lexsort((reported[rows], death[rows], who[rows]))]
+    texts, start = [], 0
+    for file in (each.file for each in read):
+        own = rows[(rows >= start) & (rows < start + len(file))] - start
+        texts += [*zip(*(file.column(name).take(own) for name in file.header), strict=True)]
+        start += len(file)
+    rows = rows[sorted(range(len(rows)), key=texts.__getitem__)]
+    heard = np.where(is_date(reported[rows]), reported[rows], IN_FORCE)
+    rows = rows[np.lexsort((heard, death[rows], who[rows]))]
     outcome[rows[1:][who[rows][1:] == who[rows][:-1]]] = _CODE["repeated"]
 
 
-def _covers(records: Records, record: Ints, day: Ints, grace_days: int) -> Bools:
-    """A row that carries on into another hands its last day over to that one."""
-    beyond = day.astype(np.int64) - records.exit[record]
-    goes_on = False if records.continues is None else records.continues[record]
-    return np.asarray(np.where(goes_on, beyond < 0, beyond <= grace_days))
+def _closed(records: Records, record: Ints, day: Ints, kind: Ints) -> tuple[Records, Bools]:
+    """With the claims that are no deaths, and which of them reached a record still open.
+
+    One on the day of the record's own exit only repeats it. But a declined claim undoes its death.
+    """
+    undoes = (kind == Kind.DECLINED) & records.died[record] & (records.decrement == "death")
+    cuts, leaves = undoes | (day < records.exit[record]), np.minimum(day, records.exit[record])
+    reached = undoes | covers(records, record, day, 0)
+    return ended(records, record[cuts], leaves[cuts], died=False), reached
 
 
-def _ended(records: Records, claim: Ints, death: Ints, after_death: Ints, unknown: Ints) -> Records:
+def _with_deaths(
+    records: Records, claim: Ints, death: Ints, after_death: Ints, unknown: Ints
+) -> Records:
     """`unknown` are the records whose claims had not been reported."""
-    before, hit = int(records.died.sum()), np.flatnonzero(claim >= 0)
-    ended = emptied(records, after_death)
-    assert ended.continues is not None
-    ended.exit[hit], ended.continues[hit] = death[claim[hit]], False
-    ended.died[hit] = records.decrement == "death"
-    unknown = np.unique(unknown[(claim[unknown] < 0) & ended.died[unknown]])
-    unknown = unknown if records.decrement == "death" else unknown[:0]
-    ended.exit[unknown], ended.died[unknown] = IN_FORCE, False
-    gained = int(ended.died.sum()) + len(unknown) - before
-    latest = int(ended.exit[hit].max(initial=records.latest))
+    hit, of_deaths = np.flatnonzero(claim >= 0), records.decrement == "death"
+    done = ended(emptied(records, after_death), hit, death[claim[hit]], died=of_deaths)
+    unknown = np.unique(unknown[(claim[unknown] < 0) & done.died[unknown]])
+    done.exit[unknown], done.died[unknown] = IN_FORCE, False
+    gained = int(done.died.sum()) + len(unknown) - int(records.died.sum())
     return replace(
-        ended,
+        done,
         read=records.read._replace(deaths=records.read.deaths + gained),
         left_out=records.left_out + len(unknown),
-        latest=latest,
-        last_seen=max(latest, records.last_seen),
     )

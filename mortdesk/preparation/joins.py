@@ -8,7 +8,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, listed, note, question
 from mortdesk.preparation.settings import SideFile
 from mortdesk.reading.cells import find_name, words
 from mortdesk.records.dataset import Dataset
@@ -63,17 +63,21 @@ class Join:
             for at, own in zip(rows.tolist(), cells, strict=True)
         ]
 
-    def notices(self, doubtful: Sequence[str]) -> list[Notice]:
-        """The tally, as a warning if any row is unreadable or over 1% are of the doubtful kinds."""
+    @property
+    def unused(self) -> Ints:
+        """The rows of data that did nothing. A claim that ends its record with no death is used."""
+        idle = [code for code, name in enumerate(self.outcomes) if code and name != "no_death"]
+        return np.flatnonzero(np.isin(self.outcome, idle))
+
+    @property
+    def notices(self) -> list[Notice]:
         tally = self.tally
         parts = (f"{tally[name]:,} {said}" for name, said in self.outcomes.items() if tally[name])
         text = (
             f"{self.part.capitalize()} in {self.file.name}, joined on {self.link.on!r}: "
             f"{counted(tally['read'], 'row')} read; {', '.join(parts)}."
         )
-        many = sum(tally[name] for name in doubtful) > tally["read"] / 100
-        found = [*self.file.source.notices, *self.link.notices]
-        return [*found, Notice(text, warning=many or bool(tally.get("rejected")))]
+        return [*self.file.source.notices, *self.link.notices, note("file-joined", text)]
 
 
 def how_to_say(item: SideFile, field: str) -> str:
@@ -119,7 +123,7 @@ def linked(
             f"{counted(loosely, 'row')} of {file.name} matched only without leading zeros, a final "
             ".0 or capitals."
         )
-        notices = [*notices, Notice(text)]
+        notices = [*notices, note("matched-loosely", text)]
     return Link(key, on, found, tuple(notices))
 
 
@@ -167,20 +171,28 @@ def _by_content(
     pairs: list[tuple[str, str]], file: Extract, data: Dataset, item: SideFile
 ) -> tuple[list[tuple[str, str]], list[Notice]]:
     """Among the pairs that match about as well as the best, the headings decide."""
-    shares = [
-        match(file.cells[key][:_SAMPLE], data.columns[on]).found.mean() for key, on in pairs[:40]
-    ]
+    found = {
+        (key, on): match(file.cells[key][:_SAMPLE], data.columns[on]) for key, on in pairs[:40]
+    }
+    shares = [each.found.mean() for each in found.values()]
     good = [pair for pair, share in zip(pairs, shares, strict=False) if share >= 0.8 * max(shares)]
     # A file's own serial numbers will match any policies that are numbered from 1.
     good.sort(key=lambda pair: _counts_up(file.filled(pair[0])))
     (key, on), rivals = good[0], [pair for pair in good[1:] if not _alike(*pair)]
+    rivals = [pair for pair in rivals if not _agree(found[key, on], found[pair])]
     if not rivals or not max(shares) or (_alike(key, on) and not _counts_up(file.filled(key))):
         return good, []
     text = (
         f"{file.name} is joined by its {key!r} to the records' {on!r}, but its {rivals[0][0]!r} "
         f"matches their {rivals[0][1]!r} about as well. {how_to_say(item, 'key=COLUMN;on')}"
     )
-    return good, [Notice(text, warning=True, setting=item.section)]
+    return good, [question("join-unclear", text, size=1, setting=item.section, about=file.name)]
+
+
+def _agree(one: Matches, other: Matches) -> bool:
+    """Whether two joins mostly reach the same records, as those on a policy and on its life do."""
+    pairs = [each.row.astype(np.int64) << 32 | each.record for each in (one, other)]
+    return len(np.intersect1d(pairs[0], pairs[1])) >= 0.9 * min(map(len, pairs))
 
 
 def _counts_up(cells: list[str]) -> bool:

@@ -1,31 +1,63 @@
 """The types and statuses in a claims file, which may hold more than deaths."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from enum import IntEnum
 
 import numpy as np
 
-from mortdesk.core.arrays import Bools
+from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.factors import BLANK
+from mortdesk.core.factors import BLANK, Factor
 from mortdesk.core.names import level_key
-from mortdesk.core.notices import Notice, Remedy, listed
-from mortdesk.preparation.settings import SKIP
+from mortdesk.core.notices import Notice, correction, counted, doubt, first_rows, listed
+from mortdesk.preparation.meanings import answer, given_meaning
+from mortdesk.preparation.settings import MEANINGS, SKIP, PreparationSettings
+from mortdesk.reading.cells import words
 from mortdesk.records.extracts import Extract
 from mortdesk.records.status import says_death, says_off_risk
 
+
+class Kind(IntEnum):
+    """What a claim does to its record. Where two columns differ, the later kind holds."""
+
+    DEATH = 0
+    EXIT = 1
+    DECLINED = 2
+    NOTHING = 3
+
+
 _MOST_KINDS = 20
-_NO_DEATH = re.compile(
-    r"(?i)critical|illness|\bc\.?i\b|\btpd\b|waiver|disab|sickness|retire|matur|surrender"
+_GIVEN = {"death": Kind.DEATH, "exit": Kind.DECLINED}
+_TELLING = re.compile(
+    r"\b(type?|kind|stat(us|e)?|sts|event|decision|outcome|result|reason|(claim|clm) co?de?)\b"
 )
-_NOT_PAID = re.compile(r"(?i)declin|reject|repudiat|denied|refused|revers|void|duplicate")
+# A heading that is about the policy, the life or the payment, and not about the claim.
+_ASIDE = re.compile(
+    r"\b(prod|plan|pol|contract|scheme|member|life|pension|annuit|smok|tobacco|marital|sex|gender|"
+    r"cause|pay(ee|ment (type|method))|benefic|channel|source|employ|underwr|uw)"
+)
+_WORDS = {
+    Kind.NOTHING: r"\b(revers|void|duplicate|error|partial|part surr|waiver|sickness|income prot)",
+    Kind.DECLINED: r"\b(decl|reject|rej\b|repud|den(ied|y)|refus|rescind|rescis|not (paid|admit))",
+    Kind.DEATH: r"death|\b(dth|died|deceas|paid|settle|admit|accept|approv|pend|open|clos|notif|"
+    r"report|outstand|complet|await|review|progress|valid|natural|accident|suicide)",
+    Kind.EXIT: r"\b(critical|ci\b|tpd\b|matur|mat\b|surr|expir|retire|transfer|commut)",
+}
+_DONE = {
+    Kind.EXIT: "end their records with no death",
+    Kind.DECLINED: "end their records with no death",
+    Kind.NOTHING: "are left out",
+}
 
 
 class Kinds:
-    """The columns with few values, other than those `taken` for some role."""
+    """`kind` is each row's, from the columns with few values other than those `taken`."""
 
-    def __init__(self, file: Extract, taken: Collection[str]) -> None:
-        self._file = file
+    def __init__(
+        self, file: Extract, taken: Collection[str], paid: Floats | None, given: PreparationSettings
+    ) -> None:
+        self._file, self._paid, self._given = file, paid, given
         few = (
             name
             for name in file.header
@@ -33,37 +65,113 @@ class Kinds:
         )
         factors = ((name, file.column(name).factor) for name in few)
         self.columns = {name: f for name, f in factors if f and len(f.levels) <= _MOST_KINDS}
-
-    def rows_with(self, values: Sequence[str]) -> Bools:
-        keys, rows = {*map(level_key, values)}, np.zeros(len(self._file), bool)
-        for factor in self.columns.values() if keys else ():
-            rows |= np.array([level_key(level) in keys for level in factor.levels])[factor.codes]
-        return rows
-
-    def doubts(self, skipped: Sequence[str]) -> list[Notice]:
-        """Once some kinds are left out, the user has seen the rest."""
-        found, keys = [], {*map(level_key, skipped)}
+        self._kinds = {name: self._read(name, factor) for name, factor in self.columns.items()}
+        found = [np.full(len(file), Kind.DEATH)]
         for name, factor in self.columns.items():
-            typed = any(map(says_death, factor.levels))
-            odd = [v for v in factor.levels if _doubted(v, typed) and level_key(v) not in keys]
-            if count := int((self.rows_with(odd) & ~self.rows_with(skipped)).sum()):
-                text = (
-                    f"In {self._file.name}, {count:,} of the claims have the {name} "
-                    f"{listed(map(repr, odd))}, and are taken as deaths."
-                )
-                remedy = Remedy("Leave them out", {SKIP: [*skipped, *odd]})
-                seen = keys & {*map(level_key, factor.levels)}
-                found.append(Notice(text, warning=not seen, setting=SKIP, remedies=(remedy,)))
-        return found
+            found.append(np.array([kind or Kind.DEATH for kind in self._kinds[name]])[factor.codes])
+        self.kind: Ints = np.max(found, axis=0)
+        # Declining a claim for illness leaves the life insured.
+        ill = np.any(np.equal(found, Kind.EXIT), axis=0)
+        self.kind[ill & (self.kind == Kind.DECLINED)] = Kind.NOTHING
+
+    def notices(self, used: Bools) -> Iterator[Notice]:
+        """What was made of each column, among the rows that are `used` as claims."""
+        for name, factor in self.columns.items():
+            counts = np.bincount(factor.codes[used], minlength=len(factor.levels))
+            pairs = zip(factor.levels, self._kinds[name], counts, strict=True)
+            read = [(v, kind, n) for v, kind, n in pairs if n and self._said(name, v) is None]
+            for done in dict.fromkeys(_DONE.values()):
+                if own := {v: n for v, kind, n in read if kind and _DONE[kind] == done}:
+                    text = (
+                        f"In {self._file.name}, the claims whose {name} is "
+                        f"{listed(map(repr, own))} {done}. They would have added up to "
+                        f"{counted(sum(own.values()), 'death')}."
+                    )
+                    undo = answer("Count them as deaths", self._given, name, death=own)
+                    yield correction("claims-not-deaths", text, undo, setting=MEANINGS)
+            yield from self._not_understood(name, factor, used & (self.kind == Kind.DEATH))
+
+    def _said(self, name: str, value: str) -> Kind | None:
+        if level_key(value) in map(level_key, self._given.skip_claims):
+            return Kind.NOTHING
+        meaning = given_meaning(self._given, name, value)
+        return _GIVEN.get(meaning, Kind.NOTHING) if meaning else None
+
+    def _read(self, name: str, factor: Factor) -> list[Kind | None]:
+        """None for a value that is not understood."""
+        heading, kinds = " ".join(words(name)), [_kind_of(value) for value in factor.levels]
+        typed = any(map(says_death, factor.levels))
+        if _ASIDE.search(heading):
+            kinds = [Kind.DEATH] * len(kinds)
+        elif not (typed or _TELLING.search(heading)):
+            # This may be any factor, so only what reads as no death is worth a question.
+            kinds = [None if kind == Kind.EXIT else kind or Kind.DEATH for kind in kinds]
+        elif len(kinds) == 1 and kinds[0] is None:
+            kinds = [Kind.DEATH]
+        for code, value in enumerate(factor.levels):
+            if (said := self._said(name, value)) is not None:
+                kinds[code] = said
+            elif kinds[code] == Kind.DEATH and _kind_of(value) is None:
+                kinds[code] = None if self._never_paid(factor.codes == code) else Kind.DEATH
+        return kinds
+
+    def _never_paid(self, rows: Bools) -> bool:
+        """Whether nothing was paid on these claims, beyond any chance."""
+        if self._paid is None or rows.all() or self._paid[rows].any():
+            return False
+        unpaid = float((self._paid[~rows] == 0).mean())
+        return bool(unpaid ** rows.sum() < 1e-4)
+
+    def _not_understood(self, name: str, factor: Factor, deaths: Bools) -> Iterator[Notice]:
+        counts = np.bincount(factor.codes[deaths], minlength=len(factor.levels))
+        commonest = np.argsort(-counts, kind="stable")
+        codes = [code for code in commonest if counts[code] and self._kinds[name][code] is None]
+        if not codes:
+            return
+        odd = [factor.levels[code] for code in codes]
+        sums = None if self._paid is None else np.bincount(factor.codes[deaths], self._paid[deaths])
+        unpaid = [
+            factor.levels[c] for c in codes if sums is not None and sums.any() and not sums[c]
+        ]
+        if unpaid or counts[codes].sum() < counts.sum():
+            choices = [unpaid or odd]
+        else:
+            choices = [[value for value in odd if value != death] for death in odd[:3] if odd[1:]]
+        answers = [
+            answer(f"{listed(no, 4)}: {does}", self._given, name, **{meaning: no}, death=rest)
+            for no in choices
+            for rest in [[value for value in odd if value not in no]]
+            for meaning, does in (("exit", "no death, and the record ends"), ("nothing", "ignore"))
+        ]
+        text = (
+            f"In {self._file.name}, the {name} {listed(map(repr, odd))} is not understood, and "
+            f"gives {counts[codes].sum():,} of {counted(counts.sum(), 'death')}."
+        ) + (f" Nothing was paid on {listed(map(repr, unpaid))}." if unpaid else "")
+        rows = (
+            (factor.levels[c], f"{counts[c]:,}", *(() if sums is None else [f"{sums[c]:,.0f}"]))
+            for c in commonest
+            if counts[c]
+        )
+        yield doubt(
+            "claim-code-not-understood",
+            text,
+            *answers,
+            size=counts[codes].sum() / counts.sum(),
+            setting=MEANINGS,
+            about=name,
+            evidence=first_rows((name, "Claims", *(() if sums is None else ["Paid"])), rows),
+        )
 
 
-def _doubted(value: str, typed: bool) -> bool:
-    """In a `typed` column, some other value says death."""
-    if _NOT_PAID.search(value):
-        return True
-    if value == BLANK or says_death(value) or "death" in value.lower():
-        return False
-    return typed or bool(_NO_DEATH.search(value)) or says_off_risk(value)
+def _kind_of(value: str) -> Kind | None:
+    if value == BLANK or says_death(value):
+        return Kind.DEATH
+    plain = " ".join(words(value))
+    found = next((kind for kind, pattern in _WORDS.items() if re.search(pattern, plain)), None)
+    # It may be the claim that was withdrawn or cancelled, or it may be the policy.
+    if found is None and says_off_risk(value) and not re.match("withdr|cancel", plain):
+        return Kind.EXIT
+    return found
 
 
 def offered_kinds(files: Sequence[Kinds], skipped: Sequence[str]) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.notices import Notice
+from mortdesk.preparation.amounts import ORIGINAL
 from mortdesk.preparation.changes import IDLE
 from mortdesk.records.cutting import APART, cut
 from mortdesk.records.dataset import IN_FORCE, Records
@@ -82,6 +83,7 @@ def life_spells(runs: Records, life: Ints, spells: Records, exit_day: str) -> Re
         - 1
     )
     idle = (in_force(np.ones(len(spells), int)) == 0) & (lives.exit > lives.entry)
+    first = {ORIGINAL: in_force(spells.marks[ORIGINAL])} if ORIGINAL in spells.marks else {}
     return replace(
         lives,
         owner=pieces.parent,
@@ -89,5 +91,5 @@ def life_spells(runs: Records, life: Ints, spells: Records, exit_day: str) -> Re
         amount=None if spells.amount is None else in_force(spells.amount),
         columns={name: column.at(own) for name, column in spells.columns.items()},
         sources={name: rows[own] for name, rows in spells.sources.items()},
-        marks={**lives.marks, IDLE: idle},
+        marks={**lives.marks, **first, IDLE: idle},
     )

@@ -10,7 +10,7 @@ import pyarrow as pa
 from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import level_key
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, listed, note
 from mortdesk.preparation.joins import SKIPPED, Join, how_to_say, linked, spellings_of
 from mortdesk.preparation.settings import LOOKUPS, LookupFile
 from mortdesk.reading.cells import find_name
@@ -77,14 +77,18 @@ def with_lookup(data: D, file: Extract, item: LookupFile) -> tuple[D, Join, Ints
     lost = np.flatnonzero(place == len(file))
     if isinstance(data, Records) and data.owner is not None:
         lost = lost[np.unique(data.owner[lost], return_index=True)[1]]
-    notices = join.notices(())
+    notices = join.notices
+    for name, new in names.items():
+        if name != new:
+            text = f"The data has its own {name!r}, so that in {file.name} is called {new!r}."
+            notices.append(note("look-up-column-renamed", text, setting=LOOKUPS))
     if len(lost):
         values = listed((repr(v) for v in dict.fromkeys(data.columns[on].take(lost[:1000]))), 5)
         text = (
             f"{file.name} has no {on} {values}, so {counted(len(lost), 'row')} of the data take "
             f"the level {NO_MATCH}."
         )
-        notices.append(Notice(text, warning=True, setting=LOOKUPS))
+        notices.append(note("look-up-no-match", text, setting=LOOKUPS))
     return joined, join, lost, notices
 
 

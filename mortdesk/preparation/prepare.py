@@ -1,6 +1,7 @@
 """The whole preparation, in its order: claims, changes, look-ups, amounts, then merging."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
@@ -10,19 +11,31 @@ import numpy as np
 from mortdesk.core.arrays import Ints
 from mortdesk.core.days import day_of
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.factors import BLANK
+from mortdesk.core.notices import Notice, counted, doubt, note
 from mortdesk.core.progress import Progress, silent
 from mortdesk.core.settings import walk
 from mortdesk.preparation import amounts
-from mortdesk.preparation.causes import only_causes
+from mortdesk.preparation.causes import causes_in, only_causes
 from mortdesk.preparation.changes import IDLE, History
 from mortdesk.preparation.claims import CLAIM, Claims, with_claims
+from mortdesk.preparation.deaths import not_deaths, with_changed_deaths
+from mortdesk.preparation.index import Index
 from mortdesk.preparation.joins import Join, Line
 from mortdesk.preparation.kinds import offered_kinds
 from mortdesk.preparation.lives import life_of, life_spells, runs_of
 from mortdesk.preparation.lookups import with_lookup
+from mortdesk.preparation.losses import Deaths
+from mortdesk.preparation.older_money import older_money
 from mortdesk.preparation.reporting import Reports, month_end
-from mortdesk.preparation.settings import REVALUE, REVALUE_TO, PreparationSettings, SideFile
+from mortdesk.preparation.settings import (
+    CLAIMS,
+    NOT_AT_RISK,
+    REVALUE,
+    REVALUE_TO,
+    PreparationSettings,
+    SideFile,
+)
 from mortdesk.preparation.stages import with_stage
 from mortdesk.records.cutting import emptied
 from mortdesk.records.dataset import IN_FORCE, Counts, Dataset, Finding, Grouped, Records
@@ -33,6 +46,8 @@ from mortdesk.records.settings import DataSettings
 
 Data = Records | Grouped | Counts
 D = TypeVar("D", bound=Dataset)
+_KEPT_MARKS = ("refused", amounts.ORIGINAL)
+_AT_FIRST = re.compile(r"(?i)orig|initial|\binit|at.?(issue|entry|outset|start|incep|commenc)")
 
 
 @dataclass(frozen=True)
@@ -42,7 +57,7 @@ class Inputs:
     settings: PreparationSettings
     data: DataSettings
     files: Mapping[SideFile, Extract] = field(default_factory=dict)
-    revalue: float | amounts.Index | None = None
+    revalue: float | Index | None = None
     period: tuple[int | None, int | None] = (None, None)
     exit_day: str = "death"
 
@@ -53,7 +68,7 @@ class Prepared:
 
     `policies` are the records as read, and `life` says which are on one life. `policy` is the one
     behind each `owner` of the spells. `unmatched` holds, for each look-up, the source rows of the
-    data that it has nothing for.
+    data that it has nothing for. `claimed` are the claims for a death, counted or not.
     """
 
     data: Data
@@ -67,6 +82,7 @@ class Prepared:
     unmatched: Mapping[str, tuple[Ints, list[str]]] = field(default_factory=dict)
     statuses: tuple[str, ...] = ()
     kinds: tuple[str, ...] = ()
+    claimed: Deaths | None = None
 
     def rows_behind(self, owners: Ints) -> list[Line]:
         """The policies of these records' lives, and every claim and change that names one."""
@@ -120,6 +136,7 @@ class _Work:
         self.unmatched: dict[str, tuple[Ints, list[str]]] = {}
         self.reports: Reports | None = None
         self.unclaimed = 0
+        self.claimed: Deaths | None = None
         self.kinds: tuple[str, ...] = ()
 
     def finished(self, data: Data) -> Prepared:
@@ -131,6 +148,7 @@ class _Work:
             self.reports,
             unclaimed=self.unclaimed,
             unmatched=self.unmatched,
+            claimed=self.claimed,
         )
 
     def records(self, read: Records, progress: Progress) -> Prepared:
@@ -144,9 +162,7 @@ class _Work:
         policies, history = records, None
         with ThreadPoolExecutor(1) as pool:
             claims = pool.map(
-                lambda item: Claims(
-                    inputs.files[item], item, policies, inputs.data, settings.skip_claims
-                ),
+                lambda item: Claims(inputs.files[item], item, policies, inputs.data, settings),
                 settings.claims,
             )
             if settings.changes:
@@ -154,6 +170,8 @@ class _Work:
                 history = History(records, files, inputs.data, settings)
             records = self._with_deaths(records, list(claims), history)
         progress("Joining the files", 0.4)
+        if not (settings.revalue or settings.growth or (history and history.changes_amounts)):
+            self.notices += older_money(records)
         spells = self._with_amounts(self._with_factors(records, history), records)
         claim, policy = records.marks.get(CLAIM), None
         if life is not None:
@@ -161,7 +179,7 @@ class _Work:
             records = self._noted(*runs_of(records, repeats=False))
             assert records.owner is not None
             spells, policy = life_spells(records, life, spells, inputs.exit_day), records.owner
-            claim = None if claim is None else _life_claims(claim, life)[policy]
+            claim = None if claim is None else _life_claims(claim, life, self.joins)[policy]
         spells = replace(spells, stated=records.amount, lives=None)
         if IDLE in spells.marks:
             spells = emptied(spells, spells.marks[IDLE] & ~spells.died)
@@ -170,7 +188,7 @@ class _Work:
             spells = self._noted(*only_causes(spells, whose, self.joins, settings.causes))
         statuses = history.statuses if history else ()
         done = self.finished(
-            replace(spells, marks={n: v for n, v in spells.marks.items() if n == "refused"})
+            replace(spells, marks={n: v for n, v in spells.marks.items() if n in _KEPT_MARKS})
         )
         return replace(
             done, policies=policies, life=life, policy=policy, statuses=statuses, kinds=self.kinds
@@ -199,10 +217,16 @@ class _Work:
         self.kinds = offered_kinds([each.kinds for each in claims], settings.skip_claims)
         if settings.claims:
             found = with_claims(records, claims, inputs.data.grace_days, cutoff, off_risk)
+            self.notices += not_deaths(records, found.records, inputs.data)
+            self.claimed = found.deaths
             records, self.reports, self.unclaimed = found.records, found.reports, found.unclaimed
             self.joins += found.joins
             self.notices += found.notices
-            records = self._without_undated(records)
+        if history:
+            records = self._noted(
+                *with_changed_deaths(records, history, inputs.data.grace_days, settings)
+            )
+        records = self._without_undated(records)
         if self.reports is None and of_deaths and records.roles.get("reported") in records.columns:
             records = self._own_reports(records, cutoff)
         if not (of_deaths and self.reports and (by or self.reports.show_delays)):
@@ -217,7 +241,12 @@ class _Work:
         text = (
             f"{counted(len(gone), 'death')} in the records came while off risk, and do not count."
         )
-        self.notices.append(Notice(text, warning=True, setting="preparation.not_at_risk"))
+        if settings.not_at_risk:
+            self.notices.append(note("deaths-off-risk-noted", text, setting=NOT_AT_RISK))
+        else:
+            size = len(gone) / len(dead)
+            text += " If they were covered, the changes lack their reinstatements."
+            self.notices.append(doubt("deaths-off-risk", text, size=size, setting=NOT_AT_RISK))
         return replace(records, died=died, late_deaths=records.late_deaths + len(gone))
 
     def _own_reports(self, records: Records, cutoff: int | None) -> Records:
@@ -231,9 +260,8 @@ class _Work:
             return records
         leaves, died = records.exit.copy(), records.died.copy()
         leaves[dead[late]], died[dead[late]] = IN_FORCE, False
-        self.notices.append(
-            Notice(f"{counted(late.sum(), 'death')} reported too late are left out.")
-        )
+        text = f"{counted(late.sum(), 'death')} reported too late are left out."
+        self.notices.append(note("deaths-reported-later", text))
         return replace(records, exit=leaves, died=died, left_out=records.left_out + int(late.sum()))
 
     def _without_undated(self, records: Records) -> Records:
@@ -246,7 +274,9 @@ class _Work:
         text = f"{counted(lost.sum(), 'record')} rejected, for want of a matched claim."
         if self.inputs.data.strict:
             raise InputError(text, "Correct the files, or allow bad rows.", setting="data.strict")
-        self.notices.append(Notice(f"{text} {described(finding, records.files)}", warning=True))
+        text += f" {described(finding, records.files)}"
+        size = lost.sum() / (lost.sum() + records.died.sum())
+        self.notices.append(doubt("deaths-undated-by-claims", text, size=size, setting=CLAIMS))
         return replace(
             emptied(records, lost),
             marks={**records.marks, "refused": lost},
@@ -278,6 +308,9 @@ class _Work:
 
     def _with_amounts(self, spells: Records, policies: Records) -> Records:
         settings, (start, end) = self.settings, self.inputs.period
+        if policies.amount is not None and _AT_FIRST.search(policies.roles.get("amount", "")):
+            first = {amounts.ORIGINAL: policies.amount[spells.owner]}
+            spells = replace(spells, marks={**spells.marks, **first})
         if settings.growth:
             as_at = (
                 np.minimum(policies.exit, day_of(settings.amounts_at))
@@ -298,11 +331,18 @@ class _Work:
             )
         factor, notice = amounts.revaluation(policies, by, day_of(settings.revalue_to))
         amount = amounts.amounts_of(spells, REVALUE) * factor[spells.owner]
-        return self._noted(replace(spells, amount=amount), [notice])
+        marks = dict(spells.marks)
+        if amounts.ORIGINAL in marks and not _AT_FIRST.search(policies.roles["amount"]):
+            marks[amounts.ORIGINAL] = marks[amounts.ORIGINAL] * factor[spells.owner]
+        return self._noted(replace(spells, amount=amount, marks=marks), [notice])
 
 
-def _life_claims(claim: Ints, life: Ints) -> Ints:
-    """For each policy, a claim on any policy of its life."""
+def _life_claims(claim: Ints, life: Ints, joins: Sequence[Join]) -> Ints:
+    """For each policy, a claim on any policy of its life. Their causes choose, not their order."""
+    causes, claimed = causes_in(joins), np.flatnonzero(claim >= 0)
+    if causes:
+        names = np.array([level.replace(BLANK, "") for level in causes.levels])
+        claimed = claimed[np.argsort(names[causes.codes[claim[claimed]]])]
     by_life = np.full(len(life), -1)
-    np.maximum.at(by_life, life, claim)
+    by_life[life[claimed]] = claim[claimed]
     return np.asarray(by_life[life])

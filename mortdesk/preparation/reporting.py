@@ -128,16 +128,30 @@ def measured(dated: Reports, cutoff: date) -> Reporting:
     delay = (months_to(cutoff, dated.reported) - month).clip(0, _MOST_MONTHS)
     triangle = np.zeros((last - first + 1, int(delay.max(initial=0)) + 1), int)
     np.add.at(triangle, ((month - first).clip(0), delay), 1)
-    return Reporting(cutoff, _chain_ladder(triangle), False, triangle, first)
+    cycle, delays = _cycle(month + delay), np.arange(triangle.shape[1])
+    ladders = np.array([_chain_ladder(triangle, cycle, phase) for phase in range(cycle)])
+    shares = np.maximum.accumulate(ladders[delays % cycle, delays])
+    return Reporting(cutoff, shares, False, triangle, first)
 
 
-def _chain_ladder(triangle: Ints) -> Floats:
-    running, months = triangle.cumsum(axis=1), len(triangle)
+def _cycle(months: Ints) -> int:
+    """The months between reports, where nearly all come in quarterly or slower batches."""
+    for cycle in (12, 6, 3):
+        batched = np.bincount(months % cycle, minlength=1).max() > 0.9 * len(months)
+        if batched and len(months) > 2 * _MISSED and np.ptp(months) >= 2 * cycle:
+            return cycle
+    return 1
+
+
+def _chain_ladder(triangle: Ints, cycle: int, phase: int) -> Floats:
+    """On the months of death that lie `phase` months before the last, and whole cycles before."""
+    ages = np.arange(len(triangle))[::-1]
+    running, ages = triangle[ages % cycle == phase].cumsum(axis=1), ages[ages % cycle == phase]
     # One very late claim among a book's first few deaths must not scale all the rest.
-    fewest = max(min(triangle.sum() / 20, 100), 1)
+    fewest = max(min(running[:, -1].sum() / 20, 100), 1)
     shares = np.ones(triangle.shape[1])
     for delay in reversed(range(triangle.shape[1] - 1)):
-        sooner, later = running[: max(months - delay - 1, 0), delay : delay + 2].sum(axis=0)
+        sooner, later = running[ages > delay, delay : delay + 2].sum(axis=0)
         # Half a claim stands for none, so that no month is left out with its deaths.
         shares[delay] = shares[delay + 1] * (max(sooner, 0.5) / later if later >= fewest else 1.0)
     return shares

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Annotated
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.settings import Settings, setting
+from mortdesk.core.settings import Choice, Settings, setting
 
 CLAIMS, CHANGES, LOOKUPS = "preparation.claims", "preparation.changes", "preparation.lookups"
 GROWTH, STAGES = "preparation.growth", "preparation.stages"
@@ -14,7 +14,21 @@ REVALUE, REVALUE_TO = "preparation.revalue", "preparation.revalue_to"
 FIRST, SKIP = "preparation.first_values", "preparation.skip_claims"
 REPORTED_BY, SHARES = "preparation.reported_by", "preparation.shares"
 NO_ALLOWANCE, DELAYS_FROM = "preparation.no_allowance", "preparation.delays_from"
+MEANINGS, NOT_AT_RISK = "preparation.meanings", "preparation.not_at_risk"
+SAME_DAY, REVALUE_AS = "preparation.same_day", "preparation.revalue_as"
 
+_MEANINGS = {
+    "death": Choice("A death"),
+    "exit": Choice("An exit", "It ends the cover, with no death."),
+    "reinstatement": Choice("A reinstatement", "It ends a lapse."),
+    "nothing": Choice("Nothing", "The cover goes on as it was."),
+}
+_SAME_DAY = {"later": Choice("The later row holds"), "earlier": Choice("The earlier row holds")}
+SERIES = {
+    "index": Choice("An index", "Levels, such as those of prices."),
+    "factors": Choice("Factors to date", "What multiplies the amount of each year's leavers."),
+    "yearly": Choice("Each year's increase", "As a factor, such as 1.03."),
+}
 _RATE = re.compile(r"\s*([-+−]?\d*[.,]?\d+)\s*(%?)\s*")
 _MOST_RATE = 0.5
 
@@ -54,6 +68,9 @@ class SideFile(Settings, frozen=True):
             names="column",
             unset="detected",
         ),
+    ] = ""
+    encoding: Annotated[
+        str, setting("Encoding", "That of a text file, such as cp1251.", unset="detected")
     ] = ""
 
     def __post_init__(self) -> None:
@@ -103,6 +120,16 @@ class FirstValue(Settings, frozen=True):
 
     column: Annotated[str, setting("Column", "One that changes.", names="column", unset="choose")]
     value: Annotated[str, setting("Value", "What it was before each record's first change.")]
+
+
+class Meant(Settings, frozen=True):
+    section = MEANINGS
+    noun = "code"
+    spelling = "{value}={meaning}"
+
+    value: Annotated[str, setting("Code", "A type or status in the claims or the changes.")]
+    meaning: Annotated[str, setting("Means", "What it does to the record.", choices=_MEANINGS)]
+    column: Annotated[str, setting("In the column", "Its heading.", unset="any")] = ""
 
 
 class LookupFile(SideFile, frozen=True):
@@ -171,7 +198,7 @@ class PreparationSettings(Settings, frozen=True):
         tuple[str, ...],
         setting(
             "Claims left out",
-            "The types or statuses of claim that are not to count, such as Maturity.",
+            "The types or statuses of claim to ignore, so that their records go on.",
             flag="--skip-claims",
             unset="none",
         ),
@@ -206,11 +233,31 @@ class PreparationSettings(Settings, frozen=True):
         tuple[str, ...],
         setting(
             "Statuses off risk",
-            "Statuses that stop the exposure until a change to another.",
+            "Statuses that stop the exposure until a change to one at risk.",
             flag="--not-at-risk",
             unset="those that read as lapsed or the like",
         ),
     ] = ()
+    meanings: Annotated[
+        tuple[Meant, ...],
+        setting(
+            "What codes mean",
+            "A type of claim or a change of status, and whether it is a death, an exit, a "
+            "reinstatement or nothing.",
+            flag="--means",
+            unset="read from their words",
+        ),
+    ] = ()
+    same_day: Annotated[
+        str | None,
+        setting(
+            "Changes on one day",
+            "Which holds, where two changes to a record on one day disagree.",
+            flag="--same-day",
+            choices=_SAME_DAY,
+            unset="ask",
+        ),
+    ] = None
     stages: Annotated[
         tuple[Stage, ...],
         setting(
@@ -255,6 +302,16 @@ class PreparationSettings(Settings, frozen=True):
             names="table",
         ),
     ] = ""
+    revalue_as: Annotated[
+        str | None,
+        setting(
+            "That file holds",
+            "What the numbers in the file for revaluing are.",
+            flag="--revalue-as",
+            choices=SERIES,
+            unset="detected",
+        ),
+    ] = None
     revalue_to: Annotated[
         date | None,
         setting("Revalue to", "The date of the amounts in force.", flag="--revalue-to"),

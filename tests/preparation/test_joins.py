@@ -1,7 +1,5 @@
 """Claims, changes and look-ups, on files small enough to count by hand. 2020 has 366 days."""
 
-import re
-
 import openpyxl
 import pytest
 
@@ -17,6 +15,8 @@ CLAIMS = (
     "2,2020-01-12,2020-02-09,Heart,6|3,2020-11-30,2020-12-09,Heart,7|"
     " 004,2020-01-21,2020-01-30,Heart,400|9,2020-05-05,2020-06-01,Heart,8|5,never,,,9|Total,,,,525"
 )
+# Those claims have one of each fault.
+LOST = ("--accept", "claims-not-counted", "--accept", "claims-just-after-exit")
 ONE = f"policy,dob,entry,exit,status,smoker,amount|1,{BORN},2010-07-01,,in force,S,1000"
 
 
@@ -32,7 +32,7 @@ def amount_days(ran):
 
 
 def test_every_claim_has_one_outcome(office):
-    ran = office(POLICIES, claims=CLAIMS)
+    ran = office(POLICIES, *LOST, claims=CLAIMS)
     assert ran.json["claims"] == {
         **{"read": 7, "matched": 2, "repeated": 1, "unmatched": 1, "before_entry": 1},
         **{"after_exit": 1, "rejected": 1, "deaths_without_claim": 1},
@@ -44,11 +44,11 @@ def test_every_claim_has_one_outcome(office):
         1000,
     )
     assert ran.json["reconciliation"]["read"] == {"records": 5, "deaths": 3, "amount": 1500}
-    assert "Warning: Claims in claims.csv" in ran.err
+    assert "3 claims cannot be counted" in office(POLICIES, claims=CLAIMS).err
 
 
 def test_the_rows_not_used_are_listed(office):
-    rows = office(POLICIES, command="prepare", claims=CLAIMS).json["exceptions"]
+    rows = office(POLICIES, *LOST, command="prepare", claims=CLAIMS).json["exceptions"]
     assert [(row["row"], row["outcome"]) for row in rows] == [
         *[
             (3, "repeated"),
@@ -65,7 +65,7 @@ def test_zeros_are_kept_where_they_tell_two_policies_apart(office):
         f"policy,dob,entry,amount|07,{BORN},2010-01-01,1|007,{BORN},2010-01-01,2|"
         f"8,{BORN},2010-01-01,4"
     )
-    ran = office(policies, claims="policy,dod|007,2020-05-05|7,2020-05-05|08,2020-05-05")
+    ran = office(policies, *LOST, claims="policy,dod|007,2020-05-05|7,2020-05-05|08,2020-05-05")
     assert (ran.json["totals"]["deaths_amount"], ran.json["claims"]["unmatched"]) == (6, 1)
 
 
@@ -81,7 +81,7 @@ def test_columns_are_found_by_their_content(office):
         "id,b,c,d|1,2020-03-13,004,2020-01-15|2,2020-02-14,001,2020-02-01|"
         "3,2020-12-30,003,2020-12-02"
     )
-    ran = office(POLICIES, "--reported-by", "2020-12-31", claims=claims)
+    ran = office(POLICIES, "--reported-by", "2020-12-31", "--accept", "all", claims=claims)
     assert ran.json["totals"]["deaths_amount"] == 400 + 100 + 300 + 500
     assert "about as well" in ran.err
     assert "about as well" not in office(POLICIES, claims=f"{claims};;key=c;death=d").err
@@ -103,19 +103,21 @@ def test_a_claim_on_a_life_reaches_all_its_policies(office):
 
 def test_a_death_that_only_its_claim_dates(office):
     policies = f"policy,dob,entry,status|1,{BORN},2010-01-01,dead|2,{BORN},2010-01-01,dead"
-    ran = office(policies, claims="policy,dod|1,2020-01-10")
+    ran = office(policies, "--accept", "deaths-undated-by-claims", claims="policy,dod|1,2020-01-10")
     assert (ran.json["totals"]["days"], ran.json["totals"]["deaths"]) == (10, 1)
     assert ran.json["reconciliation"]["rejected"] == {"records": 1, "deaths": 1, "amount": 0}
 
 
 def test_one_cause_as_the_decrement(office):
-    ran = office(POLICIES, "--death-cause", "cancer", claims=CLAIMS)
+    ran = office(
+        POLICIES, *LOST, "--death-cause", "cancer", "--accept", "causes-missing", claims=CLAIMS
+    )
     assert (ran.json["totals"]["deaths"], ran.json["totals"]["days"]) == (1, 99)
     assert ran.json["reconciliation"]["excluded"]["deaths"] == 2
 
 
 def test_a_death_ends_a_study_of_lapses_without_counting(office):
-    ran = office(POLICIES, "--death", "lapsed", claims=CLAIMS)
+    ran = office(POLICIES, *LOST, "--death", "lapsed", claims=CLAIMS)
     assert ran.json["totals"]["deaths_amount"] == 200
 
 
@@ -131,7 +133,7 @@ def test_sheets_of_one_workbook(cli, tmp_path):
             sheet.append(line.split(","))
     book.save(path)
     options = ("--sheet", "Policies", "--claims", path, "--lookup", f"{path};sheet=Plans")
-    assert cli("prepare", path, *options, "--json").json["claims"]["matched"] == 2
+    assert cli("prepare", path, *options, *LOST, "--json").json["claims"]["matched"] == 2
 
 
 def test_changes_hold_from_their_day_and_blanks_change_nothing(office):
@@ -139,7 +141,7 @@ def test_changes_hold_from_their_day_and_blanks_change_nothing(office):
         "policy,effective,smoker,amount|1,2020-02-01,N,|1,2001-01-01,,10|1,2020-12-31,,20|"
         "7,2020-01-01,N,"
     )
-    ran = office(ONE, "--by", "smoker", changes=changes)
+    ran = office(ONE, "--by", "smoker", "--accept", "changes-not-applied", changes=changes)
     assert (by(ran, "smoker"), amount_days(ran)) == ({"S": 31, "N": 335}, 365 * 10 + 20)
     assert ran.json["changes"] == {"read": 4, "applied": 3, "after_exit": 0, "unmatched": 1}
     assert ran.json["records"]["used"] == 1
@@ -202,19 +204,6 @@ def test_revaluing_then_banding_then_capping(office):
     ] == pytest.approx(650)
 
 
-@pytest.mark.parametrize("rate", [0, 0.03])
-def test_older_money_is_noticed(office, rate):
-    rows = ["dob,entry,dod,pension"]
-    for n in range(2000):
-        died, pension = f"{2011 + n % 10}-06-01" if n % 7 < 2 else "", 800 + n * 37 % 400
-        pension *= 0.8 * (1 + rate) ** (n % 10 - 9) if died else 1
-        rows.append(
-            f"{1930 + n % 20}-03-{n % 28 + 1},{2000 + n % 3}-01-{n % 27 + 1},{died},{pension}"
-        )
-    offered = re.findall(r"--revalue \"?([0-9.]+)%", office("|".join(rows)).err)
-    assert [float(each) for each in offered] == pytest.approx([100 * rate] if rate else [], abs=0.3)
-
-
 def test_a_look_up_with_no_match_is_a_level(office):
     ran = office(POLICIES, "--by", "product", lookup="plan,product|a,Term|B,Life|B,Life|C,Other")
     assert by(ran, "product") == {"Term": 366 + 31 + 5, "Life": 10, "(no match)": 20}
@@ -240,20 +229,19 @@ def test_a_life_is_traced_to_the_rows_of_every_file(office, cli, tmp_path):
         "changes": "policy,date,amount|001,2020-01-11,7",
         "lookup": "plan,p|B,x|A,y",
     }
-    rows = office(POLICIES, "--cell", "month=2020-02", command="trace", **files).json["rows"]
+    rows = office(POLICIES, *LOST, "--cell", "month=2020-02", command="trace", **files).json["rows"]
     sources = [[row[f"row of {name}.csv"] for name in files] for row in rows]
     assert (sources, [row["days"] for row in rows]) == ([[2, 2, 3]], [1])
     options = [part for name in files for part in (f"--{name}", tmp_path / f"{name}.csv")]
-    shown = cli("trace", tmp_path / "policies.csv", "--policy", "001", *options).out
+    shown = cli("trace", tmp_path / "policies.csv", "--policy", "001", *LOST, *options).out
     assert all(word in shown for word in ("policies.csv", "repeated", "applied", "lookup.csv"))
 
 
 TWO = f"policy,dob,entry|1,{BORN},2010-01-01|2,{BORN},2010-01-01"
 
 
-def test_claims_that_are_no_deaths_are_doubted_and_can_be_left_out(office):
+def test_a_kind_of_claim_can_be_left_out(office):
     claims = "policy,type,event date|1,Death,2020-01-10|2,Maturity,2020-01-10"
-    assert "1 of the claims have the type 'Maturity'" in office(TWO, claims=claims).err
     ran = office(TWO, "--skip-claims", "maturity", claims=claims)
     assert (ran.json["totals"]["deaths"], ran.json["totals"]["days"]) == (1, 10 + 366)
     assert ran.json["claims"]["skipped"] == 1

@@ -25,7 +25,15 @@ DEATHS = "policy,date of death|2,2020-09-01|1,2021-01-01"
 def test_the_chain_ladder_and_the_exposure_that_it_leaves(office):
     """F(1) = 3/4 from October; F(0) = F(1) × 2/5 from October and November."""
     ran = office(
-        LIVES, "--reported-by", "2021-01-20", "--by", "month", claims=CLAIMS, period=QUARTER
+        LIVES,
+        "--accept",
+        "implausible-rates",
+        "--reported-by",
+        "2021-01-20",
+        "--by",
+        "month",
+        claims=CLAIMS,
+        period=QUARTER,
     )
     reporting = ran.json["reporting"]
     assert [each["share"] for each in reporting["shares"]] == pytest.approx([0.3, 0.75, 1])
@@ -48,7 +56,7 @@ def test_the_records_own_dates_of_report(office):
     policies = "|".join(
         ["dob,entry,dod,date notified", *rows, f"{BORN},2010-01-01,2020-12-01,2020-12-31"]
     )
-    ran = office(policies, "--accept", "all", period=QUARTER)
+    ran = office(policies, "--accept", "implausible-rates", period=QUARTER)
     assert ran.json["reporting"]["shares"][0]["share"] == pytest.approx(0.3)
 
 

@@ -7,8 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QModelIndex
 from PySide6.QtWidgets import QDialog, QWidget
 
-from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among
+from mortdesk.core.guard import guard
 from mortdesk.core.notices import counted
 from mortdesk.core.settings import Choice, from_plain
 from mortdesk.exhibits.export import export_table
@@ -29,7 +28,11 @@ from mortdesk.preparation.settings import (
     FIRST,
     GROWTH,
     LOOKUPS,
+    MEANINGS,
     NO_ALLOWANCE,
+    REVALUE,
+    REVALUE_AS,
+    SAME_DAY,
     SHARES,
     SKIP,
     STAGES,
@@ -39,6 +42,7 @@ from mortdesk.preparation.settings import (
     LookupFile,
     PreparationSettings,
     SideFile,
+    yearly_rate,
 )
 from mortdesk.project.inputs import named_files
 from mortdesk.steps.exposure.choices import level_counts
@@ -144,6 +148,11 @@ class PreparationPage(StepPage):
             options=True,
             when=lambda study: self._statuses or study.preparation.not_at_risk,
         )
+        form.add(SAME_DAY, when=lambda s: s.preparation.changes or s.preparation.same_day)
+        form.add(
+            MEANINGS,
+            when=lambda s: s.preparation.claims or s.preparation.changes or s.preparation.meanings,
+        )
         form.add(STAGES)
         form.group("Look-ups")
         form.add(LOOKUPS, editor=ListEditor(LookupFile, files))
@@ -155,7 +164,8 @@ class PreparationPage(StepPage):
             "preparation.amounts_at",
             when=lambda s: s.preparation.growth or s.preparation.amounts_at,
         )
-        form.add("preparation.revalue")
+        form.add(REVALUE)
+        form.add(REVALUE_AS, when=lambda s: s.preparation.revalue_as or _by_file(s.preparation))
         form.add(
             "preparation.revalue_to",
             when=lambda s: s.preparation.revalue or s.preparation.revalue_to,
@@ -218,9 +228,12 @@ class PreparationPage(StepPage):
             self.session.submit("unused rows", work, self.session.announced.emit, keep=True)
 
 
+def _by_file(given: PreparationSettings) -> bool:
+    return bool(given.revalue) and yearly_rate(given.revalue, REVALUE) is None
+
+
 def _exported(path: Path, join: int, run: Run) -> str:
-    if is_among(path, named_files(run.study)):
-        raise InputError(f"{path.name} is the study's own data.", "Choose another name.")
+    guard(path, named_files(run.study))
     table = rows_with(join, None, None, run)
     export_table(table, path)
     return f"Saved {counted(len(table), 'row')} as {path.name}."

@@ -39,8 +39,8 @@ def described(item: SideFile, run: Run) -> Described:
     found: dict[str, str] = {}
     try:
         sheets = sheet_names(item.file)
-        header = (file := side_file(run, item)).header
         data = dataset(run)
+        header = (file := side_file(run, item, data.header if data else ())).header
         if isinstance(item, ClaimsFile):
             found = claim_roles(file, item)
         elif isinstance(item, ChangesFile):
@@ -93,5 +93,5 @@ def rows_with(join: int, outcome: int | None, most: int | None, run: Run) -> Tab
     if ready is None or join >= len(ready.joins):
         raise InputError("The files have changed.", "Choose the rows again.")
     found = ready.joins[join]
-    rows = np.flatnonzero(found.outcome > 0 if outcome is None else found.outcome == outcome)
+    rows = found.unused if outcome is None else np.flatnonzero(found.outcome == outcome)
     return rows_table("rows", found, rows, most)

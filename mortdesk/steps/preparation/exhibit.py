@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from msgspec.structs import replace
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.days import in_words
@@ -31,7 +32,7 @@ def exhibit(run: Run) -> m.Exhibit | None:
         tallies = (_tally(at, join) for at, join in enumerate(ready.joins))
         sections.append(m.Section("joins", "Joins", tuple(tallies), SHEET))
         conclusions += map(_conclusion, ready.joins)
-    if unused := tuple(_exceptions(ready)):
+    if unused := tuple(_exceptions(ready, run.setting(lambda s: s.report.personal_details))):
         sections.append(m.Section("exceptions", "Rows not used", unused, SHEET, printed=False))
     if late := stages.late_reporting(run):
         by_year = _by_year(run, late)
@@ -105,9 +106,20 @@ def rows_table(key: str, join: Join, rows: Ints, most: int | None = MOST_LISTED)
     return m.Table(key, f"Rows of {join.file.name}", columns, note)
 
 
-def _exceptions(ready: Prepared) -> Iterator[m.Table]:
+def _exceptions(ready: Prepared, personal: bool) -> Iterator[m.Table]:
+    """A project stores these, so they hold no text of the rows unless the user has asked for it."""
+    for table in _unused_rows(ready):
+        if personal:
+            yield table
+        else:
+            columns = tuple(each for each in table.columns if not each.personal)
+            note = f"{table.note} Their text is left out, as personal details.".lstrip()
+            yield replace(table, columns=columns, note=note)
+
+
+def _unused_rows(ready: Prepared) -> Iterator[m.Table]:
     for at, join in enumerate(ready.joins):
-        if len(rows := np.flatnonzero(join.outcome > 0)):
+        if len(rows := join.unused):
             yield rows_table(f"unused{at}", join, rows)
     for at, (name, (lost, values)) in enumerate(ready.unmatched.items()):
         if len(lost):

@@ -18,7 +18,7 @@ from mortdesk.study.run import Run
 
 _KEYS = {"claims": "claims", "changes": "changes", "look-up": "lookups"}
 # Lines that only some studies can have.
-_OPTIONAL = ("reported_later", "not_entered", "skipped", "rejected")
+_OPTIONAL = ("no_death", "reported_later", "not_entered", "skipped", "rejected")
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def exceptions(ready: Prepared) -> pd.DataFrame:
 
 
 def _unused(join: Join) -> Rows:
-    rows = np.flatnonzero(join.outcome > 0)
+    rows = join.unused
     outcomes = np.array(list(join.outcomes), object)[join.outcome[rows]]
     ids = join.file.column(join.link.key).take(rows)
     return Rows({"row": join.file.row[rows], "outcome": outcomes, "identifier": ids})

@@ -1,12 +1,17 @@
 """The records with all that is joined to them, and the pattern of late reporting."""
 
+from datetime import date
+
 from msgspec import structs
 
 from mortdesk.core.days import day_of
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, counted, note
 from mortdesk.preparation.allowance import allowance_for
-from mortdesk.preparation.amounts import Index, amounts_of, older_money, read_index
+from mortdesk.preparation.amounts import amounts_of
+from mortdesk.preparation.index import Index, read_index
+from mortdesk.preparation.losses import lost_deaths
+from mortdesk.preparation.older_money import older_money
 from mortdesk.preparation.prepare import Inputs, Prepared, prepare
 from mortdesk.preparation.reporting import Reporting
 from mortdesk.preparation.settings import (
@@ -34,7 +39,7 @@ def prepared(run: Run) -> Prepared | None:
     if structs.replace(settings, amount_cap=None) == PreparationSettings() and not waits:
         if settings.amount_cap and not isinstance(data, Records):
             prepare(data, Inputs(settings, run.setting(lambda study: study.data)))
-        return Prepared(data)
+        return Prepared(data, notices=tuple(older_money(data) if isinstance(data, Records) else ()))
     days = (
         run.setting(lambda s: (s.exposure.start, s.exposure.end))
         if settings.growth
@@ -45,7 +50,7 @@ def prepared(run: Run) -> Prepared | None:
     inputs = Inputs(
         settings,
         run.setting(lambda study: study.data),
-        {item: side_file(run, item) for item in settings.side_files},
+        {item: side_file(run, item, data.header) for item in settings.side_files},
         _revaluation(run)[0],
         (start, end),
         run.setting(lambda study: study.exposure.exit_day) if merges else "death",
@@ -80,14 +85,17 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
     settings, late = run.setting(lambda study: study.preparation), late_reporting(run)
     found = [*ready.notices, *_revaluation(run)[1], *(late.notices if late else ())]
     if isinstance(records := ready.data, Records):
-        if not (settings.revalue or settings.growth or settings.changes):
-            found += older_money(records)
+        if ready.claimed and _of_deaths(run):
+            start, end, grace = run.setting(
+                lambda s: (s.exposure.start, s.exposure.end, s.data.grace_days)
+            )
+            first = day_of(start) if start else int(records.entry.min())
+            found += lost_deaths(ready.claimed, records, (first, day_of(end or date.max)), grace)
         if settings.amount_cap:
             found.append(_capped(records, settings.amount_cap))
     if settings.revalue_to and not settings.revalue:
-        found.append(
-            Notice("No rate is given, so nothing is revalued.", warning=True, setting=REVALUE)
-        )
+        text = "No rate is given, so nothing is revalued."
+        found.append(note("no-rate-to-revalue", text, setting=REVALUE))
     if (settings.reported_by or settings.shares) and not _of_deaths(run):
         text = f"Delays in reporting deaths do not apply to a study of {ready.data.decrement}s."
         found.append(note("allowance-for-deaths-only", text, setting=REPORTED_BY))
@@ -100,13 +108,13 @@ def _revaluation(run: Run) -> tuple[float | Index | None, list[Notice]]:
         return None, []
     if (rate := yearly_rate(text, REVALUE)) is not None:
         return rate, []
-    return read_index(extract(run, text, "", REVALUE), run.setting(lambda study: study.data))
+    data, kind = run.setting(lambda study: (study.data, study.preparation.revalue_as))
+    return read_index(extract(run, text, "", "", REVALUE, ()), data, kind)
 
 
 def _capped(records: Records, cap: float) -> Notice:
     setting = "preparation.amount_cap"
     over = amounts_of(records, setting) > cap
     count = over.sum() if records.owner is None else len({*records.owner[over].tolist()})
-    return Notice(
-        f"The amounts of {counted(count, 'record')} are capped at {cap:,.15g}.", setting=setting
-    )
+    text = f"The amounts of {counted(count, 'record')} are capped at {cap:,.15g}."
+    return note("amounts-capped", text, setting=setting)
