@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x00\x1a"))
+_SEXES = {"male": "m", "males": "m", "female": "f", "females": "f"}
 
 
 def trimmed(text: str) -> str:
@@ -20,6 +21,8 @@ def folded(text: str) -> str:
 
 
 def level_key(text: str) -> str:
-    """The same for a value in a column, where a program may have written the code 1 as 1.0."""
+    """The same for a value in a column, where 1 may be written as 1.0, and M as Male."""
     key = folded(text)
-    return re.sub(r"^(-?[0-9]+)[.,]0{1,2}$", r"\1", key) if key.endswith("0") else key
+    if key.endswith("0"):
+        return re.sub(r"^(-?[0-9]+)[.,]0{1,2}$", r"\1", key)
+    return _SEXES.get(key, key)

@@ -112,7 +112,7 @@ class TextColumn:
 
     @cached_property
     def factor(self) -> Factor | None:
-        """Values that differ by case, spaces or a final .0 are one group. None if too many."""
+        """Values with the same `level_key` are one group. None if too many."""
         counts: Counter[str] = Counter()
         chunks = []
         for chunk in self.chunks:

@@ -1,6 +1,7 @@
 """Finding the header among a sheet's first rows, and telling the rows that are not data."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from statistics import median_high
 
@@ -11,6 +12,7 @@ Known = Callable[[str], bool]
 SEARCHED_ROWS = 100
 
 _VALUE = re.compile(r"[-+(£$€ ]*[0-9.,][-0-9.,:/'+%)eET £$€]*|[0-9]+\W?[A-Za-z]{3,9}\W?[0-9]{2,4}")
+_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}")
 _NOTE = re.compile(
     r"[#*]+\D|[©†`]|[-=_ ]{3,}$|\(?\d+ (rows?|records?)\b|(sources?|notes?|footnotes?|extract(ed)?|"
     r"generated|printed|run|report|page|end of|eof|trailer|trl|rows|records?|count|number of)\b",
@@ -67,14 +69,22 @@ def header_index(rows: Sequence[Sequence[str]], known: Known | None) -> tuple[in
 
 
 def _scores(rows: Mapping[int, Sequence[str]], known: Known) -> dict[int, int]:
-    """The known headings in each row. Codes can pass for them, so data under a header has none."""
-    scores, header_width = {}, 0
+    """The known headings in each row. Codes can pass for them, so rows of data have none.
+
+    Those are the rows with figures that lie under a header, or under any words as wide if they
+    hold a date or have their figures in the same places as another row.
+    """
+    shapes = {index: tuple(map(is_value, cells)) for index, cells in rows.items()}
+    alike = Counter(shapes.values())
+    scores, header_width, words_width = {}, 0, 0
     for index, cells in rows.items():
         scores[index] = len(set(filter(known, cells)))
-        if any(map(is_value, cells)):
-            scores[index] *= len(cells) > header_width
-        elif scores[index] >= 2:
-            header_width = max(header_width, len(cells))
+        if any(shapes[index]):
+            like_data = alike[shapes[index]] > 1 or any(map(_DATE.fullmatch, cells))
+            scores[index] *= len(cells) > (words_width if like_data else header_width)
+        else:
+            words_width = max(words_width, len(cells))
+            header_width = max(header_width, len(cells) * (scores[index] >= 2))
     return scores
 
 

@@ -1,14 +1,14 @@
 """Worksheets that may carry on a table: naming those left unread, and reading those asked for."""
 
-from collections import Counter
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded, trimmed
-from mortdesk.core.notices import Notice, Remedy, counted, listed
+from mortdesk.core.notices import Notice, Remedy, counted, listed, question
 from mortdesk.reading.header import is_value
 from mortdesk.reading.options import ReadOptions
 
@@ -36,7 +36,11 @@ def unread_notices(
         titles = [other.title for other in alike]
         remedies.insert(0, Remedy("Read those too", {**remedies[0].changes, more: titles}))
     offered = tuple(remedies) if options.sheet_setting else ()
-    return (Notice(text, warning=True, setting=options.sheet_setting, remedies=offered),)
+    unread = sum(other.sheet.height for other in alike)
+    size, setting = unread / max(unread + chosen.sheet.height, 1), options.sheet_setting
+    return (
+        question("unread-sheets", text, *offered, size=size, setting=setting, about=chosen.name),
+    )
 
 
 def continuing(first: "InputTable", other: "InputTable", setting: str) -> "InputTable":
@@ -61,15 +65,23 @@ def _shares_headings(table: "InputTable", other: "InputTable") -> bool:
 
 
 def _first_like_row(table: "InputTable", other: "InputTable") -> int | None:
-    """Where another sheet's rows start, if most have figures and words in the table's columns."""
+    """Where another sheet's rows start, if most have figures and words in the table's columns.
 
-    def shape(row: list[str]) -> tuple[int, ...]:
-        return tuple(2 if is_value(cell) else 1 for cell in map(trimmed, row) if cell)
+    A column that is empty in the table's first rows may hold anything, as when exits come last.
+    """
 
-    def pattern(row: list[str]) -> tuple[object, ...]:
-        return shape(row), tuple(at for at, cell in enumerate(row) if trimmed(cell))
+    def kinds(row: list[str]) -> list[str]:
+        cells = map(trimmed, row + [""] * (table.width - len(row)))
+        return [cell and ("figure" if is_value(cell) else "word") for cell in cells]
 
-    known = Counter(pattern(row) for row in table.sheet.top[table.skip :] if 2 in shape(row))
+    rows = [own for row in table.sheet.top[table.skip :] if "figure" in (own := kinds(row))]
+    columns = [{*column} for column in zip(*rows, strict=False)]
+
+    def fits(own: list[str]) -> bool:
+        placed = zip_longest(own, columns, fillvalue="")
+        alike = all(kind in seen or seen == {""} if seen else not kind for kind, seen in placed)
+        return alike and "figure" in own and len(own) - own.count("") > 2
+
     filled = [(at, row) for at, row in enumerate(other.sheet.top) if any(row)]
-    like = [at for at, row in filled if pattern(row) in known and len(shape(row)) > 2]
+    like = [at for at, row in filled if fits(kinds(row))]
     return like[0] if len(like) >= max(len(filled) / 2, 1) else None

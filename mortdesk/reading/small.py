@@ -13,7 +13,7 @@ from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Factor
 from mortdesk.core.names import trimmed
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import Notice, counted, listed, note
 from mortdesk.core.progress import Progress, silent
 from mortdesk.reading.cells import find_name, is_missing
 from mortdesk.reading.columns import TextColumn
@@ -172,7 +172,7 @@ def _table(source: InputTable) -> TextTable:
     notices = source.notices
     if len(rows := whole.row[whole.aside]):
         text = f"{counted(len(rows), 'line')} of {source.name} held totals or notes, not data"
-        notices += (Notice(f"{text}: row {listed(rows)}."),)
+        notices += (note("totals-skipped", f"{text}: row {listed(rows)}."),)
     mark, kept = expected_mark(source), ~whole.aside
     columns = {name: TextColumn([cells.filter(kept)], mark) for name, cells in whole.cells.items()}
     return TextTable(source.name, columns, whole.row[kept], source.titles, notices)

@@ -113,11 +113,17 @@ def _spaced(lines: list[str]) -> Dialect:
     if len(counts) == 1 and (not header or 0 <= min(counts) - width <= 1):
         # An empty cell and a value of two words leave the count as it was.
         rows = (_cut([0, *cuts, None], line).split(_UNIT) for line in body)
-        return aligned if len(cuts) + 1 == width and any("" in row for row in rows) else by_runs
+        gapped = any("" in row and any(map(_is_phrase, row)) for row in rows)
+        return aligned if len(cuts) + 1 == width and gapped else by_runs
     single = Dialect(" ", "space-separated")
     if len({len(single.cells(line)) for line in (header, *body)}) == 1:
         return single
     return aligned if cuts else by_runs
+
+
+def _is_phrase(cell: str) -> bool:
+    """Two numbers in one cell are columns that do not lie under their headings."""
+    return " " in cell and not all(map(is_value, cell.split()))
 
 
 def _header_and_body(lines: list[str]) -> tuple[str, list[str]]:

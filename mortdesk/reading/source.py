@@ -199,6 +199,9 @@ def open_sources(
         parts = [source for source in sources if source.title in suitable]
         if book.is_archive and not errors and are_parts(parts):
             return parts
+        if not book.is_archive and are_parts(parts):
+            others = (source for source in sources if source is not parts[0])
+            return [replace(parts[0], unread=unread_notices(parts[0], others, options))]
         raise InputError(
             f"{book.content.name} holds data in more than one place: {listed(suitable)}.",
             "Say which to read." + (" Others can be added to it." if options.section else ""),

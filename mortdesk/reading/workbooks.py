@@ -24,7 +24,7 @@ from python_calamine import (
 
 from mortdesk.core.days import date_of
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges, counted
+from mortdesk.core.notices import Notice, age_ranges, counted, note
 from mortdesk.core.progress import Progress
 from mortdesk.reading.buffers import bounds
 from mortdesk.reading.cells import cell_text
@@ -162,7 +162,8 @@ def _layout_notices(
 ) -> Iterator[Notice]:
     if filled:
         cells = counted(filled.total(), "cell")
-        yield Notice(f"In {name}, merged cells give their value to every row they span: {cells}.")
+        text = f"In {name}, merged cells give their value to every row they span: {cells}."
+        yield note("merged-cells", text)
     if survey.hidden and columns:
         used = np.flatnonzero(sum(np.diff(bounds(column)) for column in columns))
         if len(rows := np.intersect1d(used, list(survey.hidden)) + 1):
@@ -172,7 +173,7 @@ def _layout_notices(
                 f"{'…' if len(rows) > 40 else ''}), which are read like the others. To leave "
                 "rows out, delete them or use a filter here."
             )
-            yield Notice(text, warning=True)
+            yield note("hidden-rows", text)
 
 
 def _text(cells: Iterable[Any]) -> pa.Array:

@@ -1,49 +1,100 @@
 """Checking that the amounts are all there, whole, and in one currency."""
 
 import re
-from collections.abc import Iterator, Mapping, Set
+from collections import Counter
+from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mortdesk.core.notices import Notice, Remedy, listed
+from mortdesk.core.names import trimmed
+from mortdesk.core.notices import MATERIAL, Notice, Remedy, counted, first_rows, listed, question
 from mortdesk.reading.buffers import characters
 from mortdesk.reading.cells import is_missing, words
 from mortdesk.reading.numbers import CURRENCY, parse_number
 from mortdesk.reading.source import InputTable
+from mortdesk.records.chance import is_unlikely
+from mortdesk.records.dataset import Records
 from mortdesk.records.headings import suggestions
 from mortdesk.records.layout import Layout
 
 _SAME = {"GBP": "£", "EUR": "€", "USD": "$", "US$": "$", "JPY": "¥", "INR": "₹"}
-_UNUSED = Remedy("Do without amounts", {"data.mapping.amount": ""})
+_CURRENCY_WORDS = {"currency", "ccy", "devise", "wahrung", "moneda"}
+NO_AMOUNTS = Remedy("Do without amounts", {"data.mapping.amount": ""})
 
 
-def currencies_in(cells: pa.Array) -> set[str]:
-    text = characters(cells)
-    if not ((text > ord("9")) | (text == ord("$"))).any():
-        return set()
-    marks = pc.utf8_trim(cells, "0123456789.,-+() ").unique().to_pylist()[:100]
-    return {_SAME.get(mark, mark) for mark in marks if re.fullmatch(CURRENCY, mark)}
+def currency_column(source: InputTable, layout: Layout) -> str:
+    """The column that names each amount's currency, unless the amounts' own heading does."""
+    amount = layout.roles.get("amount", "")
+    if not amount or any(re.fullmatch(CURRENCY, part) for part in re.split(r"[\s_()]+", amount)):
+        return ""
+    named = (name for name in source.header if _CURRENCY_WORDS & {*words(name)})
+    return next((name for name in named if name != amount), "")
+
+
+def currencies_in(amounts: pa.Array, named: pa.Array | None) -> Counter[str]:
+    """The rows in each currency: as a column has `named` it, or else by the amounts' signs."""
+    text, found = characters(amounts), Counter[str]()
+    if named is None and not ((text > ord("9")) | (text == ord("$"))).any():
+        return found
+    marks = pc.utf8_trim(amounts, "0123456789.,-+() ") if named is None else named
+    for pair in marks.value_counts()[:100].to_pylist():
+        mark = trimmed(pair["values"])
+        if named is None and re.fullmatch(CURRENCY, mark):
+            found[_SAME.get(mark, mark)] += pair["counts"]
+        elif named is not None and not is_missing(mark) and not _CURRENCY_WORDS & {*words(mark)}:
+            found[mark.upper()] += pair["counts"]
+    return found
 
 
 def amount_notices(
-    source: InputTable, layout: Layout, mapping: Mapping[str, str], currencies: Set[str]
+    source: InputTable,
+    layout: Layout,
+    mapping: Mapping[str, str],
+    currencies: Counter[str],
+    records: Records,
 ) -> Iterator[Notice]:
     if (amount := layout.roles.get("amount")) is None:
         yield from () if "amount" in mapping else _unparsed(source, layout)
         return
-    for name in source.header:
-        if {"currency", "ccy", "devise", "wahrung", "moneda"} & {*words(name)}:
-            currencies = max(
-                currencies, {*filter(None, map(str.upper, source.sample(name)))}, key=len
-            )
     if len(currencies) > 1:
-        text = (
-            f"The amounts in {amount!r} are in several currencies ({listed(sorted(currencies))}), "
-            "and are added as they stand. Convert them, or keep the rows of one currency."
-        )
-        yield Notice(text, warning=True, remedies=(_UNUSED,))
+        yield _mixed(amount, currency_column(source, layout), currencies)
     yield from _spilt(source, amount)
+    yield from _lacking(amount, records)
+
+
+def _mixed(amount: str, column: str, currencies: Counter[str]) -> Notice:
+    rows = sorted(currencies.items(), key=lambda pair: (-pair[1], pair[0]))
+    text = (
+        f"The amounts in {amount!r} are in several currencies ({listed(sorted(currencies))}), "
+        "which cannot be added. Convert them in the file, or study one currency at a time."
+    )
+    each = (Remedy(f"Keep only {name}", {"exposure.where": {column: [name]}}) for name, _ in rows)
+    return question(
+        "mixed-currencies",
+        text,
+        *([*each][:3] if column else []),
+        NO_AMOUNTS,
+        size=1 - rows[0][1] / currencies.total(),
+        about=column,
+        evidence=first_rows(("Currency", "Rows"), ((name, f"{n:,}") for name, n in rows)),
+    )
+
+
+def _lacking(name: str, records: Records) -> Iterator[Notice]:
+    """Systems often clear a pension when it ceases, which takes those deaths out by amounts."""
+    assert records.amount is not None
+    nil, deaths = records.amount <= 0, len(records.death_days)
+    dead = int(np.count_nonzero(nil & records.died))
+    usual = (np.count_nonzero(nil) - dead + 1) / (len(records) - deaths + 1) * deaths
+    if dead > 2 * usual + MATERIAL * deaths and is_unlikely(dead, usual):
+        text = (
+            f"{dead:,} of {counted(deaths, records.decrement)} have no amount in {name!r}, against "
+            f"{(np.count_nonzero(nil) - dead) / max(len(records) - deaths, 1):.1%} of the other "
+            "records. If the system clears it on exit, results by amounts are too low."
+        )
+        yield question("amounts-cleared", text, NO_AMOUNTS, size=dead / deaths)
 
 
 def _unparsed(source: InputTable, layout: Layout) -> Iterator[Notice]:
@@ -56,7 +107,14 @@ def _unparsed(source: InputTable, layout: Layout) -> Iterator[Notice]:
                     f"{name!r} is not used as the amount, so there are no results by amounts: "
                     f"{figures[0][:40]!r} and others in it are not numbers."
                 )
-                yield Notice(text, warning=True, setting="data.mapping", remedies=(_UNUSED,))
+                yield question(
+                    "amounts-not-numbers",
+                    text,
+                    NO_AMOUNTS,
+                    size=len(figures) / len(source.first_rows),
+                    setting="data.mapping",
+                    about=name,
+                )
 
 
 def _spilt(source: InputTable, amount: str) -> Iterator[Notice]:
@@ -65,12 +123,15 @@ def _spilt(source: InputTable, amount: str) -> Iterator[Notice]:
     if source.sheet.separator != "," or not following:
         return
     cells = list(zip(source.sample(amount), source.sample(following[0]), strict=True))
-    small = [after for own, after in cells if re.fullmatch(r"\W?\d{1,3}", own)]
-    spilt = [after for after in small if re.fullmatch(r"\d{3}(\.\d\d)?", after)]
-    if len(small) > 0.9 * len(cells) and sum(text[0] == "0" for text in spilt) > len(spilt) / 20:
+    small = [pair for pair in cells if re.fullmatch(r"\W?\d{1,3}", pair[0])]
+    spilt = [pair for pair in small if re.fullmatch(r"\d{3}(\.\d\d)?", pair[1])]
+    if len(small) > 0.9 * len(cells) and sum(p[1][0] == "0" for p in spilt) > len(spilt) / 20:
         text = (
             f"The thousands in {amount!r} seem to spill into {following[0]!r}: {len(spilt):,} of "
             f"the first {len(cells):,} rows have three digits there. Save the file with its "
             "amounts in quotes, or without thousands separators."
         )
-        yield Notice(text, warning=True, remedies=(_UNUSED,))
+        evidence = first_rows((amount, following[0]), spilt)
+        yield question(
+            "amounts-spilt", text, NO_AMOUNTS, size=len(spilt) / len(cells), evidence=evidence
+        )

@@ -6,7 +6,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.notices import Notice, Remedy, counted, note, question
 from mortdesk.reading.date_columns import CLUES, DISPUTED
 from mortdesk.reading.dates import ORDERS
 from mortdesk.records.settings import DATE_ORDERS, DECIMAL_MARKS
@@ -47,7 +47,8 @@ def order_notices(
     files: Sequence[Clues], orders: Sequence[str], names: Sequence[str]
 ) -> list[Notice]:
     return [
-        Notice(
+        note(
+            "date-order",
             f"The dates in {name} were read {DATE_ORDERS[order].label.lower()}: "
             f"{DATE_ORDERS[order].meaning}",
             setting="data.date_order",
@@ -81,12 +82,15 @@ def decimal_marks(shown: Mapping[str, set[str]], default: str, name: str) -> dic
 def mark_notice(mark: str, name: str) -> Notice:
     """For a file in which nothing proves the decimal mark."""
     thousands = "," if mark == "." else "."
-    return Notice(
-        f"Nothing in {name} shows its decimal mark: 1{thousands}234 was read as a thousand and "
-        f"more, and 1{mark}234 as one and a fraction.",
-        warning=True,
-        setting="data.decimal_mark",
+    text = (
+        f"Nothing in {name} shows its decimal mark. Is 1{thousands}234 a thousand and more, and "
+        f"1{mark}234 one and a fraction, or the other way round?"
     )
+    answers = (
+        Remedy(f"A decimal {key}, as in {DECIMAL_MARKS[key].meaning}", {"data.decimal_mark": key})
+        for key in sorted(MARKS, key=lambda key: MARKS[key] != mark)
+    )
+    return question("decimal-mark", text, *answers, size=1, setting="data.decimal_mark", about=name)
 
 
 def _check_agreement(clues: Clues, order: str, name: str) -> None:

@@ -6,23 +6,33 @@ import numpy as np
 import pyarrow as pa
 
 from mortdesk.core.arrays import Bools, Ints
-from mortdesk.core.notices import Notice, counted
+from mortdesk.core.notices import Notice, counted, note
 from mortdesk.reading.columns import TextColumn
 from mortdesk.records.cutting import APART
 from mortdesk.records.dataset import IN_FORCE, Policies, Records, SetAside, Tally
 from mortdesk.records.keys import Keys
 from mortdesk.records.rules import Log
 
+# Among a record's marks, a number made from all its cells, which breaks ties whatever the order.
+RANK = "rank"
+
 
 class _Lives:
     """The records at `positions`, which share their lives, in order of life and then of entry.
 
+    Of those that enter on one day, the first to end leads or, in `merging`, the largest.
     A death ends every record of its life. Any other decrement ends only its own policy.
     """
 
-    def __init__(self, records: Records, positions: Ints, keys: Keys, final: bool) -> None:
+    def __init__(
+        self, records: Records, positions: Ints, keys: Keys, final: bool, *, merging: bool = False
+    ) -> None:
         life = pa.array(keys).dictionary_encode().indices.to_numpy().astype(np.int64)
-        order = np.argsort(life * APART + records.entry[positions], kind="stable")
+        ties: list[np.ndarray] = [records.died[positions], records.exit[positions]]
+        if merging:
+            ties = [records.marks[RANK][positions]] if RANK in records.marks else ties
+            ties += [] if records.amount is None else [-records.amount[positions]]
+        order = np.lexsort((*ties, life * APART + records.entry[positions]))
         self.index, self.life = positions[order], life[order]
         self.firsts = np.flatnonzero(np.diff(self.life, prepend=-1))
         self.entry = records.entry[self.index].astype(np.int64)
@@ -31,9 +41,6 @@ class _Lives:
         deaths = np.where(self.died & final, self.exit, IN_FORCE)
         self.death = np.minimum.reduceat(deaths, self.firsts)[self.life]
         self.dead: Bools = (self.death != IN_FORCE) & (self.exit >= self.death)
-        birth = records.birth[self.index]
-        differs = np.minimum.reduceat(birth, self.firsts) != np.maximum.reduceat(birth, self.firsts)
-        self.birth_conflict = differs[self.life]
 
     def spell_starts(self, stop: Ints) -> Bools:
         """Which records overlap no earlier one, where each runs up to but not including `stop`."""
@@ -46,10 +53,11 @@ class _Lives:
 
     def report_conflicts(self, records: Records, log: Log) -> None:
         self.report(records, "exposure_after_death", self.exit > self.death, log)
-        self.report(records, "birth_conflict", self.birth_conflict, log)
 
 
-def with_histories(records: Records, positions: Ints, keys: Keys, log: Log) -> Records:
+def with_histories(
+    records: Records, positions: Ints, keys: Keys, log: Log, *, repeats_matter: bool
+) -> Records:
     """Rows of one identifier, each starting on the day that the last ends, are one policy."""
     if not len(positions):
         return records
@@ -57,7 +65,8 @@ def with_histories(records: Records, positions: Ints, keys: Keys, log: Log) -> R
     followed = _followed(rows.life, rows.entry, rows.exit, rows.died)
     follows = np.roll(followed, 1)
     breaks = np.bincount(rows.life, ~follows)
-    rows.report(records, "repeated_identifier", breaks[rows.life] > 1, log)
+    if repeats_matter:
+        rows.report(records, "repeated_identifier", breaks[rows.life] > 1, log)
     if not followed.any():
         return records
     rows.report(records, "continued", follows, log)
@@ -79,23 +88,19 @@ def _followed(life: Ints, entry: Ints, exit: Ints, died: Bools) -> Bools:
 
 def with_duplicates_checked(
     records: Records, positions: Ints, keys: Keys, log: Log, final: bool
-) -> tuple[Records, list[Notice]]:
+) -> Records:
     """The records as they are, with the variance ratio Σn²/Σn for n policies held together."""
     if not len(positions):
-        return records, []
+        return records
     lives = _Lives(records, positions, keys, final)
     lives.report_conflicts(records, log)
     spell = np.cumsum(lives.spell_starts(lives.exit + lives.died)) - 1
     sizes = np.bincount(spell)
     if sizes.max() == 1:
-        return records, []
+        return records
     lives.report(records, "overlapping_spells", sizes[spell] > 1, log)
     ratio = 1 + float((sizes * (sizes - 1)).sum()) / len(records)
-    text = (
-        f"Lives with several policies at once imply a variance ratio of {ratio:.4f}. Use it in "
-        "the tests, or merge the policies into lives."
-    )
-    return replace(records, variance_ratio=ratio), [Notice(text, setting="data.merge")]
+    return replace(records, variance_ratio=ratio)
 
 
 def merged(
@@ -107,8 +112,10 @@ def merged(
     overwritten.
     """
     if not len(positions):
-        return records, [Notice("No two policies are on one life, so none was merged.")]
-    lives = _Lives(records, positions, keys, final)
+        return records, [
+            note("none-merged", "No two policies are on one life, so none was merged.")
+        ]
+    lives = _Lives(records, positions, keys, final, merging=True)
     lives.report_conflicts(records, log)
     exit, died = np.minimum(lives.exit, lives.death), lives.dead if final else lives.died
     alive = lives.entry <= lives.death
@@ -146,10 +153,12 @@ def merged(
         f"{counted(len(positions), 'policy', 'policies')} on "
         f"{counted(len(lives.firsts), 'life', 'lives')} became {counted(len(heads), 'record')}. "
         f"Each has {'its largest amount' if repeats else 'on any day the amounts then in force'}, "
-        "and the other details of the policy that entered first."
+        "and the other details of the policy that entered first, or the largest of those."
     )
     united = _only(replace(records, continues=continues), keep)
-    return replace(united, merged=tally, policies=policies), [Notice(text, setting="data.merge")]
+    return replace(united, merged=tally, policies=policies), [
+        note("merged", text, setting="data.merge")
+    ]
 
 
 def _policies(each: Policies, followed: Bools, ends: Ints, record: Ints) -> Policies | None:

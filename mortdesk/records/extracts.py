@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import trimmed
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import Notice, listed, note
 from mortdesk.core.progress import Progress, silent
 from mortdesk.reading.cells import find_name, is_missing
 from mortdesk.reading.columns import TextColumn
@@ -24,7 +24,7 @@ from mortdesk.reading.small import expected_mark, no_rows
 from mortdesk.reading.source import InputTable
 from mortdesk.records import conventions
 from mortdesk.records.headings import calls_it_a_date, suggestions
-from mortdesk.records.patterns import swapped_in
+from mortdesk.records.mending import Mending
 from mortdesk.records.record_dates import USUAL_NEAR_YEAR, is_date
 from mortdesk.records.settings import DataSettings
 
@@ -75,9 +75,10 @@ class Extract:
     def dates(
         self, names: Sequence[str], settings: DataSettings
     ) -> tuple[list[Ints], list[Notice]]:
-        cells = {name: self.cells[name] for name in names}
+        mending = Mending(self.source, [name for name in names if name in self.header], settings)
+        cells = {name: mending(name, self.cells[name]) for name in names}
         days, notices = read_dates(cells, self.name, settings, self.source.sheet.epoch)
-        return days, notices + swapped_in(self.source, [n for n in names if n in self.header])
+        return days, [*notices, *mending.notices()]
 
     def numbers(self, name: str, settings: DataSettings) -> tuple[Numbers, list[Notice]]:
         shown, usual = marks_in(self.cells[name]), expected_mark(self.source)
@@ -151,7 +152,8 @@ def read_dates(
     days = [each for each, _ in found.values()]
     for name, each in zip(cells, days, strict=True):
         if is_short(each).any():
-            notices.append(Notice(f"{name!r} in {file} has two-digit years; check their century."))
+            text = f"{name!r} in {file} has two-digit years; check their century."
+            notices.append(note("two-digit-years-joined", text))
             if "birth" not in {hint.role for hint in suggestions(name)}:
                 nearest_century(each, USUAL_NEAR_YEAR)
     return days, notices

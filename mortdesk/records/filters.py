@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from datetime import date
 
 import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats
+from mortdesk.core.days import day_of
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import BLANK
 from mortdesk.core.names import folded, level_key
@@ -40,6 +43,8 @@ def kept_rows(data: Dataset, where: Filters, without: Filters | None = None) -> 
 
 def holding(data: Dataset, name: str, values: Sequence[str], setting: str) -> Bools:
     """The rows that hold any of these values or, in a column of numbers, lie in these ranges."""
+    if isinstance(data, Records) and (days := _birthdays(data, name, values)):
+        return np.isin(data.birth, days)
     rows, named = np.zeros(len(data), bool), []
     ranged = not find_name(name, data.bands) and any(map(number_range, values))
     numbers = numbers_in(data, name, setting) if ranged else None
@@ -54,11 +59,24 @@ def holding(data: Dataset, name: str, values: Sequence[str], setting: str) -> Bo
                 f"Its values run from {np.nanmin(numbers):,.15g} to {np.nanmax(numbers):,.15g}.",
                 setting=setting,
             )
-    if named:
+    column = None if find_name(name, data.bands) else data.find_column(name)
+    if named and column and data.columns[column].factor is None:
+        # Too many values to be groups, as in a column of dates.
+        for value in named:
+            rows[data.columns[column].matching("" if value == BLANK else value)] = True
+    elif named:
         factor = data.factor(name, setting)
         levels = (v if (k := factor.code_of(v)) is None else factor.levels[k] for v in named)
         rows |= matching(factor.levels, levels, name, setting)[factor.codes]
     return rows
+
+
+def _birthdays(data: Records, name: str, values: Sequence[str]) -> list[int]:
+    """Dates of birth are given as 1950-03-14, however the file writes them."""
+    if find_name(name, {"birth", data.roles.get("birth", "birth")}):
+        with suppress(ValueError):
+            return [day_of(date.fromisoformat(value)) for value in values]
+    return []
 
 
 def numbers_in(data: Dataset, name: str, setting: str) -> Floats | None:

@@ -22,11 +22,13 @@ class Gathered:
         self.read = self.rejected = self.waiting = Tally()
         self.status_rows: Counter[str] = Counter()
         self.status_dated: Counter[str] = Counter()
+        self.status_deaths: Counter[str] = Counter()
+        self.sizes: Counter[str] = Counter()
         self.clues: list[dict[str, Ints]] = [{} for _ in range(files)]
         self.marks: list[set[str]] = [set() for _ in range(files)]
         self.two_digit_years = False
         self.latest = self.last_seen = EARLIEST
-        self.currencies: set[str] = set()
+        self.currencies: Counter[str] = Counter()
         self._stayed: dict[str, list[Ints]] = defaultdict(list)
         self._late: list[Ints] = []
         self.chunks: dict[str, list[pa.Array]] = defaultdict(list)
@@ -56,9 +58,10 @@ class Gathered:
             self._aside.append((file, batch.aside_row, batch.aside))
         for rule, rows in batch.broken.items():
             self.log.add(rule, rows, file)
-        for value, (rows_with, dated) in batch.statuses.items():
+        for value, (rows_with, dated, deaths) in batch.statuses.items():
             self.status_rows[value] += rows_with
             self.status_dated[value] += dated
+            self.status_deaths[level_key(value) or BLANK] += deaths
         for role, clues in batch.clues.items():
             self.clues[file][role] = self.clues[file].get(role, 0) + clues
         self.marks[file] |= batch.marks
@@ -73,7 +76,8 @@ class Gathered:
     def _add_evidence(self, batch: Checked) -> None:
         self.latest = max(self.latest, batch.latest)
         self.last_seen = max(self.last_seen, batch.last_seen)
-        self.currencies |= batch.currencies
+        self.currencies += batch.currencies
+        self.sizes += batch.sizes
         self._late.append(batch.late)
         for value, days in batch.stayed.items():
             self._stayed[level_key(value) or BLANK].append(days)

@@ -3,7 +3,8 @@
 A key of 0 is no key: such a row is never the same as another.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import numpy as np
 import pyarrow as pa
@@ -40,6 +41,11 @@ def life_keys(columns: Sequence[pa.Array | Ints]) -> Keys:
         keys = mixed(keys ^ own)
     keys[blank] = 0
     return keys
+
+
+def row_keys(columns: Iterable[pa.Array]) -> Keys:
+    """From every cell of each row."""
+    return reduce(lambda keys, own: mixed(keys) ^ own, map(hashes, columns))
 
 
 def repeated(keys: Keys) -> Ints:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import Notice, Remedy, doubt, listed
 from mortdesk.reading.cells import find_name, is_missing, words
 from mortdesk.reading.dates import UNREADABLE, Style, number_style, parse_date
 from mortdesk.reading.numbers import parse_number
@@ -137,7 +137,10 @@ def _layout(
             text = (
                 f"{roles[role]!r} is taken as the {title}, and not {listed(map(repr, names[1:]))}."
             )
-            notices.append(Notice(text, setting="data.mapping"))
+            answers = (Remedy(f"Use {name}", {f"data.mapping.{role}": name}) for name in names[:3])
+            notices.append(
+                doubt("rival-columns", text, *answers, size=0, setting="data.mapping", about=role)
+            )
         else:
             cause = f"In {source.name}, any of {listed(map(repr, names))} could be the {title}."
             question = _question(cause, source, role)

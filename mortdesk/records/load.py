@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import listed, note
 from mortdesk.core.progress import Progress, silent
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.options import ReadOptions
@@ -299,6 +299,7 @@ def _aligned(sources: Sequence[InputTable]) -> list[InputTable]:
             )
         if lacking:
             text = f"{source.name} has no {listed(map(repr, lacking))}, so that is taken as blank."
-            renamed = replace(renamed.with_blank(lacking), unread=(*source.unread, Notice(text)))
+            unread = (*source.unread, note("column-lacking", text))
+            renamed = replace(renamed.with_blank(lacking), unread=unread)
         aligned.append(renamed)
     return aligned

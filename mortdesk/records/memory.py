@@ -27,6 +27,7 @@ _REMEMBERED = (
     "same_life",
     "merge",
     "in_force",
+    "last_seen",
     "exits",
     "unused",
     "no_exit",

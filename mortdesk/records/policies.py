@@ -4,9 +4,8 @@ The first rows suggest each file's date order and decimal mark, and one pass rea
 that guess. If the whole file then says otherwise, it is read again: no row keeps a guess.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from msgspec import structs
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, Remedy, listed
+from mortdesk.core.notices import Notice, listed, note
 from mortdesk.core.progress import Progress
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.columns import TextColumn
@@ -24,26 +23,25 @@ from mortdesk.reading.numbers import marks_shown
 from mortdesk.reading.small import expected_mark, no_rows
 from mortdesk.reading.source import InputTable
 from mortdesk.records import conventions
-from mortdesk.records.amounts import amount_notices
+from mortdesk.records.checks import doubts, with_lives
 from mortdesk.records.dataset import Records, StatusCount
-from mortdesk.records.duplicates import merged, with_duplicates_checked, with_histories
+from mortdesk.records.duplicates import RANK
 from mortdesk.records.gathering import Gathered
 from mortdesk.records.headings import names_a_cause
 from mortdesk.records.keys import repeated
 from mortdesk.records.layout import Layout
-from mortdesk.records.patterns import check_heaps, day_counts, swapped_dates
 from mortdesk.records.record_dates import USUAL_NEAR_YEAR, RecordDates
-from mortdesk.records.repeats import repeat_notices
+from mortdesk.records.row_doubts import rejection_answers
 from mortdesk.records.rules import announced
 from mortdesk.records.settings import DataSettings, Loading
-from mortdesk.records.spare_dates import spare_columns, spare_notices, term_notices
+from mortdesk.records.spare_dates import spare_columns, term_column
 from mortdesk.records.status import Statuses
 from mortdesk.records.status_dates import (
     LAST_SHORT_DATE,
+    EarlyDates,
+    early_dates,
     has_false_1999,
-    late_death_notices,
-    reversed_flag_notices,
-    status_date_notices,
+    status_date_notice,
 )
 from mortdesk.records.validation import Checker
 
@@ -98,8 +96,8 @@ def _with_exits(source: InputTable, layout: Layout, settings: DataSettings) -> L
     exits = tuple(n for n in wanted if n not in (*named["unused"], *layout.roles.values()))
     every = [name for name in (layout.roles.get("exit"), *exits) if name]
     text = f"A record ends on the earliest of its dates in {listed(map(repr, every))}."
-    notices = (*layout.notices, Notice(text, setting="data.unused")) if exits else layout.notices
-    return replace(layout, other_exits=exits, notices=notices)
+    earliest = [note("earliest-exit", text, setting="data.unused")] if exits else []
+    return replace(layout, other_exits=exits, notices=(*layout.notices, *earliest))
 
 
 def statuses_of(layout: Layout, settings: DataSettings) -> Statuses:
@@ -139,7 +137,6 @@ class _Loader:
             )
 
     def load(self) -> Records:
-        doubts = [notice for source in self.sources for notice in day_counts(source, self.layout)]
         assumed = self._first_guess()
         gathered = self._pass(assumed)
         while (settled := self._settled(assumed, gathered)) != assumed:
@@ -156,31 +153,58 @@ class _Loader:
         sentinel = gathered.two_digit_years and LAST_SHORT_DATE not in self.settings.no_exit
         if sentinel and has_false_1999(gathered.stayed, gathered.latest):
             del gathered
-            return self._without_1999().load()
-        notices = doubts + self._notices(assumed, gathered) + self.statuses.notices(statuses)
-        records, more = self._checked(gathered, assumed, statuses)
+            text = "An exit of 31/12/99 is taken to mean in force: the data goes on after 1999."
+            no_exit = (*self.settings.no_exit, LAST_SHORT_DATE)
+            return self._again(note("no-exit-1999", text), no_exit=no_exit).load()
+        repeats = {}
+        for name in ("id", "life"):
+            if (keys := gathered.release(name)) is not None:
+                self.progress("Checking for duplicates", 1.0)
+                positions = repeated(keys)
+                repeats[name] = positions, keys[positions]
+        keys = None
+        records, notices = (
+            self._records(gathered, assumed, statuses),
+            self._notices(assumed, gathered),
+        )
+        early = self._early_dates(records, gathered)
+        if settled_dates := [each for each in early if each.settled]:
+            corrected = status_date_notice(settled_dates, records, self.settings)
+            in_force = (*self.settings.in_force, *(each.status for each in settled_dates))
+            del gathered, records
+            return self._again(corrected, in_force=in_force).load()
+        notices += [status_date_notice(early, records, self.settings)] if early else []
+        if len(records):
+            context = self.sources[0], self.layout
+            notices += doubts(records, gathered, *context, self.statuses, self.settings)
+            final = self.statuses.are_deaths
+            records, more = with_lives(
+                records, repeats, *context, self.settings, gathered.log, final=final
+            )
+            notices += more
         findings = gathered.log.findings()
-        notices = (
-            announced(findings, self.names, gathered.read.records, self.settings.strict)
-            + notices
-            + more
+        of_rows = announced(
+            findings,
+            self.names,
+            gathered.read.records,
+            self.settings.strict,
+            share=gathered.rejected.deaths / max(gathered.read.deaths, 1),
+            answers=rejection_answers(findings),
+            told=("death_after_exit",),
         )
-        return replace(
-            records,
-            statuses=statuses,
-            findings=findings,
-            notices=tuple(dict.fromkeys(notices)),
-            identifiers=tuple(self._identifiers()),
-        )
+        return replace(records, findings=findings, notices=tuple(dict.fromkeys(of_rows + notices)))
 
-    def _without_1999(self) -> "_Loader":
-        text = "An exit of 31/12/99 is taken to mean still in force: the data goes on after 1999."
+    def _early_dates(self, records: Records, gathered: Gathered) -> list[EarlyDates]:
+        # An age, or a date headed as a lapse, is no status date.
+        if "exit_age" in records.roles or names_a_cause(records.roles.get("exit", "")):
+            return []
+        return [*early_dates(records.statuses, gathered.stayed, records, self.settings)]
+
+    def _again(self, why: Notice, **changes: object) -> "_Loader":
         return replace(
             self,
-            settings=structs.replace(
-                self.settings, no_exit=(*self.settings.no_exit, LAST_SHORT_DATE)
-            ),
-            layout=replace(self.layout, notices=(*self.layout.notices, Notice(text))),
+            settings=structs.replace(self.settings, **changes),
+            layout=replace(self.layout, notices=(*self.layout.notices, why)),
         )
 
     def _with_next_status(self) -> Layout:
@@ -194,7 +218,7 @@ class _Loader:
             self.layout,
             roles=self.layout.roles | {"status": status},
             other_statuses=tuple(others),
-            notices=(*self.layout.notices, Notice(text, warning=True, setting="data.mapping")),
+            notices=(*self.layout.notices, note("other-status", text, setting="data.mapping")),
         )
 
     def _heading(self, name: str) -> str | None:
@@ -223,12 +247,15 @@ class _Loader:
                 )
         return [self._heading(name) or "" for name in wanted]
 
+    def _dates(self, source: InputTable, order: str = "dmy") -> RecordDates:
+        return RecordDates(source, self.layout, order, self.near_year, self.settings)
+
     def _first_guess(self) -> _Conventions:
         orders, marks = [], []
         for source in self.sources:
             names = (*self.layout.columns, *self.layout.spare)
             cells = {n: pa.array(source.sample(n), pa.string()) for n in names}
-            clues = RecordDates(source, self.layout, "dmy", self.near_year).read(cells)[1]
+            clues = self._dates(source).read(cells)[1]
             orders.append(self.settings.date_order or conventions.likeliest_orders(clues)[0])
             marks.append(self._mark(source, self._marks_sampled(source)))
         return _Conventions(orders, marks)
@@ -248,11 +275,13 @@ class _Loader:
     def _pass(self, assumed: _Conventions) -> Gathered:
         gathered = Gathered(len(self.sources))
         wanted = {*self.layout.columns, *self.layout.spare, *self.kept, *self.life}
+        # In merging, every cell of a row helps to break ties.
+        wanted = {*self.header} if self.settings.merge else wanted
         for file, source in enumerate(self.sources):
             checker = Checker(
                 source,
                 self.layout,
-                RecordDates(source, self.layout, assumed.orders[file], self.near_year),
+                self._dates(source, assumed.orders[file]),
                 self.statuses,
                 assumed.marks[file],
                 not self.settings.decimal_mark and not self._marks_sampled(source) - {"?"},
@@ -264,8 +293,10 @@ class _Loader:
                 ],
                 self.life,
                 self.settings,
+                term_column(self.sources[0], self.layout),
             )
-            for batch, fraction in source.batches(wanted, checker):
+            checked = filter(None, (checker.term, checker.currency))
+            for batch, fraction in source.batches({*wanted, *checked}, checker):
                 done = (file + fraction) / len(self.sources)
                 gathered.add(batch, file, done)
                 self.progress(f"Reading {source.name}", done)
@@ -292,22 +323,15 @@ class _Loader:
         ]
         return _Conventions(orders, marks)
 
-    def _checked(
+    def _records(
         self, gathered: Gathered, assumed: _Conventions, statuses: tuple[StatusCount, ...]
-    ) -> tuple[Records, list[Notice]]:
-        """The accepted records, after the checks that compare one row with another."""
-        self.progress("Checking for duplicates", 1.0)
-        repeats = {}
-        for name in ("id", "life"):
-            if (keys := gathered.release(name)) is not None:
-                positions = repeated(keys)
-                repeats[name] = positions, keys[positions]
-        keys = None
+    ) -> Records:
         arrays = {name: gathered.release(name) for name in ("birth", "entry", "exit", "died")}
         birth, entry, exit, died = (np.asarray(values) for values in arrays.values())
         issue = gathered.release("issue")
         row, file = gathered.places()
-        records = Records(
+        marks = {name: gathered.release(name) for name in ("undated", RANK)}
+        return Records(
             files=self.names,
             formats=tuple(source.sheet.format for source in self.sources),
             header=self.header,
@@ -333,61 +357,21 @@ class _Loader:
             last_seen=gathered.last_seen,
             late_deaths=len(gathered.late),
             waiting=gathered.waiting,
-            marks={} if (undated := gathered.release("undated")) is None else {"undated": undated},
+            marks={name: values for name, values in marks.items() if values is not None},
+            statuses=statuses,
+            identifiers=tuple(self._identifiers()),
             dated=any(map(self.layout.has_date, ("birth", "entry", "issue"))),
-        )
-        notices = list(self._doubts(records, gathered, statuses)) if len(records) else []
-        if "id" in repeats:
-            records = with_histories(records, *repeats["id"], gathered.log)
-        check_heaps(records, gathered.log)
-        if not (self.life or any(len(positions) for positions, _ in repeats.values())):
-            notices += repeat_notices(records, self.sources[0], self.layout)
-        lives = repeats.get("life", repeats.get("id"))
-        if self.settings.merge and self.settings.merge_later:
-            return replace(records, lives=lives), notices
-        if lives:
-            check = (
-                partial(merged, repeats=self.settings.repeats)
-                if self.settings.merge
-                else with_duplicates_checked
-            )
-            records, more = check(records, *lives, gathered.log, self.statuses.are_deaths)
-            notices += more
-        return records, notices
-
-    def _doubts(
-        self, records: Records, gathered: Gathered, statuses: tuple[StatusCount, ...]
-    ) -> Iterator[Notice]:
-        """What the whole file says against the meanings that were taken from its headings."""
-        settings = self.settings
-        yield from reversed_flag_notices(statuses, records)
-        # An age, or a date headed as a lapse, is no status date.
-        roles = self.layout.roles
-        if "exit_age" not in roles and not names_a_cause(roles.get("exit", "")):
-            yield from status_date_notices(statuses, gathered.stayed, records, settings)
-        yield from term_notices(self.sources[0], self.layout)
-        yield from late_death_notices(gathered.late, settings)
-        for number, name in enumerate(self.layout.spare):
-            if (days := gathered.release(f"spare {number}")) is not None:
-                yield from spare_notices(name, days, records, settings)
-        yield from amount_notices(
-            self.sources[0], self.layout, settings.mapping, gathered.currencies
         )
 
     def _notices(self, assumed: _Conventions, gathered: Gathered) -> list[Notice]:
         notices = [*self.layout.notices]
         if len(self.sources) > max(len(self.settings.files), 1):
             text = f"These files are read as one: {listed(self.names)}."
-            notices.append(Notice(text, setting="data.sheet"))
-        if any(finding.rule == "missing_entry" for finding in gathered.log.findings()):
-            text = "If the rows with no entry date are members who have not retired, say so."
-            remedy = Remedy("They have not entered yet", {"data.not_entered": True})
-            notices.append(Notice(text, setting="data.not_entered", remedies=(remedy,)))
+            notices.append(note("read-as-one", text, setting="data.sheet"))
         if not self.settings.date_order:
             notices += conventions.order_notices(gathered.clues, assumed.orders, self.names)
         for source, shown, mark in zip(self.sources, gathered.marks, assumed.marks, strict=True):
-            notices += [*source.notices, *swapped_dates(source, self.layout)]
-            notices += RecordDates(source, self.layout, "dmy", self.near_year).notices()
+            notices += [*source.notices, *self._dates(source).notices()]
             if shown == {"?"} and not source.sheet.implies_mark:
                 notices.append(conventions.mark_notice(mark, source.name))
         if gathered.two_digit_years:
@@ -396,5 +380,5 @@ class _Loader:
                 "Some years have two digits. Entries and exits were put in the century nearest "
                 f"{near}, and births in the latest century that is not after entry."
             )
-            notices.append(Notice(text))
+            notices.append(note("two-digit-years", text))
         return notices

@@ -108,7 +108,7 @@ def _scan(
     ends = replace(
         layout, roles={r: n for r, n in layout.roles.items() if r.startswith(("exit", "death"))}
     )
-    dates = RecordDates(source, ends, settings.date_order or "dmy", None)
+    dates = RecordDates(source, ends, settings.date_order or "dmy", None, settings)
 
     def count(batch: Batch) -> tuple[Counter[str], Counter[str]]:
         if not status:

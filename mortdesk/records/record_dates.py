@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.days import DAYS_IN_YEAR, day_of
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import Notice, listed, note, question
 from mortdesk.reading.cells import MISSING, words
 from mortdesk.reading.date_columns import (
     DateReader,
@@ -23,7 +23,9 @@ from mortdesk.reading.sheets import EPOCH_1904
 from mortdesk.reading.source import InputTable
 from mortdesk.records.dataset import OLDEST
 from mortdesk.records.layout import Layout
+from mortdesk.records.mending import Mending
 from mortdesk.records.roles import DATE_ROLES
+from mortdesk.records.settings import DataSettings
 
 # With no study period to go by, two-digit years are 1940 to 2039. Today's date is never used, so
 # that a study gives the same results whenever it is run.
@@ -44,7 +46,12 @@ class RecordDates:
     """
 
     def __init__(
-        self, source: InputTable, layout: Layout, order: str, near_year: int | None
+        self,
+        source: InputTable,
+        layout: Layout,
+        order: str,
+        near_year: int | None,
+        settings: DataSettings,
     ) -> None:
         self._epoch = source.sheet.epoch
         self._near_year = near_year or USUAL_NEAR_YEAR
@@ -63,6 +70,8 @@ class RecordDates:
             for role, names in self._columns.items()
             if role in layout.roles or role in self.other_exits or role in self.spare
         }
+        whole = [self._columns[role][0] for role in styles if role not in self.spare]
+        self._mending = Mending(source, whole, settings)
         # A column that starts empty is taken to be like the others.
         usual = next((style for style in styles.values() if style is not None), "")
         self._styles = {role: usual if style is None else style for role, style in styles.items()}
@@ -131,7 +140,7 @@ class RecordDates:
         return given
 
     def notices(self) -> list[Notice]:
-        texts = []
+        texts, asked = [], [*self._mending.notices()]
         system = "1904" if self._epoch == EPOCH_1904 else "1900"
         for style, meaning in (
             ("serials", f"spreadsheet serial numbers ({system} date system)"),
@@ -140,7 +149,7 @@ class RecordDates:
             if names := [
                 self._columns[r][0]
                 for r, own in self._styles.items()
-                if own == style and r not in self.spare
+                if own == style and r not in self.spare and self._mending.origin is None
             ]:
                 texts.append(f"The dates in {listed(map(repr, names))} were read as {meaning}.")
         for role, names in self._columns.items():
@@ -151,14 +160,12 @@ class RecordDates:
             names = [self._age, self._exit_age] if self._entry_by_age else [self._exit_age]
             texts.append(f"The figures in {listed(map(repr, names))} are taken as exact ages.")
         if self._entry_by_age:
-            whole = (
-                "Those ages are all whole; if they are ages last birthday, the exposure is rough."
+            text = (
+                "The ages at entry are all whole, and are taken as exact. If they are ages last "
+                "birthday, lives are half a year older and expected deaths about 5% too low."
             )
-            return [
-                *map(Notice, texts),
-                *([] if self._exact_ages else [Notice(whole, warning=True)]),
-            ]
-        if self._age and self._exact_ages:
+            asked += [] if self._exact_ages else [question("whole-ages", text, size=0.05)]
+        elif self._age and self._exact_ages:
             texts.append(f"There is no date of birth. {self._age!r} is taken as an exact age.")
         elif self._age:
             exact = {"last": "x + ½", "nearest": "x", "next": "x − ½"}[self._basis]
@@ -166,13 +173,13 @@ class RecordDates:
                 f"There is no date of birth. {self._age!r} is taken as age {self._basis} birthday, "
                 f"and a life aged x there as aged exactly {exact}."
             )
-        return [Notice(text) for text in texts]
+        return [*(note("dates-read", text) for text in texts), *asked]
 
     def _read(self, role: str, cells: dict[str, pa.Array]) -> Dates:
-        parts = [cells[name] for name in self._columns[role]]
-        return self._readers[role].read(
-            parts[0] if role in self._styles else _joined(parts, role == "birth")
-        )
+        names = self._columns[role]
+        if role in self._styles:
+            return self._readers[role].read(self._mending(names[0], cells[names[0]]))
+        return self._readers[role].read(_joined([cells[name] for name in names], role == "birth"))
 
     def _place_centuries(self, days: dict[str, Ints], short: list[str]) -> None:
         given = {role: days[role].copy() for role in short}

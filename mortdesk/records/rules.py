@@ -1,13 +1,23 @@
 """The named rules that rows are checked against, and a log of the rows that break them."""
 
 from collections import defaultdict
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import (
+    MATERIAL,
+    Notice,
+    Remedy,
+    counted,
+    first_rows,
+    listed,
+    note,
+    question,
+)
 from mortdesk.records.dataset import OLDEST, Finding
 
 
@@ -59,28 +69,17 @@ RULES = {
     "overlapping_spells": Rule("The spell overlaps another of the same life."),
     "exposure_after_death": Rule("The spell goes on after the same life's death on another row."),
     "merged": Rule("The policy was merged into another of the same life."),
-    "birth_conflict": Rule("Rows of the same life differ in their dates of birth."),
+    "birth_conflict": Rule(
+        "Rows of one identifier differ in their dates of birth, so are different lives."
+    ),
     "late_reporting": Rule("One of the few deaths in the last months; others may be unreported."),
     "repeated_cell": Rule("Another row has the same age and group; they are added together."),
     "blank_deaths": Rule("The deaths are blank or a dash, and are taken as none."),
     "deaths_without_exposure": Rule("There are deaths but no exposure."),
     "deaths_over_exposure": Rule("There are more deaths than the initial exposure."),
 }
-# The warnings that cast no doubt on the results.
-_HARMLESS = (
-    "not_data",
-    "not_entered",
-    "short_row",
-    "merged",
-    "continued",
-    "partial_birth",
-    "blank_deaths",
-)
-# These have notices of their own.
-_EXPLAINED = ("death_after_exit",)
-_ADVICE = {
-    "overlapping_spells": " Its time is counted more than once unless policies are merged.",
-}
+# A kept row with one of these faults is counted wrongly, if the fault is real.
+_DOUBTFUL = ("missing_amount", "negative_amount", "repeated_cell")
 _NAMED = 4
 
 
@@ -107,10 +106,6 @@ class Log:
         )
 
 
-def is_harmless(rule: str) -> bool:
-    return rule in _HARMLESS
-
-
 def described(finding: Finding, files: tuple[str, ...]) -> str:
     """'Exit is before entry (rows 4, 9, 12 and 30 more).'"""
     places = [
@@ -129,8 +124,16 @@ def announced(
     read: int,
     strict: bool,
     hopeless: bool = False,
+    *,
+    share: float = 0.0,
+    answers: Sequence[Remedy] = (),
+    told: Collection[str] = (),
 ) -> list[Notice]:
-    """A notice of the rejections and of each warning; an InputError if they cannot be borne."""
+    """A notice of the rejections and of each other finding; an InputError if they cannot be borne.
+
+    `share` is that of the deaths or exposure rejected, and `answers` would keep those rows. The
+    rules that are `told` have notices of their own.
+    """
     rejections = [finding for finding in findings if finding.rejected]
     rejected = sum(len(finding.row) for finding in rejections)
     reasons = " ".join(described(finding, files) for finding in rejections)
@@ -146,11 +149,34 @@ def announced(
     if rejected >= read or hopeless:
         remedy = "Check which column has each role, and how the file was saved."
         raise InputError(text, remedy, setting=misordered or "data.mapping")
-    return ([Notice(text, warning=True, setting=misordered)] if rejected else []) + [
-        Notice(
-            described(finding, files) + _ADVICE.get(finding.rule, ""),
-            warning=finding.rule not in _HARMLESS,
+    notices = []
+    if (size := max(share, rejected / read)) > MATERIAL:
+        text += f" Up to {size:.0%} of the experience is missing until the file is corrected."
+        evidence = first_rows(
+            ("Reason", "Rows"), ((each.message, f"{len(each.row):,}") for each in rejections)
         )
-        for finding in findings
-        if not finding.rejected and finding.rule not in _EXPLAINED
-    ]
+        notices.append(
+            question(
+                "rows-rejected",
+                text,
+                *answers,
+                size=size,
+                setting=misordered,
+                about=files[0],
+                evidence=evidence,
+            )
+        )
+    elif rejected:
+        notices.append(note("rows-rejected", text, *answers, setting=misordered))
+    kept = (each for each in findings if not each.rejected and each.rule not in told)
+    return notices + [_kept(finding, files, read) for finding in kept]
+
+
+def _kept(finding: Finding, files: tuple[str, ...], read: int) -> Notice:
+    text, size = described(finding, files), len(finding.row) / read
+    if finding.rule not in _DOUBTFUL or size <= MATERIAL:
+        return note("rows-noted", text)
+    unused = [Remedy("Do without amounts", {"data.mapping.amount": ""})] * (
+        "amount" in finding.rule
+    )
+    return question("rows-in-doubt", text, *unused, size=size, about=finding.rule)

@@ -18,6 +18,11 @@ DATE_ORDERS = {
     "mdy": Choice("Month first", "03/04/1950 is 4 March 1950."),
     "ymd": Choice("Year first", "50/04/03 is 3 April 1950."),
 }
+DATE_ORIGINS = {
+    "spreadsheet": Choice("A spreadsheet", "Serial numbers, from 1900 or 1904."),
+    "sas": Choice("SAS or Stata", "Days from 1 January 1960."),
+    "r": Choice("R", "Days from 1 January 1970."),
+}
 SEPARATORS = {
     "comma": Choice("Comma"),
     "semicolon": Choice("Semicolon"),
@@ -147,15 +152,6 @@ class DataSettings(Settings, frozen=True):
             unset="detected",
         ),
     ] = None
-    deaths_encoding: Annotated[
-        str | None,
-        setting(
-            "Encoding of the deaths file",
-            "Where it differs from that of the data files.",
-            flag="--deaths-encoding",
-            unset="detected",
-        ),
-    ] = None
     header_row: Annotated[
         int | None,
         setting(
@@ -210,7 +206,7 @@ class DataSettings(Settings, frozen=True):
         tuple[str, ...],
         setting(
             "Dates left unused",
-            "Columns of dates that neither start nor end a record, and need no warning.",
+            "Columns of dates that neither start nor end a record, and need no question.",
             flag="--unused-column",
         ),
     ] = ()
@@ -303,11 +299,47 @@ class DataSettings(Settings, frozen=True):
         str,
         setting(
             "Kind of business",
-            "Whose words the results use. No figure depends on it.",
+            "Whose words the results use. A scheme's basis is weighted by amounts.",
             flag="--business",
             choices=BUSINESSES,
         ),
     ] = "insurance"
+    deaths_encoding: Annotated[
+        str | None,
+        setting(
+            "Encoding of the deaths file",
+            "Where it differs from that of the data files.",
+            flag="--deaths-encoding",
+            unset="detected",
+        ),
+    ] = None
+    last_seen: Annotated[
+        tuple[str, ...],
+        setting(
+            "Statuses dated when last seen",
+            "Statuses whose date is the last day observed, however early, and ends the exposure.",
+            flag="--last-seen",
+            unset="judged from the dates",
+        ),
+    ] = ()
+    date_origin: Annotated[
+        str | None,
+        setting(
+            "Day counts are from",
+            "The program that wrote dates as small numbers, such as 20905.",
+            flag="--date-origin",
+            choices=DATE_ORIGINS,
+            unset="a spreadsheet",
+        ),
+    ] = None
+    swap_dates: Annotated[
+        bool,
+        setting(
+            "Swap day and month back",
+            "Where a spreadsheet read 03/04/1950 in the wrong order and left 25/04/1950 as text.",
+            flag="--swap-dates",
+        ),
+    ] = False
 
     @property
     def is_scheme(self) -> bool:

@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import StrEnum
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import BLANK
 from mortdesk.core.names import folded, level_key, trimmed
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.core.notices import counted, listed
 from mortdesk.reading.cells import is_missing, words
 from mortdesk.reading.columns import spellings
 from mortdesk.reading.limits import MOST_GROUPS
@@ -30,14 +30,13 @@ _LEFT = re.compile(
 )
 _IN_FORCE = (
     r"(still)?(inforce|active)|live|current|open|existing|paidup|inpayment|premiumpaying|pensioner|"
-    r"annuitant|deferred|ongoing|encours|actif|envigueur|aktiv|actief|vigente|activo"
+    r"annuitant|deferred|preserved|depend[ae]nt|ongoing|encours|actif|envigueur|aktiv|actief|vigente|activo"
 )
 _STAYED = re.compile(
     rf"{_IN_FORCE}|(still)?alive|living|surviv(or|ed|ing)|censor(ed)?|others?|endofstudy|vivant|lebend"
 )
 # An exit from service, but the usual state of a pensioner.
 _RETIRED = re.compile(r"retire(d|ment)")
-_LIKE_DEATH = re.compile(r"death|\bdth|claim|deceas", re.IGNORECASE)
 _DEATH_HEADING = re.compile(r"dea[dt]h?|died|deceased|event")
 _SURVIVAL_HEADING = re.compile(r"alive|active|force|censor|surviv|laps|surrender")
 
@@ -160,42 +159,10 @@ class Statuses:
             choices=(status.value for status in statuses),
         )
 
-    def notices(self, statuses: tuple[StatusCount, ...]) -> list[Notice]:
-        texts = []
+    @staticmethod
+    def absent(named: Iterable[str], statuses: tuple[StatusCount, ...]) -> list[str]:
         present = {_key(status.value) for status in statuses}
-        notices = [
-            Notice(
-                f"No row has the status {listed(map(repr, absent))}.", warning=True, setting=path
-            )
-            for path, named in (("data.death", self._marked), ("data.in_force", self._in_force))
-            if (absent := [value for key, value in named.items() if key not in present])
-        ]
-        for status in statuses:
-            undated = status.rows - status.dated
-            if status.meaning == Meaning.UNKNOWN:
-                texts.append(
-                    f"The status {status.value!r} is not recognised, so its rows count as deaths "
-                    "only where they have a date of death."
-                )
-            elif status.value == BLANK and status.dated and not self._has_death_dates:
-                texts.append(
-                    f"{counted(status.dated, 'row')} with an exit date but no status will be "
-                    f"taken as leaving other than by {self.decrement}."
-                )
-            elif status.meaning == Meaning.STAYED and 0 < undated < status.dated / 4:
-                texts.append(
-                    f"Most rows with the status {status.value!r} have an exit date. "
-                    f"{counted(undated, 'row')} without one will be taken as still in force."
-                )
-            if (
-                status.meaning != Meaning.STUDIED
-                and self.are_deaths
-                and (
-                    says_death(status.value) or (self._marked and _LIKE_DEATH.search(status.value))
-                )
-            ):
-                texts.append(f"The status {status.value!r} is not being counted as death.")
-        return notices + [Notice(text, warning=True, setting="data.death") for text in texts]
+        return [value for value in named if _key(value) not in present]
 
     def _meaning(self, value: str) -> Meaning:
         key, letters = _key(value), _letters(value)

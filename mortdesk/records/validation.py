@@ -1,5 +1,6 @@
 """One batch of policy records, converted and checked. Batches do not depend on one another."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -15,11 +16,12 @@ from mortdesk.reading.dates import NO_DATE, OTHER_ORDER, UNREADABLE
 from mortdesk.reading.numbers import marks_in, parse_numbers
 from mortdesk.reading.sheets import Batch
 from mortdesk.reading.source import InputTable
-from mortdesk.records.amounts import currencies_in
+from mortdesk.records.amounts import currencies_in, currency_column
 from mortdesk.records.dataset import LONGEST_LIFE, Tally
+from mortdesk.records.duplicates import RANK
 from mortdesk.records.ends import CODES, Rules, ends
 from mortdesk.records.headings import is_scheduled
-from mortdesk.records.keys import identifier_keys, life_keys
+from mortdesk.records.keys import identifier_keys, life_keys, row_keys
 from mortdesk.records.layout import Layout
 from mortdesk.records.record_dates import RecordDates, is_date
 from mortdesk.records.settings import Loading
@@ -30,7 +32,8 @@ DEFAULT_DAYS = tuple(
     day_of(date(*parts)) for parts in ((1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 1))
 )
 EARLIEST = UNREADABLE
-_MOST_SAMPLED = 1_000
+_MOST_SAMPLED = 10_000
+_QUARTER = 92
 
 
 @dataclass
@@ -38,8 +41,9 @@ class Checked:
     """The accepted rows of a batch as `arrays` and `columns`, and an account of the rest.
 
     `latest` is the last day on which a life is known to have entered or left, and `last_seen` the
-    last exit date that was not set in advance. `stayed` has, by status, the entry and exit of some
-    rows taken to be in force until then. `late` are the days from exit to each later death.
+    last exit date that was not set in advance. `stayed` has, by status, the birth, entry and exit
+    of some rows taken to be in force until then. `late` are the days from exit to each later
+    death. `statuses` count each value's rows, dates and deaths, and `sizes` measure other faults.
     """
 
     row: Ints = field(default_factory=lambda: np.empty(0, np.int32))
@@ -51,7 +55,7 @@ class Checked:
     broken: dict[str, Ints] = field(default_factory=dict)
     aside_row: Ints = field(default_factory=lambda: np.empty(0, np.int32))
     aside: dict[str, pa.Array] = field(default_factory=dict)
-    statuses: dict[str, tuple[int, int]] = field(default_factory=dict)
+    statuses: dict[str, tuple[int, int, int]] = field(default_factory=dict)
     clues: dict[str, Ints] = field(default_factory=dict)
     marks: set[str] = field(default_factory=set)
     two_digit_years: bool = False
@@ -59,7 +63,8 @@ class Checked:
     last_seen: int = EARLIEST
     stayed: dict[str, Ints] = field(default_factory=dict)
     late: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    currencies: set[str] = field(default_factory=set)
+    currencies: Counter[str] = field(default_factory=Counter)
+    sizes: Counter[str] = field(default_factory=Counter)
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,8 @@ class Checker:
     """How to read one file's batches.
 
     `mark` is the decimal mark of its amounts, and `seek_mark` asks for evidence of it. The text
-    of the `kept` columns is passed on, coded if it is `repetitive`.
+    of the `kept` columns is passed on, coded if it is `repetitive`. `term` is the column of the
+    policies' terms, if that is to be checked.
     """
 
     source: InputTable
@@ -80,6 +86,7 @@ class Checker:
     repetitive: Collection[str]
     life: Sequence[str]
     settings: Loading
+    term: str
 
     def __call__(self, batch: Batch) -> Checked:
         result, roles = Checked(), self.layout.roles
@@ -128,21 +135,29 @@ class Checker:
             result.waiting = _tally(died, amount, waiting)
         result.read = _tally(died, amount, data)
         if status is not None:
-            result.statuses = _status_counts(status, exit != NO_DATE, data)
+            result.statuses = _status_counts(status, exit != NO_DATE, died, data)
             stayed = (meaning == CODES[Meaning.STAYED]) & (exit == own_exit) & (exit != NO_DATE)
-            result.stayed = _some_dates(status, np.flatnonzero(stayed & ~ended & ~bad), entry, exit)
+            dated = np.flatnonzero(stayed & ~ended & ~bad)
+            result.stayed = _some_dates(status, dated, (birth, entry, exit))
         if late is not None:
             result.late = late[(late > 0) & ~bad]
             result.read = result.read._replace(deaths=result.read.deaths + len(result.late))
         for rule, rows in warned.items():
             if rows.any():
                 result.broken[rule] = batch.row[rows & ~bad]
+        result.sizes = _sizes(days, exit, died, warned, ~bad)
         if amount is not None:
             arrays["amount"] = amount
+        if self.term:
+            arrays["term"] = parse_numbers(batch.cells[self.term]).values
         self._keep(batch, arrays | spare | self._keys(batch, days), good, result)
         result.latest = int(last_alive[good].max(initial=EARLIEST))
         result.last_seen = int(seen.max(initial=result.latest, where=(seen != NO_DATE) & ~bad))
         return result
+
+    @cached_property
+    def currency(self) -> str:
+        return currency_column(self.source, self.layout)
 
     @cached_property
     def _rules(self) -> Rules:
@@ -182,7 +197,7 @@ class Checker:
         cells = batch.cells[self.layout.roles["amount"]]
         if self.seek_mark:
             result.marks = marks_in(cells)
-        result.currencies = currencies_in(cells)
+        result.currencies = currencies_in(cells, batch.cells.get(self.currency))
         amount, unreadable = parse_numbers(cells, self.mark)
         warned["missing_amount"], warned["negative_amount"] = np.isnan(amount), amount < 0
         amount[warned["missing_amount"]] = 0
@@ -234,7 +249,11 @@ class Checker:
             keys["id"] = identifier_keys(batch.cells[self.layout.roles["id"]])
         if self.life:
             dated = {self.layout.roles.get(role): values for role, values in days.items()}
+            # Lives are told apart by their births in any case.
+            dated[self.layout.roles.get("birth")] = np.zeros(len(batch), np.int32)
             keys["life"] = life_keys([dated.get(name, batch.cells[name]) for name in self.life])
+        if self.settings.merge:
+            keys[RANK] = row_keys(batch.cells[name] for name in sorted(self.source.header))
         return keys
 
     def _keep(
@@ -276,18 +295,32 @@ def _tally(died: Bools, amount: Floats | None, rows: Bools | slice) -> Tally:
     return Tally(len(died[rows]), int(np.count_nonzero(died[rows])), total)
 
 
+def _sizes(
+    days: dict[str, Ints], exit: Ints, died: Bools, warned: dict[str, Bools], good: Bools
+) -> Counter[str]:
+    sizes = Counter[str]()
+    if "issue_after_entry" in warned:
+        rows = np.flatnonzero(warned["issue_after_entry"] & good)
+        early = np.minimum(days["issue"][rows], exit[rows]) - days["entry"][rows]
+        sizes["days_before_issue"] = int(early.sum(dtype=np.int64))
+    if "death_conflict" in warned:
+        rows = np.flatnonzero(warned["death_conflict"] & died & good)
+        sizes["deaths_long_after_exit"] = int((days["death"][rows] - exit[rows] > _QUARTER).sum())
+    return sizes
+
+
 def _status_counts(
-    status: pa.Array, dated: Bools, data: Bools | slice
-) -> dict[str, tuple[int, int]]:
-    """The rows with each value, and how many of them have a date."""
+    status: pa.Array, dated: Bools, died: Bools, data: Bools | slice
+) -> dict[str, tuple[int, int, int]]:
+    """The rows with each value, how many of them have a date, and how many of those are deaths."""
     values = status.dictionary.to_pylist()
-    pairs = 2 * status.indices.to_numpy().astype(np.intp) + dated
-    counts = np.bincount(pairs[data], minlength=2 * len(values)).reshape(-1, 2).tolist()
-    return {value: (sum(pair), pair[1]) for value, pair in zip(values, counts, strict=True)}
+    kinds = 3 * status.indices.to_numpy().astype(np.intp) + dated + (dated & died)
+    counts = np.bincount(kinds[data], minlength=3 * len(values)).reshape(-1, 3).tolist()
+    return {v: (sum(n), n[1] + n[2], n[2]) for v, n in zip(values, counts, strict=True)}
 
 
-def _some_dates(status: pa.Array, rows: Ints, entry: Ints, exit: Ints) -> dict[str, Ints]:
+def _some_dates(status: pa.Array, rows: Ints, dates: Sequence[Ints]) -> dict[str, Ints]:
     rows = rows[:: len(rows) // _MOST_SAMPLED + 1]
     codes, values = status.indices.to_numpy()[rows], status.dictionary
-    days = np.stack([entry[rows], exit[rows]])
+    days = np.stack([each[rows] for each in dates])
     return {values[code].as_py(): days[:, codes == code] for code in np.unique(codes).tolist()}

@@ -36,6 +36,7 @@ def save(tmp_path):
         "   age    q\n0   60  0.5\n1   61  1.5\n",
         '"age"\t"q"\n"1"\t60\t0.5\n"7"\t61\t1.5\n',
         "age q\n60 0.5\n61 1.5\n",
+        "  Yr    age    Female    q    all\n  58  60   1.50  0.5  3.5\n  58  61   1.50  1.5  3.5\n",
         '"age" "q"\n"1" 60 0.5\n"2" 61 1.5\n',
         "Rates of Utopia, 2020 to 2022\n\n  age      q\n   60    0,5\n   61    1,5\n",
         "Rates,2020 basis\nage,q\n60,0.5\n\n61,1.5\nSource: the office\n",

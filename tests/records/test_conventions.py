@@ -95,7 +95,9 @@ def test_dates_swapped_by_a_spreadsheet_are_noticed(tmp_path):
         dates = [day_first(d) if d.day > 12 else date(d.year, d.day, d.month) for d in policy[1:3]]
         book.active.append([policy.id, *dates, None, "Active", 5])
     book.save(tmp_path / "opened.xlsx")
-    assert "swapped the day and month" in told(loaded(tmp_path / "opened.xlsx"))
+    assert "swapped-day-and-month" in {n.code for n in loaded(tmp_path / "opened.xlsx").notices}
+    mended = contents(loaded(tmp_path / "opened.xlsx", swap_dates=True))
+    assert [one[1:3] for one in mended] == [one[1:3] for one in policies(30)]
 
 
 def amounts(folder, *texts, separator="\t", **settings):

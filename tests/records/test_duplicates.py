@@ -63,11 +63,11 @@ def test_merging_on_chosen_columns(tmp_path):
     assert finding_rows(records, records.findings[0]).cells(0, 9)[0][:2] == ["5", "4"]
 
 
-def test_differing_births_are_reported(tmp_path):
+def test_differing_births_are_different_lives(tmp_path):
     made = [policy("a", 2010), policy("a", 2011, birth=date(1951, 3, 14))]
     records = loaded(saved(tmp_path, *lines(made)), merge=True)
     assert found(records)["birth_conflict"] == [2, 3]
-    assert contents(records) == [policy("a", 2010, amount=200)]
+    assert contents(records) == made
 
 
 SPELLS = st.tuples(

@@ -30,9 +30,10 @@ def test_a_clean_extract_has_no_warning(expose):
 def test_a_status_date_beside_in_force(expose):
     rows = [f"{LIFE},in force,2015-01-01"] * 2 + [f"{LIFE},died,2015-01-10"]
     options = ("dob,entry,status,changed", rows, "--map", "exit=changed", *PERIOD)
-    assert '--in-force "in force"' in expose(*options).err
-    answered = expose(*options, "--in-force", "in force")
-    assert (days(answered), "Warning" in answered.err) == (365 * 2 + 10, False)
+    corrected = expose(*options, "--accept", "all")
+    assert (days(corrected), "Corrected" in corrected.err) == (365 * 2 + 10, True)
+    answered = expose(*options, "--in-force", "in force", "--accept", "all")
+    assert (days(answered), "Corrected" in answered.err) == (365 * 2 + 10, False)
 
 
 def test_a_last_date_seen_still_ends_the_exposure(expose):
@@ -61,8 +62,8 @@ def test_a_date_with_no_role_is_named_until_it_is_used_or_dismissed(expose):
 def test_a_death_after_the_cover_ended_is_reconciled_and_can_be_counted(expose):
     rows = [f"{LIFE},2015-06-01,2015-06-03", f"{LIFE},,2015-02-01"]
     options = ("dob,entry,exit,dod", rows, *PERIOD)
-    ran = expose(*options)
-    assert (ran.json["totals"]["deaths"], "--grace-days 31" in ran.err) == (1, True)
+    assert "--grace-days 31" in expose(*options).err
+    assert expose(*options, "--accept", "deaths-just-after-exit").json["totals"]["deaths"] == 1
     assert expose(*options, "--grace-days", 2).json["totals"]["deaths"] == 2
 
 
@@ -124,7 +125,7 @@ def test_hidden_rows_and_a_second_sheet_are_named(cli, tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
     more = book.create_sheet("More")
     for sheet in (book.active, more):
-        for line in [HEADER, *lines(policies(20, seed=len(sheet.title)))]:
+        for line in [HEADER, *lines(policies(21, seed=len(sheet.title))[1:])]:
             sheet.append(line.split(","))
     book.active.row_dimensions[5].hidden = True
     book.save(path)
@@ -159,4 +160,4 @@ def test_ages_at_exit_are_not_status_dates(expose):
 def test_a_year_with_no_deaths_at_the_end(expose):
     died = [date(2020, 1, 1) + timedelta(4 * n) if n < 183 else "" for n in range(900)]
     rows = [f"{date(1935, 1, 1) + timedelta(n)},2020-01-01,{day}" for n, day in enumerate(died)]
-    assert "--end 2021-12-29" in expose("dob,entry,dod", [*rows, "1950-01-01,2022-12-20,"]).err
+    assert "--end 2021-12-31" in expose("dob,entry,dod", [*rows, "1950-01-01,2022-12-20,"]).err

@@ -201,9 +201,9 @@ def test_two_sheets_of_data_are_a_question(tmp_path):
         sheet.append(HEADER.split(","))
         sheet.append(GOOD.replace("G1", title).split(","))
     book.save(tmp_path / "book.xlsx")
-    with pytest.raises(InputError) as raised:
-        loaded(tmp_path / "book.xlsx")
-    assert (raised.value.setting, raised.value.choices) == ("data.sheet", ("2019", "2020"))
+    (asked,) = loaded(tmp_path / "book.xlsx").notices
+    assert (asked.code, asked.is_open_question) == ("unread-sheets", True)
+    assert asked.remedies[0].changes == {"data.sheet": "2019", "data.more_sheets": ["2020"]}
     assert loaded(tmp_path / "book.xlsx", sheet="2020").ids[0] == "2020"
 
 

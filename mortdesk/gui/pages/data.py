@@ -22,6 +22,7 @@ from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.notices import Banner
 from mortdesk.gui.widgets.table import TableView
 from mortdesk.gui.widgets.text import button
+from mortdesk.records.dataset import StatusCount
 from mortdesk.records.preview import Preview
 from mortdesk.records.settings import DataSettings
 from mortdesk.records.typed import read_rows
@@ -80,11 +81,8 @@ class DataPage(StepPage):
         form.add("data.death", editor=self.statuses, when=self._has_statuses)
         form.add("data.decrement", when=self._has_records)
         form.group("Exits", collapsed=True)
-        form.add(
-            "data.in_force",
-            options=True,
-            when=lambda study: study.data.in_force or self._has_statuses(study),
-        )
+        for name in ("in_force", "last_seen"):
+            form.add(f"data.{name}", options=True, when=partial(self._offers_statuses, name))
         for name in ("exits", "unused"):
             form.add(f"data.{name}", options=True, when=self._has_records)
         for name in ("no_exit", "grace_days", "not_entered"):
@@ -194,6 +192,13 @@ class DataPage(StepPage):
     def _has_statuses(self, study: Study) -> bool:
         return bool(study.data.death or (self.preview and self.preview.statuses))
 
+    def _offers_statuses(self, name: str, study: Study) -> bool:
+        return bool(getattr(study.data, name)) or self._has_statuses(study)
+
+    def _offer_statuses(self, statuses: Sequence[StatusCount]) -> None:
+        for path in ("data.in_force", "data.last_seen"):
+            self.form.set_options(path, [status.value for status in statuses])
+
     def _built(self, key: str, card: QWidget) -> None:
         if key == "findings" and isinstance(card, TableView):
             if "rejected" in card.table["effect"].values:
@@ -221,7 +226,7 @@ class DataPage(StepPage):
             self.statuses.show_statuses(preview.statuses, preview.complete)
         self.form.set_options("data.sheet", preview.sheets)
         self.form.set_options("data.more_sheets", [t for t in preview.sheets if t != preview.sheet])
-        self.form.set_options("data.in_force", [status.value for status in preview.statuses])
+        self._offer_statuses(preview.statuses)
         self.form.set_options("data.same_life", preview.header)
         for path in ("data.exits", "data.unused"):
             self.form.set_options(
@@ -239,7 +244,7 @@ class DataPage(StepPage):
         if self.finding_rows:
             self.finding_rows.fetch()
         self.statuses.show_statuses(loaded.statuses, whole_file=True)
-        self.form.set_options("data.in_force", [status.value for status in loaded.statuses])
+        self._offer_statuses(loaded.statuses)
         self.form.refresh()
         self._offer_tabs()
 

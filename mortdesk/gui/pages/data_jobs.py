@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.files import is_among
+from mortdesk.core.guard import guard
 from mortdesk.core.notices import counted
 from mortdesk.core.settings import changed
 from mortdesk.exhibits.export import export_table
@@ -17,6 +17,7 @@ from mortdesk.records.rows import Rows, finding_rows, loaded_rows
 from mortdesk.records.typed import PASTED, keep_text
 from mortdesk.steps.data.exhibit import rejected_table
 from mortdesk.steps.data.stages import dataset, loading
+from mortdesk.study.exporting import inputs_of
 from mortdesk.study.run import Run
 
 _SCHEME = re.compile(r"(?is)\A(?!.*(?:polic|assured|insured|premium)).*(?:member|pension|scheme)")
@@ -71,9 +72,7 @@ def rows_of_finding(index: int, run: Run) -> tuple[Rows, str]:
 
 
 def export_rejected(path: Path, run: Run) -> str:
-    sources = filter(None, (*run.study.data.files, run.study.data.deaths_file))
-    if is_among(path, sources):
-        raise InputError(f"{path.name} is the study's own data.", "Choose another name.")
+    guard(path, inputs_of(run))
     run.progress("Exporting the rejected rows", 0.0)
     table = rejected_table(_data(run))
     export_table(table, path)

@@ -18,8 +18,7 @@ from mortdesk.exhibits.model import (
 from mortdesk.records.dataset import Counts, Dataset, Finding, Grouped, Records
 from mortdesk.records.roles import ROLES
 from mortdesk.records.rows import rejected_rows
-from mortdesk.records.rules import is_harmless
-from mortdesk.steps.data.stages import dataset
+from mortdesk.steps.data.stages import dataset, notices
 from mortdesk.study.run import Run, stage
 
 _ROWS_NAMED = 10
@@ -46,7 +45,7 @@ def exhibit(run: Run) -> Exhibit | None:
     )
     rows = counted(data.read.records, "record" if isinstance(data, Records) else "row")
     verdict = f"Read {rows} from {listed(data.files, 3)}, and rejected {data.rejected.records:,}."
-    return Exhibit(sections, data.notices, (verdict,))
+    return Exhibit(sections, notices(run) or (), (verdict,))
 
 
 def rejected_table(data: Dataset, most: int | None = None) -> Table:
@@ -70,8 +69,8 @@ def rejected_table(data: Dataset, most: int | None = None) -> Table:
 
 def _no_findings(data: Dataset) -> str:
     files = listed(data.files, 3)
-    if any(notice.warning for notice in data.notices):
-        return f"No single row of {files} is at fault, but see the warnings on the whole."
+    if any(notice.kind in ("question", "correction") for notice in data.notices):
+        return f"No single row of {files} is at fault, but see the notices on the whole."
     return f"Every row of {files} passed every check."
 
 
@@ -117,11 +116,7 @@ def _findings(data: Dataset) -> Table:
 
 def _effect(finding: Finding) -> str:
     others = {"not_data": "skipped", "merged": "merged"}
-    return (
-        "rejected"
-        if finding.rejected
-        else others.get(finding.rule, "note" if is_harmless(finding.rule) else "warning")
-    )
+    return "rejected" if finding.rejected else others.get(finding.rule, "note")
 
 
 def _row_numbers(data: Dataset, finding: Finding) -> str:

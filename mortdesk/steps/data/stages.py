@@ -1,20 +1,25 @@
 """The data of a study."""
 
 from contextlib import suppress
+from typing import Any
+
+from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, Remedy
 from mortdesk.core.settings import named
 from mortdesk.preparation.joins import spellings_of, subject
 from mortdesk.preparation.roles import has_role
 from mortdesk.preparation.settings import LOOKUPS, ChangesFile
+from mortdesk.reading.cells import find_name
 from mortdesk.records.dataset import Counts, Grouped, Records
+from mortdesk.records.filters import SETTING, WITHOUT, Filters
 from mortdesk.records.load import load, load_frame
 from mortdesk.records.policies import IDENTIFIERS
 from mortdesk.records.settings import DataSettings, Loading
 from mortdesk.steps import Study
 from mortdesk.steps.preparation.files import side_file
-from mortdesk.steps.standard.stages import basis_in
+from mortdesk.steps.standard.stages import basis_in, improves_by_sex
 from mortdesk.study.run import Run, stage
 
 
@@ -57,11 +62,14 @@ def loading(study: Study) -> Loading:
 
 
 def _needs_every_column(run: Run) -> bool:
-    """A model is checked against every factor, and a basis names factors of its own.
+    """A model is checked against every factor, a basis names factors, and values read benefits.
 
     A scheme's wording spares all the file's text, so must not vary with what was loaded.
     """
-    if run.setting(lambda study: study.model.asked or study.data.is_scheme):
+    if run.setting(lambda s: s.model.asked or s.basis.asked or s.values.asked or s.data.is_scheme):
+        return True
+    # The sex is found by its values, so no setting names its column.
+    if run.setting(lambda s: bool(s.trends.own or s.trends.model)) or improves_by_sex(run):
         return True
     for reference, _ in run.setting(lambda study: list(named(study, "table"))):
         with suppress(InputError):
@@ -90,7 +98,38 @@ def _for_joins(run: Run) -> list[str]:
 
 def notices(run: Run) -> tuple[Notice, ...] | None:
     data = dataset(run)
-    return None if data is None else data.notices
+    if data is None:
+        return None
+    return tuple(_beside_filters(run, each) for each in data.notices if not _is_answered(run, each))
+
+
+def _is_answered(run: Run, notice: Notice) -> bool:
+    """Reading knows nothing of later steps, which may filter by a doubted column or use it."""
+    if notice.code == "unused-dates":
+        return bool(notice.about and find_name(notice.about, {*run.setting(_named_columns)}))
+    if notice.code not in ("second-life", "mixed-currencies", "stand-in-births"):
+        return False
+    where, without = run.setting(_filters).values()
+    if notice.code == "mixed-currencies":
+        return len(where.get(find_name(notice.about, where) or "", ())) == 1
+    return bool(find_name(notice.about, {*where, *without}))
+
+
+def _beside_filters(run: Run, notice: Notice) -> Notice:
+    """An answer that filters the records adds to the study's own filters."""
+
+    def added(path: str, value: Any) -> Any:
+        return {**run.setting(_filters)[path], **value} if path in (SETTING, WITHOUT) else value
+
+    remedies = (
+        Remedy(each.label, {path: added(path, value) for path, value in each.changes.items()})
+        for each in notice.remedies
+    )
+    return replace(notice, remedies=tuple(remedies))
+
+
+def _filters(study: Study) -> dict[str, Filters]:
+    return {SETTING: study.exposure.where, WITHOUT: study.exposure.without}
 
 
 def _named_columns(study: Study) -> tuple[str, ...]:
