@@ -38,5 +38,5 @@ def covers(seed: int) -> bool:
 
 
 if __name__ == "__main__":
-    trials = int(sys.argv[1]) if sys.argv[1:] else 200
+    trials = int(sys.argv[1]) if sys.argv[1:] else 300
     print(f"{sum(map(covers, range(trials)))} of {trials} intervals cover the truth")

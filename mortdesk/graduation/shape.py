@@ -22,6 +22,7 @@ from mortdesk.graduation.observed import named_ages
 from mortdesk.graduation.settings import ABOVE_DATA, GraduationSettings
 from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import Task
+from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.sexes import sex_coded
 from mortdesk.tables.tail import expectation
 
@@ -75,10 +76,9 @@ def unlike_any_population(
         if is_constant or settings.above != "automatic":
             return [*found, note("unusual-tail-chosen", text, setting=ABOVE_DATA)]
         text += " Choose a standard table to blend into, or another formula."
-        answers = [Remedy("Let the formula run on", {ABOVE_DATA: "formula"})] * (not task.standard)
-        answers += [Remedy("Blend into the standard", {ABOVE_DATA: "standard"})] * bool(
-            task.standard
-        )
+        answer = Remedy("Let the formula run on", {ABOVE_DATA: "formula"})
+        if isinstance(task.standard, TableRates):
+            answer = Remedy("Blend into the standard", {ABOVE_DATA: "standard"})
         # The share of those alive near 65 who reach the ages that are extended.
         last = table.age[~table.extended].max(initial=0)
         size = np.prod(1 - table.q[(table.age >= age) & (table.age <= last)])
@@ -89,7 +89,7 @@ def unlike_any_population(
             question(
                 "unlikely-tail",
                 text,
-                *answers,
+                answer,
                 size=size,
                 setting="standard.table",
                 evidence=_some_rates(table),
@@ -115,7 +115,8 @@ def unlike_any_population(
 
 
 def _infancy(table: GraduatedTable, task: Task, settings: GraduationSettings) -> list[Notice]:
-    run_on = table.source[0] == RUN_ON or (table.source[0] == BY_FORMULA and not task.standard)
+    has_standard = isinstance(task.standard, TableRates)
+    run_on = table.source[0] == RUN_ON or (table.source[0] == BY_FORMULA and not has_standard)
     if table.age[0] > 0 or not run_on or settings.below != "automatic":
         return []
     text = (
