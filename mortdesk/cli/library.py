@@ -17,7 +17,18 @@ from mortdesk.tables.kinds import KINDS
 
 _READING = [
     f"standard.{name}"
-    for name in ("sheet", "sex", "year", "part", "layout", "basis", "measure", "per", "ultimate")
+    for name in (
+        "sheet",
+        "sex",
+        "year",
+        "part",
+        "layout",
+        "basis",
+        "measure",
+        "per",
+        "ultimate",
+        "misprints",
+    )
 ]
 
 
@@ -67,7 +78,7 @@ def search(words: tuple[str, ...], kind: str | None, limit: int, as_json: bool) 
 @click.option("--name", help="Its name in the library; by default the table's own.")
 @click.option("--scale", is_flag=True, help="The file holds improvement rates.")
 @click.option("--replace", is_flag=True, help="Replace a table of the same name.")
-@study_options(*_READING)
+@study_options(*_READING, "standard.improvement_unit")
 def import_table(
     reference: str, name: str | None, scale: bool, replace: bool, changes: Changes
 ) -> None:
@@ -77,7 +88,11 @@ def import_table(
 
     run = start(changes)
     settings = run.study.standard
-    loaded = load_scale(reference, settings.sex) if scale else load_table(reference, settings)
+    loaded = (
+        load_scale(reference, settings.sex, settings.sheet, settings.improvement_unit)
+        if scale
+        else load_table(reference, settings)
+    )
     _announce(run, loaded.notices)
     click.echo(terminal.printable(own.save(loaded, name or loaded.provenance.name, replace)))
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mortdesk.core.arrays import Floats
+from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
 from mortdesk.core.names import folded
@@ -208,9 +208,10 @@ def _place_of(factor: str, names: list[str]) -> int:
 
 
 def _only(name: str, cells: Sequence[str]) -> str:
-    if len(values := set(cells) - {""}) > 1:
-        raise ValueError(f"its column {name} is not alike in every row")
-    return _unguarded(values.pop()) if values else ""
+    values = [cell for cell in dict.fromkeys(cells) if cell]
+    if len(set(map(folded, values))) > 1:
+        raise ValueError(f"its column {name} has both {values[0][:40]!r} and {values[-1][:40]!r}")
+    return _unguarded(values[0]) if values else ""
 
 
 def _number(text: str) -> float:
@@ -238,6 +239,8 @@ def _gathered(described: dict[str, Any], found: Sequence[_Rate]) -> RateSet:
         raise ValueError("it is from a later version of mortdesk")
     if said["age_basis"] not in SHIFTS or not (per := _number(said["per"])) > 0:
         raise ValueError("its age basis or its scale is unknown")
+    if said["select_by"] not in ("attained age", "issue age"):
+        raise ValueError("its column select_by is neither attained age nor issue age")
     ages = np.arange(min(r.age for r in found), min(max(r.age for r in found), 999) + 1)
     years = sorted({r.year for r in found if r.year is not None})
     period = 1 + max(-1 if r.duration is None else r.duration for r in found)
@@ -268,6 +271,7 @@ def _gathered(described: dict[str, Any], found: Sequence[_Rate]) -> RateSet:
         if not np.isnan(table[cell]):
             raise ValueError(f"it has two rates for one cell at age {rate.age}")
         table[cell] = rate.q / per
+    _check_years(yearly[:-1], ages)
     own = years.index(year) if year in years else -1
     if not (np.isnan(yearly[-1]).all() or np.allclose(yearly[-1], yearly[own], equal_nan=True)):
         raise ValueError(f"its ultimate rates are not those of {year}")
@@ -280,9 +284,10 @@ def _gathered(described: dict[str, Any], found: Sequence[_Rate]) -> RateSet:
         )
         for segment, at in numbers.items()
     )
-    by_year = dict(zip(years, selects, strict=False)) if dated else {}
     # Version 1 had the select rates of one year only.
-    whole = len(by_year) > 1 and not any(np.isnan(each).all() for each in by_year.values())
+    if whole := dated and np.count_nonzero(~np.isnan(selects).all(axis=(1, 2, 3))) > 1:
+        _check_years(selects[:-1], ages)
+    by_year = dict(zip(years, selects, strict=False))
     return RateSet(
         str(described["basis"]),
         said["age_basis"],
@@ -293,3 +298,10 @@ def _gathered(described: dict[str, Any], found: Sequence[_Rate]) -> RateSet:
         year=year,
         select_in=by_year.__getitem__ if whole else None,
     )
+
+
+def _check_years(rates: Floats, ages: Ints) -> None:
+    """`rates` are by year, segment and age. A year left blank would pass for no improvement."""
+    missing = np.isnan(rates)
+    if len(patchy := np.argwhere(missing.any(axis=0) & ~missing.all(axis=0))):
+        raise ValueError(f"it has rates at age {ages[patchy[0, 1]]} for only some of its years")

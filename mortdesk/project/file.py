@@ -26,6 +26,7 @@ from mortdesk.project.inputs import (
     restored_path,
     stored_path,
 )
+from mortdesk.project.personal import impersonal_results
 from mortdesk.project.project import LogEntry, Project
 from mortdesk.steps import Study
 from mortdesk.steps.results import Results
@@ -65,6 +66,8 @@ def save_project(
     An autosave passes `copy_data=False`, to stay quick however large the data.
     """
     project = _fingerprinted(project)
+    if project.results and not (project.embed_data or project.study.report.personal_details):
+        project = replace(project, results=impersonal_results(project.results))
     folder = Path(path).absolute().parent
     sources = set(personal_files(project.study))
     wanted = {*named_files(project.study), *library_files(project.study).values()}

@@ -1,6 +1,5 @@
 """The study file: a Study spelt in TOML, with paths relative to the file."""
 
-import codecs
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from mortdesk.core.files import replacing, unreadable
 from mortdesk.core.settings import from_plain, with_files
 from mortdesk.project.inputs import named_files, restored_path, stored_path
 from mortdesk.project.words import departures
+from mortdesk.reading.decoding import decoded
 from mortdesk.steps import Study
 from mortdesk.steps.naming import with_tables_found
 
@@ -54,19 +54,9 @@ def _parsed(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise unreadable(path, error) from error
     try:
-        return tomllib.loads(_decoded(content))
+        return tomllib.loads(decoded(content))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not a valid study file: {error}.",
             "Put text in straight quotes, and write a Windows path in 'single quotes' or with /.",
         ) from error
-
-
-def _decoded(content: bytes) -> str:
-    """Notepad and PowerShell save in any of these."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252")

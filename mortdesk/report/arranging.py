@@ -26,6 +26,7 @@ from mortdesk.exhibits.model import (
     Table,
     Text,
 )
+from mortdesk.project.personal import impersonal
 from mortdesk.report import front
 from mortdesk.report.chaining import LEVELS
 from mortdesk.report.layout import LONG, is_wide
@@ -307,21 +308,13 @@ def _parts(
     elif isinstance(block, Figures):
         if block.figures:
             yield Part(step, block)
-    elif (table := block if personal else _impersonal(block)).columns:
+    elif (table := block if personal else impersonal(block)).columns:
         if len(table) > (most := PRINTED_ROWS.get((step, table.key), len(table))):
             note = f"{table.note} The report prints only the first {most} rows."
             table = replace(table, note=note.strip())
         if table.range_name:
             table = replace(table, note=f"{table.note} Named range: {table.range_name}.".strip())
         yield Part(step, table)
-
-
-def _impersonal(table: Table) -> Table:
-    hidden = [column.title for column in table.columns if column.personal]
-    if not hidden:
-        return table
-    note = f"{table.note} Left out as personal details: {listed(hidden)}.".strip()
-    return replace(table, columns=tuple(c for c in table.columns if not c.personal), note=note)
 
 
 def _grid_table(heat_map: HeatMap) -> Table:

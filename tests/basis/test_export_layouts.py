@@ -218,3 +218,22 @@ def test_each_segment_can_have_an_xtbml_file_that_another_program_reads(select, 
             table=tmp_path / f"q-{sex}-by-year.xml", export_years=(2022, 2022)
         )
         assert back.rates.query("age == 60")["q"].item() == pytest.approx(due[2], abs=6e-9)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "said"),
+    [
+        ("2022", "", "at age 60 for only some"),
+        ("per", "100", "'1' and '100'"),
+        ("2022", "x", "'x'"),
+    ],
+)
+def test_a_spoilt_cell_is_refused(cli, table, tmp_path, column, value, said):
+    path = tmp_path / "q.csv"
+    mortdesk.set_basis(table=table, export_years=(2021, 2023), **IMPROVING).export(path)
+    frame = pd.read_csv(path, dtype=str)
+    frame.loc[frame["age"] == "60", column] = value
+    frame.to_csv(path, index=False)
+    ran = cli("table", path)
+    assert ran.code == 2
+    assert said in ran.err

@@ -32,8 +32,9 @@ def test_the_project_can_be_saved_again_and_reported_as_it_was(tmp_path):
     folder = shutil.copytree(FILES, tmp_path / "copy")
     project = open_project(folder / PROJECT.name)
     save_project(project, folder / PROJECT.name)
-    assert open_project(folder / PROJECT.name) == project
-    write_report(project.results, folder / REPORT.name)
+    again = open_project(folder / PROJECT.name)
+    assert (again.study, again.log, again.inputs) == (project.study, project.log, project.inputs)
+    write_report(again.results, folder / REPORT.name)
     found = diff(read_investigation(REPORT), read_investigation(folder / REPORT.name))
     assert found.none, found.verdict
 

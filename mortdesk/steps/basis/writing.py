@@ -68,8 +68,10 @@ def _dated(rates: RateSet, is_long: bool = False) -> str:
     span = f"each year from {rates.years[0]} to {rates.years[-1]}"
     if is_long:
         return f"They are given for {span}."
-    which = "select and ultimate" if rates.period else "ultimate"
-    return f"The {which} rates are for {rates.year}, with ultimate rates for {span}."
+    which = (
+        "The select rates and those called ultimate" if rates.period else "Those called ultimate"
+    )
+    return f"{which} are for {rates.year}. Ultimate rates are also given for {span}."
 
 
 def _check_in_step(rates: RateSet) -> None:

@@ -8,7 +8,7 @@ from mortdesk.core.notices import Notice, note
 from mortdesk.exhibits.export import export_table
 from mortdesk.exhibits.model import LABEL, Table, column
 from mortdesk.steps.notices import require_answers
-from mortdesk.steps.trends.fitting import ByGroup
+from mortdesk.steps.trends.groups import ByGroup
 from mortdesk.steps.trends.stages import Projection, projections
 from mortdesk.study.exporting import file_tags, guard_exports, tagged
 from mortdesk.study.run import Run
