@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mortdesk.adherence.credibility import credibility
 from mortdesk.adherence.ratios import Ratios, per
 from mortdesk.basis.settings import SEGMENTS, Segment
 from mortdesk.core.arrays import Bools, Floats, Ints
@@ -18,6 +19,7 @@ from mortdesk.mortality.adjustments import condition
 from mortdesk.mortality.effects import Axis, Effect
 
 SOURCE = "percentages"
+LEAST, _NO_REACH = 0.01, 1e-6
 _MOST_ENTRIES = 5_000_000
 
 
@@ -36,18 +38,74 @@ def own_experience(ratios: Ratios, variance_ratio: float) -> Filled:
     return Filled(np.where(seen, ratios.value, 1.0), np.diag(np.where(seen, errors, 0.0)))
 
 
-def by_credibility(ratios: Ratios, variance_ratio: float, full: float, prior: Floats) -> Filled:
-    """Limited fluctuation. The prior's error is taken from the segments' scatter about it."""
+def by_credibility(
+    ratios: Ratios, variance_ratio: float, full: float, prior: Floats, least: Floats | float = 0.0
+) -> Filled:
+    """Limited fluctuation, with a weight of at `least` so much.
+
+    The prior's error is taken from the segments' scatter about it.
+    """
     known = np.isfinite(ratios.value)
     deaths, expected = (
         np.where(known, per(amount, ratios.claim * variance_ratio), 0.0)
         for amount in (ratios.actual, ratios.expected)
     )
     own, weight = np.where(known, ratios.value, prior), np.sqrt(np.clip(deaths / full, 0, 1))
+    weight = np.maximum(weight, least)
     value = weight * own + (1 - weight) * prior
     between = max(0.0, float((expected @ (own - prior) ** 2 - own[known].sum()) / expected.sum()))
     variance = weight**2 * np.nan_to_num(per(own, expected)) + (1 - weight) ** 2 * between
     return Filled(value, np.diag(np.sqrt(variance) / value), weight)
+
+
+def credible_level(ratios: Ratios, variance_ratio: float, full: float) -> Filled:
+    """The whole portfolio's A/E, blended with 100% of the base.
+
+    Limited fluctuation alone would draw it towards a base that its deaths plainly reject. So its
+    weight is at least Bühlmann's, with the distance from the base as the prior's error. That
+    leaves the level within one standard error of the A/E.
+    """
+    actual, expected = np.nansum(ratios.actual), np.nansum(ratios.expected)
+    claim = np.nansum(ratios.claim * ratios.expected) / expected * variance_ratio
+    own, noise = actual / expected, max(actual, claim) * claim / expected**2
+    between = max((own - 1) ** 2 - noise, 0.0)
+    weight = max(math.sqrt(min(actual / claim / full, 1)), between / (between + noise))
+    weight = weight if actual else 0.0
+    value = weight * own + 1 - weight
+    # A base that the deaths happen to agree with is no surer than they are.
+    error = math.sqrt(noise) / value
+    return Filled(np.array([value]), np.array([[error]]), np.array([weight]))
+
+
+def normalised(ratios: Ratios, variance_ratio: float, full: float) -> Filled:
+    """Each segment blended with the portfolio's credible level, and all scaled to keep that.
+
+    Segments that plainly differ, as smokers do, must not be drawn together. So each has at least
+    its Bühlmann–Straub weight, which rises with the scatter among them.
+    """
+    level, prior = credible_level(ratios, variance_ratio, full), np.ones(len(ratios.value))
+    spread = credibility(ratios, variance_ratio, full).buhlmann
+    least = spread.weight if spread else 0.0
+    blend = by_credibility(ratios, variance_ratio, full, prior * level.value[0], least)
+    expected = np.nan_to_num(ratios.expected)
+    shares = expected * blend.value / (expected @ blend.value)
+    value = blend.value * level.value[0] * expected.sum() / (expected @ blend.value)
+    # The segments' errors move them against each other. The total has the level's error alone.
+    apart = blend.loadings - shares @ blend.loadings
+    loadings = np.column_stack([apart, np.full(len(value), level.loadings[0, 0])])
+    return Filled(value, loadings, blend.weight)
+
+
+def under_grading(target: Filled, reach: Floats) -> Filled:
+    """The percentages that give each segment its `target` once they are graded.
+
+    `reach` is the share of a segment's expected deaths that a graded percentage acts on. Where no
+    percentage would do, the least is taken.
+    """
+    reach = np.where(reach > _NO_REACH, reach, 1.0)
+    value = np.maximum(1 + (target.value - 1) / reach, LEAST)
+    loadings = target.loadings * (target.value / reach / value)[:, None]
+    return Filled(value, loadings, target.weight)
 
 
 def rounded(value: Floats, step: float | None) -> Floats:

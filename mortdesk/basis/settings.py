@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Annotated
 
+from msgspec.structs import replace
+
+from mortdesk.adherence.settings import WEIGHTINGS, age_range
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Settings, setting
 from mortdesk.tables.references import OWN_RESULTS
@@ -10,6 +13,8 @@ from mortdesk.tables.settings import BASES as AGE_BASES
 from mortdesk.tables.settings import condition_text
 
 BY, SEGMENTS, FILL = "basis.by", "basis.segments", "basis.fill"
+AGES, WEIGHTING, BASE_YEAR = "basis.ages", "basis.weighting", "basis.base_year"
+AS_TYPED, MALE = "basis.margins_as_typed", "basis.male"
 GRADUATION, FORECAST = OWN_RESULTS
 BASES = {
     "standard": Choice("The standard", "As the Standard table step has it, adjustments and all."),
@@ -20,13 +25,18 @@ BASES = {
 FILLS = {
     "none": Choice("100%", "The base as it stands, but for your overrides."),
     "ae": Choice("A/E", "Each segment's own actual over expected."),
-    "credibility": Choice("Credibility, towards the base", "A/E blended with 100% of the base."),
+    "credibility": Choice("Credibility", "A/E blended with the portfolio's own credible level."),
+    "base": Choice("Credibility, towards the base", "A/E blended with 100% of the base."),
     "current": Choice("Credibility, towards the current basis", "A/E blended with the standard."),
     "model": Choice("The model", "The model's fitted deaths over those expected on the base."),
 }
 LAYOUTS = {
     "wide": Choice("Wide", "A row for each age, with durations and years across."),
     "long": Choice("Long", "A row for each rate."),
+    "segments": Choice(
+        "A file for each segment",
+        "Wide, with the segment added to each file's name. Other programs read XTbML so.",
+    ),
 }
 
 
@@ -114,6 +124,34 @@ class BasisSettings(Settings, frozen=True):
         str,
         setting("Percentages from", "What fills in each segment.", flag="--fill", choices=FILLS),
     ] = "none"
+    ages: Annotated[
+        str,
+        setting(
+            "Ages",
+            "The ages whose experience sets and checks the basis, such as 40-90 or 60+.",
+            flag="--ages",
+            unset="all ages",
+        ),
+    ] = ""
+    weighting: Annotated[
+        str | None,
+        setting(
+            "Weight by",
+            "Unless given, amounts for pensions and for a basis that values the records in force.",
+            flag="--weighting",
+            choices=WEIGHTINGS,
+            unset="as its use needs",
+        ),
+    ] = None
+    male: Annotated[
+        str,
+        setting(
+            "Code for male",
+            "Where sex is coded, as 1 and 2. It decides spouses and each life's improvement scale.",
+            flag="--male",
+            unset="such as 1",
+        ),
+    ] = ""
     rounding: Annotated[
         float | None,
         setting(
@@ -179,7 +217,7 @@ class BasisSettings(Settings, frozen=True):
         float,
         setting(
             "Margin (%)",
-            "Added to mortality in a prudent basis: 10 for assurances, or -10 for annuities.",
+            "On mortality in a prudent basis: added for assurances, and taken off for annuities.",
             flag="--margin",
             minimum=-90,
             maximum=500,
@@ -197,6 +235,14 @@ class BasisSettings(Settings, frozen=True):
             percent=True,
         ),
     ] = 0.0
+    margins_as_typed: Annotated[
+        bool,
+        setting(
+            "Margins as typed",
+            "Keep the margins' signs, even where they lower the value of the benefits.",
+            flag="--margins-as-typed",
+        ),
+    ] = False
     others: Annotated[
         tuple[str, ...],
         setting(
@@ -215,7 +261,13 @@ class BasisSettings(Settings, frozen=True):
         ),
     ] = False
     layout: Annotated[
-        str, setting("CSV layout", "How a CSV file is laid out.", flag="--layout", choices=LAYOUTS)
+        str,
+        setting(
+            "Layout",
+            "How the rates are laid out. Only a CSV file can be long.",
+            flag="--layout",
+            choices=LAYOUTS,
+        ),
     ] = "wide"
     age_basis: Annotated[
         str,
@@ -261,6 +313,7 @@ class BasisSettings(Settings, frozen=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        age_range(self.ages, AGES)
         for name in ("grade_ages", "grade_durations", "years"):
             if (span := getattr(self, name)) and span[0] >= span[1] + (name == "years"):
                 raise InputError(
@@ -275,7 +328,8 @@ class BasisSettings(Settings, frozen=True):
 
     @property
     def asked(self) -> bool:
-        return self != BasisSettings()
+        """These three also serve the values of a study that sets no basis."""
+        return replace(self, ages="", weighting=None, male="") != BasisSettings()
 
     @property
     def title(self) -> str:

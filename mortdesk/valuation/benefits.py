@@ -1,7 +1,6 @@
 """Values of one life, from its force of mortality in each year ahead."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -66,26 +65,6 @@ class Benefits:
         left = replace(self.premiums, term=None if self.term is None else self.term - after)
         later = survival(force[..., after:])
         return left.assurance(later) - self.premium(survival(force)) * left.annuity(later)
-
-    def total(self, kind: str, forces: Floats) -> Floats:
-        """The assurance or the annuity, from the forces of each life and of any spouse."""
-        alive = survival(forces)
-        due = alive[0] + self.reversion * alive[1] * (1 - alive[0]) if alive[1:].size else alive[0]
-        return np.asarray(np.einsum("...k,k", due, self._weights(kind, alive.shape[-1])))
-
-    def slopes(self, kind: str, forces: Floats) -> Floats:
-        """Of that total, in the logarithm of each force."""
-        alive = survival(forces)
-        parts = alive * self._weights(kind, alive.shape[-1])
-        if len(alive) > 1:
-            parts *= np.stack([1 - self.reversion * alive[1], self.reversion * (1 - alive[0])])
-        later = np.cumsum(parts[..., :0:-1], axis=-1)[..., ::-1]
-        return np.nan_to_num(-np.where(np.isinf(forces), 0, forces) * later)
-
-    @lru_cache(maxsize=16)  # noqa: B019
-    def _weights(self, kind: str, size: int) -> Floats:
-        """Either value is linear in the chances of being alive."""
-        return self.assurance(np.eye(size)) if kind == "assurance" else self.annuity(np.eye(size))
 
     def _discount(self, alive: Floats) -> Floats:
         return (1 + self.interest) ** -np.arange(alive.shape[-1], dtype=float)

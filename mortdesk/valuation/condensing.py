@@ -13,8 +13,8 @@ from mortdesk.core.arrays import Floats, Ints, sums_by
 from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
 from mortdesk.mortality.effects import Axis, Effect, Reading
+from mortdesk.valuation.cover import TERMS
 from mortdesk.valuation.projection import Projection
-from mortdesk.valuation.spouses import sex_factors
 
 FEW = 5_000
 _MULTIPLIER = "(multiplier)"
@@ -59,10 +59,10 @@ def condensed(whole: Projection) -> Condensed:
     same = Condensed(whole, whole, np.arange(len(lives)), np.ones((1, len(lives))), np.eye(1))
     if len(lives) <= FEW or not layers:
         return same
-    sexes = [] if whole.gap is None else sex_factors(lives, whole.basis)
+    wedded = whole.marriage.changes(lives, whole.basis) if whole.marriage else set()
 
     def is_fixed(effect: Effect) -> bool:
-        return not any(axis.is_clock or folded(axis.name) in sexes for axis in effect.axes)
+        return not any(axis.is_clock or folded(axis.name) in wedded for axis in effect.axes)
 
     fixed = [tuple(filter(is_fixed, layer.effects)) for layer in layers]
     at = int(np.argmax([sum(np.log(each.logs.size) for each in own) for own in fixed]))
@@ -74,7 +74,7 @@ def condensed(whole: Projection) -> Condensed:
     rest = replace(
         whole.basis, layers=(*layers[:at], replace(layers[at], effects=kept), *layers[at + 1 :])
     )
-    needed = {*map(folded, rest.factors), *sexes} & {*lives.factors}
+    needed = {*map(folded, rest.factors), *wedded, TERMS} & {*lives.factors}
     columns = [lives.age.astype(int), lives.duration, *(lives.factors[x] for x in sorted(needed))]
     dated = [lives.year] if lives.year is not None and np.ptp(lives.year) else []
     path, first = alike([*columns, *dated])

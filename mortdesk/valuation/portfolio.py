@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mortdesk.core.arrays import Floats, Ints
+from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.progress import Progress
 from mortdesk.mortality.improvement import effects_of
-from mortdesk.valuation.benefits import Benefits
 from mortdesk.valuation.condensing import condensed
-from mortdesk.valuation.projection import SEED, Projection, further_improved
+from mortdesk.valuation.cover import Cover
+from mortdesk.valuation.projection import SEED, Projection, complete, further_improved
 
 SENSITIVITIES: dict[str, Callable[[Floats], Floats]] = {
     "Mortality 10% heavier": lambda forces: forces * 1.1,
@@ -26,46 +26,62 @@ _NORMAL = 2.5758
 
 
 class Valued(NamedTuple):
-    """`each` is the value of 1 at each model point; NaN where the basis has no rates."""
+    """`each` is the value of 1 at each model point; NaN where the basis has no table.
+
+    `gaps` are those of the projection. `unreported` records, worth `deducted`, have died already.
+    """
 
     each: Floats
     value: float
+    gaps: tuple[Bools, Bools]
     sensitivities: dict[str, float]
-    error: float | None
-    loading: float | None
+    unreported: float
+    deducted: float
+    error: float | None = None
+    loading: float | None = None
 
 
 def valued(
     whole: Projection,
     amounts: Floats,
-    benefits: Benefits,
-    kind: str,
+    records: Floats,
+    cover: Cover,
     tested: bool,
     progress: Progress,
 ) -> Valued:
-    """If `tested`, with its sensitivities and its error."""
-    value, book = partial(benefits.total, kind), condensed(whole)
+    """If `tested`, with its sensitivities, its unreported deaths and its error."""
+    gaps, whole = whole.gaps, replace(whole, basis=complete(whole.basis))
+    book = condensed(whole)
     few, weights, count = book.few, book.gathered(amounts), len(book.few.lives)
     estimated = tested and any(e.loadings is not None for e in effects_of(whole.basis))
     values, moved = np.empty(count), dict.fromkeys(SENSITIVITIES if tested else (), 0.0)
     gradient, slopes = defaultdict[str, Floats](lambda: np.zeros(1)), np.zeros(count)
+    dead, deducted = np.zeros(count), 0.0
     order = np.argsort(few.lives.age, kind="stable")
     for low in range(0, count, _BATCH):
         progress("Valuing the records", low / count)
         rows = order[low : low + _BATCH]
         batch = replace(few, lives=few.lives[rows])
+        payments = cover.of(batch.lives, batch.forces.shape[-1])
+        value = payments.value
         values[rows] = value(batch.forces)
+        if tested and cover.lag:
+            dead[rows] = payments.unreported(batch.forces)
+            if_alive = replace(payments, lag=0.0).value(batch.forces)
+            deducted += float(np.nansum((if_alive - values[rows]) * weights[rows]))
         for name in moved:
             moved[name] += float(
                 np.nansum(value(SENSITIVITIES[name](batch.forces)) * weights[rows])
             )
         if estimated:
-            own = benefits.slopes(kind, batch.forces)
+            own = payments.slopes(batch.forces)
             slopes[rows] = _add_gradient(gradient, batch, own, weights[rows], book.layer)
     each = book.spread(values)
     total = float(np.nansum(each * amounts))
+    unreported = float(np.nansum(book.spread(dead) * records)) if deducted else 0.0
+    found = Valued(each, total, gaps, moved, unreported, deducted)
     if not (estimated and total > 0):
-        return Valued(each, total, moved, None, None)
+        return found
     slopes = np.nan_to_num(book.spread(slopes)) * amounts
     for effect in (effect for effect in book.effects if effect.loadings is not None):
         gradient[effect.source] = gradient[effect.source] + effect.gradient(book.read, slopes)
@@ -73,12 +89,12 @@ def valued(
     # The error is exact. A sample shows how many such errors away the 99.5% point lies.
     picked, sizes = _sample(np.nan_to_num(each * amounts))
     sample = replace(whole, lives=whole.lives[picked])
+    value = cover.of(sample.lives, sample.forces.shape[-1]).value
     own_error, loading = (
         sample.worst(value, sizes / each[picked]) if sample.is_estimated else (0, 0)
     )
-    return Valued(
-        each, total, moved, error, error * (loading / own_error if own_error else _NORMAL)
-    )
+    loading = error * (loading / own_error if own_error else _NORMAL)
+    return found._replace(error=error, loading=loading)
 
 
 def _add_gradient(

@@ -1,16 +1,18 @@
 """Lives and their spouses on a basis: their forces ahead, and the errors of their values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
-from mortdesk.core.arrays import Floats
+from mortdesk.core.arrays import Bools, Floats
+from mortdesk.mortality.effects import Effect
+from mortdesk.mortality.improvement import effects_of
 from mortdesk.mortality.lives import Errors, Lives, Paths
 from mortdesk.mortality.standard import Standard
-from mortdesk.valuation.spouses import spouses_of
+from mortdesk.valuation.spouses import Marriage, are_dependants
 
 # From forces by life or spouse, by life and by year, to a value for each life.
 Value = Callable[[Floats], Floats]
@@ -21,33 +23,52 @@ _NUDGE = 1e-5
 
 @dataclass(frozen=True)
 class Projection:
-    """With a `gap` in age, each life has a spouse."""
+    """With a `marriage`, each life has a spouse unless it is a dependant.
+
+    No life drops out: tables are extended at both ends, and a level that the basis has no
+    percentage for takes 100%.
+    """
 
     basis: Standard
     lives: Lives
     limit: int
-    gap: int | None = None
+    marriage: Marriage | None = None
     cohort: bool = True
 
     @cached_property
+    def everyone(self) -> list[Lives]:
+        spouses = [self.marriage.spouses(self.lives, self.basis)] if self.marriage else []
+        return [self.lives, *spouses]
+
+    @cached_property
     def paths(self) -> list[Paths]:
-        everyone = [
-            self.lives,
-            *([] if self.gap is None else [spouses_of(self.lives, self.gap, self.basis)]),
-        ]
         oldest = max(curve.table.ages[-1] - curve.rating for curve in self.basis.curves.values())
-        years = int(max(oldest + 1, self.limit) + 2 - min(each.age.min() for each in everyone))
-        return [
-            Paths(self.basis, each, max(years, 1), self.limit, self.cohort) for each in everyone
-        ]
+        youngest = min(each.age.min() for each in self.everyone)
+        years, basis = max(int(max(oldest + 1, self.limit) + 2 - youngest), 1), complete(self.basis)
+        return [Paths(basis, each, years, self.limit, self.cohort, True) for each in self.everyone]
 
     @cached_property
     def forces(self) -> Floats:
         """By life or spouse, by life, and by year. Nothing counts once a table has closed."""
         forces = np.stack([each.forces() for each in self.paths])
+        forces[1:, are_dependants(self.lives)] = np.inf
         if np.isnan(forces).any():
             forces[np.cumsum(np.isinf(forces), axis=-1) > 0] = np.inf
         return forces
+
+    @cached_property
+    def gaps(self) -> tuple[Bools, Bools]:
+        """Who, or whose spouse, is younger than the tables; and who has no percentage."""
+        first = max(int(curve.ages[0]) for curve in self.basis.curves.values())
+        young, unrated = np.zeros((2, len(self.lives)), bool)
+        for lives in self.everyone:
+            if (below := lives.age < first).any():
+                tables = Paths(replace(self.basis, layers=()), lives[below], 1, self.limit)
+                young[below] |= np.isnan(tables.forces()[:, 0])
+            read = Paths(self.basis, lives, 1, self.limit).reader()
+            for effect in (each for each in effects_of(self.basis) if np.isnan(each.logs).any()):
+                unrated |= np.isnan(effect.at(read)).ravel()
+        return young, unrated
 
     @cached_property
     def _errors(self) -> dict[str, list[tuple[int, Errors]]]:
@@ -65,15 +86,11 @@ class Projection:
         """By variable and life: the change in value for one standard error."""
         centre, rows = value(self.forces), []
         for parts in self._errors.values():
-            touched = np.unique(np.concatenate([each.rows for _, each in parts]))
-            forces = self.forces[:, touched]
             for variable in range(parts[0][1].loadings.shape[-1]):
-                moved, row = forces.copy(), np.zeros(len(centre))
+                moved = self.forces.copy()
                 for who, each in parts:
-                    at = np.searchsorted(touched, each.rows)
-                    moved[who, at] *= np.exp(_NUDGE * each.loadings[..., variable])
-                row[touched] = (value(moved) - centre[touched]) / _NUDGE
-                rows.append(row)
+                    moved[who, each.rows] *= np.exp(_NUDGE * each.loadings[..., variable])
+                rows.append((value(moved) - centre) / _NUDGE)
         return np.array(rows)
 
     def worst(self, value: Value, weights: Floats) -> tuple[float, float]:
@@ -101,6 +118,19 @@ class Projection:
                 forces[who, each.rows] *= np.exp(each.loadings @ draw[used : used + count])
             used += count
         return forces
+
+
+def complete(basis: Standard) -> Standard:
+    """With 100% wherever an effect has no multiplier."""
+
+    def filled(effect: Effect) -> Effect:
+        if not np.isnan(effect.logs).any():
+            return effect
+        loadings = None if effect.loadings is None else np.nan_to_num(effect.loadings)
+        return replace(effect, logs=np.nan_to_num(effect.logs), loadings=loadings)
+
+    layers = (replace(each, effects=tuple(map(filled, each.effects))) for each in basis.layers)
+    return replace(basis, layers=tuple(layers))
 
 
 def further_improved(forces: Floats, rate: float) -> Floats:

@@ -4,13 +4,48 @@ import datetime
 from collections.abc import Mapping
 from typing import Annotated
 
+from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Settings, setting
 
 AGES, DATE = "values.ages", "values.date"
+BENEFIT, PRODUCTS = "values.benefit", "values.products"
+EXPIRY, RETIREMENT = "values.expiry", "values.retirement"
+FOR_LIFE, NOW = "life", "now"
 BENEFITS = {
     "annuity": Choice("Annuities", "Each record's amount, each year while the life is alive."),
     "assurance": Choice("Assurances", "Each record's amount, at the end of the year of death."),
+    "endowment": Choice("Endowments", "The same, or on expiry if the life is alive then."),
 }
+_ENDS = "A column of dates or of terms, a term in years from issue, age 65, or life."
+_STARTS = "A column of dates or of ages, an age such as 65, or now if all are in payment."
+
+
+class Product(Settings, frozen=True):
+    """The terms of some records, where the file does not give them. A later one overrules."""
+
+    section = PRODUCTS
+    noun = "product"
+    spelling = "{where}"
+
+    where: Annotated[
+        Mapping[str, tuple[str, ...]],
+        setting("For", "Factors and their levels, such as plan=T10.", names="column"),
+    ]
+    benefit: Annotated[
+        str | None, setting("Benefit", "What they pay.", choices=BENEFITS, unset="as the rest")
+    ] = None
+    expiry: Annotated[str, setting("Expiry", _ENDS, unset="as the rest")] = ""
+    retirement: Annotated[str, setting("Retirement", _STARTS, unset="as the rest")] = ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        named = self.where and all(name and of and all(of) for name, of in self.where.items())
+        if not (named and (self.benefit or self.expiry or self.retirement)):
+            raise InputError(
+                "A product needs a factor and a level, and a benefit, expiry or retirement age.",
+                "Give them as in plan=T10;expiry=10.",
+                setting=PRODUCTS,
+            )
 
 
 class ValuesSettings(Settings, frozen=True):
@@ -56,9 +91,39 @@ class ValuesSettings(Settings, frozen=True):
         ),
     ] = None
     benefit: Annotated[
+        str | None,
+        setting(
+            "Their amounts are",
+            "What the records pay.",
+            flag="--benefit",
+            choices=BENEFITS,
+            unset="as the file says",
+        ),
+    ] = None
+    expiry: Annotated[
         str,
-        setting("Their amounts are", "What the records pay.", flag="--benefit", choices=BENEFITS),
-    ] = "annuity"
+        setting(
+            "They expire", f"When cover ends. {_ENDS}", flag="--expiry", unset="as the file says"
+        ),
+    ] = ""
+    retirement: Annotated[
+        str,
+        setting(
+            "Retirement age",
+            f"When deferred pensions start. {_STARTS}",
+            flag="--retirement",
+            unset="as the file says",
+        ),
+    ] = ""
+    products: Annotated[
+        tuple[Product, ...],
+        setting(
+            "Products",
+            "The benefit, expiry or retirement age of some records, as in "
+            "plan=T10;benefit=assurance;expiry=10.",
+            flag="--product",
+        ),
+    ] = ()
     frequency: Annotated[
         int,
         setting(
@@ -73,7 +138,7 @@ class ValuesSettings(Settings, frozen=True):
         int | None,
         setting(
             "Term in years",
-            "Of the annuity and of the assurance.",
+            "Of the specimens' annuity and assurance.",
             flag="--years",
             minimum=1,
             maximum=150,
@@ -94,7 +159,7 @@ class ValuesSettings(Settings, frozen=True):
         int,
         setting(
             "Deferred for years",
-            "The annuity starts after this many years.",
+            "The specimens' annuity starts after this many years.",
             flag="--deferral",
             minimum=0,
             maximum=120,
@@ -114,7 +179,7 @@ class ValuesSettings(Settings, frozen=True):
         int,
         setting(
             "Husband older by",
-            "In years. Where the basis does not vary by sex, the spouse is this much younger.",
+            "In years. Where the lives' sex is not known, the spouse is this much younger.",
             flag="--spouse-age-gap",
             minimum=-30,
             maximum=30,

@@ -106,12 +106,16 @@ def test_lives_that_no_segment_covers_are_counted(table, tmp_path):
     basis.save_basis(path)
     term = policies[policies["product"] == "Term"]
     deaths = ((term["status"] == "death") & (term["exit_date"] >= office.STUDY["start"])).sum()
-    with pytest.warns(mortdesk.StudyWarning, match=f"covers product = 'Term'.* {deaths} deaths"):
-        total = mortdesk.compare(policies, basis=path, **office.STUDY).total
+    with pytest.raises(mortdesk.InputError, match=f"covers product = 'Term'.* {deaths} deaths"):
+        mortdesk.compare(policies, basis=path, **office.STUDY)
+    total = mortdesk.compare(policies, basis=path, accept="no-segment-covers", **office.STUDY).total
     assert total["expected"].sum() == pytest.approx(basis.segments["deaths"].sum())
+    options = {"basis": path, "date": office.STUDY["end"], "expiry": "life", **office.STUDY}
     alive = (term["status"] == "active").sum()
-    with pytest.warns(mortdesk.StudyWarning, match=f"no rates for {alive} records.*'Term'"):
-        mortdesk.value(policies, basis=path, date=office.STUDY["end"], **office.STUDY)
+    with pytest.raises(mortdesk.InputError, match=f"no percentage for {alive} records.*'Term'"):
+        mortdesk.value(policies, **options)
+    found = mortdesk.value(policies, accept="records-without-percentage", **options).portfolio
+    assert found["records"].item() == (policies["status"] == "active").sum()
 
 
 def test_a_basis_carries_its_bands(records, table, tmp_path):

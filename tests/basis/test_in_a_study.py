@@ -32,6 +32,8 @@ def saved(folder, records, select):
         "values": {
             "ages": [65],
             "date": "2023-12-31",
+            "benefit": "annuity",
+            "expiry": "life",
             "frequency": 12,
             "escalation": 0.02,
             "deferral": 2,
@@ -45,7 +47,8 @@ def saved(folder, records, select):
 def test_a_study_file_gives_what_the_command_does(saved, study, select):
     options = (
         "--segment-by sex --fill credibility --basis-improvement 1.5% --basis-year 2020 "
-        "--date 2023-12-31 --frequency 12 --escalation 0.02 --deferral 2 --reversion 0.5"
+        "--date 2023-12-31 --frequency 12 --escalation 0.02 --deferral 2 --reversion 0.5 "
+        "--benefit annuity --expiry life"
     )
     override = ("--segment", "product=Whole life, par;percent=95")
     found = study("value", "--table", select, *options.split(), *override)["portfolio"]

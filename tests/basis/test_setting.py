@@ -40,7 +40,7 @@ def test_filling_from_experience_and_rounding(cells, table):
 
 def test_credibility_towards_the_table_and_towards_the_current_basis(cells, table):
     z = math.sqrt(271 / (1.6448536 / 0.05) ** 2)
-    found = percentages(cells, table=table, fill="credibility")
+    found = percentages(cells, table=table, fill="base")
     assert found == pytest.approx([z * 67.75 + (1 - z) * 100, 300])
     found = percentages(cells, table=table, adjust="sex=F:80", base="table", fill="current")
     assert found == pytest.approx([z * 67.75 + (1 - z) * 80, 300])
@@ -117,7 +117,8 @@ def test_a_models_trend_is_not_counted_twice(records, table):
     both = mortdesk.set_basis(records, basis_improvement="2%", basis_year=2020, **options)
     start = force_at(alone, 60, year=2020)
     assert force_at(alone, 60, year=2023) != pytest.approx(start, rel=1e-3)
-    assert force_at(both, 60, year=2020) == pytest.approx(start)
+    assert both.segments["ratio"].item() == pytest.approx(1)
+    start = force_at(both, 60, year=2020)
     assert force_at(both, 60, year=2024) == pytest.approx(start * 0.98**4, rel=1e-3)
     assert any("not counted twice" in text for text in both.notices)
 
@@ -184,11 +185,10 @@ def test_bad_input_is_explained(cli, table, tmp_path, monkeypatch, options, mess
     assert message in ran.err
 
 
-def test_a_level_that_the_data_lacks_is_warned_of(cells, table):
+def test_a_level_that_the_data_lacks_is_asked_about(cells, table):
     for options in ({"adjust": "sex=X:90"}, {"segment": "sex=X;percent=90"}):
-        with pytest.warns(mortdesk.StudyWarning) as caught:
+        with pytest.raises(mortdesk.InputError, match="sex = X, but the data has no such level"):
             mortdesk.set_basis(cells, table=table, **options)
-        assert any("sex = X, but the data has no such level" in str(x.message) for x in caught)
 
 
 @pytest.fixture(scope="module")

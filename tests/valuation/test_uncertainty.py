@@ -10,6 +10,7 @@ from tests.basis import office
 
 AGES = np.arange(60, 95)
 TRIALS = 100
+ANNUITIES = {"benefit": "annuity", "expiry": "life"}
 
 
 @pytest.fixture(scope="module")
@@ -52,8 +53,9 @@ def test_95_per_cent_intervals_cover_the_true_annuity(table, options):
 def test_the_loading_matches_a_plain_simulation(table):
     policies = office.policies(1_500)
     options = {"table": table, "segment_by": ["sex", "smoker"], "fill": "ae", **office.STUDY}
+    options |= {"weighting": "lives"}
     segments = mortdesk.set_basis(policies, **options).segments
-    found = mortdesk.value(policies, date="2023-12-31", **options).portfolio.iloc[-1]
+    found = mortdesk.value(policies, date="2023-12-31", **ANNUITIES, **options).portfolio.iloc[-1]
     alive = policies[policies["status"] == "active"]
     born = pd.to_datetime(alive["birth_date"]).dt
     amounts = alive.groupby(["sex", "smoker", 2023 - born.year + (born.month <= 6)])["amount"].sum()
@@ -73,8 +75,9 @@ def test_the_loading_matches_a_plain_simulation(table):
 @pytest.mark.parametrize(
     "options",
     [
-        {"reversion": 0.5, "frequency": 12, "improvement_margin": 0.5, "basis_year": 2020},
-        {"benefit": "assurance", "years": 10},
+        {"reversion": 0.5, "frequency": 12, "improvement_margin": 0.5, "basis_year": 2020}
+        | ANNUITIES,
+        {"product": "product=Term;expiry=age 95", "expiry": "life", "benefit": "assurance"},
     ],
 )
 def test_many_factors_are_valued_as_if_one_by_one(table, monkeypatch, options):
@@ -108,6 +111,7 @@ def test_one_record_has_the_error_of_its_specimen(table, options):
         date="2023-12-31",
         at_age=70,
         reversion=0.5,
+        **ANNUITIES,
         **office.STUDY,
         **options,
     )
@@ -120,7 +124,7 @@ def test_one_record_has_the_error_of_its_specimen(table, options):
 def test_percentages_of_a_graduation_do_not_count_its_level_twice(by):
     """Products that are alike, weighted as their deaths are, tell nothing new of the total."""
     options = {"formula": "gompertz", "by": "sex", "date": "2023-12-31", **office.STUDY}
-    options |= {"data": office.policies().assign(amount=1), "first_age": 50}
+    options |= {"data": office.policies().assign(amount=1), "first_age": 50, **ANNUITIES}
     alone = mortdesk.value(**options).portfolio["se"].item()
     filled = mortdesk.value(**options, segment_by=by, fill="ae").portfolio["se"].item()
     assert filled == pytest.approx(alone, rel=0.02)

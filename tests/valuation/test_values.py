@@ -70,10 +70,10 @@ def test_am92_at_4_per_cent(options, annuity, assurance):
     assert found["assurance"].item() == pytest.approx(assurance, abs=5e-6)
 
 
-def test_a_table_that_stops_short_goes_on_at_its_last_force():
-    with pytest.warns(mortdesk.StudyWarning, match="stops at age 91"):
-        found = short(table=SHORT[:2]).values
-    assert found["e"].item() == pytest.approx(0.5 + 0.8 * 2)
+def test_a_value_that_rests_on_a_tables_extension_says_so():
+    with pytest.warns(mortdesk.StudyWarning, match="rates at ages 90 to 92.*100% of the"):
+        found = short(at_age=60).values
+    assert found["e"].item() > 10
 
 
 def annuity(age, times=1.0, spouse=None):
@@ -100,6 +100,7 @@ def book(tmp_path):
         "data": pd.DataFrame(rows, columns=names),
         "table": office.write_table(tmp_path / "table.csv"),
         "date": "2023-12-31",
+        "benefit": "annuity",
         **office.STUDY,
     }
 
@@ -121,9 +122,9 @@ def test_a_record_that_changes_is_valued_once(book, changed_on, amount):
     assert found[["records", "amount"]].to_numpy().tolist() == [[2, amount]]
 
 
-@pytest.mark.filterwarnings("ignore:.*(no such|applies to nobody)")
 def test_wives_have_womens_rates_although_the_records_are_all_of_men(book):
-    found = mortdesk.value(**book, adjust="sex=F:60", reversion=0.5).portfolio["value"].item()
+    options = {"adjust": "sex=F:60", "reversion": 0.5, "accept": "percentage-for-no-level"}
+    found = mortdesk.value(**book, **options).portfolio["value"].item()
     assert found == pytest.approx(100 * annuity(63, 1, (60, 0.6)) + 10 * annuity(70, 1, (67, 0.6)))
 
 
@@ -137,9 +138,7 @@ def test_faster_improvement_matches_a_scale_from_the_valuation_date(book):
     ("options", "message"),
     [
         ({"interest": 4}, "0.04"),
-        ({"at_age": 60}, "no rates for a life aged 60. Its ages are 90 to 92"),
-        ({"at_age": 100}, "no rates for a life aged 100"),
-        ({"reversion": 0.5}, "or a spouse"),
+        ({"at_age": 100}, "no rates for a life aged 100. Its ages are 90 to 92"),
         ({"improvement": "1%"}, "needs a base year"),
         ({"entry_age": 91}, "cannot have entered at 91"),
         ({"at_age": None}, "nobody to value"),

@@ -80,10 +80,13 @@ class BasisPage(StepPage):
         form.group("Margins and other bases", collapsed=True)
         form.add("basis.margin")
         form.add("basis.improvement_margin")
+        form.add("basis.margins_as_typed", when=_has_margins)
         form.add("basis.others", editor=TableList(self.session))
 
         form.group("Experience", collapsed=True)
-        for name in ("weighting", "ages", "credibility_error", "credibility_probability"):
+        for name in ("weighting", "ages", "male"):
+            form.add(f"basis.{name}")
+        for name in ("credibility_error", "credibility_probability"):
             form.add(f"comparison.{name}")
 
     def show_outcome(self, outcome: Outcome) -> None:
@@ -119,7 +122,8 @@ class BasisPage(StepPage):
     def _override(self, card: TableView) -> None:
         index = card.grid.currentIndex()
         row = card.model.order[index.row()] if index.isValid() else 0
-        percent = float(card.table["percent"].values[row] or 1)
+        stated = any(each.key == "stated" for each in card.table.columns)
+        percent = float(card.table["stated" if stated else "percent"].values[row] or 1)
         self.session.submit("override", partial(_segment, row), partial(self._edit, percent))
 
     def _edit(self, percent: float, segment: Group) -> None:

@@ -4,13 +4,15 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from mortdesk.gui.pages.conditions import ConditionHelper
 from mortdesk.gui.pages.step import Shape, StepPage
 from mortdesk.gui.session import State
 from mortdesk.gui.widgets.form import SettingsForm
+from mortdesk.gui.widgets.list_editor import ListEditor
 from mortdesk.gui.widgets.text import button
 from mortdesk.records.dataset import Records
 from mortdesk.steps import Study
-from mortdesk.valuation.settings import AGES, DATE
+from mortdesk.valuation.settings import AGES, BENEFIT, DATE, EXPIRY, PRODUCTS, RETIREMENT, Product
 
 _USUAL_AGES = (55, 65, 75)
 
@@ -32,13 +34,22 @@ class ValuesPage(StepPage):
                 when=_has_specimens,
                 title="Age at entry, if select" if "entry" in path else "",
             )
+        for name in ("term", "deferral"):
+            form.add(f"values.{name}", when=_has_specimens)
         form.group("Records in force")
         form.add(DATE)
-        form.add("values.benefit", when=lambda study: study.values.date)
-        form.group("Benefits")
-        for name in ("frequency", "term", "escalation", "deferral", "reversion"):
+        for path in (BENEFIT, EXPIRY, RETIREMENT):
+            form.add(path, when=_has_date)
+        products = ListEditor(
+            Product, partial(ConditionHelper, self.session), caption="Give a product's terms…"
+        )
+        form.add(PRODUCTS, editor=products, when=_has_date)
+        form.add("basis.weighting", when=_has_date, title="Weight the basis by")
+        form.group("Every annuity")
+        for name in ("frequency", "escalation", "reversion"):
             form.add(f"values.{name}")
-        form.add("values.age_gap", when=lambda study: study.values.reversion)
+        for path in ("values.age_gap", "basis.male"):
+            form.add(path, when=lambda study: study.values.reversion)
 
     def show_empty(self) -> None:
         change, end = self.session.change, self.session.study.exposure.end
@@ -55,6 +66,10 @@ class ValuesPage(StepPage):
         super().show_shape(shape)
         if self.session.outcome(self.step).state is State.EMPTY:
             self.show_empty()
+
+
+def _has_date(study: Study) -> bool:
+    return bool(study.values.date)
 
 
 def _has_specimens(study: Study) -> bool:

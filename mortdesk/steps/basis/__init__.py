@@ -22,16 +22,17 @@ OPTIONS = (
 
 
 def _load() -> Work:
-    from mortdesk.steps.basis import exhibit, export, result, stages
+    from mortdesk.steps.basis import exhibit, export, notices, result, stages
 
     return Work(
-        stages.notices,
+        notices.notices,
         exhibit.exhibit,
         result.layout,
         result.result,
         (result.set_basis,),
         export=export.export,
         basis=export.as_basis,
+        headline=stages.headline,
     )
 
 

@@ -13,10 +13,10 @@ from mortdesk.core.names import folded
 from mortdesk.exhibits.model import PERCENT, TEXT, Column, Table, column
 from mortdesk.modelling.cube import FACTOR
 from mortdesk.steps.basis import stages
-from mortdesk.steps.basis.filling import Experienced, experienced, variance_ratio
+from mortdesk.steps.basis.filling import Experienced, cube_of, experienced, variance_ratio
 from mortdesk.steps.basis.stages import CURRENT, Grid
 from mortdesk.steps.comparison.adherence import only, summed
-from mortdesk.steps.model.counting import Source, Use, counted_cube
+from mortdesk.steps.model.counting import Source, Use
 from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run
 
@@ -127,7 +127,7 @@ def _where_both_cover(run: Run, grid: Grid) -> Floats:
 
 def _by_age(run: Run, source: Source, names: Sequence[str]) -> dict[tuple[str, ...], Floats]:
     distinct = {folded(name): name for name in (*names, "age")}.values()
-    cube = counted_cube(run, [Use(name, FACTOR) for name in distinct], source=source)
+    cube = cube_of(run, source, [Use(name, FACTOR) for name in distinct])
     cells = crossed([each.factor for each in cube.variables.values()], len(cube))
     groups: list[Group] = [cells.group(code) for code in cells.codes.tolist()]
     sums = cube.sums[["exposure", "expected" + AMOUNT * cube.by_amounts]].to_numpy(float)

@@ -26,7 +26,8 @@ from mortdesk.exhibits.model import (
     values,
 )
 from mortdesk.mortality.rate_sets import RateSet
-from mortdesk.steps.basis import against, export, proposal, stages
+from mortdesk.steps.basis import against, export, proposal, purpose, stages
+from mortdesk.steps.basis.notices import notices
 from mortdesk.steps.basis.stages import CURRENT, Grid
 from mortdesk.steps.comparison.adherence import only, summed
 from mortdesk.study.run import Run, stage
@@ -38,7 +39,7 @@ _MOST_CHARTED, _MOST_TABULATED, _MOST_QUERIES = 12, 60, 200
 
 @stage
 def exhibit(run: Run) -> Exhibit | None:
-    if (notices := stages.notices(run)) is None:
+    if (found := notices(run)) is None:
         return None
     name, grid, rates = stages.proposed(run).name, stages.grid(run), stages.rates(run)
     lines = (Figure(f"line{at}", *line, TEXT) for at, line in enumerate(export.description(run)))
@@ -57,7 +58,7 @@ def exhibit(run: Run) -> Exhibit | None:
         sections.append(
             Section("checks", "Checks", (_checks(queries),), SHEET, printed=bool(queries))
         )
-    return Exhibit(tuple(sections), notices, (_conclusion(run, name, grid, rates),))
+    return Exhibit(tuple(sections), found, (_conclusion(run, name, grid, rates),))
 
 
 def _conclusion(run: Run, name: str, grid: Grid | None, rates: object) -> str:
@@ -72,7 +73,7 @@ def _conclusion(run: Run, name: str, grid: Grid | None, rates: object) -> str:
     apart = int(np.sum((own.lower > 1) | (own.upper < 1)))
     return (
         f"{proposal.sentence(run, grid)} A/E {np.nansum(own.actual) / np.nansum(own.expected):.1%} "
-        f"on {name}, by {'amounts' if grid.by_amounts else 'lives'}.\nOn it, A/E differs "
+        f"on {name}, {purpose.counted_on(run).lower()}.\nOn it, A/E differs "
         f"significantly from 100% in {apart} of {counted(len(grid.groups), 'segment')}."
     )
 
@@ -110,12 +111,15 @@ def _grid(grid: Grid, name: str, beside: Table | None) -> Iterator[Table | Chart
     ]
     if grid.weight is not None:
         columns.append(column("z", "Credibility", grid.weight, STATISTIC))
-    if grid.filled is not None and not np.allclose(grid.filled, percent, equal_nan=True):
+    if grid.filled is not None and not np.allclose(grid.filled, grid.stated, equal_nan=True):
         columns.append(column("filled", "Indicated percentage", grid.filled, PERCENT))
     marks = np.select([own.lower > 1, own.upper < 1], ["high", "low"], "").tolist()
     live = known & np.isclose(own.actual, base.actual)
+    title = "Percentage of the base"
+    if graded := not np.allclose(grid.stated, percent, equal_nan=True):
+        columns.append(column("stated", title, grid.stated, PERCENT))
     columns += [
-        column("percent", "Percentage of the base", percent, PERCENT),
+        column("percent", "Its mean, once graded" if graded else title, percent, PERCENT),
         column(
             "ratio",
             f"A/E on {name}",
@@ -133,9 +137,9 @@ def _grid(grid: Grid, name: str, beside: Table | None) -> Iterator[Table | Chart
     for at, (other, ratios) in enumerate(grid.others.items()):
         formulas = _same_as(beside if other == CURRENT else None, "ratio", ratios)
         columns.append(column(f"other{at}", f"A/E on {other}", ratios, PERCENT, formula=formulas))
-    note = "Where a percentage is graded, or varies within a segment, its mean is shown."
+    note = "Where a percentage varies within a segment, its mean is shown."
     if any(each.key == "filled" for each in columns):
-        note += " The indicated percentage is before rounding, grading and overrides."
+        note += " The indicated percentage is before rounding and overrides."
     yield Table(GRID, f"{name} by segment", tuple(columns), note, range_name="basis_segments")
     if 1 < len(grid.groups) <= _MOST_TABULATED:
         x = tuple(range(len(grid.groups)))

@@ -5,7 +5,6 @@ from pathlib import PurePath
 
 import numpy as np
 
-from mortdesk.adherence.ratios import per
 from mortdesk.basis.settings import FORECAST, GRADUATION, BasisSettings, Segment
 from mortdesk.core.names import folded
 from mortdesk.core.notices import counted, listed
@@ -36,7 +35,7 @@ def sentence(run: Run, grid: Grid) -> str:
     fixed = [f"{s.percent:g}% for {s.title}" for s in settings.segments if s.percent is not None]
     if settings.fill == "none" and not fixed:
         return f"{text}."
-    percent = per(grid.own.expected, grid.base.expected)
+    percent = grid.stated
     span = " to ".join(dict.fromkeys(f"{x:.0%}" for x in (np.nanmin(percent), np.nanmax(percent))))
     text += f"{',' * bool(changes)} times {span}"
     text += f" by {' and '.join(settings.by)}" if settings.by and settings.fill != "none" else ""
@@ -53,11 +52,11 @@ def cautions(run: Run, grid: Grid | None) -> Iterator[Figure]:
         old, new = _scales(current), _scales(stages.base(run))
         if old != new:
             yield Figure("improvement", "Improvement", f"{new}, where {CURRENT} has {old}", TEXT)
-    if grid and grid.weight is not None:
+    if grid and grid.filled is not None:
         by, groups = run.setting(lambda study: (study.basis.by, study.exposure.by))
         factors = {folded(name): name for name in (*grid.groups[0], *groups)}
         if pooled := [name for key, name in factors.items() if key not in map(folded, by)]:
-            yield Figure("pooled", "Credibility is pooled over", listed(pooled), TEXT)
+            yield Figure("pooled", "Percentages are pooled over", listed(pooled), TEXT)
 
 
 def _scales(basis: Standard) -> str:

@@ -11,13 +11,16 @@ from mortdesk.adherence.ratios import per
 from mortdesk.basis.checks import Query
 from mortdesk.basis.settings import BasisSettings
 from mortdesk.core.errors import InputError
+from mortdesk.core.guard import guard
 from mortdesk.mortality import rate_files
 from mortdesk.mortality.basis_file import write_basis
 from mortdesk.mortality.rate_sets import RateSet
 from mortdesk.mortality.standard import Standard
-from mortdesk.steps.basis import OPTIONS, export, stages, with_base
+from mortdesk.steps.basis import OPTIONS, export, purpose, stages, with_base
+from mortdesk.steps.basis.notices import notices
 from mortdesk.steps.calls import Data, File, calling, warned
 from mortdesk.steps.notices import notices_behind
+from mortdesk.study.exporting import inputs_of
 from mortdesk.study.layout import Layout
 from mortdesk.study.run import Run
 
@@ -32,6 +35,7 @@ class BasisResult:
     _basis: Standard = field(repr=False)
     _rates: RateSet | InputError = field(repr=False)
     _settings: BasisSettings = field(repr=False)
+    _inputs: tuple[str, ...] = field(repr=False)
 
     @property
     def rates(self) -> pd.DataFrame:
@@ -41,10 +45,11 @@ class BasisResult:
 
     def export(self, path: File) -> None:
         """Write every segment's final rates as .xlsx, .csv, .xml or .fac."""
-        warned(export.write_rates(self._final(), self._settings, Path(path)))
+        warned(export.write_rates(self._final(), self._settings, Path(path), self._inputs))
 
     def save_basis(self, path: File) -> None:
         """Write the basis as a .mdbasis file."""
+        guard(path, self._inputs)
         write_basis(self._basis, fspath(path))
 
     def _final(self) -> RateSet:
@@ -66,11 +71,11 @@ def set_basis(data: Data | None = None, **options: Any) -> BasisResult:
 
 
 def layout(run: Run) -> Layout | None:
-    if stages.notices(run) is None:
+    if notices(run) is None:
         return None
     rows = []
     if grid := stages.grid(run):
-        percent = 100 * per(grid.own.expected, grid.base.expected)
+        mean = 100 * per(grid.own.expected, grid.base.expected)
         rows = [
             {
                 "segment": dict(group),
@@ -78,7 +83,8 @@ def layout(run: Run) -> Layout | None:
                 "actual": grid.base.actual[at],
                 "expected_on_base": grid.base.expected[at],
                 "credibility": None if grid.weight is None else grid.weight[at],
-                "percent": percent[at],
+                "percent": 100 * grid.stated[at],
+                "mean_percent": mean[at],
                 "expected": grid.own.expected[at],
                 "ratio": grid.own.value[at],
                 "lower": grid.own.lower[at],
@@ -90,6 +96,7 @@ def layout(run: Run) -> Layout | None:
     return {
         "name": stages.proposed(run).name,
         "description": [{"label": label, "text": text} for label, text in export.description(run)],
+        "weighting": purpose.weighting(run) if grid else None,
         "segments": rows,
         "checks": stages.queries(run),
     }
@@ -113,4 +120,5 @@ def result(run: Run) -> BasisResult | None:
         export.as_basis(run),
         rates,
         run.study.basis,
+        inputs_of(run),
     )

@@ -12,13 +12,14 @@ from mortdesk.core.arrays import Bools
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Factor, Group
 from mortdesk.core.names import folded, level_key
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import Notice, Remedy, listed, note, question
 from mortdesk.exposure.bands import cell_bands
-from mortdesk.mortality.effects import CLOCKS, Axis, Effect, Layer, axes_of
+from mortdesk.mortality.effects import CLOCKS, Axis, Effect, Layer, axes_of, one_level
 from mortdesk.mortality.improvement import effects_of, rescaled
 from mortdesk.mortality.standard import OTHER, Standard, sex_of_group
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.records.dataset import Records
+from mortdesk.steps.basis import fitted, sexes
 from mortdesk.steps.comparison.tested import blaming
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.graduation import basis as graduation
@@ -26,7 +27,6 @@ from mortdesk.steps.standard import stages as standard
 from mortdesk.study.run import Run
 from mortdesk.tables.parts import offered
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place
-from mortdesk.tables.sexes import sex_coded
 from mortdesk.tables.table import Scale
 
 MOST_SEGMENTS = 2_000
@@ -78,7 +78,7 @@ def segments_of(run: Run, basis: Standard) -> list[Group]:
     return combinations_of([levels_of(run, name, [basis]) for name in basis.factors])
 
 
-def stray_levels(run: Run, segments: Iterable[Segment]) -> Iterator[Notice]:
+def stray_levels(run: Run, segments: Sequence[Segment]) -> Iterator[Notice]:
     if (data := exposure.banded(run)) is None:
         return
     for segment in segments:
@@ -91,27 +91,20 @@ def stray_levels(run: Run, segments: Iterable[Segment]) -> Iterator[Notice]:
                         f"There is an override for {name} = {listed(absent)}, but the data has no "
                         f"such level. Its levels are {listed(factor.levels)}."
                     )
-                    yield Notice(text, warning=True, setting=SEGMENTS)
+                    # Beside levels that exist, it may be for business that is still to come.
+                    if len(absent) < len(values):
+                        yield note("override-partly-unused", text, setting=SEGMENTS)
+                        continue
+                    others = [str(each) for each in segments if each != segment]
+                    answer = Remedy("Remove the override", {SEGMENTS: others})
+                    yield question(
+                        "override-unused", text, answer, size=1, setting=SEGMENTS, about=name
+                    )
 
 
 def _is_clock(run: Run, name: str) -> bool:
     bands = cell_bands(run.setting(lambda study: study.exposure.bands))
     return folded(name) in (*CLOCKS, *map(folded, bands))
-
-
-def split_by_sex(run: Run, base: Standard) -> Standard:
-    """With a curve for each sex that the study is split by, to take that sex's own forecast."""
-    if exposure.banded(run) is None:
-        return base
-    for name in run.setting(lambda study: study.exposure.by):
-        if (
-            not _is_clock(run, name)
-            and folded(name) not in map(folded, base.by)
-            and name not in exposure.available_splits(run)
-            and {"male", "female"} <= {*map(sex_coded, levels_of(run, name, ()).levels)}
-        ):
-            return with_own_tables(run, base, (), None, [name])
-    return base
 
 
 def with_own_tables(
@@ -129,8 +122,8 @@ def with_own_tables(
             setting=SEGMENTS,
         )
     base = base or Standard(None)
-    fitted = graduation.as_standard(run) if any(s.table == GRADUATION for s in segments) else None
-    sources = [base, *filter(None, [fitted])]
+    own = fitted.rates(run, GRADUATION) if any(s.table == GRADUATION for s in segments) else None
+    sources = [base, *filter(None, [own])]
     names = (
         *(n for s in sources for n in s.by),
         *(name for s in segments for name in s.where),
@@ -150,8 +143,8 @@ def with_own_tables(
     curves, origins = {}, np.zeros([len(factor) + 1 for factor in factors], object)
     for group in combinations_of(factors):
         curve, origin = _table_in(base, group), "base"
-        for segment in (each for each in segments if _holds(each, group, factors)):
-            curve = _changed(run, curve, segment, group, fitted, base_year)
+        for segment in (each for each in segments if holds(each, group, factors)):
+            curve = _changed(run, curve, segment, group, own, base_year)
             origin = segment.table or origin
         if curve is not None:
             curves[GROUP_SEPARATOR.join(group.values())] = curve
@@ -166,13 +159,14 @@ def with_own_tables(
     return replace(base, main=None, by=by, groups=curves, sexes={}, layers=tuple(layers))
 
 
-def _holds(segment: Segment, group: Group, factors: Sequence[Factor]) -> bool:
+def holds(segment: Segment, group: Group, factors: Sequence[Factor] = ()) -> bool:
+    """The `factors`, if given, let a level be named by its label too."""
+    levels = {folded(name): level for name, level in group.items()}
     known = {folded(factor.name): factor for factor in factors}
     for name, values in segment.where.items():
-        factor = known[folded(name)]
-        if Axis(name, values).places(factor)[factor.levels.index(group[factor.name])] == len(
-            values
-        ):
+        level = levels[folded(name)]
+        factor = known.get(folded(name)) or one_level(name, level)
+        if Axis(name, values).places(factor)[factor.levels.index(level)] == len(values):
             return False
     return True
 
@@ -187,16 +181,16 @@ def _changed(
     curve: TableRates | None,
     segment: Segment,
     group: Group,
-    fitted: Standard | None,
+    graduated: Standard | None,
     base_year: int | None,
 ) -> TableRates | None:
     """A new table keeps the improvement that the segment had, unless it brings its own."""
-    sex = sex_of_group(GROUP_SEPARATOR.join(group.values()))
+    sex = sex_of_group(GROUP_SEPARATOR.join(group.values())) or sexes.by_code(run, group)
     try:
         if segment.table:
             own = (
-                _table_in(fitted, group)
-                if fitted and segment.table == GRADUATION
+                _table_in(graduated, group)
+                if graduated and segment.table == GRADUATION
                 else _named(run, segment.table, sex)
             )
             keeps = own and curve and curve.scale and not own.scale

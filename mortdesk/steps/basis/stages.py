@@ -1,37 +1,32 @@
 """The stages of a basis: its base, its percentages, its margins, and the experience on it."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
-from msgspec import structs
 
-from mortdesk.adherence.comparison import within
-from mortdesk.adherence.ratios import Ratios
+from mortdesk.adherence.ratios import Ratios, per
 from mortdesk.basis import checks, percentages
 from mortdesk.basis.percentages import Filled
-from mortdesk.basis.settings import FILL, FORECAST, GRADUATION, SEGMENTS, BasisSettings
+from mortdesk.basis.settings import FILL, GRADUATION, BasisSettings
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, counted, listed
+from mortdesk.exhibits.model import PERCENT, Figure, plain
 from mortdesk.mortality.effects import Axis, Effect, Grading, Layer
-from mortdesk.mortality.improvement import effects_of, improved, is_trend, no_base_year
-from mortdesk.mortality.lining_up import middle_year
+from mortdesk.mortality.improvement import no_base_year
 from mortdesk.mortality.rate_sets import RateSet, rate_set
 from mortdesk.mortality.standard import Standard
-from mortdesk.steps.basis import filling, segments
+from mortdesk.steps.basis import filling, purpose, segments
 from mortdesk.steps.basis.filling import Experienced, experienced
-from mortdesk.steps.comparison.tested import blaming, duplicate_notices, select_notices
+from mortdesk.steps.basis.improving import base as base
+from mortdesk.steps.basis.improving import default_year
+from mortdesk.steps.comparison.tested import blaming
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure.stages import exposure
-from mortdesk.steps.graduation import basis as graduation
 from mortdesk.steps.model import counting
-from mortdesk.steps.model import stages as model
 from mortdesk.steps.standard import stages as standard
 from mortdesk.study.run import Run, stage
 
@@ -40,51 +35,8 @@ _YEARS_AHEAD = 60
 
 
 @stage
-def base(run: Run) -> Standard:
-    """The rates that the percentages are of."""
-    kind, improvement, year, own = run.setting(
-        lambda s: (
-            s.basis.base,
-            s.basis.improvement,
-            s.basis.base_year,
-            tuple(
-                structs.replace(x, percent=None, reason="")
-                for x in s.basis.segments
-                if x.changes_table
-            ),
-        )
-    )
-    # The notices of a standard are shown by its own step.
-    found = (chosen := _chosen(run, kind)) and replace(chosen, notices=())
-    if found and improvement:
-        found = segments.split_by_sex(run, found) if improvement == FORECAST else found
-        found = improved(found, improvement, year, partial(segments.scale_named, run), "basis")
-    if own:
-        found = segments.with_own_tables(run, found, own, year)
-    if found is None or not found.curves:
-        raise InputError("The basis has no base.", "Choose a table.", setting="standard.table")
-    return found
-
-
-def _chosen(run: Run, kind: str) -> Standard | None:
-    if kind == GRADUATION:
-        return graduation.as_standard(run)
-    if kind == "model":
-        return model.as_basis(run)
-    found = standard.standard(run)
-    if kind == "standard" or found is None:
-        return found
-    if any(curve.table.name == counting.NO_TABLE for curve in found.curves.values()):
-        raise InputError(
-            f"{found.name} rests on no table.",
-            "Take the standard as the base.",
-            setting="basis.base",
-        )
-    return replace(found, layers=(), title="")
-
-
-@stage
-def _fill(run: Run) -> tuple[Experienced, Filled] | None:
+def fill_in(run: Run) -> tuple[Experienced, Filled] | None:
+    """Each segment's experience on the base, and the percentage that it indicates."""
     how, by = run.setting(lambda study: (study.basis.fill, study.basis.by))
     if how == "none":
         return None
@@ -95,13 +47,22 @@ def _fill(run: Run) -> tuple[Experienced, Filled] | None:
             setting=FILL,
         )
     found = experienced(run, base, by)
-    return found, filling.filled(run, how, found)
+    target, layer = filling.filled(run, how, found), _layer(run, ())
+    graded = layer.grading.axes
+    return found, filling.solved(run, base(run), found, target, layer) if graded else target
+
+
+def _layer(run: Run, effects: tuple[Effect, ...], title: str = "") -> Layer:
+    ages, durations, on_q = run.setting(
+        lambda s: (s.basis.grade_ages, s.basis.grade_durations, s.standard.adjust_q)
+    )
+    return Layer(title, effects, Grading(ages or (), durations or ()), on_q)
 
 
 @stage
 def _offsets(run: Run) -> tuple[Effect, ...]:
     kind, how = run.setting(lambda study: (study.basis.base, study.basis.fill))
-    if kind == GRADUATION and how in ("ae", "model") and (fill := _fill(run)):
+    if kind == GRADUATION and how in ("ae", "model") and (fill := fill_in(run)):
         return tuple(filling.offsets(run, base, fill[0]))
     return ()
 
@@ -110,7 +71,7 @@ def _offsets(run: Run) -> tuple[Effect, ...]:
 def proposed(run: Run) -> Standard:
     settings, beneath = run.setting(lambda study: _rates_only(study.basis)), base(run)
     effect, offsets = Effect("Percentages", (), np.zeros(())), _offsets(run)
-    if fill := _fill(run):
+    if fill := fill_in(run):
         value = percentages.rounded(fill[1].value, settings.rounding)
         effect = filling.as_effect(fill[0], fill[1]._replace(value=value))
         # The level is estimated afresh. A graduation's shape, though, is as uncertain as it was.
@@ -121,23 +82,19 @@ def proposed(run: Run) -> Standard:
     effect = replace(
         effect, reason="; ".join(f"{s.title}: {s.reason}" for s in overrides if s.reason)
     )
-    grading = Grading(settings.grade_ages or (), settings.grade_durations or ())
-    on_q = run.setting(lambda study: study.standard.adjust_q)
-    layer = Layer(settings.title, (effect, *offsets) if fill or overrides else (), grading, on_q)
+    layer = _layer(run, (effect, *offsets) if fill or overrides else (), settings.title)
     return replace(beneath.with_layer(layer), title=settings.title, notices=())
 
 
 def _rates_only(settings: BasisSettings) -> BasisSettings:
     """Without the settings that leave the best estimate as it is."""
-    names = ("name", "base", "rounding", "segments", "grade_ages", "grade_durations")
+    names = ("name", "base", "rounding", "segments")
     return BasisSettings(**{name: getattr(settings, name) for name in names})
 
 
 @stage
 def prudent(run: Run) -> Standard | None:
-    margin, further, year = run.setting(
-        lambda s: (s.basis.margin, s.basis.improvement_margin, s.basis.base_year)
-    )
+    margin, further = purpose.margins(run)
     if not (margin or further):
         return None
     best = proposed(run)
@@ -145,6 +102,7 @@ def prudent(run: Run) -> Standard | None:
     level = Effect(f"{margin:+g}%", (), np.log1p(np.array(margin / 100)))
     found = best.with_layer(Layer("Margin", (level,) if margin else (), on_q=on_q))
     if further:
+        year = run.setting(lambda study: study.basis.base_year) or default_year(run, best)
         if not (year := year or max(curve.base_year for curve in best.curves.values())):
             raise no_base_year("basis")
         axis, logs = Axis("year", points=(year, year + 200)), [0, 200 * math.log1p(-further / 100)]
@@ -185,7 +143,10 @@ def sources(run: Run) -> dict[str, counting.Source]:
 
 @dataclass(frozen=True)
 class Grid:
-    """The experience of each segment: on the base, and on each basis by its name."""
+    """The experience of each segment: on the base, and on each basis by its name.
+
+    `stated` are the percentages before any grading.
+    """
 
     groups: list[Group]
     deaths: Floats
@@ -195,6 +156,7 @@ class Grid:
     weight: Floats | None
     own: Ratios
     others: dict[str, Floats]
+    stated: Floats
 
 
 @stage
@@ -214,7 +176,7 @@ def grid(run: Run) -> Grid | None:
         return Ratios(*(np.append(each, np.nan)[rows] for each in vars(whole).values()))
 
     value = weight = None
-    if fill := _fill(run):
+    if fill := fill_in(run):
         rows = fill[0].rows_of(groups)
         value, weight = (
             fill[1].value[rows],
@@ -222,16 +184,25 @@ def grid(run: Run) -> Grid | None:
         )
     others = {name: on(each).value for name, each in sources(run).items() if each is not proposed}
     deaths = beneath.cube.sums["deaths"].to_numpy(float)
+    own, plain_base = on(proposed), beneath.ratios(run)
+    ungraded = on(_ungraded) if _layer(run, ()).grading.axes else own
     return Grid(
         groups,
         deaths,
         beneath.cube.by_amounts,
-        beneath.ratios(run),
+        plain_base,
         value,
         weight,
-        on(proposed),
+        own,
         others,
+        per(ungraded.expected, plain_base.expected),
     )
+
+
+def _ungraded(run: Run) -> Standard:
+    rates, own = proposed(run), run.setting(lambda study: study.basis.title)
+    layers = (replace(x, grading=Grading()) if x.title == own else x for x in rates.layers)
+    return replace(rates, layers=tuple(layers))
 
 
 def years_of(run: Run, basis: Standard) -> Ints:
@@ -271,74 +242,8 @@ def queries(run: Run) -> list[checks.Query]:
     return checks.queries(found) if isinstance(found := rates(run), RateSet) else []
 
 
-@stage
-def notices(run: Run) -> tuple[Notice, ...] | None:
-    settings = run.setting(lambda study: study.basis)
-    if not settings.asked:
-        return None
-    sources(run)
-    found = [*segments.stray_levels(run, settings.segments), *_experience_notices(run)]
-    found += _improvement_notices(run, settings)
-    if bare := [each.title for each in settings.segments if not each.reason.strip()]:
-        text = f"No reason is recorded for the override of {listed(bare, 4)}."
-        found.append(Notice(text, setting=SEGMENTS))
-    if (settings.grade_ages or settings.grade_durations) and proposed(run).layers == base(
-        run
-    ).layers:
-        text = "There are no percentages to grade: fill them in, or override some."
-        found.append(Notice(text, warning=True, setting=FILL))
-    if isinstance(failed := rates(run), InputError):
-        found.append(Notice(f"The rates are not shown or checked. {failed}", warning=True))
-    for check in dict.fromkeys(each.check for each in queries(run)):
-        first, *others = (each for each in queries(run) if each.check == check)
-        whose = f" for {first.segment}" if first.segment else ""
-        more = f", and in {counted(len(others), 'other case')}" if others else ""
-        found.append(Notice(f"{check}{whose}, at ages {first.ages}{more}.", warning=True))
-    return tuple(dict.fromkeys(found))
-
-
-def _improvement_notices(run: Run, settings: BasisSettings) -> Iterator[Notice]:
-    beneath = base(run)
-    yield from beneath.notices
-    own = [each for each in settings.segments if each.improvement]
-    if own and any(map(is_trend, effects_of(beneath))):
-        text = (
-            f"The base has a fitted effect of year, and {own[0].title} has an improvement too, so "
-            "its trend may be counted twice. Give the whole basis an improvement first."
-        )
-        yield Notice(text, warning=True, setting="basis.improvement")
-    if settings.base_year and not (settings.improvement or own or settings.improvement_margin):
-        text = "The base year changes nothing, since the basis is given no improvement."
-        yield Notice(text, setting="basis.base_year")
-
-
-def _experience_notices(run: Run) -> Iterator[Notice]:
-    if (exposed := exposure(run)) is None or grid(run) is None:
-        return
-    settings = run.setting(lambda study: study.basis)
-    yield from within(exposed.experience, run.setting(lambda study: study.comparison.age_range))[1]
-    yield from (each for each in counting.base(run, proposed).notices if each.warning)
-    yield from select_notices(run, proposed(run))
-    if fill := _fill(run):
-        yield from duplicate_notices(run)
-        cube, groups = fill[0].cube, fill[0].groups
-        if settings.fill == "ae" and (
-            bare := [g.label for g, d in zip(groups, cube.counts.deaths, strict=True) if not d]
-        ):
-            text = f"There are no deaths in {listed(map(repr, bare), 5)}, so 100% is taken there."
-            yield Notice(
-                f"{text} Credibility or a model would do better.", warning=True, setting=FILL
-            )
-        if lacking := math.prod(len(each.factor) for each in cube.variables.values()) - len(cube):
-            text = (
-                f"{counted(lacking, 'combination')} of the levels had no exposure, and 100% is "
-                "taken."
-            )
-            yield Notice(text, warning=True, setting="basis.by")
-    middle, year = middle_year(exposed.experience), settings.base_year
-    own = (
-        settings.base in (GRADUATION, "model") and settings.fill == "none" and settings.improvement
-    )
-    if own and middle and year and abs(middle - year) > 1:
-        text = f"The base year is {year}, but the experience is centred on {middle + 0.5:.1f}."
-        yield Notice(text, warning=True, setting="basis.base_year")
+def headline(run: Run) -> list[Figure]:
+    if not run.setting(lambda study: study.basis.asked) or (found := grid(run)) is None:
+        return []
+    actual, expected = np.nansum(found.own.actual), np.nansum(found.own.expected)
+    return [Figure("ratio", f"A/E on {proposed(run).name}", plain(actual / expected), PERCENT)]

@@ -21,9 +21,16 @@ UNASKED = InputError(
 
 
 def _load() -> Work:
-    from mortdesk.steps.values import exhibit, result, stages
+    from mortdesk.steps.values import exhibit, notices, result, stages
 
-    return Work(stages.notices, exhibit.exhibit, result.layout, result.result, (result.value,))
+    return Work(
+        notices.notices,
+        exhibit.exhibit,
+        result.layout,
+        result.result,
+        (result.value,),
+        headline=stages.headline,
+    )
 
 
 def _rests_on(study: Study) -> tuple[str, ...]:

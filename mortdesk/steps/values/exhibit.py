@@ -23,10 +23,15 @@ from mortdesk.exhibits.model import (
 )
 from mortdesk.mortality.lives import ULTIMATE
 from mortdesk.stats.inference import normal_point
+from mortdesk.steps.basis import purpose
 from mortdesk.steps.values import stages, working
+from mortdesk.steps.values.notices import notices
 from mortdesk.steps.values.stages import Values
 from mortdesk.study.run import Run, stage
+from mortdesk.valuation.cover import NEVER, TERMS
+from mortdesk.valuation.products import ANNUITY
 from mortdesk.valuation.projection import DRAWS, SEED
+from mortdesk.valuation.settings import BENEFITS
 
 SHEET = "Values"
 CHANGE = "0.00%"
@@ -45,7 +50,7 @@ def exhibit(run: Run) -> Exhibit | None:
     day, sections, conclusions = run.setting(lambda study: study.values.date), [], []
     if day:
         sections.append(Section("portfolio", "Records in force", tuple(_portfolio(found)), SHEET))
-        conclusions.append(_portfolio_in_words(found, in_words(day)))
+        conclusions.append(_portfolio_in_words(found, in_words(day), _fitted_on(run, found)))
     terms = working.terms(found)
     if found.specimens:
         rows, formulas = working.working(found)
@@ -62,17 +67,29 @@ def exhibit(run: Run) -> Exhibit | None:
         conclusions.append(_specimen_in_words(found))
     else:
         sections.append(Section("terms", "Benefits", (terms,), SHEET))
-    return Exhibit(tuple(sections), found.notices, tuple(conclusions))
+    return Exhibit(tuple(sections), notices(run) or (), tuple(conclusions))
 
 
-def _portfolio_in_words(found: Values, day: str) -> str:
+def _fitted_on(run: Run, found: Values) -> str:
+    """How the main basis was weighted, if this study estimated it."""
+    settings = run.setting(lambda study: study.basis)
+    own = settings.fill != "none" or settings.base in ("graduation", "model")
+    is_fitted = own if settings.asked else found.bases.main in ("Graduation", "Model")
+    return f" The basis is set by {purpose.weighting(run)}." if is_fitted else ""
+
+
+def _portfolio_in_words(found: Values, day: str, fitted_on: str) -> str:
     assert found.in_force is not None
     main, first = found.bases.main, found.bases.first
     own, text = found.portfolio[main], ""
     if first != main:
         change, share = stages.difference(found, main)
         text = f", a change of {change:+,.0f} ({share:+.2%}) from {first}"
-    kind = "annuities" if found.kind == "annuity" else "assurances"
+        if np.isfinite(part := stages.from_improvement(found, main)):
+            text += f": {change - part:+,.0f} on period rates, and {part:+,.0f} from improvement"
+    kinds = np.unique(found.in_force.cover.kind)
+    kind = [*BENEFITS.values()][kinds[0]].label.lower() if len(kinds) == 1 else "benefits"
+    rates = "cohort" if found.bases.by_name[main].varies_by_year else "period"
     loading = (
         ""
         if own.loading is None
@@ -82,7 +99,8 @@ def _portfolio_in_words(found: Values, day: str) -> str:
         f"The {kind} in force are valued at {own.value:,.0f} on the {_named(main)}{text}.\n"
         "That is for "
         f"{counted(found.in_force.records[np.isfinite(own.each)].sum(), 'record')} "
-        f"on {day}, at {100 * found.benefits.interest:g}% interest and with no expenses.{loading}"
+        f"on {day}, on {rates} rates, at {100 * found.benefits.interest:g}% interest and with no "
+        f"expenses or premiums.{fitted_on}{loading}"
     )
 
 
@@ -97,9 +115,10 @@ def _specimen_in_words(found: Values) -> str:
     at = int(np.isfinite(own.values["e"]).argmax())
     e, who = own.values["e"][at], found.specimens.groups[at].label
     year = f" in {lives.year[at]:g}" if lives.year is not None and own.cohort else ""
-    change = e - found.worth[first].values["e"][at]
+    change = np.subtract(*stages.like_for_like(found, main, "e"))[at]
     moved = first != main and np.isfinite(change)
     against = f", {change:+.2f} years against the {_named(first)}" if moved else ""
+    against += " on period rates" if moved and own.cohort != found.worth[first].cohort else ""
     return (
         f"Life expectancy {e:.2f} years at "
         f"{lives.age[at]:g}{year}{f' for {who}' if who else ''}{against}.\n"
@@ -151,25 +170,32 @@ def _specimens(found: Values, formulas: Mapping[tuple[str, int], Mapping[str, st
         if key == "e" and "cohort" in kinds:
             columns.append(column("e_period", "Period expectancy", values("e_period"), DECIMAL))
         if names[1:] and key != "premium":
-            columns.append(_change(key, values(key), len(names)))
+            columns.append(_change(found, key))
     note = f"Changes are from {found.bases.first}. " if names[1:] else ""
+    if len({*kinds}) > 1:
+        note += "Where only one of two bases improves, the change is in their period values. "
     note += (
-        "The annuity is 1 a year in advance; the assurance is 1 at the end of the year of death."
+        "Each life is alive at its age. The annuity is 1 a year in advance; the "
+        "assurance is 1 at the end of the year of death."
     )
     return Table(
         "values", "Values of the specimen lives", tuple(columns), note, range_name="specimen_values"
     )
 
 
-def _change(key: str, values: Floats, bases: int) -> Column:
-    first = np.arange(len(values)) // bases * bases
+def _change(found: Values, key: str) -> Column:
+    names, cohort = list(found.worth), found.worth[found.bases.first].cohort
+    pairs = [stages.like_for_like(found, name, key) for name in names]
+    ours, theirs = np.transpose(pairs, (1, 2, 0)).reshape(2, -1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        change = values - values[first] if key == "e" else values / values[first] - 1
-    change[::bases] = np.nan
+        change = ours - theirs if key == "e" else ours / theirs - 1
+    change[:: len(names)] = np.nan
+    first = np.arange(len(change)) // len(names) * len(names)
+    alike = np.resize([found.worth[name].cohort == cohort for name in names], len(change))
     formula = "{{{0}}}-{{{0}[{1}]}}" if key == "e" else "{{{0}}}/{{{0}[{1}]}}-1"
     formulas = tuple(
         formula.format(key, row) if known else ""
-        for row, known in zip(first, np.isfinite(change), strict=True)
+        for row, known in zip(first, np.isfinite(change) & alike, strict=True)
     )
     title, format = ("Change in years", DECIMAL) if key == "e" else ("Change", CHANGE)
     return column(f"{key}_change", title, change, format, formula=formulas)
@@ -222,9 +248,32 @@ def _reserves(found: Values) -> Table | None:
     return Table("reserves", title, (*_who(found), *columns), note) if columns else None
 
 
+def _benefits(found: Values) -> Table:
+    """What the records were valued as, so that a reader can check it."""
+    book, main = found.in_force, found.bases.main
+    assert book is not None
+    cover, labels = book.cover, [each.label for each in BENEFITS.values()]
+    names = [
+        ("Deferred annuities" if start else labels[kind])
+        + (", for life" if end >= NEVER else ", to expiry")
+        + (", with a spouse's" if share and kind == ANNUITY else "")
+        for kind, start, end, share in zip(
+            cover.kind, cover.start, cover.end, cover.share, strict=True
+        )
+    ]
+    kinds, codes = np.unique(names, return_inverse=True)
+    codes = codes[np.asarray(book.lives.factors[TERMS]).astype(int)]
+    worth = np.nan_to_num(found.portfolio[main].each) * book.amounts
+    sums = (("records", book.records), ("amount", book.amounts), ("value", worth))
+    columns = (column(key, key.title(), sums_by(codes, each), COUNT) for key, each in sums)
+    benefit = column("benefit", "Benefit", kinds.tolist(), TEXT)
+    return Table("benefits", f"Value on {main} by benefit", (benefit, *columns))
+
+
 def _portfolio(found: Values) -> Iterator[Table | Figures]:
     assert found.in_force is not None
     book, names, main = found.in_force, list(found.portfolio), found.bases.main
+    kinds = ["cohort" if found.bases.by_name[name].varies_by_year else "period" for name in names]
     totals = [each.value for each in found.portfolio.values()]
     columns = [
         column("basis", "Basis", names, TEXT),
@@ -234,6 +283,7 @@ def _portfolio(found: Values) -> Iterator[Table | Figures]:
             [book.records[np.isfinite(v.each)].sum() for v in found.portfolio.values()],
             COUNT,
         ),
+        column("kind", "Kind", kinds, TEXT),
         column("value", "Value", totals, COUNT),
     ]
     if names[1:]:
@@ -244,6 +294,9 @@ def _portfolio(found: Values) -> Iterator[Table | Figures]:
             column("change", "Change", change, COUNT),
             column("share", "Change, %", share, CHANGE),
         ]
+    if len({*kinds}) > 1:
+        parts = [stages.from_improvement(found, name) for name in names]
+        columns.append(column("improvement", "Of which, improvement", parts, COUNT))
     note = f"Changes are from {names[0]}." if names[1:] else ""
     yield Table("bases", "Value on each basis", tuple(columns), note, range_name="portfolio_values")
     codes = book.segments.codes
@@ -267,6 +320,7 @@ def _portfolio(found: Values) -> Iterator[Table | Figures]:
         ),
     ]
     yield Table("segments", "Value by segment", tuple(columns))
+    yield _benefits(found)
     own = found.portfolio[main]
     moved = np.array(list(own.sensitivities.values()))
     centre = f"{{bases.value[{names.index(main)}]}}"

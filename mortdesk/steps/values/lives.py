@@ -1,36 +1,31 @@
-"""The lives to value: specimens, and the records in force as model points."""
+"""The specimen lives."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import timedelta
 from itertools import product
 
 import numpy as np
 
-from mortdesk.core.arrays import Floats, Ints, sums_by
-from mortdesk.core.days import date_of, day_of, in_words, month_of
+from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.factors import Factor, Group, crossed
+from mortdesk.core.factors import Factor, Group
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, listed
+from mortdesk.core.notices import Notice, listed, note
 from mortdesk.mortality.effects import Axis, axes_of
 from mortdesk.mortality.lives import ULTIMATE, Lives
 from mortdesk.mortality.standard import Standard
 from mortdesk.reading.numbers import parse_number
-from mortdesk.records.dataset import Records
 from mortdesk.records.filters import matching
 from mortdesk.steps.basis.segments import combinations_of, levels_of
 from mortdesk.steps.basis.stages import first_year
 from mortdesk.steps.comparison.summing import reading
 from mortdesk.steps.exposure import stages as exposure
-from mortdesk.steps.preparation.stages import prepared
 from mortdesk.study.run import Run
-from mortdesk.valuation.condensing import alike
-from mortdesk.valuation.settings import AGES, DATE
+from mortdesk.valuation.settings import AGES
 
 _MOST_SEGMENTS, _MOST_SPECIMENS = 24, 2_000
-_MOST_SHOWN = 60
 
 
 @dataclass(frozen=True)
@@ -40,18 +35,7 @@ class Specimens:
     notices: tuple[Notice, ...]
 
 
-@dataclass(frozen=True)
-class InForce:
-    """Records that every basis treats alike are one model point. `segments` sort those."""
-
-    lives: Lives
-    records: Floats
-    amounts: Floats
-    segments: Factor
-    notices: tuple[Notice, ...]
-
-
-def _axes(bases: Collection[Standard]) -> list[Axis]:
+def axes_in(bases: Collection[Standard]) -> list[Axis]:
     """What any of the bases varies by, besides the clocks."""
     axes = [Axis(name) for basis in bases for name in basis.by]
     axes += [axis for basis in bases for axis in axes_of(basis.layers) if not axis.is_clock]
@@ -68,12 +52,12 @@ def specimens(run: Run, bases: Collection[Standard]) -> Specimens:
         )
     years, notices = _years(run, bases, settings.years)
     chosen = {folded(name): values for name, values in settings.specimen.items()}
-    if stray := chosen.keys() - {folded(axis.name) for axis in _axes(bases)}:
+    if stray := chosen.keys() - {folded(axis.name) for axis in axes_in(bases)}:
         raise InputError(
             f"No basis varies by {listed(sorted(stray))}.", "Remove it.", setting="values.specimen"
         )
     factors, numbers, fixed = list[Factor](), {}, []
-    for axis in _axes(bases):
+    for axis in axes_in(bases):
         if axis.points:
             numbers[folded(axis.name)] = number = _typical(run, axis, chosen.get(folded(axis.name)))
             fixed.append(f"{axis.name} = {number:,.6g}")
@@ -104,11 +88,9 @@ def specimens(run: Run, bases: Collection[Standard]) -> Specimens:
         readings[folded(factor.name)] = replace(factor, codes=own)
     age = np.array(ages, float)
     duration = np.full(len(age), ULTIMATE) if entry_age is None else age.astype(int) - entry_age
-    notices += (
-        [Notice(f"The specimen lives have {listed(fixed)}.", setting="values.specimen")]
-        if fixed
-        else []
-    )
+    if fixed:
+        text = f"The specimen lives have {listed(fixed)}."
+        notices.append(note("specimen-factors", text, setting="values.specimen"))
     year = None if years[0] is None else np.array(when, float)
     return Specimens(Lives(age, duration, year, readings), groups, tuple(notices))
 
@@ -119,14 +101,15 @@ def _years(
     dated = [basis for basis in bases if basis.varies_by_year]
     if given:
         text = "No basis has improvement, so the values are the same in every year."
-        return list(dict.fromkeys(given)), [] if dated else [Notice(text, setting="values.years")]
+        unused = note("specimen-years-unused", text, setting="values.years")
+        return list(dict.fromkeys(given)), [] if dated else [unused]
     if not dated:
         return [None], []
     day, exposed = run.setting(lambda study: study.values.date), exposure.exposure(run)
     last = day or (exposed.experience.period[1] if exposed and exposed.experience.period else None)
     year = (last + timedelta(days=1)).year if last else max(map(first_year, dated))
     text = f"No year is given, so the specimen lives have their ages at the start of {year}."
-    return [year], [Notice(text, setting="values.years")]
+    return [year], [note("specimen-year", text, setting="values.years")]
 
 
 def _typical(run: Run, axis: Axis, given: tuple[str, ...] | None) -> float:
@@ -136,81 +119,3 @@ def _typical(run: Run, axis: Axis, given: tuple[str, ...] | None) -> float:
         return number
     values = reading(run, axis) if exposure.banded(run) is not None else None
     return float(np.nanmedian(values if isinstance(values, np.ndarray) else axis.points))
-
-
-def in_force(run: Run, bases: Collection[Standard], day: date) -> InForce:
-    """At the end of the day, by age nearest birthday, and with amounts before any cap."""
-    records, ready, at = exposure.banded(run), prepared(run), day_of(day)
-    if not (isinstance(records, Records) and records.dated and not records.census_days and ready):
-        raise InputError(
-            "Only policy records with dates can be valued.",
-            "Open some, or clear the date.",
-            setting=DATE,
-        )
-    alive, kept = (records.entry <= at) & (records.exit > at), exposure.selection(run).scope.kept
-    rows = np.flatnonzero(alive if kept is None else alive & kept)
-    if not len(rows):
-        raise InputError(
-            f"No record is in force at the end of {in_words(day)}.", "Check the date.", setting=DATE
-        )
-    assert isinstance(ready.data, Records)
-    amounts = _amounts(ready.data, at)[rows]
-    age = (_months(records.birth[rows], day) + 6) // 12
-    period = max(basis.select_period for basis in bases)
-    duration = np.minimum(_months(records.issue[rows], day) // 12, period) if period else 0 * age
-    readings: dict[str, Factor | Floats] = {}
-    for axis in _axes(bases):
-        values = reading(run, axis, "standard.table")
-        assert values is not None
-        readings[folded(axis.name)] = (
-            replace(values[rows], name=axis.name) if isinstance(values, Factor) else values[rows]
-        )
-    point, first = alike([age, duration, *readings.values()])
-    following = day + timedelta(days=1)
-    year = following.year + (following.timetuple().tm_yday - 1) / 365.25
-    lives = Lives(age.astype(float), duration, None, readings)[first]
-    lives = replace(lives, year=np.full(len(lives), year))
-    shown = list[Factor]()
-    for factor in (each for each in lives.factors.values() if isinstance(each, Factor)):
-        if math.prod(map(len, (*shown, factor))) <= _MOST_SHOWN:
-            shown.append(factor)
-    return InForce(
-        lives,
-        sums_by(point, np.ones(len(point))),
-        sums_by(point, amounts),
-        crossed(shown, len(lives)),
-        tuple(_doubts(run, records, at)),
-    )
-
-
-def _amounts(records: Records, day: int) -> Floats:
-    if records.amount is None:
-        return np.ones(len(records))
-    if (policies := records.policies) is None:
-        return records.amount
-    alive = (policies.entry <= day) & (policies.exit > day)
-    merged = np.bincount(policies.record, minlength=len(records)) > 0
-    return np.where(
-        merged, sums_by(policies.record, policies.amount * alive, len(records)), records.amount
-    )
-
-
-def _months(since: Ints, day: date) -> Ints:
-    """Completed calendar months. A month too short for the day ends on its last."""
-    days = np.arange(since.min(), since.max() + 1)
-    months = month_of(days)
-    of_month = days - months.astype("datetime64[M]").astype("datetime64[D]").astype(int) + 1
-    at_end = (day + timedelta(days=1)).day == 1
-    completed = month_of(day_of(day)) - months - ((of_month > day.day) & (not at_end))
-    return np.asarray(completed.astype(np.int32).take(since - days[0]))
-
-
-def _doubts(run: Run, records: Records, day: int) -> Iterator[Notice]:
-    if records.amount is None:
-        yield Notice("The records have no amounts, so each is valued for 1.")
-    if day > (known := max(records.latest, exposure.selection(run).scope.end)) + 31:
-        text = (
-            f"The records show nothing after {in_words(date_of(known))}, so those who have left "
-            "since then are valued as still in force."
-        )
-        yield Notice(text, warning=True, setting=DATE)

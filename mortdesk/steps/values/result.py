@@ -116,10 +116,13 @@ def _portfolio(found: Values, name: str) -> Layout | None:
     own = found.portfolio[name]
     covered = np.isfinite(own.each)
     return {
+        "kind": "cohort" if found.bases.by_name[name].varies_by_year else "period",
         "records": int(book.records[covered].sum()),
         "amount": book.amounts[covered].sum(),
         "value": own.value,
         "change": stages.difference(found, name)[0],
+        "change_from_improvement": stages.from_improvement(found, name),
+        "unreported": own.unreported if name == found.bases.main else None,
         "se": own.error,
         "loading": own.loading,
         "sensitivities": [{"case": case, "value": x} for case, x in own.sensitivities.items()],

@@ -1,33 +1,25 @@
 """The values of the specimen lives and of the records in force, on each basis."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, Remedy, age_ranges, counted, listed
-from mortdesk.mortality.improvement import effects_of, is_trend
-from mortdesk.mortality.lives import Lives
+from mortdesk.exhibits.model import COUNT, Figure, plain
 from mortdesk.mortality.standard import Standard
+from mortdesk.steps.basis import fitted, sexes
 from mortdesk.steps.basis import stages as basis
-from mortdesk.steps.comparison.summing import misfits
-from mortdesk.steps.data.stages import dataset
-from mortdesk.steps.graduation import basis as graduation
-from mortdesk.steps.model import stages as model
 from mortdesk.steps.standard.stages import standard
-from mortdesk.steps.values import lives
-from mortdesk.steps.values.lives import InForce, Specimens
+from mortdesk.steps.values import book, lives
+from mortdesk.steps.values.book import InForce
+from mortdesk.steps.values.lives import Specimens
 from mortdesk.study.run import Run, stage
 from mortdesk.valuation.benefits import Benefits, expectation, survival
 from mortdesk.valuation.portfolio import SENSITIVITIES, Valued, valued
 from mortdesk.valuation.projection import Projection
-from mortdesk.valuation.settings import AGES, DATE
-from mortdesk.valuation.spouses import sex_factors
-
-# A value is in doubt where more than this share of it lies beyond the table's last age.
-_MUCH = 0.02
+from mortdesk.valuation.spouses import Marriage
 
 
 @dataclass(frozen=True)
@@ -46,27 +38,37 @@ class Bases:
 class Worth:
     """The specimens on one basis. `values` and any `errors` are by the names in the JSON.
 
-    `moved` has the values under each sensitivity.
+    `period` has them with no future improvement, and `moved` under each sensitivity.
     """
 
-    forces: Floats
-    cohort: bool
+    projection: Projection
     values: dict[str, Floats]
+    period: dict[str, Floats]
     errors: dict[str, Floats]
     moved: dict[str, dict[str, Floats]]
+
+    @property
+    def forces(self) -> Floats:
+        return self.projection.forces
+
+    @property
+    def cohort(self) -> bool:
+        return self.projection.basis.varies_by_year
 
 
 @dataclass(frozen=True)
 class Values:
+    """Where some bases improve and others do not, `period` is the portfolio with none."""
+
     bases: Bases
     benefits: Benefits
-    kind: str
+    marriage: Marriage | None
     confidence: float
     specimens: Specimens | None
     worth: Mapping[str, Worth]
     in_force: InForce | None
     portfolio: Mapping[str, Valued]
-    notices: tuple[Notice, ...]
+    period: Mapping[str, Valued]
 
 
 def bases(run: Run) -> Bases:
@@ -80,8 +82,8 @@ def bases(run: Run) -> Bases:
     graduated, modelled = run.setting(lambda study: (study.graduation.asked, study.model.asked))
     own = standard(run)
     found = {basis.CURRENT if graduated or modelled else own.name: own} if own else {}
-    found |= {"Model": model.as_basis(run)} if modelled else {}
-    found |= {"Graduation": graduation.as_standard(run)} if graduated else {}
+    found |= {"Model": fitted.rates(run, "model")} if modelled else {}
+    found |= {"Graduation": fitted.rates(run, "graduation")} if graduated else {}
     if not found:
         raise InputError(
             "There are no rates to value on.",
@@ -111,44 +113,38 @@ def values(run: Run) -> Values | None:
     )
     terms = (settings.frequency, settings.term, settings.escalation, settings.deferral)
     benefits, chosen = Benefits(interest, *terms, settings.reversion), bases(run)
-    every, gap = list(chosen.by_name.values()), settings.age_gap if settings.reversion else None
-    notices = [n for each in every for n in misfits(run, each)] if dataset(run) is not None else []
+    every, sex = list(chosen.by_name.values()), sexes.of_the_data(run)
+    marriage = (
+        Marriage(settings.age_gap, sex.column, dict(sex.known)) if settings.reversion else None
+    )
     specimens = lives.specimens(run, every) if settings.ages else None
-    in_force = lives.in_force(run, every, settings.date) if settings.date else None
-    worth, portfolio = {}, {}
+    in_force = book.in_force(run, every, settings.date, benefits) if settings.date else None
+    mixed = len({each.varies_by_year for each in every}) > 1
+    worth, portfolio, period = {}, {}, {}
     for name, rates in chosen.by_name.items():
         if specimens:
-            projection = Projection(rates, specimens.lives, limit, gap)
-            worth[name] = _worth(projection, benefits)
-            notices += _specimen_doubts(name, projection, specimens, name == chosen.main)
+            worth[name] = _worth(Projection(rates, specimens.lives, limit, marriage), benefits)
         if in_force:
-            spouse = gap if settings.benefit == "annuity" else None
-            projection, main = Projection(rates, in_force.lives, limit, spouse), name == chosen.main
-            portfolio[name] = valued(
-                projection, in_force.amounts, benefits, settings.benefit, main, run.progress
-            )
-            notices += _unvalued(name, projection, in_force, portfolio[name])
-    notices += [each for part in (specimens, in_force) if part for each in part.notices]
-    notices += _assumptions(chosen, [x.lives for x in (specimens, in_force) if x], gap)
-    kind = settings.benefit
+            wedded = marriage if in_force.cover.share.any() else None
+            projection = Projection(rates, in_force.lives, limit, wedded)
+            points = (in_force.amounts, in_force.records, in_force.cover)
+            portfolio[name] = valued(projection, *points, name == chosen.main, run.progress)
+            period[name] = portfolio[name]
+            if mixed and rates.varies_by_year:
+                period[name] = valued(
+                    replace(projection, cohort=False), *points, False, run.progress
+                )
     return Values(
-        chosen,
-        benefits,
-        kind,
-        confidence,
-        specimens,
-        worth,
-        in_force,
-        portfolio,
-        tuple(dict.fromkeys(notices)),
+        chosen, benefits, marriage, confidence, specimens, worth, in_force, portfolio, period
     )
 
 
 def _worth(projection: Projection, benefits: Benefits) -> Worth:
     each, cohort = measures(benefits), projection.basis.varies_by_year
-    found = {name: measure(projection.forces) for name, measure in each.items()}
-    period = replace(projection, cohort=False, gap=None) if cohort else projection
-    found["e_period"] = each["e"](period.forces)
+    steady = replace(projection, cohort=False) if cohort else projection
+    found, period = (
+        {name: of(x.forces) for name, of in each.items()} for x in (projection, steady)
+    )
     estimated = each if projection.is_estimated else {}
     errors = {
         name: np.linalg.norm(projection.gradients(of), axis=0) for name, of in estimated.items()
@@ -157,86 +153,25 @@ def _worth(projection: Projection, benefits: Benefits) -> Worth:
         case: {name: of(change(projection.forces)) for name, of in each.items()}
         for case, change in SENSITIVITIES.items()
     }
-    return Worth(projection.forces, cohort, found, errors, moved)
+    return Worth(projection, found | {"e_period": period["e"]}, period, errors, moved)
 
 
-def _specimen_doubts(
-    name: str, projection: Projection, specimens: Specimens, main: bool
-) -> Iterator[Notice]:
-    ages, forces, curves = specimens.lives.age, projection.forces, projection.basis.curves.values()
-    spans = np.array([curve.ages[[0, -1]] for curve in curves])
-    first, last = spans[:, 0].max(), spans[:, 1].min()
-    lacking = np.isnan(forces).any(axis=(0, 2)) | (ages > spans[:, 1].max())
-    if lacking.any():
-        who = specimens.groups[int(lacking.argmax())].label
-        spouse = " or a spouse" if len(forces) > 1 else ""
-        cause = (
-            f"{name} has no rates for a life aged {age_ranges(ages[lacking].astype(int).tolist())}"
-            f"{f' in {who}' if who else ''}{spouse}. Its ages are {first} to {last}."
-        )
-        if main and (lacking.all() or np.isin(ages, ages[~lacking], invert=True).any()):
-            raise InputError(cause, "Give an age that it covers, or extend it.", setting=AGES)
-        yield Notice(cause, warning=True, setting=AGES, remedies=_extension(projection))
-    alive = survival(forces[0])
-    beyond = np.where(ages[:, None] + np.arange(alive.shape[1]) > last + 1, alive, 0).sum(axis=1)
-    if (share := np.nan_to_num(beyond / expectation(alive))).max() > _MUCH:
-        text = (
-            f"{name} stops at age {last}, and goes on at its last force. {share.max():.0%} of the "
-            f"expectation of life at {ages[share.argmax()]:g} rests on that."
-        )
-        yield Notice(text, warning=True)
+def like_for_like(found: Values, name: str, key: str) -> tuple[Floats, Floats]:
+    """The specimens' values on this basis and the first: period ones, unless both are cohort."""
+    ours, theirs = found.worth[name], found.worth[found.bases.first]
+    if ours.cohort == theirs.cohort:
+        return ours.values[key], theirs.values[key]
+    return ours.period[key], theirs.period[key]
 
 
-def _assumptions(chosen: Bases, everyone: list[Lives], gap: int | None) -> Iterator[Notice]:
-    main = chosen.by_name[chosen.main]
-    if gap is not None and not sex_factors(everyone[0], main):
-        text = (
-            f"No basis varies by sex, so each spouse has the same rates, and is {abs(gap)} years "
-            f"{'older' if gap < 0 else 'younger'}."
-        )
-        yield Notice(text, setting="values.age_gap")
-    trends = [a for e in filter(is_trend, effects_of(main)) for a in e.axes if a.name == "year"]
-    if trends and not any(curve.scale for curve in main.curves.values()):
-        text = (
-            f"{chosen.main} varies by year only up to {trends[0].points[-1]:g}, and stays level "
-            "after that. Give it an improvement to allow for later years."
-        )
-        yield Notice(text, setting="basis.improvement")
-
-
-def _extension(projection: Projection) -> tuple[Remedy, ...]:
-    """A graduation starts at its first age with deaths, but can be taken further down."""
-    if not any(layer.title == graduation.LAYER for layer in projection.basis.layers):
-        return ()
-    youngest = int(min(each.lives.age.min() for each in projection.paths))
-    if youngest >= max(curve.table.first_age for curve in projection.basis.curves.values()):
-        return ()
-    return (Remedy(f"Start the graduation at {youngest}", {"graduation.first_age": youngest}),)
-
-
-def _unvalued(
-    name: str, projection: Projection, in_force: InForce, found: Valued
-) -> Iterator[Notice]:
-    if (lacking := np.isnan(found.each)).any():
-        ages = age_ranges(in_force.lives.age[lacking].astype(int).tolist())
-        segments = in_force.segments
-        labels = [segments.levels[at] for at in np.unique(segments.codes[lacking])]
-        whose = f", in {listed(map(repr, labels), 4)}" if len(labels) < len(segments) else ""
-        text = (
-            f"{name} has no rates for {counted(in_force.records[lacking].sum(), 'record')}, aged "
-            f"{ages}{whose}, with amounts of {in_force.amounts[lacking].sum():,.0f}"
-            f"{'' if projection.gap is None else ', or for their spouses'}."
-        )
-        if lacking.all():
-            raise InputError(text, "Choose a basis that covers them.", setting=DATE)
-        text += " They are left out of its value, and of any difference from it."
-        remedies = _extension(projection)
-        yield Notice(
-            text,
-            warning=True,
-            setting="graduation.first_age" if remedies else "",
-            remedies=remedies,
-        )
+def from_improvement(found: Values, name: str) -> float:
+    """The part of the records' difference that is future improvement, where one basis has none."""
+    assert found.in_force is not None
+    pair = (name, found.bases.first)
+    if len({found.bases.by_name[each].varies_by_year for each in pair}) == 1:
+        return np.nan
+    ours, theirs = (found.portfolio[each].each - found.period[each].each for each in pair)
+    return float(np.nansum((ours - theirs) * found.in_force.amounts))
 
 
 def difference(found: Values, name: str) -> tuple[float, float]:
@@ -260,5 +195,14 @@ def reserves(found: Values) -> dict[int, Floats]:
     }
 
 
-def notices(run: Run) -> tuple[Notice, ...] | None:
-    return None if (found := values(run)) is None else found.notices
+def headline(run: Run) -> list[Figure]:
+    """The records' value, and the first specimen's annuity."""
+    if (found := values(run)) is None:
+        return []
+    figures, main = [], found.bases.main
+    if found.in_force:
+        figures.append(Figure("value", "value", found.portfolio[main].value, COUNT))
+    if found.specimens:
+        label, annuity = f"annuity at {found.specimens.lives.age[0]:g}", found.worth[main].values
+        figures.append(Figure("annuity", label, plain(annuity["annuity_due"][0]), "0.000"))
+    return figures

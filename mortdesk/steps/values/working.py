@@ -35,8 +35,8 @@ def terms(found: Values) -> Figures:
     figures = (
         Figure("interest", "Interest", given.interest, "0.00%"),
         Figure("frequency", "Payments a year", given.frequency, LABEL),
-        Figure("term", "Term in years", given.term or "for life", LABEL),
-        Figure("deferral", "Deferred for years", given.deferral, LABEL),
+        Figure("term", "Specimens' term in years", given.term or "for life", LABEL),
+        Figure("deferral", "Specimens deferred for years", given.deferral, LABEL),
         Figure("escalation", "Escalation", given.escalation, "0.00%"),
         Figure("reversion", "Spouse's share", given.reversion, PERCENT),
     )

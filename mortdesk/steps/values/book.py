@@ -1,0 +1,201 @@
+"""The records in force, as model points."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from mortdesk.core.arrays import Floats, Ints, sums_by
+from mortdesk.core.days import DAYS_IN_YEAR, date_of, day_of, in_words, month_of
+from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Cut, Factor, crossed
+from mortdesk.core.names import folded
+from mortdesk.core.notices import Notice, Remedy, counted, doubt, listed, note, question
+from mortdesk.mortality.effects import Axis
+from mortdesk.mortality.lives import Lives
+from mortdesk.mortality.standard import Standard
+from mortdesk.records.dataset import Records
+from mortdesk.steps.basis import sexes
+from mortdesk.steps.comparison.summing import reading
+from mortdesk.steps.exposure import stages as exposure
+from mortdesk.steps.preparation.stages import late_reporting, prepared
+from mortdesk.steps.values.lives import axes_in
+from mortdesk.steps.values.terms import Terms
+from mortdesk.study.run import Run
+from mortdesk.valuation.benefits import Benefits
+from mortdesk.valuation.condensing import alike
+from mortdesk.valuation.cover import TERMS, Cover
+from mortdesk.valuation.settings import DATE
+
+_MOST_SHOWN = 60
+# No death is still to be reported after this many days.
+_LONGEST_DELAY = 7_305
+
+
+@dataclass(frozen=True)
+class InForce:
+    """Records that every basis treats alike are one model point. `segments` sort those.
+
+    A record whose term is no whole number of years is shared between the two nearest.
+    """
+
+    lives: Lives
+    records: Floats
+    amounts: Floats
+    segments: Factor
+    cover: Cover
+    notices: tuple[Notice, ...]
+
+
+def in_force(run: Run, bases: Collection[Standard], day: date, common: Benefits) -> InForce:
+    """At the end of the day, by age nearest birthday, and with amounts before any cap."""
+    terms, axes = _terms(run, day), axes_in(bases)
+    records, rows = terms.records, terms.rows
+    if records.policies is not None and terms.differ and run.setting(lambda s: s.data.merge):
+        apart = run.trial({"data.merge": False}, lambda other: in_force(other, bases, day, common))
+        return replace(apart, notices=(*apart.notices, _unmerged(run, axes)))
+    if terms.has_spouse.any() and (sex := sexes.of_the_data(run).column):
+        axes = [*axes, Axis(sex)] if folded(sex) not in (folded(a.name) for a in axes) else axes
+    readings: dict[str, Factor | Floats] = {}
+    for axis in axes:
+        values = reading(run, axis, "standard.table")
+        assert values is not None
+        readings[folded(axis.name)] = (
+            replace(values[rows], name=axis.name) if isinstance(values, Factor) else values[rows]
+        )
+    age = (_months(records.birth[rows], day) + 6) // 12
+    period = max(basis.select_period for basis in bases)
+    duration = np.minimum(_months(records.issue[rows], day) // 12, period) if period else 0 * age
+    # Each record once, and again for any part of a last year.
+    part, whole = np.modf(terms.end)
+    pieces = np.concatenate([np.arange(len(rows)), np.flatnonzero(part)])
+    is_first, shares = np.arange(len(pieces)) < len(rows), np.append(1 - part, part[part > 0])
+    end = whole.astype(int)[pieces] + ~is_first
+    kind, start, married = (each[pieces] for each in (terms.kind, terms.start, terms.has_spouse))
+    own, one = alike([kind, start, end, married.astype(int)])
+    share = married[one] * common.reversion
+    cover = Cover(common, kind[one], start[one], end[one], share, _lag(run, terms))
+    person = alike([age, duration, *readings.values()])[0]
+    point, first = alike([person[pieces], own])
+    following = day + timedelta(days=1)
+    year = following.year + (following.timetuple().tm_yday - 1) / DAYS_IN_YEAR
+    lives = Lives(age.astype(float), duration, None, readings)[pieces[first]]
+    factors = {**lives.factors, TERMS: own[first].astype(float)}
+    lives = replace(lives, year=np.full(len(lives), year), factors=factors)
+    shown = list[Factor]()
+    for factor in (each for each in lives.factors.values() if isinstance(each, Factor)):
+        if math.prod(map(len, (*shown, factor))) <= _MOST_SHOWN:
+            shown.append(factor)
+    return InForce(
+        lives,
+        sums_by(point, is_first.astype(float)),
+        sums_by(point, terms.amounts[pieces] * shares),
+        crossed(shown, len(lives)),
+        cover,
+        (*terms.notices(), *_notices(run, records, terms.today)),
+    )
+
+
+def _terms(run: Run, day: date) -> Terms:
+    records, ready, at = exposure.banded(run), prepared(run), day_of(day)
+    if not (isinstance(records, Records) and records.dated and not records.census_days and ready):
+        raise InputError(
+            "Only policy records with dates can be valued.",
+            "Open some, or clear the date.",
+            setting=DATE,
+        )
+    alive, kept = (records.entry <= at) & (records.exit > at), exposure.selection(run).scope.kept
+    rows = np.flatnonzero(alive if kept is None else alive & kept)
+    if not len(rows):
+        raise InputError(
+            f"No record is in force at the end of {in_words(day)}.", "Check the date.", setting=DATE
+        )
+    assert isinstance(ready.data, Records)
+    given = run.setting(lambda study: (study.values, study.data.is_scheme, study.data.date_order))
+    return Terms(records, rows, _amounts(ready.data, at)[rows], at, *given)
+
+
+def _unmerged(run: Run, axes: list[Axis]) -> Notice:
+    data, text = exposure.records(run), "Each policy of a merged life is valued on its own terms."
+    amount = {"amount", folded(data.roles.get("amount", ""))}
+    cuts = {folded(name): band.derivation for name, band in data.bands.items()}
+    sized = [
+        axis.name
+        for axis in axes
+        if folded(axis.name) in amount
+        or (isinstance(cut := cuts.get(folded(axis.name)), Cut) and folded(cut.source) in amount)
+    ]
+    if not sized:
+        return note("policies-valued-apart", text, setting="data.merge")
+    text += f" But the basis varies by {listed(sized)}, which was found from each life's total."
+    answer = Remedy("Do not merge policies", {"data.merge": False})
+    size = data.merged.records / (data.read.records or 1)
+    return doubt("merged-lives-by-size", text, answer, size=size, setting="data.merge")
+
+
+def _lag(run: Run, terms: Terms) -> float:
+    """The years of past exposure whose deaths are still to be reported, for the mean record."""
+    if (late := late_reporting(run)) is None or not terms.amounts.sum() > 0:
+        return 0.0
+    last = min(terms.today, day_of(late.cutoff))
+    days = np.arange(last, last - _LONGEST_DELAY, -1)
+    since = np.append(0, np.cumsum(1 - late.share_on(days))) / DAYS_IN_YEAR
+    records, entry = terms.records, terms.records.entry
+    if records.owner is not None:
+        # A spell's record has been at risk since its first.
+        firsts = np.full(records.owner.max() + 1, terms.today, entry.dtype)
+        np.minimum.at(firsts, records.owner, entry)
+        entry = firsts[records.owner]
+    lags = since.take(last + 1 - entry[terms.rows], mode="clip")
+    return float(np.average(lags, weights=terms.amounts))
+
+
+def _amounts(records: Records, day: int) -> Floats:
+    if records.amount is None:
+        return np.ones(len(records))
+    if (policies := records.policies) is None:
+        return records.amount
+    alive = (policies.entry <= day) & (policies.exit > day)
+    merged = np.bincount(policies.record, minlength=len(records)) > 0
+    return np.where(
+        merged, sums_by(policies.record, policies.amount * alive, len(records)), records.amount
+    )
+
+
+def _months(since: Ints, day: date) -> Ints:
+    """Completed calendar months. A month too short for the day ends on its last."""
+    days = np.arange(since.min(), since.max() + 1)
+    months = month_of(days)
+    of_month = days - months.astype("datetime64[M]").astype("datetime64[D]").astype(int) + 1
+    at_end = (day + timedelta(days=1)).day == 1
+    completed = month_of(day_of(day)) - months - ((of_month > day.day) & (not at_end))
+    return np.asarray(completed.astype(np.int32).take(since - days[0]))
+
+
+def _notices(run: Run, records: Records, day: int) -> Iterator[Notice]:
+    if records.amount is None:
+        yield note("valued-for-one", "The records have no amounts, so each is valued for 1.")
+    if day > (known := max(records.latest, exposure.selection(run).scope.end)) + 31:
+        last = in_words(date_of(known))
+        text = (
+            f"The records show nothing after {last}, so those who have left since then would be "
+            "valued as still in force."
+        )
+        answer = Remedy(f"Value them on {last}", {DATE: date_of(known)})
+        size = min((day - known) / DAYS_IN_YEAR / 10, 1)
+        yield question("valued-after-the-extract", text, answer, size=size, setting=DATE)
+    if waiting := records.waiting.records:
+        text = (
+            f"{counted(waiting, 'record')} with no entry date, such as deferred members, "
+            "cannot be valued. Give each a date of entry."
+        )
+        size = waiting / max(records.read.records - records.read.deaths, 1)
+        yield doubt("not-entered-not-valued", text, size=size, setting="data.mapping")
+    if (lost := int(records.rejected.records - records.rejected.deaths)) > 0:
+        text = (
+            f"{counted(lost, 'rejected row')} with no death may be in force, but cannot be valued."
+        )
+        size = lost / max(records.read.records - records.read.deaths, 1)
+        yield doubt("rejected-rows-not-valued", text, size=size, setting="data.files")

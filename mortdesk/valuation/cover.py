@@ -1,0 +1,88 @@
+"""The benefits of the records in force, each on its own terms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortdesk.core.arrays import Floats, Ints
+from mortdesk.mortality.lives import Lives
+from mortdesk.valuation.benefits import Benefits, survival
+from mortdesk.valuation.products import ANNUITY, ENDOWMENT
+
+# The factor of a book's lives that numbers their terms. No column can have this name.
+TERMS = "(terms)"
+# An end, in years from now, that no life reaches.
+NEVER = 200
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The distinct terms in a book: the `kind` of benefit, and the years to its `start` and `end`.
+
+    `share` goes on to a spouse. Deaths in the last `lag` years, in effect, are not yet known.
+    Of the `common` benefits only the interest, frequency and escalation are used.
+    """
+
+    common: Benefits
+    kind: Ints
+    start: Ints
+    end: Ints
+    share: Floats
+    lag: float = 0.0
+
+    def of(self, lives: Lives, years: int) -> "Payments":
+        codes = np.asarray(lives.factors[TERMS]).astype(np.intp)
+        distinct, rows = np.unique(codes, return_inverse=True)
+        return Payments(self._weights(distinct, years)[rows], self.share[codes, None], self.lag)
+
+    def _weights(self, rows: Ints, years: int) -> Floats:
+        """Every value is linear in the chances of being alive at each anniversary."""
+        kind, start, end = (each[rows, None] for each in (self.kind, self.start, self.end))
+        k, common = np.arange(years + 1), self.common
+        discount, covered = (1 + common.interest) ** -k.astype(float), (k >= start) & (k < end)
+        late = (common.frequency - 1) / (2 * common.frequency)
+        paid = covered * (1 + common.escalation) ** (k - start).astype(float)
+        # What each year's benefit takes from the chance at its opening, and from that at its close.
+        opening = np.where(kind == ANNUITY, (1 - late) * paid, covered / (1 + common.interest))
+        closing = np.where(kind == ANNUITY, late * paid, -1.0 * covered)
+        opening[:, 1:] += closing[:, :-1]
+        return np.asarray((opening + (kind == ENDOWMENT) * (k == end)) * discount)
+
+
+@dataclass(frozen=True)
+class Payments:
+    """Some lives' benefits of 1, as `weights` on the chance that each is due at each anniversary.
+
+    Forces are by life or spouse, by life, and by year.
+    """
+
+    weights: Floats
+    share: Floats
+    lag: float
+
+    def value(self, forces: Floats) -> Floats:
+        alive = self._alive(forces)
+        due = alive[0] + self.share * alive[1] * (1 - alive[0]) if len(alive) > 1 else alive[0]
+        return np.asarray(np.einsum("lk,lk->l", due, self.weights))
+
+    def slopes(self, forces: Floats) -> Floats:
+        """Of each value, in the logarithm of each force."""
+        alive = self._alive(forces)
+        parts = alive * self.weights
+        if len(alive) > 1:
+            parts *= np.stack([1 - self.share * alive[1], self.share * (1 - alive[0])])
+        later = np.cumsum(parts[..., :0:-1], axis=-1)[..., ::-1]
+        later[0, :, 0] += self.lag * parts[0].sum(axis=-1)
+        return np.nan_to_num(-np.where(np.isinf(forces), 0, forces) * later)
+
+    def unreported(self, forces: Floats) -> Floats:
+        """The chance that each life has died already."""
+        return -np.expm1(-self.lag * np.where(np.isinf(forces[0, :, 0]), 0, forces[0, :, 0]))
+
+    def _alive(self, forces: Floats) -> Floats:
+        alive = survival(forces)
+        if self.lag:
+            alive[0] *= 1 - self.unreported(forces)[:, None]
+        if len(alive) > 1:
+            alive[1, self.share[:, 0] == 0] = 0
+        return alive
