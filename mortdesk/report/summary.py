@@ -163,7 +163,8 @@ def _credibility(blocks: Blocks, segment: Column) -> Column | None:
 
 def _of_basis(blocks: Blocks, grid: Source, results: Results) -> tuple[list[Column], list[str]]:
     """On the current basis, as the comparison is; or on the base, if there is no current one."""
-    weighting, name = results.study.comparison.weighting, results.study.basis.title
+    # The basis has its own weighting. By amounts, its deaths stand beside its claims.
+    weighting, name = "amounts" if grid.has("deaths") else "lives", results.study.basis.title
     about = {key: each.value for key, each in blocks.figures("basis", "about").items()}
     found = (beside := blocks.table("basis", "against")) or grid
     columns = [
@@ -182,12 +183,16 @@ def _of_basis(blocks: Blocks, grid: Source, results: Results) -> tuple[list[Colu
         mean = _mean(proposed.values, grid.table["expected"].values)
         formula = f"SUMPRODUCT({{proposed[:]}},{weights})/SUM({weights})"
         proposed = replace(proposed, total=mean, total_formula=formula)
+        if grid.has("stated"):
+            # A graded percentage is quoted at its full size, of which no mean would be true.
+            stated = grid.linked("stated", "proposed", f"{name}, % of the base before grading")
+            proposed = replace(stated, total=None, total_formula="")
         notes = [f"A/E is on the base of {name}. {about['line0']}."]
     compared = blocks.figures("comparison", "total").get(f"{weighting}_value")
     if beside and compared and not _close(columns[2].total, compared.value):
         notes.append(
             f"The comparison's A/E is {shown(compared.value, '0.00%')}: this table has only the "
-            f"segments that {name} covers, and always takes central exposure × force."
+            f"segments and ages that {name} covers, and always takes central exposure × force."
         )
     if grid.has("z"):
         columns.append(grid.linked("z", "credibility", "Credibility", _CREDIBILITY))

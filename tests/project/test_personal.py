@@ -5,6 +5,7 @@ import zipfile
 import pandas as pd
 import pytest
 
+from mortdesk.core.settings import changed
 from mortdesk.project.file import save_project
 from mortdesk.project.project import Project
 from mortdesk.report.record import read_record
@@ -47,6 +48,8 @@ def test_a_project_and_its_report_hold_no_name_or_identifier(study, tmp_path):
         assert "POL" not in text
 
 
-def test_a_project_that_keeps_its_data_keeps_the_rows_found_at_fault(study, tmp_path):
-    project = Project(study, embed_data=True).with_results(complete_results(Run(study)))
+def test_they_are_kept_on_request_and_dropped_once_it_is_withdrawn(study, tmp_path):
+    asked = changed(study, {"report.personal_details": True})
+    project = Project(asked).with_results(complete_results(Run(asked)))
     assert "POL99999" in stored(project, tmp_path / "p.mortdesk")
+    assert "POL99999" not in stored(project.with_study(study), tmp_path / "p.mortdesk")

@@ -1,5 +1,7 @@
 import hashlib
+import re
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -339,3 +341,14 @@ def test_what_is_hidden_or_disguised_does_not_verify(report, change, said):
     (difference,) = verify(report).differences
     assert said in str(difference)
     assert "Exposure" in str(difference)
+
+
+def test_no_text_depends_on_the_locale():
+    """Qt sets the locale for the window, so its report would not verify on the command line."""
+    local = re.compile(
+        r"(?::|strftime\(.|strptime\(.*, .)[^}\n]{0,12}%[aAbBcpxX]\b|month_name\[|month_abbr"
+    )
+    assert local.search('f"{when.day} {when:%B}"')
+    assert local.search('datetime.strptime(day, "%d %B %Y")')
+    files = Path(mortdesk.__file__).parent.rglob("*.py")
+    assert [file.name for file in files if local.search(file.read_text("utf-8"))] == []
