@@ -160,15 +160,16 @@ class ComparisonSettings(Settings, frozen=True):
         ),
     ] = 5.0
     variance_ratio: Annotated[
-        float,
+        float | None,
         setting(
             "Variance ratio",
             "Multiplies the variance of deaths, to allow for duplicate policies or overdispersion.",
             flag="--variance-ratio",
             minimum=0.1,
             maximum=1_000_000_000,
+            unset="from duplicates",
         ),
-    ] = 1.0
+    ] = None
     estimate_variance_ratio: Annotated[
         bool,
         setting(

@@ -132,7 +132,9 @@ class _Checks:
             "too low."
         )
         answer = self._period(end=self._rounded(latest, beside, later=True))
-        stopped = leaving.is_silent or (moving.is_silent and leaving.expected > _FEW)
+        # New business may pause for a while, so it is evidence only beside a lack of exits.
+        closed = moving.is_silent and leaving.expected > _FEW and days[1] > latest + QUARTER
+        stopped = leaving.is_silent or closed
         if self._size(quiet) or (stopped and self._share(quiet) > _SLIGHT):
             size, rows = self._share(quiet), self._evidence(quiet, beside)
             return doubt("period-past-extract", text, answer, size=size, setting=END, evidence=rows)

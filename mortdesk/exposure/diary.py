@@ -41,12 +41,16 @@ class Stretch(NamedTuple):
         Given the total, the stretch's count is binomial. This is Chernoff's bound on its lower
         tail, which is exact for a count of none.
         """
-        due, total = level * self.expected, self.seen + self.reference
+        # The stretch was drawn up to a death, so that one is no evidence of the rate.
+        beside = self.reference - self.together
+        if beside <= 0:
+            return 0.0
+        due, total = level * self.expected * beside / self.reference, self.seen + beside
         if self.seen >= due:
             return 0.0
-        scale = total / (due + self.reference)
+        scale = total / (due + beside)
         own = self.seen * math.log(self.seen / (scale * due)) if self.seen else 0.0
-        return (own - self.reference * math.log(scale)) / self.together
+        return (own - beside * math.log(scale)) / self.together
 
     @property
     def is_silent(self) -> bool:

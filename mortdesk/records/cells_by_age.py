@@ -113,7 +113,14 @@ class CellsByAge:
         firsts = np.array([seen.setdefault(key, len(seen)) for key in self.keys(self.groupings)])
         self.warn("repeated_cell", np.bincount(firsts, self.good)[firsts] > 1)
         findings, read = self._findings(), self._tally(self.is_data)
-        notices = announced(findings, self.files, read.records, self.settings.strict)
+        notices = announced(
+            findings,
+            self.files,
+            read.records,
+            self.settings.strict,
+            share=self._share_rejected(),
+            told=("deaths_without_exposure",),
+        )
         mark = expected_mark(self.sources[0])
         columns = {name: TextColumn([cells], mark) for name, cells in self.cells.items()}
         bad = ~self.good
@@ -145,6 +152,12 @@ class CellsByAge:
             for name, rule in RULES.items()
             if (rows := self._broken.get(name)) is not None and rows.any()
         )
+
+    def _share_rejected(self) -> float:
+        """The largest share that rejected rows hold of any measure, where it could be read."""
+        sizes = (np.abs(np.nan_to_num(of, posinf=0, neginf=0)) for of in self.values.values())
+        rejected = self.is_data & ~self.good
+        return max((of[rejected].sum() / (of[self.is_data].sum() or 1) for of in sizes), default=0)
 
     def _tally(self, rows: Bools) -> Tally:
         deaths = self.values["deaths"][rows] if "deaths" in self.values else np.empty(0)

@@ -8,7 +8,16 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, Remedy, age_ranges, counted, doubt, listed, note
+from mortdesk.core.notices import (
+    Notice,
+    Remedy,
+    age_ranges,
+    counted,
+    doubt,
+    first_rows,
+    listed,
+    note,
+)
 from mortdesk.reading.cells import find_name
 from mortdesk.records.age_labels import check_same_bands
 from mortdesk.records.cells_by_age import CellsByAge
@@ -40,6 +49,7 @@ def grouped(cells: CellsByAge) -> Grouped:
         )
     if central is not None:
         cells.warn("deaths_without_exposure", (deaths > 0) & (central == 0))
+        cells.notices += _unexposed_notices(cells)
     if initial is not None:
         cells.warn("deaths_over_exposure", deaths > initial)
     durations = from_zero(cells)
@@ -69,6 +79,21 @@ def _in_years(cells: CellsByAge, role: str) -> Floats | None:
         text = f"{heading!r} is in {UNITS[unit].label.lower()}, and is converted to years."
         cells.notices.append(note("exposure-unit", text, setting="data.exposure_unit"))
     return values * UNIT_YEARS[unit]
+
+
+def _unexposed_notices(cells: CellsByAge) -> list[Notice]:
+    if not (rows := cells.broke("deaths_without_exposure")).any():
+        return []
+    deaths = cells.values["deaths"]
+    text = (
+        f"There are deaths but no exposure at age {age_ranges(cells.age[rows].tolist())}: "
+        f"{counted(deaths[rows].sum(), 'death')} in all. If the exposure is missing, the rates are "
+        "too high."
+    )
+    figures = zip(cells.row[rows], cells.age[rows], deaths[rows], strict=True)
+    shown = first_rows(("Row", "Age", "Deaths"), ((r, age, f"{d:,g}") for r, age, d in figures))
+    size = deaths[rows].sum() / deaths[cells.good].sum()
+    return [doubt("deaths-without-exposure", text, size=size, evidence=shown)]
 
 
 def _title_notices(cells: CellsByAge) -> list[Notice]:

@@ -188,7 +188,7 @@ def _as_listed(
             f"{deaths.name} has no {listed(map(repr, lacking))}, so each death takes that from its "
             f"last listing. {unknown:,} of {len(deaths):,} are on no list, and are left blank."
         )
-        if unknown:
+        if unknown and lacking != [layout.roles.get("id")]:
             size = unknown / len(deaths)
             notices.append(doubt("deaths-on-no-list", text, size=size, setting="data.deaths_file"))
         else:
@@ -221,6 +221,7 @@ def _records(parts: list[_Rows], layout: Layout, settings: DataSettings) -> Reco
 
     names, aside = tuple(each.name for each in files), ~(good | joined("blank"))
     findings, read = log.findings(), tally(good | rejected)
+    lost = tally(rejected).deaths / max(read.deaths, 1)
     leaves: Ints = np.where(died | ~good, day, day + 1)
     every = Records(
         files=names,
@@ -242,7 +243,7 @@ def _records(parts: list[_Rows], layout: Layout, settings: DataSettings) -> Reco
         set_aside=SetAside(
             row[aside], file[aside], {n: c.filter(aside) for n, c in columns.items()}
         ),
-        notices=tuple(announced(findings, names, read.records, settings.strict)),
+        notices=tuple(announced(findings, names, read.records, settings.strict, share=lost)),
         decrement=(settings.decrement or "").strip() or "death",
     )
     return taken(every, np.flatnonzero(good))

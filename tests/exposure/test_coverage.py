@@ -88,6 +88,12 @@ def test_a_last_quarter_that_is_mostly_unreported():
     assert "2024-09-25" < answered(late, "deaths-tail-off")["end"] < "2024-10-05"
 
 
+def test_one_death_on_the_last_day_is_no_evidence_of_a_rate():
+    birth, entry = np.full(4, day("1950-01-01")), np.full(4, FIRST)
+    exit = np.array([LAST, IN_FORCE, IN_FORCE, IN_FORCE])
+    assert not questions((birth, entry, exit, exit == LAST))
+
+
 def test_a_change_of_level_is_experience(book):
     birth, entry, exit, died = book
     spared = died & (exit < day("2019-01-01")) & (np.arange(len(exit)) % 3 > 0)

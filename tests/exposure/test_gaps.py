@@ -73,6 +73,12 @@ def test_exposure_is_kept_where_a_file_of_deaths_omits_its_zeros():
     assert totals(thin.drop(columns="deaths"), deaths=deaths) == [thin["deaths"].sum(), 900]
 
 
+def test_deaths_beside_no_exposure():
+    rows = cells(500)
+    rows.loc[29, "exposure"] = 0
+    assert asked(mortdesk.expose, rows).code == "deaths-without-exposure"
+
+
 def test_a_year_whose_deaths_were_never_filled_in():
     years = pd.concat(
         [cells(500, year=2022), cells(500, year=2023), cells(500, year=2024).assign(deaths=0)]

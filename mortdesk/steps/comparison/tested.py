@@ -20,8 +20,7 @@ from mortdesk.records.dataset import Grouped, Records
 from mortdesk.steps.comparison.durations import ULTIMATE
 from mortdesk.steps.comparison.durations import duration_notices as duration_notices
 from mortdesk.steps.comparison.summing import Apart, apart, misfits, scaled
-from mortdesk.steps.comparison.variance import duplicate_notices as duplicate_notices
-from mortdesk.steps.comparison.variance import variance_ratio, with_ratio
+from mortdesk.steps.comparison.variance import duplicate_notices, variance_ratio, with_ratio
 from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure.stages import (
     available_splits,

@@ -21,8 +21,7 @@ def variance_ratio(run: Run) -> float:
 
 def given_ratio(run: Run) -> float | None:
     """The ratio that the user typed, which no check overrules."""
-    given = run.setting(lambda study: study.comparison.variance_ratio)
-    return None if given == 1 else given
+    return run.setting(lambda study: study.comparison.variance_ratio)
 
 
 def with_ratio(run: Run, settings: ComparisonSettings) -> ComparisonSettings:
