@@ -28,11 +28,16 @@ class _Lives:
         self, records: Records, positions: Ints, keys: Keys, final: bool, *, merging: bool = False
     ) -> None:
         life = pa.array(keys).dictionary_encode().indices.to_numpy().astype(np.int64)
-        ties: list[np.ndarray] = [records.died[positions], records.exit[positions]]
+        starts = life * APART + records.entry[positions]
+        order = np.argsort(starts, kind="stable")
+        same = np.diff(starts[order]) == 0
+        tied = np.append(same, False) | np.append(False, same)
+        rows = positions[order[tied]]
+        ties: list[np.ndarray] = [records.died[rows], records.exit[rows]]
         if merging:
-            ties = [records.marks[RANK][positions]] if RANK in records.marks else ties
-            ties += [] if records.amount is None else [-records.amount[positions]]
-        order = np.lexsort((*ties, life * APART + records.entry[positions]))
+            ties = [records.marks[RANK][rows]] if RANK in records.marks else ties
+            ties += [] if records.amount is None else [-records.amount[rows]]
+        order[tied] = order[tied][np.lexsort((*ties, starts[order[tied]]))]
         self.index, self.life = positions[order], life[order]
         self.firsts = np.flatnonzero(np.diff(self.life, prepend=-1))
         self.entry = records.entry[self.index].astype(np.int64)

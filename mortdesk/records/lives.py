@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+import pyarrow as pa
 
 from mortdesk.core.arrays import Ints
 from mortdesk.core.notices import MATERIAL, Notice, Remedy, counted, first_rows, listed, question
 from mortdesk.reading.buffers import mixed
 from mortdesk.records.chance import equal_pairs, is_unlikely
+from mortdesk.records.cutting import APART
 from mortdesk.records.dataset import IN_FORCE, Records
 from mortdesk.records.keys import Keys
 from mortdesk.records.rules import Log
@@ -25,7 +27,8 @@ def by_birth(records: Records, positions: Ints, keys: Keys, log: Log | None) -> 
 
     A widow's pension is often kept under the member's number.
     """
-    order = np.lexsort((records.birth[positions], keys))
+    codes = pa.array(keys).dictionary_encode().indices.to_numpy().astype(np.int64)
+    order = np.argsort(codes * APART + records.birth[positions], kind="stable")
     keys, birth = keys[order], records.birth[positions[order]]
     same_key = keys[1:] == keys[:-1]
     other_birth = np.diff(birth) > (_BY_AGES if "entry_age" in records.roles else 0)
@@ -95,8 +98,7 @@ def _copies(records: Records, positions: Ints, keys: Keys) -> Iterator[Notice]:
     # A row that ends on the day that it starts is a step in a policy's history.
     kept = (records.exit[positions] > records.entry[positions]) | records.died[positions]
     alike, died = alike[kept], records.died[positions][kept]
-    extra = len(alike) - len(np.unique(alike))
-    dead = int(died.sum()) - len(np.unique(alike[died]))
+    extra, dead = (int((np.diff(np.sort(each)) == 0).sum()) for each in (alike, alike[died]))
     deaths = len(records.death_days)
     size = max(extra / len(records), dead / max(deaths, 1))
     expected = extra * (deaths - dead) / (len(records) - extra)

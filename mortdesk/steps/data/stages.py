@@ -18,7 +18,7 @@ from mortdesk.records.load import load, load_frame
 from mortdesk.records.policies import IDENTIFIERS
 from mortdesk.records.settings import DataSettings, Loading
 from mortdesk.steps import Study
-from mortdesk.steps.preparation.files import side_file
+from mortdesk.steps.preparation.files import possible_keys, side_file
 from mortdesk.steps.standard.stages import basis_in, improves_by_sex
 from mortdesk.study.run import Run, stage
 
@@ -86,7 +86,7 @@ def _for_joins(run: Run) -> list[str]:
         with suppress(InputError):
             file = side_file(run, item)
             if item.section == LOOKUPS:
-                columns += spellings_of(item.key or file.header[0])
+                columns += possible_keys(file, item)
                 continue
             columns.append(IDENTIFIERS)
             own = [n for n in file.header if not (n in file.date_columns or has_role(n, "amount"))]
