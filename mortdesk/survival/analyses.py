@@ -39,8 +39,8 @@ _THIN = 5
 SIGNIFICANCE = 0.05
 # Below this, the normal approximation behind every interval and test is doubtful.
 _DEATHS_PER_TERM = 5
-# A variance this many times too small makes intervals about 5% too narrow.
-_MANY_DUPLICATES = 1.1
+# Variance ratios that widen an interval by about 1%, and by 5%.
+_FEW_DUPLICATES, _MANY_DUPLICATES = 1.02, 1.1
 
 
 class GroupCurve(NamedTuple):
@@ -86,7 +86,7 @@ def curves(cohort: Cohort, settings: SurvivalSettings) -> Curves:
         for group, rows in (used.groups.groups() if used.groups else ())
     )
     shown = groups or (overall,)
-    if ratio > 1:
+    if ratio > _FEW_DUPLICATES:
         text = (
             f"Lives with several policies imply a variance ratio of {ratio:.2f}, which widens the "
             f"curves' intervals by {np.sqrt(ratio) - 1:.0%}."
@@ -281,7 +281,7 @@ def _model_notices(used: Sample) -> tuple[Notice, ...]:
 
 def _duplicates(cohort: Cohort) -> list[Notice]:
     """The tests and the models take each row for a separate life."""
-    if (ratio := cohort.variance_ratio) <= 1:
+    if (ratio := cohort.variance_ratio) <= _FEW_DUPLICATES:
         return []
     text = (
         f"Lives with several policies imply a variance ratio of {ratio:.2f}. Unless they are "

@@ -6,7 +6,6 @@ from math import ceil, sqrt
 import numpy as np
 
 from mortdesk.core.notices import (
-    MATERIAL,
     Notice,
     Remedy,
     correction,
@@ -27,6 +26,8 @@ _FEWEST_AT_PEAK = 10
 # Nothing after the curve has fallen this far moves a quartile.
 _LAST_QUARTILE = 0.25
 _WIDE_GAP = 0.05
+# Where mortality is heavy, the first few lives can lose this much in the ordinary way.
+_ORDINARY_LOSS = 0.25
 
 
 def sound_start(lives: Lives, whole_years: bool, gaps: bool = True) -> float | None:
@@ -53,7 +54,7 @@ def sound_start(lives: Lives, whole_years: bool, gaps: bool = True) -> float | N
 
 
 def start_notice(lives: Lives, start: float, what: str) -> Notice:
-    """What starting there did. It is a correction only if survival was materially too low."""
+    """What starting there did. It is a correction only if the early deaths spoilt the curve."""
     whole, later = kaplan_meier(lives), kaplan_meier(lives.after(start))
     lost = 1 - float(whole.survival_before(np.nextafter([start], np.inf))[0])
     text = (
@@ -64,10 +65,10 @@ def start_notice(lives: Lives, start: float, what: str) -> Notice:
     text += f", which would lower all later survival by {lost:.0%}." if lost else "."
     medians = [each.quantile(0.5).value for each in (later, whole)]
     undo = Remedy("Start from the first entry", {GIVEN: 0})
-    if not lost or abs(medians[0] - medians[1]) <= MATERIAL * medians[0]:
+    if lost and np.isfinite(medians).all():
+        text += f" The median is {medians[0]:,.2f}, and would be {medians[1]:,.2f} with them."
+    if lost <= _ORDINARY_LOSS:
         return note("curve-starts-later", text, undo, setting=GIVEN)
-    if np.isfinite(medians).all():
-        text += f" The median is {medians[0]:,.2f}, and not {medians[1]:,.2f}."
     return correction("early-deaths-left-out", text, undo, setting=GIVEN)
 
 

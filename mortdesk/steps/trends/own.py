@@ -20,6 +20,7 @@ from mortdesk.steps.trends.groups import ByGroup, for_each
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.loading import blaming
 from mortdesk.tables.settings import GROUP_SEPARATOR
+from mortdesk.tables.table import Scale
 from mortdesk.trends.mix import mix_matters
 from mortdesk.trends.own import Cells, OwnTrend, own_trend
 from mortdesk.trends.settings import ALLOW_FOR
@@ -51,7 +52,9 @@ def own_trends(run: Run) -> ByGroup[OwnTrend] | None:
         data = replace(data, used=data.used & (level > 0) & (assumed > 0))
     else:
         for group, rows in groups:
-            assumed[rows] = _assumed(run, group, ages[rows], years[rows])
+            if given := _scale_alone(run, group):
+                assumed[rows] = given.factor(ages[rows], int(years.min()), years[rows] * 1.0)
+                notices += given.notices
 
     def trend(data: TrendCells, rows: Ints) -> tuple[OwnTrend, list[Notice]]:
         improves = not np.array_equal(level[rows], assumed[rows], equal_nan=True)
@@ -98,14 +101,13 @@ def _scatter_notes(trend: OwnTrend, before: float) -> list[Notice]:
     return [note("trend-overdispersed", text, setting="comparison.variance_ratio")]
 
 
-def _assumed(run: Run, group: Group, ages: Ints, years: Ints) -> Floats:
-    """What a scale that is given with no table does to each cell."""
+def _scale_alone(run: Run, group: Group) -> Scale | None:
+    """The group's scale, where one is given with no table."""
     settings, name = run.setting(lambda study: study.standard), GROUP_SEPARATOR.join(group.values())
     own = {group_key(key): reference for key, reference in settings.improvements.items()}
     if not (reference := own.get(group_key(name), settings.improvement)):
-        return np.ones(len(ages))
+        return None
     with blaming("standard.improvement"):
-        given = scale(
+        return scale(
             run, reference, sex_of_group(name) or settings.sex, settings.improvement_sheet
         )
-    return given.factor(ages, int(years.min()), years.astype(float))
