@@ -7,6 +7,7 @@ import pytest
 import mortdesk
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import changed
+from mortdesk.sample import PORTFOLIO
 from mortdesk.steps import Study
 from mortdesk.steps.trends.stages import notices, scale_for
 from mortdesk.study.run import Run
@@ -155,3 +156,8 @@ def test_the_interval_covers_the_truth_where_lives_hold_several_policies():
 def test_the_trend_keeps_its_own_ages():
     found = mortdesk.forecast(frame(exact(OLD)), trend="lc", ages="60-70", trend_ages="65+")
     assert (found.rates["age"].min(), found.rates["age"].max()) == (65, 100)
+
+
+def test_records_allow_for_a_sex_that_no_option_names(cli):
+    ran = cli("forecast", PORTFOLIO, "--start", "2021-01-01", "--end", "2024-12-31")
+    assert "at constant age, sex, smoker" in ran.out

@@ -82,7 +82,7 @@ def _in_words(label: str, found: Projection, confidence: float) -> str:
     if found.modelled:
         fit = found.modelled.forecast.fit
         basis += (
-            f", fitted by lives{'' if label else ' to all groups together'} at ages "
+            f", fitted by lives{'' if label else ' to the whole study'} at ages "
             f"{fit.history.ages[0]}–{fit.history.ages[-1]} in {fit.years[0]}–{fit.years[-1]}"
         )
     if not found.expectancies:

@@ -108,6 +108,4 @@ def _scale_alone(run: Run, group: Group) -> Scale | None:
     if not (reference := own.get(group_key(name), settings.improvement)):
         return None
     with blaming("standard.improvement"):
-        return scale(
-            run, reference, sex_of_group(name) or settings.sex, settings.improvement_sheet
-        )
+        return scale(run, reference, sex_of_group(name) or settings.sex, settings.improvement_sheet)
