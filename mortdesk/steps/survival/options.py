@@ -8,29 +8,32 @@ from typing import TYPE_CHECKING, Any
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import changed, flagged
 from mortdesk.preparation.settings import PreparationSettings
+from mortdesk.records.settings import DataSettings
 
 if TYPE_CHECKING:
     from mortdesk.steps import Study
 
 COLUMNS = ("survival.time", "survival.event", "survival.entry")
 LAYOUT = ("data.separator", "data.encoding", "data.header_row", "data.decimal_mark", "data.strict")
-# Only dated records take these.
+# The same three options, as each kind of file takes them.
+_OF_RECORDS = ("data.sheet", "data.death", "exposure.where")
+_OF_PLAIN_FILE = ("survival.sheet", "survival.death", "survival.where")
+_NOT_TAKEN = (
+    *("data.files", "data.deaths_file", "data.deaths_encoding", "data.list_dates", "data.business"),
+    *("data.decrement", "data.exposure_unit", "data.age_width", "data.first_duration"),
+    "preparation.amount_cap",
+)
+# Only dated records take these. Any of them may be the answer to a question about the records.
 DATES = (
-    *("data.mapping", "data.date_order", "data.same_life", "data.merge", "data.repeats"),
-    *(f"data.{name}" for name in ("in_force", "exits", "unused", "no_exit", "grace_days")),
-    *("data.more_sheets", "data.not_entered"),
-    # Any of these may be the answer to a question about the records.
     *(
-        f"preparation.{name}"
-        for name in PreparationSettings.__struct_fields__
-        if name != "amount_cap"
+        path
+        for section in (DataSettings, PreparationSettings)
+        for name in section.__struct_fields__
+        if (path := f"{section.section}.{name}") not in (*LAYOUT, *_OF_RECORDS, *_NOT_TAKEN)
     ),
     *(f"exposure.{name}" for name in ("start", "end", "exit_day", "bands", "groupings")),
     *("exposure.without", "exposure.exclude"),
 )
-# The same three options, as each kind of file takes them.
-_OF_RECORDS = ("data.sheet", "data.death", "exposure.where")
-_OF_PLAIN_FILE = ("survival.sheet", "survival.death", "survival.where")
 _MODEL = ("covariates", "categorical", "confidence")
 _OWN = {
     "km": ("by", "confidence", "interval", "until", "period"),
