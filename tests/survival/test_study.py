@@ -82,14 +82,14 @@ def test_the_standard_curve_is_the_product_of_the_tables_p():
 
 def test_the_standard_hazard_is_the_mean_over_each_life_on_its_own_table(policies):
     flat = {
-        sex: pd.DataFrame({"age": range(60, 80), "qx": q}) for sex, q in (("M", 0.1), ("F", 0.4))
+        sex: pd.DataFrame({"age": range(60, 80), "qx": q}) for sex, q in (("M", 0.1), ("F", 0.2))
     }
     policies = policies.assign(entry_date="2020-01-01", exit_date="2020-12-31")
     found = mortdesk.survival_curves(
         policies, scale="duration", table_by="sex", table_for=flat, **YEAR
     )
     a_year = found.standard.set_index("time")["survival"][1.0]
-    assert a_year == pytest.approx(0.9 ** (3 / 5) * 0.6 ** (2 / 5))
+    assert a_year == pytest.approx(0.9 ** (3 / 5) * 0.8 ** (2 / 5))
 
 
 @pytest.fixture
@@ -237,7 +237,7 @@ def expected_after_two_years(table, **options):
 def test_the_standard_curve_runs_from_select_rates_to_ultimate(tmp_path):
     rows = [f"{age},0.01,0.03" for age in range(55, 70)]
     (path := tmp_path / "select.csv").write_text("\n".join(["x,q[x],qx+1", *rows]), "utf-8")
-    assert expected_after_two_years(path) == pytest.approx(0.99 * 0.97)
+    assert expected_after_two_years(path, accept="select-layout") == pytest.approx(0.99 * 0.97)
 
 
 def test_the_standard_curve_improves_with_each_calendar_year():
