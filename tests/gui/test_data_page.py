@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QPushButton
 
+from mortdesk.core.settings import changed
 from mortdesk.gui.pages.data import DataPage
 from mortdesk.gui.pages.trace import LivesDialog
 from mortdesk.gui.session import State
@@ -34,9 +35,11 @@ def page(qtbot, session):
 
 @pytest.fixture
 def give(qtbot, page, answers, settle, tmp_path):
-    """Write a file and choose it with one of the page's buttons."""
+    """Write a file and choose it with one of the page's buttons, accepting its bad rows."""
 
-    def opened(text, name="policies.csv", button=None):
+    def opened(text, name="policies.csv", button=None, accept=True):
+        if accept and not page.session.study.decisions.accept:
+            page.session.load(changed(Study(), {"decisions.accept": [{"code": "rows-rejected"}]}))
         (tmp_path / name).write_text(text, encoding="utf-8")
         answers.give(tmp_path / name)
         qtbot.mouseClick(button or page.files.open, LEFT)
@@ -77,7 +80,7 @@ def test_a_file_is_previewed_with_its_guessed_roles_and_deaths(session, page, gi
     assert [row[1] for row in rows(page.records_tab.rows)] == ["007", "008", "011"]
     session.undo()
     settle()
-    assert session.study == Study()
+    assert session.study.data == Study().data
     assert page.view.placeholder.isVisible()
     assert page.view.tabs.count() == 1
 
@@ -152,6 +155,19 @@ def test_rejected_rows_export_but_never_over_the_source(
     with qtbot.waitSignal(session.refused):
         qtbot.mouseClick(export, LEFT)
     assert source.read_text(encoding="utf-8") == RECORDS
+
+
+def test_the_rows_stay_on_show_beside_a_question(qtbot, session, page, give, answers, settle):
+    source = give(RECORDS, accept=False)
+    assert [each.code for each in session.questions] == ["rows-rejected"]
+    assert page.view.questions.isVisible()
+    assert [row[1] for row in rows(page.records_tab.rows)] == ["007", "008", "011"]
+    assert [row[3] for row in rows(page.rejected_tab.rows)] == ["009", "010"]
+    page.view.show_tab("rejected_rows")
+    answers.give(source.with_name("rejected.csv"))
+    qtbot.mouseClick(page.rejected_tab.rows.buttons["Export…"], LEFT)
+    settle()
+    assert "missing_birth" in source.with_name("rejected.csv").read_text(encoding="utf-8")
 
 
 def test_files_are_added_and_removed(qtbot, session, page, give, settle):

@@ -9,11 +9,10 @@ from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
 from mortdesk.core.errors import InputError
-from mortdesk.exhibits.model import Exhibit
 from mortdesk.gui.pages import data_jobs as jobs
 from mortdesk.gui.pages.data_editors import FilesEditor, MappingEditor, StatusEditor, in_grid
 from mortdesk.gui.pages.data_grid import GridDialog
-from mortdesk.gui.pages.data_views import FindingRows, PreviewTab, RecordsTab
+from mortdesk.gui.pages.data_views import FindingRows, PreviewTab, RecordsTab, RejectedTab
 from mortdesk.gui.pages.step import StepPage
 from mortdesk.gui.session import Outcome, Session, State
 from mortdesk.gui.widgets import dialogs
@@ -45,15 +44,17 @@ class DataPage(StepPage):
         self._files_previewed: tuple[str, ...] = ()
         # The settings as they were recalled from memory.
         self._recalled: DataSettings | None = None
-        # The exhibit whose rows are in `_loaded`.
-        self._unpacked: Exhibit | None = None
+        # The exhibit, or the questions, whose rows are in `_loaded`.
+        self._unpacked: object = None
         self._loaded: jobs.Loaded | None = None
         super().__init__(session)
         self.preview_tab = PreviewTab(session)
         self.records_tab = RecordsTab(session)
+        self.rejected_tab = RejectedTab(self.export_rejected)
         self.preview_tab.assigned.connect(self.mapping.assign)
         self.view.add_tab("preview", "Preview", self.preview_tab, first=True)
         self.view.add_tab("loaded", "Records", self.records_tab)
+        self.view.add_tab("rejected_rows", "Rejected rows", self.rejected_tab)
         self.view.block_built.connect(self._built)
         QShortcut(QKeySequence.StandardKey.Paste, self, self.paste)
         session.study_loaded.connect(self._forget)
@@ -142,9 +143,10 @@ class DataPage(StepPage):
         settings = loading(self.session.study)
         if settings.files and settings != self._previewed:
             self.session.submit("preview", jobs.previewed, self._show_preview)
-        if outcome.exhibit is None:
+        # The rows are what a question is answered from, so they stay on show beside it.
+        if (shown := outcome.exhibit or outcome.questions or None) is None:
             self._unload()
-        elif outcome.state is State.DONE and outcome.exhibit is not self._unpacked:
+        elif outcome.state in (State.DONE, State.ASKING) and shown is not self._unpacked:
             self.session.submit("loaded", jobs.loaded, self._show_loaded, self._not_loaded)
         super().show_outcome(outcome)
         if outcome.state is not State.WORKING:
@@ -239,8 +241,10 @@ class DataPage(StepPage):
         self._offer_tabs()
 
     def _show_loaded(self, loaded: jobs.Loaded) -> None:
-        self._loaded, self._unpacked = loaded, self.exhibit
+        self._loaded = loaded
+        self._unpacked = self.exhibit or self.session.outcome(self.step).questions
         self.records_tab.show_loaded(loaded)
+        self.rejected_tab.show_loaded(loaded)
         if self.finding_rows:
             self.finding_rows.fetch()
         self.statuses.show_statuses(loaded.statuses, whole_file=True)
@@ -267,6 +271,7 @@ class DataPage(StepPage):
         if self._loaded:
             self._loaded = self._unpacked = None
             self.records_tab.show_loaded(None)
+            self.rejected_tab.show_loaded(None)
             if self.finding_rows:
                 self.finding_rows.release()
 
@@ -282,3 +287,7 @@ class DataPage(StepPage):
         self.view.offer_tab("preview", bool(self._header))
         self.view.offer_tab(MESSAGE, not (failed and self._header))
         self.view.offer_tab("loaded", self._loaded is not None)
+        asking = bool(self.session.outcome(self.step).questions)
+        self.view.offer_tab(
+            "rejected_rows", asking and bool(self._loaded and self._loaded.rejected)
+        )

@@ -13,7 +13,7 @@ from mortdesk.exhibits.export import export_table
 from mortdesk.records.dataset import Dataset, Records, StatusCount
 from mortdesk.records.memory import recall, remember
 from mortdesk.records.preview import Preview, preview
-from mortdesk.records.rows import Rows, finding_rows, loaded_rows
+from mortdesk.records.rows import Rows, finding_rows, loaded_rows, rejected_rows
 from mortdesk.records.typed import PASTED, keep_text
 from mortdesk.steps.data.exhibit import rejected_table
 from mortdesk.steps.data.stages import dataset, loading
@@ -36,6 +36,7 @@ class Loaded(NamedTuple):
     roles: Mapping[str, str]
     statuses: tuple[StatusCount, ...]
     traceable: bool
+    rejected: Rows
 
 
 def opening(files: Sequence[str], more: Mapping[str, Any], run: Run) -> Opening:
@@ -60,7 +61,8 @@ def loaded(run: Run) -> Loaded:
     data = _data(run)
     remember(data.header, run.study.data)
     statuses = data.statuses if isinstance(data, Records) else ()
-    return Loaded(loaded_rows(data), data.roles, statuses, isinstance(data, Records))
+    traceable = isinstance(data, Records)
+    return Loaded(loaded_rows(data), data.roles, statuses, traceable, rejected_rows(data))
 
 
 def rows_of_finding(index: int, run: Run) -> tuple[Rows, str]:

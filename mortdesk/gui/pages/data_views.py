@@ -1,6 +1,6 @@
 """The Data page's own tabs: the preview of a file, the rows of a finding, and all its rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from PySide6.QtCore import Signal
@@ -153,6 +153,22 @@ class RecordsTab(QWidget):
     def trace(self) -> None:
         if chosen := self.rows.grid.selected_rows(MOST_LIVES + 1):
             LivesDialog(self._session, lambda _: chosen, self).show()
+
+
+class RejectedTab(QWidget):
+    """The rejected rows, for as long as an open question hides the findings."""
+
+    def __init__(self, export: Callable[[], None]) -> None:
+        super().__init__()
+        self.rows = RowsView("Rejected rows")
+        self.rows.command("Export every rejected row with its reason…", export, "Export…")
+        stack(self, self.rows, margins=_MARGINS)
+
+    def show_loaded(self, loaded: Loaded | None) -> None:
+        if loaded is None:
+            self.rows.show_rows(Listed(), "")
+        else:
+            self.rows.show_rows(loaded.rejected, f"{counted(len(loaded.rejected), 'row')} rejected")
 
 
 def _captions(roles: Mapping[str, str], study: Study) -> dict[str, str]:
