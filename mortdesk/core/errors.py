@@ -29,7 +29,9 @@ class Questions(InputError):
     """The open questions that a result rests on, in order of their effect."""
 
     def __init__(self, questions: Iterable[Notice]) -> None:
-        self.questions = tuple(sorted(dict.fromkeys(questions), key=lambda each: -each.effect))
+        # One with no answer to offer is often a symptom, which goes when another is answered.
+        distinct = dict.fromkeys(questions)
+        self.questions = tuple(sorted(distinct, key=lambda q: (not q.remedies, -q.effect)))
         count = len(self.questions)
         listing = " ".join(f"[{each.code}] {each.text}" for each in self.questions)
         super().__init__(

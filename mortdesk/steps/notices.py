@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import groupby
+from operator import itemgetter
 
 from mortdesk.core.errors import InputError, Questions
 from mortdesk.core.notices import Notice
@@ -34,14 +36,13 @@ def notices_behind(
     come before any error, of which they may be the cause. `own` stands in for the steps' own
     notices, where only a part of a step is wanted.
     """
-    questions = []
+    questions: list[Notice] = []
     try:
         for step in steps:
-            for notice in _behind(run, step, own):
-                if notice.is_open_question:
-                    questions.append(notice)
-                else:
-                    yield notice
+            for notices in _by_step(run, step, own):
+                questions += (each for each in notices if each.is_open_question)
+                # From the first question on, the figures that notices quote may be wrong.
+                yield from () if questions else notices
     except InputError:
         if not questions:
             raise
@@ -55,10 +56,13 @@ def require_answers(run: Run, *steps: str) -> None:
         pass
 
 
-def _behind(run: Run, step: str, own: Callable[[], Iterable[Notice]] | None) -> Iterator[Notice]:
-    earlier = [notice for _, notice in earlier_notices(run, step)]
-    yield from earlier
+def _by_step(
+    run: Run, step: str, own: Callable[[], Iterable[Notice]] | None
+) -> Iterator[Sequence[Notice]]:
+    earlier = list(earlier_notices(run, step))
+    for _, pairs in groupby(earlier, itemgetter(0)):
+        yield [notice for _, notice in pairs]
     # A step may pass on an earlier one's notice, which has been settled there.
-    told = {(notice.code, notice.text) for notice in earlier}
+    told = {(notice.code, notice.text) for _, notice in earlier}
     found = own_notices(run, step, own() if own else None)
-    yield from (notice for notice in found if (notice.code, notice.text) not in told)
+    yield [notice for notice in found if (notice.code, notice.text) not in told]
