@@ -50,7 +50,7 @@ def office_study() -> Study:
         "comparison": {"ratio_by": ["product", "size", "year"]},
         "model": {"terms": ["sex", "smoker", "product"]},
         "basis": {"fill": "credibility", "by": ["smoker"], "rounding": 5},
-        "values": {"ages": [45, 65], "date": "2024-12-31", "benefit": "assurance"},
+        "values": {"ages": [45, 65], "date": "2024-12-31"},
         "report": {
             "title": "Sample office (synthetic data)",
             "notes": "The office is simulated. Its true mortality is 85% of the US 2014 tables, "

@@ -15,7 +15,14 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 START, EXTRACT = date(2018, 1, 1), date(2025, 1, 31)
-PLANS = {"T10": "Term", "T20": "Term", "WL": "Whole life", "WLP": "Whole life", "END": "Endowment"}
+# Each plan's product and term. None has expired by the date of the extract.
+PLANS = {
+    "T25": ("Term", 25),
+    "T20": ("Term", 20),
+    "WL": ("Whole life", ""),
+    "WLP": ("Whole life", ""),
+    "END": ("Endowment", 25),
+}
 CAUSES = ("Cancer", "Circulatory", "Respiratory", "Accident", "Other")
 LEVEL, SMOKING, LAPSES = 0.85, 2.0, 0.04
 
@@ -88,7 +95,8 @@ def main(folder):
     write(
         folder / "synthetic_changes.csv.gz", "policy_no,effective_date,smoker,sum_assured", changes
     )
-    write(folder / "synthetic_plans.csv", "plan,product", PLANS.items())
+    plans = ([plan, *terms] for plan, terms in PLANS.items())
+    write(folder / "synthetic_plans.csv", "plan,product,policy_term", plans)
 
 
 if __name__ == "__main__":
