@@ -52,7 +52,7 @@ def evidence(deaths: Floats, exposure: Floats, first: int, variance_ratio: float
         gain, before = max(before - scaled, 0.0) if select else math.nan, scaled
         last = (totals[-2], factors[-2] / factors[-1]) if select else (math.nan, math.nan)
         p = special.chdtrc(1, gain)
-        found.append(Evidence(first + select, *last, gain, p, scaled + 2 * select))
+        found.append(Evidence(first + select, last[0], last[1], gain, p, scaled + 2 * select))
     return [each._replace(aic=each.aic - found[0].aic) for each in found]
 
 

@@ -66,4 +66,4 @@ def beyond_the_data(model: Model, span: tuple[float, float], has_standard: bool)
 def _errors(model: Model, logs: Callable[[Floats], Floats]) -> Floats:
     centre = logs(model.beta)
     moved = [logs(model.beta + _NUDGE * each) for each in square_root(model.covariance).T]
-    return np.transpose(np.array(moved) - centre) / _NUDGE
+    return np.asarray(np.transpose(np.array(moved) - centre) / _NUDGE)
