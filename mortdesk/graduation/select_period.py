@@ -14,6 +14,9 @@ PERIOD = "exposure.select_period"
 _LONGEST_TRIED = 25
 # Ultimate rates serve for most of a life, so they keep this share of the deaths, or this many.
 _ULTIMATE_SHARE, _ULTIMATE_DEATHS = 0.25, 400
+# AIC charges 2 for each select year, and by chance then takes far too long a period one time in
+# seven. With this much more, each year has to be significant at about the 5% level.
+_EXTRA_COST = 2
 
 
 class Evidence(NamedTuple):
@@ -57,16 +60,20 @@ def evidence(deaths: Floats, exposure: Floats, first: int, variance_ratio: float
 
 
 def likeliest_period(found: Sequence[Evidence], deaths: float, first: int) -> int:
-    """The period with the lowest AIC, of those that leave enough of the `deaths` as ultimate."""
+    """The best period of those that leave enough of the `deaths` as ultimate."""
     ultimate = deaths - np.cumsum([each.deaths for each in found[1:]])
     enough = ultimate >= min(_ULTIMATE_SHARE * deaths, _ULTIMATE_DEATHS)
     allowed = [each for each, is_enough in zip(found[1:], enough, strict=True) if is_enough]
-    return min(allowed, key=lambda each: each.aic).period if allowed else first + 1
+    return (
+        min(allowed, key=lambda each: each.aic + _EXTRA_COST * each.period).period
+        if allowed
+        else first + 1
+    )
 
 
 def period_note(period: int) -> Notice:
     text = (
-        f"A select period of {counted(period, 'year')} is taken from the data, by AIC, as none is "
+        f"A select period of {counted(period, 'year')} is taken from the data, as none is "
         f"given. Durations from {period} on are pooled as ultimate."
     )
     return note("select-period-chosen", text, setting=PERIOD)
