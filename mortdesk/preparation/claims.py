@@ -24,7 +24,6 @@ from mortdesk.records.settings import DataSettings
 
 OUTCOMES = {
     "matched": "matched",
-    "no_death": "ended the record with no death",
     "repeated": "repeated",
     "unmatched": "unmatched",
     "before_entry": "before entry",
@@ -33,6 +32,7 @@ OUTCOMES = {
     "not_entered": "on records outside the study",
     "skipped": "of a kind left out",
     "rejected": "unreadable",
+    "no_death": "ended the record with no death",
 }
 _CODE = {name: code for code, name in enumerate(OUTCOMES)}
 # The mark that holds each record's claim, counted through all the files; -1 if it has none.

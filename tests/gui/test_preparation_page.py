@@ -29,6 +29,12 @@ def opened(window, settle, files):
     dialog.go.click()
     settle()
     settle()
+    # The sample's claims go back less far than its policies.
+    (asked,) = window.session.outcome("exposure").questions
+    assert asked.code == "deaths-start-late"
+    window.session.apply_remedy(asked.remedies[0])
+    settle()
+    settle()
     return parts
 
 
@@ -44,10 +50,12 @@ def test_dropping_the_files_together_gives_each_its_part(window, settle, turn):
         "9999991",
         "9999992",
     ]
-    (late,) = [n for n in session.outcome("exposure").exhibit.notices if "had not been" in n.text]
+    assert "had not been reported" in session.outcome("preparation").exhibit.conclusions[-1]
+    assert page.form.editor("preparation.no_allowance").isVisibleTo(page)
+    (late,) = [n for n in session.outcome("exposure").exhibit.notices if n.code == "late-reporting"]
     session.apply_remedy(late.remedies[0])
     settle()
-    assert "had not been reported" in session.outcome("preparation").exhibit.conclusions[-1]
+    assert "had not been reported" not in session.outcome("preparation").exhibit.conclusions[-1]
     assert "product" in turn("exposure").shape.columns
 
 

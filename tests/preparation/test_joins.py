@@ -3,6 +3,8 @@
 import openpyxl
 import pytest
 
+from tests.preparation.conftest import YEAR
+
 BORN = "1950-03-14"
 POLICIES = (
     "policy,dob,entry,exit,status,plan,amount|"
@@ -233,7 +235,7 @@ def test_a_life_is_traced_to_the_rows_of_every_file(office, cli, tmp_path):
     sources = [[row[f"row of {name}.csv"] for name in files] for row in rows]
     assert (sources, [row["days"] for row in rows]) == ([[2, 2, 3]], [1])
     options = [part for name in files for part in (f"--{name}", tmp_path / f"{name}.csv")]
-    shown = cli("trace", tmp_path / "policies.csv", "--policy", "001", *LOST, *options).out
+    shown = cli("trace", tmp_path / "policies.csv", "--policy", "001", *YEAR, *LOST, *options).out
     assert all(word in shown for word in ("policies.csv", "repeated", "applied", "lookup.csv"))
 
 
