@@ -62,7 +62,7 @@ class RateSet:
     def attained(self) -> Ints:
         """The row of the age that each select rate is at."""
         rows = np.arange(len(self.ages))
-        return np.minimum(rows[:, None] + np.arange(self.period), rows[-1])
+        return (rows[:, None] + np.arange(self.period)).clip(0, len(rows) - 1)
 
     def select(self, year: int | None) -> Floats:
         """By segment, age at issue and duration."""

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from mortdesk.core.arrays import Ints
 from mortdesk.mortality.rate_files import FORMAT, VERSION, Writing, about
 from mortdesk.mortality.rate_sets import RateSet
 from mortdesk.tables import xtbml
@@ -29,7 +30,11 @@ def xtbml_file(rates: RateSet, writing: Writing, kinds: Collection[str] = KINDS)
     root = xtbml.new_file(provenance, is_select=bool(rates.period) and "Select" in kinds)
     for each in rates.segments:
         tables = (each.select, each.yearly, each.ultimate)
-        axes = ({"Duration": np.arange(1, rates.period + 1)}, {"Year": rates.years}, {})
+        axes: tuple[dict[str, Ints], ...] = (
+            {"Duration": np.arange(1, rates.period + 1)},
+            {"Year": rates.years},
+            {},
+        )
         for kind, table, across in zip(KINDS, tables, axes, strict=True):
             if table.size and kind in kinds:
                 title = f"{kind} rates for {json.dumps(dict(each.segment))}"

@@ -185,9 +185,11 @@ def _of_basis(blocks: Blocks, grid: Source, results: Results) -> tuple[list[Colu
         proposed = replace(proposed, total=mean, total_formula=formula)
         if grid.has("stated"):
             # A graded percentage is quoted at its full size, of which no mean would be true.
-            stated = grid.linked("stated", "proposed", f"{name}, % of the base before grading")
+            stated = grid.linked("stated", "proposed", proposed.title)
             proposed = replace(stated, total=None, total_formula="")
         notes = [f"A/E is on the base of {name}. {about['line0']}."]
+    lines = blocks.figures("basis", "about").values()
+    notes += [f"It is {str(each.value).lower()}." for each in lines if each.label == "Experience"]
     compared = blocks.figures("comparison", "total").get(f"{weighting}_value")
     if beside and compared and not _close(columns[2].total, compared.value):
         notes.append(

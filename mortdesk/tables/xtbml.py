@@ -169,7 +169,7 @@ def add_table(
     root: Element, description: str, nation: str, ages: Ints, rates: Floats, **across: Ints
 ) -> None:
     """Unscaled rates by age, and by one more axis if any."""
-    given = _span(~np.isnan(rates).reshape(len(ages), -1).all(axis=1))
+    given = _span(np.isfinite(rates).reshape(len(ages), -1).sum(axis=1) > 0)
     ages, rates = ages[given], rates[given]
     table = SubElement(root, "Table")
     about = SubElement(table, "MetaData")

@@ -42,6 +42,7 @@ def results(tmp_path_factory):
         "standard.percent": 95,
         "exposure.by": ["sex"],
         "basis.by": ["sex"],
+        "basis.ages": "74-89",
     }
     return lambda more: complete_results(Run(study_of(data, usual | more)))
 
@@ -78,6 +79,15 @@ def test_ratios_stay_on_the_current_basis_when_the_proposal_has_another_base(res
         .conclusions[0]
         .startswith("Proposed is the current basis, with an age rating of +3 for sex=M. A/E")
     )
+
+
+def test_a_basis_on_other_ages_than_the_comparisons_says_so(results):
+    found = results({"basis.ages": "80-89"})
+    table, _ = summary(found)
+    expected = by_hand(found, "F", ages=range(80, 90))
+    assert table["ratio"].values[0] == pytest.approx(table["deaths"].values[0] / expected)
+    assert re.search(r"It is by lives, at ages 80.89\.", table.note)
+    assert "The comparison's A/E is" in table.note
 
 
 def test_bases_that_cover_different_ages_are_compared_where_both_do(results, tmp_path):

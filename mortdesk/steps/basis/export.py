@@ -10,7 +10,7 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice
 from mortdesk.mortality.rate_sets import RateSet, rate_set
 from mortdesk.mortality.standard import Standard
-from mortdesk.steps.basis import segments, stages
+from mortdesk.steps.basis import purpose, segments, stages
 from mortdesk.steps.basis.proposal import in_words
 from mortdesk.steps.basis.writing import write_rates
 from mortdesk.steps.exposure.stages import exposure
@@ -35,6 +35,7 @@ def description(run: Run) -> list[tuple[str, str]]:
     by = f", by {', '.join(settings.by)}" if settings.by and settings.fill != "none" else ""
     rounding = f", rounded to {settings.rounding:g}%" if settings.rounding else ""
     lines.append(("Percentages from", FILLS[settings.fill].label + by + rounding))
+    lines += [("Experience", counted)] if (counted := purpose.counted_on(run)) else []
     on_q = run.setting(lambda study: study.standard.adjust_q)
     lines.append(("Percentages multiply", "q" if on_q else "The force of mortality"))
     if stages.base(run).title and stages.base(run).title != tables:
@@ -42,11 +43,9 @@ def description(run: Run) -> list[tuple[str, str]]:
     for noun, span in (("ages", settings.grade_ages), ("durations", settings.grade_durations)):
         lines += [("Graded to 100%", f"Over {noun} {span[0]:g} to {span[1]:g}")] if span else []
     lines += [("Override", in_words(each)) for each in settings.segments]
-    if settings.margin or settings.improvement_margin:
-        words = (
-            f"{settings.margin:+g}% on mortality, {settings.improvement_margin:+g}% a year on "
-            "improvement"
-        )
+    margin, further = purpose.margins(run)
+    if margin or further:
+        words = f"{margin:+g}% on mortality, {further:+g}% a year on improvement"
         lines.append(("Margins of the prudent basis", words))
     return lines
 
