@@ -54,15 +54,6 @@ def unreadable(path: str | Path, error: OSError, setting: str = "") -> InputErro
     return InputError(f"{path} {cause}.", remedy, setting=setting)
 
 
-def is_among(path: Path, files: Iterable[str]) -> bool:
-    """Whether `path` is one of these files, however each is spelt or linked."""
-    return any(
-        path.resolve() == file.resolve()
-        or (path.exists() and file.exists() and path.samefile(file))
-        for file in map(Path, files)
-    )
-
-
 @contextmanager
 def replacing(
     path: str | Path, inputs: Iterable[str] = (), kind: Kind = "", *, durable: bool = True

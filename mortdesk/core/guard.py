@@ -33,14 +33,14 @@ def guard_all(outputs: Sequence[tuple[str, Kind]], inputs: Sequence[str]) -> Non
     # Windows and macOS take names that differ only in case for one file.
     places = [str(Path(path).resolve()).casefold() for path, _ in outputs]
     for at, (path, kind) in enumerate(outputs):
-        if places[at] in places[:at] or is_among(path, (other for other, _ in outputs[:at])):
+        if places[at] in places[:at] or _is_among(path, (other for other, _ in outputs[:at])):
             raise InputError(f"Two of the outputs are called {path}.", "Give each its own name.")
         guard(path, inputs, kind)
 
 
 def spare_inputs(path: str | os.PathLike[str], inputs: Iterable[str]) -> None:
     """For a caller that does not yet know what kind of file will be written."""
-    if is_among(path, inputs):
+    if _is_among(path, inputs):
         raise InputError(f"{Path(path).name} is one of the study's input files.", _RENAME)
 
 
@@ -59,7 +59,7 @@ def kind_of(path: str | os.PathLike[str]) -> Kind:
     return "report" if f'name="{RECORD_SHEET}"'.encode() in sheets else ""
 
 
-def is_among(path: str | os.PathLike[str], files: Iterable[str]) -> bool:
+def _is_among(path: str | os.PathLike[str], files: Iterable[str]) -> bool:
     """Whether `path` is one of these files, however each is spelt or linked."""
     path = Path(path)
     return any(

@@ -16,6 +16,7 @@ from mortdesk.core.guard import PROJECT_RECORD
 from mortdesk.core.places import user_folder
 from mortdesk.core.progress import Progress, silent
 from mortdesk.project import stored
+from mortdesk.project.defaults import with_current_defaults
 from mortdesk.project.inputs import (
     file_name,
     input_state,
@@ -111,8 +112,10 @@ def open_project(path: str | Path, progress: Progress = silent) -> Project:
         if record.has_results:
             content = stored.read_member(archive, _RESULTS, _LARGEST_JSON)
             results = stored.decoded(content, Results, path, header)
+            results = replace(results, study=with_current_defaults(results.study, header))
         inputs = tuple(Fingerprint(file.path, file.size, file.sha256) for file in record.inputs)
-        project = Project(record.study, results, inputs, record.log, record.embed_data)
+        study = with_current_defaults(record.study, header)
+        project = Project(study, results, inputs, record.log, record.embed_data)
         moves = {name: restored_path(name, folder) for name in _paths(project)}
         library, originals = library_files(project.study), {}
         for file, entry in zip(inputs, record.inputs, strict=True):

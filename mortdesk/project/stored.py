@@ -95,9 +95,9 @@ def decoded(content: bytes | str, type: type[T], path: str | Path, found: Header
         raise damaged(path, found.format.removeprefix("mortdesk-"), error) from error
 
 
-def is_earlier(found: Header) -> bool:
-    """Whether a release before this one wrote the record."""
-    return _release(found.written_by) < _release(__version__)
+def is_earlier(found: Header, than: str = __version__) -> bool:
+    """Whether a release before this one, or the one given, wrote the record."""
+    return _release(found.written_by) < _release(than)
 
 
 def _newer(path: str | Path, found: Header) -> InputError:

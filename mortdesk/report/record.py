@@ -19,6 +19,7 @@ from mortdesk.core.guard import RECORD_SHEET, kind_of
 from mortdesk.core.settings import with_files
 from mortdesk.exhibits.model import Chart
 from mortdesk.project import stored
+from mortdesk.project.defaults import with_current_defaults
 from mortdesk.project.inputs import file_name, named_files, restored_path
 from mortdesk.project.project import LogEntry, Project
 from mortdesk.report import reading
@@ -53,6 +54,11 @@ class Record(msgspec.Struct, frozen=True):
     beside: tuple[Fingerprint, ...] = ()
     # Only the very code that wrote a report must reproduce it word for word.
     build: str = ""
+
+    @property
+    def current_study(self) -> Study:
+        """To work on or compare. `study` is as it was run, which is what `verify` needs."""
+        return with_current_defaults(self.study, self.header)
 
     @property
     def files(self) -> dict[Fingerprint, str]:
@@ -136,7 +142,7 @@ def project_of(path: str | Path) -> Project:
     """A report's study as a project to work on, with the fingerprints of its inputs."""
     record = read_record(path)
     folder = Path(path).absolute().parent
-    project = Project(record.study, inputs=tuple(record.files), log=record.origin.log)
+    project = Project(record.current_study, inputs=tuple(record.files), log=record.origin.log)
     return project.moved(record.places(folder))
 
 

@@ -198,6 +198,7 @@ def test_a_library_table_is_written_as_the_societys_are(cli, select, tmp_path):
     assert_like_the_societys(tmp_path / "t.xml", 2)
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # From pymort's own use of pandas.
 def test_each_segment_can_have_an_xtbml_file_that_another_program_reads(select, tmp_path):
     pymort = pytest.importorskip("pymort")
     options = {"export_per": 1000, "decimals": 5, "export_years": (2021, 2022), **IMPROVING}

@@ -47,9 +47,12 @@ def test_the_study_still_runs(cli, path):
 
 
 def test_a_later_release_reproduces_the_reports_numbers():
+    """But for the graduated table's ages past the data, which now blend into the standard."""
     outcome = verifying.verify(REPORT)
-    assert outcome.agrees, outcome.verdict
-    assert outcome.numbers == 1870
+    assert outcome.superseded == "0.1.0"
+    moved = {each.cell if each.place == "Summary" else each.place for each in outcome.differences}
+    assert moved == {"Table", "Life table", "E34"}
+    assert outcome.numbers - len(outcome.differences) == 1392
 
 
 def test_the_report_and_the_project_can_be_compared():

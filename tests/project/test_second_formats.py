@@ -6,8 +6,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from mortdesk.core.settings import changed
 from mortdesk.project.file import open_project, save_project
+from mortdesk.project.project import Project
+from mortdesk.project.words import departures
 from mortdesk.report.diff import diff, read_investigation
+from mortdesk.report.record import project_of
 from mortdesk.report.verify import verify
 from mortdesk.report.workbook import write_report
 from mortdesk.tables.references import library_file
@@ -26,6 +30,22 @@ def test_the_project_opens_with_its_results_its_warning_and_its_log():
     assert (warning.heading, warning.text[:22]) == ("Warning", "1 of 700 rows in lives")
     assert [entry.text for entry in project.log] == ["Opened lives.csv"]
     assert project.input_problems() == []
+
+
+def test_what_was_left_to_the_defaults_takes_todays(tmp_path):
+    for study in (open_project(PROJECT).study, project_of(REPORT).study):
+        assert {name: set(chosen) for name, chosen in departures(study).items()} == {
+            "data": {"files"},
+            "exposure": {"start", "end"},
+            "standard": {"table"},
+            "model": {"terms"},
+            "basis": {"base", "by"},
+            "values": {"ages", "date"},
+        }
+    # Stored by this release, the same value is a choice.
+    chosen = changed(study, {"values.benefit": "annuity"})
+    save_project(Project(chosen), tmp_path / "new.mortdesk")
+    assert open_project(tmp_path / "new.mortdesk").study == chosen
 
 
 def test_the_project_can_be_saved_again_and_reported_as_it_was(tmp_path):

@@ -66,7 +66,10 @@ def test_each_link_is_what_it_is_called(data, tmp_path):
 
 def test_doubling_the_tables_forces_halves_every_ratio(data, tmp_path):
     path, edited = tmp_path / "report.xlsx", tmp_path / "edited.xlsx"
-    write_report(results(data, SPLIT | {"basis.by": ["product"], "basis.fill": "ae"}), path)
+    write_report(
+        results(data, SPLIT | {"basis.by": ["product"], "basis.fill": "ae", "basis.ages": "74-89"}),
+        path,
+    )
     written, book = cells_of(path), openpyxl.load_workbook(path)
     name, rates = written["standard", "rates"]
     for cell in rates:
@@ -112,6 +115,8 @@ def test_a_factor_that_would_make_too_many_cells_is_named(data, monkeypatch):
 
 def test_the_summary_has_a_row_for_each_segment_and_the_effect_on_value(data):
     more = {"basis.by": ["sex"], "basis.fill": "ae", "values.date": "2023-12-31"}
+    more |= {"basis.ages": "74-89", "basis.weighting": "lives", "values.benefit": "annuity"}
+    more |= {"decisions.accept": ["expiry-unknown"]}
     found = results(data, more | {"exposure.by": ["sex"]})
     table, chart = summary(found)
     by_sex = Blocks(found).table("comparison", "factor0_lives").table
