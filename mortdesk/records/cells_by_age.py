@@ -253,5 +253,12 @@ class CellsByAge:
         others = {name: marks_in(self.cells[name]) for name in rates if name in self.cells}
         shown |= {name: marks for name, marks in others.items() if len(marks - {"?"}) == 1}
         if set().union(*shown.values()) == {"?"} and not source.sheet.implies_mark:
-            self.notices.append(conventions.mark_notice(default, source.name))
+            # Lives and deaths come in whole numbers, which is evidence for the usual mark.
+            whole = {self.roles.get("count"), self.roles.get("deaths")}
+            doubtful = [name for name, marks in shown.items() if marks]
+            if {*doubtful} - whole or any(
+                (np.nan_to_num(parse_numbers(cells[name], default).values) % 1).any()
+                for name in doubtful
+            ):
+                self.notices.append(conventions.mark_notice(default, source.name))
         return conventions.decimal_marks(shown, default, source.name)

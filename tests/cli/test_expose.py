@@ -10,7 +10,9 @@ RECORDS = """id,sex,birth,entry,exit,status,amount
 010,F,1955-01-01,2019-01-01,2018-01-01,lapse,300
 011,F,1940-01-01,2020-12-01,2021-06-01,death,50
 """
-YEAR = ("--start", "2020-01-01", "--end", "2020-12-31")
+# One of the five records leaves before it enters.
+BAD_ROW = ("--accept", "rows-rejected")
+YEAR = ("--start", "2020-01-01", "--end", "2020-12-31", *BAD_ROW)
 GROUPED = "year,sex,age,deaths,exposure\n" + "".join(
     f"{year},{sex},{age},{year - 2018},100\n"
     for year in (2019, 2020)
@@ -41,7 +43,7 @@ def test_every_row_is_accounted_for(cli, file):
 
 
 def test_another_decrement(cli, file):
-    ran = cli("expose", file(), "--death", "lapse", "--json")
+    ran = cli("expose", file(), *BAD_ROW, "--death", "lapse", "--json")
     assert [(cell["age"], cell["deaths"]) for cell in ran.json["cells"] if cell["deaths"]] == [
         (57, 1)
     ]
@@ -57,7 +59,7 @@ def test_bands_and_ultimate_durations(cli, file):
 def test_filters_ignore_case_and_refuse_unknown_values(cli, file):
     ran = cli("expose", file(), *YEAR, "--where", "SEX=m", "--json")
     assert (ran.json["totals"]["days"], ran.json["records"]["filtered"]) == (59, 2)
-    refused = cli("expose", file(), "--where", "sex=male")
+    refused = cli("expose", file(), *BAD_ROW, "--where", "sex=other")
     assert refused.code == 2
     assert "F, M" in refused.err
 
@@ -71,14 +73,15 @@ def test_a_life_that_passes_125_in_force_is_rejected(cli, file):
 
 
 def test_the_default_period_is_told(cli, file):
-    ran = cli("expose", file())
+    ran = cli("expose", file(), *BAD_ROW)
     assert "1 January 2010" in ran.err
     assert "1 June 2021" in ran.err
     assert "crude μ estimates μ(x+½)" in " ".join(ran.out.split())
 
 
 def test_an_empty_period_warns(cli, file):
-    ran = cli("expose", file(), "--start", "1990-01-01", "--end", "1990-12-31", "--by", "year")
+    period = ("--start", "1990-01-01", "--end", "1990-12-31")
+    ran = cli("expose", file(), *BAD_ROW, *period, "--by", "year")
     assert ran.code == 0
     assert "No record is exposed" in ran.err
 
@@ -97,7 +100,7 @@ def test_an_empty_period_warns(cli, file):
     ],
 )
 def test_bad_options_are_explained(cli, file, options, words):
-    ran = cli("expose", file(), *options)
+    ran = cli("expose", file(), *BAD_ROW, *options)
     assert (ran.code, ran.out) == (2, "")
     assert words in ran.err
 
@@ -140,7 +143,7 @@ def test_commands_need_no_qt_and_print_greek_in_any_locale(file, monkeypatch):
         "import sys; from mortdesk.cli.main import main; sys.modules['PySide6'] = None; "
         "main(sys.argv[1:])"
     )
-    for arguments, words in ((["expose", file()], "Crude μ"), (["--help"], "graduate")):
+    for arguments, words in ((["expose", file(), *BAD_ROW], "Crude μ"), (["--help"], "graduate")):
         done = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True)
         assert done.returncode == 0, done.stderr
         assert words in done.stdout.decode("utf-8")

@@ -79,6 +79,14 @@ def test_deaths_beside_no_exposure():
     assert asked(mortdesk.expose, rows).code == "deaths-without-exposure"
 
 
+def test_counts_in_thousands_need_no_question_about_their_decimal_mark(tmp_path):
+    (lives := tmp_path / "counts.txt").write_text(
+        "date\tage\tcount\n2020-01-01\t70\t1,200\n2021-01-01\t70\t1,400\n", "utf-8"
+    )
+    (deaths := tmp_path / "deaths.txt").write_text("age\tdeaths\n70\t25\n", "utf-8")
+    assert totals(lives, deaths=deaths) == [25, 1300]
+
+
 def test_a_year_whose_deaths_were_never_filled_in():
     years = pd.concat(
         [cells(500, year=2022), cells(500, year=2023), cells(500, year=2024).assign(deaths=0)]
