@@ -165,7 +165,8 @@ def test_members_who_have_not_retired_are_outside_the_study(office):
         f"dob,entry,dod,status|{BORN},2020-12-01,,pensioner|{BORN},,,deferred|"
         f"{BORN},,2020-02-02,died"
     )
-    assert office(members).json["records"] == {"read": 3, "used": 1, "outside": 1, "rejected": 1}
+    as_it_stands = office(members, "--accept", "rows-rejected")
+    assert as_it_stands.json["records"] == {"read": 3, "used": 1, "outside": 1, "rejected": 1}
     ran = office(members, "--not-entered")
     assert ran.json["reconciliation"]["outside"] == {"records": 2, "deaths": 1, "amount": 0}
     assert "Warning" not in ran.err
