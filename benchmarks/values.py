@@ -24,6 +24,8 @@ from mortdesk.steps.exposure.stages import selection
 from mortdesk.steps.values.stages import values
 from mortdesk.study.run import Cache, Run
 
+TERM = {"values.benefit": "assurance", "values.expiry": "25"}
+
 
 def cases():
     """A title, how the basis is set, and the benefits."""
@@ -42,6 +44,7 @@ def cases():
         ),
         ("Model of six factors", model, {}),
         ("The same, select, improvement, spouses", model | select | improved, pensions),
+        ("Six factors, assurances of 25 years", model, TERM),
     )
 
 
@@ -63,9 +66,11 @@ def main():
     first, last = date.fromisoformat(START), date.fromisoformat(END)
     study = {"data.files": (str(file),), "exposure.start": first, "exposure.end": last}
     study |= {"standard.table": str(basis), "values.date": last}
+    study |= {"values.benefit": "annuity", "values.expiry": "life"}
     print(f"{given.rows:,} records{'':24}In force  Loading  Valuing  Ratio")
     for title, options, benefits in cases():
-        mortdesk.set_basis(file, start=START, end=END, **options).save_basis(basis)
+        options = {"start": START, "end": END, "accept": "all", **options}
+        mortdesk.set_basis(file, **options).save_basis(basis)
         times = [timed(changed(Study(), study | benefits)) for _ in range(given.repeats)]
         loading, valuing, count = map(min, zip(*times, strict=True))
         print(f"{title:40}{count:9,.0f}{loading:9.2f}{valuing:9.2f}{valuing / loading:7.2f}")

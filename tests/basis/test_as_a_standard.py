@@ -45,7 +45,8 @@ def assert_alike(ours, theirs):
         "compare --weighting amounts --amount-cap 40000 --age nearest",
         "compare --age policy-last --exclude 2020-03-01:2020-12-31 --where sex=F",
         "compare --method census",
-        "compare --same-life birth_date --same-life smoker --merge --weighting amounts",
+        "compare --same-life birth_date --same-life smoker --merge --weighting amounts "
+        "--accept lives-match-by-chance",
         "compare --reported-by 2023-12-31 --reported-shares 0.5 --reported-shares 0.9",
         "model --term sex --weighting amounts",
         "graduate --formula linear --by smoker",

@@ -94,7 +94,7 @@ def test_a_segments_improvement_stands_for_a_fitted_trend(improving, table):
         assert force_at(basis, 60, sex=sex, year=2030) == pytest.approx(due, rel=0.003)
 
 
-@pytest.mark.parametrize("codes", [("F", "M"), (2, 1)])
+@pytest.mark.parametrize("codes", [("F", "M", "U"), (2, 1)])
 def test_each_life_takes_its_own_sexs_scale(table, tmp_path, codes):
     pd.DataFrame({"age": AGES, "male": 0.02, "female": 0.005}).to_csv(
         tmp_path / "s.csv", index=False
@@ -106,7 +106,7 @@ def test_each_life_takes_its_own_sexs_scale(table, tmp_path, codes):
     rates = mortdesk.set_basis(cells, male=1, **options).rates.set_index(["sex", "age", "year"])[
         "q"
     ]
-    for code, fall in zip(codes, (0.995, 0.98), strict=True):
+    for code, fall in zip(codes, (0.995, 0.98, 0.9875), strict=False):
         assert rates[str(code), 70, 2030] == pytest.approx(office.q(70) * fall**10)
 
 

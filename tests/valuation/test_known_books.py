@@ -19,8 +19,8 @@ def trials(tmp_path_factory):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_route_gives_100_per_cent_and_about_the_true_value(trials, kind, route):
     ratio, z = trials[kind, route]
-    # Credibility leaves a portfolio of this size a little way towards the table.
-    assert ratio == pytest.approx(1, abs=0.02 if route == "credibility" else 0.003)
+    # Credibility leans a little to the table, as a graduation does beyond the ages with deaths.
+    assert ratio == pytest.approx(1, abs=1e-6 if route in ("A/E", "model", "grading") else 0.01)
     assert abs(z) < 3.3
 
 

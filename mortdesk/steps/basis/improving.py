@@ -9,7 +9,7 @@ from msgspec import structs
 
 from mortdesk.adherence.ratios import per
 from mortdesk.basis.percentages import Filled
-from mortdesk.basis.settings import BASE_YEAR, GRADUATION, SEGMENTS, Segment
+from mortdesk.basis.settings import BASE_YEAR, SEGMENTS, Segment
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
@@ -27,7 +27,6 @@ from mortdesk.study.run import Run, stage
 from mortdesk.tables.settings import GROUP_SEPARATOR
 from mortdesk.tables.table import Scale
 
-_FITTED = (GRADUATION, "model")
 
 
 @stage
@@ -59,14 +58,14 @@ def base(run: Run) -> Standard:
 
 def default_year(run: Run, rates: Standard | None) -> int | None:
     """Rates fitted to the experience are those of its centre, unless their scale says otherwise."""
-    if run.setting(lambda study: study.basis.base) not in _FITTED or rates is None:
+    if run.setting(lambda study: study.basis.base) not in fitted.KINDS or rates is None:
         return None
     middle = centre(run)
     return None if middle is None or any(c.scale for c in rates.curves.values()) else round(middle)
 
 
 def _chosen(run: Run, kind: str) -> Standard | None:
-    if kind in _FITTED:
+    if kind in fitted.KINDS:
         return fitted.rates(run, kind)
     found = standard(run)
     if kind == "standard" or found is None:
@@ -167,7 +166,7 @@ def _anchored(run: Run, rates: Standard, kind: str, own: Sequence[Segment]) -> S
     A level for each group sees to that. But a base year that is far from the experience was
     typed, and may be meant, so that is asked about.
     """
-    sources = [x for x in _FITTED if x == kind or x in (each.table for each in own)]
+    sources = [x for x in fitted.KINDS if x == kind or x in (each.table for each in own)]
     if not sources or (middle := centre(run)) is None:
         return rates
     after = counted_on(run, rates, rates.by)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mortdesk.adherence.comparison import within
 from mortdesk.basis import percentages
-from mortdesk.basis.settings import AGES, BASE_YEAR, BY, FILL, GRADUATION, SEGMENTS, BasisSettings
+from mortdesk.basis.settings import AGES, BASE_YEAR, BY, FILL, SEGMENTS, BasisSettings
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import (
     MATERIAL,
@@ -21,7 +21,7 @@ from mortdesk.core.notices import (
     question,
 )
 from mortdesk.mortality.doubling import already_varied
-from mortdesk.steps.basis import filling, purpose, segments, sexes, stages
+from mortdesk.steps.basis import filling, fitted, purpose, segments, sexes, stages
 from mortdesk.steps.comparison.tested import lined_up_notices, select_notices
 from mortdesk.steps.comparison.variance import duplicate_notices
 from mortdesk.steps.exposure.stages import exposure
@@ -56,7 +56,7 @@ def _experience(run: Run, settings: BasisSettings) -> Iterator[Notice]:
     if (exposed := exposure(run)) is None or stages.grid(run) is None:
         return
     used = {settings.base, settings.fill, *(each.table for each in settings.segments)}
-    yield from purpose.weighting_notices(run, listed(sorted(used & {GRADUATION, "model"})))
+    yield from fitted.notices(run, used)
     yield from purpose.age_notices(run)
     for each in within(exposed.experience, purpose.ages(run))[1]:
         yield note("basis-ages", each.text, setting=AGES)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
+from pathlib import PurePath
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from mortdesk.steps.standard import stages as standard
 from mortdesk.study.run import Run
 from mortdesk.tables.parts import offered
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place
-from mortdesk.tables.table import Scale
+from mortdesk.tables.table import Provenance, Scale
 
 MOST_SEGMENTS = 2_000
 
@@ -224,7 +225,14 @@ def scale_named(run: Run, reference: str, sex: str | None, sheet: str) -> Scale:
         from mortdesk.steps.trends.stages import scale_for
 
         return scale_for(run, sex)
-    return standard.scale(run, reference, sex, sheet)
+    if sex or not (sexes.of_the_data(run).column and standard.has_both_sexes(run, reference)):
+        return standard.scale(run, reference, sex, sheet)
+    # The few lives whose sex is blank take the mean of the two.
+    male, female = (standard.scale(run, reference, each, sheet) for each in ("male", "female"))
+    if (male.first_age, male.rates.shape) != (female.first_age, female.rates.shape):
+        return standard.scale(run, reference, sex, sheet)
+    about = Provenance(f"{PurePath(reference).name}, the mean of both sexes")
+    return replace(male, provenance=about, rates=(male.rates + female.rates) / 2)
 
 
 def _confined(layer: Layer, axes: tuple[Axis, ...], uses: Bools) -> Layer:

@@ -20,7 +20,7 @@ from mortdesk.core.notices import (
 )
 from mortdesk.mortality.improvement import effects_of, is_trend
 from mortdesk.mortality.standard import Standard
-from mortdesk.steps.basis import purpose, sexes
+from mortdesk.steps.basis import fitted, purpose, sexes
 from mortdesk.steps.basis.stages import CURRENT, PRUDENT
 from mortdesk.steps.comparison.summing import misfits
 from mortdesk.steps.data.stages import dataset
@@ -45,9 +45,9 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
         if dataset(run) is not None
         else []
     )
-    fitted = [name.lower() for name in ("Graduation", "Model") if name in every]
-    if fitted and not run.setting(lambda study: study.basis.asked):
-        said += purpose.weighting_notices(run, listed(fitted))
+    used = [name.lower() for name in ("Graduation", "Model") if name in every]
+    if used and not run.setting(lambda study: study.basis.asked):
+        said += fitted.notices(run, used)
     if found.specimens:
         said += [*found.specimens.notices, *(n for name in every for n in _specimens(found, name))]
     if found.in_force:
