@@ -31,7 +31,8 @@ _MEANINGS = {
     "in service": r"\bactive|contribut|in service",
     "in payment": r"^(?!.*(defer|preserved|vested))"
     r".*(pensioner|retire[de]\b|in pay|annuitant|immediate)",
-    "dependant": r"depend[ae]nt|widow|spouse|survivor|beneficiar|\bchild|orphan|\bpartner",
+    "dependant": r"^(?!.*\b(joint|with|without|and|last|no|non|\d+)\b)"
+    r".*(depend[ae]nt|widow|spouse|survivor|beneficiar|\bchild|orphan|\bpartner\b)",
     "child": r"\bchild|orphan",
     "yes": r"^(y|yes|true|1)$",
 }

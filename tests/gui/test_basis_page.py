@@ -77,13 +77,20 @@ def test_the_library_fills_a_segment(page, session, settle, monkeypatch):
     assert shown(page, "segments").table["ratio"].values == pytest.approx([1, 1])
 
 
-def test_one_click_values_the_records_on_both_bases(page, window, settle):
+def test_one_click_values_the_records_on_both_bases(page, window, session, settle):
     window.pages.turn_to("values")
     values = window.pages.page("values")
     settle()
     settle()
     click(values, "Value the records too")
     settle()
+    # The file has term assurances and endowments, but no terms.
+    assert not [x for x in values.findChildren(TableView) if x.isVisible()]
+    values.products.edit(None, {"where": {"product": ("Term", "=Endowment")}})
+    values.products.dialog.set_value("expiry", "30")
+    values.products.dialog.accept()
+    settle()
+    assert session.study.values.products[0].expiry == "30"
     table = shown(values, "bases").table
     assert table["basis"].values == ("Current", "Proposed")
     in_force = (office.policies(1_500)["status"] == "active").sum()

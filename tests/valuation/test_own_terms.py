@@ -132,6 +132,11 @@ def test_a_spouse_is_among_the_dependants_who_have_none(worth):
     assert found == pytest.approx(due)
 
 
+def test_a_joint_and_survivor_annuity_is_no_dependants(worth):
+    found = worth(records([70], Pension=1, Type="Joint and survivor"), reversion=0.5)
+    assert found == pytest.approx(annuity(70) + 0.5 * reversion(70, 67))
+
+
 def test_which_code_is_male_is_asked(worth):
     book, options = records([70, 70], Pension=[100, 0], Sex=[1, 2]), {"reversion": 0.5}
     assert asked(worth, book, adjust="Sex=2:60", **options) == ["which-code-is-male"]

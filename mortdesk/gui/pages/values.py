@@ -40,10 +40,10 @@ class ValuesPage(StepPage):
         form.add(DATE)
         for path in (BENEFIT, EXPIRY, RETIREMENT):
             form.add(path, when=_has_date)
-        products = ListEditor(
+        self.products = ListEditor(
             Product, partial(ConditionHelper, self.session), caption="Give a product's terms…"
         )
-        form.add(PRODUCTS, editor=products, when=_has_date)
+        form.add(PRODUCTS, editor=self.products, when=_has_date)
         form.add("basis.weighting", when=_has_date, title="Weight the basis by")
         form.group("Every annuity")
         for name in ("frequency", "escalation", "reversion"):
