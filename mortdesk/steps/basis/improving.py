@@ -28,7 +28,6 @@ from mortdesk.tables.settings import GROUP_SEPARATOR
 from mortdesk.tables.table import Scale
 
 
-
 @stage
 def base(run: Run) -> Standard:
     """The rates that the percentages are of."""
