@@ -92,3 +92,23 @@ def test_a_stock_of_old_policies_is_not_quietly_taken_as_select(
     ran = cli("compare", data, "--table", "soa:2360", *options)
     assert ("Expected" in ran.out) is not warned
     assert ("the 25 records that enter on 1 January 2015" in " ".join(ran.err.split())) is warned
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("graduate", "--formula", "proportional"),
+        ("model", "--term", "age"),
+        ("basis", "--fill", "ae"),
+        ("value", "--fill", "ae"),
+    ],
+)
+def test_later_steps_ask_about_durations_too(cli, tmp_path, command):
+    rows = (f"{n},{age},{age - 50},2000" for n in ("0", "1+") for age in range(60, 80))
+    (data := tmp_path / "cells.csv").write_text(
+        "\n".join(["duration,age,deaths,exposure", *rows]), "utf-8"
+    )
+    assert '--accept "durations-pooled' in cli(*command, data, "--table", "soa:2360").err
+    assert (
+        "durations-pooled" not in cli(*command, data, "--table", "soa:2360", "--table-ultimate").err
+    )

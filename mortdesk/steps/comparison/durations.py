@@ -1,9 +1,12 @@
-"""Whether the data's durations can be trusted with select rates."""
+"""Whether the data's durations can be trusted with select rates.
+
+These are always questions: a fitted basis gives A/E of 100% however wrong the durations are.
+"""
 
 import numpy as np
 
 from mortdesk.core.days import DAYS_IN_YEAR, date_of, in_words
-from mortdesk.core.notices import Notice, Remedy, doubt, first_rows, question
+from mortdesk.core.notices import MATERIAL, Notice, Remedy, first_rows, note, question
 from mortdesk.exposure.experience import DURATION
 from mortdesk.exposure.grouped import whole_numbers
 from mortdesk.exposure.scope import Scope
@@ -55,6 +58,9 @@ def _pooled(run: Run, data: Grouped, period: int) -> list[Notice]:
         f"Durations of {first} and more are added together, but the table is select for {period} "
         f"years. With the rates of duration {first}, their expected deaths are too low."
     )
+    size = pooled / sums["central"].sum()
+    if size <= MATERIAL:
+        return [note("few-durations-pooled", text)]
     left_out = run.setting(lambda study: study.exposure.without.get(DURATION, ()))
     without = {f"exposure.without.{DURATION}": [*left_out, f"{first}+"]}
     answers = [Remedy("Leave those durations out", without)] if sums.index[0] < first else []
@@ -63,12 +69,12 @@ def _pooled(run: Run, data: Grouped, period: int) -> list[Notice]:
         for duration, years, deaths in sums[-6:].itertuples()
     )
     return [
-        doubt(
+        question(
             "durations-pooled",
             text,
             *answers,
             _ONLY_ULTIMATE,
-            size=pooled / sums["central"].sum(),
+            size=size,
             evidence=first_rows(("Duration", "Exposure", "Deaths"), shown),
         )
     ]
@@ -101,7 +107,7 @@ def _not_newly_selected(scope: Scope, period: int) -> list[Notice]:
     )
     shown = ((date_of(entry.min() + at), f"{heaps[at]:,}") for at in busiest if heaps[at])
     return [
-        doubt(
+        question(
             "no-issue-date",
             text,
             _ONLY_ULTIMATE,
