@@ -13,10 +13,14 @@ CODES = {meaning: code for code, meaning in enumerate(Meaning)}
 
 
 class Rules(NamedTuple):
-    """`others` are the roles of further exits, of which the `scheduled` were set in advance."""
+    """`others` are the roles of further exits, of which the `scheduled` were set in advance.
+
+    The `firm` ones end a record even if its status is in force.
+    """
 
     others: tuple[str, ...]
     scheduled: Collection[str]
+    firm: Collection[str]
     has_status: bool
     of_deaths: bool
     no_exit: list[int]
@@ -41,7 +45,8 @@ def ends(days: dict[str, Ints], meaning: Ints, rules: Rules, warned: dict[str, B
     """Leaves the earliest exit date, or any unreadable one, in `days`."""
     died, left = meaning == CODES[Meaning.STUDIED], meaning == CODES[Meaning.LEFT]
     none = np.full(len(meaning), NO_DATE, np.int32)
-    exit = _cleared(days.get("exit", none), meaning, died | left, rules)
+    stays = meaning == CODES[Meaning.IN_FORCE]
+    exit = _cleared(days.get("exit", none), stays, died | left, rules)
     death = days.get("death", none)
     if not (rules.others or "death" in days):
         days["exit"] = exit
@@ -51,7 +56,8 @@ def ends(days: dict[str, Ints], meaning: Ints, rules: Rules, warned: dict[str, B
         if role in rules.scheduled:
             due = np.minimum(due, days.pop(role))
         else:
-            seen = np.minimum(seen, _cleared(days.pop(role), meaning, died | left, rules))
+            cancelled = stays & (role not in rules.firm)
+            seen = np.minimum(seen, _cleared(days.pop(role), cancelled, died | left, rules))
     days["exit"] = leaves = np.minimum(seen, due)
     dated = death != NO_DATE
     if rules.has_status and not rules.of_deaths:
@@ -69,9 +75,8 @@ def ends(days: dict[str, Ints], meaning: Ints, rules: Rules, warned: dict[str, B
     return Ends(exit, died, died | left | late, gap * late, np.where(died, death, seen))
 
 
-def _cleared(days: Ints, meaning: Ints, ended: Bools, rules: Rules) -> Ints:
+def _cleared(days: Ints, stays: Bools, ended: Bools, rules: Rules) -> Ints:
     """Without the dates that the user says are no exits."""
-    stays = meaning == CODES[Meaning.IN_FORCE]
     if rules.no_exit:
-        stays |= np.isin(days, rules.no_exit) & ~ended
+        stays = stays | (np.isin(days, rules.no_exit) & ~ended)
     return np.where(stays, np.int32(NO_DATE), days) if stays.any() else days

@@ -172,7 +172,8 @@ class _Loader:
             corrected = status_date_notice(settled_dates, records, self.settings)
             in_force = (*self.settings.in_force, *(each.status for each in settled_dates))
             del gathered, records
-            return self._again(corrected, in_force=in_force).load()
+            # Only the date beside the status is corrected, so every other exit stands.
+            return self._again(corrected, in_force=in_force, exits=self.layout.other_exits).load()
         notices += [status_date_notice(early, records, self.settings)] if early else []
         if len(records):
             context = self.sources[0], self.layout

@@ -179,4 +179,5 @@ def _kept(finding: Finding, files: tuple[str, ...], read: int) -> Notice:
     unused = [Remedy("Do without amounts", {"data.mapping.amount": ""})] * (
         "amount" in finding.rule
     )
+    text += f" That is {size:.0%} of the rows, enough to move the results if it is a fault."
     return question("rows-in-doubt", text, *unused, size=size, about=finding.rule)

@@ -140,7 +140,7 @@ def blank_status_notices(
     studied = [each.value for each in statuses if each.meaning == Meaning.STUDIED]
     # Those who leave on the last day are survivors.
     size = blank.dated * (seen[BLANK][2] < records.latest).mean() / max(len(records.death_days), 1)
-    if size <= MATERIAL or len(statuses) == len(studied) + 1:
+    if size <= MATERIAL or (studied and len(statuses) == len(studied) + 1):
         yield note("blank-status", text, setting="data.death")
     else:
         counts = Remedy("Count them too", {"data.death": [*(settings.death or studied), BLANK]})
@@ -208,17 +208,19 @@ def late_death_notices(gaps: Ints, records: Records, settings: DataSettings) -> 
 def _telling_period(gaps: Ints, records: Records) -> int:
     """The days after exit in which far more die than leavers would; 0 if there are none."""
     deaths, found, shorter = len(records.death_days), 0, 0
-    leavers = np.count_nonzero(records.exit < records.latest) - deaths + len(gaps)
-    # Leavers may be the old or the ill, so they are allowed three times the book's mortality.
-    daily = 3 * leavers * (deaths + len(gaps)) / years_observed(records) / DAYS_IN_YEAR
+    since = records.latest - records.exit[(records.exit < records.latest) & ~records.died]
+    since = np.append(since, gaps).astype(np.int64)
+    # Leavers may be the old or the ill, so they are allowed three times the book's mortality, or
+    # three times their own over all the time since they left.
+    books = (deaths + len(gaps)) / years_observed(records) / DAYS_IN_YEAR
+    daily = 3 * min(books, len(gaps) / since.sum())
     for days in _PERIODS:
         count = int(((gaps > shorter) & (gaps <= days)).sum())
-        expected = daily * (days - shorter)
-        if not shorter:
-            # The rest of the year shows how fast they do die.
-            expected = min(expected, (gaps <= _YEAR).sum() * 2 * days / _YEAR)
-        telling = is_unlikely(count, expected) or (not shorter and 2 * count >= deaths)
-        if telling and count > max(expected, MATERIAL * deaths):
+        expected = daily * float((since.clip(shorter, days) - shorter).sum())
+        # A file that knew of leavers' deaths would have later ones too.
+        only = gaps.max() <= days < _YEAR and (not shorter or len(gaps) > 2)
+        heaped = count > expected and is_unlikely(count, expected)
+        if (only or heaped) and count > MATERIAL * deaths:
             found = days
         shorter = days
     return found

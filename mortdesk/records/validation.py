@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.days import day_of
+from mortdesk.reading.cells import find_name
 from mortdesk.reading.columns import coded
 from mortdesk.reading.dates import NO_DATE, OTHER_ORDER, UNREADABLE
 from mortdesk.reading.numbers import marks_in, parse_numbers
@@ -162,9 +163,11 @@ class Checker:
     @cached_property
     def _rules(self) -> Rules:
         others = self.dates.other_exits
+        named = {find_name(name, self.source.header) for name in self.settings.exits}
         return Rules(
             tuple(others),
             {role for role, name in others.items() if is_scheduled(name)},
+            {role for role, name in others.items() if name in named},
             "status" in self.layout.roles,
             self.statuses.are_deaths,
             [day_of(day) for day in self.settings.no_exit],

@@ -147,6 +147,22 @@ def test_status_dates_are_corrected_and_that_can_be_undone(expose):
     assert raised(faulty, last_seen=("In force",)) == set()
 
 
+def test_a_named_exit_stands_beside_status_dates(expose):
+    faulty = lapses_apart(clean := book())
+    faulty = faulty.assign(exit=faulty.exit.fillna(faulty.entry))
+    assert "--exit-column moved" in expose(faulty).err
+    for more in ((), ("--in-force", "In force")):
+        assert totals(expose(faulty, "--exit-column", "moved", *more)) == truth(clean)
+
+
+def test_even_a_few_deaths_just_after_exit_are_asked_about_in_a_small_book():
+    clean = book(100)
+    for count in (1, 3):
+        few = clean.index.isin(clean.index[dead(clean)][:count])
+        faulty = pd.concat([ended_before_death(clean[few], 20), ended_before_death(clean[~few], 0)])
+        assert raised(faulty) == {"deaths-just-after-exit"}
+
+
 def test_the_steps_of_a_history_are_not_status_dates():
     clean = book()
     halfway = (clean.entry + (clean.exit.fillna(END) - clean.entry) / 2).dt.floor("D")
@@ -199,6 +215,13 @@ def test_a_few_rejected_rows_are_a_note_unless_they_are_deaths():
         faulty = frame.assign(dob=frame.dob.mask(frame.index.isin(frame.index[rows][:20])))
         assert raised(faulty) == expected
         assert "20 of 3,000 rows" in load_frame(faulty).notices[0].text
+
+
+def test_a_blank_status_is_doubted_unless_the_column_marks_only_deaths():
+    frame = book()
+    assert raised(frame.assign(status=frame.status.where(dead(frame), ""))) == set()
+    for status in ("", frame.status.mask(dead(frame) & (frame.index < 500), "")):
+        assert raised(frame.assign(status=status)) == {"blank-status"}
 
 
 def test_strangers_are_not_one_life():
