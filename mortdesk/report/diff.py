@@ -116,7 +116,7 @@ def read_investigation(path: str | Path) -> Investigation:
     parts = (part for sheet in record.sheets for part in sheet.parts if part.step == "exposure")
     return Investigation(
         name,
-        with_files(record.study, places),
+        with_files(record.current_study, places),
         tuple(replace(file, path=places.get(file.path, file.path)) for file in record.inputs),
         _blocks(record.sheets),
         folder,

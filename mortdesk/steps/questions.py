@@ -1,6 +1,6 @@
 """Settling a step's notices: applying the user's decisions, and trying each answer."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from msgspec.structs import replace
 
@@ -36,11 +36,35 @@ def settled(run: Run, step: str, notices: Iterable[Notice]) -> tuple[Notice, ...
 
 @stage
 def _weighed(run: Run, step: str, questions: tuple[Notice, ...]) -> list[Notice]:
-    # A/E is what most studies are read for, so it judges whatever it rests on.
-    for judge in sorted(STEPS, key=lambda name: name != "comparison"):
-        if (judge == step or step in sources(run, judge)) and (figures := _headline(run, judge)):
-            return [_tried(run, each, judge, figures) for each in questions]
-    return [_judged(each, each.size) for each in questions]
+    return [_judged(run, step, each) for each in questions]
+
+
+def _judged(run: Run, step: str, question: Notice) -> Notice:
+    """With the figures of the first judge that it matters to, or else of the first of all."""
+    verdicts = []
+    for judge, standing in _judges(run, step):
+        verdicts.append(_tried(run, question, judge, standing))
+        if verdicts[-1].effect > MATERIAL:
+            return verdicts[-1]
+    found = verdicts[0] if verdicts else replace(question, effect=round(question.size, 6))
+    if found.only_if_material and found.effect <= MATERIAL:
+        return replace(found, kind="note", warning=False, evidence=(), figures="", effect=0.0)
+    return found
+
+
+def _judges(run: Run, step: str) -> Iterator[tuple[str, Sequence[Figure]]]:
+    """The steps by whose headlines a question of this step is judged, with those as they stand.
+
+    A/E comes first, since most studies are read for it. But rates at ages with no exposure move
+    no A/E, so the step's own figure counts as well, and so does the value of the book.
+    """
+    resting = [name for name in STEPS if name == step or step in sources(run, name)]
+    resting.sort(key=lambda name: name != "comparison")
+    first = True
+    for name in resting:
+        if (first or name in (step, "values")) and (figures := _headline(run, name)):
+            first = False
+            yield name, figures
 
 
 def _tried(run: Run, question: Notice, judge: str, standing: Sequence[Figure]) -> Notice:
@@ -53,19 +77,13 @@ def _tried(run: Run, question: Notice, judge: str, standing: Sequence[Figure]) -
             figures = ()
         answers.append(replace(answer, figures=_in_words(figures)))
         effects.append(_difference(standing, figures) if figures else question.size)
-    tried = replace(question, remedies=tuple(answers), figures=_in_words(standing))
-    return _judged(tried, max(effects, default=question.size))
-
-
-def _judged(question: Notice, effect: float) -> Notice:
-    if question.only_if_material and effect <= MATERIAL:
-        return replace(question, kind="note", warning=False, evidence=(), figures="")
     # Rounded, because the last digit of a sum varies with the order of the work.
-    return replace(question, effect=round(effect, 6))
+    effect = round(max(effects, default=question.size), 6)
+    return replace(question, remedies=tuple(answers), figures=_in_words(standing), effect=effect)
 
 
 def _headline(run: Run, step: str) -> Sequence[Figure]:
-    """None where the step fails: it shows its own error."""
+    """Nothing where the step fails: it shows its own error."""
     try:
         return [each for each in STEPS[step].work.headline(run) if each.value is not None]
     except InputError:
