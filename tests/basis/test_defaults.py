@@ -9,7 +9,7 @@ import pytest
 import mortdesk
 from mortdesk.core.settings import changed
 from mortdesk.steps import Study
-from mortdesk.steps.basis.stages import grid
+from mortdesk.steps.basis.stages import grid, headline
 from mortdesk.study.run import Run
 from tests.basis import office
 from tests.basis.test_setting import force_at
@@ -134,7 +134,9 @@ def test_a_basis_keeps_its_own_ages(table, given, due):
     study = changed(
         Study(), {"data.files": "x", "standard.table": table, "basis.fill": "ae"} | given
     )
-    assert grid(Run(study, frames={"data": cells})).stated.item() == pytest.approx(due)
+    run = Run(study, frames={"data": cells})
+    assert grid(run).stated.item() == pytest.approx(due)
+    assert [each.value for each in headline(run)] == pytest.approx([1, due])
     typed = mortdesk.set_basis(cells, table=table, fill="ae", ages="60-79").segments
     assert typed["percent"].item() == pytest.approx(50)
 

@@ -246,4 +246,9 @@ def headline(run: Run) -> list[Figure]:
     if not run.setting(lambda study: study.basis.asked) or (found := grid(run)) is None:
         return []
     actual, expected = np.nansum(found.own.actual), np.nansum(found.own.expected)
-    return [Figure("ratio", f"A/E on {proposed(run).name}", plain(actual / expected), PERCENT)]
+    # A/E on filled percentages is 100% whatever the data, so their level is given too.
+    level = expected / np.nansum(found.base.expected)
+    return [
+        Figure("ratio", f"A/E on {proposed(run).name}", plain(actual / expected), PERCENT),
+        Figure("level", "percentage of the base", plain(level), PERCENT),
+    ]
