@@ -8,6 +8,7 @@ from mortdesk.gui.pages.table_cells import CellsDialog
 from mortdesk.gui.widgets.chart import ChartView
 from mortdesk.tables import library
 from mortdesk.tables.loading import load_table
+from tests.tables.misprinted import write_misprinted
 
 
 @pytest.fixture
@@ -148,3 +149,12 @@ def test_pointing_at_a_table_that_is_not_recognised(page, session, settle, tmp_p
         "B3:D3",
     )
     assert q_at(page, 61) == pytest.approx(0.009)
+
+
+def test_a_table_with_an_open_question_cannot_be_kept(page, session, settle, tmp_path):
+    refused, kept = [], []
+    session.refused.connect(refused.append)
+    page.use(write_misprinted(tmp_path / "odd.csv"))
+    page._with_table(kept.append)
+    settle()
+    assert (kept, [each.code for each in refused[0].questions]) == ([], ["misprint"])

@@ -12,6 +12,8 @@ from mortdesk.exhibits.export import export_table
 from mortdesk.exhibits.model import Column, Exhibit, Section, Table
 from mortdesk.project.file import open_project, save_project
 from mortdesk.project.study_file import write_study
+from mortdesk.tables import library
+from tests.tables.misprinted import write_misprinted
 
 FILES = Path(__file__).resolve().parents[1] / "project" / "formats" / "second"
 BASIS = "basis --table table.csv"
@@ -86,3 +88,27 @@ def test_numpy_numbers_in_a_result_are_stored_as_plain_ones(tmp_path):
     results = replace(project.results, exhibits=holding(np.float64(1.5), np.int64(2)))
     save_project(replace(project, results=results), tmp_path / "p.mortdesk")
     assert open_project(tmp_path / "p.mortdesk").results.exhibits == holding(1.5, 2)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "library export odd.csv out.xml",
+        "library import odd.csv --name out",
+        "basis --table odd.csv --export out.csv",
+        "basis --table odd.csv --save-basis out.mdbasis",
+        "basis --table odd.csv --xlsx out.xlsx",
+    ],
+)
+def test_nothing_is_exported_past_an_open_question(cli, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    write_misprinted(tmp_path / "odd.csv")
+
+    def written():
+        return [*tmp_path.glob("out.*"), *library.files()]
+
+    ran = cli(*command.split())
+    assert (ran.code, written()) == (2, [])
+    assert "must be answered first" in ran.err
+    assert cli(*command.split(), "--accept", "all").code == 0
+    assert len(written()) == 1

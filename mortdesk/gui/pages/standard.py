@@ -23,6 +23,7 @@ from mortdesk.gui.widgets.list_editor import ListEditor
 from mortdesk.gui.widgets.text import button, plain_caption
 from mortdesk.mortality.standard import group_key
 from mortdesk.steps import Study
+from mortdesk.steps.notices import require_answers
 from mortdesk.steps.standard.stages import Offer, groups, offer, published
 from mortdesk.study.run import Run
 from mortdesk.tables import library
@@ -194,7 +195,7 @@ class StandardPage(StepPage):
         return is_relevant
 
     def _with_table(self, then: Callable[[MortalityTable], None]) -> None:
-        self.session.submit("standard table", published, then)
+        self.session.submit("standard table", _answered_table, then)
 
     def _save(self, table: MortalityTable) -> None:
         name, agreed = QInputDialog.getText(self, "Add to my library", "Name:", text=table.name)
@@ -214,6 +215,12 @@ class StandardPage(StepPage):
     def _export(self, table: MortalityTable) -> None:
         write = partial(write_xtbml, table)
         dialogs.save_with(self, "Export as XTbML", f"{table.name}.xml", "XTbML (*.xml)", write)
+
+
+def _answered_table(run: Run) -> MortalityTable:
+    """A copy of the table would no longer show why a question was asked, so none may be open."""
+    require_answers(run, "standard")
+    return published(run)
 
 
 def _grouped(study: Study) -> bool:
