@@ -11,6 +11,7 @@ from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Factor, Group
 from mortdesk.core.names import folded
+from mortdesk.core.notices import MATERIAL
 from mortdesk.mortality.effects import Axis, Effect, Layer
 from mortdesk.mortality.lives import ULTIMATE, Lives, Paths
 from mortdesk.mortality.standard import OTHER, Standard
@@ -20,7 +21,10 @@ from mortdesk.tables.settings import GROUP_SEPARATOR
 from mortdesk.tables.table import SHIFTS, MortalityTable, Provenance, Scale, Select
 
 MOST_RATES = 5_000_000
-_NEARLY_CLOSED = 0.5
+# A force above this may come from a q that has been capped at 1.
+_NEARLY_CLOSED = 0.7
+# Half of the reciprocal of a percentage, with room for one as low as 10%.
+_CURVATURE = 5
 
 
 class SegmentRates(NamedTuple):
@@ -70,14 +74,16 @@ class RateSet:
             return np.array([each.select for each in self.segments])
         return self.select_in(year) if self.select_in else self.select_in_step(year)
 
-    def select_in_step(self, year: int, measure: Callable[[Floats], Floats] = np.asarray) -> Floats:
-        """That `measure` of the select rates, if it changed just as the ultimate rates' does."""
-        now = np.array([each.yearly[:, year - self.years[0]] for each in self.segments])
-        then = np.array([each.ultimate for each in self.segments])
+    def ultimate_attained(self, year: int | None) -> Floats:
+        """The ultimate rate at the age of each select rate."""
+        own = (s.yearly[:, year - self.years[0]] if year else s.ultimate for s in self.segments)
+        return np.array([*own])[:, self.attained]
+
+    def select_in_step(self, year: int) -> Floats:
+        """The select rates of a year, if they had changed just as the ultimate rates have."""
         with np.errstate(invalid="ignore", divide="ignore"):
-            change = measure(now) / measure(then)
-        change = np.where(np.isfinite(change) & (change > 0), change, 1.0)
-        return measure(self.select(self.year)) * change[:, self.attained]
+            change = self.ultimate_attained(year) / self.ultimate_attained(None)
+        return self.select(None) * np.where(np.isfinite(change) & (change > 0), change, 1.0)
 
 
 def force_of(q: Floats) -> Floats:
@@ -88,23 +94,21 @@ def force_of(q: Floats) -> Floats:
 def out_of_step(rates: RateSet) -> tuple[float, int]:
     """The largest share by which one year's select rates fail to give another's, and that year.
 
-    A change in step with the ultimate q or with the ultimate force is taken as given by them.
+    Improvement multiplies q and a percentage multiplies the force. That alone puts large rates a
+    little out of step, by a share of the order of the change in the force, which is not counted.
     """
     worst = (0.0, 0)
-    for year in rates.years.tolist() if rates.period else ():
-        select = rates.select(year)
+    if not (rates.period and len(rates.years) > 1):
+        return worst
+    then = force_of(np.maximum(rates.select(None), rates.ultimate_attained(None)))
+    for year in rates.years.tolist():
+        select, implied = rates.select(year), rates.select_in_step(year)
+        now = force_of(np.maximum(implied, rates.ultimate_attained(year)))
         with np.errstate(invalid="ignore", divide="ignore"):
-            by_q = np.abs(rates.select_in_step(year) / select - 1)
-            by_force = np.abs(rates.select_in_step(year, force_of) / force_of(select) - 1)
-        # Left out are rates that may have been capped at 1, and ages with no ultimate rate.
-        ultimate = np.array([each.ultimate for each in rates.segments])[:, rates.attained]
-        judged = (
-            (select < _NEARLY_CLOSED)
-            & (rates.select(None) < _NEARLY_CLOSED)
-            & (ultimate < _NEARLY_CLOSED)
-        )
-        gaps = np.fmin(by_q, by_force)[judged & (select > 0)]
-        worst = max(worst, (float(gaps.max(initial=0)), year))
+            gaps = np.abs(implied / select - 1)
+            counted = (select > 0) & (gaps > MATERIAL + _CURVATURE * np.abs(now - then))
+        counted &= np.maximum(now, then) < _NEARLY_CLOSED
+        worst = max(worst, (float(gaps[counted].max(initial=0)), year))
     return worst
 
 

@@ -80,8 +80,16 @@ def test_the_other_layouts_refuse_it_unless_for_one_year(select, tmp_path, name)
     assert (tmp_path / name).exists()
 
 
-def test_ordinary_select_percentages_with_improvement_are_not_refused(table, tmp_path):
-    mortdesk.set_basis(table=table, adjust="duration=0:40", **IMPROVING).export(tmp_path / "q.csv")
+def test_a_departure_of_three_per_cent_is_refused(select, tmp_path):
+    basis = mortdesk.set_basis(table=select, adjust="duration=0,year=2022-2030:97", **IMPROVING)
+    with pytest.raises(mortdesk.InputError, match="out of step"):
+        basis.export(tmp_path / "q.csv")
+
+
+@pytest.mark.parametrize("percent", [15, 100, 400])
+def test_ordinary_percentages_with_improvement_are_not_refused(select, tmp_path, percent):
+    adjustments = ["duration=0:40", "duration=2:90", f"smoker=S:{percent}"]
+    mortdesk.set_basis(table=select, adjust=adjustments, **IMPROVING).export(tmp_path / "q.csv")
     assert "2080" in pd.read_csv(tmp_path / "q.csv")
 
 

@@ -120,6 +120,7 @@ def test_the_report_has_every_rejected_row(tmp_path, path, monkeypatch, personal
     lives.loc[:39, ["exit_date", "status"]] = "2001-01-01", "lapse"
     lives.to_csv(data, index=False)
     more = {"standard.table": "", "report.personal_details": personal}
+    more |= {"decisions.accept": ["rows-rejected"]}
     write_report(complete_results(Run(study_of(data, more))), path)
     listed = pd.read_excel(path, "Rejected rows", header=1, engine="openpyxl")
     assert listed["Row"].tolist() == list(range(2, 42))

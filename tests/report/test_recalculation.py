@@ -32,6 +32,7 @@ STUDIES = {
         "basis.fill": "ae",
         "values.ages": [80],
         "values.date": "2023-12-31",
+        "decisions.accept": ["expiry-unknown", "product-benefit-unknown"],
         "survival.analyses": ["km", "test", "cox"],
         "survival.by": ["sex"],
         "survival.covariates": ["sex"],

@@ -77,7 +77,7 @@ def _dated(rates: RateSet, is_long: bool = False) -> str:
 def _check_in_step(rates: RateSet) -> None:
     """These layouts have one year's select rates, which must therefore imply the others'."""
     gap, year = out_of_step(rates)
-    if gap > MATERIAL:
+    if gap:
         raise InputError(
             f"This layout holds the select rates of {rates.year} alone, but the basis's do not "
             f"move with its ultimate rates: by {year} some are {gap:.1%} out of step.",
