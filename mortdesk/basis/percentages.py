@@ -32,10 +32,10 @@ class Filled(NamedTuple):
 
 
 def own_experience(ratios: Ratios, variance_ratio: float) -> Filled:
-    """A segment with no deaths is left at 100%."""
-    seen = ratios.value > 0
+    """A segment with no deaths takes the A/E of the whole, or 100% if that has none either."""
+    seen, whole = ratios.value > 0, np.nansum(ratios.actual) / np.nansum(ratios.expected) or 1.0
     errors = np.sqrt(per(ratios.claim * variance_ratio, ratios.actual))
-    return Filled(np.where(seen, ratios.value, 1.0), np.diag(np.where(seen, errors, 0.0)))
+    return Filled(np.where(seen, ratios.value, whole), np.diag(np.where(seen, errors, 0.0)))
 
 
 def by_credibility(
@@ -116,11 +116,15 @@ def rounded(value: Floats, step: float | None) -> Floats:
 
 
 def grid(
-    axes: Sequence[Axis], on_axes: Sequence[Ints], levels: Sequence[Ints], filled: Filled
+    axes: Sequence[Axis],
+    on_axes: Sequence[Ints],
+    levels: Sequence[Ints],
+    filled: Filled,
+    rest: float,
 ) -> Effect:
     """`levels` are each segment's, and `on_axes` those of each axis's places; -1 has no rate.
 
-    A combination of known levels that is no segment takes 100%.
+    A combination of known levels that is no segment takes the `rest`.
     """
     shape = [int(each.max()) + 2 for each in on_axes]
     if math.prod(map(len, axes)) * max(filled.loadings.shape[1], 1) > _MOST_ENTRIES:
@@ -130,7 +134,7 @@ def grid(
         row[(slice(None),) * at + (-1,)] = len(filled.value) + 1
     row[tuple(levels)] = np.arange(len(filled.value)) if shape else 0
     row = row[np.ix_(*on_axes)]
-    logs = np.append(np.log(filled.value), [0.0, np.nan])[row]
+    logs = np.append(np.log(filled.value), [math.log(rest), np.nan])[row]
     loadings = np.pad(filled.loadings, ((0, 2), (0, 0)))[row] if filled.loadings.size else None
     return Effect("Percentages", tuple(axes), np.asarray(logs), loadings, SOURCE)
 

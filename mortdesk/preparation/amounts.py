@@ -1,5 +1,6 @@
 """Amounts that rise or fall at a stated rate, and bringing the leavers' amounts up to date."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -21,6 +22,8 @@ from mortdesk.records.filters import holding
 _MOST_SPELLS = 60_000_000
 # The mark that holds a spell's amount as it was at first, where it has changed since.
 ORIGINAL = "original"
+# The heading of such an amount.
+AT_FIRST = re.compile(r"(?i)orig|initial|\binit|at.?(issue|entry|outset|start|incep|commenc)")
 
 
 def amounts_of(records: Records, setting: str) -> Floats:
@@ -33,16 +36,25 @@ def amounts_of(records: Records, setting: str) -> Floats:
     return records.amount
 
 
+def growth_rates(records: Records, rules: Sequence[Growth]) -> tuple[Floats, Bools, Ints]:
+    """Each record's rate, whether in equal steps, and the first rule that fits it, or -1."""
+    rate, simple = np.zeros(len(records)), np.zeros(len(records), bool)
+    which = np.full(len(records), -1)
+    for at, rule in enumerate(rules):
+        fits = holding(records, rule.column, rule.values, GROWTH) if rule.column else True
+        rows = (which < 0) & fits
+        rate[rows], simple[rows], which[rows] = yearly_rate(rule.rate, GROWTH), rule.simple, at
+    return rate, simple, which
+
+
 def with_growth(
     records: Records, rules: Sequence[Growth], as_at: Ints | None, period: tuple[int, int]
 ) -> tuple[Records, list[Notice]]:
     """Cut at each anniversary in the period. `as_at` is when each policy had its stated amount."""
     amounts_of(records, GROWTH)
-    rate, simple, notices = np.zeros(len(records)), np.zeros(len(records), bool), []
-    free = np.ones(len(records), bool)
-    for rule in rules:
-        rows = free & (holding(records, rule.column, rule.values, GROWTH) if rule.column else True)
-        rate[rows], simple[rows], free[rows] = yearly_rate(rule.rate, GROWTH), rule.simple, False
+    (rate, simple, which), notices = growth_rates(records, rules), []
+    for at, rule in enumerate(rules):
+        rows = which == at
         assert records.owner is not None
         text = (
             f"The amounts of {counted(len(np.unique(records.owner[rows])), 'record')} change by "

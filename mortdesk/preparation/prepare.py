@@ -1,6 +1,5 @@
 """The whole preparation, in its order: claims, changes, look-ups, amounts, then merging."""
 
-import re
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -47,7 +46,6 @@ from mortdesk.records.settings import DataSettings
 Data = Records | Grouped | Counts
 D = TypeVar("D", bound=Dataset)
 _KEPT_MARKS = ("refused", amounts.ORIGINAL)
-_AT_FIRST = re.compile(r"(?i)orig|initial|\binit|at.?(issue|entry|outset|start|incep|commenc)")
 
 
 @dataclass(frozen=True)
@@ -308,7 +306,9 @@ class _Work:
 
     def _with_amounts(self, spells: Records, policies: Records) -> Records:
         settings, (start, end) = self.settings, self.inputs.period
-        if policies.amount is not None and _AT_FIRST.search(policies.roles.get("amount", "")):
+        if policies.amount is not None and amounts.AT_FIRST.search(
+            policies.roles.get("amount", "")
+        ):
             first = {amounts.ORIGINAL: policies.amount[spells.owner]}
             spells = replace(spells, marks={**spells.marks, **first})
         if settings.growth:
@@ -332,7 +332,7 @@ class _Work:
         factor, notice = amounts.revaluation(policies, by, day_of(settings.revalue_to))
         amount = amounts.amounts_of(spells, REVALUE) * factor[spells.owner]
         marks = dict(spells.marks)
-        if amounts.ORIGINAL in marks and not _AT_FIRST.search(policies.roles["amount"]):
+        if amounts.ORIGINAL in marks and not amounts.AT_FIRST.search(policies.roles["amount"]):
             marks[amounts.ORIGINAL] = marks[amounts.ORIGINAL] * factor[spells.owner]
         return self._noted(replace(spells, amount=amount, marks=marks), [notice])
 

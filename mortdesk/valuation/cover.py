@@ -8,6 +8,7 @@ from mortdesk.core.arrays import Floats, Ints
 from mortdesk.mortality.lives import Lives
 from mortdesk.valuation.benefits import Benefits, survival
 from mortdesk.valuation.products import ANNUITY, ENDOWMENT
+from mortdesk.valuation.run_off import RunOff
 
 # The factor of a book's lives that numbers their terms. No column can have this name.
 TERMS = "(terms)"
@@ -28,6 +29,7 @@ class Cover:
     start: Ints
     end: Ints
     share: Floats
+    run_off: RunOff
     lag: float = 0.0
 
     def of(self, lives: Lives, years: int) -> "Payments":
@@ -41,12 +43,17 @@ class Cover:
         k, common = np.arange(years + 1), self.common
         discount, covered = (1 + common.interest) ** -k.astype(float), (k >= start) & (k < end)
         late = (common.frequency - 1) / (2 * common.frequency)
-        paid = covered * (1 + common.escalation) ** (k - start).astype(float)
+        due, mean = self.run_off.at(rows).amounts(years + 1, end[:, 0])
+        claimed = covered * mean
+        paid = covered * due * (1 + common.escalation) ** (k - start).astype(float)
         # What each year's benefit takes from the chance at its opening, and from that at its close.
-        opening = np.where(kind == ANNUITY, (1 - late) * paid, covered / (1 + common.interest))
-        closing = np.where(kind == ANNUITY, late * paid, -1.0 * covered)
+        opening = np.where(kind == ANNUITY, (1 - late) * paid, claimed / (1 + common.interest))
+        closing = np.where(kind == ANNUITY, late * paid, -claimed)
         opening[:, 1:] += closing[:, :-1]
-        return np.asarray((opening + (kind == ENDOWMENT) * (k == end)) * discount)
+        # An endowment matures for the amount of its last year.
+        last = np.take_along_axis(mean, (end - 1).clip(0, years), axis=1)
+        matured = (kind == ENDOWMENT) * (k == end) * np.where(end > 0, last, 1)
+        return np.asarray((opening + matured) * discount)
 
 
 @dataclass(frozen=True)

@@ -17,16 +17,23 @@ _MEANINGS = {
     "describes": r"product|\bplan|type|class|categor|status|kind|benefit|cover|contract|group"
     r"|section|membership|\brole|^(is )?(deferred|depend[ae]nt|widow)",
     "of another": r"spouse|partner|marital|nominee|reason|cause|exit|premium|underwrit",
-    "expiry": r"expir|matur|\bterm\b|(cover|policy|benefit|contract) (end|cease)|cessation age",
+    "expiry": r"expir|matur|\bterm\b|(cover|policy|benefit|contract) (end|cease|period)"
+    r"|(cessation|cease|ceasing) age|^(mat|exp) (dt|date|age)$",
     "not expiry": r"guarantee|premium|select|loading|extra|option|waiver|reason|cause|value",
     "retirement": r"retire|\b(nra|npa|nrd|npd)\b|vesting|pension (age|date)"
     r"|(pension|payment|annuity) (start|commence)",
     # Of levels.
-    "annuity": r"annuit|\bpension(?! term)",
-    "endowment": r"endow",
-    "assurance": r"\bterm\b|whole|assurance|insurance|life cover|mortgage|protection|universal",
+    "annuity": r"annuit|\bpension(?! term)|^(ann|spia|cpa|pla)\d*\b",
+    "endowment": r"endow|^end[tw]?\d*( \d+)?$",
+    "assurance": r"\bterm\b|whole|assurance|insurance|life cover|mortgage|protection|universal"
+    r"|\b([ldic]ta|wo?l|ul|yrt|art)\d*\b|^t ?\d+$|decreasing|credit life|funeral|over 50",
+    "other benefit": r"pure endow|family income|\bfib\b|income protection|annuity certain",
+    "decreasing": r"decreas|reducing|declining|\bdta\d*\b|credit life"
+    r"|^(?!.*(level|interest only)).*mortgage",
+    "increasing": r"^(?!.*\b(no|non|not|nil)\b).*(increasing|escalat|indexed|index linked|\brpi\b)",
+    "matured": r"matur",
     "whole life": r"whole|universal|\bwo?l\b",
-    "temporary": r"\bterm\b|temporary|endow|mortgage",
+    "temporary": r"\bterm\b|temporary|endow|mortgage|decreasing|\b[ldic]ta\d*\b",
     "deferred": r"defer|preserved|vested|frozen|\bpaid up\b",
     "in service": r"\bactive|contribut|in service",
     "in payment": r"^(?!.*(defer|preserved|vested))"

@@ -55,10 +55,12 @@ def benefits_of(records: Records, settings: ValuesSettings, is_scheme: bool) -> 
     elif not assured and (is_scheme or means(heading, "pension")):
         kinds[:] = ANNUITY
     else:
-        kinds[:] = ASSURANCE if assured else UNKNOWN
         kinds[described_as(records, "in payment")] = ANNUITY
         for name in ("assurance", "endowment", "annuity"):
             kinds[described_as(records, name, status=False)] = [*BENEFITS].index(name)
+        # The heading speaks for the rest only if no product has shown it to be a loose one.
+        if assured and not np.isin(kinds, (ANNUITY, ENDOWMENT)).any():
+            kinds[:] = ASSURANCE
     for product in settings.products:
         if product.benefit:
             kinds[rows_of(records, product)] = [*BENEFITS].index(product.benefit)
@@ -86,6 +88,13 @@ def retirements(records: Records, settings: ValuesSettings, today: int, order: s
 
     given = [(None, settings.retirement), *((each, each.retirement) for each in settings.products)]
     return _Reader(records, today, order, RETIREMENT).days(given, suits)
+
+
+def _are_months(terms: Floats) -> bool:
+    """Terms in years are seldom all whole dozens, and pass 100 only as a code for life."""
+    terms = terms[(terms > 0) & ~np.isin(terms, (99, 999))]
+    dozens = len(terms) > 0 and np.mean(terms % 12 == 0) > 0.95 and terms.max() >= 48
+    return bool(dozens or len(np.unique(terms[terms > 100])) > 3)
 
 
 class _Reader(NamedTuple):
@@ -149,7 +158,12 @@ class _Reader(NamedTuple):
         dates = self._dates(cells.dictionary)
         is_date = (dates > OTHER_ORDER) & (dates != NO_DATE) & ~is_years
         day = np.where(is_life, np.inf, np.where(is_date, dates, np.nan))[codes]
-        counted = self._after(np.where(is_years, years, np.nan)[codes], {*words(name)})
+        numbers, heading = np.where(is_years, years, np.nan)[codes], {*words(name)}
+        if self.setting == EXPIRY and "age" not in heading and _are_months(numbers):
+            heading.add("months")
+        counted = self._after(numbers, heading)
+        # A date before the life was born stands for none, as 1 January 1900 does.
+        day[day < self.records.birth] = np.nan
         bad = (dates <= OTHER_ORDER) & ~is_years & ~is_life
         return np.where(is_years[codes], counted, day), bad[codes]
 

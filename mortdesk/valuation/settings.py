@@ -6,11 +6,12 @@ from typing import Annotated
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.settings import Choice, Settings, setting
+from mortdesk.preparation.settings import yearly_rate
 
 AGES, DATE = "values.ages", "values.date"
 BENEFIT, PRODUCTS = "values.benefit", "values.products"
 EXPIRY, RETIREMENT = "values.expiry", "values.retirement"
-FOR_LIFE, NOW = "life", "now"
+FOR_LIFE, NOW, STAYS_LEVEL = "life", "now", "level"
 BENEFITS = {
     "annuity": Choice("Annuities", "Each record's amount, each year while the life is alive."),
     "assurance": Choice("Assurances", "Each record's amount, at the end of the year of death."),
@@ -36,14 +37,32 @@ class Product(Settings, frozen=True):
     ] = None
     expiry: Annotated[str, setting("Expiry", _ENDS, unset="as the rest")] = ""
     retirement: Annotated[str, setting("Retirement", _STARTS, unset="as the rest")] = ""
+    run_off: Annotated[
+        str,
+        setting(
+            "Falls like a loan at",
+            "For decreasing cover: a loan's interest, as in 7%; 0% for a straight line; or level.",
+            unset="as the rest",
+        ),
+    ] = ""
+    original: Annotated[
+        bool, setting("From the amount at issue", "The file has that, and not today's cover.")
+    ] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         named = self.where and all(name and of and all(of) for name, of in self.where.items())
-        if not (named and (self.benefit or self.expiry or self.retirement)):
+        if not (named and (self.benefit or self.expiry or self.retirement or self.run_off)):
             raise InputError(
-                "A product needs a factor and a level, and a benefit, expiry or retirement age.",
+                "A product needs a factor and a level, and a benefit or some other term.",
                 "Give them as in plan=T10;expiry=10.",
+                setting=PRODUCTS,
+            )
+        rate = yearly_rate(self.run_off, PRODUCTS)
+        if (self.run_off not in ("", STAYS_LEVEL) or self.original) if rate is None else rate < 0:
+            raise InputError(
+                "Decreasing cover needs the loan's rate of interest.",
+                "Give it as in plan=DTA;run_off=7%. A straight line is 0%.",
                 setting=PRODUCTS,
             )
 
@@ -119,7 +138,7 @@ class ValuesSettings(Settings, frozen=True):
         tuple[Product, ...],
         setting(
             "Products",
-            "The benefit, expiry or retirement age of some records, as in "
+            "The benefit, expiry, retirement age or run-off of some records, as in "
             "plan=T10;benefit=assurance;expiry=10.",
             flag="--product",
         ),

@@ -36,20 +36,6 @@ def records(ages, **columns):
     return pd.DataFrame(own | {name.replace("_", " "): x for name, x in columns.items()})
 
 
-@pytest.fixture(scope="module")
-def table(tmp_path_factory):
-    return office.write_table(tmp_path_factory.mktemp("terms") / "table.csv")
-
-
-@pytest.fixture
-def worth(table):
-    def value(data, **options):
-        found = mortdesk.value(data, **{"table": table, "date": DATE, "end": DATE} | options)
-        return found.portfolio["value"].iloc[-1]
-
-    return value
-
-
 def asked(work, *data, **options):
     with pytest.raises(mortdesk.InputError) as raised:
         work(*data, **options)

@@ -159,12 +159,14 @@ def solved(run: Run, rates: Standard, found: Experienced, target: Filled, layer:
 
 
 def as_effect(found: Experienced, values: Filled) -> Effect:
-    variables = found.cube.variables.values()
+    """A combination of levels with no exposure takes the segments' mean percentage."""
+    variables, expected = found.cube.variables.values(), np.nan_to_num(found.cube.counts.expected)
     return percentages.grid(
         [each.axis for each in variables],
         [each.on_axis for each in variables],
         [each.factor.codes for each in variables],
         values,
+        float(expected @ values.value / expected.sum()) if expected.sum() > 0 else 1.0,
     )
 
 

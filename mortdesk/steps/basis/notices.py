@@ -80,7 +80,8 @@ def _percentages(run: Run, settings: BasisSettings) -> Iterator[Notice]:
     expected = cube.sums["expected"].to_numpy(float)
     if settings.fill == "ae" and (bare := cube.sums["deaths"].to_numpy() == 0).any():
         whose = listed(map(repr, labels[bare].tolist()), 5)
-        text = f"There are no deaths in {whose}, so 100% is taken there."
+        taken = "the A/E of the whole" if not bare.all() else "100%"
+        text = f"There are no deaths in {whose}, so {taken} is taken there."
         level = cube.sums["deaths"].sum() / expected.sum()
         if (size := expected[bare].sum() / expected.sum()) > MATERIAL or (
             expected[bare].max() * level > _SURELY_SOME
@@ -96,10 +97,11 @@ def _percentages(run: Run, settings: BasisSettings) -> Iterator[Notice]:
                 evidence=shown,
             )
         else:
-            yield limitation("small-segments-without-deaths", text, by_credibility, setting=FILL)
+            yield note("small-segments-without-deaths", text, by_credibility, setting=FILL)
     if lacking := math.prod(len(each.factor) for each in cube.variables.values()) - len(cube):
         text = (
-            f"{counted(lacking, 'combination')} of the levels had no exposure, and 100% is taken."
+            f"{counted(lacking, 'combination')} of the levels had no exposure. The mean "
+            "percentage of the others is taken."
         )
         yield note("segments-without-exposure", text, setting=BY)
     if graded and (short := filled.value <= percentages.LEAST).any():

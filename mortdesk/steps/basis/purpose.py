@@ -7,15 +7,19 @@ from msgspec.structs import replace
 
 from mortdesk.adherence.settings import AgeRange, age_range
 from mortdesk.basis.settings import AGES, AS_TYPED, WEIGHTING
-from mortdesk.core.notices import Notice, Remedy, correction, note
+from mortdesk.core.arrays import Ints
+from mortdesk.core.factors import BLANK
+from mortdesk.core.notices import Notice, Remedy, correction, listed, note, question
+from mortdesk.mortality.effects import Axis
 from mortdesk.records.dataset import Records
-from mortdesk.steps.exposure.stages import banded, exposure
+from mortdesk.steps.exposure.stages import banded, exposure, selection
 from mortdesk.study.run import Run, stage
-from mortdesk.valuation.meanings import means
+from mortdesk.valuation.meanings import descriptions, means
 from mortdesk.valuation.products import ANNUITY, UNKNOWN, benefits_of
 from mortdesk.valuation.settings import ValuesSettings
 
 AMOUNTS = "amounts"
+_LEFT_OUT = UNKNOWN - 1
 
 
 def ages(run: Run) -> AgeRange:
@@ -66,18 +70,55 @@ def counted_on(run: Run) -> str:
 
 
 @stage
-def benefit(run: Run) -> str:
-    """What all the records are, "annuities" or "assurances"; '' if mixed or unknown."""
+def _kinds(run: Run) -> Ints | None:
+    """The benefit of each record in the study. Those that it leaves out have none."""
+    if not isinstance(data := banded(run), Records):
+        return None
     named, products, is_scheme = run.setting(
         lambda s: (s.values.benefit, s.values.products, s.data.is_scheme)
     )
-    if isinstance(data := banded(run), Records):
-        kinds = benefits_of(
-            data, replace(ValuesSettings(), benefit=named, products=products), is_scheme
-        )
-        if (kinds == UNKNOWN).any() or np.ptp((kinds == ANNUITY).astype(np.int8)):
+    kinds = benefits_of(
+        data, replace(ValuesSettings(), benefit=named, products=products), is_scheme
+    )
+    return (
+        kinds if (kept := selection(run).scope.kept) is None else np.where(kept, kinds, _LEFT_OUT)
+    )
+
+
+def _is_mixed(run: Run) -> bool:
+    kinds = _kinds(run)
+    return kinds is not None and bool((kinds == ANNUITY).any() and (kinds > ANNUITY).any())
+
+
+@stage
+def annuities(run: Run) -> Axis | None:
+    """In a mixed book, the levels of a column that tell the annuities from all the rest."""
+    if run.setting(lambda study: study.basis.margins_as_typed) or not _is_mixed(run):
+        return None
+    data, kinds = banded(run), _kinds(run)
+    assert isinstance(data, Records)
+    assert kinds is not None
+    named = run.setting(lambda study: study.values.products)
+    columns = descriptions(data) | {x: data.factor(x) for each in named for x in each.where}
+    for name, factor in sorted(columns.items()):
+        own = np.unique(factor.codes[kinds == ANNUITY])
+        if not np.isin(factor.codes[(kinds > ANNUITY) | (kinds == UNKNOWN)], own).any():
+            return Axis(name, tuple(factor.levels[at] or BLANK for at in own))
+    return None
+
+
+def benefit(run: Run) -> str:
+    """What all the records are, "annuities" or "assurances"; '' if mixed or unknown.
+
+    A book whose `annuities` can be told apart counts as assurances, with those as the exception.
+    """
+    named, is_scheme = run.setting(lambda s: (s.values.benefit, s.data.is_scheme))
+    if (kinds := _kinds(run)) is not None:
+        if annuities(run):
+            return "assurances"
+        if (kinds == UNKNOWN).any() or _is_mixed(run):
             return ""
-        return "annuities" if kinds[0] == ANNUITY else "assurances"
+        return "annuities" if (kinds == ANNUITY).any() else "assurances"
     if named:
         return "annuities" if named == "annuity" else "assurances"
     return "annuities" if is_scheme else ""
@@ -97,6 +138,22 @@ def margins(run: Run) -> tuple[float, float]:
 
 def margin_notices(run: Run) -> Iterator[Notice]:
     typed = run.setting(lambda study: (study.basis.margin, study.basis.improvement_margin))
+    undo = Remedy("Keep the margins as typed", {AS_TYPED: True})
+    if not any(typed) or run.setting(lambda study: study.basis.margins_as_typed):
+        return
+    if axis := annuities(run):
+        text = (
+            "The book is mixed, so the margins make mortality lighter for the annuities "
+            f"({axis.name} {listed(axis.levels, 4)}), and heavier for the rest."
+        )
+        yield correction("margin-by-benefit", text, undo, setting=AS_TYPED)
+        return
+    if _is_mixed(run):
+        text = (
+            "The margins go one way for all, which cannot be prudent for both the annuities and "
+            "the assurances. No one column tells them apart: set a basis for each."
+        )
+        yield question("margin-on-mixed-book", text, undo, size=1, setting="basis.margin")
     turned = [
         f"{used:+g}% {what}, and not {given:+g}%"
         for given, used, what in zip(
@@ -109,5 +166,4 @@ def margin_notices(run: Run) -> Iterator[Notice]:
             f"The benefits are {benefit(run)}, so the prudent margin is {'; and '.join(turned)}. "
             "As typed, it would lower their value."
         )
-        undo = Remedy("Keep the margins as typed", {AS_TYPED: True})
         yield correction("margin-turned", text, undo, setting=AS_TYPED)

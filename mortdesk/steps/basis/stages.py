@@ -1,6 +1,5 @@
 """The stages of a basis: its base, its percentages, its margins, and the experience on it."""
 
-import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -99,14 +98,20 @@ def prudent(run: Run) -> Standard | None:
         return None
     best = proposed(run)
     on_q = run.setting(lambda study: study.standard.adjust_q)
-    level = Effect(f"{margin:+g}%", (), np.log1p(np.array(margin / 100)))
+    # In a mixed book, the levels that are annuities take the margins the other way.
+    axes = (apart,) if (apart := purpose.annuities(run)) else ()
+    way = np.append(-np.ones(len(apart.levels)), 1) if apart else np.ones(())
+    logs = np.log1p(np.maximum(way * margin / 100, -0.9))
+    level = Effect(f"±{margin:g}%" if apart else f"{margin:+g}%", axes, np.asarray(logs))
     found = best.with_layer(Layer("Margin", (level,) if margin else (), on_q=on_q))
     if further:
         year = run.setting(lambda study: study.basis.base_year) or default_year(run, best)
         if not (year := year or max(curve.base_year for curve in best.curves.values())):
             raise no_base_year("basis")
-        axis, logs = Axis("year", points=(year, year + 200)), [0, 200 * math.log1p(-further / 100)]
-        effect = Effect(f"{further:+g}% a year from {year}", (axis,), np.array(logs))
+        axis = Axis("year", points=(year, year + 200))
+        logs = np.multiply.outer(np.log1p(-way * further / 100), [0, 200])
+        size = f"±{abs(further):g}" if apart else f"{further:+g}"
+        effect = Effect(f"{size}% a year from {year}", (*axes, axis), logs)
         found = found.with_layer(Layer("Margin on improvement", (effect,), on_q=True))
     return replace(found, title=f"{best.name}, prudent")
 

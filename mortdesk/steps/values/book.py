@@ -22,14 +22,17 @@ from mortdesk.steps.comparison.summing import reading
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.preparation.stages import late_reporting, prepared
 from mortdesk.steps.values.lives import axes_in
+from mortdesk.steps.values.moving import Moving
 from mortdesk.steps.values.terms import Terms
 from mortdesk.study.run import Run
 from mortdesk.valuation.benefits import Benefits
 from mortdesk.valuation.condensing import alike
 from mortdesk.valuation.cover import TERMS, Cover
+from mortdesk.valuation.meanings import means
 from mortdesk.valuation.settings import DATE
 
 _MOST_SHOWN = 60
+_LEAST_AMOUNT = 120
 # No death is still to be reported after this many days.
 _LONGEST_DELAY = 7_305
 
@@ -53,7 +56,12 @@ def in_force(run: Run, bases: Collection[Standard], day: date, common: Benefits)
     """At the end of the day, by age nearest birthday, and with amounts before any cap."""
     terms, axes = _terms(run, day), axes_in(bases)
     records, rows = terms.records, terms.rows
-    if records.policies is not None and terms.differ and run.setting(lambda s: s.data.merge):
+    growth, since = run.setting(lambda study: (study.preparation.growth, study.exposure.start))
+    if (
+        records.policies is not None
+        and (growth or terms.differ)
+        and run.setting(lambda s: s.data.merge)
+    ):
         apart = run.trial({"data.merge": False}, lambda other: in_force(other, bases, day, common))
         return replace(apart, notices=(*apart.notices, _unmerged(run, axes)))
     if terms.has_spouse.any() and (sex := sexes.of_the_data(run).column):
@@ -74,9 +82,11 @@ def in_force(run: Run, bases: Collection[Standard], day: date, common: Benefits)
     is_first, shares = np.arange(len(pieces)) < len(rows), np.append(1 - part, part[part > 0])
     end = whole.astype(int)[pieces] + ~is_first
     kind, start, married = (each[pieces] for each in (terms.kind, terms.start, terms.has_spouse))
-    own, one = alike([kind, start, end, married.astype(int)])
+    moving = Moving(terms, growth, day_of(since) if since else int(records.entry.min()))
+    run_off = moving.run_off.at(pieces)
+    own, one = alike([kind, start, end, married.astype(int), *run_off])
     share = married[one] * common.reversion
-    cover = Cover(common, kind[one], start[one], end[one], share, _lag(run, terms))
+    cover = Cover(common, kind[one], start[one], end[one], share, run_off.at(one), _lag(run, terms))
     person = alike([age, duration, *readings.values()])[0]
     point, first = alike([person[pieces], own])
     following = day + timedelta(days=1)
@@ -91,10 +101,15 @@ def in_force(run: Run, bases: Collection[Standard], day: date, common: Benefits)
     return InForce(
         lives,
         sums_by(point, is_first.astype(float)),
-        sums_by(point, terms.amounts[pieces] * shares),
+        sums_by(point, moving.amounts[pieces] * shares),
         crossed(shown, len(lives)),
         cover,
-        (*terms.notices(), *_notices(run, records, terms.today)),
+        (
+            *terms.notices(),
+            *moving.notices(),
+            *_other_amounts(terms),
+            *_notices(run, records, terms.today),
+        ),
     )
 
 
@@ -172,6 +187,34 @@ def _months(since: Ints, day: date) -> Ints:
     at_end = (day + timedelta(days=1)).day == 1
     completed = month_of(day_of(day)) - months - ((of_month > day.day) & (not at_end))
     return np.asarray(completed.astype(np.int32).take(since - days[0]))
+
+
+def _other_amounts(terms: Terms) -> Iterator[Notice]:
+    """A file of mixed business often has one column for sums assured, and one for annuities."""
+    records, used = terms.records, terms.records.roles.get("amount")
+    bare = terms.amounts == 0 if used else np.ones(len(terms.rows), bool)
+    for name in sorted({*records.columns} - {*records.roles.values()}) if bare.any() else ():
+        is_benefit = means(name, "pension") or means(name, "sum assured")
+        if not is_benefit or means(name, "of another") or (own := records.numbers(name)) is None:
+            continue
+        # Smaller numbers are ages, terms or codes.
+        if (lost := bare & (own[terms.rows] > _LEAST_AMOUNT)).any():
+            text = (
+                f"{counted(int(lost.sum()), 'record')} in force would be valued "
+                f"{'at nothing' if used else 'for 1 each'}, though {name!r} has amounts for them."
+            )
+            text += " Value them in a study of their own, with that as the amount." if used else ""
+            answer = Remedy(f"The amounts are in {name!r}", {"data.mapping.amount": name})
+            answers = [answer] if lost.all() or not used else []
+            size = float(lost.mean())
+            yield doubt(
+                "amounts-in-another-column",
+                text,
+                *answers,
+                size=size,
+                setting="data.mapping",
+                about=name,
+            )
 
 
 def _notices(run: Run, records: Records, day: int) -> Iterator[Notice]:

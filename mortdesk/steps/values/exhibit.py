@@ -31,6 +31,7 @@ from mortdesk.study.run import Run, stage
 from mortdesk.valuation.cover import NEVER, TERMS
 from mortdesk.valuation.products import ANNUITY
 from mortdesk.valuation.projection import DRAWS, SEED
+from mortdesk.valuation.run_off import LEVEL, LOAN
 from mortdesk.valuation.settings import BENEFITS
 
 SHEET = "Values"
@@ -255,10 +256,17 @@ def _benefits(found: Values) -> Table:
     cover, labels = book.cover, [each.label for each in BENEFITS.values()]
     names = [
         ("Deferred annuities" if start else labels[kind])
+        + (
+            ""
+            if shape == LEVEL
+            else ", decreasing"
+            if shape == LOAN or rate < 0
+            else ", increasing"
+        )
         + (", for life" if end >= NEVER else ", to expiry")
         + (", with a spouse's" if share and kind == ANNUITY else "")
-        for kind, start, end, share in zip(
-            cover.kind, cover.start, cover.end, cover.share, strict=True
+        for kind, start, end, share, shape, rate, _ in zip(
+            cover.kind, cover.start, cover.end, cover.share, *cover.run_off, strict=True
         )
     ]
     kinds, codes = np.unique(names, return_inverse=True)

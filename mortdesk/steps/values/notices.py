@@ -97,8 +97,14 @@ def _specimens(found: Values, name: str) -> Iterator[Notice]:
         yield note("extended-for-spouses", text)
     if (unrated & ~lacking).any():
         who = found.specimens.groups[int(unrated.argmax())].label
-        text = f"{name} has no percentage for {who} or a spouse, so 100% of its base is taken."
-        yield limitation("specimen-without-percentage", text, setting="values.specimen", about=name)
+        text = (
+            f"{name} has no percentage for {who} or a spouse. As it stands, 100% of its base is "
+            "taken. Give it one, or choose other specimens."
+        )
+        size = float(unrated.mean())
+        yield question(
+            "specimen-without-percentage", text, size=size, setting="values.specimen", about=name
+        )
 
 
 def _book(found: Values, name: str) -> Iterator[Notice]:
