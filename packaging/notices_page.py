@@ -3,15 +3,16 @@
 import ast
 import re
 from pathlib import Path
+from textwrap import fill
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "notices.md"
 PREFACE = """# Notices
 
-Every notice, by its code, with the start of its message. [Questions](questions.md) explains the
-kinds. A *doubt* is a question where an answer would move a headline figure by over 1%, and
-otherwise a note. `packaging/notices_page.py` writes this page.
+Every notice by its code, with the start of its message unless it is only a note.
+[Questions](questions.md) explains the kinds. A *doubt* is a question where an answer would move a
+headline figure by over 1%, and otherwise a note. `packaging/notices_page.py` writes this page.
 """
 KINDS = ("question", "doubt", "correction", "limitation", "note")
 # The heading for each package of the source, and for the step of that name.
@@ -28,6 +29,7 @@ AREAS = {
     "Survival analysis": ("survival",),
 }
 OTHER = "Files, reports and comparisons of studies"
+VARIES = "(The message is that of the fault found.)"
 GAP, LONGEST = "…", 110
 
 
@@ -121,11 +123,14 @@ def text():
     page = PREFACE
     for area in (*AREAS, OTHER):
         page += f"\n## {area}\n\n| code | kind | says |\n| --- | --- | --- |\n"
-        own = (check for check in found.values() if check.area == area)
+        every = [check for check in found.values() if check.area == area]
+        own = [check for check in every if set(check.kinds) != {"note"}]
         for check in sorted(own, key=lambda each: (min(map(KINDS.index, each.kinds)), each.code)):
             kinds = " or ".join(kind for kind in KINDS if kind in check.kinds)
-            says = check.message.replace("|", "\\|")
+            says = check.message.replace("|", "\\|") if check.message != GAP else VARIES
             page += f"| `{check.code}` | {kinds} | {says} |\n"
+        notes = sorted(f"`{check.code}`" for check in every if check not in own)
+        page += "\n" + fill(f"Notes: {', '.join(notes)}.", 100, break_on_hyphens=False) + "\n"
     return page
 
 

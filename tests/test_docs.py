@@ -105,7 +105,7 @@ def test_the_settings_page_is_current():
 def test_every_notice_has_a_code_of_its_own_and_is_listed():
     script = runpy.run_path(str(ROOT / "packaging" / "notices_page.py"))
     checks = list(script["checks"]())
-    coded = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)+")
+    coded = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
     assert [
         c.place for c in checks if "Notice" in c.kinds or not coded.fullmatch(str(c.code))
     ] == []

@@ -93,10 +93,8 @@ def grid_of(experience: Experience, observed: Observed, over: str) -> tuple[Grid
     notices = []
     if stray := float(((deaths * observed.unit[:, None])[exposure == 0]).sum()):
         lost = f"claims of {stray:,.0f}" if observed.amounts else counted(stray, "death")
-        text, whole = (
-            f"Cells with no exposure hold {lost}, left out.",
-            observed.unit @ deaths.sum(1),
-        )
+        text = f"Cells with no exposure hold {lost}, left out."
+        whole = observed.unit @ deaths.sum(1)
         notices.append(doubt("surface-deaths-unexposed", text, size=stray / whole))
     is_open = over == DURATION and experience.select_period == across[-1]
     deaths = np.where(exposure > 0, deaths, 0.0)

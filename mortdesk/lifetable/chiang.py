@@ -253,7 +253,7 @@ def _cautions(table: LifeTable) -> list[Notice]:
     notices = []
     if not table.is_complete:
         text = "The table is abridged: each q is for its whole interval of ages."
-        notices.append(note("abridged", text))
+        notices.append(note("abridged-table", text))
     left = table.survivors[-1] / table.survivors[0]
     is_given = table.open_rate is not None and table.extended is None
     if is_given and left > (0.01 if table.age[-1] < _OLD_AGE else 0.7):

@@ -52,7 +52,7 @@ def read_rates(table: TextTable, settings: LifeTableSettings) -> Rates:
     if "initial" in columns.get("exposure", "").casefold():
         by_age["exposure"] -= by_age["deaths"] / 2
         text = "Central exposure is taken as the initial less half the deaths."
-        notices.append(note("central-from-initial", text))
+        notices.append(note("life-table-from-initial", text))
     width = last_width(_distinct(labels, table.name), table.name)
     if settings.yearly and "q" in by_age:
         by_age["q"] = 1 - (1 - by_age["q"]) ** np.append(np.diff(ages), width or 1)

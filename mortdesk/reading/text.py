@@ -60,7 +60,9 @@ class TextSheet(Sheet):
                 f"{self.name} is not UTF-8, and was read as {encoding}. If its labels look wrong, "
                 "name its encoding."
             )
-            self.notices = (note("encoding", text, setting=self._options.setting("encoding")),)
+            self.notices = (
+                note("encoding-detected", text, setting=self._options.setting("encoding")),
+            )
 
     def raw_batches(self, skip: int, width: int) -> Iterator[RawBatch]:
         # Many programs end each line with separators that the header lacks.

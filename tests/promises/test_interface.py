@@ -1,6 +1,7 @@
 """Whatever a release has offered stays: functions, arguments, options, settings and JSON keys.
 
-`interface.json` lists them. Add to it by running this module; never take from it.
+`interface.json` lists them. Add to it by running this module; take from it only a default
+that the upgrading page says has changed.
 """
 
 import inspect
