@@ -19,6 +19,8 @@ import msgspec
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 
+_SPANS = (tuple[float, float] | None, tuple[int, int] | None)
+_SPAN = re.compile(r"\s*(\d+)\s*[-–]\s*(\d+)\s*")
 _PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)")
 _TYPE_WORDS = {
     " | null": "",
@@ -260,6 +262,8 @@ def _fitted(value: Any, kind: Any) -> Any:
         return {str(name): _fitted(item, members[1]) for name, item in value.items()}
     if origin is tuple and members[-1] is ...:
         return [_fitted(item, members[0]) for item in always_tuple(value)]
+    if kind in _SPANS and isinstance(value, str) and (ends := _SPAN.fullmatch(value)):
+        return [int(ends[1]), int(ends[2])]
     if kind in (date, date | None) and isinstance(value, str | datetime):
         return str(value).replace("T", " ").removesuffix(" 00:00:00")
     if kind in (float, float | None) and isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value):

@@ -69,7 +69,7 @@ def test_an_override_keeps_its_reason_in_the_file(cells, table, tmp_path):
 
 
 def test_grading_over_ages_and_durations(table):
-    basis = mortdesk.set_basis(table=table, segment="sex=M;percent=200", grade_ages=(80, 90))
+    basis = mortdesk.set_basis(table=table, segment="sex=M;percent=200", grade_ages="80-90")
     for age, times in {80: 2, 84: 1.6, 90: 1}.items():
         assert force_at(basis, age, sex="M") == pytest.approx(times * office.force(age))
     basis = mortdesk.set_basis(table=table, segment="sex=M;percent=60", grade_durations=(0, 4))

@@ -97,3 +97,11 @@ def test_a_margin_goes_each_way_in_a_mixed_book(worth):
     assert worth(data, margin=10) == pytest.approx(expected, rel=1e-3)
     alone = worth(data, margin=10, where={"Plan": "Annuity"})
     assert alone == pytest.approx(annuity(70, times=0.9), rel=1e-6)
+
+
+def test_an_override_on_an_exported_basis_is_asked_about(table, tmp_path):
+    typed, path = {"segment": "sex=M;percent=150"}, str(tmp_path / "rates.csv")
+    data = records([50, 60], Sex=["M", "F"], Annuity=1)
+    mortdesk.set_basis(data, table=table, end=DATE, **typed).export(path)
+    found = asked(mortdesk.set_basis, data, table=path, end=DATE, **typed)
+    assert found == ["override-on-percentages"]

@@ -27,7 +27,7 @@ from mortdesk.steps.comparison.variance import duplicate_notices
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.model import counting
 from mortdesk.steps.model.selection import period_notices
-from mortdesk.steps.standard.stages import standard
+from mortdesk.steps.standard.stages import basis_in, standard
 from mortdesk.study.run import Run, stage
 
 # With this many deaths expected, none at all is no chance: e^−9 is about 1 in 10,000.
@@ -127,23 +127,25 @@ def _overrides(run: Run, settings: BasisSettings) -> Iterator[Notice]:
     if bare := [each.title for each in settings.segments if not each.reason.strip()]:
         text = f"No reason is recorded for the override of {listed(bare, 4)}."
         yield note("override-without-reason", text, setting=SEGMENTS)
-    beneath = stages.base(run)
+    beneath, table = stages.base(run), run.setting(lambda study: study.standard.table)
+    # An export has its percentages within each segment's table.
+    saved = settings.base == "standard" and bool(table and basis_in(run, table))
     twice = [
         each
         for each in settings.segments
-        if each.percent is not None and already_varied(beneath, each.where)
+        if each.percent is not None and already_varied(beneath, each.where, saved)
     ]
     # Among percentages that were filled in, an override is plainly one of the base as it is.
     if not twice or settings.fill != "none":
         return
-    factors = already_varied(beneath, (name for each in twice for name in each.where))
+    factors = already_varied(beneath, (name for each in twice for name in each.where), saved)
     text = (
         f"The base already has percentages by {listed(factors)}, and the override of "
         f"{listed((each.title for each in twice), 4)} multiplies them. Is it meant on top?"
     )
     others = [str(each) for each in settings.segments if each not in twice]
     answers = [Remedy("The base holds it: remove the override", {SEGMENTS: others})]
-    if settings.base == "standard":
+    if settings.base == "standard" and already_varied(beneath, factors):
         answers.append(Remedy("It is a percentage of the tables alone", {"basis.base": "table"}))
     size = max(abs((each.percent or 100) / 100 - 1) for each in twice)
     yield question("override-on-percentages", text, *answers, size=size, setting=SEGMENTS)

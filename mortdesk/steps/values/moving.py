@@ -8,7 +8,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.days import DAYS_IN_YEAR
-from mortdesk.core.notices import Notice, Remedy, doubt, listed, note
+from mortdesk.core.notices import Notice, Remedy, doubt, listed, note, question
 from mortdesk.preparation.amounts import AT_FIRST, growth_rates
 from mortdesk.preparation.settings import GROWTH, Growth, yearly_rate
 from mortdesk.records.derived import completed_years
@@ -78,7 +78,8 @@ class Moving:
                 f"{terms.size(falling)}. Give the loan's rate of interest, and say if the amounts "
                 "are those at issue."
             )
-            yield doubt(
+            # A question, since the value by benefit is wrong even where the total hardly moves.
+            yield question(
                 "run-off-unknown",
                 text,
                 *self._ways_to_fall(falling),
