@@ -27,10 +27,11 @@ def test_expose_takes_and_returns_frames():
     assert found.reconciliation.loc["used", "records"] == 2
 
 
-def test_rejected_rows_warn():
+def test_rejected_rows_are_asked_about():
     bad = POLICIES.assign(birth=["1960-07-01", "unknown"])
-    with pytest.warns(mortdesk.StudyWarning, match="rejected"):
-        found = mortdesk.expose(bad, **YEAR)
+    with pytest.raises(mortdesk.InputError, match="rejected"):
+        mortdesk.expose(bad, **YEAR)
+    found = mortdesk.expose(bad, **YEAR, accept="rows-rejected")
     assert found.findings["rule"].tolist() == ["unreadable_birth"]
 
 
@@ -57,8 +58,7 @@ def test_the_sample_recovers_the_mortality_it_was_simulated_with():
     from mortdesk.sample import PORTFOLIO
 
     basis = {"start": portfolio.START, "end": portfolio.END, "where": {"sex": "M", "smoker": "no"}}
-    with pytest.warns(mortdesk.StudyWarning):
-        fitted = mortdesk.graduate(PORTFOLIO, "makeham", **basis).parameters.set_index("name")
+    fitted = mortdesk.graduate(PORTFOLIO, "makeham", **basis).parameters.set_index("name")
     for name in "ABC":
         value, se = fitted.loc[name.replace("C", "c"), ["value", "se"]]
         assert abs(value - getattr(portfolio, name)) < 3 * se

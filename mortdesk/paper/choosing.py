@@ -25,7 +25,7 @@ Shown = Table | Figures | Text | Chart | HeatMap
 
 TESTS = "tests"
 # A step's tables are taken in order until they come to the first; a longer one is the workbook's.
-_ROWS, _LONGEST = 16, 30
+_ROWS, _LONGEST = 13, 30
 
 
 def is_view(section: Section) -> bool:

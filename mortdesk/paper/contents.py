@@ -200,6 +200,8 @@ class Contents:
         found: dict[str, Paragraph] = {}
         for step, exhibit in self._exhibits.items():
             unlogged = (each for each in exhibit.notices if not decisions.is_decision(each))
+            # Each join has a table of its own under Data.
+            unlogged = (each for each in unlogged if each.code != "file-joined")
             texts = [each.text for each in unlogged if each.warning == warning]
             for text in _merged(texts, ordered_groups(exhibit.sections)):
                 found.setdefault(text, _led(step, text))

@@ -57,5 +57,5 @@ def write_paper(results: Results, path: str | Path, progress: Progress = silent)
         content = word(paper, images)
     with replacing(path) as scratch:
         scratch.write_bytes(content)
-    flaws = (f"In the paper: {problem}" for problem in dict.fromkeys(problems))
+    flaws = dict.fromkeys(problems)
     return [*paper.notices, *(limitation("paper-not-drawn", text) for text in flaws)]

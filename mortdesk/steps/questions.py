@@ -55,15 +55,12 @@ def _judged(run: Run, step: str, question: Notice) -> Notice:
 def _judges(run: Run, step: str) -> Iterator[tuple[str, Sequence[Figure]]]:
     """The steps by whose headlines a question of this step is judged, with those as they stand.
 
-    A/E comes first, since most studies are read for it. But rates at ages with no exposure move
-    no A/E, so the step's own figure counts as well, and so does the value of the book.
+    A/E comes first, since most studies are read for it. But a doubt that moves no A/E may yet move
+    a graduation, a forecast or a value, so every step that rests on it has a say.
     """
     resting = [name for name in STEPS if name == step or step in sources(run, name)]
-    resting.sort(key=lambda name: name != "comparison")
-    first = True
-    for name in resting:
-        if (first or name in (step, "values")) and (figures := _headline(run, name)):
-            first = False
+    for name in sorted(resting, key=lambda name: name != "comparison"):
+        if figures := _headline(run, name):
             yield name, figures
 
 

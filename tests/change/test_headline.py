@@ -43,6 +43,7 @@ def test_late_reporting_is_set_against_the_period_added(tmp_path, start):
     rows += ["Z,M,1945-01-01,2023-12-30,,active,1"]
     text = "\n".join([OLD.splitlines()[0], *rows])
     last = saved(tmp_path / "last.mortdesk", text, THEN)
-    this = saved(tmp_path / "this.mortdesk", text, NOW | {"exposure.start": start})
+    now = NOW | {"exposure.start": start, "decisions.accept": "deaths-stop-early"}
+    this = saved(tmp_path / "this.mortdesk", text, now)
     warnings = [each.text for each in analysed(last, this).notices if each.warning]
-    assert any("bears on the period added" in w and "late reporting" in w for w in warnings)
+    assert any("bears on the period added" in w and "after 17 June 2023" in w for w in warnings)

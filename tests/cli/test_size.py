@@ -38,7 +38,7 @@ def test_json_has_no_limit(expose):
 def test_a_report_is_written_though_its_tables_are_too_large_to_print(expose, tmp_path):
     ran = expose("--by", "postcode", "--xlsx", tmp_path / "report.xlsx")
     assert (ran.code, ran.out) == (0, "")
-    assert "Warning: The results are not printed" in ran.err
+    assert "Note: The results are not printed" in ran.err
     assert (tmp_path / "report.xlsx").exists()
 
 

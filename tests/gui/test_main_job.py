@@ -153,7 +153,8 @@ def test_records_in_and_a_workbook_out(window, session, settle, answers, tmp_pat
 
     b, c = gompertz(ages, deaths, years)
     assert (beside(rows, "B"), beside(rows, "c")) == pytest.approx((b, c), rel=1e-5)
-    age, q, mu = table_under(rows, "Exact age", "q", "μ")[:, :50]
+    age, q, mu = table_under(rows, "Exact age", "q", "μ")[:, 40:90]
+    assert (age[0], age[-1]) == (40, 89)
     assert mu == pytest.approx(b * c**age, rel=1e-5)
     assert q == pytest.approx(1 - np.exp(-b * c**age * (c - 1) / np.log(c)), rel=1e-5)
 

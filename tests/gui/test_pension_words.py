@@ -76,6 +76,8 @@ def test_the_window_takes_up_a_schemes_words(window, session, settle, scheme):
     session.change({"exposure.by": ["Section"], "standard.table": "us_2014_male"})
     settle()
     said = msgspec.json.encode(session.results.exhibits).decode()
+    # A notice's code is the same for every kind of business.
+    said = re.sub(r'"code":"[a-z-]+"', "", said)
     assert "several pensions" in said
     assert "Buy-in policy" in said
     assert "old policies.csv" in said

@@ -67,7 +67,7 @@ def test_no_word_in_a_table_breaks_where_arial_is_missing(office, tmp_path):
 
 
 def test_the_office_is_told_in_plain_words(office):
-    assert "The assurances in force are valued at" in words(office, "conclusion")
+    assert "The benefits in force are valued at" in words(office, "conclusion")
     assert "on the Proposed basis, a change of" in words(office, "conclusion")
     method = words(office, "method")
     assert "smoker is one of Non-smoker (recorded as N), Smoker (recorded as S)" in method

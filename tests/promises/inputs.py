@@ -27,6 +27,7 @@ formula = "gompertz"
 pinned = ["whittaker"]
 [survival]
 analyses = ["km", "test", "cox", "parametric", "discrete", "transitions"]
+baseline = "constant"
 file = "times.csv"
 by = ["arm"]
 covariates = ["arm", "dose"]

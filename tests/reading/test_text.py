@@ -87,7 +87,7 @@ def test_a_stray_quote_swallows_no_rows(save, names):
 def test_a_legacy_character_late_in_the_file(save, encoding):
     table = read_table(save(b"n,name\n" + b"1,plain\n" * 40_000 + "2,Zoë\n".encode(encoding)))
     assert table.factor("name").labels == ("plain", "Zoë")
-    assert [each.code for each in table.notices] == ["encoding"] * (encoding == "cp1252")
+    assert [each.code for each in table.notices] == ["encoding-detected"] * (encoding == "cp1252")
 
 
 @pytest.mark.parametrize("rows", [6, 30_000])

@@ -54,21 +54,25 @@ def test_a_run_builds_no_exhibit_until_its_report_is_written(tmp_path, monkeypat
 def test_a_warning_shows_on_every_page_and_sheet_that_rests_on_it(tmp_path):
     from mortdesk.report.workbook import write_report
 
-    (tmp_path / "data.csv").write_text(GROUPED + "x,1,1\n", encoding="utf-8")
-    settings = {"standard.table": "us_2014_male", "graduation.formula": "gompertz"}
+    (tmp_path / "data.csv").write_text(GROUPED, encoding="utf-8")
+    rates = "".join(f"{age},{0.01 * 1.1 ** (age - 60) * (age > 22)}\n" for age in range(20, 101))
+    (tmp_path / "table.csv").write_text(f"age,qx\n{rates}", encoding="utf-8")
+    settings = {"standard.table": tmp_path / "table.csv", "graduation.formula": "gompertz"}
     found = results.results(
         Run(changed(Study(), {"data.files": tmp_path / "data.csv", **settings}))
     )
     warned = {
         step
         for step, exhibit in found.exhibits.items()
-        if any(re.match("Data: 1 of 31 rows", notice.text) for notice in exhibit.inherited)
+        if any(
+            re.match("Standard table: .*rate is zero", notice.text) for notice in exhibit.inherited
+        )
     }
-    assert warned == {"exposure", "comparison", "graduation", "life_table"}
+    assert warned == {"comparison", "graduation", "life_table"}
     write_report(found, tmp_path / "report.xlsx")
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")
     for sheet in ("Comparison", "Graduation"):
-        assert any("1 of 31 rows" in str(cell.value) for cell in book[sheet]["A"])
+        assert any("rate is zero" in str(cell.value) for cell in book[sheet]["A"])
 
 
 @pytest.mark.parametrize("spelling", ["book.csv", "./sub/../book.csv"])

@@ -128,9 +128,9 @@ def test_each_group_takes_its_own_table():
 
 
 def test_a_misspelt_group_does_not_fall_to_the_main_table_unannounced():
-    chosen = by_sex(table="us_2014_male", tables={"Female": "us_2014_female"})
+    chosen = by_sex(table="us_2014_male", tables={"Femal": "us_2014_female"})
     found = chosen.forces(experience(age=[0], sex=["F"]))
-    assert "given for Female, but the data has no such group" in said(found.notices)
+    assert "given for Femal, but the data has no such group" in said(found.notices)
 
 
 def test_a_table_for_the_other_sex_draws_a_warning():

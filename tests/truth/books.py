@@ -56,7 +56,7 @@ class Book:
             dead = self.dead
             claims = self.records.loc[dead].filter(["id", "exit", "reported"])
             self.claims = claims.rename(columns={"exit": "death"})
-            self.records.drop(columns="reported", errors="ignore", inplace=True)
+            self.records = self.records.drop(columns="reported", errors="ignore")
             self.records.loc[dead, ["exit", "status"]] = pd.NaT, "In force"
 
     def truth(self, start=None, end=None, weighting="lives"):
@@ -163,7 +163,7 @@ def _days_of_death(random, start, joins, age, sex, level, span):
     for day in range(joins.min(), span + 1, 30):
         attained = (age + (day - joins) / YEAR).clip(0, 120).astype(int)
         force = level * np.where(sex == "M", FORCES["M"][attained], FORCES["F"][attained])
-        force *= 1 + winter * np.cos(2 * np.pi * (start.dayofyear + day) / YEAR)
+        force *= 1 + winter * np.cos(2 * np.pi * (start.day_of_year + day) / YEAR)
         when = np.maximum(day, joins) + random.exponential(YEAR / force)
         dies = np.where(np.isinf(dies) & (when < day + 30), when, dies)
     return dies

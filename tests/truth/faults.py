@@ -234,7 +234,7 @@ def _other_claims(book, column, death, other):
     if "reported" in book.claims:
         more["reported"] = more["death"]
     book.claims = pd.concat([book.claims.assign(**{column: death}), more.assign(**{column: other})])
-    records.loc[ended, ["exit", "status"]] = pd.NaT, "In force"
+    book.records.loc[ended, ["exit", "status"]] = pd.NaT, "In force"
     return Planted()
 
 
