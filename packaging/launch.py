@@ -64,10 +64,12 @@ def new_environment(folder):
 
 
 def install(environment, *wanted, **options):
-    """The tested versions or, on a Python that has no builds of those, the newest."""
+    """The tested versions or, outside CI, the newest where this Python has no builds of those."""
     pip = [program(environment, "python"), "-m", "pip", "install", "--disable-pip-version-check"]
     pinned = ["--quiet", "--constraint", CONSTRAINTS, *wanted]
     if not succeeds(*pip, *pinned, **options):
+        if os.environ.get("MORTDESK_CI"):
+            sys.exit("The tested versions of the libraries could not be installed.")
         say("The tested versions of the libraries could not be installed; trying the newest.")
         if not succeeds(*pip, "--quiet", *wanted, **options):
             sys.exit("The libraries could not be installed. Check that pip can reach its index.")
