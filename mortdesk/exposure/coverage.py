@@ -83,7 +83,8 @@ class _Checks:
                 text = (
                     f"{self._few(quiet)} recorded before {_words(day)}, though the exposure until "
                     f"then suggests {quiet.expected:,.0f}. If earlier ones are not in the file, "
-                    "the rates are too low."
+                    "the rates are too low. A later start mends that only if those lives are "
+                    "not still shown as in force."
                 )
                 answer, rows = self._period(start=start), self._evidence(quiet, beside)
                 return doubt(

@@ -63,6 +63,7 @@ def allowance_for(
         *_left_out(reports, dated, whole, cutoff),
         *_undated(reports, found),
         *_too_early(dated),
+        *_copied(whole),
     ]
     notices += [_heaped(dated, heap)] if heap else _absurd(found)
     return replace(found, notices=tuple(notices), given=bool(given))
@@ -147,6 +148,27 @@ def _heaped(dated: Reports, day: int) -> Notice:
     return doubt(
         "reports-heaped", text, *answers, size=stamped.mean(), setting=SHARES, evidence=evidence
     )
+
+
+def _copied(dated: Reports) -> Iterator[Notice]:
+    """An old system that held no date of report may have been given the date of death for one."""
+    if not (same := dated.reported == dated.death).any():
+        return
+    start = _after_most(dated.death, same)
+    early, later = same[dated.death < start], same[dated.death >= start]
+    if not len(later) or early.mean() < 0.8:
+        return
+    # The share is bounded well above what the later deaths show, since they may be few.
+    usual = (later.sum() + 10) / (len(later) + 10)
+    if usual < 0.4 and bdtrc(early.sum() - 1, len(early), usual) < _UNLIKELY:
+        day = in_words(date_of(start))
+        text = (
+            f"Of the {counted(len(early), 'death')} before {day}, {early.mean():.0%} were reported "
+            f"on the day itself, against {later.mean():.0%} since. If those dates of report were "
+            "copied from the dates of death, they understate late reporting."
+        )
+        answer = Remedy(f"Measure the delays on deaths from {day}", {DELAYS_FROM: date_of(start)})
+        yield doubt("reports-copied", text, answer, size=early.sum() / len(same), setting=SHARES)
 
 
 def _after_most(death: Ints, stamped: Bools) -> int:

@@ -33,6 +33,7 @@ REINSTATED = "In force"
 _GAP = {"Lapsed": re.compile("(?i)laps|suspen"), REINSTATED: re.compile("(?i)reinst|reviv|resum")}
 _STEP = re.compile(r"(?i)increase|increment|difference|delta")
 _SHARE = re.compile(r"(?i)%|per ?cent|pct|\brate\b")
+_MOVEMENT = re.compile(r"(txn|trans|transaction|movement|mvm?t|event)( (type|code|cd))?|type|code")
 _OLD = {"old", "previous", "prior"}
 
 
@@ -170,6 +171,11 @@ def changed_columns(file: Extract, item: ChangesFile, data: Dataset) -> dict[str
     return found
 
 
+def names_movements(file: Extract, name: str) -> bool:
+    """Whether a column of transaction codes is all that a file gives, beside its keys and dates."""
+    return len(file.header) == 3 and bool(_MOVEMENT.fullmatch(" ".join(words(name))))
+
+
 def says_an_end(value: str) -> bool:
     return says_off_risk(value) or says_death(value)
 
@@ -184,5 +190,9 @@ def _guesses(file: Extract, name: str, data: Dataset) -> Iterator[str | None]:
     bare = " ".join(w for w in about if not _STEP.search(w) and w not in ("in", "of", "to"))
     if has_role(bare, "amount") or (not bare and about):
         yield data.roles.get("amount")
-    if has_role(bare, "status") or any(map(says_an_end, {*file.filled(name)})):
+    if (
+        names_movements(file, name)
+        or has_role(bare, "status")
+        or any(map(says_an_end, {*file.filled(name)}))
+    ):
         yield data.roles.get("status", name)

@@ -42,6 +42,10 @@ _WORDS = {
     Move.DEATH: r"^(death|died|deceased|dth)\b",
     Move.IN_FORCE: r"^(retire|if$|new\b|issue|incept)",
 }
+# Beside these, a word for a lapse or a reinstatement does not show that there was one.
+_HEDGED = re.compile(
+    r"\b(decl|reject|refus|denied|revers|request|applic|quot|[ei]nquir|warning|remind|pre laps)"
+)
 
 
 def moves_of(statuses: Factor, column: str, records: Records, given: PreparationSettings) -> Ints:
@@ -65,6 +69,11 @@ def _by_words(value: str) -> Move:
     if value == BLANK:
         return Move.NOTHING
     plain = " ".join(words(value))
+    worded = next((move for move, rule in _WORDS.items() if re.search(rule, plain)), Move.UNKNOWN)
+    if worded > Move.IN_FORCE and _HEDGED.search(plain):
+        return Move.UNKNOWN
+    if worded == Move.REINSTATED:
+        return worded
     for says, move in (
         (says_death, Move.DEATH),
         (says_off_risk, Move.OFF_RISK),
@@ -72,7 +81,7 @@ def _by_words(value: str) -> Move:
     ):
         if says(value):
             return move
-    return next((move for move, rule in _WORDS.items() if re.search(rule, plain)), Move.UNKNOWN)
+    return worded
 
 
 def _by_records(value: str, records: Records) -> Move:
@@ -112,6 +121,7 @@ def status_notices(
         for meaning, words_ in does.items()
         if len(odd) == 1 and (gaps or meaning != "reinstatement")
     ]
+    answers.append(answer(f"Ignore {listed(odd, 4)}", given, column, nothing=odd))
     rows = ((value, f"{counts[statuses.levels.index(value)]:,}") for value in odd)
     yield doubt(
         "change-code-not-understood",

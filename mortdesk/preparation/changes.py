@@ -17,6 +17,7 @@ from mortdesk.preparation.change_files import (
     APPLIED,
     OUTCOMES,
     UNMATCHED,
+    names_movements,
     read_changes,
     says_an_end,
 )
@@ -180,6 +181,8 @@ class History:
 
     def _holds_statuses(self, name: str) -> bool:
         factor = self._columns[name].factor
+        if any(name in e.columns and names_movements(e.file, name) for e in self._files):
+            return True
         return has_role(name, "status") or bool(factor and any(map(says_an_end, factor.levels)))
 
     def _amounts(self, records: Records) -> tuple[Ints, Floats]:

@@ -1,6 +1,6 @@
 """Joining the claims to the policies."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,12 +13,14 @@ from mortdesk.preparation.joins import SKIPPED, Join, link
 from mortdesk.preparation.kinds import Kind, Kinds
 from mortdesk.preparation.losses import Deaths
 from mortdesk.preparation.reporting import Reports
+from mortdesk.preparation.reversals import Ledger, taken_back, unpaid_notices
 from mortdesk.preparation.roles import claim_roles
 from mortdesk.preparation.settings import ClaimsFile, PreparationSettings
 from mortdesk.reading.dates import NO_DATE
 from mortdesk.records.cutting import emptied
 from mortdesk.records.dataset import IN_FORCE, Records
-from mortdesk.records.extracts import Extract
+from mortdesk.records.extracts import Extract, blank_cells
+from mortdesk.records.outliving import OffRisk
 from mortdesk.records.record_dates import is_date
 from mortdesk.records.settings import DataSettings
 
@@ -39,8 +41,6 @@ _CODE = {name: code for code, name in enumerate(OUTCOMES)}
 CLAIM = "claim"
 # In that mark, a record that a claim ended with no death.
 _CLOSED = -2
-
-OffRisk = Callable[[Ints, Ints], Bools]
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,16 @@ class Claims:
         bad = ~is_date(self.death) | file.too_long
         data = ~np.logical_or(*file.noise(bad))
         self.paid = self._paid(settings, ~bad) if "paid" in self.roles else None
-        self.kinds = Kinds(file, [found.key, *self.roles.values()], self.paid, given)
-        self.kind = self.kinds.kind
+        taken = [found.key, *self.roles.values()]
+        self.kinds = Kinds(file, taken, self.roles.get("cause", ""), self.paid, given)
+        self.kind = self.kinds.kind.copy()
+        claim = Ledger(found.matches.key, self.death, data & ~bad, self.paid)
+        undone, more = taken_back(claim, self.kinds, file.name, item, given)
+        self.kind[undone] = Kind.NOTHING
+        self.notices += more
+        if "paid" in (heading := self.roles.get("paid", "")).lower() and not self.kinds.are_typed:
+            nil = np.asarray(self.paid == 0) & ~blank_cells(file.cells[heading])
+            self.notices += unpaid_notices(claim, nil, self.kind == Kind.DEATH, file.name)
         self.notices += self.kinds.notices(data)
         self.link = on_one_life(found, file, data & (self.kind == Kind.DEATH), records, settings)
         self.outcome = np.where(bad, _CODE["rejected"], _CODE["unmatched"])

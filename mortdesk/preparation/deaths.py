@@ -8,11 +8,14 @@ from mortdesk.preparation.claims import CLAIM
 from mortdesk.preparation.endings import covers, ended
 from mortdesk.preparation.meanings import answer
 from mortdesk.preparation.settings import MEANINGS, PreparationSettings
+from mortdesk.records.chance import is_unlikely
 from mortdesk.records.dataset import Records
 from mortdesk.records.settings import DataSettings
 from mortdesk.records.status import says_death
 
 DECREMENT = "data.decrement"
+# The most of its deaths on which an office would have no claim.
+_UNCLAIMED = 0.1
 
 
 def with_changed_deaths(
@@ -45,17 +48,25 @@ def not_deaths(read: Records, claimed: Records, settings: DataSettings) -> list[
         return []
     hit = np.flatnonzero(claimed.marks[CLAIM] >= 0)
     marked, both = int(read.died.sum()), int(read.died[hit].sum())
-    if any(map(says_death, settings.death)) or 5 * both >= min(len(hit), marked):
+    if any(map(says_death, settings.death)) or not len(hit):
         return []
-    codes = listed(map(repr, settings.death))
+    # The claims may cover only the later years, and the latest deaths may have none yet.
+    first, last = np.quantile(claimed.exit[hit], (0.05, 0.8))
+    due = read.died & (read.exit >= first) & (read.exit <= last)
+    lacking, usual = int((claimed.marks[CLAIM][due] == -1).sum()), _UNCLAIMED * int(due.sum())
+    if 5 * both >= min(len(hit), marked) and not (lacking > usual and is_unlikely(lacking, usual)):
+        return []
+    codes, others = listed(map(repr, settings.death)), len(hit) - both
+    elsewhere = f", and {counted(others, 'claim')} fall on other records" if others else ""
     text = (
-        f"Only {both:,} of the {counted(marked, 'record')} with the status {codes} have a claim, "
-        f"and {counted(len(hit) - both, 'claim')} fall on other records. If {codes} is no death, "
-        "the claims must end their records without being counted with it."
+        f"{marked - both:,} of the {counted(marked, 'record')} with the status {codes} "
+        "have no claim"
+        f"{elsewhere}. If {codes} is no death, the claims must end their records without being "
+        "counted with it."
     )
     answers = (
         Remedy("It is a lapse or another exit", {DECREMENT: "lapse"}),
         Remedy("It is a death", {DECREMENT: "death"}),
     )
-    size = (len(hit) - both) / (marked + len(hit) - both)
+    size = (others if 5 * both < min(len(hit), marked) else marked - both) / (marked + others)
     return [question("status-studied-has-no-claims", text, *answers, size=size, setting=DECREMENT)]

@@ -15,7 +15,7 @@ from mortdesk.preparation.meanings import answer, given_meaning
 from mortdesk.preparation.settings import MEANINGS, SKIP, PreparationSettings
 from mortdesk.reading.cells import words
 from mortdesk.records.extracts import Extract
-from mortdesk.records.status import says_death, says_off_risk
+from mortdesk.records.status import FLAGS, says_death, says_off_risk
 
 
 class Kind(IntEnum):
@@ -30,7 +30,8 @@ class Kind(IntEnum):
 _MOST_KINDS = 20
 _GIVEN = {"death": Kind.DEATH, "exit": Kind.DECLINED}
 _TELLING = re.compile(
-    r"\b(type?|kind|stat(us|e)?|sts|event|decision|outcome|result|reason|(claim|clm) co?de?)\b"
+    r"\b(type?|kind|stat(us|e)?|sts|event|decision|outcome|result|reason|movement|"
+    r"(claim|clm|trans|transaction|txn) (co?de?|category|class))\b"
 )
 # A heading that is about the policy, the life or the payment, and not about the claim.
 _ASIDE = re.compile(
@@ -41,21 +42,39 @@ _WORDS = {
     Kind.NOTHING: r"\b(revers|void|duplicate|error|partial|part surr|waiver|sickness|income prot)",
     Kind.DECLINED: r"\b(decl|reject|rej\b|repud|den(ied|y)|refus|rescind|rescis|not (paid|admit))",
     Kind.DEATH: r"death|\b(dth|died|deceas|paid|settle|admit|accept|approv|pend|open|clos|notif|"
-    r"report|outstand|complet|await|review|progress|valid|natural|accident|suicide)",
+    r"mortality|report|outstand|complet|await|review|progress|valid|natural|accident|suicide)",
     Kind.EXIT: r"\b(critical|ci\b|tpd\b|matur|mat\b|surr|expir|retire|transfer|commut)",
 }
+_NEGATED = re.compile(r"\b(non?|not) ?(death|mortality)")
+# The headings of columns of yes and no, and what each answer then means. A claim that is not
+# admitted may still be pending.
+_FLAGGED: dict[str, tuple[Kind | None, Kind | None]] = {
+    r"(decl|reject|repudiat|denied|refus)": (Kind.DECLINED, Kind.DEATH),
+    r"(revers|void)": (Kind.NOTHING, Kind.DEATH),
+    r"(admit|accept|approv|valid)": (Kind.DEATH, None),
+}
+_FLAGS = FLAGS | {"y": True, "n": False}
+_REVERSAL = re.compile(r"revers|void", re.IGNORECASE)
 _DONE = {
     Kind.EXIT: "end their records with no death",
     Kind.DECLINED: "end their records with no death",
-    Kind.NOTHING: "are left out",
+    Kind.NOTHING: "are left out, with any that they reverse",
 }
 
 
 class Kinds:
-    """`kind` is each row's, from the columns with few values other than those `taken`."""
+    """`kind` is each row's, from the columns with few values other than those `taken`.
+
+    The column of the `cause` of death may list maturities and the like too.
+    """
 
     def __init__(
-        self, file: Extract, taken: Collection[str], paid: Floats | None, given: PreparationSettings
+        self,
+        file: Extract,
+        taken: Collection[str],
+        cause: str,
+        paid: Floats | None,
+        given: PreparationSettings,
     ) -> None:
         self._file, self._paid, self._given = file, paid, given
         few = (
@@ -66,6 +85,8 @@ class Kinds:
         factors = ((name, file.column(name).factor) for name in few)
         self.columns = {name: f for name, f in factors if f and len(f.levels) <= _MOST_KINDS}
         self._kinds = {name: self._read(name, factor) for name, factor in self.columns.items()}
+        if cause and (causes := file.column(cause).factor):
+            self._add_causes(cause, causes)
         found = [np.full(len(file), Kind.DEATH)]
         for name, factor in self.columns.items():
             found.append(np.array([kind or Kind.DEATH for kind in self._kinds[name]])[factor.codes])
@@ -73,6 +94,27 @@ class Kinds:
         # Declining a claim for illness leaves the life insured.
         ill = np.any(np.equal(found, Kind.EXIT), axis=0)
         self.kind[ill & (self.kind == Kind.DECLINED)] = Kind.NOTHING
+
+    def _add_causes(self, name: str, causes: Factor) -> None:
+        exits = {value for value in causes.levels if _kind_of(value) == Kind.EXIT}
+        if exits and name not in self.columns:
+            self.columns[name] = causes
+            self._kinds[name] = [
+                self._said(name, value) if value in exits else Kind.DEATH for value in causes.levels
+            ]
+
+    @property
+    def are_typed(self) -> bool:
+        """Whether any column tells some claims from deaths, or may do so."""
+        kinds = (kind for own in self._kinds.values() for kind in own)
+        return bool(self._given.meanings) or any(kind != Kind.DEATH for kind in kinds)
+
+    def reversals(self) -> Bools:
+        """The rows that a word marks as taking back a claim."""
+        found = np.zeros(len(self.kind), bool)
+        for factor in self.columns.values():
+            found |= np.array([bool(_REVERSAL.search(v)) for v in factor.levels])[factor.codes]
+        return np.asarray(found & (self.kind == Kind.NOTHING))
 
     def notices(self, used: Bools) -> Iterator[Notice]:
         """What was made of each column, among the rows that are `used` as claims."""
@@ -100,8 +142,13 @@ class Kinds:
     def _read(self, name: str, factor: Factor) -> list[Kind | None]:
         """None for a value that is not understood."""
         heading, kinds = " ".join(words(name)), [_kind_of(value) for value in factor.levels]
-        typed = any(map(says_death, factor.levels))
-        if _ASIDE.search(heading):
+        typed = any(says_death(value) or level_key(value) == "mortality" for value in factor.levels)
+        flags = [_FLAGS.get(level_key(value)) for value in factor.levels if value != BLANK]
+        asks = (own for rule, own in _FLAGGED.items() if re.match(f"(is |claim )?{rule}", heading))
+        if None not in flags and (meanings := next(asks, None)):
+            flags = [_FLAGS.get(level_key(value)) for value in factor.levels]
+            kinds = [Kind.DEATH if flag is None else meanings[not flag] for flag in flags]
+        elif _ASIDE.search(heading):
             kinds = [Kind.DEATH] * len(kinds)
         elif not (typed or _TELLING.search(heading)):
             # This may be any factor, so only what reads as no death is worth a question.
@@ -167,6 +214,8 @@ def _kind_of(value: str) -> Kind | None:
     if value == BLANK or says_death(value):
         return Kind.DEATH
     plain = " ".join(words(value))
+    if _NEGATED.search(plain):
+        return None
     found = next((kind for kind, pattern in _WORDS.items() if re.search(pattern, plain)), None)
     # It may be the claim that was withdrawn or cancelled, or it may be the policy.
     if found is None and says_off_risk(value) and not re.match("withdr|cancel", plain):

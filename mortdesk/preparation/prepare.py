@@ -36,6 +36,7 @@ from mortdesk.preparation.settings import (
     SideFile,
 )
 from mortdesk.preparation.stages import with_stage
+from mortdesk.records.checks import with_deaths_checked
 from mortdesk.records.cutting import emptied
 from mortdesk.records.dataset import IN_FORCE, Counts, Dataset, Finding, Grouped, Records
 from mortdesk.records.extracts import Extract, read_dates
@@ -167,6 +168,9 @@ class _Work:
                 files = [(inputs.files[item], item) for item in settings.changes]
                 history = History(records, files, inputs.data, settings)
             records = self._with_deaths(records, list(claims), history)
+        if settings.claims:
+            off_risk = history.off_risk if history else None
+            records = self._noted(*with_deaths_checked(records, inputs.data, off_risk))
         progress("Joining the files", 0.4)
         if not (settings.revalue or settings.growth or (history and history.changes_amounts)):
             self.notices += older_money(records)

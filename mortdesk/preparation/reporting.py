@@ -12,6 +12,7 @@ from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.days import date_of, day_of, month_of
 from mortdesk.core.notices import Notice
 from mortdesk.records.record_dates import is_date
+from mortdesk.records.validation import DEFAULT_DAYS
 
 _MOST_MONTHS = 1200
 # A silence in which this many reports were due is no chance; one with so few says nothing.
@@ -35,7 +36,8 @@ class Reports(NamedTuple):
         return Reports(self.death[kept], self.reported[kept])
 
     def dated_by(self, day: int) -> Bools:
-        return np.asarray(is_date(self.reported) & (self.reported <= day) & (self.death <= day))
+        held = is_date(self.reported) & ~np.isin(self.reported, DEFAULT_DAYS)
+        return np.asarray(held & (self.reported <= day) & (self.death <= day))
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from mortdesk.core.notices import MATERIAL, Notice, Remedy, counted, first_rows,
 from mortdesk.reading.buffers import characters
 from mortdesk.reading.cells import is_missing, words
 from mortdesk.reading.numbers import CURRENCY, parse_number
+from mortdesk.reading.sheets import Batch
 from mortdesk.reading.source import InputTable
 from mortdesk.records.chance import is_unlikely
 from mortdesk.records.dataset import Records
@@ -21,6 +22,7 @@ from mortdesk.records.layout import Layout
 
 _SAME = {"GBP": "£", "EUR": "€", "USD": "$", "US$": "$", "JPY": "¥", "INR": "₹"}
 _CURRENCY_WORDS = {"currency", "ccy", "devise", "wahrung", "moneda"}
+_SMALL = r"\W?\d{1,3}"
 NO_AMOUNTS = Remedy("Do without amounts", {"data.mapping.amount": ""})
 
 
@@ -122,16 +124,27 @@ def _spilt(source: InputTable, amount: str) -> Iterator[Notice]:
     following = source.header[source.header.index(amount) + 1 :]
     if source.sheet.separator != "," or not following:
         return
-    cells = list(zip(source.sample(amount), source.sample(following[0]), strict=True))
-    small = [pair for pair in cells if re.fullmatch(r"\W?\d{1,3}", pair[0])]
-    spilt = [pair for pair in small if re.fullmatch(r"\d{3}(\.\d\d)?", pair[1])]
-    if len(small) > 0.9 * len(cells) and sum(p[1][0] == "0" for p in spilt) > len(spilt) / 20:
+    names = amount, following[0]
+    filled = [text for text in source.sample(amount) if text]
+    if sum(bool(re.fullmatch(_SMALL, text)) for text in filled) < len(filled) / 2:
+        return
+
+    def tally(batch: Batch) -> tuple[list[int], list[tuple[str, str]]]:
+        own, after = (pc.utf8_trim_whitespace(batch.cells[name]) for name in names)
+        small = pc.match_substring_regex(own, f"^{_SMALL}$")
+        spilt = pc.and_(small, pc.match_substring_regex(after, r"^\d{3}(\.\d\d)?$"))
+        masks = pc.not_equal(own, ""), small, spilt, pc.and_(spilt, pc.starts_with(after, "0"))
+        first = (each.filter(spilt)[:20].to_pylist() for each in (own, after))
+        return [mask.true_count for mask in masks], [*zip(*first, strict=True)]
+
+    # The first rows may be just the smallest amounts, which have no thousands.
+    counts, examples = zip(*(found for found, _ in source.batches(names, tally)), strict=True)
+    rows, small, spilt, noughts = np.sum(counts, axis=0)
+    if small > 0.9 * rows and noughts > spilt / 20:
         text = (
-            f"The thousands in {amount!r} seem to spill into {following[0]!r}: {len(spilt):,} of "
-            f"the first {len(cells):,} rows have three digits there. Save the file with its "
-            "amounts in quotes, or without thousands separators."
+            f"The thousands in {amount!r} seem to spill into {following[0]!r}: {spilt:,} of "
+            f"{rows:,} rows have three digits there. Save the file with its amounts in quotes, or "
+            "without thousands separators."
         )
-        evidence = first_rows((amount, following[0]), spilt)
-        yield question(
-            "amounts-spilt", text, NO_AMOUNTS, size=len(spilt) / len(cells), evidence=evidence
-        )
+        evidence = first_rows(names, (pair for pairs in examples for pair in pairs))
+        yield question("amounts-spilt", text, NO_AMOUNTS, size=spilt / rows, evidence=evidence)

@@ -14,13 +14,14 @@ from mortdesk.records.duplicates import merged, with_duplicates_checked, with_hi
 from mortdesk.records.gathering import Gathered
 from mortdesk.records.keys import Keys
 from mortdesk.records.layout import Layout
-from mortdesk.records.lives import by_birth, chance_notices, conflict_notices
+from mortdesk.records.lives import by_birth, chance_notices, copy_notices
+from mortdesk.records.outliving import MARKS, OffRisk, outliving_notices, with_lives_marked
 from mortdesk.records.repeats import with_repeats_found
 from mortdesk.records.row_doubts import kept_row_notices
 from mortdesk.records.rules import Log
-from mortdesk.records.settings import Loading
+from mortdesk.records.settings import DataSettings, Loading
 from mortdesk.records.spare_dates import spare_notices, term_column, term_notices
-from mortdesk.records.status import Statuses
+from mortdesk.records.status import Statuses, says_death
 from mortdesk.records.status_dates import (
     blank_status_notices,
     late_death_notices,
@@ -30,6 +31,8 @@ from mortdesk.records.status_doubts import status_notices
 
 # For "id" and "life", the positions of the rows whose keys occur more than once, and those keys.
 Repeats = dict[str, tuple[Ints, Keys]]
+# Starts the name of the mark that holds a column of dates with no role.
+_SPARE = "spare "
 
 
 def doubts(
@@ -51,11 +54,31 @@ def doubts(
     yield from heap_notices(records, gathered.log)
     if (terms := gathered.release("term")) is not None:
         yield from term_notices(term_column(source, layout), terms, records)
-    for number, name in enumerate(layout.spare):
-        if (days := gathered.release(f"spare {number}")) is not None:
-            yield from second_life_notices(source, name, days, records)
-            yield from spare_notices(name, days, records, settings)
+    for name, days in _spare(records):
+        yield from second_life_notices(source, name, days, records)
     yield from amount_notices(source, layout, settings.mapping, gathered.currencies, records)
+
+
+def with_spare_dates(records: Records, gathered: Gathered, layout: Layout) -> Records:
+    held = ((name, gathered.release(f"spare {at}")) for at, name in enumerate(layout.spare))
+    marks = {_SPARE + name: days for name, days in held if days is not None}
+    return replace(records, marks={**records.marks, **marks})
+
+
+def _spare(records: Records) -> list[tuple[str, Ints]]:
+    marks = records.marks.items()
+    return [(name.removeprefix(_SPARE), days) for name, days in marks if name.startswith(_SPARE)]
+
+
+def with_deaths_checked(
+    records: Records, settings: DataSettings, off_risk: OffRisk | None = None
+) -> tuple[Records, list[Notice]]:
+    """The checks that go by the deaths, and so wait for any claims. Their marks are then freed."""
+    notices = [n for spare in _spare(records) for n in spare_notices(*spare, records, settings)]
+    if says_death(records.decrement):
+        notices += outliving_notices(records, off_risk)
+    kept = {n: v for n, v in records.marks.items() if n not in MARKS and not n.startswith(_SPARE)}
+    return replace(records, marks=kept), notices
 
 
 def with_lives(
@@ -81,7 +104,8 @@ def with_lives(
         ids = lives if key == "id" else by_birth(records, *repeats["id"], None)
         records = with_histories(records, *ids, log, repeats_matter=not settings.merge)
     if not settings.merge:
-        notices += conflict_notices(records, *lives, settings, final=final)
+        notices += () if settings.same_life else copy_notices(records, *lives)
+        records = with_lives_marked(records, *lives)
         return with_duplicates_checked(records, *lives, log, final), notices
     if settings.merge_later:
         return replace(records, lives=lives), notices

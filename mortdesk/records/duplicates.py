@@ -120,6 +120,8 @@ def merged(
         return records, [
             note("none-merged", "No two policies are on one life, so none was merged.")
         ]
+    if repeats and len(records.files) > 1:
+        _take_later_exits(records, positions, keys)
     lives = _Lives(records, positions, keys, final, merging=True)
     lives.report_conflicts(records, log)
     exit, died = np.minimum(lives.exit, lives.death), lives.dead if final else lives.died
@@ -164,6 +166,25 @@ def merged(
     return replace(united, merged=tally, policies=policies), [
         note("merged", text, setting="data.merge")
     ]
+
+
+def _take_later_exits(records: Records, positions: Ints, keys: Keys) -> None:
+    """A copy in force in an earlier extract ends when the latest extract says that it did."""
+    taken = np.full(len(records.files), -IN_FORCE)
+    left = records.exit <= records.last_seen
+    np.maximum.at(taken, records.file[left], records.exit[left])
+    # A file with no exits cannot be dated, and may be the latest.
+    taken[taken == -IN_FORCE] = IN_FORCE
+    policy = np.unique(keys, return_inverse=True)[1] * APART + records.entry[positions]
+    policy = np.unique(policy, return_inverse=True)[1]
+    exit, file = records.exit[positions], records.file[positions]
+    newest = np.full(len(positions), -IN_FORCE)
+    np.maximum.at(newest, policy, taken[file])
+    is_newest = taken[file] == newest[policy]
+    ends = np.full(len(positions), -IN_FORCE)
+    np.maximum.at(ends, policy[is_newest], exit[is_newest])
+    stale = ~is_newest & (exit == IN_FORCE) & (ends[policy] > taken[file])
+    records.exit[positions[stale]] = ends[policy[stale]]
 
 
 def _policies(each: Policies, followed: Bools, ends: Ints, record: Ints) -> Policies | None:

@@ -76,6 +76,8 @@ class Extract:
         self, names: Sequence[str], settings: DataSettings
     ) -> tuple[list[Ints], list[Notice]]:
         mending = Mending(self.source, [name for name in names if name in self.header], settings)
+        mending.watch(self.cells)
+        mending.settle()
         cells = {name: mending(name, self.cells[name]) for name in names}
         days, notices = read_dates(cells, self.name, settings, self.source.sheet.epoch)
         return days, [*notices, *mending.notices()]

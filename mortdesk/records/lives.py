@@ -7,16 +7,15 @@ import numpy as np
 import pyarrow as pa
 
 from mortdesk.core.arrays import Ints
-from mortdesk.core.notices import MATERIAL, Notice, Remedy, counted, first_rows, listed, question
+from mortdesk.core.notices import MATERIAL, Notice, Remedy, counted, listed, question
 from mortdesk.reading.buffers import mixed
 from mortdesk.records.chance import equal_pairs, is_unlikely
 from mortdesk.records.cutting import APART
-from mortdesk.records.dataset import IN_FORCE, Records
+from mortdesk.records.dataset import Records
 from mortdesk.records.keys import Keys
 from mortdesk.records.rules import Log
 from mortdesk.records.settings import DataSettings
 
-_MONTH = 31
 # Births worked out from whole ages at two entries can differ by a year.
 _BY_AGES = 400
 _POLICY = re.compile(r"pol|contra|cert", re.IGNORECASE)
@@ -61,33 +60,7 @@ def chance_notices(
         yield question("lives-match-by-chance", text, apart, size=size, setting="data.same_life")
 
 
-def conflict_notices(
-    records: Records, positions: Ints, keys: Keys, settings: DataSettings, *, final: bool
-) -> Iterator[Notice]:
-    """For policies that are not merged. If the decrement is `final`, it ends them all."""
-    life, died, exit = keys.astype(np.intp), records.died[positions], records.exit[positions]
-    death = np.full(life.max(initial=0) + 1, IN_FORCE)
-    np.minimum.at(death, life[died], exit[died])
-    outlives = exit - death[life] > _MONTH
-    dead, deaths = len(np.unique(life[outlives])), len(records.death_days)
-    if final and dead > MATERIAL * deaths:
-        text = (
-            f"{counted(dead, 'life', 'lives')} died on one row but stay exposed on another, more "
-            "than a month later. Did the death end all their policies?"
-        )
-        merge = Remedy("Merge each life's rows, ending at its death", {"data.merge": True})
-        rows = np.flatnonzero(outlives)
-        ended = dict(zip(life[died].tolist(), records.row[positions[died]].tolist(), strict=True))
-        evidence = first_rows(
-            ("Dead on row", "Still exposed on row"),
-            ((ended[life[at]], records.row[positions[at]]) for at in rows),
-        )
-        yield question("exposed-after-death", text, merge, size=dead / deaths, evidence=evidence)
-    if not settings.same_life:
-        yield from _copies(records, positions, keys)
-
-
-def _copies(records: Records, positions: Ints, keys: Keys) -> Iterator[Notice]:
+def copy_notices(records: Records, positions: Ints, keys: Keys) -> Iterator[Notice]:
     """Rows of one identifier and entry date may be one member's several pensions.
 
     They are more likely copies if they repeat a policy's number and amount, or are mostly deaths.

@@ -1,8 +1,9 @@
 """Dates that another program has left wrong: day counts, and days swapped with months."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from threading import Lock
 
 import numpy as np
 import pyarrow as pa
@@ -11,31 +12,92 @@ import pyarrow.compute as pc
 from mortdesk.core.days import date_of, day_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, Remedy, first_rows, listed, note, question
-from mortdesk.reading.cells import is_missing
 from mortdesk.reading.numbers import parse_numbers
 from mortdesk.reading.source import InputTable
 from mortdesk.records.settings import DATE_ORIGINS, DataSettings
 
-_TRUE_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-([0-9]{2})")
-_TEXT_DATE = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{2,4}")
-_DAY_COUNT = re.compile(r"(-?[0-9]{1,7})(?:\.0*)?")
+_SMALL, _LARGE = "(0?[0-9]|1[012])", "(1[3-9]|[2-9][0-9])"
+_TEXT = r"{}[-/.]{}[-/.]\d{{2,4}}"
+# A spreadsheet that expects the other date order turns 03/04/1950 into the wrong date. It leaves
+# 25/04/1950 as text, so the true dates all have small days and the texts all large.
+_SHAPES = {
+    "true": rf"\d{{4}}-\d\d-{_SMALL}",
+    "text": "|".join(_TEXT.format(*parts) for parts in ((_LARGE, r"\d\d?"), (r"\d\d?", _LARGE))),
+    "sound": rf"\d{{4}}-\d\d-{_LARGE}|" + _TEXT.format(_SMALL, _SMALL),
+}
+_DAY_COUNT = r"-?0*[1-9]\d{0,6}(\.0*)?"
 # The latest date in an extract of such counts: past any calendar year, and before SAS's 2050.
 _FIRST_COUNT, _LAST_COUNT = 3000, 32_873
 _ORIGINS = {"sas": day_of(date(1960, 1, 1)), "r": 0}
 
 
+class _Signs:
+    """What the cells seen so far say. A fault that is ruled out is no longer looked for."""
+
+    def __init__(self, names: Sequence[str], *, counting: bool) -> None:
+        self._shapes = {name: Counter[str]() for name in names}
+        self._counting, self._lock = counting, Lock()
+        self.filled = self.counts = self.negative = self.last = 0
+
+    def add(self, columns: Mapping[str, pa.Array]) -> None:
+        with self._lock:
+            for name, shapes in self._shapes.items():
+                for shape, pattern in () if shapes["sound"] else _SHAPES.items():
+                    shapes[shape] += len(_matching(columns[name], pattern))
+                if self._counting and self.last < _LAST_COUNT:
+                    counts = parse_numbers(_matching(columns[name], _DAY_COUNT)).values
+                    self.filled += len(_matching(columns[name], ".*[1-9].*"))
+                    self.counts += len(counts)
+                    self.negative += int((counts < 0).sum())
+                    self.last = int(np.nanmax(counts, initial=self.last))
+
+    @property
+    def swapped(self) -> list[str]:
+        found = {name: own for name, own in self._shapes.items() if not own["sound"]}
+        mixed = sum((own for own in found.values() if own["true"] and own["text"]), Counter[str]())
+        return [*found] if min(mixed["true"], mixed["text"]) >= 6 else []
+
+    @property
+    def are_counts(self) -> bool:
+        """SAS and Stata count from 1960, and R from 1970: as serials, 60 or 70 years too early."""
+        return self.counts > 0.9 * self.filled and _FIRST_COUNT < self.last < _LAST_COUNT
+
+
+def _matching(cells: pa.Array, pattern: str) -> pa.Array:
+    return cells.filter(pc.match_substring_regex(cells, rf"^\s*({pattern})\s*$"))
+
+
 class Mending:
-    """Finds both faults in a file's columns of dates, and mends them once the user has said so."""
+    """Finds both faults in a file's columns of dates, and mends them once the user has said so.
+
+    It goes by the first rows, until it has been shown them all and told to `settle`.
+    """
 
     def __init__(self, source: InputTable, names: Sequence[str], settings: DataSettings) -> None:
-        self._source, self._settings = source, settings
-        self._swapped = _swapped_columns(source, names)
-        self._counts = _day_counts(source, names)
-        self.origin = _ORIGINS.get(settings.date_origin or "") if self._counts else None
-        negative = sum(count < 0 for count in self._counts)
-        if negative > len(self._counts) / 50 and not settings.date_origin:
+        self._source, self._names, self._settings = source, names, settings
+        first = _Signs(names, counting=True)
+        first.add({name: pa.array(source.sample(name), pa.string()) for name in names})
+        self._counting = first.counts > first.filled / 2
+        self._go_by(first)
+
+    def watch(self, columns: Mapping[str, pa.Array]) -> None:
+        self._seen.add(columns)
+
+    def settle(self) -> bool:
+        """Go by the rows watched. If that changes what is mended, they must be read again."""
+        before = self.origin, self._to_swap
+        self._go_by(self._seen)
+        return before != (self.origin, self._to_swap)
+
+    def _go_by(self, signs: _Signs) -> None:
+        origin = self._settings.date_origin
+        self._signs, self._seen = signs, _Signs(self._names, counting=self._counting)
+        self._swapped = signs.swapped
+        self._to_swap = self._swapped if self._settings.swap_dates else []
+        self.origin = _ORIGINS.get(origin or "") if signs.are_counts else None
+        if signs.are_counts and signs.negative > signs.counts / 50 and not origin:
             raise InputError(
-                f"The dates in {source.name} look like day counts from SAS, Stata or R.",
+                f"The dates in {self._source.name} look like day counts from SAS, Stata or R.",
                 "Say which day they count from.",
                 setting="data.date_origin",
                 choices=_ORIGINS,
@@ -47,7 +109,7 @@ class Mending:
             sound = np.abs(counts) < 100_000
             days = np.where(sound, np.floor(counts) + self.origin, 0).astype(np.int32)
             return pc.if_else(sound, pa.array(days, pa.date32()).cast(pa.string()), cells)
-        if self._settings.swap_dates and name in self._swapped:
+        if name in self._to_swap:
             return pc.replace_substring_regex(cells, r"^(\d{4})-(\d\d)-(0\d|1[012])", r"\1-\3-\2")
         return cells
 
@@ -56,7 +118,7 @@ class Mending:
         if self.origin is not None:
             text = f"The dates in {name} were read as days from {in_words(date_of(self.origin))}."
             yield note("day-counts-read", text, setting="data.date_origin")
-        elif self._counts and not self._settings.date_origin:
+        elif self._signs.are_counts and not self._settings.date_origin:
             yield self._which_origin()
         if self._swapped and self._settings.swap_dates:
             text = f"In {name}, the day and month of the true dates in {columns} were swapped back."
@@ -71,7 +133,7 @@ class Mending:
             yield question("swapped-day-and-month", text, back, size=0.4, about=name)
 
     def _which_origin(self) -> Notice:
-        last = max(self._counts)
+        last = self._signs.last
         origins = {**_ORIGINS, "spreadsheet": self._source.sheet.epoch}
         text = (
             f"The dates in {self._source.name} are numbers, and as a spreadsheet's serial numbers "
@@ -89,28 +151,3 @@ class Mending:
                 ((DATE_ORIGINS[k].label, in_words(date_of(last + d))) for k, d in origins.items()),
             ),
         )
-
-
-def _swapped_columns(source: InputTable, names: Sequence[str]) -> list[str]:
-    """A spreadsheet that expects the other date order turns 03/04/1950 into the wrong date.
-
-    It leaves 25/04/1950 as text, so the true dates all have small days and the texts all large.
-    """
-    found, true, texts = [], 0, 0
-    for name in names:
-        cells = source.sample(name)
-        days = [int(match[1]) for match in map(_TRUE_DATE.fullmatch, cells) if match]
-        larger = [max(int(m[1]), int(m[2])) for m in map(_TEXT_DATE.fullmatch, cells) if m]
-        if max(days, default=0) <= 12 < min(larger, default=31):
-            found.append(name)
-            if days and larger:
-                true, texts = true + len(days), texts + len(larger)
-    return found if min(true, texts) >= 6 else []
-
-
-def _day_counts(source: InputTable, names: Sequence[str]) -> list[int]:
-    """SAS and Stata count days from 1960, and R from 1970: as serials, 60 or 70 years too early."""
-    cells = [cell for name in names for cell in source.sample(name) if not is_missing(cell)]
-    counts = [int(match[1]) for match in map(_DAY_COUNT.fullmatch, cells) if match]
-    most = len(counts) > 0.9 * len(cells)
-    return counts if most and _FIRST_COUNT < max(counts) < _LAST_COUNT else []

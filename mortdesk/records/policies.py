@@ -23,13 +23,14 @@ from mortdesk.reading.numbers import marks_shown
 from mortdesk.reading.small import expected_mark, no_rows
 from mortdesk.reading.source import InputTable
 from mortdesk.records import conventions
-from mortdesk.records.checks import doubts, with_lives
+from mortdesk.records.checks import doubts, with_deaths_checked, with_lives, with_spare_dates
 from mortdesk.records.dataset import Records, StatusCount
 from mortdesk.records.duplicates import RANK
 from mortdesk.records.gathering import Gathered
 from mortdesk.records.headings import names_a_cause
 from mortdesk.records.keys import repeated
 from mortdesk.records.layout import Layout
+from mortdesk.records.mending import Mending
 from mortdesk.records.record_dates import USUAL_NEAR_YEAR, RecordDates
 from mortdesk.records.row_doubts import rejection_answers
 from mortdesk.records.rules import announced
@@ -126,6 +127,7 @@ class _Loader:
             asked = [*asked, *self._identifiers()]
         self.kept = [name for name in self.header if name in asked]
         self.life = self._life_columns()
+        self.mendings: dict[int, Mending] = {}
         if (
             values := self.settings.death + self.settings.in_force
         ) and "status" not in self.layout.roles:
@@ -139,6 +141,9 @@ class _Loader:
     def load(self) -> Records:
         assumed = self._first_guess()
         gathered = self._pass(assumed)
+        if sum(mending.settle() for mending in self.mendings.values()):
+            del gathered
+            gathered = self._pass(assumed)
         while (settled := self._settled(assumed, gathered)) != assumed:
             del gathered
             assumed, gathered = settled, self._pass(settled)
@@ -177,12 +182,16 @@ class _Loader:
         notices += [status_date_notice(early, records, self.settings)] if early else []
         if len(records):
             context = self.sources[0], self.layout
+            records = with_spare_dates(records, gathered, self.layout)
             notices += doubts(records, gathered, *context, self.statuses, self.settings)
             final = self.statuses.are_deaths
+            # Unused dates are judged before any merging, and lives once they are marked.
+            records = self._checked_by_deaths(records, notices)
             records, more = with_lives(
                 records, repeats, *context, self.settings, gathered.log, final=final
             )
             notices += more
+            records = self._checked_by_deaths(records, notices)
         findings = gathered.log.findings()
         of_rows = announced(
             findings,
@@ -194,6 +203,12 @@ class _Loader:
             told=("death_after_exit",),
         )
         return replace(records, findings=findings, notices=tuple(dict.fromkeys(of_rows + notices)))
+
+    def _checked_by_deaths(self, records: Records, notices: list[Notice]) -> Records:
+        if not self.settings.has_claims:
+            records, more = with_deaths_checked(records, self.settings)
+            notices += more
+        return records
 
     def _early_dates(self, records: Records, gathered: Gathered) -> list[EarlyDates]:
         # An age, or a date headed as a lapse, is no status date.
@@ -249,7 +264,10 @@ class _Loader:
         return [self._heading(name) or "" for name in wanted]
 
     def _dates(self, source: InputTable, order: str = "dmy") -> RecordDates:
-        return RecordDates(source, self.layout, order, self.near_year, self.settings)
+        known = self.mendings.get(id(source))
+        dates = RecordDates(source, self.layout, order, self.near_year, self.settings, known)
+        self.mendings[id(source)] = dates.mending
+        return dates
 
     def _first_guess(self) -> _Conventions:
         orders, marks = [], []

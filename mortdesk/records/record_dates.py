@@ -52,6 +52,7 @@ class RecordDates:
         order: str,
         near_year: int | None,
         settings: DataSettings,
+        mending: Mending | None = None,
     ) -> None:
         self._epoch = source.sheet.epoch
         self._near_year = near_year or USUAL_NEAR_YEAR
@@ -71,7 +72,7 @@ class RecordDates:
             if role in layout.roles or role in self.other_exits or role in self.spare
         }
         whole = [self._columns[role][0] for role in styles if role not in self.spare]
-        self._mending = Mending(source, whole, settings)
+        self.mending = mending or Mending(source, whole, settings)
         # A column that starts empty is taken to be like the others.
         usual = next((style for style in styles.values() if style is not None), "")
         self._styles = {role: usual if style is None else style for role, style in styles.items()}
@@ -140,7 +141,7 @@ class RecordDates:
         return given
 
     def notices(self) -> list[Notice]:
-        texts, asked = [], [*self._mending.notices()]
+        texts, asked = [], [*self.mending.notices()]
         system = "1904" if self._epoch == EPOCH_1904 else "1900"
         for style, meaning in (
             ("serials", f"spreadsheet serial numbers ({system} date system)"),
@@ -149,7 +150,7 @@ class RecordDates:
             if names := [
                 self._columns[r][0]
                 for r, own in self._styles.items()
-                if own == style and r not in self.spare and self._mending.origin is None
+                if own == style and r not in self.spare and self.mending.origin is None
             ]:
                 texts.append(f"The dates in {listed(map(repr, names))} were read as {meaning}.")
         for role, names in self._columns.items():
@@ -178,7 +179,7 @@ class RecordDates:
     def _read(self, role: str, cells: dict[str, pa.Array]) -> Dates:
         names = self._columns[role]
         if role in self._styles:
-            return self._readers[role].read(self._mending(names[0], cells[names[0]]))
+            return self._readers[role].read(self.mending(names[0], cells[names[0]]))
         return self._readers[role].read(_joined([cells[name] for name in names], role == "birth"))
 
     def _place_centuries(self, days: dict[str, Ints], short: list[str]) -> None:

@@ -10,6 +10,7 @@ from mortdesk.reading.source import InputTable
 from mortdesk.records.chance import equal_pairs, is_unlikely, pairs
 from mortdesk.records.dataset import Records
 from mortdesk.records.layout import Layout
+from mortdesk.records.outliving import with_twins_marked
 
 _MOST_ROWS = 100_000
 _STEP = 1 << 20
@@ -45,7 +46,8 @@ def with_repeats_found(
         ratio = 1 + 2 * (found - (near - 2 * found) / _DAYS) / len(birth)
         text = f"{shared}, far more than by chance. They are taken as several policies on one life."
         found_note = note("same-dates", text, setting="data.same_life")
-        return replace(records, variance_ratio=ratio), [found_note]
+        marked = with_twins_marked(records, by_chance=1 - (ratio - 1) * len(birth) / (2 * found))
+        return replace(marked, variance_ratio=ratio), [found_note]
     life = _identifier(source, layout, dates)
     text = (
         f"{shared}{f', and its {life!r}' if life else ''}. If they are the same lives, deaths and "

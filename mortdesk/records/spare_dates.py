@@ -136,7 +136,7 @@ def _expected_deaths(records: Records, years: float) -> float:
 def _could_be_exits(name: str, days: Ints, inside: Bools, records: Records, hinted: bool) -> bool:
     """Next to nobody is recorded as dying after a true exit."""
     if not len(records.death_days):
-        # The deaths are in another file. Few policies have left, so most must lack such a date.
+        # With no deaths to go by: few policies have left, so most must lack such a date.
         return hinted or (is_date(days).mean() < 0.5 and not _ROLLING & {*words(name)})
     start, end = days[inside] + np.int64(_MONTH), np.minimum(records.exit[inside], records.latest)
     expected = _expected_deaths(records, float(np.maximum(end - start, 0).sum()) / DAYS_IN_YEAR)

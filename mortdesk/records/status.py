@@ -30,7 +30,9 @@ _LEFT = re.compile(
 )
 _IN_FORCE = (
     r"(still)?(inforce|active)|live|current|open|existing|paidup|inpayment|premiumpaying|pensioner|"
-    r"annuitant|deferred|preserved|depend[ae]nt|ongoing|encours|actif|envigueur|aktiv|actief|vigente|activo"
+    r"pup|(reduced|fully)paid(up)?|(on|premium)?waiver(ofpremiums?)?|premiumholiday|reinstated|"
+    r"annuitant|deferred|preserved|depend[ae]nt|ongoing|encours|actif|envigueur|aktiv|actief|"
+    r"vigente|activo"
 )
 _STAYED = re.compile(
     rf"{_IN_FORCE}|(still)?alive|living|surviv(or|ed|ing)|censor(ed)?|others?|endofstudy|vivant|lebend"

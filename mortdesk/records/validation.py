@@ -91,6 +91,7 @@ class Checker:
 
     def __call__(self, batch: Batch) -> Checked:
         result, roles = Checked(), self.layout.roles
+        self.dates.mending.watch(batch.cells)
         days, result.clues, result.two_digit_years = self.dates.read(batch.cells)
         birth, entry = days["birth"], days["entry"]
         spare = {role: days.pop(role) for role in self.dates.spare}

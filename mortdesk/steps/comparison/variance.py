@@ -38,12 +38,13 @@ def duplicate_notices(run: Run) -> list[Notice]:
     if given is not None:
         text = f"{cause}. The {given:g} that was given is used."
         return [note("variance-ratio-given", text, setting=VARIANCE_RATIO)]
+    if implied < _SLIGHT:
+        text = "A few lives have several policies, which widens the intervals by under 1%."
+        return [note("few-duplicate-policies", text, setting=VARIANCE_RATIO)]
     text = (
         f"{cause}, which is used in intervals, tests and credibility. It widens the intervals by "
         f"about {math.sqrt(implied) - 1:.0%}, and leaves A/E as it is."
     )
-    if implied < _SLIGHT:
-        return [note("few-duplicate-policies", text, setting=VARIANCE_RATIO)]
     undo = Remedy("Use a variance ratio of 1", {VARIANCE_RATIO: 1})
     return [correction("duplicate-policies", text, undo, setting=VARIANCE_RATIO)]
 

@@ -100,10 +100,10 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
     data = dataset(run)
     if data is None:
         return None
-    return tuple(_beside_filters(run, each) for each in data.notices if not _is_answered(run, each))
+    return tuple(_beside_filters(run, each) for each in data.notices if not is_answered(run, each))
 
 
-def _is_answered(run: Run, notice: Notice) -> bool:
+def is_answered(run: Run, notice: Notice) -> bool:
     """Reading knows nothing of later steps, which may filter by a doubted column or use it."""
     if notice.code == "unused-dates":
         return bool(notice.about and find_name(notice.about, {*run.setting(_named_columns)}))

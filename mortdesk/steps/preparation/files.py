@@ -6,7 +6,7 @@ from dataclasses import replace
 from mortdesk.core.errors import InputError
 from mortdesk.preparation.joins import spellings_of
 from mortdesk.preparation.roles import looks_like_claims
-from mortdesk.preparation.settings import CLAIMS, LookupFile, SideFile
+from mortdesk.preparation.settings import CLAIMS, REVALUE, LookupFile, SideFile
 from mortdesk.reading.cells import find_name
 from mortdesk.reading.options import ReadOptions
 from mortdesk.reading.source import InputTable, open_source, sheet_names, source_of
@@ -50,6 +50,7 @@ def extract(
         return extract_of(source, run.progress)
     except InputError as error:
         hint = ' Change its entry in the window, or write it as "FILE;sheet=NAME".'
+        hint += " To read several sheets, add the file once for each." * (setting != REVALUE)
         remedy = error.remedy + (hint if error.choices and not error.setting else "")
         raise InputError(error.cause, remedy, setting=setting) from error
 

@@ -22,7 +22,7 @@ from mortdesk.preparation.settings import (
     yearly_rate,
 )
 from mortdesk.records.dataset import Records
-from mortdesk.steps.data.stages import dataset
+from mortdesk.steps.data.stages import dataset, is_answered
 from mortdesk.steps.preparation.files import extract, side_file
 from mortdesk.study.run import Run, stage
 
@@ -83,7 +83,8 @@ def notices(run: Run) -> tuple[Notice, ...] | None:
     if (ready := prepared(run)) is None:
         return None
     settings, late = run.setting(lambda study: study.preparation), late_reporting(run)
-    found = [*ready.notices, *_revaluation(run)[1], *(late.notices if late else ())]
+    unanswered = (each for each in ready.notices if not is_answered(run, each))
+    found = [*unanswered, *_revaluation(run)[1], *(late.notices if late else ())]
     if isinstance(records := ready.data, Records):
         if ready.claimed and _of_deaths(run):
             start, end, grace = run.setting(
