@@ -77,6 +77,7 @@ class DecisionSettings(Settings, frozen=True):
         if not found:
             return notice
         reason = next((each.reason for each in reversed(found) if each.reason), NO_REASON)
+        reason += "" if reason.endswith((".", "!", "?")) else "."
         return replace(notice, warning=False, reason=reason, evidence=(), remedies=())
 
     def accepting(self, notice: Notice, reason: str) -> "DecisionSettings":
