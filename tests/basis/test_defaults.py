@@ -94,18 +94,19 @@ def test_a_segments_improvement_stands_for_a_fitted_trend(improving, table):
         assert force_at(basis, 60, sex=sex, year=2030) == pytest.approx(due, rel=0.003)
 
 
-@pytest.mark.parametrize("codes", [("F", "M", "U"), (2, 1)])
+@pytest.mark.parametrize(
+    "codes", [("F", "M", "U"), (2, 1), ("F", "H"), ("F", "H", "U"), ("M", "H")]
+)
 def test_each_life_takes_its_own_sexs_scale(table, tmp_path, codes):
     pd.DataFrame({"age": AGES, "male": 0.02, "female": 0.005}).to_csv(
         tmp_path / "s.csv", index=False
     )
     cells = exact(lambda _: 1, sex=codes, year=[2020])
     options = {"table": table, "basis_improvement": tmp_path / "s.csv", "basis_year": 2020}
-    if codes[0] == 2:
+    if codes[0] != "F":
         assert asked(mortdesk.set_basis, cells, **options) == ["which-code-is-male"]
-    rates = mortdesk.set_basis(cells, male=1, **options).rates.set_index(["sex", "age", "year"])[
-        "q"
-    ]
+        options["male"] = codes[1]
+    rates = mortdesk.set_basis(cells, **options).rates.set_index(["sex", "age", "year"])["q"]
     for code, fall in zip(codes, (0.995, 0.98, 0.9875), strict=False):
         assert rates[str(code), 70, 2030] == pytest.approx(office.q(70) * fall**10)
 

@@ -160,7 +160,7 @@ def _improvement(run: Run, settings: BasisSettings) -> Iterator[Notice]:
             read = (*curve.table.notices, *(curve.scale.notices if curve.scale else ()))
             yield from (each for each in read if each.kind != "note")
     if any(sexes.differs_by_sex(run, each) for each in (settings.improvement, *own)):
-        yield from sexes.code_notices(run, "Each life takes its own sex's improvement.")
+        yield from sexes.code_notices(run)
     if settings.base_year and not (settings.improvement or own or settings.improvement_margin):
         text = "The base year changes nothing, since the basis is given no improvement."
         yield note("base-year-unused", text, setting=BASE_YEAR)

@@ -186,7 +186,7 @@ def _changed(
     base_year: int | None,
 ) -> TableRates | None:
     """A new table keeps the improvement that the segment had, unless it brings its own."""
-    sex = sex_of_group(GROUP_SEPARATOR.join(group.values())) or sexes.by_code(run, group)
+    sex = sexes.by_code(run, group) or sex_of_group(GROUP_SEPARATOR.join(group.values()))
     try:
         if segment.table:
             own = (

@@ -42,15 +42,23 @@ def of_the_data(run: Run) -> Sexes:
         if not (data.find_column(name) or name in data.bands):
             continue
         levels = tuple(x for x in data.factor(name).levels if x != BLANK)
-        known = {x: sex_coded(x) for x in levels if sex_coded(x) in _BOTH}
+        known = _by_word(levels)
         if len({*known.values()}) == 2 or data.find_column(name) in headed:
-            # One word may be known and the other not, as with H and F.
+            # One word may be known and the other not, as with M and K.
             alone = len(levels) == 2 and len(known) == 1 and not any(map(str.isdigit, levels))
             known = _with_the_other(levels, known) if alone else known
             if known := known or _by_code(run, name, levels):
                 return Sexes(name, levels, tuple(known.items()))
             return Sexes(name, levels, tuple(zip(levels, _BOTH, strict=False)), True)
     return Sexes()
+
+
+def _by_word(levels: tuple[str, ...]) -> dict[str, str]:
+    """H is a man beside F. Beside it, M may be a woman, as in Spanish, so neither is known."""
+    known = {x: sex_coded(x) for x in levels if sex_coded(x) in _BOTH}
+    if (men := [x for x in levels if folded(x) == "h"]) and len({*known.values()}) == 1:
+        return known | dict.fromkeys(men, "male") if "female" in known.values() else {}
+    return known
 
 
 def _by_code(run: Run, name: str, levels: tuple[str, ...]) -> dict[str, str]:
@@ -74,12 +82,14 @@ def _with_the_other(levels: tuple[str, ...], known: dict[str, str]) -> dict[str,
     return {level: known.get(level, other) for level in levels}
 
 
-def code_notices(run: Run, why: str) -> Iterator[Notice]:
-    """Where sex matters, for the reason given, and its codes do not say which is which."""
+def code_notices(run: Run) -> Iterator[Notice]:
+    """For where sex matters, and its codes do not say which is which."""
     found = of_the_data(run)
     if found.levels and found.assumed:
-        text = f"{found.column} is coded {listed(found.levels)}. Which is male? {why} "
-        text += f"As it stands, {found.levels[0]} is."
+        text = (
+            f"{found.column} is coded {listed(found.levels)}. Which is male? That decides the sex "
+            f"of any spouse, and any improvement by sex. As it stands, {found.levels[0]} is."
+        )
         answers = (Remedy(f"{level} is male", {MALE: level}) for level in found.levels[:3])
         yield question("which-code-is-male", text, *answers, size=1, setting=MALE)
 
@@ -92,7 +102,9 @@ def differs_by_sex(run: Run, reference: str) -> bool:
 
 
 def by_code(run: Run, group: Mapping[str, str]) -> str:
-    """A group's sex, where only a code gives it; otherwise ''."""
+    """A group's sex, where words do not give every level's; otherwise ''."""
     found, own = of_the_data(run), {folded(name): level for name, level in group.items()}
-    coded = {level_key(level): sex for level, sex in found.known if not sex_coded(level)}
+    if all(sex_coded(level) == sex for level, sex in found.known):
+        return ""
+    coded = {level_key(level): sex for level, sex in found.known}
     return coded.get(level_key(own.get(folded(found.column), "")), "")

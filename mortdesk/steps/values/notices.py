@@ -188,7 +188,7 @@ def _spouses(run: Run, found: Values) -> Iterator[Notice]:
     everyone = [found.specimens.lives] if found.specimens else []
     everyone += [book.lives] if book and book.cover.share.any() else []
     coded = any(folded(marriage.column) in lives.factors for lives in everyone)
-    if coded and (asked := [*sexes.code_notices(run, "A spouse is of the other sex.")]):
+    if coded and (asked := [*sexes.code_notices(run)]):
         yield from asked
     elif not all(marriage.sex_factors(lives, main) for lives in everyone):
         text = (
