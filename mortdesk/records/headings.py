@@ -1,6 +1,7 @@
 """The role that a column's heading suggests."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from mortdesk.reading.cells import words
@@ -8,7 +9,7 @@ from mortdesk.reading.cells import words
 # A file may give each kind of exit a column of dates.
 _CAUSES = (
     "lapse lapsed withdrawal withdrawn surrender surrendered cancellation cancelled transferout "
-    "transferredout"
+    "transferredout buyout boughtout"
 )
 # These are set in advance, so they end a record but say nothing of when it was last seen.
 _SCHEDULED = ("matur", "expir")
@@ -45,7 +46,8 @@ _PLAIN = {
         "id policyid policyno policynumber policynum policynr polno polnum polid policy policyref "
         "policyreference contract contractid contractno contractnumber police numeropolice",
         "memberid memberno membernumber member lifeid personid patientid subjectid clientid "
-        "customerid recordid identifier reference ref certificate certificateno",
+        "customerid recordid identifier reference ref certificate certificateno "
+        "memberref memberreference membershipno membershipnumber pensionerid pensionerno",
     ),
     "status": (
         "status policystatus memberstatus exitstatus statuscode statuscd vitalstatus statut estado",
@@ -62,7 +64,7 @@ _PLAIN = {
         "capitalassure versicherungssumme faceamt insuredamount amountinsured",
         "benefit pension annuity face cover coveramount coverage sumatrisk annualamount "
         "deathbenefit coverageamount pensionpa annuitypa benefitamt pensionamt "
-        "annualbenefit policyamount",
+        "annualbenefit policyamount currentpension totalpension monthlypension",
     ),
     "entry_age": ("entryage ageatentry ageentry ageonentry agein", "issueage ageatissue ageissue"),
     "exit_age": ("exitage ageatexit ageexit ageonexit ageatleaving ageout",),
@@ -110,6 +112,7 @@ _OWNER = re.compile(
     r"^(?:policy|pol|member|insured|life|client|contract|annuitant|pensioner|pension|annuity|"
     r"scheme|risk)(?:holder)?"
 )
+_LEADING_DATE = re.compile(r"^date(?:of)?((?:pension|annuity|policy|member).+)")
 _PART_WORD = "year|yr|yyyy|yy|month|mon|mth|mm|mo|day|dy|dd"
 _PART = re.compile(rf"({_PART_WORD})(?:of)?(.+)|(.+?)({_PART_WORD})")
 _AGE_BASIS = re.compile(r"(?:(?:last|nearest|next)(?:birthday)?|a[ln]b)")
@@ -157,7 +160,8 @@ def suggestions(heading: str) -> list[Suggestion]:
     for role, pattern in _GIVEN.items():
         if "crude" not in whole and pattern.fullmatch(key):
             found.append(Suggestion(role, 0 if re.search("grad|stand|expec|fit", whole) else 1))
-    key, owned = _OWNER.subn("", key)
+    # "Date pension commenced" is "Pension commenced date".
+    key, owned = _OWNER.subn("", _LEADING_DATE.sub(r"\1date", key))
     # "Date death" must lose "date" and not "date de"; "Member's DOB" its s, but not "Policy start".
     for whole in dict.fromkeys((key, key.removeprefix("s") if owned else key)):
         undated = _DATE_WORD.sub("", whole), whole.removeprefix("date"), whole.removeprefix("dated")
@@ -170,6 +174,17 @@ def suggestions(heading: str) -> list[Suggestion]:
         part = {"y": "year", "m": "month", "d": "day"}[part[0]]
         found += [Suggestion(f"{role}_{part}", rank) for role, rank in _DATED_INDEX.get(core, ())]
     return found
+
+
+def names_a_pension(heading: str) -> bool:
+    return bool(re.search(r"pension|annuit|\brente|pensioen", " ".join(words(heading))))
+
+
+def first_pension(header: Iterable[str]) -> str:
+    """The heading of the pensions as they were when they started, or ''."""
+    at_first = r"\b(orig\w*|initial|starting)\b|\bat (retire|commence|start|outset|issue|entry)"
+    named = (x for x in header if names_a_pension(x) and not {"age", "date"} & {*words(x)})
+    return min((x for x in named if re.search(at_first, " ".join(words(x)))), default="")
 
 
 def names_a_cause(heading: str) -> bool:

@@ -27,7 +27,7 @@ from mortdesk.records.checks import doubts, with_deaths_checked, with_lives, wit
 from mortdesk.records.dataset import Records, StatusCount
 from mortdesk.records.duplicates import RANK
 from mortdesk.records.gathering import Gathered
-from mortdesk.records.headings import names_a_cause
+from mortdesk.records.headings import first_pension, names_a_cause, names_a_pension
 from mortdesk.records.keys import repeated
 from mortdesk.records.layout import Layout
 from mortdesk.records.mending import Mending
@@ -125,6 +125,9 @@ class _Loader:
         asked = self.header if self.columns is None else [*map(self._heading, self.columns)]
         if self.columns is not None and IDENTIFIERS in self.columns:
             asked = [*asked, *self._identifiers()]
+        if names_a_pension(self.layout.roles.get("amount", "")):
+            # These show whether the pensions of the dead have missed increases.
+            asked = [*asked, self.layout.roles.get("id", ""), first_pension(self.header)]
         self.kept = [name for name in self.header if name in asked]
         self.life = self._life_columns()
         self.mendings: dict[int, Mending] = {}

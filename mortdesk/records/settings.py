@@ -286,6 +286,15 @@ class DataSettings(Settings, frozen=True):
             flag="--not-entered",
         ),
     ] = False
+    missing_entry: Annotated[
+        date | None,
+        setting(
+            "No entry means entered on",
+            "A record with no entry date entered on this day, or at birth if that is later.",
+            flag="--missing-entry",
+            unset="not known",
+        ),
+    ] = None
     list_dates: Annotated[
         tuple[date, ...],
         setting(

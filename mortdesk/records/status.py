@@ -26,13 +26,14 @@ _LEFT = re.compile(
     r"laps(e|es|ed)|surrender(s|ed)?|withdraw(n|al|als)|withdrew|matur(ed|ity)|expir(y|ed)|"
     r"cancel(l?ed|lation)?|terminat(ed|ion)|transfer(red)?(out)?|left|leaver|exit(ed)?|otherexit|"
     r"resign(ed|ation)|emigrat(ed|ion)|lost(tofollowup)?|commut(ed|ation)|ceased|discharged|"
+    r"boughtout|buyouts?|trivial(ly)?commut(ed|ation)|"
     r"resiliee?|resiliation|rachat|rachetee?|storno|storniert|gekundigt"
 )
 _IN_FORCE = (
     r"(still)?(inforce|active)|live|current|open|existing|paidup|inpayment|premiumpaying|pensioner|"
     r"pup|(reduced|fully)paid(up)?|(on|premium)?waiver(ofpremiums?)?|premiumholiday|reinstated|"
-    r"annuitant|deferred|preserved|depend[ae]nt|ongoing|encours|actif|envigueur|aktiv|actief|"
-    r"vigente|activo"
+    r"annuitant|(deferred|preserved)(member|pensioner)?|(depend[ae]nt|widow(er)?|spouse)(pensioner)?|"
+    r"ongoing|encours|actif|envigueur|aktiv|actief|vigente|activo"
 )
 _STAYED = re.compile(
     rf"{_IN_FORCE}|(still)?alive|living|surviv(or|ed|ing)|censor(ed)?|others?|endofstudy|vivant|lebend"

@@ -94,6 +94,10 @@ class Checker:
         self.dates.mending.watch(batch.cells)
         days, result.clues, result.two_digit_years = self.dates.read(batch.cells)
         birth, entry = days["birth"], days["entry"]
+        if self.settings.missing_entry:
+            since = np.maximum(birth, day_of(self.settings.missing_entry))
+            for dates in (entry, days.get("issue", entry)):
+                np.copyto(dates, since, where=dates == NO_DATE)
         spare = {role: days.pop(role) for role in self.dates.spare}
         warned = {"default_date": _clear_defaults(days)}
         if (partial := self.dates.partial_births(batch.cells)) is not None:

@@ -86,7 +86,7 @@ class DataPage(StepPage):
             form.add(f"data.{name}", options=True, when=partial(self._offers_statuses, name))
         for name in ("exits", "unused"):
             form.add(f"data.{name}", options=True, when=self._has_records)
-        for name in ("no_exit", "grace_days", "not_entered"):
+        for name in ("no_exit", "grace_days", "not_entered", "missing_entry"):
             form.add(f"data.{name}", when=self._has_records)
         form.group("Duplicate policies", collapsed=True)
         form.add("data.same_life", options=True, when=self._has_records)

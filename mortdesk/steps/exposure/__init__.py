@@ -13,7 +13,7 @@ _FOR_COUNTS = (
 _FOR_RECORDS = (
     *(f"exposure.{name}" for name in ("method", "census", "exit_day", "year_length")),
     *(f"data.{name}" for name in ("death", "same_life", "merge", "repeats", "in_force")),
-    *(f"data.{name}" for name in ("exits", "unused", "no_exit", "grace_days")),
+    *(f"data.{name}" for name in ("exits", "unused", "no_exit", "grace_days", "missing_entry")),
     *(f"preparation.{name}" for name in ("claims", "causes", "changes", "not_at_risk", "stages")),
     *(f"preparation.{name}" for name in ("growth", "amounts_at", "revalue", "revalue_to")),
     *("preparation.reported_by", "preparation.shares", "data.not_entered", "exposure.missing_day"),
