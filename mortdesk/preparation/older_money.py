@@ -51,7 +51,7 @@ def older_money(records: Records) -> list[Notice]:
         text = (
             f"The earlier a death, the lower its amount is against {found.against}. If "
             "amounts in force have had increases since, the dead's must be revalued by the same, "
-            "or A/E by amounts is too low. Give the increases, and the date of the amounts in force."
+            "or A/E by amounts is too low. Give the increases, and the date of those in force."
         )
         rows = []
         for part in np.array_split(np.lexsort((found.gap, found.day)), 4):

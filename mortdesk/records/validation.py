@@ -93,11 +93,7 @@ class Checker:
         result, roles = Checked(), self.layout.roles
         self.dates.mending.watch(batch.cells)
         days, result.clues, result.two_digit_years = self.dates.read(batch.cells)
-        birth, entry = days["birth"], days["entry"]
-        if self.settings.missing_entry:
-            since = np.maximum(birth, day_of(self.settings.missing_entry))
-            for dates in (entry, days.get("issue", entry)):
-                np.copyto(dates, since, where=dates == NO_DATE)
+        birth, entry = days["birth"], self._entries(days)
         spare = {role: days.pop(role) for role in self.dates.spare}
         warned = {"default_date": _clear_defaults(days)}
         if (partial := self.dates.partial_births(batch.cells)) is not None:
@@ -178,6 +174,14 @@ class Checker:
             [day_of(day) for day in self.settings.no_exit],
             self.settings.grace_days,
         )
+
+    def _entries(self, days: dict[str, Ints]) -> Ints:
+        """With any missing ones filled in, as are the dates of issue."""
+        if self.settings.missing_entry:
+            since = np.maximum(days["birth"], day_of(self.settings.missing_entry))
+            for role in days.keys() & {"entry", "issue"}:
+                np.copyto(days[role], since, where=days[role] == NO_DATE)
+        return days["entry"]
 
     def _waiting(self, status: pa.Array | None, birth: Ints, entry: Ints, exit: Ints) -> Bools:
         """The rows that have not entered: on the user's word, or as their status is deferred."""

@@ -21,7 +21,7 @@ class Cover:
     """The distinct terms in a book: the `kind` of benefit, and the years to its `start` and `end`.
 
     `share` goes on to a spouse. Deaths in the last `lag` years, in effect, are not yet known.
-    Of the `common` benefits only the interest, frequency and escalation are used.
+    Of the `common` benefits only the interest and frequency are used.
     """
 
     common: Benefits
@@ -29,6 +29,7 @@ class Cover:
     start: Ints
     end: Ints
     share: Floats
+    escalation: Floats
     run_off: RunOff
     lag: float = 0.0
 
@@ -45,7 +46,7 @@ class Cover:
         late = (common.frequency - 1) / (2 * common.frequency)
         due, mean = self.run_off.at(rows).amounts(years + 1, end[:, 0])
         claimed = covered * mean
-        paid = covered * due * (1 + common.escalation) ** (k - start).astype(float)
+        paid = covered * due * (1 + self.escalation[rows, None]) ** (k - start).astype(float)
         # What each year's benefit takes from the chance at its opening, and from that at its close.
         opening = np.where(kind == ANNUITY, (1 - late) * paid, claimed / (1 + common.interest))
         closing = np.where(kind == ANNUITY, late * paid, -claimed)

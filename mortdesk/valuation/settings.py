@@ -11,6 +11,7 @@ from mortdesk.preparation.settings import yearly_rate
 AGES, DATE = "values.ages", "values.date"
 BENEFIT, PRODUCTS = "values.benefit", "values.products"
 EXPIRY, RETIREMENT = "values.expiry", "values.retirement"
+ESCALATION, REVERSION = "values.escalation", "values.reversion"
 FOR_LIFE, NOW, STAYS_LEVEL = "life", "now", "level"
 BENEFITS = {
     "annuity": Choice("Annuities", "Each record's amount, each year while the life is alive."),
@@ -48,11 +49,32 @@ class Product(Settings, frozen=True):
     original: Annotated[
         bool, setting("From the amount at issue", "The file has that, and not today's cover.")
     ] = False
+    escalation: Annotated[
+        float | None,
+        setting(
+            "Escalation",
+            "An annuity's yearly increase once it starts: 0.03 for 3%.",
+            minimum=-0.1,
+            maximum=0.4,
+            unset="as the rest",
+        ),
+    ] = None
+    reversion: Annotated[
+        float | None,
+        setting(
+            "Spouse's share",
+            "The part of an annuity that goes on to a spouse: 0 for none.",
+            minimum=0,
+            maximum=1,
+            unset="as the rest",
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         named = self.where and all(name and of and all(of) for name, of in self.where.items())
-        if not (named and (self.benefit or self.expiry or self.retirement or self.run_off)):
+        worded = self.benefit or self.expiry or self.retirement or self.run_off
+        if not (named and (worded or (self.escalation, self.reversion) != (None, None))):
             raise InputError(
                 "A product needs a factor and a level, and a benefit or some other term.",
                 "Give them as in plan=T10;expiry=10.",

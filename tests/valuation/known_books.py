@@ -1,6 +1,6 @@
 """Books whose true mortality and value are known, taken through each route to a basis.
 
-`python -m tests.valuation.known_books 40` measures the coverage that docs/values.md quotes.
+`python -m tests.valuation.known_books 40 [office|scheme]` measures the coverage that docs/values.md quotes.
 """
 
 import sys
@@ -16,7 +16,7 @@ from mortdesk.core.settings import changed
 from mortdesk.steps import Study
 from mortdesk.steps.basis.stages import grid
 from mortdesk.steps.notices import notices_behind
-from mortdesk.steps.values.stages import values
+from mortdesk.steps.values.stages import interval, values
 from mortdesk.study.run import Run
 from tests.basis import office
 
@@ -40,13 +40,13 @@ def times(route, level, age):
     return 1 + (level - 1) * (np.clip((100 - age) / 20, 0, 1) if route == "grading" else 1)
 
 
-def book(kind, route, seed, count=6_000):
+def book(kind, route, seed, count=6_000, gap=0.15):
     """The records, and the true value of those in force at 4%."""
     random = np.random.default_rng([seed, KINDS.index(kind), [*ROUTES].index(route)])
     sex, is_scheme = random.choice(["F", "M"], count), kind == "scheme"
     amount = np.ceil(random.lognormal(3, 0.6, count)) * (300 if is_scheme else 5_000)
     # In a scheme, those with the larger pensions live longer.
-    size = np.where(amount > np.median(amount), 0.85, 1.15) if is_scheme else 1
+    size = np.where(amount > np.median(amount), 1 - gap, 1 + gap) if is_scheme else 1
     level = np.where(sex == "F", 0.6, 0.85) * size
     first = np.where(random.random(count) < 0.7, 0, random.integers(0, MONTHS, count))
     entry = START + np.ceil(first * MONTH).astype(int)
@@ -86,7 +86,7 @@ def book(kind, route, seed, count=6_000):
 
 
 def trial(kind, route, seed, table):
-    """A/E on the new basis, and how many standard errors its value is from the truth."""
+    """A/E on the new basis, its value's standard errors from the truth, and if it covers that."""
     records, truth = book(kind, route, seed)
     given = {"data.files": "book", "standard.table": table, "values.date": str(END)}
     given |= {"exposure.start": str(START), "exposure.end": str(END)}
@@ -94,23 +94,31 @@ def trial(kind, route, seed, table):
     # Any question would be raised here.
     list(notices_behind(run, ["values"]))
     own, found = grid(run).own, values(run).portfolio["Proposed"]
-    return own.actual.sum() / own.expected.sum(), (found.value - truth) / found.error
+    low, high = interval(run)
+    return (
+        own.actual.sum() / own.expected.sum(),
+        (found.value - truth) / found.error,
+        low < truth < high,
+    )
 
 
-def main(trials):
+def main(trials, kinds):
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         table, every = office.write_table(Path(folder, "table.csv")), []
-        for route, kind in product(ROUTES, KINDS):
-            ratios, z = np.transpose([trial(kind, route, 100 + at, table) for at in range(trials)])
-            every += z.tolist()
+        for route, kind in product(ROUTES, kinds):
+            ratios, z, covered = np.transpose(
+                [trial(kind, route, 100 + at, table) for at in range(trials)]
+            )
+            every += covered.tolist()
             print(
                 f"{route:12} {kind:7} A/E {ratios.min():.2%} to {ratios.max():.2%}, covered "
-                f"{np.sum(abs(z) < 1.96)} of {trials}, mean z {z.mean():+.2f}, sd {z.std():.2f}",
+                f"{covered.sum():.0f} of {trials} ({np.sum(abs(z) < 1.96)} unstretched), "
+                f"mean z {z.mean():+.2f}, sd {z.std():.2f}",
                 flush=True,
             )
-        print(f"In all, {np.sum(np.abs(every) < 1.96)} of {len(every)}")
+        print(f"In all, {sum(every):.0f} of {len(every)}")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(int(sys.argv[1]), sys.argv[2:] or KINDS)

@@ -92,8 +92,8 @@ def _improved(run: Run, rates: Standard, reference: str, year: int | None) -> St
     """Where the data codes sex by numbers, each code is given the scale of the sex it means."""
     rates = _by_sex(run, rates, [reference])
     scale = partial(segments.scale_named, run)
-    coded = {name: sex for name, group in _groups(rates) if (sex := sexes.by_code(run, group))}
-    if not coded:
+    coded = {name: sexes.by_code(run, group) for name, group in _groups(rates)}
+    if not any(coded.values()):
         return improved(rates, reference, year, scale, "basis")
     by_sex = {
         sex: improved(rates, reference, year, partial(_scale_of, run, sex), "basis")
@@ -103,8 +103,8 @@ def _improved(run: Run, rates: Standard, reference: str, year: int | None) -> St
     return replace(found, groups={**found.groups, **{x: by_sex[coded[x]].groups[x] for x in coded}})
 
 
-def _scale_of(run: Run, sex: str, reference: str, _: str | None, sheet: str) -> Scale:
-    return segments.scale_named(run, reference, sex, sheet)
+def _scale_of(run: Run, sex: str, reference: str, own: str | None, sheet: str) -> Scale:
+    return segments.scale_named(run, reference, sex or own, sheet)
 
 
 def _groups(rates: Standard) -> Iterator[tuple[str, Group]]:

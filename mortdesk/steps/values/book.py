@@ -10,28 +10,32 @@ import numpy as np
 from mortdesk.core.arrays import Floats, Ints, sums_by
 from mortdesk.core.days import DAYS_IN_YEAR, date_of, day_of, in_words, month_of
 from mortdesk.core.errors import InputError
-from mortdesk.core.factors import Cut, Factor, crossed
+from mortdesk.core.factors import Factor, crossed
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, Remedy, counted, doubt, listed, note, question
 from mortdesk.mortality.effects import Axis
 from mortdesk.mortality.lives import Lives
 from mortdesk.mortality.standard import Standard
-from mortdesk.records.dataset import Records
+from mortdesk.records.dataset import Finding, Records
 from mortdesk.steps.basis import sexes
 from mortdesk.steps.comparison.summing import reading
+from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.steps.preparation.stages import late_reporting, prepared
 from mortdesk.steps.values.lives import axes_in
 from mortdesk.steps.values.moving import Moving
+from mortdesk.steps.values.pensions import Pensions
+from mortdesk.steps.values.sizes import sized_axes
 from mortdesk.steps.values.terms import Terms
 from mortdesk.study.run import Run
 from mortdesk.valuation.benefits import Benefits
 from mortdesk.valuation.condensing import alike
 from mortdesk.valuation.cover import TERMS, Cover
-from mortdesk.valuation.meanings import means
+from mortdesk.valuation.meanings import described_as, means
 from mortdesk.valuation.settings import DATE
 
 _MOST_SHOWN = 60
+_LONG_AGO = date(1901, 1, 1)
 _LEAST_AMOUNT = 120
 # No death is still to be reported after this many days.
 _LONGEST_DELAY = 7_305
@@ -54,17 +58,42 @@ class InForce:
 
 def in_force(run: Run, bases: Collection[Standard], day: date, common: Benefits) -> InForce:
     """At the end of the day, by age nearest birthday, and with amounts before any cap."""
-    terms, axes = _terms(run, day), axes_in(bases)
-    records, rows = terms.records, terms.rows
+    data = dataset(run)
+    blank = [x for x in data.findings if x.rule in ("not_entered", "missing_entry")] if data else []
+    # Growth is counted from issue, so it needs the true date.
+    if not blank or run.setting(lambda s: s.data.missing_entry or s.preparation.growth):
+        return _in_force(run, bases, day, common, ())
+    unstarted = [each for each in blank if each.rule == "not_entered"]
+    found = run.trial(
+        {"data.missing_entry": _LONG_AGO}, lambda at: _in_force(at, bases, day, common, unstarted)
+    )
+    text = (
+        "Records with no entry date, such as deferred members, are outside the experience. Those "
+        "in force are valued with the rest, on ultimate rates."
+    )
+    return replace(found, notices=(*found.notices, note("valued-without-entry", text)))
+
+
+def _in_force(
+    run: Run,
+    bases: Collection[Standard],
+    day: date,
+    common: Benefits,
+    unstarted: Collection[Finding],
+) -> InForce:
+    terms, axes = _terms(run, day, unstarted), axes_in(bases)
+    records, rows, pensions = terms.records, terms.rows, Pensions(terms)
     growth, since = run.setting(lambda study: (study.preparation.growth, study.exposure.start))
     if (
         records.policies is not None
-        and (growth or terms.differ)
+        and (growth or terms.differ or pensions.differ)
         and run.setting(lambda s: s.data.merge)
     ):
-        apart = run.trial({"data.merge": False}, lambda other: in_force(other, bases, day, common))
+        apart = run.trial(
+            {"data.merge": False}, lambda other: _in_force(other, bases, day, common, unstarted)
+        )
         return replace(apart, notices=(*apart.notices, _unmerged(run, axes)))
-    if terms.has_spouse.any() and (sex := sexes.of_the_data(run).column):
+    if pensions.share.any() and (sex := sexes.of_the_data(run).column):
         axes = [*axes, Axis(sex)] if folded(sex) not in (folded(a.name) for a in axes) else axes
     readings: dict[str, Factor | Floats] = {}
     for axis in axes:
@@ -81,12 +110,15 @@ def in_force(run: Run, bases: Collection[Standard], day: date, common: Benefits)
     pieces = np.concatenate([np.arange(len(rows)), np.flatnonzero(part)])
     is_first, shares = np.arange(len(pieces)) < len(rows), np.append(1 - part, part[part > 0])
     end = whole.astype(int)[pieces] + ~is_first
-    kind, start, married = (each[pieces] for each in (terms.kind, terms.start, terms.has_spouse))
-    moving = Moving(terms, growth, day_of(since) if since else int(records.entry.min()))
+    stated = [terms.kind[pieces], terms.start[pieces], end]
+    paid = [pensions.share[pieces], pensions.escalation[pieces]]
+    moving = Moving(
+        terms, growth, day_of(since) if since else int(records.entry.min()), pensions.escalates
+    )
     run_off = moving.run_off.at(pieces)
-    own, one = alike([kind, start, end, married.astype(int), *run_off])
-    share = married[one] * common.reversion
-    cover = Cover(common, kind[one], start[one], end[one], share, run_off.at(one), _lag(run, terms))
+    own, one = alike([*stated, *paid, *run_off])
+    (kind, start, end), (share, rise) = [x[one] for x in stated], [x[one] for x in paid]
+    cover = Cover(common, kind, start, end, share, rise, run_off.at(one), _lag(run, terms))
     person = alike([age, duration, *readings.values()])[0]
     point, first = alike([person[pieces], own])
     following = day + timedelta(days=1)
@@ -101,11 +133,12 @@ def in_force(run: Run, bases: Collection[Standard], day: date, common: Benefits)
     return InForce(
         lives,
         sums_by(point, is_first.astype(float)),
-        sums_by(point, moving.amounts[pieces] * shares),
+        sums_by(point, (moving.amounts * pensions.times)[pieces] * shares),
         crossed(shown, len(lives)),
         cover,
         (
             *terms.notices(),
+            *pensions.notices(moving.grows),
             *moving.notices(),
             *_other_amounts(terms),
             *_notices(run, records, terms.today),
@@ -113,7 +146,7 @@ def in_force(run: Run, bases: Collection[Standard], day: date, common: Benefits)
     )
 
 
-def _terms(run: Run, day: date) -> Terms:
+def _terms(run: Run, day: date, unstarted: Collection[Finding]) -> Terms:
     records, ready, at = exposure.banded(run), prepared(run), day_of(day)
     if not (isinstance(records, Records) and records.dated and not records.census_days and ready):
         raise InputError(
@@ -121,7 +154,11 @@ def _terms(run: Run, day: date) -> Terms:
             "Open some, or clear the date.",
             setting=DATE,
         )
-    alive, kept = (records.entry <= at) & (records.exit > at), exposure.selection(run).scope.kept
+    entered, kept = records.entry <= at, exposure.selection(run).scope.kept
+    if means(records.roles.get("entry", ""), "retirement"):
+        # A deferred member is owed a pension before the day on which it is due to start.
+        entered |= described_as(records, "deferred")
+    alive = entered & (records.exit > at)
     rows = np.flatnonzero(alive if kept is None else alive & kept)
     if not len(rows):
         raise InputError(
@@ -129,19 +166,16 @@ def _terms(run: Run, day: date) -> Terms:
         )
     assert isinstance(ready.data, Records)
     given = run.setting(lambda study: (study.values, study.data.is_scheme, study.data.date_order))
-    return Terms(records, rows, _amounts(ready.data, at)[rows], at, *given)
+    waits = np.zeros(len(rows), bool)
+    for each in unstarted:
+        ours, theirs = (x.file.astype(np.int64) << 32 | x.row for x in (records, each))
+        waits |= np.isin(ours[rows], theirs)
+    return Terms(records, rows, _amounts(ready.data, at)[rows], at, *given, waits)
 
 
 def _unmerged(run: Run, axes: list[Axis]) -> Notice:
     data, text = exposure.records(run), "Each policy of a merged life is valued on its own terms."
-    amount = {"amount", folded(data.roles.get("amount", ""))}
-    cuts = {folded(name): band.derivation for name, band in data.bands.items()}
-    sized = [
-        axis.name
-        for axis in axes
-        if folded(axis.name) in amount
-        or (isinstance(cut := cuts.get(folded(axis.name)), Cut) and folded(cut.source) in amount)
-    ]
+    sized = sized_axes(data, [axis.name for axis in axes])
     if not sized:
         return note("policies-valued-apart", text, setting="data.merge")
     text += f" But the basis varies by {listed(sized)}, which was found from each life's total."
@@ -232,7 +266,7 @@ def _notices(run: Run, records: Records, day: int) -> Iterator[Notice]:
     if waiting := records.waiting.records:
         text = (
             f"{counted(waiting, 'record')} with no entry date, such as deferred members, "
-            "cannot be valued. Give each a date of entry."
+            "cannot be valued, since amounts grow from issue. Give each a date of entry."
         )
         size = waiting / max(records.read.records - records.read.deaths, 1)
         yield doubt("not-entered-not-valued", text, size=size, setting="data.mapping")

@@ -50,7 +50,8 @@ def exhibit(run: Run) -> Exhibit | None:
         return None
     day, sections, conclusions = run.setting(lambda study: study.values.date), [], []
     if day:
-        sections.append(Section("portfolio", "Records in force", tuple(_portfolio(found)), SHEET))
+        book = tuple(_portfolio(found, stages.interval(run)))
+        sections.append(Section("portfolio", "Records in force", book, SHEET))
         conclusions.append(_portfolio_in_words(found, in_words(day), _fitted_on(run, found)))
     terms = working.terms(found)
     if found.specimens:
@@ -263,10 +264,17 @@ def _benefits(found: Values) -> Table:
             if shape == LOAN or rate < 0
             else ", increasing"
         )
+        + (f", rising at {100 * rise:g}%" if rise else "")
         + (", for life" if end >= NEVER else ", to expiry")
         + (", with a spouse's" if share and kind == ANNUITY else "")
-        for kind, start, end, share, shape, rate, _ in zip(
-            cover.kind, cover.start, cover.end, cover.share, *cover.run_off, strict=True
+        for kind, start, end, share, rise, shape, rate, _ in zip(
+            cover.kind,
+            cover.start,
+            cover.end,
+            cover.share,
+            cover.escalation,
+            *cover.run_off,
+            strict=True,
         )
     ]
     kinds, codes = np.unique(names, return_inverse=True)
@@ -278,7 +286,7 @@ def _benefits(found: Values) -> Table:
     return Table("benefits", f"Value on {main} by benefit", (benefit, *columns))
 
 
-def _portfolio(found: Values) -> Iterator[Table | Figures]:
+def _portfolio(found: Values, interval: tuple[float, float] | None) -> Iterator[Table | Figures]:
     assert found.in_force is not None
     book, names, main = found.in_force, list(found.portfolio), found.bases.main
     kinds = ["cohort" if found.bases.by_name[name].varies_by_year else "period" for name in names]
@@ -345,14 +353,11 @@ def _portfolio(found: Values) -> Iterator[Table | Figures]:
         )
     note = "Mortality scales the force. Improvement changes from the valuation date on."
     yield Table("sensitivities", f"Sensitivities on {main}", tuple(columns), note)
-    if own.error is not None and own.loading is not None:
-        margin = normal_point(found.confidence) * own.error
+    if interval and own.error is not None and own.loading is not None:
         figures = (
             Figure("se", "Standard error", own.error, COUNT),
-            Figure(
-                "lower", f"{100 * found.confidence:g}% interval from", own.value - margin, COUNT
-            ),
-            Figure("upper", "to", own.value + margin, COUNT),
+            Figure("lower", f"{100 * found.confidence:g}% interval from", interval[0], COUNT),
+            Figure("upper", "to", interval[1], COUNT),
             Figure("loading", "99.5% mis-estimation loading", own.loading, COUNT, headline=True),
             Figure(
                 "share",

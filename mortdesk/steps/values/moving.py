@@ -24,11 +24,15 @@ _USUAL_LOAN = "7%"
 
 @dataclass(frozen=True)
 class Moving:
-    """A product's own run-off overrules the `growth` of the study, which began on day `start`."""
+    """A product's own run-off overrules the `growth` of the study, which began on day `start`.
+
+    So does an annuity's own rate of increase, where it `escalates` at one.
+    """
 
     terms: Terms
     growth: tuple[Growth, ...]
     start: int
+    escalates: Bools
 
     @cached_property
     def amounts(self) -> Floats:
@@ -49,8 +53,7 @@ class Moving:
     @cached_property
     def run_off(self) -> RunOff:
         terms, (rate, simple, _), (loan, _, stated) = self.terms, self._growth, self._stated
-        escalates = (terms.kind == ANNUITY) & bool(terms.settings.escalation)
-        moves = (rate != 0) & ~stated & ~escalates
+        moves = (rate != 0) & ~stated & ~self.escalates
         shape = np.where(moves, np.where(simple, STEPS, COMPOUND), LEVEL)
         phase = np.zeros(len(shape))
         if moves.any():
@@ -60,6 +63,11 @@ class Moving:
             phase = np.rint(12 * since).clip(0, 12) / 12 * (moves & (terms.kind != ANNUITY))
         repaid = ~np.isnan(loan) & (terms.end < NEVER)
         return RunOff(np.where(repaid, LOAN, shape), np.where(repaid, loan, rate * moves), phase)
+
+    @property
+    def grows(self) -> Bools:
+        """The records for which the study gives a rate of growth."""
+        return self._growth[2]
 
     def notices(self) -> Iterator[Notice]:
         terms, shape, (loan, _, stated) = self.terms, self.run_off.shape, self._stated
@@ -87,8 +95,7 @@ class Moving:
                 setting=PRODUCTS,
                 evidence=terms.evidence(falling),
             )
-        rising = silent & terms.described("increasing")
-        rising &= (terms.kind != ANNUITY) | (not terms.settings.escalation)
+        rising = silent & terms.described("increasing") & (terms.kind != ANNUITY)
         if rising.any():
             text = (
                 f"Increasing benefits are valued as level, since no rate of increase is given: "

@@ -24,7 +24,7 @@ from mortdesk.steps.basis import fitted, purpose, sexes
 from mortdesk.steps.basis.stages import CURRENT, PRUDENT
 from mortdesk.steps.comparison.summing import misfits
 from mortdesk.steps.data.stages import dataset
-from mortdesk.steps.values import stages
+from mortdesk.steps.values import sizes, stages
 from mortdesk.steps.values.stages import Values
 from mortdesk.study.run import Run, stage
 from mortdesk.valuation.benefits import expectation, survival
@@ -161,6 +161,8 @@ def _of_the_whole_book(run: Run, found: Values) -> Iterator[Notice]:
         if (found.in_force.cover.kind != ANNUITY).any():
             text += " Their sums assured are claims outstanding, and are not in it."
         yield note("unreported-deaths-deducted", text)
+    if sized := stages.by_size(run):
+        yield from sizes.notices(run, sized, own.value)
     if settings.term or settings.deferral:
         text = "The term and the deferral are the specimens'. Each record is valued on its own."
         yield note("specimen-terms", text, setting=EXPIRY)
@@ -185,7 +187,7 @@ def _spouses(run: Run, found: Values) -> Iterator[Notice]:
     if (marriage := found.marriage) is None:
         return
     main, book = found.bases.by_name[found.bases.main], found.in_force
-    everyone = [found.specimens.lives] if found.specimens else []
+    everyone = [found.specimens.lives] if found.specimens and found.benefits.reversion else []
     everyone += [book.lives] if book and book.cover.share.any() else []
     coded = any(folded(marriage.column) in lives.factors for lives in everyone)
     if coded and (asked := [*sexes.code_notices(run)]):

@@ -9,15 +9,17 @@ from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.exhibits.model import COUNT, Figure, plain
 from mortdesk.mortality.standard import Standard
+from mortdesk.stats.inference import normal_point
 from mortdesk.steps.basis import fitted, sexes
 from mortdesk.steps.basis import stages as basis
 from mortdesk.steps.standard.stages import standard
-from mortdesk.steps.values import book, lives
+from mortdesk.steps.values import book, lives, sizes
 from mortdesk.steps.values.book import InForce
 from mortdesk.steps.values.lives import Specimens
 from mortdesk.study.run import Run, stage
 from mortdesk.valuation.benefits import Benefits, expectation, survival
 from mortdesk.valuation.portfolio import SENSITIVITIES, Valued, valued
+from mortdesk.valuation.products import ANNUITY
 from mortdesk.valuation.projection import Projection
 from mortdesk.valuation.spouses import Marriage
 
@@ -114,16 +116,16 @@ def values(run: Run) -> Values | None:
     terms = (settings.frequency, settings.term, settings.escalation, settings.deferral)
     benefits, chosen = Benefits(interest, *terms, settings.reversion), bases(run)
     every, sex = list(chosen.by_name.values()), sexes.of_the_data(run)
-    marriage = (
-        Marriage(settings.age_gap, sex.column, dict(sex.known)) if settings.reversion else None
-    )
     specimens = lives.specimens(run, every) if settings.ages else None
     in_force = book.in_force(run, every, settings.date, benefits) if settings.date else None
+    spouses = settings.reversion or (in_force and in_force.cover.share.any())
+    marriage = Marriage(settings.age_gap, sex.column, dict(sex.known)) if spouses else None
     mixed = len({each.varies_by_year for each in every}) > 1
     worth, portfolio, period = {}, {}, {}
     for name, rates in chosen.by_name.items():
         if specimens:
-            worth[name] = _worth(Projection(rates, specimens.lives, limit, marriage), benefits)
+            wedded = marriage if settings.reversion else None
+            worth[name] = _worth(Projection(rates, specimens.lives, limit, wedded), benefits)
         if in_force:
             wedded = marriage if in_force.cover.share.any() else None
             projection = Projection(rates, in_force.lives, limit, wedded)
@@ -137,6 +139,37 @@ def values(run: Run) -> Values | None:
     return Values(
         chosen, benefits, marriage, confidence, specimens, worth, in_force, portfolio, period
     )
+
+
+@stage
+def by_size(run: Run) -> sizes.BySize | None:
+    """For a book of annuities alone."""
+    if not ((found := values(run)) and (own := found.in_force)):
+        return None
+    day, limit = run.setting(lambda s: (s.values.date, s.graduation.limiting_age))
+    if (own.cover.kind != ANNUITY).any():
+        return None
+    main, wedded = found.bases.main, found.marriage if own.cover.share.any() else None
+
+    def gain(other: Run, rates: Standard) -> float:
+        assert day is not None
+        split = book.in_force(other, [rates], day, found.benefits)
+        points = (split.amounts, split.records, split.cover)
+        sized = valued(Projection(rates, split.lives, limit, wedded), *points, False, run.progress)
+        return sized.value - found.portfolio[main].value
+
+    return sizes.by_size(run, found.bases.by_name[main], gain)
+
+
+def interval(run: Run) -> tuple[float, float] | None:
+    """For the records' value on the main basis, stretched by what one by size would change."""
+    if not ((found := values(run)) and found.in_force):
+        return None
+    if (own := found.portfolio[found.bases.main]).error is None:
+        return None
+    margin = normal_point(found.confidence) * own.error
+    change = sized.change if (sized := by_size(run)) else 0.0
+    return own.value - margin + min(change, 0), own.value + margin + max(change, 0)
 
 
 def _worth(projection: Projection, benefits: Benefits) -> Worth:

@@ -52,7 +52,10 @@ _OF_PRODUCTS = (
 
 @dataclass(frozen=True)
 class Terms:
-    """Of the `records` at `rows`, which have these `amounts`, at the end of the day `today`."""
+    """Of the `records` at `rows`, which have these `amounts`, at the end of the day `today`.
+
+    Those `unstarted` have no entry date, since they have not yet entered the study.
+    """
 
     records: Records
     rows: Ints
@@ -61,6 +64,7 @@ class Terms:
     settings: ValuesSettings
     is_scheme: bool
     date_order: str | None
+    unstarted: Bools
 
     @cached_property
     def kind(self) -> Ints:
@@ -85,12 +89,6 @@ class Terms:
         years = np.nan_to_num((self._expiry.day - self.today) / DAYS_IN_YEAR, nan=NEVER)
         return np.asarray(years.clip(0, NEVER))
 
-    @cached_property
-    def has_spouse(self) -> Bools:
-        if not self.settings.reversion:
-            return np.zeros(len(self.rows), bool)
-        return np.asarray((self.kind == ANNUITY) & ~self.described("dependant"))
-
     @property
     def differ(self) -> bool:
         """Whether two policies of one life might be on different terms."""
@@ -105,9 +103,6 @@ class Terms:
         yield from self._product_notices()
         yield from self._expiry_notices()
         yield from self._retirement_notices()
-        if self.settings.reversion and (alone := self.described("dependant")).any():
-            text = f"No spouse's pension follows the dependants: {self.size(alone)}."
-            yield note("dependants-have-no-spouse", text, setting="values.reversion")
 
     @cached_property
     def _stated(self) -> Ints:
@@ -126,7 +121,7 @@ class Terms:
     @cached_property
     def _deferred(self) -> Bools:
         """Those whom the file describes as not yet drawing a pension."""
-        found = self.described("deferred")
+        found = self.described("deferred") | (self.unstarted & ~self.described("dependant"))
         for factor in descriptions(self.records).values():
             # Beside pensioners, the active are in service. Elsewhere the word means in force.
             if any(means(level, "in payment") for level in factor.levels):
@@ -281,13 +276,14 @@ class Terms:
                 f"The file gives no retirement age for the deferred pensions of "
                 f"{self.size(unknown)}. As it stands, they start at {USUAL_RETIREMENT}."
             )
+            some = (self._deferred & ~unknown).any()
             yield doubt(
                 "retirement-age-unknown",
                 text,
                 # One age for all would overrule those that the file does give.
-                *([] if found.columns else ages),
+                *([] if some else ages),
                 size=self.share(unknown),
-                setting=PRODUCTS if found.columns else RETIREMENT,
+                setting=PRODUCTS if some else RETIREMENT,
                 evidence=self.evidence(unknown),
             )
         elif later.any():
