@@ -1,6 +1,6 @@
 """Books whose true mortality and value are known, taken through each route to a basis.
 
-`python -m tests.valuation.known_books 40 [office|scheme]` measures the coverage that docs/values.md quotes.
+`python -m tests.valuation.known_books 40 [office|scheme]` measures the coverage in docs/values.md.
 """
 
 import sys

@@ -162,7 +162,7 @@ def _of_the_whole_book(run: Run, found: Values) -> Iterator[Notice]:
             text += " Their sums assured are claims outstanding, and are not in it."
         yield note("unreported-deaths-deducted", text)
     if sized := stages.by_size(run):
-        yield from sizes.notices(run, sized, own.value)
+        yield from sizes.notices(run, sized, own.value, own.error or 0.0)
     if settings.term or settings.deferral:
         text = "The term and the deferral are the specimens'. Each record is valued on its own."
         yield note("specimen-terms", text, setting=EXPIRY)
