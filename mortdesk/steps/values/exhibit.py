@@ -115,7 +115,9 @@ def _specimen_in_words(found: Values) -> str:
     main, first, lives = found.bases.main, found.bases.first, found.specimens.lives
     own = found.worth[main]
     at = int(np.isfinite(own.values["e"]).argmax())
-    e, who = own.values["e"][at], found.specimens.groups[at].label
+    e, group = own.values["e"][at], found.specimens.groups[at]
+    # A code such as 1 says nothing without its factor's name.
+    who = f"{', '.join(group)} {group.label}" if group.label.isdigit() else group.label
     year = f" in {lives.year[at]:g}" if lives.year is not None and own.cohort else ""
     change = np.subtract(*stages.like_for_like(found, main, "e"))[at]
     moved = first != main and np.isfinite(change)

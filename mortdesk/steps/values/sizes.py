@@ -78,7 +78,7 @@ def by_size(run: Run, rates: Standard, gain: Callable[[Run, Standard], float]) -
 
 
 def notices(run: Run, found: BySize, value: float, error: float) -> Iterator[Notice]:
-    """A change within the value's own standard `error` does not show it to be wrong."""
+    """A change within twice the value's standard `error` does not show it to be wrong."""
     if found.chance > _CHANCE:
         return
     text = (
@@ -97,7 +97,7 @@ def notices(run: Run, found: BySize, value: float, error: float) -> Iterator[Not
         changes |= {FILL: "ae"} if basis.fill == "none" else {}
         changes |= {} if basis.asked else {"basis.base": "graduation"}
     answer = Remedy("Vary the basis by size", changes)
-    if (size := abs(found.change / value)) <= max(MATERIAL, error / value):
+    if (size := abs(found.change / value)) <= max(MATERIAL, 2 * error / value):
         yield note("size-matters-little", text, answer, setting=BY)
         return
     rows = zip(found.levels, (f"{x:.0%}" for x in found.ratios.value), strict=True)

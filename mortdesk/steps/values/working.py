@@ -31,14 +31,19 @@ _IN_TERM = f"IF({{k}}<{_TERM},1,0)"
 
 
 def terms(found: Values) -> Figures:
-    given = found.benefits
+    given, book = found.benefits, found.in_force
+    codes = {each.code for each in book.notices} if book else set()
+    rise, share = (
+        ", unless a record has its own" * (code in codes)
+        for code in ("own-increases", "own-spouses-shares")
+    )
     figures = (
         Figure("interest", "Interest", given.interest, "0.00%"),
         Figure("frequency", "Payments a year", given.frequency, LABEL),
         Figure("term", "Specimens' term in years", given.term or "for life", LABEL),
         Figure("deferral", "Specimens deferred for years", given.deferral, LABEL),
-        Figure("escalation", "Escalation", given.escalation, "0.00%"),
-        Figure("reversion", "Spouse's share", given.reversion, PERCENT),
+        Figure("escalation", f"Escalation{rise}", given.escalation, "0.00%"),
+        Figure("reversion", f"Spouse's share{share}", given.reversion, PERCENT),
     )
     return Figures("terms", "The benefits", figures)
 
