@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,10 +13,6 @@ from mortdesk.core.guard import Kind
 MAX_ROWS = 1_048_576
 _MAX_TEXT = 32_767
 MAX_SHEET_NAME = 31
-# Stands in a worksheet's XML for one of its `fillings`. No text can hold it.
-GAP = "\0"
-# Twice as quick as zlib's usual level, for a slightly larger file.
-_COMPRESSION = 3
 
 # XML cannot hold most control characters, so Unicode's pictures of them stand in.
 _VISIBLE = {code: 0x2400 + code for code in range(32) if chr(code) != "\n"}
@@ -69,28 +64,4 @@ def new_workbook(path: str | Path, kind: Kind = "") -> Iterator[Any]:
     with replacing(path, kind=kind) as scratch:
         yield workbook
         workbook.close()
-        scratch.write_bytes(_filled(content, workbook.worksheets()).getbuffer())
-
-
-def _filled(content: io.BytesIO, worksheets: Iterable[Any]) -> io.BytesIO:
-    """The workbook with the rows that its worksheets spelt for themselves put in their gaps."""
-    fillings = {
-        f"xl/worksheets/sheet{number}.xml": sheet.fillings
-        for number, sheet in enumerate(worksheets, 1)
-        if getattr(sheet, "fillings", None)
-    }
-    if not fillings:
-        return content
-    whole = io.BytesIO()
-    with (
-        zipfile.ZipFile(content) as source,
-        zipfile.ZipFile(whole, "w", zipfile.ZIP_DEFLATED, compresslevel=_COMPRESSION) as target,
-    ):
-        for name in source.namelist():
-            xml = source.read(name)
-            first, *others = xml.split(GAP.encode()) if name in fillings else [xml]
-            with target.open(name, "w") as member:
-                member.write(first)
-                for pieces, following in zip(fillings.get(name, ()), others, strict=True):
-                    member.writelines([*pieces, following])
-    return whole
+        scratch.write_bytes(content.getbuffer())

@@ -1,8 +1,7 @@
 """What has been put out of a reader's sight in a workbook, though its cells are intact."""
 
-import io
 import zipfile
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 from xml.etree import ElementTree
@@ -24,10 +23,7 @@ class Concealed(NamedTuple):
     rules: list[str]
 
 
-def concealed(
-    path: str | Path, sheets: Collection[str], outlines: Mapping[str, bytes]
-) -> Iterator[tuple[str, Concealed]]:
-    """`outlines` are some sheets' XML without its cells, which is much less to go through."""
+def concealed(path: str | Path, sheets: Collection[str]) -> Iterator[tuple[str, Concealed]]:
     with stored.opened(path, "report") as archive:
         try:
             index = ElementTree.fromstring(archive.read("xl/workbook.xml"))
@@ -37,10 +33,7 @@ def concealed(
                     found = Concealed(
                         element.get("state", "visible") != "visible", {*()}, {*()}, []
                     )
-                    if name in outlines:
-                        _survey(io.BytesIO(outlines[name]), masking, found)
-                    else:
-                        _survey(archive.open(sheet_part(archive, name)), masking, found)
+                    _survey(archive.open(sheet_part(archive, name)), masking, found)
                     yield name, found
         except ElementTree.ParseError as error:
             raise stored.damaged(path, "report", error) from error

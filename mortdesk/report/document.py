@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from mortdesk.exhibits import export, xlsx
 from mortdesk.exhibits.model import Chart, Table
-from mortdesk.report import following, front
+from mortdesk.report import front
 from mortdesk.report.arranging import CHART_SHEET, step_sheets
 from mortdesk.report.chaining import chained
 from mortdesk.report.filters import with_filters
@@ -36,7 +36,7 @@ def document(results: Results, origin: Origin) -> ReportContent:
     overflow: dict[str, bytes] = {}
     cuts: list[str] = []
     body = []
-    for sheet in following.noted(step_sheets(chained(results))):
+    for sheet in step_sheets(chained(results)):
         *_, last = sheet.parts
         alone = len(sheet.parts) == 1
         if alone and isinstance(last.block, Table) and len(last.block) > _room():

@@ -13,7 +13,7 @@ from mortdesk.exhibits.model import GENERAL, PROBABILITY, TEXT
 from mortdesk.report import reading
 from mortdesk.report.concealed import Concealed, concealed
 from mortdesk.report.grid import Addresses, Cell, address
-from mortdesk.report.scanning import Content
+from mortdesk.report.reading import Content
 from mortdesk.report.sheets import Sheet
 from mortdesk.report.styles import cell_format
 
@@ -64,7 +64,7 @@ def edits(path: str | Path, sheets: Sequence[Sheet], progress: Progress) -> list
         if name not in known
     ]
     visible = [sheet.name for sheet in sheets if sheet.kind != "hidden"]
-    out_of_sight = dict(concealed(path, visible, actual.outlines))
+    out_of_sight = dict(concealed(path, visible))
     for sheet in sheets:
         if sheet.name not in actual.sheets:
             found.append(Difference(f"Sheet “{sheet.name}”", "", "has been deleted or renamed"))

@@ -22,7 +22,7 @@ from mortdesk.exhibits.model import (
 from mortdesk.project.identity import study_fingerprint
 from mortdesk.project.inputs import file_name, personal_files
 from mortdesk.project.words import departures, section_title, value_in_words
-from mortdesk.report import deaths, following
+from mortdesk.report import deaths
 from mortdesk.report import summary as conclusion
 from mortdesk.report.decisions import decisions_table, is_decision
 from mortdesk.report.record import Origin
@@ -43,6 +43,10 @@ DERIVED = (conclusion.KEY, deaths.KEY)
 
 _DEFAULTS = Study()
 _MOST_LOGGED = 5000
+_FOLLOWING = (
+    "A figure follows a rate changed in this workbook only if its formulas lead back to that rate, "
+    "so to change the basis, change the study and write the report again."
+)
 
 
 def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: list[str]) -> Sheet:
@@ -67,7 +71,7 @@ def summary(results: Results, origin: Origin, sheets: Sequence[Sheet], cuts: lis
         ):
             parts += text_parts("proposal", text.partition("\n")[0])
         parts.append(Part("", table))
-        parts += text_parts("following", following.about_summary(parts[-1], sheets), "note")
+        parts += text_parts("following", _FOLLOWING, "note")
     parts += [Part("", chart), *text_parts("chart#note", chart.note, "note")] if chart else []
     warnings = [
         *(f"{STEPS[step].title} has no results. {error}" for step, error in results.errors.items()),

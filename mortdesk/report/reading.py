@@ -3,30 +3,34 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import msgspec
 from msgspec.structs import replace
 
 from mortdesk.core.errors import Cancelled, InputError
 from mortdesk.core.progress import Progress
 from mortdesk.project import stored
-from mortdesk.report.scanning import Content, Scan, scanned
 
 _LARGEST = 2 * 2**30
 _WHITES = {("theme", 0), ("indexed", 1), ("indexed", 9)}
 
 
-class Contents(NamedTuple):
-    """Each sheet's cells by row and column from 0, and what each named range refers to.
+class Content(msgspec.Struct, frozen=True, gc=False):
+    """What a cell holds. `faint` text is of much the same colour as its background."""
 
-    `outlines` are the XML, less the cells, of the sheets that were scanned.
-    """
+    value: Any
+    formula: str
+    format: str
+    faint: bool
+
+
+class Contents(NamedTuple):
+    """Each sheet's cells by row and column from 0, and what each named range refers to."""
 
     sheets: dict[str, dict[tuple[int, int], Content]]
     names: dict[str, str]
-    outlines: dict[str, bytes]
 
 
 @contextmanager
@@ -59,38 +63,19 @@ def cells(sheet: Any) -> Iterator[Any]:
 def contents(path: str | Path, progress: Progress) -> Contents:
     sheets: dict[str, dict[tuple[int, int], Content]] = {}
     looks: dict[int, tuple[str, bool]] = {}
-    outlines: dict[str, bytes] = {}
     with workbook(path) as formulas, workbook(path, results=True) as results:
         for number, name in enumerate(formulas.sheetnames):
             progress("Reading the report", number / len(formulas.sheetnames))
             held = sheets[name] = {}
             if formulas[name] not in formulas.worksheets:
                 continue  # A sheet that is only a chart.
-            if scan := _scan(formulas[name]):
-                sheets[name], outlines[name] = scan
-                continue
             for cell in cells(formulas[name]):
                 held[cell.row - 1, cell.column - 1] = _content(cell, looks)
             for cell in cells(results[name]) if any(c.formula for c in held.values()) else ():
                 place = cell.row - 1, cell.column - 1
                 held[place] = replace(held[place], value=cell.value)
         names = {name: str(entry.attr_text) for name, entry in formulas.defined_names.items()}
-    return Contents(sheets, names, outlines)
-
-
-def _scan(sheet: Any) -> Scan | None:
-    """From the very XML, strings and styles that openpyxl would read."""
-    from openpyxl.cell.read_only import ReadOnlyCell
-
-    @cache
-    def look(style: str) -> tuple[str, bool] | None:
-        if (number := int(style or 0)) in sheet.parent._date_formats:
-            return None
-        cell = ReadOnlyCell(sheet, 1, 1, None, style_id=number)
-        return cell.number_format, _is_faint(cell)
-
-    with sheet._get_source() as source:
-        return scanned(source.read(), sheet._shared_strings, look)
+    return Contents(sheets, names)
 
 
 def _content(cell: Any, looks: dict[int, tuple[str, bool]]) -> Content:

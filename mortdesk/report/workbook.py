@@ -13,8 +13,8 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, replacing
 from mortdesk.core.guard import RECORD_SHEET, guard
 from mortdesk.core.progress import Progress, silent
-from mortdesk.exhibits.model import Chart, Figures, Table
-from mortdesk.exhibits.xlsx import cell_text, new_workbook
+from mortdesk.exhibits.model import Chart, Table
+from mortdesk.exhibits.xlsx import cell_text, new_workbook, stored_formula
 from mortdesk.project import stored
 from mortdesk.project.inputs import named_files, stored_path
 from mortdesk.project.project import LogEntry
@@ -25,7 +25,6 @@ from mortdesk.report.document import ReportContent, document
 from mortdesk.report.filters import add_filters
 from mortdesk.report.front import CONTENTS
 from mortdesk.report.grid import Addresses, Cell, first_row, quoted
-from mortdesk.report.long_sheet import LongSheet, write_cell
 from mortdesk.report.record import (
     VERSION,
     Origin,
@@ -103,28 +102,34 @@ def _record(results: Results, origin: Origin, content: ReportContent) -> Record:
     )
 
 
+def _write_cell(worksheet: Any, cell: Cell, style: Any) -> None:
+    """Never XlsxWriter's `write`, which would guess formulas and links from users' text."""
+    if cell.formula:
+        formula = stored_formula(cell.formula)
+        worksheet.write_formula(cell.row, cell.column, formula, style, cell.value)
+    elif isinstance(cell.value, str):
+        worksheet.write_string(cell.row, cell.column, cell.value, style)
+    elif cell.value is None:
+        worksheet.write_blank(cell.row, cell.column, None, style)
+    else:
+        worksheet.write_number(cell.row, cell.column, cell.value, style)
+
+
 class _Writer:
     def __init__(self, workbook: Any, content: ReportContent, grid: Addresses, title: str) -> None:
         self._workbook, self._plots, self._grid = workbook, content.plots, grid
         self._styles = Styles(workbook)
-        self._charted = {
-            (step, cells.block)
-            for (step, _), plot in content.plots.items()
-            for trace in plot.traces
-            for cells in (trace.x, trace.y, trace.below, trace.above)
-            if cells
-        }
         # In a page header, & starts a code.
         self._header = "&L&8 " + " ".join(title.split())[:100].replace("&", "&&") + "&R&8&A"
 
     def write(self, sheet: Sheet, tick: Callable[[], None]) -> None:
         """`tick` is called every so many cells, so that a long sheet can be cancelled."""
-        worksheet = self._workbook.add_worksheet(sheet.name, LongSheet)
+        worksheet = self._workbook.add_worksheet(sheet.name)
         if sheet.kind == "hidden":
             worksheet.hide()
             for part in sheet.parts:
                 for cell in self._grid.cells(part):
-                    write_cell(worksheet, cell, None)
+                    _write_cell(worksheet, cell, None)
             return
         page = layout.measured(sheet, self._grid)
         for across, width in enumerate(page.widths):
@@ -146,37 +151,19 @@ class _Writer:
         block = part.shown
         columns = block.columns if isinstance(block, Table) else ()
         numeric = {column.key for column in columns if layout.is_numeric(column)}
-
-        def style_of(cell: Cell) -> Any:
-            right = cell.item in numeric or (
-                cell.kind == "figure" and not columns and not layout.is_prose(part)
-            )
-            return self._styles.of(cell, part.role, right=right)
-
-        if in_bulk := self._is_plain(part):
-            worksheet.write_strips(list(self._grid.strips(part)), style_of, tick)
-        for count, cell in enumerate(self._grid.cells(part, strips=not in_bulk)):
+        figures_right = not columns and not layout.is_prose(part)
+        for count, cell in enumerate(self._grid.cells(part)):
             if count % _CELLS_PER_TICK == 0:
                 tick()
-            style = style_of(cell)
+            right = cell.item in numeric or (cell.kind == "figure" and figures_right)
+            style = self._styles.of(cell, part.role, right=right)
             if (last := page.last_column(part, cell)) > cell.column:
                 worksheet.merge_range(cell.row, cell.column, cell.row, last, "", style)
             if look(cell, part.role) == "link":
                 worksheet.write_url(cell.row, 0, f"internal:{quoted(str(cell.value))}!A1")
-            write_cell(worksheet, cell, style)
+            _write_cell(worksheet, cell, style)
         if isinstance(block, Table) and len(block):
             self._highlight(worksheet, part, block)
-
-    def _is_plain(self, part: Part) -> bool:
-        """Whether a part is a table with no merged cells, marks, links or charted points."""
-        if part.edges or part.role == "contents" or part.key in self._charted:
-            return False
-        if isinstance(part.block, Figures):
-            return False
-        table = part.shown
-        return (
-            isinstance(table, Table) and len(table) > 0 and not any(c.marks for c in table.columns)
-        )
 
     def _highlight(self, worksheet: Any, part: Part, table: Table) -> None:
         rules = []

@@ -150,13 +150,9 @@ def test_a_changed_rate_of_the_table_reaches_the_summary_and_its_limits(report, 
     assert count == 11
 
 
-def test_the_cells_that_are_values_are_named_where_they_stand(report, results, tmp_path):
-    assert "do not follow a changed rate: “Credibility”" in prose(report, "Summary")
-    assert "“Expected on Proposed” in some rows" in prose(report, "Summary")
-    assert "“Expected on the base” in some rows" in prose(report, "Proposed basis")
+def test_the_reader_is_told_what_follows_a_changed_rate(report):
+    assert "only if its formulas lead back to that rate" in prose(report, "Summary")
     assert "as used are 95% of it" in prose(report, "Standard table")
-    write_report(results({"report.appendices": ["none"]}), tmp_path / "short.xlsx")
-    assert "This table holds values" in prose(tmp_path / "short.xlsx", "Summary")
 
 
 def test_select_rates_are_fetched_from_the_standards_sheet(results, tmp_path):

@@ -1,4 +1,4 @@
-"""The quick reader of worksheets, against openpyxl."""
+"""Edits made to a report's XML, and not in a spreadsheet program."""
 
 import zipfile
 
@@ -6,7 +6,6 @@ import pytest
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.progress import silent
-from mortdesk.report import reading
 from mortdesk.report.edits import edits
 from mortdesk.report.record import read_record
 from mortdesk.report.workbook import write_report
@@ -14,13 +13,6 @@ from tests.report.made import rates, results_of
 
 ROW = '<row r="9" spans="1:4" ht="14.25" customHeight="1">'
 DEATHS = "<v>33</v>"
-
-
-def test_every_sheet_of_a_report_is_scanned_and_read_as_openpyxl_reads_it(report, monkeypatch):
-    quick = reading.contents(report, silent)
-    assert quick.outlines.keys() == quick.sheets.keys()
-    monkeypatch.setattr(reading, "scanned", lambda *_: None)
-    assert quick.sheets == reading.contents(report, silent).sheets
 
 
 def edited(folder, old, new):
