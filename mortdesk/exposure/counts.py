@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from msgspec import structs
 
-from mortdesk.core.arrays import Bools, Ints
-from mortdesk.core.days import date_of, in_words
+from mortdesk.core.arrays import Bools, Floats, Ints
+from mortdesk.core.days import DAYS_IN_YEAR, date_of, in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import (
@@ -18,7 +18,6 @@ from mortdesk.core.notices import (
     counted,
     doubt,
     first_rows,
-    limitation,
     listed,
     note,
 )
@@ -47,6 +46,8 @@ from mortdesk.records.dataset import Counts, Dataset, Grouped, Tally
 from mortdesk.records.filters import kept_rows
 
 _DAY = timedelta(1)
+# The lives at the ages of death commonly change by this much in a year, even in a nation.
+_USUAL_GROWTH, _NEAR_MIDDLE = 0.03, 0.1
 
 
 def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[str]) -> Exposure:
@@ -99,12 +100,14 @@ def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[s
     cells = summed(_aligned(parts, columns)[["age", *splits, "deaths", "central"]], splits)
     cells = cells[(cells["central"] != 0) | (cells["deaths"] > 0)].reset_index(drop=True)
     _check(cells)
+    dated = kept & (census >= 0)
+    totals = np.bincount(census[dated], data.count[dated]).astype(float)
 
     notices = (
         *stated,
         *counts_stated,
         *_outside_notices(deaths, kept_deaths & ~in_study, settings, dates),
-        *_span_notices(dates, start, stop, years is None),
+        *_span_notices(dates, totals, start, stop, years is None),
         *absent,
         *lacking,
         *_age_notices(settings, counts["age"], ages, died[in_study]),
@@ -264,7 +267,10 @@ def _outside_notices(
         yield note("deaths-beyond-the-counts", text, setting="exposure.end")
 
 
-def _span_notices(dates: list[date], start: date, stop: date, undated: bool) -> Iterator[Notice]:
+def _span_notices(
+    dates: list[date], totals: Floats, start: date, stop: date, undated: bool
+) -> Iterator[Notice]:
+    """`totals` are the lives at each census."""
     period = f"{in_words(start)} to {in_words(stop - _DAY)}"
     if undated:
         yield note(
@@ -273,20 +279,40 @@ def _span_notices(dates: list[date], start: date, stop: date, undated: bool) -> 
             setting="exposure.start",
         )
     if len(dates) == 1:
-        yield limitation("one-count", f"The one count is taken to hold from {period}.")
+        text = f"The one count, of {in_words(dates[0])}, is taken to hold from {period}."
+        off = abs((dates[0] - start).days - (stop - start).days / 2) / DAYS_IN_YEAR
+        if off < _NEAR_MIDDLE:
+            yield note("one-count-in-the-middle", text)
+        else:
+            text += (
+                f" It is {off:.1f} years from the middle, so the exposure is wrong if the number "
+                "of lives was changing. Add a count from the other side of the middle."
+            )
+            yield doubt("one-count", text, size=off * _USUAL_GROWTH, setting="data.files")
     elif start < dates[0] or stop > dates[-1]:
         text = (
             f"The counts run from {in_words(dates[0])} to {in_words(dates[-1])}; they are "
             f"extrapolated linearly to cover {period}."
         )
         if max(dates[0] - start, stop - dates[-1]) > _DAY:
-            yield limitation("counts-extrapolated", text, setting="exposure.end")
+            size = _extrapolated(dates, totals, start, stop)
+            text += f" Were they level instead, the exposure would differ by up to {size:.1%}."
+            yield doubt("counts-extrapolated", text, size=size, setting="exposure.end")
         else:
             yield note("counts-extended-a-day", text)
     elif start not in dates or stop not in dates:
         yield note(
             "counts-interpolated", f"The counts are interpolated linearly to cover {period}."
         )
+
+
+def _extrapolated(dates: list[date], totals: Floats, start: date, stop: date) -> float:
+    """The share of the exposure that comes of carrying on the counts' rise or fall."""
+    added = 0.0
+    for end, inner, days in ((0, 1, (dates[0] - start).days), (-1, -2, (stop - dates[-1]).days)):
+        slope = (totals[end] - totals[inner]) / max(abs((dates[end] - dates[inner]).days), 1)
+        added += abs(slope) * (max(days, 0) ** 2 - max(days - (stop - start).days, 0) ** 2) / 2
+    return float(added / ((totals.mean() or 1) * (stop - start).days))
 
 
 def _age_notices(

@@ -9,11 +9,21 @@ import pandas as pd
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.days import DAYS_IN_YEAR, day_of
 from mortdesk.core.names import level_key
-from mortdesk.core.notices import Notice, Remedy, age_ranges, counted, first_rows, note, question
+from mortdesk.core.notices import (
+    Notice,
+    Remedy,
+    age_ranges,
+    counted,
+    doubt,
+    first_rows,
+    note,
+    question,
+)
 from mortdesk.exposure.diary import Stretch
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.records.dataset import ByAge, Counts, Grouped
 from mortdesk.records.gaps import expected_in, withheld
+from mortdesk.stats.strays import misprints
 
 MISSING_DEATHS, MISSING_COUNTS = "exposure.missing_deaths", "exposure.missing_counts"
 # So many lives do not all come or go by chance between two counts.
@@ -96,6 +106,36 @@ def silent_years(
             size=missing / (missing + deaths.sum()),
             setting="exposure.without",
             evidence=first_rows(("Year", "Deaths", "Deaths suggested"), shown),
+        )
+    ]
+
+
+def stray_ages(cells: pd.DataFrame, settings: ExposureSettings, column: str) -> list[Notice]:
+    """An age whose rate is far from its neighbours', as where a figure has been mistyped."""
+    totals = cells.groupby("age")[["deaths", "central"]].sum().query("central > 0")
+    ages, deaths, central = (np.asarray(x) for x in (totals.index, *totals.T.to_numpy(float)))
+    suggested = misprints(ages, deaths / central, central) * central
+    if not (odd := ~np.isnan(suggested)).any():
+        return []
+    named = age_ranges(ages[odd].tolist())
+    text = (
+        f"Age {named} has {counted(round(deaths[odd].sum()), 'death')}, where the ages on either "
+        f"side suggest {suggested[odd].sum():,.0f}. Its deaths or exposure may be mistyped: "
+        "if so, correct the file."
+    )
+    without = [*settings.without.get(column, ()), *map(str, ages[odd])]
+    shown = zip(ages[odd], central[odd], deaths[odd], suggested[odd], strict=True)
+    return [
+        doubt(
+            "age-out-of-line",
+            text,
+            Remedy(f"Leave out age {named}", {f"exposure.without.{column}": without}),
+            size=np.abs(deaths - suggested)[odd].sum() / deaths.sum(),
+            setting="exposure.without",
+            evidence=first_rows(
+                ("Age", "Exposure", "Deaths", "Deaths suggested"),
+                ([f"{x:,.0f}" for x in row] for row in shown),
+            ),
         )
     ]
 

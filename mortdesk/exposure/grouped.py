@@ -1,5 +1,6 @@
 """Experience from deaths and exposures that are already counted by age."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 
@@ -10,15 +11,23 @@ from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Cut
 from mortdesk.core.names import level_key
-from mortdesk.core.notices import Notice, Remedy, limitation, listed, note
+from mortdesk.core.notices import Notice, Remedy, limitation, listed, note, question
 from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import labelled, summed
 from mortdesk.exposure.experience import DATED_SPLITS, DURATION, GIVEN, YEAR, Experience
-from mortdesk.exposure.gaps import blank_rows, label_columns, silent_years, unknown_deaths
+from mortdesk.exposure.gaps import (
+    blank_rows,
+    label_columns,
+    silent_years,
+    stray_ages,
+    unknown_deaths,
+)
 from mortdesk.exposure.reconciliation import Exposure, reconcile_rows
 from mortdesk.exposure.settings import ExposureSettings
 from mortdesk.records.dataset import ByAge, Dataset, Grouped
 from mortdesk.records.filters import kept_rows
+
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 
 def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence[str]) -> Exposure:
@@ -46,8 +55,7 @@ def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence
         if len(found := np.unique(years[kept & used])):
             period = (date(found[0], 1, 1), date(found[-1], 12, 31))
     elif settings.start or settings.end:
-        text = "The study period is not applied: the data is grouped and has no year column."
-        notices.append(limitation("period-not-applied", text, setting="exposure.start"))
+        notices.append(_period_unused(data, kept & used))
     at = np.flatnonzero(kept & used)
     blank = blank_rows(data)[at]
     unknown, found_gaps = unknown_deaths(
@@ -64,6 +72,8 @@ def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence
         # So that a cell with any blank is left out whole, and not compared with too little.
         rows[GIVEN] = np.nan_to_num(data.given, nan=-np.inf)
     cells = summed(rows[kept & used], splits)
+    if not (found_gaps or data.age_bands) and data.decrement == "death":
+        notices += stray_ages(cells, settings, data.roles.get("age", "age"))
     if cells.empty:
         text = "No row has exposure. Check the study period and the filters."
         notices.append(limitation("no-row-exposed", text, setting="exposure.where"))
@@ -78,6 +88,19 @@ def grouped_exposure(data: Grouped, settings: ExposureSettings, splits: Sequence
         age_bands=data.age_bands,
     )
     return Exposure(experience, reconcile_rows(data, data.deaths, kept, used))
+
+
+def _period_unused(data: Grouped, rows: Bools) -> Notice:
+    """The period may just describe the file, unless its rows are labelled with several."""
+    text = "The data has no year column, so all of it is used, whatever the study period."
+    for name in label_columns(data, rows):
+        factor = data.factor(name)
+        levels = [str(factor.levels[code]) for code in np.unique(factor.codes[rows])]
+        if all(_YEAR.search(level) for level in levels):
+            text += f" But {name} holds {listed(levels, 4)}. Keep those that you mean to study."
+            whole = Remedy("Study them all", {"exposure.start": None, "exposure.end": None})
+            return question("period-not-applied", text, whole, size=1, setting="exposure.where")
+    return note("period-describes-the-data", text, setting="exposure.start")
 
 
 def refuse_exclusions(settings: ExposureSettings) -> None:

@@ -9,7 +9,6 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
 from mortdesk.core.notices import (
     Notice,
-    limitation,
     note,
 )
 from mortdesk.graduation.curve import FittedRates
@@ -94,7 +93,7 @@ def complete(
                 known = _run_down(
                     task, graduation, settings, rates, max(int(rates.age[0]) - _FEW_AGES, 0)
                 ).then(rates)
-            rates = rates.then(_tail(known, settings.limiting_age))
+            rates = rates.then(_tail(known, settings))
     source = (*rates.source[:-1], CLOSED)
     age = rates.age.astype(int)
     for kind in dict.fromkeys(source[:-1]):
@@ -163,9 +162,7 @@ def _fitted(graduation: Graduation, limit: int) -> tuple[_Rates, list[Notice]]:
         if not len(usable) or usable[-1] - usable[0] >= len(usable):
             raise InputError(f"{problem}.", "Choose another.", setting="graduation.formula")
         notices.append(
-            limitation(
-                "impossible-end-rates", f"{problem}, so the table does not take those from it."
-            )
+            note("impossible-end-rates", f"{problem}, so the table does not take those from it.")
         )
     return rates.part(usable[0], usable[-1] + 1), notices
 
@@ -290,9 +287,14 @@ def _blend(
     return _Rates.of(FittedRates(blended, "m"), age, BLENDED)
 
 
-def _tail(rates: _Rates, limit: int) -> _Rates:
-    """A straight line in logit μ from the last rate, with the slope of the oldest ones."""
-    age = np.arange(rates.age[-1] + 1, limit + 1)
+def _tail(rates: _Rates, settings: GraduationSettings) -> _Rates:
+    """A straight line in logit μ from the last rate, with the slope of the oldest ones.
+
+    That slope is used as it stands only where the user has asked for this tail by name.
+    """
+    age = np.arange(rates.age[-1] + 1, settings.limiting_age + 1)
     tail = tail_of(rates.age, rates.hazard)
+    if settings.above != "kannisto":
+        tail = tail.drawn_in()
     source = KANNISTO if tail.slope else LEVEL
     return _Rates(age, tail.force(age), tail.mu(age), (source,) * len(age))

@@ -9,13 +9,12 @@ import numpy as np
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, Remedy, age_ranges, counted, limitation, note
-from mortdesk.lifetable.old_ages import is_one_interval, with_tail
+from mortdesk.lifetable.old_ages import LAST_ROW, is_one_interval, tail_instead, with_tail
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.tables.table import ends_abruptly
 
 # An open interval that starts younger than this holds too much of a lifetime for one rate.
 _OLD_AGE = 80
-_LAST_ROW = "life_table.last_row"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +51,7 @@ def life_table(
     rates: Rates, radix: float = 100_000, open_age: int | None = None, last_row: str | None = None
 ) -> LifeTable:
     """`last_row` says whether an unmarked last row is "open" or "single"; else its figures do."""
-    if last_row == "open" or open_age is not None:
+    if last_row in ("open", "tail") or open_age is not None:
         rates = replace(rates, last_width=None)
     if rates.q is None and rates.m is None:
         crude = _with_crude_m(rates, open_age)
@@ -68,7 +67,13 @@ def life_table(
         table = _from_m(rates, last_row)
     else:
         table = _from_q(rates, rates.q, last_row)
-    return replace(table, radix=radix, notices=(*table.notices, *_cautions(table)))
+    if last_row == "tail" and table.extended is None and table.q[:-1].any():
+        text = f"The figures for {table.age[-1]} and over are set aside."
+        told = note("open-group-set-aside", text, setting=LAST_ROW)
+        table = with_tail(replace(table, notices=(*table.notices, told)))
+    # A file's own expectation is its publisher's judgement, and an option is the user's.
+    settled = bool(rates.last_expectation or rates.q is not None or last_row or open_age)
+    return replace(table, radix=radix, notices=(*table.notices, *_cautions(table, settled)))
 
 
 def _with_crude_m(rates: Rates, open_age: int | None) -> Rates:
@@ -110,8 +115,8 @@ def _from_m(rates: Rates, last_row: str | None, summed: int = 1) -> LifeTable:
         return replace(table, notices=(*table.notices, note("last-row-open", text)))
     if last_row is None:
         text = f"To judge by the rows before it, the last row is not for all ages from {age}."
-        undo = Remedy(f"It is for {age} and over", {_LAST_ROW: "open"})
-        told = note("last-row-single", text, undo, setting=_LAST_ROW)
+        undo = Remedy(f"It is for {age} and over", {LAST_ROW: "open"})
+        told = note("last-row-single", text, undo, setting=LAST_ROW)
         rates = replace(rates, notices=(*rates.notices, told))
     assert rates.m is not None
     # The tail takes the place of the row that is added, so any rate will do there.
@@ -188,8 +193,8 @@ def _taken_as_open(rates: Rates) -> Rates:
         f"q jumps to 1 at age {age} while many still live, so that row is taken as {age} and "
         "over. Its lives would otherwise all die at once."
     )
-    undo = Remedy(f"The table closes at {age}", {_LAST_ROW: "single"})
-    told = note("last-row-taken-as-open", text, undo, setting=_LAST_ROW)
+    undo = Remedy(f"The table closes at {age}", {LAST_ROW: "single"})
+    told = note("last-row-taken-as-open", text, undo, setting=LAST_ROW)
     return replace(rates, last_width=None, notices=(*rates.notices, told))
 
 
@@ -249,7 +254,7 @@ def _table(
     )
 
 
-def _cautions(table: LifeTable) -> list[Notice]:
+def _cautions(table: LifeTable, settled: bool) -> list[Notice]:
     notices = []
     if not table.is_complete:
         text = "The table is abridged: each q is for its whole interval of ages."
@@ -261,7 +266,8 @@ def _cautions(table: LifeTable) -> list[Notice]:
             f"{left:.0%} of lives reach the open interval, {table.age[-1]}+. Expectations of life "
             "rest on its one rate, and hold only if that is the rate of all those ages together."
         )
-        notices.append(limitation("wide-open-interval", text))
+        asked = None if settled else tail_instead(table)
+        notices.append(asked or limitation("wide-open-interval", text))
     if table.deaths is not None and (none := table.deaths[:-1] == 0).any():
         text = f"No deaths at ages {age_ranges(table.age[:-1][none].tolist())}"
         notices.append(

@@ -5,14 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from mortdesk.core.arrays import Floats
-from mortdesk.core.notices import Notice, limitation, note
+from mortdesk.core.notices import Notice, Remedy, doubt, limitation, note
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.tables.tail import TAIL_AGES, Tail, expectation, tail_of
+
+LAST_ROW = "life_table.last_row"
 
 # The tail is given a row at a time up to this age, and then as one open interval.
 _OPEN_AGE = 100
 # A slope taken from rates that stop before this says little about old age.
 _EARLY = 70
+# A tail from before this age is no better than an open group's own rate.
+_FIRST_TAIL = 60
+# A group's expectation bears a tail's out within these ratios. Most populations are growing.
+_AGREEING = (0.9, 1.05)
 # Past this age, whether the last row is open changes no expectation by 1%.
 _MATTERS_TO = 94
 # Adult mortality rises by about a tenth with each year of age, in nearly every population.
@@ -21,7 +27,7 @@ _USUAL_SLOPE, _SLOPE_SPREAD = 0.1, 0.015
 
 def with_tail(table: LifeTable) -> LifeTable:
     """The last row gives way to a Kannisto tail through the rows before it."""
-    tail, start = _tail(table), int(table.age[-1])
+    tail, start = _tail(table).drawn_in(), int(table.age[-1])
     step = int(table.age[-1] - table.age[-2])
     rows = max(-((start - _OPEN_AGE) // step), 0) if tail.slope else 0
     age = start + step * np.arange(rows + 1)
@@ -44,6 +50,29 @@ def with_tail(table: LifeTable) -> LifeTable:
         exposure=None if table.exposure is None else longer(table.exposure, unknown),
         extended=np.arange(len(table.age) + rows) >= len(table.age) - 1,
         notices=(*table.notices, _told(table, tail)),
+    )
+
+
+def tail_instead(table: LifeTable) -> Notice | None:
+    """An open group's crude rate is the table's only if its lives thin out as the table's do."""
+    start = int(table.age[-1])
+    if start < _FIRST_TAIL or not table.q[:-1].any() or not (tail := _tail(table).drawn_in()).slope:
+        return None
+    given, modelled = table.expectation[-1], 1 / _open_rate(tail, start)
+    if _AGREEING[0] < given / modelled < _AGREEING[1]:
+        return None
+    text = (
+        f"The rate for {start} and over gives an expectation of {given:.1f} years "
+        f"at {start}, and a tail through the younger ages gives {modelled:.1f}. "
+        "The group's rate is too light where its lives are mostly at its younger end, as in a "
+        "growing population, and too heavy where they are old, as in a closed scheme."
+    )
+    return doubt(
+        "open-group-or-tail",
+        text,
+        Remedy("Use the tail", {LAST_ROW: "tail"}),
+        size=float(table.survivors[-1] / table.survivors[0]),
+        setting=LAST_ROW,
     )
 
 

@@ -61,7 +61,7 @@ def read_rates(table: TextTable, settings: LifeTableSettings) -> Rates:
         del by_age["m"]
     used = listed(f"{role} from {name!r}" for role, name in columns.items())
     survivors = by_age.pop("l", None)
-    width = None if settings.last_row == "open" else width
+    width = None if settings.last_row in ("open", "tail") else width
     rates = Rates(
         name=table.name,
         age=ages,

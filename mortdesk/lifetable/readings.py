@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import Notice, Remedy, first_rows, question
 from mortdesk.lifetable.chiang import Rates, life_table
+from mortdesk.lifetable.misprints import proofread
 from mortdesk.lifetable.settings import LifeTableSettings
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.tables.populations import UNITS, unlike_any_population
@@ -21,7 +22,7 @@ _PENSION_AGE = 60
 
 def table_read(read: Reader, settings: LifeTableSettings) -> tuple[LifeTable, list[Notice]]:
     """The life table, and any question about what it was made from."""
-    rates = read(settings)
+    rates = proofread(read(settings), settings.misprints)
     table = _built(rates, settings)
     # A publisher's table has been judged by its own reader, and a unit that is given is an answer.
     if not rates.columns or (settings.per and table.made_from != "counts"):

@@ -6,11 +6,13 @@ from typing import Annotated
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import listed
 from mortdesk.core.settings import Choice, Settings, setting
+from mortdesk.tables.settings import LAYOUTS, MISPRINTS
 
 ROLES = ("age", "q", "m", "a", "l", "deaths", "exposure")
 LAST_ROWS = {
     "open": Choice("That age and over"),
     "single": Choice("That age or band alone"),
+    "tail": Choice("That age and over, but use a tail instead"),
 }
 
 
@@ -86,6 +88,26 @@ class LifeTableSettings(Settings, frozen=True):
             minimum=1,
             maximum=150,
             unset="the last age",
+        ),
+    ] = None
+    misprints: Annotated[
+        str | None,
+        setting(
+            "A rate that looks misprinted",
+            "What to do with one rate far from its neighbours, where the rest are smooth.",
+            flag="--misprints",
+            choices=MISPRINTS,
+            unset="mend the SOA's; otherwise ask",
+        ),
+    ] = None
+    layout: Annotated[
+        str | None,
+        setting(
+            "Select rows",
+            "What the age of a row means, where the file is a select table.",
+            flag="--select-rows",
+            choices=LAYOUTS,
+            unset="as detected",
         ),
     ] = None
     radix: Annotated[

@@ -55,7 +55,7 @@ def beyond_the_data(model: Model, span: tuple[float, float], has_standard: bool)
             upper = last * (share_left(above - oldest, _BLEND_YEARS, last) - 1)
         else:
             lower = young_slope(yearly[:TAIL_AGES], np.exp(shape[:TAIL_AGES])) * (below - youngest)
-            tail = tail_of(yearly, old * np.exp(shape)).force(above)
+            tail = tail_of(yearly, old * np.exp(shape)).drawn_in().force(above)
             upper = np.where(above > oldest, np.log(tail) - last, 0)
         return np.concatenate([lower, upper])
 

@@ -9,7 +9,7 @@ from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, Remedy, counted, doubt, limitation, listed, note
+from mortdesk.core.notices import Notice, Remedy, counted, doubt, limitation, listed, note, question
 from mortdesk.exposure.ages import AgeDefinition
 from mortdesk.exposure.experience import (
     DURATION,
@@ -28,6 +28,10 @@ from mortdesk.tables.settings import ADJUSTMENTS
 _ISSUE_SHIFTS = {ISSUE_AGE_NEAREST: 0.0, ISSUE_AGE_LAST: 0.5}
 # An open band of ages has its middle where one of this width does.
 _OPEN_WIDTH = 10
+# A/E drifts with age, so a small step is no sign. From 85 the spread of ages matters little, and
+# a step must be beyond chance; a wider band is suspect from the start.
+_STEP, _NARROW_FROM, _BEYOND_CHANCE, _SUSPECT = 0.05, 85, 3.9, 2.6
+_AGES = "comparison.ages"
 
 
 def adjusted(
@@ -37,7 +41,8 @@ def adjusted(
     read, notices = _reader(experience), []
     if DURATION not in experience.splits and any(a.name == DURATION for a in axes_of(layers)):
         text = "The data has no durations, so the percentages of the latest duration are used."
-        notices.append(limitation("percentages-without-durations", text, setting=ADJUSTMENTS))
+        text += " That is right only if none of its lives is at an earlier one."
+        notices.append(question("percentages-without-durations", text, size=1, setting=ADJUSTMENTS))
     for layer in layers:
         for effect in layer.effects:
             logs = np.broadcast_to(effect.at(read), force.shape)
@@ -133,13 +138,31 @@ def line_up(curve: TableRates, experience: Experience) -> tuple[Floats, list[Not
             alive, lived, died = alive * np.exp(-mu), lived + years, died + years * mu
         force[rows] = died / lived
         if last == OLDEST:
-            text = (
-                f"Those aged {first} and over are taken to thin out with age as the table does. If "
-                "they are younger than that, as in a growing book, too many deaths are expected."
-            )
-            remedy = Remedy("Leave them out", {"comparison.ages": f"0-{first - 1}"})
-            notices.append(limitation("open-band-of-ages", text, remedy, setting="comparison.ages"))
+            notices.append(_open_band(first, cells, force))
     return force, notices
+
+
+def _open_band(first: int, cells: pd.DataFrame, force: Floats) -> Notice:
+    """An A/E that breaks with the band below suggests that the lives are not spread as supposed."""
+    text = (
+        f"Those aged {first} and over are taken to thin out with age as the table does. If "
+        "they are younger than that, as in a growing book, too many deaths are expected."
+    )
+    remedy = Remedy("Leave them out", {"comparison.ages": f"0-{first - 1}"})
+    age, expected = cells["age"].to_numpy(), np.nan_to_num(force * cells["central"].to_numpy())
+    sides = (age == first, (age < first) & (age >= first - _OPEN_WIDTH))
+    died, due = (np.array([x[side].sum() for side in sides]) for x in (cells["deaths"], expected))
+    if died.all() and due.all():
+        above, below = died / due
+        step = abs(np.log(above / below))
+        deviations = _BEYOND_CHANCE if first >= _NARROW_FROM else _SUSPECT
+        if step > max(_STEP, deviations * np.sqrt((1 / died).sum())):
+            text += f" Their A/E is {above:.0%}, against {below:.0%} in the ten years below."
+            size = step * died[0] / cells["deaths"].sum()
+            return doubt("open-band-out-of-line", text, remedy, size=size, setting=_AGES)
+    if first >= _NARROW_FROM:
+        return note("open-band-at-old-age", text, remedy, setting=_AGES)
+    return limitation("open-band-of-ages", text, remedy, setting=_AGES)
 
 
 def _at_first_ages(curve: TableRates, experience: Experience) -> tuple[Floats, list[Notice]]:

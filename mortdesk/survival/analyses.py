@@ -8,6 +8,8 @@ import numpy as np
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import (
+    MATERIAL,
+    TINY_P,
     Notice,
     Remedy,
     counted,
@@ -77,7 +79,7 @@ def curves(cohort: Cohort, settings: SurvivalSettings) -> Curves:
             notices.append(start_notice(lives, start, f"The curve of {named or 'all lives'}"))
             lives = lives.after(start)
         curve = kaplan_meier(lives, *how)
-        notices.extend(thin_notices(lives, curve, named, given))
+        notices.extend(thin_notices(lives, curve, named, settings.given))
         return GroupCurve(label, lives, curve, actuarial_table(lives, length, *how))
 
     overall = estimate(ALL, used.lives)
@@ -244,10 +246,22 @@ def discrete(cohort: Cohort, settings: SurvivalSettings, progress: Progress = si
         text = f"The {simplest} baseline is shown: it is the simplest that the tests do not reject."
         notices.append(note("discrete-baseline-chosen", text, setting="survival.baseline"))
     elif settings.baseline in rejected:
-        text = f"The tests reject a {settings.baseline} baseline, so its odds ratios may be biased."
-        better = Remedy(f"Use a {simplest} baseline", {"survival.baseline": simplest})
-        notices.append(limitation("baseline-rejected", text, better, setting="survival.baseline"))
+        notices.append(_rejected_baseline(found, settings.baseline, simplest))
     return replace(found, notices=(*notices, *failures))
+
+
+def _rejected_baseline(found: Discrete, chosen: str, simplest: str) -> Notice:
+    """The user's choice stands, unless it is beyond doubt wrong and moves an odds ratio."""
+    text = f"The tests reject a {chosen} baseline."
+    better = Remedy(f"Use a {simplest} baseline", {"survival.baseline": simplest})
+    ours, theirs = (found.fits[name].coefficients.value for name in (chosen, simplest))
+    size = float(np.abs(np.expm1(ours - theirs)).max(initial=0))
+    if len(ours):
+        text += f" With a {simplest} one, the odds ratios differ by up to {size:.1%}."
+    p = min(test.p for (small, _), test in found.tests.items() if small == chosen)
+    if size > MATERIAL and p < TINY_P:
+        return question("baseline-rejected", text, better, size=size, setting="survival.baseline")
+    return note("baseline-fits-worse", text, better, setting="survival.baseline")
 
 
 def _period(cohort: Cohort, settings: SurvivalSettings) -> float:

@@ -21,6 +21,7 @@ from mortdesk.core.notices import (
     question,
 )
 from mortdesk.stats.design import Design, Number, design
+from mortdesk.stats.strays import code_questions
 from mortdesk.survival.curves import kaplan_meier
 from mortdesk.survival.lives import Lives
 from mortdesk.survival.source import Variables, row_list
@@ -113,6 +114,9 @@ def sample(
     cohort = _complete(cohort, [*grouping, *layers, *terms])
     cohort.lives.require_deaths(source.name)
     rows = cohort.rows
+    numbers = (each for each in terms if isinstance(each, Number))
+    asked = (x for each in numbers for x in code_questions(each.name, each.values[rows]))
+    cohort = replace(cohort, notices=(*cohort.notices, *asked))
 
     def together(factors: list[Factor]) -> Factor | None:
         return crossed([each[rows] for each in factors], len(rows), named=True) if factors else None

@@ -72,8 +72,13 @@ def start_notice(lives: Lives, start: float, what: str) -> Notice:
     return correction("early-deaths-left-out", text, undo, setting=GIVEN)
 
 
-def thin_notices(lives: Lives, curve: SurvivalCurve, label: str, given: bool) -> Iterator[Notice]:
-    """Stretches with next to nobody at risk, that a later start has not put right."""
+def thin_notices(
+    lives: Lives, curve: SurvivalCurve, label: str, given: float | None
+) -> Iterator[Notice]:
+    """Stretches with next to nobody at risk, that a later start has not put right.
+
+    A start that is `given` accepts thin data, but only a start of 0 accepts a stretch with none.
+    """
     if lives.entry is None:
         return
     whose, entries = f" in {label}" if label else "", np.unique(lives.entry)
@@ -109,7 +114,7 @@ def thin_notices(lives: Lives, curve: SurvivalCurve, label: str, given: bool) ->
         return
     start = float(entries[np.searchsorted(entries, after)])
     answer = Remedy(f"Condition on reaching {start:.6g}", {GIVEN: start})
-    if given:
+    if given == 0 or (given is not None and thin.any()):
         yield limitation("few-at-risk-after-start", text, answer, setting=GIVEN, about=label)
     else:
         yield question(

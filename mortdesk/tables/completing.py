@@ -40,7 +40,7 @@ def completed(table: MortalityTable, *, from_birth: bool = False) -> MortalityTa
 def table_tail(table: MortalityTable) -> Tail:
     """By the table's own ages. It gives an open group the central rate that the file does."""
     own = table.ages <= table.last_own_age
-    tail = tail_of(table.ages[own], _as_force(table, table.rates[own]))
+    tail = tail_of(table.ages[own], _as_force(table, table.rates[own])).drawn_in()
     if (group := table.open_group) and group.rate > 0 and group.age < _CENTENARIAN:
         return tail.expecting(group.age, 1 / group.rate)
     return tail

@@ -40,7 +40,7 @@ def base_of(forecast: Forecast, year: int, shift: float, limit: int) -> Base:
     force = -np.log1p(-np.minimum(forecast.as_q(rates[:, 0]), 1 - 1e-12))
     ages = np.arange(max(int(np.ceil(starts[0])), 0), max(limit, int(starts[-1]) + 1) + 1)
     inside = np.exp(np.interp(ages, starts, np.log(force)))
-    beyond = tail_of(starts, force).force(ages)
+    beyond = tail_of(starts, force).drawn_in().force(ages)
     q = -np.expm1(-np.where(ages <= starts[-1], inside, beyond))
     return Base(int(ages[0]), np.append(q[:-1], 1.0), year, int(starts[-1]))
 

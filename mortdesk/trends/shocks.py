@@ -8,7 +8,7 @@ from scipy.special import kl_div, stdtr
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.trends.own import OwnTrend
 
-_PANDEMICS = (1918, 1919, 2020, 2021, 2022)
+_PANDEMICS, _ONSETS = (1918, 1919, 2020, 2021, 2022), (1918, 2020)
 # The chance that ordinary years show a shock anywhere, or in the years of a known pandemic.
 _CHANCE, _CHANCE_IF_KNOWN = 1e-4, 1e-3
 # A population's level swings by about 2% from year to year. That counts as four years' evidence,
@@ -92,7 +92,16 @@ class _Line:
             for run in (list(range(at, at + length)) for at in range(count - length + 1)):
                 if set(run).isdisjoint(out):
                     size, p = self.departure(run, out)
-                    known = size > 0 and np.isin(self._years[run], _PANDEMICS).all()
-                    if p < (2 * _CHANCE_IF_KNOWN if known else _CHANCE / count):
+                    if p < self._limit(run, size):
                         found.append((p, run))
         return min(found)[1] if found else []
+
+    def _limit(self, run: list[int], size: float) -> float:
+        """It takes less evidence where a shock is to be expected."""
+        years = self._years[run]
+        if size > 0 and np.isin(years, _PANDEMICS).all():
+            return _CHANCE_IF_KNOWN if years[0] in _ONSETS else _CHANCE
+        # The latest year's deaths are often provisional.
+        if size < 0 and run == [len(self._years) - 1]:
+            return _CHANCE_IF_KNOWN / 2
+        return _CHANCE / len(self._years)

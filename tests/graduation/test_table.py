@@ -66,9 +66,12 @@ def test_a_kannisto_tail_continues_a_kannisto_curve():
     def kannisto(x):
         return gompertz(x) / (1 + gompertz(x))
 
-    table = table_of(exactly(kannisto), "whittaker:0.01")
+    table = table_of(exactly(kannisto), "whittaker:0.01", above="kannisto")
     assert set(table.source[20:-1]) == {"Kannisto tail"}
     assert table.mu == pytest.approx(kannisto(table.age), rel=1e-3)
+    # That has a force of 0.2 at 100, so the automatic tail rises to the least that is usual.
+    automatic = table_of(exactly(kannisto), "whittaker:0.01")
+    assert -np.log1p(-automatic.q[automatic.age == 100]) == pytest.approx(0.35)
 
 
 def test_a_blend_reaches_the_standard_in_the_years_given():
@@ -99,7 +102,7 @@ def test_a_negative_makeham_constant_limits_the_youngest_age():
 def test_a_rate_that_is_negative_early_in_the_first_year_is_not_tabulated():
     table = table_of(exactly(lambda x: gompertz(x) - gompertz(60.2)), "makeham")
     assert table.age[0] == 61
-    assert table.notices[0].warning
+    assert table.notices[0].code == "impossible-end-rates"
 
 
 def test_a_formula_that_runs_away_is_not_extended_by_itself():
@@ -132,7 +135,8 @@ def test_falling_adult_rates_are_flagged():
 @pytest.mark.parametrize(
     ("names", "says"),
     [
-        (("F", "M"), "Male rates are below female: M is below F at ages 70–119."),
+        # Both are so light that their tails are drawn to one force from 100.
+        (("F", "M"), "Male rates are below female: M is below F at ages 70–99."),
         (("north", "south"), "Two curves cross: north is below south at ages 60–69."),
     ],
 )

@@ -202,7 +202,7 @@ def test_a_baseline_that_the_data_reject_is_shown_only_if_asked_for():
     assert "The linear baseline is shown" in shown.notices[-1].text
     study = changed(study, {"survival.baseline": "constant"})
     shown = exhibit(Run(study, frames={"survival": frame}))
-    assert shown.notices[-1].code == "baseline-rejected"
+    assert shown.notices[-1].code == "baseline-fits-worse"
 
 
 def test_a_large_cohort_gives_a_bounded_exhibit():

@@ -22,7 +22,17 @@ from mortdesk.steps.life_table.stages import valuations
 from mortdesk.study.run import Run
 from mortdesk.tables.references import library_file
 
-_FILE_SETTINGS = ("sheet", "where", "mapping", "per", "yearly", "last_row", "open_age")
+_FILE_SETTINGS = (
+    "sheet",
+    "where",
+    "mapping",
+    "per",
+    "yearly",
+    "last_row",
+    "open_age",
+    "misprints",
+    "layout",
+)
 
 
 class LifeTablePage(StepPage):

@@ -35,6 +35,7 @@ _OWN_SETTINGS = {
     "standard.sex": "life_table.where",
     "standard.year": "life_table.where",
 }
+_ALIKE = {"standard.misprints": "life_table.misprints", "standard.layout": "life_table.layout"}
 
 
 @stage
@@ -160,6 +161,8 @@ def _published(run: Run, settings: LifeTableSettings) -> Rates:
             sex=sex_coded(sex) or None,
             year=int(year) if year else None,
             per=settings.per,
+            misprints=settings.misprints,
+            layout=settings.layout,
             measure="q" if settings.yearly else None,
         )
         found = parts(run, settings.file, Place(settings.sheet))
@@ -177,6 +180,10 @@ def _in_own_settings(notice: Notice) -> Notice:
     """A table's notice, with only the remedies that the life table has settings for."""
     if not notice.setting.startswith("standard."):
         return notice
+    if notice.setting in _ALIKE:
+        own = _ALIKE[notice.setting]
+        answers = (Remedy(x.label, {own: x.changes[notice.setting]}) for x in notice.remedies)
+        return replace(notice, remedies=tuple(answers), setting=own)
     remedies = []
     for remedy in notice.remedies:
         changes = dict(remedy.changes)

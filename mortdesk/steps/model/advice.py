@@ -20,6 +20,7 @@ from mortdesk.modelling.fitting import Model
 from mortdesk.modelling.settings import AGES, MERGED, SHRUNK, TERMS, ModelSettings, names_in
 from mortdesk.modelling.terms import key_of
 from mortdesk.mortality.lining_up import size_of
+from mortdesk.stats.strays import code_questions
 from mortdesk.steps.comparison.tested import lined_up_notices, select_notices
 from mortdesk.steps.comparison.variance import duplicate_notices
 from mortdesk.steps.exposure import stages as exposure
@@ -79,6 +80,8 @@ def term_notices(run: Run, settings: ModelSettings, model: Model) -> Iterator[No
             yield note("model-setting-idle", text, setting=setting)
     for each in variables.values():
         numbers, stated = each.numbers, folded(each.name) in map(folded, settings.slopes)
+        if each.kind == SLOPE and numbers is not None and not each.axis.is_clock:
+            yield from code_questions(each.name, numbers)
         if each.kind != SLOPE or numbers is None or each.axis.is_clock or stated:
             continue
         if len(numbers) > 2 and could_be_codes(numbers):
