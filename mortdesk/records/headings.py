@@ -9,7 +9,7 @@ from mortdesk.reading.cells import words
 # A file may give each kind of exit a column of dates.
 _CAUSES = (
     "lapse lapsed withdrawal withdrawn surrender surrendered cancellation cancelled transferout "
-    "transferredout buyout boughtout"
+    "transferredout"
 )
 # These are set in advance, so they end a record but say nothing of when it was last seen.
 _SCHEDULED = ("matur", "expir")
