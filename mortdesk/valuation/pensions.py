@@ -30,6 +30,11 @@ _PERIODS = {
     4: r"quarter",
 }
 _YEARLY = r"annual|year|\b(pa|p a)\b|\b(paid|payable)\b"
+_TRANCHE = (
+    r"\b(gmp|excess)\b|^(?=.*(pension|annuit))"
+    r".*\b(level|increasing|escalating|indexed|pre|post|tranche|avc)\b"
+)
+_NOT_TRANCHE = rf"{_SPOUSE}|date|commut|\b(age|rate|which)\b"
 _MOST_RATES, _HIGHEST = 30, 0.15
 
 
@@ -84,6 +89,14 @@ def spouses_shares(records: Records, settings: ValuesSettings) -> Given:
     if settings.reversion:
         value = np.where(value > 0, np.nan, value)
     return _by_product(records, settings, "reversion", value, used, np.zeros(len(records), bool))
+
+
+def tranches(records: Records) -> dict[str, Floats]:
+    """Other columns that hold parts of each pension, unless the amount is headed as their total."""
+    if "total" in words(records.roles.get("amount", "total")):
+        return {}
+    found = {name: records.numbers(name) for name in _headed(records, _TRANCHE, _NOT_TRANCHE)}
+    return {name: np.nan_to_num(each) for name, each in found.items() if each is not None}
 
 
 def _by_product(

@@ -60,6 +60,13 @@ def test_a_months_pension_is_paid_twelve_times(worth, heading, times):
     assert worth(records([70], **{heading: [100]})) == pytest.approx(100 * times * annuity(70))
 
 
+def test_a_part_of_the_pension_in_another_column_is_asked_about(worth):
+    book = records([70, 80], Pension=[1000, 500], GMP=[300, 200])
+    assert asked(worth, book) == ["pension-in-parts"]
+    whole = worth(book.assign(Excess=[700, 300]))
+    assert whole == pytest.approx(1000 * annuity(70) + 500 * annuity(80))
+
+
 @pytest.mark.parametrize("status", ["Deferred", "In force"])
 def test_members_with_no_entry_date_are_valued_unless_they_have_died(worth, status):
     book = records([70, 50, 55], Pension=[100, 10, 1000], NRA=65).assign(Status=status)

@@ -45,7 +45,7 @@ class ValuesPage(StepPage):
         )
         form.add(PRODUCTS, editor=self.products, when=_has_date)
         form.add("basis.weighting", when=_has_date, title="Weight the basis by")
-        form.group("Every annuity")
+        form.group("Annuities")
         for name in ("frequency", "escalation", "reversion"):
             form.add(f"values.{name}")
         for path in ("values.age_gap", "basis.male"):

@@ -55,6 +55,7 @@ class Pensions:
             text = f"{heading!r} is multiplied by {self._times:.4g}, to give a year's pension."
             yield note("pensions-made-yearly", text)
         yield from self._increase_notices(grows)
+        yield from self._tranche_notices()
         if self._shares.columns:
             text = (
                 f"By {listed(map(repr, self._shares.columns))}, a spouse's pension follows "
@@ -67,6 +68,19 @@ class Pensions:
                 f"No spouse's pension follows the dependants: {self.terms.size(self._dependants)}."
             )
             yield note("dependants-have-no-spouse", text, setting=REVERSION)
+
+    def _tranche_notices(self) -> Iterator[Notice]:
+        terms = self.terms
+        parts = {x: own[terms.rows].sum() for x, own in pensions.tranches(terms.records).items()}
+        size = sum(parts.values()) / (terms.amounts.sum() or 1)
+        # Parts that add up to the amount are in it already.
+        if size > MATERIAL and abs(size - 1) > MATERIAL / 10:
+            text = (
+                f"Only {terms.records.roles['amount']!r} is valued. If it does not include "
+                f"{listed(map(repr, parts))}, the pensions are {size:.0%} more. Then give each "
+                "part a row of its own with its increases, or map a column of totals."
+            )
+            yield question("pension-in-parts", text, size=size, setting="data.mapping")
 
     def _increase_notices(self, grows: Bools) -> Iterator[Notice]:
         found, usual = self._increases, self.terms.settings.escalation
