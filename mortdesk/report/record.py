@@ -52,8 +52,6 @@ class Record(msgspec.Struct, frozen=True):
     versions: dict[str, str]
     sheets: tuple[Sheet, ...]
     beside: tuple[Fingerprint, ...] = ()
-    # Only the very code that wrote a report must reproduce it word for word.
-    build: str = ""
 
     @property
     def current_study(self) -> Study:

@@ -1,19 +1,20 @@
 """Re-performing a report.
 
-Two comparisons together tie the workbook to the data. Its cells are compared with the sheets in
-its record, which needs no data and no particular release. Those sheets are then compared with a
-fresh run, by what each number is rather than where it sits, so a later release can do that too.
+The workbook's cells are checked for edits against the sheets in its record, which needs no data
+and no particular release. Those sheets are then compared with a fresh run, by what each cell is
+rather than where it sits, so a later release can do that too.
 """
 
 import shutil
-from collections.abc import Container, Iterator, Sequence
+from collections import Counter
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from mortdesk.core.build import build
 from mortdesk.core.errors import InputError, Questions
 from mortdesk.core.files import Fingerprint, fingerprint
 from mortdesk.core.notices import Notice, counted, limitation, listed, note
@@ -31,20 +32,38 @@ from mortdesk.report import front
 from mortdesk.report.document import document
 from mortdesk.report.edits import Difference, agree, described, edits
 from mortdesk.report.grid import Addresses, Cell, address
-from mortdesk.report.record import Record, portable, read_record, recorded
+from mortdesk.report.record import Record, portable, read_record
 from mortdesk.report.rejected import with_rejected_rows
 from mortdesk.report.sheets import Sheet
 from mortdesk.steps import STEPS
 from mortdesk.steps.results import Results, answered_results, results, versions
 from mortdesk.study.decisions import EVERY_QUESTION, Acceptance
 from mortdesk.study.run import Run
+from mortdesk.version import __version__
 
 # Room for another processor's rounding, as it comes through an iterative fit.
 _RECOMPUTED = {"rel_tol": 1e-7, "abs_tol": 1e-10}
 _MOST_LISTED = 1000
 
-# The step, block, kind of cell, column and row.
-Identity = tuple[str, ...]
+
+class Identity(NamedTuple):
+    """What a cell is, wherever it sits. `repeat` counts the earlier cells that are the same."""
+
+    step: str
+    block: str
+    kind: str
+    column: str
+    row: str
+    repeat: int
+
+
+class Placed(NamedTuple):
+    sheet: str
+    cell: Cell
+
+    @property
+    def place(self) -> tuple[str, str]:
+        return self.sheet, address(self.cell.row, self.cell.column)
 
 
 @dataclass
@@ -226,13 +245,10 @@ def _reperform(
         )
     fresh = replace(fresh, study=record.study, versions=record.versions)
     sheets = document(fresh, record.origin).sheets
-    if record.build == build():
-        _compare_all(record.sheets, sheets, outcome)
-    else:
-        intact = not outcome.differences
-        _compare_numbers(record, sheets, outcome)
-        if intact and outcome.differences and stored.is_earlier(record.header):
-            _supersede(record, fresh, outcome)
+    intact = not outcome.differences
+    _compare(record, sheets, outcome)
+    if intact and outcome.differences and stored.is_earlier(record.header):
+        _supersede(record, fresh, outcome)
 
 
 def _supersede(record: Record, fresh: Results, outcome: Verification) -> None:
@@ -240,7 +256,8 @@ def _supersede(record: Record, fresh: Results, outcome: Verification) -> None:
     outcome.superseded = record.header.written_by[:40]
     problem = "is calculated differently by this release"
     outcome.differences = [each._replace(problem=problem) for each in outcome.differences]
-    said = " ".join(cell.value for *_, cell in _cells(record.sheets) if isinstance(cell.value, str))
+    values = (each.cell.value for each in _cells(record.sheets).values())
+    said = " ".join(value for value in values if isinstance(value, str))
     notices = (notice for exhibit in fresh.exhibits.values() for notice in exhibit.notices)
     outcome.notices += [
         note("new-in-this-release", f"New in this release: {text}")
@@ -249,56 +266,36 @@ def _supersede(record: Record, fresh: Results, outcome: Verification) -> None:
     ]
 
 
-def _compare_all(written: Sequence[Sheet], fresh: Sequence[Sheet], outcome: Verification) -> None:
-    """The build that wrote the report must reproduce every cell of it, in its place."""
-    if tuple(written) == recorded(fresh):
-        # The same parts give the same cells, so there is only the counting to do.
-        outcome.numbers += _count_of_numbers(written)
-        return
-    then, now = (
-        {(sheet, cell.row, cell.column): cell for _, sheet, cell in _cells(sheets)}
-        for sheets in (written, fresh)
-    )
-    for place in {**then, **now}:
-        before, after = then.get(place), now.get(place)
-        outcome.numbers += bool(before and isinstance(before.value, int | float))
-        if not (before and after and before.formula == after.formula and _agree(before, after)):
-            outcome.differences.append(_unreproduced(place[0], address(*place[1:]), before, after))
+def _compare(record: Record, fresh: Sequence[Sheet], outcome: Verification) -> None:
+    """Match each cell that was written with the same cell of a fresh report.
 
-
-def _count_of_numbers(sheets: Sequence[Sheet]) -> int:
-    grid = Addresses(sheets)
-    cells = (cell for sheet in sheets for part in sheet.parts for cell in grid.cells(part))
-    return sum(isinstance(cell.value, (int, float)) for cell in cells)
-
-
-def _compare_numbers(record: Record, fresh: Sequence[Sheet], outcome: Verification) -> None:
-    """Another build may word and arrange things differently, but must give the same numbers."""
-    # Whether groups share a table, with one title and one header, is no difference.
-    apart = [replace(s, parts=tuple(replace(p, share=None) for p in s.parts)) for s in fresh]
-    now = {identity: cell for identity, _, cell in _cells(apart)}
-    if any(part.share for sheet in record.sheets for part in sheet.parts):
-        now |= {identity: cell for identity, _, cell in _cells(fresh)}
-    unmatched, reworded = [], []
-    for identity, sheet, cell in _cells(record.sheets):
-        step, key, *rest = identity
-        if (not step and key not in front.DERIVED) or key.endswith("#data"):
-            continue  # The report's own words, and the charts' points.
-        # A headline repeats a figure, whether or not this release makes a headline of it.
-        after = now.get(identity) or now.get((step, key.removesuffix("#headlines"), *rest))
-        if after and after.value == cell.value:
-            outcome.numbers += not isinstance(cell.value, str)
+    The numbers must always agree. So must the words, formulas and places, unless another release
+    wrote the report.
+    """
+    strict = record.header.written_by == __version__
+    written = _cells(record.sheets)
+    due = _cells(fresh) if strict else _comparable_cells(fresh, record.sheets)
+    wrong: dict[tuple[str, str], Difference] = {}
+    unmatched, reworded = list[str](), list[str]()
+    for identity, before in written.items():
+        if not strict and not _is_result(identity):
             continue
-        place = address(cell.row, cell.column)
-        if isinstance(cell.value, str):
-            if not (after and _agree(cell, after)):
-                reworded.append(f"{sheet} {place}")
-        elif after is None:
-            unmatched.append(f"{sheet} {place}")
+        # A headline repeats a figure, whether or not this release makes a headline of it.
+        after = due.get(identity) or due.get(
+            identity._replace(block=identity.block.removesuffix("#headlines"))
+        )
+        is_number = not isinstance(before.cell.value, str)
+        outcome.numbers += is_number and after is not None
+        if after and _agree(before.cell, after.cell) and (not strict or _alike(before, after)):
+            continue
+        if strict or (is_number and after):
+            wrong[before.place] = _unreproduced(before.place, before, after)
         else:
-            outcome.numbers += 1
-            if not _agree(cell, after):
-                outcome.differences.append(_unreproduced(sheet, place, cell, after))
+            (unmatched if is_number else reworded).append(" ".join(before.place))
+    for identity, after in due.items() if strict else ():
+        if identity not in written:
+            wrong.setdefault(after.place, _unreproduced(after.place, None, after))
+    outcome.differences += wrong.values()
     if reworded:
         text = f"This release words {counted(len(reworded), 'cell')} differently"
         outcome.notices.append(limitation("cells-reworded", f"{text}: {listed(reworded)}."))
@@ -310,24 +307,54 @@ def _compare_numbers(record: Record, fresh: Sequence[Sheet], outcome: Verificati
         )
 
 
-def _cells(sheets: Sequence[Sheet]) -> Iterator[tuple[Identity, str, Cell]]:
-    grid = Addresses(sheets)
+def _cells(sheets: Sequence[Sheet]) -> dict[Identity, Placed]:
+    """The cells that hold anything."""
+    grid, found = Addresses(sheets), {}
+    repeats: Counter[Identity] = Counter()
     for sheet in sheets:
         for part in sheet.parts:
-            step, key = part.key
             for cell in grid.cells(part):
                 if cell.value is not None:
-                    yield (step, key, cell.kind, cell.item, cell.label), sheet.name, cell
+                    identity = Identity(*part.key, cell.kind, cell.item, cell.label, 0)
+                    if identity in found:
+                        repeats[identity] += 1
+                        identity = identity._replace(repeat=repeats[identity])
+                    found[identity] = Placed(sheet.name, cell)
+    return found
+
+
+def _comparable_cells(fresh: Sequence[Sheet], written: Sequence[Sheet]) -> dict[Identity, Placed]:
+    """Another release may give each group a table of its own, or have them share one."""
+    apart = [replace(s, parts=tuple(replace(p, share=None) for p in s.parts)) for s in fresh]
+    shared = any(part.share for sheet in written for part in sheet.parts)
+    return _cells(apart) | (_cells(fresh) if shared else {})
+
+
+def _is_result(identity: Identity) -> bool:
+    """Whether a cell is other than the report's own words and the charts' points."""
+    is_own = not identity.step and identity.block not in front.DERIVED
+    return not is_own and not identity.block.endswith("#data")
 
 
 def _agree(before: Cell, after: Cell) -> bool:
-    if isinstance(before.value, int) and isinstance(after.value, int):
-        return before.value == after.value
-    return agree(before.value, after.value, **_RECOMPUTED)
+    if before.value == after.value:
+        return True
+    counts = isinstance(before.value, int) and isinstance(after.value, int)
+    return not counts and agree(before.value, after.value, **_RECOMPUTED)
 
 
-def _unreproduced(sheet: str, place: str, before: Cell | None, after: Cell | None) -> Difference:
-    held, due = (described(cell and cell.value) for cell in (before, after))
-    if before and after and held == due:
-        held, due = f"={before.formula}", f"={after.formula}"
-    return Difference(sheet, place, "is not what the data and the study give", held, due)
+def _alike(before: Placed, after: Placed) -> bool:
+    """Whether two cells are in the same place and have the same formula."""
+    one, other = ((sheet, c.row, c.column, c.formula) for sheet, c in (before, after))
+    return one == other
+
+
+def _unreproduced(
+    place: tuple[str, str], before: Placed | None, after: Placed | None
+) -> Difference:
+    held, due = (described(each and each.cell.value) for each in (before, after))
+    if before and after and _agree(before.cell, after.cell):
+        if after.place != place:
+            return Difference(*place, "belongs on “{}”, in {}".format(*after.place))
+        held, due = f"={before.cell.formula}", f"={after.cell.formula}"
+    return Difference(*place, "is not what the data and the study give", held, due)

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mortdesk.core.build import build
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import Fingerprint, replacing
 from mortdesk.core.guard import RECORD_SHEET, guard
@@ -97,9 +96,7 @@ def _record(results: Results, origin: Origin, content: ReportContent) -> Record:
         for name, rows in content.overflow.items()
     )
     header = stored.header("report", VERSION)
-    return Record(
-        header, origin, results.study, results.inputs, results.versions, sheets, beside, build()
-    )
+    return Record(header, origin, results.study, results.inputs, results.versions, sheets, beside)
 
 
 def _write_cell(worksheet: Any, cell: Cell, style: Any) -> None:

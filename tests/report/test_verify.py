@@ -176,6 +176,35 @@ def test_a_number_that_the_data_does_not_give_is_found_though_the_record_agrees(
     assert problems == {"is not what the data and the study give"}
 
 
+def with_column(table, key, /, **changes):
+    columns = tuple(replace(c, **changes) if c.key == key else c for c in table.columns)
+    return replace(table, columns=columns)
+
+
+@pytest.mark.parametrize(
+    ("alter", "said"),
+    [
+        (lambda table: replace(table, title="Approved"), "it holds “Approved” instead of"),
+        (lambda table: with_column(table, "deaths", total_formula="1+1"), "it holds =1+1 instead"),
+        (lambda table: replace(table, columns=table.columns[:-1]), "it holds nothing instead of"),
+        (lambda table: with_column(table, "deaths", key="other"), "instead of nothing"),
+        (lambda table: replace(table, columns=table.columns[:1] + table.columns[:0:-1]), "belongs"),
+        (lambda table: replace(table, columns=table.columns * 2), "instead of nothing"),
+    ],
+)
+def test_so_is_a_word_a_formula_or_a_cell_added_moved_or_left_out(report, alter, said):
+    write_report(with_exposure_table(exposure_only(report), alter), report)
+    assert any(said in str(difference) for difference in verify(report).differences)
+
+
+def test_a_warning_taken_out_of_the_record_too_is_found(report):
+    found = exposure_only(report)
+    assert any(exhibit.notices for exhibit in found.exhibits.values())
+    quiet = {step: replace(exhibit, notices=()) for step, exhibit in found.exhibits.items()}
+    write_report(replace(found, exhibits=quiet), report)
+    assert verify(report).differences
+
+
 def test_a_report_that_records_a_failed_step_verifies_in_another_folder(report, tmp_path):
     study = study_of(report.with_name("lives.csv"), {"standard.table": report.with_name("no.csv")})
     write_report(results(Run(study)), report)
@@ -239,7 +268,6 @@ def test_another_release_may_differ_in_words_and_layout_but_not_in_numbers(
 ):
     with monkeypatch.context() as earlier:
         earlier.setattr(stored, "__version__", "0.0.1")
-        earlier.setattr(workbook, "build", lambda: "another")
         write_report(with_exposure_table(exposure_only(report), alter), report)
     outcome = verify(report)
     assert (bool(outcome.differences), not outcome.obstacle) == (differs, complete)
