@@ -31,6 +31,7 @@ def part(table: Table, rows: Sequence[int] | None = None, keys: Sequence[str] = 
                 values=tuple(column.values[row] for row in rows),
                 total=column.total if len(rows) == len(table) else None,
                 marks=(),
+                levels=(),
             )
             for column in columns
         )

@@ -12,12 +12,15 @@ Block keys are unique in their exhibit. Formulas never hold users' text.
 """
 
 import math
-from collections.abc import Iterable
-from typing import Any, Literal
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 
 from mortdesk.core.notices import Notice
+
+if TYPE_CHECKING:
+    from mortdesk.core.factors import Group
 
 Value = float | int | str | None
 Style = Literal["points", "line", "dashed", "steps", "bars"]
@@ -67,7 +70,8 @@ class Column(msgspec.Struct, frozen=True):
 
     `total` is shown under the column, with `total_formula`, in which {name} is that column's
     total. A `personal` column is left out of reports unless the user asks for it. `marks`
-    say of each row that it is "high", "low" or "thin".
+    say of each row that it is "high", "low" or "thin". In a column of groups, `levels` gives
+    each row's factors and their levels, by which it is joined to the rows of other tables.
     """
 
     key: str
@@ -79,6 +83,7 @@ class Column(msgspec.Struct, frozen=True):
     total_formula: str = ""
     personal: bool = False
     marks: tuple[str, ...] = ()
+    levels: tuple[tuple[tuple[str, str], ...], ...] = ()
 
 
 def column(
@@ -86,6 +91,12 @@ def column(
 ) -> Column:
     """A Column from an array or a Series."""
     return Column(key, title, values(items), format, total=plain(more.pop("total", None)), **more)
+
+
+def group_column(key: str, title: str, groups: Sequence["Group"]) -> Column:
+    """A Column that shows each group's label and keeps its levels."""
+    labels = tuple(group.label or "All" for group in groups)
+    return Column(key, title, labels, TEXT, levels=tuple(tuple(each.items()) for each in groups))
 
 
 class _Grouped(msgspec.Struct, frozen=True, kw_only=True):

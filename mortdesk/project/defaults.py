@@ -1,12 +1,12 @@
-"""Giving an earlier release's study the defaults of this one.
+"""Bringing what an earlier release stored up to date, so that no other code need know of it."""
 
-A project or a report stores every setting, chosen or not. An old default would otherwise pass for
-the user's own answer, and stop the check that has since replaced it.
-"""
+from msgspec.structs import replace
 
 from mortdesk.core.settings import changed, value_at
+from mortdesk.exhibits.model import Column, Section, Table
 from mortdesk.project.stored import Header, is_earlier
 from mortdesk.steps import Study
+from mortdesk.steps.results import Results
 
 # By the release that changed them, the defaults as they were before it.
 _FORMER = {
@@ -21,6 +21,11 @@ _FORMER = {
 
 
 def with_current_defaults(study: Study, written: Header) -> Study:
+    """A project or a report stores every setting, chosen or not.
+
+    An old default would otherwise pass for the user's own answer, and stop the check that has
+    since replaced it.
+    """
     unchosen = [
         path
         for release, defaults in _FORMER.items()
@@ -31,3 +36,36 @@ def with_current_defaults(study: Study, written: Header) -> Study:
     return (
         changed(study, {path: value_at(Study(), path) for path in unchosen}) if unchosen else study
     )
+
+
+def current_results(results: Results, written: Header) -> Results:
+    """A project's stored results, as this release would have stored them."""
+    results = replace(results, study=with_current_defaults(results.study, written))
+    if not is_earlier(written, "0.3.0"):
+        return results
+    exhibits = {
+        step: replace(exhibit, sections=tuple(map(_current_section, exhibit.sections)))
+        for step, exhibit in results.exhibits.items()
+    }
+    return replace(results, exhibits=exhibits)
+
+
+def _current_section(section: Section) -> Section:
+    blocks = (
+        replace(each, columns=tuple(map(_with_levels, each.columns)))
+        if isinstance(each, Table)
+        else each
+        for each in section.blocks
+    )
+    return replace(section, blocks=tuple(blocks))
+
+
+def _with_levels(column: Column) -> Column:
+    """Only the labels of groups were stored, with commas between their levels."""
+    if column.key not in ("segment", "label"):
+        return column
+    factors, rows = column.title.split(", "), [str(each).split(", ") for each in column.values]
+    if any(len(row) != len(factors) for row in rows):
+        # A level has a comma of its own, so the labels can only be matched whole.
+        factors, rows = [column.title], [[str(each)] for each in column.values]
+    return replace(column, levels=tuple(tuple(zip(factors, row, strict=True)) for row in rows))

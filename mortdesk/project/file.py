@@ -16,7 +16,7 @@ from mortdesk.core.guard import PROJECT_RECORD
 from mortdesk.core.places import user_folder
 from mortdesk.core.progress import Progress, silent
 from mortdesk.project import stored
-from mortdesk.project.defaults import with_current_defaults
+from mortdesk.project.defaults import current_results, with_current_defaults
 from mortdesk.project.inputs import (
     file_name,
     input_state,
@@ -111,8 +111,7 @@ def open_project(path: str | Path, progress: Progress = silent) -> Project:
         results = None
         if record.has_results:
             content = stored.read_member(archive, _RESULTS, _LARGEST_JSON)
-            results = stored.decoded(content, Results, path, header)
-            results = replace(results, study=with_current_defaults(results.study, header))
+            results = current_results(stored.decoded(content, Results, path, header), header)
         inputs = tuple(Fingerprint(file.path, file.size, file.sha256) for file in record.inputs)
         study = with_current_defaults(record.study, header)
         project = Project(study, results, inputs, record.log, record.embed_data)

@@ -129,7 +129,7 @@ def _of_comparison(blocks: Blocks, by: str, weighting: str) -> tuple[list[Column
     titles = {"ratio": _ratio_title(weighting), **_LIMITS}
     if by and lives and weighted:
         columns = [
-            Column("segment", lives.table["label"].title, lives.table["label"].values, TEXT),
+            replace(lives.table["label"], key="segment"),
             lives.linked("actual", "deaths", "Deaths"),
             *(
                 _with_total(weighted.linked(key, key, title), total.get(f"{weighting}_{key}"))
@@ -296,16 +296,16 @@ def _matched(ours: Column, theirs: Column) -> list[list[int]]:
     """For each of our segments, their rows that lie within it. Theirs may have more factors."""
     if ours.values == ("All",):
         return [list(range(len(theirs.values)))]
-    wanted, held = ([folded(name) for name in c.title.split(", ")] for c in (ours, theirs))
-    rows: dict[Value, list[int]] = defaultdict(list)
-    for row, label in enumerate(theirs.values):
-        if wanted != held:
-            levels = str(label).split(", ")
-            if len(levels) != len(held) or not set(wanted) <= set(held):
-                return [[] for _ in ours.values]
-            label = ", ".join(levels[held.index(name)] for name in wanted)
-        rows[label].append(row)
-    return [rows[label] for label in ours.values]
+    wanted, held = (
+        [{folded(factor): level for factor, level in row} for row in column.levels]
+        for column in (ours, theirs)
+    )
+    if not (wanted and held and wanted[0].keys() <= held[0].keys()):
+        return [[] for _ in ours.values]
+    rows: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for row, levels in enumerate(held):
+        rows[tuple(levels[factor] for factor in wanted[0])].append(row)
+    return [rows[tuple(levels.values())] for levels in wanted]
 
 
 def _chart(blocks: Blocks, table: Table, confidence: str) -> Chart | None:

@@ -8,10 +8,14 @@ import openpyxl
 import pytest
 from msgspec.structs import replace
 
+from mortdesk.core.factors import Group
 from mortdesk.core.settings import changed
-from mortdesk.exhibits.model import Exhibit, Figure, Figures, Section, Table, column
+from mortdesk.exhibits.model import Exhibit, Figure, Figures, Section, Table, column, group_column
+from mortdesk.project import stored
+from mortdesk.project.file import open_project, save_project
+from mortdesk.project.project import Project
 from mortdesk.report import deaths, front
-from mortdesk.report.summary import Blocks, summary
+from mortdesk.report.summary import Blocks, _matched, summary
 from mortdesk.report.workbook import write_report
 from mortdesk.steps import Study
 from mortdesk.steps.results import complete_results
@@ -122,6 +126,56 @@ def test_with_no_current_basis_the_base_is_named(results):
     table, _ = summary(results(more | {"graduation.formula": "gompertz"}))
     assert table.note.startswith("A/E is on the base of Proposed. The graduation")
     assert table["proposed"].title == "Proposed, % of the base"
+
+
+def valued(folder, product, by):
+    """A basis by `by`, valued by sex and product, with the products called Term and `product`."""
+    folder.mkdir()
+    data = write_portfolio(folder / "lives.csv")
+    data.write_text(data.read_text("utf-8").replace("=1+1", f'"{product}"'), "utf-8")
+    settings = {
+        "standard.table": write_table(folder / "own.csv", range(60, 106)),
+        "basis.by": by,
+        "basis.segments": [
+            "sex=M;percent=120;reason=Ill",
+            "product=Term;percent=90;reason=Fit",
+        ],
+        "values.date": "2023-12-31",
+        "values.benefit": "annuity",
+        "decisions.accept": ["all"],
+    }
+    return complete_results(Run(study_of(data, settings)))
+
+
+@pytest.mark.parametrize("by", [["sex"], ["product"]])
+def test_a_comma_in_a_level_changes_no_effect_on_value(tmp_path, by):
+    plain, _ = summary(valued(tmp_path / "plain", "Term level", by))
+    table, _ = summary(valued(tmp_path / "comma", "Term, level", by))
+    assert table["effect"].values == pytest.approx(plain["effect"].values)
+    assert sum(table["effect"].values) == pytest.approx(table["effect"].total)
+
+
+def test_a_segment_takes_in_every_row_of_a_table_with_more_factors():
+    def segments(*groups):
+        return group_column("segment", "", [Group(each) for each in groups])
+
+    # The first two have the same label.
+    rows = [("A, B", "C"), ("A", "B, C"), ("A, B", "D")]
+    theirs = segments(*({"Product": product, "Plan": plan} for product, plan in rows))
+    assert _matched(segments({"product": "A"}, {"product": "A, B"}), theirs) == [[1], [0, 2]]
+    assert _matched(segments({"sex": "F"}, {"sex": "M"}), theirs) == [[], []]
+
+
+def test_a_project_that_stored_only_labels_keeps_its_effects(tmp_path, monkeypatch):
+    found = valued(tmp_path / "data", "Whole life", ["sex"])
+    with monkeypatch.context() as earlier:
+        earlier.setattr(stored, "__version__", "0.2.0")
+        encoded = stored.encoded
+        earlier.setattr(stored, "encoded", lambda x: encoded(x).replace(b'"levels":[[', b'"_":[['))
+        save_project(Project(found.study, found), tmp_path / "old.mortdesk")
+    table, _ = summary(open_project(tmp_path / "old.mortdesk").results)
+    assert table["effect"].values == summary(found)[0]["effect"].values
+    assert None not in table["effect"].values
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from mortdesk.adherence.ratios import Ratios, per, ratios
 from mortdesk.core.arrays import Floats
 from mortdesk.core.factors import Group, crossed
 from mortdesk.core.names import folded
-from mortdesk.exhibits.model import PERCENT, TEXT, Column, Table, column
+from mortdesk.exhibits.model import PERCENT, Column, Table, column, group_column
 from mortdesk.modelling.cube import FACTOR
 from mortdesk.steps.basis import stages
 from mortdesk.steps.basis.filling import Experienced, cube_of, experienced, variance_ratio
@@ -25,8 +25,7 @@ LIMITS = "The number in a limit's formula is that limit of the actual figure."
 
 
 def segment_column(grid: Grid) -> Column:
-    labels = [group.label or "All" for group in grid.groups]
-    return column("segment", ", ".join(grid.groups[0]) or "Segment", labels, TEXT)
+    return group_column("segment", ", ".join(grid.groups[0]) or "Segment", grid.groups)
 
 
 def limit_formulas(limits: Floats, expected: Floats, divisor: str) -> tuple[str, ...]:

@@ -23,6 +23,7 @@ from mortdesk.exhibits.model import (
     Table,
     Text,
     column,
+    group_column,
     plain,
     values,
 )
@@ -191,7 +192,7 @@ def _columns(
     title = "Ages" if breakdown.by == ("age",) else heading(breakdown.by)
     expected = ratios.expected.sum()
     return (
-        column("label", title, breakdown.labels, TEXT),
+        group_column("label", title, breakdown.groups),
         column("claim", "Claim size", ratios.claim, COUNT)
         if amounts
         else summed("exposure", "Exposure", breakdown.exposure),

@@ -20,6 +20,7 @@ from mortdesk.exhibits.model import (
     Section,
     Table,
     column,
+    group_column,
 )
 from mortdesk.mortality.lives import ULTIMATE
 from mortdesk.stats.inference import normal_point
@@ -148,8 +149,8 @@ def _who(found: Values, times: int = 1) -> list[Column]:
     lives, groups = found.specimens.lives, found.specimens.groups
     columns = []
     if groups[0]:
-        labels = np.repeat([group.label for group in groups], times)
-        columns.append(column("segment", ", ".join(groups[0]), labels, TEXT))
+        repeated = [group for group in groups for _ in range(times)]
+        columns.append(group_column("segment", ", ".join(groups[0]), repeated))
     columns.append(column("age", "Age", np.repeat(lives.age, times), LABEL))
     if lives.year is not None:
         columns.append(column("year", "Year", np.repeat(lives.year, times), LABEL))
@@ -323,13 +324,9 @@ def _portfolio(found: Values, interval: tuple[float, float] | None) -> Iterator[
         sums = sums_by(codes, np.nan_to_num(values))
         return column(key, title, sums, COUNT, total=sums.sum(), total_formula=f"SUM({{{key}[:]}})")
 
+    groups = [book.segments.group(code) for code in range(len(book.segments))]
     columns = [
-        column(
-            "segment",
-            book.segments.name or "Segment",
-            [x or "All" for x in book.segments.levels],
-            TEXT,
-        ),
+        group_column("segment", book.segments.name or "Segment", groups),
         by_segment("records", "Records", book.records),
         by_segment("amount", "Amount", book.amounts),
         *(
