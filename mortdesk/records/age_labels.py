@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice, Remedy, listed, note, question
+from mortdesk.core.notices import Notice, Remedy, doubt, listed, note
 from mortdesk.reading.cells import words
 from mortdesk.records.dataset import OLDEST
 
@@ -134,4 +134,4 @@ def _stepped(
         f"single ages, bands make expected deaths about {1.1 ** ((step - 1) / 2) - 1:.0%} too high."
     )
     remedies = (Remedy("They start bands", {WIDTH: step}), Remedy("Single ages", {WIDTH: 1}))
-    return bands, [question("ages-in-steps", text, *remedies, size=1, setting=WIDTH)]
+    return bands, [doubt("ages-in-steps", text, *remedies, size=1, setting=WIDTH)]

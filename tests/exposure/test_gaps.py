@@ -113,7 +113,10 @@ def test_deaths_that_are_money_are_told_from_a_nations_by_their_scatter():
 
 def test_a_heading_may_say_that_ages_start_bands():
     stepped = cells(1000)[::5]
-    assert asked(mortdesk.expose, stepped).code == "ages-in-steps"
+    assert asked(mortdesk.graduate, stepped, "gompertz").code == "ages-in-steps"
+    assert asked(mortdesk.fit_model, stepped, ["age"]).code == "ages-in-steps"
+    # A rate for each row is the same, whatever ages the row is for.
+    assert "steps of 5" in " ".join(mortdesk.fit_model(stepped, ["age"], categorical="age").notices)
     assert "are bands" in " ".join(
         mortdesk.expose(
             stepped.rename(columns={"age": "age band"}), map={"age": "age band"}

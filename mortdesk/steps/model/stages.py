@@ -103,13 +103,18 @@ def headline(run: Run) -> list[Figure]:
     expected, is_flat = model.cube.counts.expected, base(run).is_flat
     mean = float(np.average(model.multipliers, weights=expected))
     spread = math.sqrt(np.average((model.multipliers / mean - 1) ** 2, weights=expected))
-    return [
+    figures = [
         Figure(
             "mean",
             *(("Mean fitted rate", mean, RATE) if is_flat else ("Fitted A/E", mean, PERCENT)),
         ),
         Figure("spread", "spread between lives", round(spread, 9), PERCENT),
     ]
+    # The same rates at other ages would make another basis.
+    if is_flat and (age := model.cube.variables.get("age")) and age.numbers is not None:
+        centre = float(np.average(age.numbers, weights=age.total(expected)))
+        figures.append(Figure("age", "at a mean age of", centre, "0.0"))
+    return figures
 
 
 @stage
