@@ -10,7 +10,7 @@ from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.names import folded, level_key, trimmed
 from mortdesk.core.notices import listed, note, question
 from mortdesk.core.progress import Progress
-from mortdesk.reading.cells import is_total
+from mortdesk.reading.cells import is_total, words
 from mortdesk.reading.columns import TextColumn
 from mortdesk.reading.numbers import marks_in, parse_numbers
 from mortdesk.reading.small import expected_mark, no_rows, read_whole
@@ -133,7 +133,7 @@ class CellsByAge:
             "file": self.file[self.good],
             "age": self.age[self.good],
             "age_bands": self.age_bands,
-            "stated_age": stated_definition(self.roles["age"], self.sources[0].titles),
+            "stated_age": stated_definition(self._age_heading(), self.sources[0].titles),
             "columns": {name: column.filter(self.good) for name, column in columns.items()},
             "read": read,
             "rejected": self._tally(self.is_data & bad),
@@ -158,6 +158,12 @@ class CellsByAge:
         sizes = (np.abs(np.nan_to_num(of, posinf=0, neginf=0)) for of in self.values.values())
         rejected = self.is_data & ~self.good
         return max((of[rejected].sum() / (of[self.is_data].sum() or 1) for of in sizes), default=0)
+
+    def _age_heading(self) -> str:
+        """With the word in any column, such as "Age basis", that says the same of every row."""
+        about_age = (name for name in self.groupings if "age" in words(name))
+        levels = (self.cells[name].filter(self.good).unique().to_pylist() for name in about_age)
+        return " ".join([self.roles["age"], *(each[0] for each in levels if len(each) == 1)])
 
     def _tally(self, rows: Bools) -> Tally:
         deaths = self.values["deaths"][rows] if "deaths" in self.values else np.empty(0)

@@ -18,10 +18,14 @@ _DURATION = re.compile(r"([0-9]{1,3}) ?(\+|(?:and|or) (?:over|more))?")
 
 
 class Durations(NamedTuple):
-    """`doubted` durations may count from 1. From `open_from` on, they are added together."""
+    """`doubted` durations may count from 1. From `open_from` on, they are added together.
+
+    Ages rise `on_anniversaries` if each is the age at issue plus the duration.
+    """
 
     doubted: bool = False
     open_from: int | None = None
+    on_anniversaries: bool = False
 
 
 def from_zero(cells: CellsByAge) -> Durations:
@@ -35,7 +39,8 @@ def from_zero(cells: CellsByAge) -> Durations:
     if not cells.good.any() or np.isnan(least := duration[cells.good].min()):
         return Durations()
     is_open = np.array([bool(match and match[2]) for match in matches])[codes]
-    first, why = _first(cells, name, np.where(is_open, np.nan, duration), least)
+    proof = _issue_ages(cells, name, np.where(is_open, np.nan, duration))
+    first, why = _first(cells, name, least, proof)
     if first:
         texts = [
             f"{int(match[1]) - 1}{'+' if match[2] else ''}" if match else text
@@ -45,10 +50,23 @@ def from_zero(cells: CellsByAge) -> Durations:
         text = f"{name!r} counts from 1{why}, so 1 is taken off: the first year is duration 0."
         cells.notices.append(note("durations-renumbered", text, setting=FIRST))
     opens = duration[is_open & cells.good] - (first or 0)
-    return Durations(first is None and least == 1, int(opens.min()) if len(opens) else None)
+    open_from = int(opens.min()) if len(opens) else None
+    return Durations(first is None and least == 1, open_from, proof is not None)
 
 
-def _first(cells: CellsByAge, name: str, duration: Floats, least: float) -> tuple[int | None, str]:
+def _issue_ages(cells: CellsByAge, name: str, duration: Floats) -> tuple[str, int] | None:
+    """Any column that gives the age when the duration is added, and the first year's number."""
+    rows = cells.good & ~np.isnan(duration)
+    for other in cells.groupings:
+        lead = (cells.age - cells.figures(other) - duration)[rows]
+        if other != name and len(lead) > 1 and lead[0] in (0, -1) and (lead == lead[0]).all():
+            return other, -int(lead[0])
+    return None
+
+
+def _first(
+    cells: CellsByAge, name: str, least: float, proof: tuple[str, int] | None
+) -> tuple[int | None, str]:
     """The number of the first policy year, and how that is known."""
     given = cells.settings.first_duration
     if given == 1 and least == 0:
@@ -57,10 +75,7 @@ def _first(cells: CellsByAge, name: str, duration: Floats, least: float) -> tupl
         )
     if given is not None or least == 0:
         return given or 0, ""
-    rows = cells.good & ~np.isnan(duration)
-    for other in cells.groupings:
-        lead = (cells.age - cells.figures(other) - duration)[rows]
-        if other != name and len(lead) > 1 and lead[0] in (0, -1) and (lead == lead[0]).all():
-            return -int(lead[0]), f", as {other!r} shows"
+    if proof:
+        return proof[1], f", as {proof[0]!r} shows"
     said = "".join(words(name))
     return (1, ", as policy years do") if said.endswith("year") else (None, "")

@@ -57,8 +57,11 @@ def grouped(cells: CellsByAge) -> Grouped:
     if central is not None:
         beside = given(cells, central, initial)
         cells.notices += [*life_table_notices(cells, central), *_title_notices(cells)]
+    account = cells.account()
+    if durations.on_anniversaries and account["stated_age"] in ("last", "nearest"):
+        account["stated_age"] = f"policy-{account['stated_age']}"
     return Grouped(
-        **cells.account(),
+        **account,
         given=beside.expected if beside else None,
         given_column=beside.column if beside else "",
         doubted_durations=durations.doubted,

@@ -76,6 +76,14 @@ class RecordDates:
         # A column that starts empty is taken to be like the others.
         usual = next((style for style in styles.values() if style is not None), "")
         self._styles = {role: usual if style is None else style for role, style in styles.items()}
+        self._whole_years = [
+            self._columns[role][0]
+            for role in ("entry", "issue")
+            if styles.get(role) == "years"
+            and not any(
+                (parse_number(text) or 0) % 1 for text in source.sample(self._columns[role][0])
+            )
+        ]
         self._readers = {
             role: DateReader(
                 Style(self._styles.get(role, ""), self._epoch), order if role in styles else "ymd"
@@ -153,6 +161,13 @@ class RecordDates:
                 if own == style and r not in self.spare and self.mending.origin is None
             ]:
                 texts.append(f"The dates in {listed(map(repr, names))} were read as {meaning}.")
+        for name in self._whole_years[:1]:
+            text = (
+                f"The dates in {name!r} are only years, and each is taken as 1 January. If lives "
+                "entered through the year, the exposure of those in force is half a year out. Give "
+                "full dates, or write mid-year as 2018.5 and set the study's end."
+            )
+            asked.append(question("years-for-dates", text, size=0.1))
         for role, names in self._columns.items():
             if role not in self._styles and len(names) < 3:
                 taken = "1 July of its year" if len(names) == 1 else "the 15th of its month"

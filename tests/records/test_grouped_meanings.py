@@ -206,3 +206,12 @@ def test_money_is_not_taken_for_deaths_in_silence(run):
     assert (
         "seems to hold money" in run("expose", "age,exposure,Claims (£)/60,9e8,9e6/61,8e8,8e6").err
     )
+
+
+def test_an_age_last_birthday_that_rises_with_the_duration_is_half_a_year_older(cli, tmp_path):
+    """Those aged 60 last birthday at issue are 60½ on average, and 61½ a year later."""
+    rows = "Age basis,Issue age,Duration,Attained age,Exposure,Deaths\nALB,60,0,60,1000,15\n"
+    (tmp_path / "cells.csv").write_text(f"{rows}ALB,60,1,61,1000,25\n", encoding="utf-8")
+    (tmp_path / "table.csv").write_text("age,qx\n60,0.01\n61,0.02\n62,0.03\n", encoding="utf-8")
+    found = cli("compare", tmp_path / "cells.csv", "--table", tmp_path / "table.csv", "--json")
+    assert found.json["expected"] == pytest.approx(-500 * math.log(0.99 * 0.98 * 0.98 * 0.97))

@@ -161,3 +161,11 @@ def test_a_year_with_no_deaths_at_the_end(expose):
     died = [date(2020, 1, 1) + timedelta(4 * n) if n < 183 else "" for n in range(900)]
     rows = [f"{date(1935, 1, 1) + timedelta(n)},2020-01-01,{day}" for n, day in enumerate(died)]
     assert "--end 2021-12-31" in expose("dob,entry,dod", [*rows, "1950-01-01,2022-12-20,"]).err
+
+
+@pytest.mark.parametrize(("part", "code"), [("", 2), (".5", 0)])
+def test_entry_dates_that_are_only_years_are_asked_about(cli, tmp_path, part, code):
+    rows = f"birth,entry,death\n1950{part},2018{part},2020{part}\n1951{part},2019{part},\n"
+    (tmp_path / "years.csv").write_text(rows, encoding="utf-8")
+    ran = cli("expose", tmp_path / "years.csv", "--end", "2020-12-31")
+    assert (ran.code, "years-for-dates" in ran.err) == (code, bool(code))
