@@ -18,8 +18,6 @@ MAX_SHEET_NAME = 31
 _VISIBLE = {code: 0x2400 + code for code in range(32) if chr(code) != "\n"}
 _VISIBLE |= dict.fromkeys([*range(0xD800, 0xE000), 0xFFFE, 0xFFFF], 0xFFFD)
 _VISIBLE[ord("\t")] = ord(" ")
-# Quoted text and sheet names are passed over.
-_NEWER_FUNCTION = re.compile(r"""("[^"]*"|'[^']*')|\b([A-Z]+(?:\.[A-Z0-9]+)+\()""")
 
 
 def cell_text(text: str) -> str:
@@ -28,16 +26,6 @@ def cell_text(text: str) -> str:
     if text.startswith("<r>"):
         text = f" {text}"  # Some releases of XlsxWriter take this for ready-made XML.
     return text if len(text) <= _MAX_TEXT else f"{text[: _MAX_TEXT - 1]}…"
-
-
-def stored_formula(formula: str) -> str:
-    """With the prefix that a file needs on functions since Excel 2007, whose names have a dot.
-
-    XlsxWriter can add it, but up to release 3.3.0 it then turns NORMSDIST into NORM.DIST.
-    """
-    return "=" + _NEWER_FUNCTION.sub(
-        lambda found: f"{found[1] or '_xlfn.'}{found[2] or ''}", formula
-    )
 
 
 def sheet_name(title: str, taken: Iterable[str] = ()) -> str:
@@ -60,7 +48,7 @@ def new_workbook(path: str | Path, kind: Kind = "") -> Iterator[Any]:
 
     # Built in memory, so that no copy of the figures is left in a temporary folder.
     content = io.BytesIO()
-    workbook = xlsxwriter.Workbook(content, {"in_memory": True})
+    workbook = xlsxwriter.Workbook(content, {"in_memory": True, "use_future_functions": True})
     with replacing(path, kind=kind) as scratch:
         yield workbook
         workbook.close()

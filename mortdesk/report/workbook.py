@@ -13,7 +13,7 @@ from mortdesk.core.files import Fingerprint, replacing
 from mortdesk.core.guard import RECORD_SHEET, guard
 from mortdesk.core.progress import Progress, silent
 from mortdesk.exhibits.model import Chart, Table
-from mortdesk.exhibits.xlsx import cell_text, new_workbook, stored_formula
+from mortdesk.exhibits.xlsx import cell_text, new_workbook
 from mortdesk.project import stored
 from mortdesk.project.inputs import named_files, stored_path
 from mortdesk.project.project import LogEntry
@@ -102,8 +102,7 @@ def _record(results: Results, origin: Origin, content: ReportContent) -> Record:
 def _write_cell(worksheet: Any, cell: Cell, style: Any) -> None:
     """Never XlsxWriter's `write`, which would guess formulas and links from users' text."""
     if cell.formula:
-        formula = stored_formula(cell.formula)
-        worksheet.write_formula(cell.row, cell.column, formula, style, cell.value)
+        worksheet.write_formula(cell.row, cell.column, f"={cell.formula}", style, cell.value)
     elif isinstance(cell.value, str):
         worksheet.write_string(cell.row, cell.column, cell.value, style)
     elif cell.value is None:

@@ -10,7 +10,6 @@ from msgspec.structs import replace
 
 from mortdesk.core.progress import silent
 from mortdesk.exhibits.model import PROBABILITY, Chart, Figure, Figures, Series, Table, column
-from mortdesk.exhibits.xlsx import stored_formula
 from mortdesk.project.identity import study_fingerprint
 from mortdesk.report import grid
 from mortdesk.report.arranging import step_sheets
@@ -144,9 +143,12 @@ def test_cutting_numbers_to_15_digits_is_no_edit_but_changing_the_13th_is(path, 
         assert len(edits(path, sheets, silent)) == count
 
 
-def test_only_newer_functions_get_the_prefix():
-    formula = "NORMSDIST(HYPGEOM.DIST('A.B(c)'!A1,1.5,\"T.DIST(\"))"
-    assert stored_formula(formula) == "=" + formula.replace("HYP", "_xlfn.HYP")
+def test_only_newer_functions_get_the_prefix(tmp_path):
+    formula = 'NORMSDIST(HYPGEOM.DIST(1,2,3,4,TRUE))+LEN("T.DIST(")'
+    table = Table("t", "T", (column("p", "p", [0.5], formula=formula),))
+    write_report(results_of(table), tmp_path / "report.xlsx")
+    cells = openpyxl.load_workbook(tmp_path / "report.xlsx")["Exposure"]["A"]
+    assert cells[-1].value == "=" + formula.replace("HYP", "_xlfn.HYP")
 
 
 @pytest.mark.parametrize(("p", "count"), [(1e-7, 0), (0.04, 1)])
