@@ -42,7 +42,7 @@ ROUGH = "0.00E+0"
 
 # The report's sheets that any step may add to.
 DATA_SHEET = "Data"
-BASIS_SHEET = "Basis"
+BASIS_SHEET = "Settings and assumptions"
 
 
 def plain(value: Any) -> Value:

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from mortdesk.core.settings import changed, value_at
-from mortdesk.exhibits.model import Column, Section, Table
+from mortdesk.exhibits.model import BASIS_SHEET, Column, Section, Table
 from mortdesk.project.stored import Header, is_earlier
 from mortdesk.steps import Study
 from mortdesk.steps.results import Results
@@ -17,6 +17,15 @@ _FORMER = {
         "trends.jump_off_years": 1,
         "values.benefit": "annuity",
     }
+}
+# By step, the worksheets that results named before 0.3.0, and those that now stand for them.
+_SHEETS = {
+    ("standard", "Basis"): BASIS_SHEET,
+    ("graduation", "Table"): "Graduation",
+    ("graduation", "Surface"): "Graduation",
+    ("graduation", "Graduation by group"): "Graduation",
+    ("life_table", "Table"): "Life table values",
+    ("life_table", "Life table by group"): "Life table values",
 }
 
 
@@ -44,20 +53,21 @@ def current_results(results: Results, written: Header) -> Results:
     if not is_earlier(written, "0.3.0"):
         return results
     exhibits = {
-        step: replace(exhibit, sections=tuple(map(_current_section, exhibit.sections)))
+        step: replace(exhibit, sections=tuple(_current_section(step, s) for s in exhibit.sections))
         for step, exhibit in results.exhibits.items()
     }
     return replace(results, exhibits=exhibits)
 
 
-def _current_section(section: Section) -> Section:
+def _current_section(step: str, section: Section) -> Section:
     blocks = (
         replace(each, columns=tuple(map(_with_levels, each.columns)))
         if isinstance(each, Table)
         else each
         for each in section.blocks
     )
-    return replace(section, blocks=tuple(blocks))
+    sheet = _SHEETS.get((step, section.sheet), section.sheet)
+    return replace(section, blocks=tuple(blocks), sheet=sheet)
 
 
 def _with_levels(column: Column) -> Column:

@@ -74,7 +74,6 @@ _SHARED = (DATA_SHEET, front.SETTINGS)
 _AT_HOME = (("standard", "rates"), ("basis", "rates"))
 # Working of which only so many rows are set to print.
 PRINTED_ROWS = {("comparison", chain.KEY): chain.PRINTED, ("values", "working"): 40}
-_FIRST_PAGES = {"graduation": "Graduation", "life_table": "Life table values"}
 
 
 @dataclass
@@ -164,7 +163,7 @@ def _pages(results: Results) -> tuple[list[_Page], list[_Page]]:
         for section in exhibit.sections:
             if not (pieces := list(_pieces(step, exhibit, section, results))):
                 continue
-            name = _page_name(step, section.sheet)
+            name = section.sheet
             has_page = any(p.step == step and p.name not in _SHARED for p in pages.values())
             where = extra if has_page and name not in (*pages, *_SHARED) else pages
             page = where.setdefault(name, _Page(name, step))
@@ -174,12 +173,6 @@ def _pages(results: Results) -> tuple[list[_Page], list[_Page]]:
                 (page.wide if wide else page.long if _is_long(piece) else short).append(piece)
             page.sections += [(section, short)] if short else []
     return list(pages.values()), list(extra.values())
-
-
-def _page_name(step: str, sheet: str) -> str:
-    if sheet == BASIS_SHEET:
-        return front.SETTINGS
-    return _FIRST_PAGES[step] if step in _FIRST_PAGES and not sheet.endswith("tests") else sheet
 
 
 def _pieces(step: str, exhibit: Exhibit, section: Section, results: Results) -> Iterator[Piece]:

@@ -10,6 +10,7 @@ from mortdesk.core.days import in_words
 from mortdesk.core.notices import Notice, listed
 from mortdesk.core.settings import value_at, walk
 from mortdesk.exhibits.model import (
+    BASIS_SHEET,
     COUNT,
     TEXT,
     Exhibit,
@@ -31,7 +32,7 @@ from mortdesk.steps import STEPS, Study
 from mortdesk.steps.results import Results
 from mortdesk.steps.wording import wording
 
-SUMMARY, SETTINGS, AUDIT = "Summary", "Settings and assumptions", "Audit trail"
+SUMMARY, SETTINGS, AUDIT = "Summary", BASIS_SHEET, "Audit trail"
 CONTENTS = {
     SUMMARY: "The conclusion by segment, warnings, decisions, and each step's verdict",
     SETTINGS: "Notes, assumptions, sources, and every setting in words",

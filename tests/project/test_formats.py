@@ -4,6 +4,7 @@ import shutil
 from datetime import date
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -12,6 +13,7 @@ from mortdesk.project.study_file import read_study
 from mortdesk.report import verify as verifying
 from mortdesk.report.diff import diff, read_investigation
 from mortdesk.report.record import project_of
+from mortdesk.report.workbook import write_report
 from mortdesk.steps import STEPS
 
 FORMATS = Path(__file__).resolve().parent / "formats"
@@ -39,6 +41,13 @@ def test_the_project_opens_alone_with_its_results_its_table_and_its_log(tmp_path
     assert exhibits.keys() <= STEPS.keys()
     blocks = {b.key: b for section in exhibits["exposure"].sections for b in section.blocks}
     assert blocks["cells"]["deaths"].total == deaths_in_the_data()
+
+
+def test_its_results_are_reported_on_todays_sheets(tmp_path):
+    write_report(open_project(PROJECT).results, tmp_path / "report.xlsx")
+    names = set(openpyxl.load_workbook(tmp_path / "report.xlsx").sheetnames)
+    assert {"Graduation", "Life table values"} <= names
+    assert not names & {"Basis", "Table"}
 
 
 @pytest.mark.parametrize("path", [PROJECT, STUDY])

@@ -10,8 +10,8 @@ from mortdesk.steps.graduation import charts, summary, surface_blocks, tables
 from mortdesk.steps.graduation.stages import GroupResult, graduated
 from mortdesk.study.run import Run, stage
 
+_SHEET = "Graduation"
 _TESTS = "Graduation tests"
-_GROUPS = "Graduation by group"
 
 
 def key_of(position: int) -> str:
@@ -30,7 +30,7 @@ def exhibit(run: Run) -> Exhibit | None:
         for table in of_group(label, tables.ranked(ranking, key_of(position), label))
     )
     if not groups:
-        section = Section("candidates", "Candidates", alternatives, "Graduation")
+        section = Section("candidates", "Candidates", alternatives, _SHEET)
         return Exhibit((section,), found.notices, tuple(found.failed.values()))
     confidence = run.setting(lambda study: study.exposure.confidence)
 
@@ -67,17 +67,17 @@ def exhibit(run: Run) -> Exhibit | None:
     sections = (
         Section(
             "surface",
-            "Surface",
+            _SHEET,
             each(surface_blocks.pictures, surface_blocks.select_period),
-            "Graduation",
+            _SHEET,
         ),
-        Section("fit", "Fit", each(fit), "Graduation"),
-        Section("candidates", "Candidates", each(tables.candidates) + alternatives, "Graduation"),
-        Section("ages", "Rates by age", each(tables.by_age), "Graduation"),
+        Section("fit", "Fit", each(fit), _SHEET),
+        Section("candidates", "Candidates", each(tables.candidates) + alternatives, _SHEET),
+        Section("ages", "Rates by age", each(tables.by_age), _SHEET),
         Section("tests", "Tests", (*(blocks[0] for blocks in tests), *further), _TESTS),
         Section("working", "Test working", working, _TESTS, printed=False),
-        Section("table", "Graduated table", finished, "Table"),
-        Section("cells", "Cells", each(surface_blocks.cells), "Surface", printed=False),
+        Section("table", "Graduated table", finished, _SHEET),
+        Section("cells", "Cells", each(surface_blocks.cells), _SHEET, printed=False),
     )
     shown = tuple(section for section in sections if section.blocks)
     ranked = [groups[position] for position in summary.by_size(groups)]
@@ -86,6 +86,6 @@ def exhibit(run: Run) -> Exhibit | None:
     if len(groups) == 1:
         return Exhibit(shown, found.notices, conclusions)
     labels = tuple(group.label for group in ranked)
-    together = Section("groups", "All groups", (summary.table(ranked),), _GROUPS, groups=labels)
+    together = Section("groups", "All groups", (summary.table(ranked),), _SHEET, groups=labels)
     conclusions = (summary.headline(ranked), *conclusions)
     return Exhibit((together, *shown), found.notices, conclusions, group_conclusions=verdicts)

@@ -31,8 +31,7 @@ from mortdesk.steps.life_table.columns import columns
 from mortdesk.steps.life_table.stages import valuations
 from mortdesk.study.run import Run, stage
 
-_SHEET = "Table"
-_GROUPS = "Life table by group"
+_SHEET = "Life table values"
 _MOST_CHARTED = 8
 
 
@@ -77,7 +76,7 @@ def life_table_exhibit(found: tuple[Valuation, ...], order: Sequence[int] = ()) 
     if len(found) == 1:
         return Exhibit(tuple(sections), tuple(notices), conclusions)
     summary, labels = _summary(found, order), tuple(label for label, _ in verdicts)
-    sections.insert(0, Section("groups", "All groups", (summary,), _GROUPS, groups=labels))
+    sections.insert(0, Section("groups", "All groups", (summary,), _SHEET, groups=labels))
     conclusions = (_range(found), *conclusions)
     return Exhibit(tuple(sections), tuple(notices), conclusions, group_conclusions=verdicts)
 
