@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.mortality.effects import Axis, Layer, Reader, Reading, one_level
+from mortdesk.mortality.effects import Layer, Points, axes_of, multiplied, one_level
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.reading.numbers import parse_number
 
@@ -42,23 +42,6 @@ class AdjustedRates(TableRates):
         mu = self._adjusted_force(super().mu(age, year), np.asarray(age, float) - 0.5, None, year)
         return np.where(np.isinf(mu), np.nan, mu)
 
-    def reader(
-        self, start: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None
-    ) -> Reader:
-        clocks = {"age": start, "duration": duration, "year": self.year if year is None else year}
-
-        def read(axis: Axis) -> Reading:
-            if axis.is_clock:
-                return None if clocks[axis.name] is None else np.asarray(clocks[axis.name], float)
-            level = self.levels[folded(axis.name)]
-            if not axis.points:
-                return one_level(axis.name, level)
-            if (number := parse_number(level)) is None:
-                raise InputError(f"{axis.name} cannot be {level!r}.", "Give a number.")
-            return np.asarray(float(number))
-
-        return read
-
     def _force(
         self, start: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None
     ) -> Floats:
@@ -67,6 +50,10 @@ class AdjustedRates(TableRates):
     def _adjusted_force(
         self, force: Floats, start: ArrayLike, duration: ArrayLike | None, year: ArrayLike | None
     ) -> Floats:
-        for layer in self.layers:
-            force = layer.applied(force, self.reader(start, duration, year))
-        return force
+        for axis in (a for a in axes_of(self.layers) if a.points and not a.is_clock):
+            if parse_number(level := self.levels[folded(axis.name)]) is None:
+                raise InputError(f"{axis.name} cannot be {level!r}.", "Give a number.")
+        clocks = (start, duration, self.year if year is None else year)
+        age, years_in, when = (None if x is None else np.asarray(x, float) for x in clocks)
+        factors = {name: one_level(name, level) for name, level in self.levels.items()}
+        return multiplied(force, self.layers, Points(age, years_in, when, factors))

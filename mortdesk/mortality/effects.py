@@ -1,7 +1,7 @@
 """Multipliers of a table's rates, by factor, age, duration and year, with their uncertainty."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.factors import BLANK, Factor
 from mortdesk.core.names import folded, level_key
+from mortdesk.reading.numbers import parse_number
 from mortdesk.records.filters import whole_range
 
 CLOCKS = ("age", "duration", "year")
@@ -45,7 +46,7 @@ class Axis:
 
         return np.array(list(map(place, factor.levels, factor.labels)), np.intp)
 
-    def corners(self, value: "Reading") -> list[tuple[Ints, Floats]]:
+    def corners(self, value: Factor | Floats | None) -> list[tuple[Ints, Floats]]:
         """The places that each value lies between, and their weights."""
         if isinstance(value, Factor):
             return [(self.places(value)[value.codes], np.ones(()))]
@@ -57,9 +58,23 @@ class Axis:
         return [(low, 1 - share), (low + 1, share)] if np.any(share != 0) else [(low, 1 - share)]
 
 
-# What some lives have on an axis. None, for a duration or a year, is the latest.
-Reading = Factor | Floats | None
-Reader = Callable[[Axis], Reading]
+@dataclass(frozen=True)
+class Points:
+    """Where rates are wanted: cells, records or years of a projection. The arrays broadcast.
+
+    `age` is the exact age at the start of a year of age. With no `duration` or `year`, an effect
+    is taken at its latest. `factors` holds everything else, by folded name.
+    """
+
+    age: Floats | None = None
+    duration: Floats | Ints | None = None
+    year: Floats | None = None
+    factors: Mapping[str, Factor | Floats] = field(default_factory=dict)
+
+    def on(self, axis: Axis) -> Factor | Floats | None:
+        """Each point's level on an axis of levels, or its number on an axis of numbers."""
+        values = getattr(self, axis.name) if axis.is_clock else self.factors[folded(axis.name)]
+        return as_numbers(values) if axis.points and isinstance(values, Factor) else values
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,29 +94,29 @@ class Effect:
     reason: str = ""
     typed: bool = False
 
-    def at(self, read: Reader, table: Floats | None = None) -> Floats:
+    def at(self, points: Points, table: Floats | None = None) -> Floats:
         """The logarithm for each life, or its entries in a `table` that has the same axes."""
         table = self.logs if table is None else table
         spread = (..., *[None] * (table.ndim - len(self.axes)))
         total: Floats = np.zeros(())
         if not any(axis.points for axis in self.axes):
-            return np.asarray(table[next(self._corners(read))[0]])
-        for places, weight in self._corners(read):
+            return np.asarray(table[next(self._corners(points))[0]])
+        for places, weight in self._corners(points):
             total = total + np.where(weight[spread] == 0, 0.0, weight[spread] * table[places])
         return total
 
-    def gradient(self, read: Reader, slopes: Floats) -> Floats:
+    def gradient(self, points: Points, slopes: Floats) -> Floats:
         """The change in a total for each variable, given its slope in each life's logarithm."""
         assert self.loadings is not None
         sums = np.zeros(self.logs.size)
-        for places, weight in self._corners(read):
+        for places, weight in self._corners(points):
             flat = np.ravel_multi_index(places, self.logs.shape) if places else np.zeros((), int)
             flat, weights = np.broadcast_arrays(flat, weight * slopes)
             sums += np.bincount(flat.ravel(), weights.ravel(), len(sums))
         return np.asarray(sums @ np.nan_to_num(self.loadings).reshape(len(sums), -1))
 
-    def _corners(self, read: Reader) -> Iterator[tuple[tuple[Ints, ...], Floats]]:
-        for corner in product(*(axis.corners(read(axis)) for axis in self.axes)):
+    def _corners(self, points: Points) -> Iterator[tuple[tuple[Ints, ...], Floats]]:
+        for corner in product(*(axis.corners(points.on(axis)) for axis in self.axes)):
             weight: Floats = np.ones(())
             for _, share in corner:
                 weight = weight * share
@@ -120,10 +135,10 @@ class Grading:
         spans = (("age", self.ages), ("duration", self.durations))
         return tuple(Axis(name, points=span) for name, span in spans if span)
 
-    def weight(self, read: Reader) -> Floats:
+    def weight(self, points: Points) -> Floats:
         weight: Floats = np.ones(())
         for axis in self.axes:
-            weight = weight * Effect("", (axis,), np.array([1.0, 0.0])).at(read)
+            weight = weight * Effect("", (axis,), np.array([1.0, 0.0])).at(points)
         return weight
 
 
@@ -140,25 +155,32 @@ class Layer:
     def axes(self) -> tuple[Axis, ...]:
         return (*(axis for effect in self.effects for axis in effect.axes), *self.grading.axes)
 
-    def multiplier(self, read: Reader, nudge: float = 0.0) -> Floats:
+    def multiplier(self, points: Points, nudge: float = 0.0) -> Floats:
         """`nudge` is added to the logarithm, before any grading."""
         logs: Floats = np.array(nudge)
         for effect in self.effects:
-            logs = logs + effect.at(read)
+            logs = logs + effect.at(points)
         if not self.grading.axes:
             return np.exp(logs)
-        graded: Floats = 1 + np.expm1(logs) * self.grading.weight(read)
+        graded: Floats = 1 + np.expm1(logs) * self.grading.weight(points)
         return graded
 
-    def applied(self, force: Floats, read: Reader, nudge: float = 0.0) -> Floats:
+    def applied(self, force: Floats, points: Points, nudge: float = 0.0) -> Floats:
         """An infinite force closes a table, and stays."""
-        multiplier = self.multiplier(read, nudge)
+        multiplier = self.multiplier(points, nudge)
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.on_q:
                 adjusted = -np.log1p(-np.minimum(-np.expm1(-force) * multiplier, 1))
             else:
                 adjusted = force * multiplier
         return np.where(np.isinf(force) & ~np.isnan(multiplier), force, adjusted)
+
+
+def multiplied(force: Floats, layers: Iterable[Layer], points: Points) -> Floats:
+    """A table's force at the points, under each of a standard's layers in turn."""
+    for layer in layers:
+        force = layer.applied(force, points)
+    return force
 
 
 def axes_of(layers: tuple[Layer, ...]) -> Iterator[Axis]:
@@ -168,6 +190,11 @@ def axes_of(layers: tuple[Layer, ...]) -> Iterator[Axis]:
 
 def only(layer: Layer, keep: Callable[[Effect], bool]) -> Layer:
     return replace(layer, effects=tuple(filter(keep, layer.effects)))
+
+
+def as_numbers(factor: Factor) -> Floats:
+    """Each row's level as a number; NaN where it is not one."""
+    return np.array([parse_number(level) for level in factor.levels], float)[factor.codes]
 
 
 def one_level(name: str, level: str) -> Factor:

@@ -7,7 +7,6 @@ import pandas as pd
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, Remedy, counted, doubt, limitation, listed, note, question
 from mortdesk.exposure.ages import AgeDefinition
@@ -18,9 +17,8 @@ from mortdesk.exposure.experience import (
     YEAR,
     Experience,
 )
-from mortdesk.mortality.effects import Axis, Effect, Layer, Reader, Reading, axes_of
+from mortdesk.mortality.effects import Effect, Layer, Points, as_numbers, axes_of
 from mortdesk.mortality.table_rates import TableRates
-from mortdesk.reading.numbers import parse_number
 from mortdesk.records.dataset import OLDEST
 from mortdesk.tables.settings import ADJUSTMENTS
 
@@ -38,19 +36,19 @@ def adjusted(
     force: Floats, layers: tuple[Layer, ...], experience: Experience
 ) -> tuple[Floats, list[Notice]]:
     """The cells' forces with their multipliers; NaN for a level that has none."""
-    read, notices = _reader(experience), []
+    points, notices = _points(experience, layers), []
     if DURATION not in experience.splits and any(a.name == DURATION for a in axes_of(layers)):
         text = "The data has no durations, so the percentages of the latest duration are used."
         text += " That is right only if none of its lives is at an earlier one."
         notices.append(question("percentages-without-durations", text, size=1, setting=ADJUSTMENTS))
     for layer in layers:
         for effect in layer.effects:
-            logs = np.broadcast_to(effect.at(read), force.shape)
+            logs = np.broadcast_to(effect.at(points), force.shape)
             if (lacking := np.isnan(logs) & ~np.isnan(force)).any():
                 notices.append(_uncovered(effect, experience, lacking))
             elif effect.typed and effect.logs.any() and not logs.any():
                 notices.append(unused(effect))
-        force = layer.applied(force, read)
+        force = layer.applied(force, points)
     return np.where(np.isinf(force), np.nan, force), notices
 
 
@@ -69,32 +67,23 @@ def middle_ages(experience: Experience) -> Floats:
     return np.asarray(ages.map(middles).fillna(ages) if middles else ages, float)
 
 
-def _reader(experience: Experience) -> Reader:
+def _points(experience: Experience, layers: tuple[Layer, ...]) -> Points:
+    """The cells, with what the layers vary by. If not split by year, all are at the middle one."""
     splits = {folded(name): name for name in experience.splits}
-
-    def read(axis: Axis) -> Reading:
-        name = splits.get(folded(axis.name))
-        if axis.name == "age":
-            return middle_ages(experience) + experience.definition.shift
-        if name is None and axis.is_clock:
-            year = middle_year(experience) if axis.name == YEAR else None
-            return None if year is None else np.array(year)
-        if name is None:
+    every_duration, factors = replace(experience, select_period=None), {}
+    for axis in (axis for axis in axes_of(layers) if axis.name != "age"):
+        if name := splits.get(folded(axis.name)):
+            factors[folded(name)] = every_duration.factor(name)
+        elif not axis.is_clock:
             raise InputError(
                 f"The rates vary by {axis.name}, but the experience does not.",
                 f"Split by {axis.name} too.",
                 setting="exposure.by",
             )
-        return on_axis(axis, replace(experience, select_period=None).factor(name))
-
-    return read
-
-
-def on_axis(axis: Axis, factor: Factor) -> Factor | Floats:
-    """The factor itself or, for an axis of numbers, its levels as such."""
-    if not axis.points:
-        return factor
-    return np.array([parse_number(level) for level in factor.levels], float)[factor.codes]
+    duration, year = (as_numbers(factors[x]) if x in factors else None for x in (DURATION, YEAR))
+    if year is None and (middle := middle_year(experience)) is not None:
+        year = np.array(middle)
+    return Points(middle_ages(experience) + experience.definition.shift, duration, year, factors)
 
 
 def _uncovered(effect: Effect, experience: Experience, lacking: Bools) -> Notice:

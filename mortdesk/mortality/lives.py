@@ -1,7 +1,7 @@
 """Lives to be valued or tabulated, and a basis's forces for them."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import pandas as pd
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.factors import Factor, crossed
 from mortdesk.core.names import folded
-from mortdesk.mortality.effects import Axis, Effect, Reader, Reading
+from mortdesk.mortality.effects import Effect, Points
 from mortdesk.mortality.standard import Standard
 from mortdesk.tables.settings import GROUP_SEPARATOR
 
@@ -21,16 +21,14 @@ _NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
-class Lives:
-    """Exact ages, completed durations and calendar years, with each factor by its folded name.
+class Lives(Points):
+    """Points in one dimension, each with an exact age and a completed duration.
 
     The ages are a whole number of years apart. With no `year`, rates are those of the base year.
     """
 
-    age: Floats
-    duration: Ints
-    year: Floats | None
-    factors: Mapping[str, Factor | Floats]
+    age: Floats = field()
+    duration: Ints = field()
 
     def __len__(self) -> int:
         return len(self.age)
@@ -67,7 +65,7 @@ class Paths:
         """By life and year. They are infinite from the table's close, and NaN with no rate."""
         force = self._tables
         for at, layer in enumerate(self.basis.layers):
-            force = layer.applied(force, self.reader(), _NUDGE if at == nudged else 0.0)
+            force = layer.applied(force, self.points, _NUDGE if at == nudged else 0.0)
         return force
 
     def passed(self, at: int) -> Floats:
@@ -80,39 +78,33 @@ class Paths:
         return np.where(np.isfinite(passed), passed, 0.0)
 
     def errors(self) -> Iterator[Errors]:
-        shape, read = (len(self.lives), self.years), self.reader()
+        shape = (len(self.lives), self.years)
         for at, layer in enumerate(self.basis.layers):
             if not (estimated := [each for each in layer.effects if each.loadings is not None]):
                 continue
             passed = self.passed(at)[..., None]
             for source in dict.fromkeys(effect.source for effect in estimated):
                 own = [each for each in estimated if each.source == source]
-                touched = sum(e.at(read, np.abs(_loadings(e)).sum(axis=-1)) for e in own)
+                touched = sum(e.at(self.points, np.abs(_loadings(e)).sum(axis=-1)) for e in own)
                 rows = np.flatnonzero((np.broadcast_to(touched, shape) > 0).any(axis=1))
-                part = self.reader(rows)
+                part = self._ahead(self.lives[rows])
                 loadings = sum(each.at(part, each.loadings) for each in own)
                 yield Errors(source, rows, np.nan_to_num(loadings * passed[rows]))
 
-    def _clocks(self, lives: Lives) -> dict[str, Floats | None]:
+    @cached_property
+    def points(self) -> Points:
+        """By life and year."""
+        return self._ahead(self.lives)
+
+    def _ahead(self, lives: Lives) -> Points:
         steps = np.arange(self.years)
-        return {
-            "age": lives.age[:, None] + steps,
-            "duration": lives.duration.astype(float)[:, None] + steps,
-            "year": None if lives.year is None else lives.year[:, None] + steps * self.cohort,
+        year = None if lives.year is None else lives.year[:, None] + steps * self.cohort
+        factors = {
+            name: replace(x, codes=x.codes[:, None]) if isinstance(x, Factor) else x[:, None]
+            for name, x in lives.factors.items()
         }
-
-    def reader(self, rows: Ints | None = None) -> Reader:
-        lives = self.lives if rows is None else self.lives[rows]
-
-        def read(axis: Axis) -> Reading:
-            if axis.is_clock:
-                return self._clocks(lives)[axis.name]
-            values = lives.factors[folded(axis.name)]
-            if isinstance(values, Factor):
-                return replace(values, codes=values.codes[:, None])
-            return values[:, None]
-
-        return read
+        duration = lives.duration.astype(float)[:, None] + steps
+        return Points(lives.age[:, None] + steps, duration, year, factors)
 
     @cached_property
     def _tables(self) -> Floats:
@@ -122,19 +114,17 @@ class Paths:
         for group, rows in crossed(by, len(lives)).groups():
             if (curve := self.basis.table_of(GROUP_SEPARATOR.join(group.values()))) is None:
                 continue
-            own = Lives(lives.age, np.minimum(lives.duration, curve.select_period), lives.year, {})[
+            own = Lives(lives.age, np.minimum(lives.duration, curve.select_period), lives.year)[
                 rows
             ]
             keys = (own.age * 1000 + own.duration) * 10_000 + (0 if own.year is None else own.year)
             codes = pd.factorize(keys)[0]
             first = np.zeros(codes.max() + 1, np.intp)
             first[codes] = np.arange(len(codes))
-            clocks = self._clocks(own[first])
-            year = clocks["year"] if curve.year is None else None
-            ages, durations = np.asarray(clocks["age"]), clocks["duration"]
-            force[rows] = curve.closed(
-                ages, durations, year, self.limit, from_birth=self.from_birth
-            )[codes]
+            at = self._ahead(own[first])
+            ages, year = np.asarray(at.age), at.year if curve.year is None else None
+            closed = curve.closed(ages, at.duration, year, self.limit, from_birth=self.from_birth)
+            force[rows] = closed[codes]
         return force
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +11,7 @@ from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import crossed
 from mortdesk.core.names import folded
-from mortdesk.mortality.effects import CLOCKS, Axis, Reading, axes_of
-from mortdesk.mortality.lining_up import on_axis
+from mortdesk.mortality.effects import Points, axes_of, multiplied
 from mortdesk.mortality.standard import Standard
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.survival.cohort import Cohort, Dates, Sample
@@ -63,8 +61,7 @@ class _Expectation:
         self._layers = standard.layers
         axes = (axis for axis in axes_of(standard.layers) if not axis.is_clock)
         self._factors = {
-            folded(axis.name): on_axis(axis, cohort.source.factor(axis.name, "standard.table"))
-            for axis in axes
+            folded(axis.name): cohort.source.factor(axis.name, "standard.table") for axis in axes
         }
 
     def survival(self, members: Ints, origin: float) -> Expected:
@@ -95,22 +92,18 @@ class _Expectation:
         forces: list[Floats] = [np.empty(0)]
         for table, curve in enumerate(self._curves):
             rows = self._cohort.rows[lives[self._table[lives] == table]]
+            factors = {name: factor[rows] for name, factor in self._factors.items()}
             if dates is None:
-                clocks = {"age": np.full(len(rows), np.floor(time))}
-                force = curve.force(clocks["age"])
+                age = np.full(len(rows), np.floor(time))
+                force, points = curve.force(age), Points(age, factors=factors)
             else:
                 now = Dates(*(each[rows] + time for each in dates))
-                clocks = {name: np.floor(getattr(now, name)) for name in CLOCKS}
-                force = _force(curve, now)
-            for layer in self._layers:
-                force = layer.applied(force, partial(self._read, rows, clocks))
-            forces.append(force)
+                age, duration, year = np.floor([now.age, now.duration, now.year])
+                force, points = _force(curve, now), Points(age, duration, year, factors)
+            forces.append(multiplied(force, self._layers, points))
         covered = np.concatenate(forces)
         covered = covered[np.isfinite(covered)]
         return float(covered.mean()) if len(covered) else np.nan
-
-    def _read(self, rows: Ints, clocks: dict[str, Floats], axis: Axis) -> Reading:
-        return clocks.get(axis.name) if axis.is_clock else self._factors[folded(axis.name)][rows]
 
 
 def _force(curve: TableRates, now: Dates) -> Floats:

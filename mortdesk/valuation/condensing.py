@@ -12,7 +12,7 @@ import pandas as pd
 from mortdesk.core.arrays import Floats, Ints, sums_by
 from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
-from mortdesk.mortality.effects import Axis, Effect, Reading
+from mortdesk.mortality.effects import Axis, Effect
 from mortdesk.valuation.cover import TERMS
 from mortdesk.valuation.projection import Projection
 
@@ -28,7 +28,6 @@ class Condensed:
     of the basis's `layer`.
     """
 
-    whole: Projection
     few: Projection
     path: Ints
     terms: Floats
@@ -50,13 +49,10 @@ class Condensed:
         sums = [sums_by(self.path, np.where(lacking, 0, amounts * term)) for term in self.terms]
         return np.ravel(np.stack(sums, axis=1) @ self.fit)
 
-    def read(self, axis: Axis) -> Reading:
-        return self.whole.lives.factors[folded(axis.name)]
-
 
 def condensed(whole: Projection) -> Condensed:
     lives, layers = whole.lives, whole.basis.layers
-    same = Condensed(whole, whole, np.arange(len(lives)), np.ones((1, len(lives))), np.eye(1))
+    same = Condensed(whole, np.arange(len(lives)), np.ones((1, len(lives))), np.eye(1))
     if len(lives) <= FEW or not layers:
         return same
     wedded = whole.marriage.changes(lives, whole.basis) if whole.marriage else set()
@@ -66,7 +62,7 @@ def condensed(whole: Projection) -> Condensed:
 
     fixed = [tuple(filter(is_fixed, layer.effects)) for layer in layers]
     at = int(np.argmax([sum(np.log(each.logs.size) for each in own) for own in fixed]))
-    logs = np.asarray(sum((each.at(same.read) for each in fixed[at]), np.zeros(len(lives))))
+    logs = np.asarray(sum((each.at(lives) for each in fixed[at]), np.zeros(len(lives))))
     if not np.isfinite(logs).any() or not (low := np.nanmin(logs)) < (high := np.nanmax(logs)):
         return same
     stand_in = Effect("", (Axis(_MULTIPLIER, points=(low, high)),), np.array([low, high]))
@@ -89,7 +85,7 @@ def condensed(whole: Projection) -> Condensed:
     vander = np.polynomial.chebyshev.chebvander
     terms = vander(2 * (logs - low) / (high - low) - 1, count - 1).T
     fit = np.linalg.inv(vander(nodes, count - 1))
-    return Condensed(whole, replace(whole, basis=rest, lives=few), path, terms, fit, at, fixed[at])
+    return Condensed(replace(whole, basis=rest, lives=few), path, terms, fit, at, fixed[at])
 
 
 def alike(columns: list[Factor | Floats | Ints]) -> tuple[Ints, Ints]:

@@ -84,7 +84,7 @@ def valued(
         return found
     slopes = np.nan_to_num(book.spread(slopes)) * amounts
     for effect in (effect for effect in book.effects if effect.loadings is not None):
-        gradient[effect.source] = gradient[effect.source] + effect.gradient(book.read, slopes)
+        gradient[effect.source] = gradient[effect.source] + effect.gradient(whole.lives, slopes)
     error = float(np.linalg.norm(np.concatenate(list(gradient.values()))))
     # The error is exact. A sample shows how many such errors away the 99.5% point lies.
     picked, sizes = _sample(np.nan_to_num(each * amounts))
@@ -112,7 +112,7 @@ def _add_gradient(
             found += level[:, 0] * (at == wanted)
             for each in estimated:
                 by = passed if any(axis.is_clock for axis in each.axes) else level
-                change = each.gradient(paths.reader(), by * weights[:, None])
+                change = each.gradient(paths.points, by * weights[:, None])
                 gradient[each.source] = gradient[each.source] + change
     return found
 

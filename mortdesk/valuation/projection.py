@@ -65,9 +65,8 @@ class Projection:
             if (below := lives.age < first).any():
                 tables = Paths(replace(self.basis, layers=()), lives[below], 1, self.limit)
                 young[below] |= np.isnan(tables.forces()[:, 0])
-            read = Paths(self.basis, lives, 1, self.limit).reader()
             for effect in (each for each in effects_of(self.basis) if np.isnan(each.logs).any()):
-                unrated |= np.isnan(effect.at(read)).ravel()
+                unrated |= np.isnan(effect.at(lives))
         return young, unrated
 
     @cached_property

@@ -17,7 +17,7 @@ from mortdesk.core.factors import Factor, Group, crossed
 from mortdesk.core.names import folded
 from mortdesk.core.notices import listed
 from mortdesk.modelling.cube import FACTOR, Cube
-from mortdesk.mortality.effects import Axis, Effect, Layer, Reading
+from mortdesk.mortality.effects import Effect, Layer, Points
 from mortdesk.mortality.improvement import effects_of
 from mortdesk.mortality.standard import Standard
 from mortdesk.stats.inference import square_root
@@ -188,14 +188,10 @@ def offsets(run: Run, source: Source, found: Experienced) -> Iterator[Effect]:
         sums_by(age.on_axis[known], np.array(age.axis.points)[known]),
         sums_by(age.on_axis[known], np.ones(known.sum())),
     )
-
-    def read(axis: Axis) -> Reading:
-        if axis.is_clock:
-            return ages[age.factor.codes] if axis.name == "age" else None
-        return cube.variables[folded(axis.name)].factor
-
+    factors = {name: each.factor for name, each in cube.variables.items()}
+    cells = Points(ages[age.factor.codes], factors=factors)
     for effect in estimated:
-        sums = [sums_by(rows, weights * each) for each in effect.at(read, effect.loadings).T]
+        sums = [sums_by(rows, weights * each) for each in effect.at(cells, effect.loadings).T]
         means = np.nan_to_num([per(each, sums_by(rows, weights)) for each in sums]).T
         own = as_effect(found, Filled(np.ones(len(means)), -means))
         yield replace(own, logs=np.zeros(own.logs.shape), source=effect.source)

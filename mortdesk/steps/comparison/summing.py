@@ -15,6 +15,7 @@ from mortdesk.adherence.cells import Cells, expected_cells
 from mortdesk.adherence.settings import AgeRange
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
+from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, listed, question
 from mortdesk.exposure import expose
@@ -24,7 +25,7 @@ from mortdesk.exposure.integrals import Integrals
 from mortdesk.exposure.records import factors_of
 from mortdesk.exposure.scope import Scope
 from mortdesk.exposure.settings import Band, Grouping
-from mortdesk.mortality.effects import Axis, Effect, Reading, only
+from mortdesk.mortality.effects import Axis, Effect, Points, only
 from mortdesk.mortality.lining_up import unused
 from mortdesk.mortality.standard import Standard
 from mortdesk.records.dataset import Records
@@ -61,7 +62,8 @@ def apart(run: Run, table: Standard, model: str) -> Apart:
         for effect in () if layer.grading.axes else layer.effects:
             if not all(not a.is_clock and exposure.is_fixed(run, a.name) for a in effect.axes):
                 continue
-            logs = np.broadcast_to(effect.at(lambda axis: reading(run, axis)), total.shape)
+            factors = {folded(axis.name): reading(run, axis) for axis in effect.axes}
+            logs = np.broadcast_to(effect.at(Points(factors=factors)), total.shape)
             # Lives with no rate are left to the cells, which count them.
             if not np.isnan(counted := logs if kept is None else logs[kept]).any():
                 total += np.nan_to_num(logs)
@@ -73,7 +75,7 @@ def apart(run: Run, table: Standard, model: str) -> Apart:
     return Apart(rest, np.exp(total) if taken else None, tuple(notices))
 
 
-def reading(run: Run, axis: Axis, setting: str = ADJUSTMENTS) -> Reading:
+def reading(run: Run, axis: Axis, setting: str = ADJUSTMENTS) -> Factor | Floats:
     """Each row's level or number on an axis that does not change with time."""
     data = exposure.banded(run)
     assert data is not None

@@ -98,7 +98,6 @@ def _in_force(
     readings: dict[str, Factor | Floats] = {}
     for axis in axes:
         values = reading(run, axis, "standard.table")
-        assert values is not None
         readings[folded(axis.name)] = (
             replace(values[rows], name=axis.name) if isinstance(values, Factor) else values[rows]
         )
