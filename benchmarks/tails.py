@@ -5,7 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 import mortdesk
-from mortdesk.tables.tail import expectation, tail_of
+from mortdesk.tables.contingencies import expectation
+from mortdesk.tables.tail import tail_of
 
 AGES = np.arange(45, 100)
 

@@ -23,8 +23,8 @@ from mortdesk.graduation.settings import ABOVE_DATA, GraduationSettings
 from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import Task
 from mortdesk.mortality.table_rates import TableRates
+from mortdesk.tables.contingencies import expectation
 from mortdesk.tables.sexes import sex_coded
-from mortdesk.tables.tail import expectation
 
 # Rates do fall after the accident hump of the early twenties.
 ADULT = 30

@@ -7,7 +7,8 @@ import numpy as np
 from mortdesk.core.arrays import Floats
 from mortdesk.core.notices import Notice, Remedy, doubt, limitation, note
 from mortdesk.lifetable.table import LifeTable
-from mortdesk.tables.tail import TAIL_AGES, Tail, expectation, tail_of
+from mortdesk.tables.contingencies import expectation
+from mortdesk.tables.tail import TAIL_AGES, Tail, tail_of
 
 LAST_ROW = "life_table.last_row"
 

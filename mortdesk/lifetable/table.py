@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice
+from mortdesk.tables.contingencies import annuities_due, expectations, from_each_age
 from mortdesk.tables.table import Select
 
 
@@ -78,7 +79,7 @@ class LifeTable:
     @cached_property
     def expectation(self) -> Floats:
         """The complete expectation of life."""
-        return _accumulated(self._years_each, 1 - self.q)
+        return expectations(self.q, self._years_each)
 
     @property
     def curtate_expectation(self) -> Floats:
@@ -87,11 +88,7 @@ class LifeTable:
 
     def annuity_due(self, interest: float) -> Floats:
         """The value of 1 a year in advance for life; NaN if abridged, or if it has no limit."""
-        payments, discount = np.ones(len(self.age)), 1 / (1 + interest)
-        if self.open_rate is not None:
-            kept = discount * np.exp(-self.open_rate)
-            payments[-1] = 1 / (1 - kept) if kept < 1 else np.nan
-        values = _accumulated(payments, discount * (1 - self.q))
+        values = annuities_due(self.q, interest, self.open_rate)
         return values if self.is_complete else np.full(len(values), np.nan)
 
     @cached_property
@@ -115,7 +112,7 @@ class LifeTable:
         own = (lost * self.q_error) ** 2
         counted = self.open_rate is not None and self.deaths[-1] > 0
         own[-1] = self.expectation[-1] ** 2 / self.deaths[-1] if counted else 0.0
-        return np.sqrt(_accumulated(own, (1 - self.q) ** 2))
+        return np.sqrt(from_each_age(own, (1 - self.q) ** 2))
 
     def columns(self, interest: float) -> dict[str, NDArray[Any]]:
         """Each column that this table has, under its usual letter."""
@@ -148,11 +145,3 @@ class LifeTable:
         if self.open_rate is not None:
             years[-1] = 1 / self.open_rate
         return years
-
-
-def _accumulated(own: Floats, carried: Floats) -> Floats:
-    """x[i] = own[i] + carried[i] × x[i + 1]. Unlike T/l, it holds where l has all but vanished."""
-    result = own.astype(float)
-    for row in range(len(own) - 2, -1, -1):
-        result[row] += carried[row] * result[row + 1]
-    return result

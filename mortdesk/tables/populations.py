@@ -3,7 +3,8 @@
 import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
-from mortdesk.tables.tail import expectation, tail_of
+from mortdesk.tables.contingencies import expectation
+from mortdesk.tables.tail import tail_of
 
 # What misread rates may really be per, as answers to a question.
 UNITS = {1: "Plain rates", 100: "Per cent", 1000: "Per 1,000", 100_000: "Per 100,000"}

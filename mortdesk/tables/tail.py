@@ -1,4 +1,4 @@
-"""The Kannisto tail that carries any rates on past their last age, and the expectation of life."""
+"""The Kannisto tail that carries any rates on past their last age."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mortdesk.core.arrays import Floats, Ints
+from mortdesk.tables.contingencies import expectation
 
 # The tail takes its slope from this many of the oldest ages, and has none from only a few.
 TAIL_AGES, _FEWEST_AGES = 15, 5
@@ -61,7 +62,7 @@ class Tail(NamedTuple):
         """Raised or lowered, so that lives of this age expect to live so many more years."""
         levels = np.geomspace(0.99, 1e-4, 2000)
         forces = [self._replace(last=x).force(age + np.arange(70)) for x in levels.tolist()]
-        expected = expectation(-np.expm1(-np.transpose(forces)))
+        expected = expectation(-np.expm1(-np.array(forces)))
         return self._replace(last=float(np.interp(years, expected, levels)))
 
 
@@ -84,11 +85,3 @@ def tail_of(start: Floats | Ints, force: Floats) -> Tail:
     if np.median(np.abs(np.diff(logit, 2))) > _ROUGH:
         level = level._replace(last=float(1 / (1 + np.exp(-fitted))))
     return level._replace(slope=float(slope))
-
-
-def expectation(q: Floats) -> Floats:
-    """The complete expectation of life, from yearly q down the first axis.
-
-    Deaths fall evenly over each year, and the last age closes the table.
-    """
-    return np.asarray(0.5 + np.cumprod(1 - q[:-1], axis=0).sum(axis=0))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
+from mortdesk.tables.contingencies import expectation
 from mortdesk.tables.table import Scale
-from mortdesk.tables.tail import expectation, tail_of
+from mortdesk.tables.tail import tail_of
 from mortdesk.trends.forecasting import Forecast
 
 
@@ -52,4 +53,4 @@ def simulated_expectation(forecast: Forecast, q: Floats, age: int, year: int) ->
     years = np.minimum(year + ahead, forecast.last_year)
     central = forecast.as_q(forecast.projected(years)[rows, ahead])
     ratios = forecast.as_q(forecast.simulated(rows, years)) / central[:, None]
-    return expectation(np.minimum(q[:, None] * ratios, 1.0))
+    return expectation(np.minimum(q * ratios.T, 1.0))

@@ -6,7 +6,8 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.mortality.lives import Lives
-from mortdesk.valuation.benefits import Benefits, survival
+from mortdesk.tables.contingencies import annuity, assurance, discounts, survival, with_reversion
+from mortdesk.valuation.benefits import Benefits
 from mortdesk.valuation.products import ANNUITY, ENDOWMENT
 from mortdesk.valuation.run_off import RunOff
 
@@ -41,20 +42,19 @@ class Cover:
     def _weights(self, rows: Ints, years: int) -> Floats:
         """Every value is linear in the chances of being alive at each anniversary."""
         kind, start, end = (each[rows, None] for each in (self.kind, self.start, self.end))
-        k, common = np.arange(years + 1), self.common
-        discount, covered = (1 + common.interest) ** -k.astype(float), (k >= start) & (k < end)
-        late = (common.frequency - 1) / (2 * common.frequency)
+        k, interest = np.arange(years + 1), self.common.interest
+        covered = (k >= start) & (k < end)
         due, mean = self.run_off.at(rows).amounts(years + 1, end[:, 0])
-        claimed = covered * mean
         paid = covered * due * (1 + self.escalation[rows, None]) ** (k - start).astype(float)
-        # What each year's benefit takes from the chance at its opening, and from that at its close.
-        opening = np.where(kind == ANNUITY, (1 - late) * paid, claimed / (1 + common.interest))
-        closing = np.where(kind == ANNUITY, late * paid, -claimed)
-        opening[:, 1:] += closing[:, :-1]
+        weights = np.where(
+            kind == ANNUITY,
+            annuity(paid, interest, self.common.frequency).by_anniversary(),
+            assurance(covered * mean, interest).by_anniversary(),
+        )
         # An endowment matures for the amount of its last year.
         last = np.take_along_axis(mean, (end - 1).clip(0, years), axis=1)
         matured = (kind == ENDOWMENT) * (k == end) * np.where(end > 0, last, 1)
-        return np.asarray((opening + matured) * discount)
+        return np.asarray(weights + matured * discounts(interest, years + 1))
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,7 @@ class Payments:
     lag: float
 
     def value(self, forces: Floats) -> Floats:
-        alive = self._alive(forces)
-        due = alive[0] + self.share * alive[1] * (1 - alive[0]) if len(alive) > 1 else alive[0]
+        due = with_reversion(self._alive(forces), self.share)
         return np.asarray(np.einsum("lk,lk->l", due, self.weights))
 
     def slopes(self, forces: Floats) -> Floats:

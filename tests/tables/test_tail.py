@@ -5,9 +5,10 @@ import pytest
 
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.bundled import bundled_table
+from mortdesk.tables.contingencies import expectation
 from mortdesk.tables.populations import unlike_any_population
 from mortdesk.tables.table import MortalityTable, OpenGroup, Provenance
-from mortdesk.tables.tail import expectation, tail_of
+from mortdesk.tables.tail import tail_of
 
 AGES = np.arange(121)
 FORCE = 1 / (1 + np.exp(-0.11 * (AGES - 105)))

@@ -35,6 +35,7 @@ from mortdesk.mortality.standard import Standard
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.steps.standard.sexes import sex_column
 from mortdesk.study.run import Run, stage
+from mortdesk.tables.contingencies import expectation
 from mortdesk.tables.loading import (
     blaming,
     has_scale_for_each_sex,
@@ -46,7 +47,6 @@ from mortdesk.tables.parts import Part, narrowed, offered
 from mortdesk.tables.references import OWN_RESULTS, flat_rate, is_basis, is_path, locate
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place, StandardSettings
 from mortdesk.tables.table import MortalityTable, Scale
-from mortdesk.tables.tail import expectation
 
 if TYPE_CHECKING:
     from mortdesk.steps import Study

@@ -28,10 +28,10 @@ from mortdesk.steps.trends.own import own_trends
 from mortdesk.steps.trends.sources import Source
 from mortdesk.steps.trends.years import year_notices
 from mortdesk.study.run import Run, stage
+from mortdesk.tables.contingencies import expectation
 from mortdesk.tables.populations import unlike_any_population
 from mortdesk.tables.settings import GROUP_SEPARATOR
 from mortdesk.tables.table import Provenance, Scale
-from mortdesk.tables.tail import expectation
 from mortdesk.trends.converging import (
     ages_of,
     converged,

@@ -27,7 +27,7 @@ from mortdesk.steps.data.stages import dataset
 from mortdesk.steps.values import sizes, stages
 from mortdesk.steps.values.stages import Values
 from mortdesk.study.run import Run, stage
-from mortdesk.valuation.benefits import expectation, survival
+from mortdesk.tables.contingencies import survival
 from mortdesk.valuation.products import ANNUITY
 from mortdesk.valuation.settings import AGES, DATE, EXPIRY
 
@@ -81,7 +81,7 @@ def _specimens(found: Values, name: str) -> Iterator[Notice]:
     alive = survival(forces[0])
     reached = ages[:, None] + np.arange(alive.shape[1])
     outside = np.where((reached > last + 1) | (reached < first), alive, 0).sum(axis=1)
-    if (share := np.nan_to_num(outside / expectation(alive)).clip(max=1)).max() > _SOME:
+    if (share := np.nan_to_num(outside / found.worth[name].values["e"]).clip(max=1)).max() > _SOME:
         text = (
             f"{name} has rates at ages {first} to {last}, and is extended beyond them. "
             f"{share.max():.0%} of the expectation of life at {ages[share.argmax()]:g} rests on "

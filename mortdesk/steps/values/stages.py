@@ -17,7 +17,8 @@ from mortdesk.steps.values import book, lives, sizes
 from mortdesk.steps.values.book import InForce
 from mortdesk.steps.values.lives import Specimens
 from mortdesk.study.run import Run, stage
-from mortdesk.valuation.benefits import Benefits, expectation, survival
+from mortdesk.tables.contingencies import expectation, survival, with_reversion
+from mortdesk.valuation.benefits import Benefits
 from mortdesk.valuation.portfolio import SENSITIVITIES, Valued, valued
 from mortdesk.valuation.products import ANNUITY
 from mortdesk.valuation.projection import Projection
@@ -98,8 +99,10 @@ def bases(run: Run) -> Bases:
 def measures(benefits: Benefits) -> dict[str, Callable[[Floats], Floats]]:
     """Each value from the forces of the life and of any spouse."""
     return {
-        "e": lambda forces: expectation(survival(forces[0])),
-        "annuity_due": lambda forces: benefits.annuity(*survival(forces)),
+        "e": lambda forces: expectation(-np.expm1(-forces[0])),
+        "annuity_due": lambda forces: benefits.annuity(
+            with_reversion(survival(forces), benefits.reversion)
+        ),
         "assurance": lambda forces: benefits.assurance(survival(forces[0])),
         "premium": lambda forces: benefits.premium(survival(forces[0])),
     }

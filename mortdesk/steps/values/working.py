@@ -16,7 +16,7 @@ from mortdesk.exhibits.model import (
     column,
 )
 from mortdesk.steps.values.stages import Values
-from mortdesk.valuation.benefits import survival
+from mortdesk.tables.contingencies import survival, with_reversion
 
 _MOST_ROWS = 3_000
 _V = "(1+{terms.interest})^(-{k})"
@@ -83,7 +83,7 @@ def working(found: Values) -> tuple[Table, dict[tuple[str, int], dict[str, str]]
                 np.arange(years),
                 lives.age[at] + np.arange(years),
                 *(each for pair in zip(-np.expm1(-forces), alive, strict=True) for each in pair),
-                benefits.annuity_parts(*alive),
+                benefits.annuity_parts(with_reversion(alive, benefits.reversion)),
                 benefits.premiums.annuity_parts(alive[0]),
                 benefits.assurance_parts(alive[0]),
             )
