@@ -11,8 +11,8 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
+import msgspec
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError, Questions
@@ -46,7 +46,7 @@ _RECOMPUTED = {"rel_tol": 1e-7, "abs_tol": 1e-10}
 _MOST_LISTED = 1000
 
 
-class Identity(NamedTuple):
+class Identity(msgspec.Struct, frozen=True, gc=False):
     """What a cell is, wherever it sits. `repeat` counts the earlier cells that are the same."""
 
     step: str
@@ -57,7 +57,7 @@ class Identity(NamedTuple):
     repeat: int
 
 
-class Placed(NamedTuple):
+class Placed(msgspec.Struct, frozen=True, gc=False):
     sheet: str
     cell: Cell
 
@@ -282,7 +282,7 @@ def _compare(record: Record, fresh: Sequence[Sheet], outcome: Verification) -> N
             continue
         # A headline repeats a figure, whether or not this release makes a headline of it.
         after = due.get(identity) or due.get(
-            identity._replace(block=identity.block.removesuffix("#headlines"))
+            replace(identity, block=identity.block.removesuffix("#headlines"))
         )
         is_number = not isinstance(before.cell.value, str)
         outcome.numbers += is_number and after is not None
@@ -318,7 +318,7 @@ def _cells(sheets: Sequence[Sheet]) -> dict[Identity, Placed]:
                     identity = Identity(*part.key, cell.kind, cell.item, cell.label, 0)
                     if identity in found:
                         repeats[identity] += 1
-                        identity = identity._replace(repeat=repeats[identity])
+                        identity = replace(identity, repeat=repeats[identity])
                     found[identity] = Placed(sheet.name, cell)
     return found
 
@@ -345,8 +345,9 @@ def _agree(before: Cell, after: Cell) -> bool:
 
 def _alike(before: Placed, after: Placed) -> bool:
     """Whether two cells are in the same place and have the same formula."""
-    one, other = ((sheet, c.row, c.column, c.formula) for sheet, c in (before, after))
-    return one == other
+    one, other = before.cell, after.cell
+    same_place = (before.sheet, one.row, one.column) == (after.sheet, other.row, other.column)
+    return same_place and one.formula == other.formula
 
 
 def _unreproduced(
