@@ -14,6 +14,7 @@ from mortdesk.core.notices import Evidence, Notice, Remedy, counted, doubt, firs
 from mortdesk.exposure.diary import REFERENCE, UNLIKELY, Diary, Stretch, diary_of, span_of
 from mortdesk.exposure.scope import Scope
 from mortdesk.exposure.settings import EXCLUDE, ExposureSettings, Period
+from mortdesk.exposure.unrecorded import unrecorded_notice
 from mortdesk.preparation.reporting import Reporting
 
 START, END = "exposure.start", "exposure.end"
@@ -33,6 +34,7 @@ def coverage_notices(
     latest: int,
     reporting: Reporting | None,
     has_reports: bool,
+    joined: bool = False,
 ) -> list[Notice]:
     """`latest` is the last date in the data. Dates of report are left to judge the last months."""
     first, last = span_of(scope)
@@ -45,6 +47,13 @@ def coverage_notices(
         for side, notice in checks.by_side(settings):
             if notice and (side not in found or not found[side].warning):
                 found[side] = notice
+        if kept is None and diary.steady and not scope.records.census_days:
+            asked = (
+                unrecorded_notice(scope, diary, quiet, settings.where, joined=joined)
+                for quiet in checks.unrecorded()
+            )
+            if notice := next(filter(None, asked), None):
+                found[notice.code] = notice
     return list(found.values())
 
 
@@ -91,6 +100,17 @@ class _Checks:
                     "deaths-start-late", text, answer, size=size, setting=START, evidence=rows
                 )
         return None
+
+    def unrecorded(self) -> Iterator[Stretch]:
+        """The times with no deaths that later exposure follows, in the study or not."""
+        for day in self.diary.edges(at_end=False):
+            beside = day, day + REFERENCE
+            quiet = self.diary.stretch((self.diary.origin, day - 1), beside, in_study=False)
+            # Absurd shares reported can make many deaths look like next to none.
+            if self._size(quiet) and quiet.seen < self.diary.deaths.sum() / 10:
+                yield quiet._replace(last=self._rounded(day, beside, later=False) - 1)
+                break
+        yield from self._gaps(in_study=False)
 
     def stopping_early(self, until: int) -> Notice | None:
         """Entries and lapses may go on after the deaths have stopped being recorded."""
@@ -229,14 +249,14 @@ class _Checks:
             evidence=self._evidence(quiet, earlier[0]),
         )
 
-    def gaps(self, settings: ExposureSettings) -> Notice | None:
-        """A year's file of deaths may be missing from the middle."""
+    def _gaps(self, *, in_study: bool) -> list[Stretch]:
         days = self.diary.death_days
         longest = np.sort(np.argsort(-np.diff(days), kind="stable")[:_MOST_GAPS])
         found = []
         for before, after in zip(days[longest].tolist(), days[longest + 1].tolist(), strict=True):
             sides = (before - REFERENCE, before), (after, after + REFERENCE)
-            judged = (self.diary.stretch((before + 1, after - 1), side) for side in sides)
+            between = before + 1, after - 1
+            judged = (self.diary.stretch(between, side, in_study=in_study) for side in sides)
             quiet = min(judged, key=lambda each: each.expected)
             quiet = quiet._replace(
                 reference=sum(self.diary.total(self.diary.deaths, *s) for s in sides)
@@ -245,7 +265,11 @@ class _Checks:
             unlikely = quiet.surprise(0.6) > UNLIKELY + math.log(len(days))
             if after - before > _SHORTEST_GAP and unlikely and self._size(quiet):
                 found.append(quiet)
-        if not found:
+        return found
+
+    def gaps(self, settings: ExposureSettings) -> Notice | None:
+        """A year's file of deaths may be missing from the middle."""
+        if not (found := self._gaps(in_study=True)):
             return None
         periods = [Period(date_of(each.first), date_of(each.last)) for each in found]
         named = listed((f"from {in_words(p.first)} to {in_words(p.last)}" for p in periods), 3)

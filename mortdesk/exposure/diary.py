@@ -179,7 +179,7 @@ def diary_of(scope: Scope, kept: Bools | None, reported: Floats | None = None) -
         aged * share,
         counted,
         steady,
-        _together(records),
+        deaths_together(records),
     )
 
 
@@ -195,7 +195,7 @@ def _are_adults(records: Records) -> bool:
     return len(ages) > 0 and float(np.median(ages)) > 15 * DAYS_IN_YEAR
 
 
-def _together(records: Records) -> float:
+def deaths_together(records: Records) -> float:
     """The variance ratio of the deaths, if those born and dying on the same days are one life."""
     lives = (records.birth[records.died].astype(np.int64) << 32) + records.death_days
     policies = np.unique(lives, return_counts=True)[1]

@@ -27,6 +27,7 @@ from mortdesk.exposure.period import (
 from mortdesk.exposure.reconciliation import Reconciliation, reconcile_records
 from mortdesk.exposure.scope import Scope
 from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.exposure.silent_groups import silent_group_notices
 from mortdesk.exposure.unreported import allowance, unreported
 from mortdesk.exposure.windows import CALENDAR_SPLITS, Window, windows_of
 from mortdesk.preparation.reporting import Reporting, Reports
@@ -75,8 +76,15 @@ def select(
     strict: bool = False,
     reporting: Reporting | None = None,
     reports: Reports | None = None,
+    *,
+    joined: bool = False,
+    every_cause: bool = True,
 ) -> Selection:
-    """Apply the study period and the filters. If `strict`, no record may be rejected."""
+    """Apply the study period and the filters. If `strict`, no record may be rejected.
+
+    Deaths are `joined` if the file of records shows those lives as in force. Unless they are of
+    `every_cause`, a group may well have none.
+    """
     if not len(records):
         raise InputError(
             f"No record can be used: {counted(records.rejected.records, 'row')} rejected.",
@@ -117,7 +125,9 @@ def select(
     scope = Scope(records, start, end, settings.exit_day, kept, windows)
     account = reconcile_records(scope, too_old)
     if records.dated:
-        notices += coverage_notices(scope, settings, latest, reporting, bool(reports))
+        notices += coverage_notices(scope, settings, latest, reporting, bool(reports), joined)
+    if every_cause and records.decrement == "death" and not records.census_days:
+        notices += silent_group_notices(scope, settings.without)
     if any(notice.code == TAILING_OFF for notice in notices):
         late = records.died & (records.exit > latest - QUARTER)
         rule = RULES["late_reporting"]

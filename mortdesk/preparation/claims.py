@@ -12,6 +12,7 @@ from mortdesk.preparation.endings import covers, ended
 from mortdesk.preparation.joins import SKIPPED, Join, link
 from mortdesk.preparation.kinds import Kind, Kinds
 from mortdesk.preparation.losses import Deaths
+from mortdesk.preparation.patterns import Patterns
 from mortdesk.preparation.reporting import Reports
 from mortdesk.preparation.reversals import Ledger, taken_back, unpaid_notices
 from mortdesk.preparation.roles import claim_roles
@@ -76,7 +77,8 @@ class Claims:
         data = ~np.logical_or(*file.noise(bad))
         self.paid = self._paid(settings, ~bad) if "paid" in self.roles else None
         taken = [found.key, *self.roles.values()]
-        self.kinds = Kinds(file, taken, self.roles.get("cause", ""), self.paid, given)
+        patterns = Patterns(records, found.matches, self.death, ~bad)
+        self.kinds = Kinds(file, taken, self.roles.get("cause", ""), self.paid, given, patterns)
         self.kind = self.kinds.kind.copy()
         claim = Ledger(found.matches.key, self.death, data & ~bad, self.paid)
         undone, more = taken_back(claim, self.kinds, file.name, item, given)

@@ -1,21 +1,34 @@
 """Deaths among the changes of status, and statuses studied that the claims show to be no deaths."""
 
+import re
+
 import numpy as np
 
-from mortdesk.core.notices import Notice, Remedy, correction, counted, listed, question
+from mortdesk.core.notices import (
+    MATERIAL,
+    Notice,
+    Remedy,
+    correction,
+    counted,
+    doubt,
+    listed,
+    question,
+)
 from mortdesk.preparation.changes import History
 from mortdesk.preparation.claims import CLAIM
 from mortdesk.preparation.endings import covers, ended
 from mortdesk.preparation.meanings import answer
-from mortdesk.preparation.settings import MEANINGS, PreparationSettings
+from mortdesk.preparation.settings import CLAIMS, MEANINGS, PreparationSettings
 from mortdesk.records.chance import is_unlikely
 from mortdesk.records.dataset import Records
 from mortdesk.records.settings import DataSettings
-from mortdesk.records.status import says_death
+from mortdesk.records.status import Meaning, says_death
 
 DECREMENT = "data.decrement"
 # The most of its deaths on which an office would have no claim.
 _UNCLAIMED = 0.1
+# Unlike "Terminated" or "Claim", these statuses cannot stand for a death.
+_NO_DEATH = re.compile(r"laps|surr|matur|expir|withdr|transfer|retire", re.IGNORECASE)
 
 
 def with_changed_deaths(
@@ -40,6 +53,24 @@ def with_changed_deaths(
     )
     undo = answer("Ignore those changes", given, history.heading, nothing=history.death_words)
     return done, [correction("deaths-in-changes", text, undo, setting=MEANINGS)]
+
+
+def claims_on_other_exits(read: Records, claimed: Records) -> list[Notice]:
+    """Claims with no column of types may hold the maturities and surrenders of the records."""
+    named = [each for each in read.statuses if _NO_DEATH.search(each.value)]
+    if read.decrement != "death" or not named:
+        return []
+    gained = (claimed.marks[CLAIM] >= 0) & ~read.died & (claimed.exit == read.exit)
+    vague = sum(s.dated for s in read.statuses if s not in named and s.meaning != Meaning.STUDIED)
+    count, deaths = int(gained.sum()) - vague, len(claimed.death_days)
+    if count <= max(MATERIAL * deaths, 2):
+        return []
+    text = (
+        f"At least {count:,} of {counted(deaths, 'death')} are claims dated on the day that their "
+        f"records ended as {listed((repr(each.value) for each in named), 4)}. If those claims are "
+        "not deaths, remove them or add a column of claim types."
+    )
+    return [doubt("claims-on-other-exits", text, size=count / deaths, setting=CLAIMS)]
 
 
 def not_deaths(read: Records, claimed: Records, settings: DataSettings) -> list[Notice]:

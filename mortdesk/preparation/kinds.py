@@ -12,6 +12,7 @@ from mortdesk.core.factors import BLANK, Factor
 from mortdesk.core.names import level_key
 from mortdesk.core.notices import Notice, correction, counted, doubt, first_rows, listed
 from mortdesk.preparation.meanings import answer, given_meaning
+from mortdesk.preparation.patterns import Patterns
 from mortdesk.preparation.settings import MEANINGS, SKIP, PreparationSettings
 from mortdesk.reading.cells import words
 from mortdesk.records.extracts import Extract
@@ -38,6 +39,8 @@ _ASIDE = re.compile(
     r"\b(prod|plan|pol|contract|scheme|member|life|pension|annuit|smok|tobacco|marital|sex|gender|"
     r"cause|pay(ee|ment (type|method))|benefic|channel|source|employ|underwr|uw)"
 )
+# A heading that may be about the claim or about the policy.
+_EITHER = re.compile(r"\b(benefit|ben|peril|contingency)\b")
 _WORDS = {
     Kind.NOTHING: r"\b(revers|void|duplicate|error|partial|part surr|waiver|sickness|income prot)",
     Kind.DECLINED: r"\b(decl|reject|rej\b|repud|den(ied|y)|refus|rescind|rescis|not (paid|admit))",
@@ -75,8 +78,11 @@ class Kinds:
         cause: str,
         paid: Floats | None,
         given: PreparationSettings,
+        patterns: Patterns,
     ) -> None:
-        self._file, self._paid, self._given = file, paid, given
+        self._file, self._paid, self._given, self._patterns = file, paid, given, patterns
+        # For each column, what is unlike deaths about some of its codes.
+        self._unlike: dict[str, dict[int, str]] = {}
         few = (
             name
             for name in file.header
@@ -144,6 +150,12 @@ class Kinds:
         heading, kinds = " ".join(words(name)), [_kind_of(value) for value in factor.levels]
         typed = any(says_death(value) or level_key(value) == "mortality" for value in factor.levels)
         flags = [_FLAGS.get(level_key(value)) for value in factor.levels if value != BLANK]
+        unread = [code for code, kind in enumerate(kinds) if kind is None]
+        if unread and not _ASIDE.search(heading) and not self._patterns.copies_the_records(factor):
+            unlike = self._patterns.unlike_deaths(factor)
+            self._unlike[name] = {code: unlike[code] for code in unread if code in unlike}
+            coded = all(factor.levels[code].isdecimal() for code in unread)
+            typed = typed or bool(self._unlike[name] or (coded and _EITHER.search(heading)))
         asks = (own for rule, own in _FLAGGED.items() if re.match(f"(is |claim )?{rule}", heading))
         if None not in flags and (meanings := next(asks, None)):
             flags = [_FLAGS.get(level_key(value)) for value in factor.levels]
@@ -180,8 +192,17 @@ class Kinds:
         unpaid = [
             factor.levels[c] for c in codes if sums is not None and sums.any() and not sums[c]
         ]
-        if unpaid or counts[codes].sum() < counts.sum():
-            choices = [unpaid or odd]
+        unlike = {
+            factor.levels[c]: why for c, why in self._unlike.get(name, {}).items() if c in codes
+        }
+        plainly = [value for value in odd if value in (*unpaid, *unlike)]
+        if counts[codes].sum() < counts.sum():
+            choices = [plainly or odd]
+        elif plainly:
+            # Of the other codes, perhaps only the commonest is death.
+            commonest_other = [value for value in odd if value not in plainly][:1]
+            every_other = [value for value in odd if value not in commonest_other]
+            choices = [plainly] if every_other == plainly else [plainly, every_other]
         else:
             choices = [[value for value in odd if value != death] for death in odd[:3] if odd[1:]]
         answers = [
@@ -194,6 +215,7 @@ class Kinds:
             f"In {self._file.name}, the {name} {listed(map(repr, odd))} is not understood, and "
             f"gives {counts[codes].sum():,} of {counted(counts.sum(), 'death')}."
         ) + (f" Nothing was paid on {listed(map(repr, unpaid))}." if unpaid else "")
+        text += "".join(f" The claims coded {value!r} {why}." for value, why in unlike.items())
         rows = (
             (factor.levels[c], f"{counts[c]:,}", *(() if sums is None else [f"{sums[c]:,.0f}"]))
             for c in commonest

@@ -88,6 +88,7 @@ def life_spells(runs: Records, life: Ints, spells: Records, exit_day: str) -> Re
         lives,
         owner=pieces.parent,
         header=spells.header,
+        groups=spells.groups,
         amount=None if spells.amount is None else in_force(spells.amount),
         columns={name: column.at(own) for name, column in spells.columns.items()},
         sources={name: rows[own] for name, rows in spells.sources.items()},

@@ -17,6 +17,7 @@ from mortdesk.reading.cells import find_name
 from mortdesk.reading.columns import TextColumn
 from mortdesk.records.dataset import Dataset, Records
 from mortdesk.records.extracts import Extract, blank_cells
+from mortdesk.records.groups import may_be_a_group
 
 D = TypeVar("D", bound=Dataset)
 
@@ -70,8 +71,9 @@ def with_lookup(data: D, file: Extract, item: LookupFile) -> tuple[D, Join, Ints
     }
     joined = replace(data, columns={**data.columns, **columns}, header=(*data.header, *columns))
     if isinstance(joined, Records):
+        groups = filter(may_be_a_group, columns)
         sources = {**joined.sources, file.name: np.append(file.row, 0)[place]}
-        joined = replace(joined, sources=sources)
+        joined = replace(joined, sources=sources, groups=(*joined.groups, *groups))
     roles = {f"factor {new}": name for name, new in names.items()}
     join = Join("look-up", file, link, roles, OUTCOMES, outcome)
     lost = np.flatnonzero(place == len(file))

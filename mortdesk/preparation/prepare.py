@@ -18,7 +18,7 @@ from mortdesk.preparation import amounts
 from mortdesk.preparation.causes import causes_in, only_causes
 from mortdesk.preparation.changes import IDLE, History
 from mortdesk.preparation.claims import CLAIM, Claims, with_claims
-from mortdesk.preparation.deaths import not_deaths, with_changed_deaths
+from mortdesk.preparation.deaths import claims_on_other_exits, not_deaths, with_changed_deaths
 from mortdesk.preparation.index import Index
 from mortdesk.preparation.joins import Join, Line
 from mortdesk.preparation.kinds import offered_kinds
@@ -82,6 +82,16 @@ class Prepared:
     statuses: tuple[str, ...] = ()
     kinds: tuple[str, ...] = ()
     claimed: Deaths | None = None
+
+    @property
+    def shows_the_dead_in_force(self) -> bool:
+        """Whether the records, as read, go on after most of the deaths that were joined to them."""
+        spells = self.data
+        if self.policies is None or not isinstance(spells, Records) or spells.owner is None:
+            return False
+        owners = spells.owner[spells.died]
+        exits = self.policies.exit[owners if self.policy is None else self.policy[owners]]
+        return bool(np.count_nonzero(exits - 366 > spells.death_days) > len(owners) / 2)
 
     def rows_behind(self, owners: Ints) -> list[Line]:
         """The policies of these records' lives, and every claim and change that names one."""
@@ -220,6 +230,7 @@ class _Work:
         if settings.claims:
             found = with_claims(records, claims, inputs.data.grace_days, cutoff, off_risk)
             self.notices += not_deaths(records, found.records, inputs.data)
+            self.notices += claims_on_other_exits(records, found.records)
             self.claimed = found.deaths
             records, self.reports, self.unclaimed = found.records, found.reports, found.unclaimed
             self.joins += found.joins

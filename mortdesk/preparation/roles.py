@@ -42,7 +42,7 @@ def claim_roles(file: Extract, item: ClaimsFile) -> dict[str, str]:
     later = [n for n in dates if n != given["death"] and _precedes(file, given["death"], n)]
     later = [name for name in later if not has_role(name, "exit")]
     others = [name for name in file.header if name not in file.date_columns]
-    money = (n for n in others if (_says(n, _PAID) or has_role(n, "amount")) and _numeric(file, n))
+    money = (n for n in others if (_says(n, _PAID) or has_role(n, "amount")) and _is_money(file, n))
     guesses = {
         "reported": reports[0] if reports else later[0] if len(later) == 1 else "",
         "cause": next((name for name in others if _says(name, _CAUSE)), ""),
@@ -89,9 +89,11 @@ def _says(heading: str, pattern: re.Pattern[str]) -> bool:
     return bool(pattern.search(" ".join(words(heading))))
 
 
-def _numeric(file: Extract, name: str) -> bool:
+def _is_money(file: Extract, name: str) -> bool:
     cells = file.filled(name)
-    return sum(parse_number(text) is not None for text in cells) > len(cells) / 2
+    # Under a heading such as Benefit, 1, 2 and 3 are codes.
+    coded = all(len(text) <= 2 for text in cells) and not _says(name, _PAID)
+    return not coded and sum(parse_number(text) is not None for text in cells) > len(cells) / 2
 
 
 def _precedes(file: Extract, one: str, other: str) -> bool:

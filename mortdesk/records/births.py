@@ -1,12 +1,12 @@
 """Dates of birth that cannot be taken at face value, and those of a second life."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from mortdesk.core.arrays import Ints
-from mortdesk.core.days import date_of, in_words
+from mortdesk.core.days import DAYS_IN_YEAR, date_of, in_words
 from mortdesk.core.factors import BLANK
 from mortdesk.core.notices import Notice, Remedy, counted, doubt, first_rows, question
 from mortdesk.reading.cells import is_missing, words
@@ -24,8 +24,16 @@ _STAND_INS = 3
 # Half a year of age moves mortality by about this share.
 _HALF_A_YEAR = 0.05
 _BIRTH = re.compile(r"dob|birth|born|naissance|geburt|geboorte|nacimiento|nascita")
-# These are not insured while the member lives, so the records rightly ignore their deaths.
-_DEPENDANT = re.compile(r"spous|^sp(?:s|dob)|partner|depend|benefic|widow|wife|child|conjoint")
+# These people are not insured, so the records rightly ignore their deaths.
+_UNINSURED = re.compile(r"depend|benefic|widow|child|nominee|owner|payer|payor|proposer")
+# A spouse is a second life under an assurance, but not while a pensioner lives.
+_SPOUSE = re.compile(r"spous|^sp(?:s|dob|dt|date|birth)|partner|wife|husband|conjoint")
+_JOINT = re.compile(r"joint(?<!conjoint)|^jl|secondlife|life2")
+_PENSION = re.compile(r"pension")
+_SCHEME = re.compile(r"pension|retire|member|scheme")
+_ASSURANCE = re.compile(r"assured|insured|face|premium|^sa$|cover")
+# Partners are adults at entry, and most are within this many years of each other.
+_ADULT, _NEAR = 16, 10
 
 
 def heap_notices(records: Records, log: Log) -> Iterator[Notice]:
@@ -63,15 +71,48 @@ def heap_notices(records: Records, log: Log) -> Iterator[Notice]:
         yield doubt("stand-in-births", text, without, size=rows / len(records), about=column)
 
 
+def speaks_of_birth(heading: str) -> bool:
+    return bool(_BIRTH.search("".join(words(heading))))
+
+
+def names_a_joint_life(heading: str) -> bool:
+    return bool(_JOINT.search("".join(words(heading))))
+
+
+def _may_be_insured(name: str, header: Sequence[str]) -> bool:
+    """The other headings tell a pension scheme, whose second date of birth is a spouse's."""
+
+    def said(pattern: re.Pattern[str], headings: Sequence[str] = header) -> bool:
+        return any(pattern.search("".join(words(each))) for each in headings)
+
+    if said(_UNINSURED, [name]):
+        return False
+    assures = said(_ASSURANCE) and not said(_PENSION)
+    if said(_SPOUSE, [name]):
+        return assures
+    return assures or names_a_joint_life(name) or not said(_SCHEME)
+
+
+def _are_births(days: Ints, records: Records) -> bool:
+    """Whether dates are long before entry, and mostly near the first life's birth."""
+    # A year of two digits may have been put a century late.
+    days = np.where(days > records.issue, days - round(100 * DAYS_IN_YEAR), days)
+    adult = records.issue - days > _ADULT * DAYS_IN_YEAR
+    gap = np.abs(days - records.birth) / DAYS_IN_YEAR
+    # The first life's own birth, rounded to the month or the year, is nearer than a partner's.
+    return bool(adult.mean() > 0.9 and (gap < _NEAR).mean() > 0.6 and gap.max() > 1)
+
+
 def second_life_notices(
     source: InputTable, name: str, days: Ints, records: Records
 ) -> Iterator[Notice]:
     """A joint policy ends on either death, so the first life alone gives too high a rate."""
-    heading = "".join(words(name))
-    if not _BIRTH.search(heading) or _DEPENDANT.search(heading):
+    if not _may_be_insured(name, source.header):
         return
     joint = is_date(days) & (days != records.birth) & ~np.isin(days, DEFAULT_DAYS)
     if not (count := int(joint.sum())):
+        return
+    if not (speaks_of_birth(name) or _are_births(days[joint], records.bare(np.flatnonzero(joint)))):
         return
     text = (
         f"{name!r} gives a second date of birth for {count:,} of {counted(len(records), 'record')}."

@@ -159,7 +159,8 @@ class Records(Dataset):
     the file. `sources` holds each spell's row in the joined files, or 0, and `marks` what the
     preparation keeps beside it. `lives` are the positions and keys of policies still to be merged.
     `waiting` rows have not entered, and `left_out` deaths are of other causes or not yet reported.
-    Lists in force have `census_days`.
+    Lists in force have `census_days`. The columns in `groups` are kept in every run, so that a
+    group with no deaths is seen whatever the study names.
     """
 
     birth: Ints
@@ -185,6 +186,7 @@ class Records(Dataset):
     waiting: Tally = field(default_factory=Tally)
     left_out: int = 0
     census_days: tuple[int, ...] = ()
+    groups: tuple[str, ...] = ()
 
     @cached_property
     def death_days(self) -> Ints:

@@ -37,7 +37,7 @@ _DATED = {
     ),
     "reported": (
         "reported report notified notification advised advice received registered intimated lodged "
-        "claimreported claimnotified deathreported deathnotified melde declaration",
+        "claimreported claimnotified deathreported deathnotified melde declaration notif",
     ),
     "death": ("death dod dth died deceased dead deces tod todes sterbe overlijden overlijdens",),
 }
@@ -50,7 +50,8 @@ _PLAIN = {
         "memberref memberreference membershipno membershipnumber pensionerid pensionerno",
     ),
     "status": (
-        "status policystatus memberstatus exitstatus statuscode statuscd vitalstatus statut estado",
+        "status policystatus memberstatus exitstatus statuscode statuscd vitalstatus statut estado "
+        "polstatus polstat polsts contractstatus",
         "exitreason reasonforexit exitcause causeofexit modeofexit exitmode exittype typeofexit "
         "exitcode reasonforleaving terminationreason terminationcause decrement outcome "
         "leavingreason reasonfortermination termreason causeoftermination statusatexit "

@@ -27,6 +27,7 @@ from mortdesk.records.checks import doubts, with_deaths_checked, with_lives, wit
 from mortdesk.records.dataset import Records, StatusCount
 from mortdesk.records.duplicates import RANK
 from mortdesk.records.gathering import Gathered
+from mortdesk.records.groups import group_columns
 from mortdesk.records.headings import first_pension, names_a_cause, names_a_pension
 from mortdesk.records.keys import repeated
 from mortdesk.records.layout import Layout
@@ -128,7 +129,8 @@ class _Loader:
         if names_a_pension(self.layout.roles.get("amount", "")):
             # These show whether the pensions of the dead have missed increases.
             asked = [*asked, self.layout.roles.get("id", ""), first_pension(self.header)]
-        self.kept = [name for name in self.header if name in asked]
+        self.groups = group_columns(self.sources[0], self.layout)
+        self.kept = [name for name in self.header if name in (*asked, *self.groups)]
         self.life = self._life_columns()
         self.mendings: dict[int, Mending] = {}
         if (
@@ -381,6 +383,7 @@ class _Loader:
             waiting=gathered.waiting,
             marks={name: values for name, values in marks.items() if values is not None},
             statuses=statuses,
+            groups=self.groups,
             identifiers=tuple(self._identifiers()),
             dated=any(map(self.layout.has_date, ("birth", "entry", "issue"))),
         )

@@ -11,6 +11,7 @@ from mortdesk.core.notices import MATERIAL, Notice, Remedy, counted, doubt, firs
 from mortdesk.reading.cells import find_name, is_missing, words
 from mortdesk.reading.sheets import TOP_ROWS
 from mortdesk.reading.source import InputTable
+from mortdesk.records.births import speaks_of_birth
 from mortdesk.records.chance import is_unlikely, years_observed
 from mortdesk.records.dataset import IN_FORCE, Records
 from mortdesk.records.extracts import holds_dates
@@ -36,7 +37,8 @@ def spare_columns(source: InputTable, layout: Layout, settings: Loading) -> tupl
         cells = [text for text in source.sample(name) if not is_missing(text)][:200]
         if not cells:
             return len(source.sheet.top) >= TOP_ROWS
-        return holds_dates(name, cells)
+        # A heading that speaks of a birth says that its numbers are dates.
+        return holds_dates("birth" if speaks_of_birth(name) else name, cells)
 
     unused = (name for name in source.header if name not in layout.columns)
     settled = (*settings.unused, *settings.staged)
@@ -54,6 +56,15 @@ def spare_notices(
         text = f"Every row has {in_words(date_of(days[0]))} in {name!r}, which is not used."
         finish = Remedy("End the study on that day", {"exposure.end": date_of(days[0])})
         yield note("extract-date", text, finish, setting="exposure.end")
+        return
+    if _could_be_reports(days, records):
+        text = (
+            f"The dates in {name!r} are not used, and come after each death. If they are dates of "
+            "report, the latest deaths are not all in yet."
+        )
+        reports = Remedy(f"Take {name} as dates of report", {"data.mapping.reported": name})
+        unused = Remedy(f"Leave {name} unused", {"data.unused": [*settings.unused, name]})
+        yield doubt("unused-dates-of-report", text, reports, unused, size=0.0, about=name)
         return
     if not (inside := given & (days > records.entry) & (days < end)).any():
         return
@@ -131,6 +142,16 @@ def term_notices(name: str, terms: Floats, records: Records) -> Iterator[Notice]
 def _expected_deaths(records: Records, years: float) -> float:
     """In that part of the exposure, at the rate of the rest."""
     return len(records.death_days) * years / max(years_observed(records) - years, 1)
+
+
+def _could_be_reports(days: Ints, records: Records) -> bool:
+    """Only the dead have one, some while after the death, and they stop when the deaths do."""
+    rows = np.flatnonzero(is_date(days))
+    if "reported" in records.roles or len(rows) < max(len(records.death_days) / 2, 10):
+        return False
+    delays = days[rows].astype(np.int64) - records.exit[rows]
+    follow = (records.died[rows] & (delays >= 0)).mean() > 0.95 and delays.mean() > _MONTH / 2
+    return bool(follow and days[rows].max() <= records.latest + 3 * _MONTH)
 
 
 def _could_be_exits(name: str, days: Ints, inside: Bools, records: Records, hinted: bool) -> bool:

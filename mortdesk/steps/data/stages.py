@@ -12,6 +12,7 @@ from mortdesk.preparation.joins import spellings_of, subject
 from mortdesk.preparation.roles import has_role
 from mortdesk.preparation.settings import LOOKUPS, ChangesFile
 from mortdesk.reading.cells import find_name
+from mortdesk.records.births import names_a_joint_life
 from mortdesk.records.dataset import Counts, Grouped, Records
 from mortdesk.records.filters import SETTING, WITHOUT, Filters
 from mortdesk.records.load import load, load_frame
@@ -109,6 +110,13 @@ def is_answered(run: Run, notice: Notice) -> bool:
         return bool(notice.about and find_name(notice.about, {*run.setting(_named_columns)}))
     if notice.code not in ("second-life", "mixed-currencies", "stand-in-births"):
         return False
+    if (
+        notice.code == "second-life"
+        and not names_a_joint_life(notice.about)
+        and run.setting(lambda study: study.data.is_scheme)
+    ):
+        # In a pension scheme it is a spouse's.
+        return True
     where, without = run.setting(_filters).values()
     if notice.code == "mixed-currencies":
         return len(where.get(find_name(notice.about, where) or "", ())) == 1

@@ -193,7 +193,15 @@ def records(run: Run) -> Records:
 def selection(run: Run) -> Selection:
     ready, strict = prepared(run), run.setting(lambda study: study.data.strict)
     reports = ready.reports if ready else None
-    found = select(records(run), run.setting(_selecting), strict, late_reporting(run), reports)
+    found = select(
+        records(run),
+        run.setting(_selecting),
+        strict,
+        late_reporting(run),
+        reports,
+        joined=bool(ready and ready.shows_the_dead_in_force),
+        every_cause=not run.setting(lambda study: study.preparation.causes),
+    )
     # Elsewhere the order of the work varies, and the last digit of a sum would vary with it.
     return replace(found, sums_down=run.lean)
 
