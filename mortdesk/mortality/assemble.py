@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -15,25 +14,22 @@ from mortdesk.core.notices import Notice, listed, note, question
 from mortdesk.mortality.effects import Effect, Layer
 from mortdesk.mortality.improvement import held, improved, no_base_year
 from mortdesk.mortality.pairing import notices_of
-from mortdesk.mortality.standard import Standard, group_key, sex_of_group
+from mortdesk.mortality.sexes import BOTH, Sexes
+from mortdesk.mortality.standard import Standard, group_key
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.loading import blaming, load_scale, parts_in, table_among
 from mortdesk.tables.parts import Part, offered
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place, StandardSettings
-from mortdesk.tables.sexes import sex_coded
 from mortdesk.tables.table import Scale
 
-
-class SexColumn(NamedTuple):
-    name: str
-    levels: tuple[str, ...]
+_NO_SEXES = Sexes()
 
 
 def assemble(
     settings: StandardSettings,
     parts: Callable[[str, Place], list[Part]] = parts_in,
     scale: Callable[[str, str | None, str], Scale] = load_scale,
-    lives: SexColumn | None = None,
+    lives: Sexes = _NO_SEXES,
 ) -> Standard | None:
     """None if no table is chosen. A caller may pass readers that remember what they have read.
 
@@ -42,47 +38,39 @@ def assemble(
     if not (settings.table or settings.tables):
         return None
     _check_groups(settings)
-    present = {sex_coded(level) for level in lives.levels} if lives else set()
+    present = set(map(lives.of_level, lives.levels))
+    split = len(present) > 1 and bool(present & {*BOTH})
     maker = _Maker(settings, parts, scale, present.pop() if len(present) == 1 else "")
     own = {group_key(name): name for name in (*settings.improvements, *settings.tables)}
-    notices: list[Notice] = []
-    split = lives if lives and len(lives.levels) > 1 and not maker.only_sex else None
-    if split and not any(map(sex_coded, split.levels)):
-        notices += _unknown_sexes(split, settings)
-        split = None
-    by, groups = settings.by, {name: maker.curve(name) for name in own.values()}
-    if split and not (groups and folded(split.name) in map(folded, by)):
-        by = (*by, split.name) if groups else (split.name,)
-        groups = {
-            GROUP_SEPARATOR.join((name, level)): maker.curve(name, sex_coded(level))
-            for name in groups
-            for level in split.levels
-        }
+    by, origins = settings.by, {name: name for name in own.values()}
+    if split:
+        by, origins = lives.split(by if own else (), origins, bool(settings.table))
+    groups = {name: maker.curve(old, lives.of_group(by, name)) for name, old in origins.items()}
     main, sexes = None, {}
     with blaming("standard.table"):
         halves = by and settings.table and not settings.sex and maker.has_both(settings.table)
         if halves or (settings.table and split):
-            sexes = {sex: maker.curve("", sex) for sex in ("male", "female")}
+            sexes = {sex: maker.curve("", sex) for sex in BOTH}
         if settings.table and not halves:
-            # It is only for lives of neither sex, who may have no scale to take.
+            # It is only for lives of neither sex, for whom the file may have no table.
             with suppress(InputError) if sexes else nullcontext():
-                main = maker.curve("")
-    if split and sexes and all(sex_coded(level) in sexes for level in split.levels):
+                main = maker.curve("", "")
+    if split and present <= sexes.keys():
         main = None
-    by = by if groups or sexes else ()
-    curves = Standard(main, by, groups, sexes).curves
+    found = Standard(main, by if groups or sexes else (), groups, sexes)
+    notices = [] if settings.improvements else [*_unknown_sexes(found, lives)]
     if split:
-        text = f"Each life takes the improvement scale of its own sex, by {split.name}."
+        text = f"Each life takes the improvement scale of its own sex, by {lives.column}."
         notices.append(note("scale-by-sex", text, setting="standard.improvement"))
-    notices += notices_of(curves, settings, by, maker.only_sex)
-    return Standard(main, by, groups, sexes, tuple(dict.fromkeys(notices)))
+    notices += notices_of(found, settings, lives, maker.only_sex)
+    return dataclasses.replace(found, notices=tuple(dict.fromkeys(notices)))
 
 
-def _unknown_sexes(lives: SexColumn, settings: StandardSettings) -> Iterator[Notice]:
-    if not settings.improvements and folded(lives.name) not in map(folded, settings.by):
+def _unknown_sexes(rates: Standard, lives: Sexes) -> Iterator[Notice]:
+    if lives.assumed and lives.levels[1:] and folded(lives.column) not in map(folded, rates.by):
         text = (
-            f"The improvement has a scale for each sex, but {lives.name} holds "
-            f"{listed(lives.levels)}. Vary the table by it, and give each group its own."
+            f"The improvement has a scale for each sex, but {lives.column} holds "
+            f"{listed(lives.levels)}. {lives.how_to_explain}"
         )
         yield question("scale-sex-codes", text, size=1, setting="standard.by")
 
@@ -91,7 +79,7 @@ def varied(
     basis: Standard,
     settings: StandardSettings,
     scale: Callable[[str, str | None, str], Scale] = load_scale,
-    lives: SexColumn | None = None,
+    lives: Sexes = _NO_SEXES,
 ) -> Standard:
     """A basis with the percentage, rating and improvement of the settings."""
     for name in ("tables", "improvements", "ultimate"):
@@ -102,8 +90,8 @@ def varied(
                 setting=f"standard.{name}",
             )
     if settings.improvement:
-        basis = _by_sex(basis, lives) if lives else basis
-        basis = improved(basis, settings.improvement, settings.base_year, scale, "standard")
+        basis = _by_sex(basis, lives)
+        basis = improved(basis, settings.improvement, settings.base_year, scale, "standard", lives)
     changes = [f"rated {settings.rating:+g}"] if settings.rating else []
     changes += [f"at {settings.percent:g}%"] if settings.percent != 100 else []
     changes += [f"improved to {settings.to_year}"] if settings.to_year else []
@@ -120,20 +108,18 @@ def varied(
     return dataclasses.replace(basis, title=", ".join((basis.name, *changes)))
 
 
-def _by_sex(basis: Standard, lives: SexColumn) -> Standard:
+def _by_sex(basis: Standard, lives: Sexes) -> Standard:
     """With each of its curves once for each sex, to take that sex's scale."""
-    if not any(map(sex_coded, lives.levels)):
-        return basis
-    by, groups = basis.by, basis.groups
-    if folded(lives.name) not in map(folded, by):
-        by = (*by, lives.name)
-        groups = {
-            GROUP_SEPARATOR.join((name, level)): curve
-            for name, curve in groups.items()
-            for level in lives.levels
-        }
-    sexes = dict.fromkeys(("male", "female"), basis.main) if basis.main else {}
-    return dataclasses.replace(basis, by=by, groups=groups, sexes={**sexes, **basis.sexes})
+    if not any(map(lives.of_level, lives.levels)):
+        return dataclasses.replace(basis, notices=(*basis.notices, *_unknown_sexes(basis, lives)))
+    sexes = {**(dict.fromkeys(BOTH, basis.main) if basis.main else {}), **basis.sexes}
+    by, origins = lives.split(basis.by, basis.groups, bool(sexes))
+    groups = {
+        name: curve
+        for name, old in origins.items()
+        if (curve := basis.groups[old] if old else sexes.get(lives.of_group(by, name)))
+    }
+    return dataclasses.replace(basis, by=by, groups=groups, sexes=sexes)
 
 
 @dataclass(frozen=True)
@@ -148,8 +134,8 @@ class _Maker:
         sexes = offered(self.parts(reference, self.settings.place_of(reference)), "sex")
         return {"male", "female"} <= set(sexes)
 
-    def curve(self, group: str, sex: str = "") -> TableRates:
-        settings, sex = self.settings, sex or sex_of_group(group)
+    def curve(self, group: str, sex: str) -> TableRates:
+        settings = self.settings
         reference, setting = self._for(group, "table")
         if not reference:
             raise InputError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from mortdesk.core.arrays import Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.notices import note
 from mortdesk.mortality.effects import Effect
-from mortdesk.mortality.standard import Standard, sex_of_group
+from mortdesk.mortality.sexes import Sexes
+from mortdesk.mortality.standard import Standard
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.table import Provenance, Scale
 
@@ -20,23 +22,24 @@ def improved(
     base_year: int | None,
     scale: Callable[[str, str | None, str], Scale],
     section: str,
+    lives: Sexes,
 ) -> Standard:
     """With a scale for every segment. `section` holds the settings that gave it."""
-
     notices = [*basis.notices]
 
-    def with_scale(group: str, curve: TableRates) -> TableRates:
+    def with_scale(sex: str, curve: TableRates) -> TableRates:
         try:
-            own = scale(reference, sex_of_group(group) or curve.table.provenance.sex, "")
+            own = scale(reference, sex or curve.table.provenance.sex, "")
         except InputError as error:
             raise InputError(error.cause, error.remedy, setting=f"{section}.improvement") from error
         notices.extend(own.notices)
         return rescaled(curve, own, base_year, section)
 
+    sex_of = partial(lives.of_group, basis.by)
     found = replace(
         basis,
         main=basis.main and with_scale("", basis.main),
-        groups={name: with_scale(name, curve) for name, curve in basis.groups.items()},
+        groups={name: with_scale(sex_of(name), curve) for name, curve in basis.groups.items()},
         sexes={name: with_scale(name, curve) for name, curve in basis.sexes.items()},
     )
     year = base_year or max(map(_own_year, basis.curves.values()))

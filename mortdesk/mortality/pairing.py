@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from mortdesk.core.notices import Notice, Remedy, limitation, listed, note, question
-from mortdesk.mortality.standard import group_key, sex_of_group
+from mortdesk.mortality.sexes import Sexes
+from mortdesk.mortality.standard import Standard, group_key
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.tables.settings import StandardSettings
 
@@ -14,10 +15,16 @@ _OLD_AGE = 95
 
 
 def notices_of(
-    curves: dict[str, TableRates], settings: StandardSettings, by: tuple[str, ...], only_sex: str
+    rates: Standard, settings: StandardSettings, lives: Sexes, only_sex: str
 ) -> list[Notice]:
     """`only_sex` is that of every life in the data, where that is known."""
-    return [*_notices(curves), *_sexes(curves, settings, only_sex), *_idle_settings(settings, by)]
+    curves = rates.curves
+    sexes = {x: x if x in rates.sexes else lives.of_group(rates.by, x) for x in curves}
+    return [
+        *_notices(curves),
+        *_sexes(curves, sexes, settings, only_sex),
+        *_idle_settings(settings, rates.by),
+    ]
 
 
 def _notices(curves: dict[str, TableRates]) -> Iterator[Notice]:
@@ -37,12 +44,12 @@ def _notices(curves: dict[str, TableRates]) -> Iterator[Notice]:
 
 
 def _sexes(
-    curves: dict[str, TableRates], settings: StandardSettings, only_sex: str
+    curves: dict[str, TableRates], sexes: dict[str, str], settings: StandardSettings, only_sex: str
 ) -> Iterator[Notice]:
     both = {"male", "female"}
-    crossed = [g for g, c in curves.items() if {sex_of_group(g), c.table.provenance.sex} == both]
+    crossed = [g for g, c in curves.items() if {sexes[g], c.table.provenance.sex} == both]
     given = [group for group in crossed if group in settings.tables]
-    if set(map(sex_of_group, given)) == both:
+    if {sexes[group] for group in given} == both:
         text = f"Each of {listed(given)} is given a table for the other sex."
         tables = {
             **settings.tables,
@@ -57,7 +64,7 @@ def _sexes(
             yield note("table-of-other-sex", text, setting="standard.tables")
     chosen = set(map(group_key, settings.improvements))
     for group, curve in curves.items():
-        sex = sex_of_group(group) or only_sex or curve.table.provenance.sex
+        sex = sexes[group] or only_sex or curve.table.provenance.sex
         scale = curve.scale
         if scale and {scale.provenance.sex, sex} == both and group_key(group) not in chosen:
             text = (

@@ -171,7 +171,8 @@ class Standard:
         if without:
             notices.append(coverage.no_table(without, cells, ~has_table))
         # A basis has a table for every segment, whether or not this data has lives in it.
-        if unused := [] if self.title else [x for x in self.groups if group_key(x) not in seen]:
+        given = [] if self.title else [x for x in self.groups if OTHER not in x]
+        if unused := [x for x in given if group_key(x) not in seen]:
             notices.append(coverage.unused_tables(unused, cells, on_main))
         if (uncovered := has_table & np.isnan(force)).any():
             notices.append(coverage.no_rates(cells, uncovered))

@@ -77,6 +77,52 @@ def test_each_life_takes_its_own_sexs_scale_on_one_table(written, cli, more, sha
     assert ran.json["expected"] == pytest.approx(plain * (share * 0.97**10 + 0.99**10), rel=0.003)
 
 
+@pytest.fixture
+def coded(written, cli, tmp_path):
+    """Compares lives of some codes on a table of no sex, or on a basis saved from it."""
+    table = written(lines("age,qx", range(60, 71), 0.01 * 1.1 ** np.arange(11)), "table.csv")
+    scale = written("age,male,female\n60,0.03,0.01\n70,0.03,0.01\n", "scale.csv")
+
+    def compared(codes, *more, saved=False):
+        rows = [f"2024,65,{x},{p},16,{1000 + 100 * k}" for k, x in enumerate(codes) for p in "AB"]
+        cells = written("\n".join(["year,age,sex,plan,deaths,exposure", *rows]), "cells.csv")
+        standard = tmp_path / "b.mdbasis" if saved else table
+        if saved:
+            cli("basis", cells, "--table", table, "--save-basis", standard, "--accept", "all")
+        improved = ["--improvement", scale, "--base-year=2014", "--model", "poisson"]
+        more = [str(each).replace("TABLE", str(table)) for each in more]
+        return cli("compare", cells, "--table", standard, *improved, *more)
+
+    return compared
+
+
+@pytest.mark.parametrize(
+    ("codes", "more", "saved"),
+    [
+        ("HF", [], False),
+        ("HFU", [], False),
+        ("HF", ["--table-by", "sex"], False),
+        ("HF", ["--table-by", "plan", "--table-for", "A=TABLE"], False),
+        ("12", ["--grouping", "sex=sex:male=1,female=2"], False),
+        ("MF", [], True),
+        ("HFU", [], True),
+    ],
+)
+def test_coded_sexes_take_their_own_scales(coded, codes, more, saved):
+    falls = np.array([0.97, 0.99, 0.98])[: len(codes)]
+    due = -np.log1p(-0.01 * 1.1**5 * falls**10) @ (2000 + 200 * np.arange(len(codes)))
+    found = coded(codes, *more, "--json", saved=saved).json["expected"]
+    assert found == pytest.approx(due, rel=1e-4)
+
+
+@pytest.mark.parametrize("codes", ["12", "HM"])
+def test_codes_that_could_be_either_sex_are_named_with_a_remedy(coded, codes):
+    ran = coded(codes)
+    assert ran.code == 2
+    assert f"sex holds {', '.join(codes)}" in ran.err
+    assert "sex=sex:male=" in ran.err
+
+
 def test_records_are_split_by_sex_for_a_scale_though_nothing_names_the_column(written, cli):
     rows = [f"1959-01-01,2024-01-01,2024-12-31,alive,{sex}" for sex in "MF"]
     lives = written("\n".join(["birth,entry,exit,status,gender", *rows]), "lives.csv")

@@ -25,7 +25,6 @@ from mortdesk.steps.model import counting
 from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.settings import GROUP_SEPARATOR
-from mortdesk.tables.table import Scale
 
 
 @stage
@@ -43,7 +42,8 @@ def base(run: Run) -> Standard:
     found = chosen = (rates := _chosen(run, kind)) and replace(rates, notices=())
     year = given or default_year(run, chosen)
     if found and improvement:
-        found = _improved(run, found, improvement, year)
+        found, scale = _by_sex(run, found, [improvement]), partial(segments.scale_named, run)
+        found = improved(found, improvement, year, scale, "basis", sexes.of_the_data(run))
     if own:
         found = _by_sex(run, found, [each.improvement for each in own]) if found else None
         found = segments.with_own_tables(run, found, own, year)
@@ -86,25 +86,6 @@ def _by_sex(run: Run, rates: Standard, scales: Sequence[str]) -> Standard:
     if not column or folded(column) in map(folded, rates.by):
         return rates
     return segments.with_own_tables(run, rates, (), None, [column])
-
-
-def _improved(run: Run, rates: Standard, reference: str, year: int | None) -> Standard:
-    """Where the data codes sex by numbers, each code is given the scale of the sex it means."""
-    rates = _by_sex(run, rates, [reference])
-    scale = partial(segments.scale_named, run)
-    coded = {name: sexes.by_code(run, group) for name, group in _groups(rates)}
-    if not any(coded.values()):
-        return improved(rates, reference, year, scale, "basis")
-    by_sex = {
-        sex: improved(rates, reference, year, partial(_scale_of, run, sex), "basis")
-        for sex in sorted({*coded.values()})
-    }
-    found = next(iter(by_sex.values()))
-    return replace(found, groups={**found.groups, **{x: by_sex[coded[x]].groups[x] for x in coded}})
-
-
-def _scale_of(run: Run, sex: str, reference: str, own: str | None, sheet: str) -> Scale:
-    return segments.scale_named(run, reference, sex or own, sheet)
 
 
 def _groups(rates: Standard) -> Iterator[tuple[str, Group]]:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
-from pathlib import PurePath
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from mortdesk.core.notices import Notice, Remedy, listed, note, question
 from mortdesk.exposure.bands import cell_bands
 from mortdesk.mortality.effects import CLOCKS, Axis, Effect, Layer, axes_of, one_level
 from mortdesk.mortality.improvement import effects_of, rescaled
-from mortdesk.mortality.standard import OTHER, Standard, sex_of_group
+from mortdesk.mortality.standard import OTHER, Standard
 from mortdesk.mortality.table_rates import TableRates
 from mortdesk.records.dataset import Records
 from mortdesk.steps.basis import fitted, sexes
@@ -28,7 +27,7 @@ from mortdesk.steps.standard import stages as standard
 from mortdesk.study.run import Run
 from mortdesk.tables.parts import offered
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place
-from mortdesk.tables.table import Provenance, Scale
+from mortdesk.tables.table import Scale
 
 MOST_SEGMENTS = 2_000
 
@@ -186,7 +185,7 @@ def _changed(
     base_year: int | None,
 ) -> TableRates | None:
     """A new table keeps the improvement that the segment had, unless it brings its own."""
-    sex = sexes.by_code(run, group) or sex_of_group(GROUP_SEPARATOR.join(group.values()))
+    sex = sexes.of_the_data(run).of_group(list(group), GROUP_SEPARATOR.join(group.values()))
     try:
         if segment.table:
             own = (
@@ -225,14 +224,7 @@ def scale_named(run: Run, reference: str, sex: str | None, sheet: str) -> Scale:
         from mortdesk.steps.trends.stages import scale_for
 
         return scale_for(run, sex)
-    if sex or not (sexes.of_the_data(run).column and standard.has_both_sexes(run, reference)):
-        return standard.scale(run, reference, sex, sheet)
-    # The few lives whose sex is blank take the mean of the two.
-    male, female = (standard.scale(run, reference, each, sheet) for each in ("male", "female"))
-    if (male.first_age, male.rates.shape) != (female.first_age, female.rates.shape):
-        return standard.scale(run, reference, sex, sheet)
-    about = Provenance(f"{PurePath(reference).name}, the mean of both sexes")
-    return replace(male, provenance=about, rates=(male.rates + female.rates) / 2)
+    return standard.scale_of_lives(run, sexes.of_the_data(run), reference, sex, sheet)
 
 
 def _confined(layer: Layer, axes: tuple[Axis, ...], uses: Bools) -> Layer:

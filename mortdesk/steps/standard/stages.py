@@ -15,7 +15,7 @@ from mortdesk.core.arrays import Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Cut
 from mortdesk.core.names import folded
-from mortdesk.core.notices import Notice
+from mortdesk.core.notices import Notice, listed
 from mortdesk.core.settings import named
 from mortdesk.exhibits.model import Figure, plain
 from mortdesk.exposure.ages import AGE_DEFINITIONS
@@ -31,9 +31,10 @@ from mortdesk.mortality.improvement import effects_of
 from mortdesk.mortality.listing import Listing, listing
 from mortdesk.mortality.rate_files import is_export, read_rates
 from mortdesk.mortality.rate_sets import as_standard
+from mortdesk.mortality.sexes import BOTH, Sexes
 from mortdesk.mortality.standard import Standard
 from mortdesk.mortality.table_rates import TableRates
-from mortdesk.steps.standard.sexes import sex_column
+from mortdesk.steps.standard.sexes import in_the_study
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.contingencies import expectation
 from mortdesk.tables.loading import (
@@ -46,7 +47,7 @@ from mortdesk.tables.loading import (
 from mortdesk.tables.parts import Part, narrowed, offered
 from mortdesk.tables.references import OWN_RESULTS, flat_rate, is_basis, is_path, locate
 from mortdesk.tables.settings import GROUP_SEPARATOR, Place, StandardSettings
-from mortdesk.tables.table import MortalityTable, Scale
+from mortdesk.tables.table import MortalityTable, Provenance, Scale
 
 if TYPE_CHECKING:
     from mortdesk.steps import Study
@@ -74,14 +75,13 @@ def standard(run: Run) -> Standard | None:
 def assembled(run: Run, settings: StandardSettings) -> Standard | None:
     with blaming("standard.table"):
         basis = basis_in(run, settings.table) if settings.table else None
-    lives = sex_column(run) if improves_by_sex(run) else None
+    lives = in_the_study(run) if improves_by_sex(run) else Sexes()
+    scales = partial(scale_of_lives, run, lives)
     if basis:
         twice = typed_on_top(basis, settings.adjustments)
-        found = varied(basis, settings, partial(scale, run), lives)
+        found = varied(basis, settings, scales, lives)
         found = dataclasses.replace(found, notices=(*found.notices, *twice))
-    elif (
-        tables := assemble(settings, partial(parts, run), partial(scale, run), lives)
-    ) is not None:
+    elif (tables := assemble(settings, partial(parts, run), scales, lives)) is not None:
         found = tables
     else:
         return None
@@ -222,6 +222,20 @@ def scale(run: Run, reference: str, sex: str | None, sheet: str) -> Scale:
     if flat_rate(reference) is None:
         run.file(locate(reference))
     return load_scale(reference, sex, sheet, run.setting(lambda s: s.standard.improvement_unit))
+
+
+def scale_of_lives(run: Run, lives: Sexes, reference: str, sex: str | None, sheet: str) -> Scale:
+    """The scale for a sex. From a file with one for each, lives of unknown sex take the mean."""
+    if sex or not (lives.column and has_both_sexes(run, reference)):
+        return scale(run, reference, sex, sheet)
+    if lives.known and not any(sex for _, sex in lives.known):
+        cause = f"There is a scale for each sex, but {lives.column} holds {listed(lives.levels)}."
+        raise InputError(cause, lives.how_to_explain)
+    male, female = (scale(run, reference, each, sheet) for each in BOTH)
+    if (male.first_age, male.rates.shape) != (female.first_age, female.rates.shape):
+        return scale(run, reference, sex, sheet)
+    about = Provenance(f"{Path(reference).name}, the mean of both sexes")
+    return dataclasses.replace(male, provenance=about, rates=(male.rates + female.rates) / 2)
 
 
 def offer(run: Run) -> Offer:
