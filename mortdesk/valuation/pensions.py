@@ -144,9 +144,10 @@ def _rate_reader(heading: str, levels: tuple[str, ...]) -> Callable[[str], float
         plain, number = _plain(level), _number(level)
         if level == BLANK:
             return np.nan
-        if re.search(_LEVEL, plain) or re.fullmatch(_NIL, plain) or number == 0:
+        if re.search(_LEVEL, plain) or re.fullmatch(_NIL, plain):
             return 0.0
-        if re.search(_LINKED, plain) or (coded and "%" not in level):
+        # The nought in "RPI min 0%" is a floor, and not the rate.
+        if re.search(_LINKED, plain) or (coded and "%" not in level and number != 0):
             return np.inf
         rate = number / (unit if re.fullmatch(r"[\d.,]+", level) else 100)
         return rate if rate <= _HIGHEST else np.inf

@@ -31,7 +31,9 @@ def test_a_pension_rises_at_its_own_rate(worth, column):
     assert found == pytest.approx(100 * rising(70, 0.03) + 10 * annuity(80))
 
 
-@pytest.mark.parametrize("levels", [["RPI max 5%", "None"], ["Y", "N"], [1, 0]])
+@pytest.mark.parametrize(
+    "levels", [["RPI max 5%", "None"], ["CPI min 0%", "0%"], ["Y", "N"], [1, 0]]
+)
 def test_no_rate_of_inflation_is_guessed_and_level_pensions_stay_level(worth, levels):
     book = records([70, 80], Pension=[100, 10], Increases=levels)
     assert asked(worth, book) == ["increases-unknown"]
