@@ -46,6 +46,11 @@ class Axis:
 
         return np.array(list(map(place, factor.levels, factor.labels)), np.intp)
 
+    def absent(self, factor: Factor) -> list[str]:
+        """Those of these levels that the factor does not have."""
+        present = set(self.places(factor).tolist())
+        return [level for at, level in enumerate(self.levels) if at not in present]
+
     def corners(self, value: Factor | Floats | None) -> list[tuple[Ints, Floats]]:
         """The places that each value lies between, and their weights."""
         if isinstance(value, Factor):

@@ -92,23 +92,29 @@ def is_trend(effect: Effect) -> bool:
 
 def held(basis: Standard, year: float, chosen: Callable[[Effect], bool] = is_dated) -> Standard:
     """With the chosen effects of year as they are in that one."""
-
-    def fixed(effect: Effect) -> Effect:
-        at = next(k for k, axis in enumerate(effect.axes) if axis.is_clock and axis.name == "year")
-        corners = effect.axes[at].corners(np.array(float(year)))
-
-        def taken(table: Floats) -> Floats:
-            return np.asarray(sum(table.take(k, at) * share for k, share in corners if share))
-
-        axes = effect.axes[:at] + effect.axes[at + 1 :]
-        loadings = None if effect.loadings is None else taken(effect.loadings)
-        return replace(effect, axes=axes, logs=taken(effect.logs), loadings=loadings)
-
     layers = (
-        replace(layer, effects=tuple(fixed(e) if chosen(e) else e for e in layer.effects))
+        replace(layer, effects=tuple(in_year(e, year) if chosen(e) else e for e in layer.effects))
         for layer in basis.layers
     )
     return replace(basis, layers=tuple(layers))
+
+
+def year_axis(effect: Effect) -> int:
+    """The place of the calendar year among a dated effect's axes."""
+    return next(k for k, axis in enumerate(effect.axes) if axis.is_clock and axis.name == "year")
+
+
+def in_year(effect: Effect, year: float) -> Effect:
+    """A dated effect as it is in one year, and so without that axis."""
+    at = year_axis(effect)
+    corners = effect.axes[at].corners(np.array(float(year)))
+
+    def taken(table: Floats) -> Floats:
+        return np.asarray(sum(table.take(k, at) * share for k, share in corners if share))
+
+    axes = effect.axes[:at] + effect.axes[at + 1 :]
+    loadings = None if effect.loadings is None else taken(effect.loadings)
+    return replace(effect, axes=axes, logs=taken(effect.logs), loadings=loadings)
 
 
 def _own_year(curve: TableRates) -> int:

@@ -77,9 +77,13 @@ class Standard:
         return max((*own, *(curve.select_period for curve in self.curves.values())), default=0)
 
     @property
+    def improves(self) -> bool:
+        """Whether any table has a scale, and is not fixed at one year."""
+        return any(curve.scale and curve.year is None for curve in self.curves.values())
+
+    @property
     def varies_by_year(self) -> bool:
-        improved = any(curve.scale and curve.year is None for curve in self.curves.values())
-        return improved or any(a.is_clock and a.name == YEAR for a in axes_of(self.layers))
+        return self.improves or any(a.is_clock and a.name == YEAR for a in axes_of(self.layers))
 
     @property
     def curves(self) -> dict[str, TableRates]:
@@ -152,7 +156,7 @@ class Standard:
         return Forces(force, tuple(dict.fromkeys((*found.notices, *notices))))
 
     def table_forces(self, experience: Experience) -> Forces:
-        """Before any layers."""
+        """The forces of the tables alone, before any layers multiply them."""
         cells = experience.cells
         force = np.full(len(cells), np.nan)
         has_table = np.zeros(len(cells), bool)

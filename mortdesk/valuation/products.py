@@ -45,6 +45,9 @@ class Days(NamedTuple):
     columns: tuple[str, ...]
     unreadable: Bools
 
+    def at(self, rows: Ints) -> "Days":
+        return Days(self.day[rows], self.columns, self.unreadable[rows])
+
 
 def benefits_of(records: Records, settings: ValuesSettings, is_scheme: bool) -> Ints:
     """Places in BENEFITS, or UNKNOWN. A product overrules the heading of a sum assured."""

@@ -1,7 +1,6 @@
 """The spouse that each life is taken to have."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
 from mortdesk.mortality.lives import ULTIMATE, Lives
+from mortdesk.mortality.sexes import Sexes
 from mortdesk.mortality.standard import Standard
 from mortdesk.reading.cells import words
 from mortdesk.tables.sexes import sex_coded
@@ -19,16 +19,15 @@ _OTHER = {"male": "female", "female": "male"}
 
 @dataclass(frozen=True)
 class Marriage:
-    """A husband is older by `gap`. `codes` give the sex of the levels of the data's `column`."""
+    """A husband is older by `gap`. `coding` is how the data gives each life's sex."""
 
     gap: int
-    column: str = ""
-    codes: Mapping[str, str] = field(default_factory=dict)
+    coding: Sexes
 
     def sexes(self, name: str, factor: Factor) -> list[str]:
         """The sex of each level, or ''."""
-        codes = self.codes if name == folded(self.column) else {}
-        return [codes.get(level) or sex_coded(level) for level in factor.levels]
+        sex_of = self.coding.of_level if name == folded(self.coding.column) else sex_coded
+        return list(map(sex_of, factor.levels))
 
     def sex_factors(self, lives: Lives, basis: Standard) -> dict[str, Factor]:
         """The factors that are the lives' sex, with a level for each even if all are of one."""
@@ -39,7 +38,7 @@ class Marriage:
             if len(own) == 2:
                 found[name] = factor
             elif own and (other := _OTHER[own.pop()]):
-                is_sex = other in named or name in ("sex", "gender", folded(self.column))
+                is_sex = other in named or name in ("sex", "gender", folded(self.coding.column))
                 spelt = other[0] if any(len(level) == 1 for level in factor.levels) else other
                 levels = (*factor.levels, named.get(other, spelt))
                 found |= {name: Factor(factor.name, factor.codes, levels)} if is_sex else {}

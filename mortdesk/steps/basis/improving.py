@@ -16,7 +16,7 @@ from mortdesk.core.factors import Group
 from mortdesk.core.names import folded
 from mortdesk.core.notices import MATERIAL, Notice, Remedy, listed, note, question
 from mortdesk.mortality.effects import Axis, Effect, Layer, one_level
-from mortdesk.mortality.improvement import effects_of, held, improved, is_trend
+from mortdesk.mortality.improvement import effects_of, improved, in_year, is_trend, year_axis
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.basis import fitted, segments, sexes
 from mortdesk.steps.basis.filling import as_effect, counted_on
@@ -111,9 +111,7 @@ def _trend_replaced(rates: Standard, chosen: Standard, own: Sequence[Segment]) -
         return rates
 
     def replaced(effect: Effect) -> Effect:
-        at = next(k for k, axis in enumerate(effect.axes) if axis.is_clock and axis.name == "year")
-        alone = Standard(None, layers=(Layer("", (effect,)),))
-        fixed = {y: held(alone, y).layers[0].effects[0] for y in np.unique(years[years > 0])}
+        at, fixed = year_axis(effect), {y: in_year(effect, y) for y in np.unique(years[years > 0])}
 
         def spread(part: str) -> Floats:
             whole = getattr(effect, part)

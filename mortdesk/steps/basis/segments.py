@@ -85,8 +85,7 @@ def stray_levels(run: Run, segments: Sequence[Segment]) -> Iterator[Notice]:
         for name, values in segment.where.items():
             if not _is_clock(run, name):
                 factor = data.factor(name, SEGMENTS)
-                found = Axis(name, values).places(factor)
-                if absent := [value for at, value in enumerate(values) if at not in found]:
+                if absent := Axis(name, values).absent(factor):
                     text = (
                         f"There is an override for {name} = {listed(absent)}, but the data has no "
                         f"such level. Its levels are {listed(factor.levels)}."

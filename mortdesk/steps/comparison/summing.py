@@ -98,9 +98,7 @@ def misfits(run: Run, table: Standard) -> Iterator[Notice]:
             data = exposure.banded(run)
             assert data is not None
             factor = data.factor(axis.name, ADJUSTMENTS if effect.typed else "standard.table")
-            present = set(axis.places(factor).tolist())
-            absent = [level for at, level in enumerate(axis.levels) if at not in present]
-            if effect.typed and absent:
+            if effect.typed and (absent := axis.absent(factor)):
                 text = (
                     f"There is a percentage for {axis.name} = {listed(absent)}, but the data has "
                     f"no such level. Its levels are {listed(factor.levels)}."

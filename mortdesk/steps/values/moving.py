@@ -78,7 +78,7 @@ class Moving:
             rates = listed(f"{100 * each:g}%" for each in np.unique(loan[repaid]))
             text = f"Cover falls like a repayment loan at {rates}, for {terms.size(repaid)}."
             yield note("cover-runs-off", text, setting=PRODUCTS)
-        silent = ~stated & ~self._growth[2]
+        silent = ~stated & ~self.grows
         falling = silent & (terms.kind == ASSURANCE) & terms.described("decreasing")
         if falling.any():
             text = (
@@ -123,6 +123,7 @@ class Moving:
 
     @cached_property
     def _growth(self) -> tuple[Floats, Bools, Bools]:
+        """Each record's rate of growth; whether it is simple; whether the study gives one."""
         rate, simple, rule = growth_rates(self.terms.records, self.growth)
         return rate[self.terms.rows], simple[self.terms.rows], rule[self.terms.rows] >= 0
 
@@ -130,17 +131,11 @@ class Moving:
     def _stated(self) -> tuple[Floats, Bools, Bools]:
         """Each loan's rate, or NaN; whether its amount is that at issue; whether any is given."""
         terms, count = self.terms, len(self.terms.rows)
-        loan, original, stated = (
-            np.full(count, np.nan),
-            np.zeros(count, bool),
-            np.zeros(count, bool),
-        )
+        loan, (original, stated) = np.full(count, np.nan), np.zeros((2, count), bool)
         at_first = bool(AT_FIRST.search(terms.records.roles.get("amount", "")))
         for product in (each for each in terms.settings.products if each.run_off):
-            rows, rate = (
-                rows_of(terms.records, product)[terms.rows],
-                yearly_rate(product.run_off, PRODUCTS),
-            )
+            rows = rows_of(terms.records, product)[terms.rows]
+            rate = yearly_rate(product.run_off, PRODUCTS)
             loan[rows], stated[rows] = np.nan if rate is None else rate, True
             original[rows] = product.original or at_first
         return loan, original & (terms.end < NEVER), stated

@@ -189,7 +189,7 @@ def _spouses(run: Run, found: Values) -> Iterator[Notice]:
     main, book = found.bases.by_name[found.bases.main], found.in_force
     everyone = [found.specimens.lives] if found.specimens and found.benefits.reversion else []
     everyone += [book.lives] if book and book.cover.share.any() else []
-    coded = any(folded(marriage.column) in lives.factors for lives in everyone)
+    coded = any(folded(marriage.coding.column) in lives.factors for lives in everyone)
     if coded and (asked := [*sexes.code_notices(run)]):
         yield from asked
     elif not all(marriage.sex_factors(lives, main) for lives in everyone):
@@ -203,9 +203,9 @@ def _spouses(run: Run, found: Values) -> Iterator[Notice]:
 def _improvement(run: Run, found: Values) -> Iterator[Notice]:
     name, every = found.bases.main, found.bases.by_name
     main, current = every[name], every.get(CURRENT)
-    if _improves(main):
+    if main.improves:
         return
-    if current and _improves(current):
+    if current and current.improves:
         text = (
             f"{CURRENT} allows for future improvement and {name} does not, so its values would "
             "look too light for annuities. Give it an improvement."
@@ -222,7 +222,3 @@ def _improvement(run: Run, found: Values) -> Iterator[Notice]:
             "that. Give it an improvement to allow for later years."
         )
         yield note("trend-stops", text, setting="basis.improvement")
-
-
-def _improves(rates: Standard) -> bool:
-    return any(curve.scale and curve.year is None for curve in rates.curves.values())

@@ -122,7 +122,7 @@ def values(run: Run) -> Values | None:
     specimens = lives.specimens(run, every) if settings.ages else None
     in_force = book.in_force(run, every, settings.date, benefits) if settings.date else None
     spouses = settings.reversion or (in_force and in_force.cover.share.any())
-    marriage = Marriage(settings.age_gap, sex.column, dict(sex.known)) if spouses else None
+    marriage = Marriage(settings.age_gap, sex) if spouses else None
     mixed = len({each.varies_by_year for each in every}) > 1
     worth, portfolio, period = {}, {}, {}
     for name, rates in chosen.by_name.items():

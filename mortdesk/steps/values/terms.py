@@ -111,12 +111,12 @@ class Terms:
     @cached_property
     def _expiry(self) -> Days:
         found = products.expiries(self.records, self.settings, self.today, self.date_order)
-        return Days(found.day[self.rows], found.columns, found.unreadable[self.rows])
+        return found.at(self.rows)
 
     @cached_property
     def _retirement(self) -> Days:
         found = products.retirements(self.records, self.settings, self.today, self.date_order)
-        return Days(found.day[self.rows], found.columns, found.unreadable[self.rows])
+        return found.at(self.rows)
 
     @cached_property
     def _deferred(self) -> Bools:
