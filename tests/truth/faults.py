@@ -133,6 +133,8 @@ def early_deaths_purged(book):
     if (purged & _deaths_in_study(book)).sum() < PLAIN:
         return None
     book.records = book.records[~purged]
+    # Only the office knows that those lives were removed, and not left in force.
+    book.settings["decisions.accept"] = ["dead-still-in-force"]
     return Planted(("deaths-start-late",), lambda changes: "exposure.start" in changes)
 
 
