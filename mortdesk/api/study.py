@@ -5,9 +5,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from mortdesk.core.settings import from_plain
 from mortdesk.project.opening import open_study
-from mortdesk.steps import STEPS, Study
+from mortdesk.project.study_file import study_from
+from mortdesk.steps import STEPS
 from mortdesk.steps.calls import File, warned
 from mortdesk.steps.naming import with_tables_found
 from mortdesk.steps.results import Results, complete_results, fingerprints
@@ -49,5 +49,5 @@ class Investigation:
 
 def run(study: File | Mapping[str, Any]) -> Investigation:
     """Run a study file, a saved project, or a dict laid out like a study file."""
-    chosen = from_plain(study, Study) if isinstance(study, Mapping) else open_study(study)[0]
+    chosen = study_from(study) if isinstance(study, Mapping) else open_study(study)[0]
     return Investigation(Run(with_tables_found(chosen), lean=True))

@@ -20,9 +20,7 @@ from mortdesk.steps.notices import notices_behind
 )
 @click.option("--policy", "ids", multiple=True, metavar="ID", help="A record's identifier.")
 @click.option("--row", "numbers", multiple=True, type=int, help="A record's row in the file.")
-@study_options(
-    "data", "preparation", "exposure", without=("exposure.count_age", "exposure.count_age_given")
-)
+@study_options("data", "preparation", "exposure", without=("exposure.count_age",))
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, not tables.")
 def trace(
     files: tuple[str, ...],

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from mortdesk.core.arrays import Ints
 from mortdesk.core.factors import Factor
 from mortdesk.core.progress import Progress, silent
-from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.census import CensusCount
 from mortdesk.exposure.cohorts import Cohorts, too_many_cells
 from mortdesk.exposure.exact import ExactCount
@@ -42,7 +41,7 @@ def count(
     scope, record = spells_of(scope)
     cohorts = Cohorts(
         scope,
-        AGE_DEFINITIONS[settings.age],
+        settings.age_definition,
         settings.missing_day,
         [name for name in splits if name not in (*columns, *calendar)],
         {name: (split.codes[record], max(len(split), 1)) for name, split in columns.items()},

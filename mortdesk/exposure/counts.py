@@ -116,7 +116,7 @@ def counts_exposure(data: Counts, settings: ExposureSettings, splits: Sequence[s
     )
     experience = Experience(
         cells.assign(initial=cells["central"] + cells["deaths"] / 2),
-        AGE_DEFINITIONS[settings.age],
+        settings.age_definition,
         tuple(splits),
         (start, stop - _DAY),
         settings.select_period or deaths.open_duration,
@@ -179,7 +179,7 @@ def _rows(data: Dataset, ages: Ints, splits: Sequence[str]) -> pd.DataFrame:
 
 def _converted(counts: pd.DataFrame, settings: ExposureSettings) -> tuple[pd.DataFrame, list[int]]:
     """Central exposure by the deaths' age labels, and the labels that the counts cover."""
-    lag = AGE_DEFINITIONS[settings.age].shift - AGE_DEFINITIONS[settings.count_age].shift
+    lag = settings.age_definition.shift - settings.count_age_definition.shift
     steps = {math.floor(lag), math.ceil(lag)}
     ages = set.intersection(*({age - step for age in counts["age"].unique()} for step in steps))
     central = counts["count"] * counts["weight"] / len(steps)
@@ -319,7 +319,7 @@ def _age_notices(
     settings: ExposureSettings, counted_ages: pd.Series, ages: list[int], died: pd.DataFrame
 ) -> Iterator[Notice]:
     if settings.count_age != settings.age:
-        source, target = (AGE_DEFINITIONS[name] for name in (settings.count_age, settings.age))
+        source, target = settings.count_age_definition, settings.age_definition
         text = f"Counts by {source.label.lower()} are converted to {target.label.lower()}."
         if lost := set(counted_ages) - set(ages):
             text += f" Age {age_ranges(lost)} cannot be converted and is left out."

@@ -23,7 +23,7 @@ from mortdesk.exposure.gaps import (
     unknown_deaths,
 )
 from mortdesk.exposure.reconciliation import Exposure, reconcile_rows
-from mortdesk.exposure.settings import ExposureSettings
+from mortdesk.exposure.settings import USUAL_AGE, ExposureSettings
 from mortdesk.records.dataset import ByAge, Dataset, Grouped
 from mortdesk.records.filters import kept_rows
 
@@ -114,13 +114,14 @@ def refuse_exclusions(settings: ExposureSettings) -> None:
 
 def definition_of(data: ByAge, settings: ExposureSettings, name: str) -> tuple[str, list[Notice]]:
     """The age definition that the file states, unless the setting `name` has been given."""
-    chosen, stated, setting = getattr(settings, name), data.stated_age, f"exposure.{name}"
+    given, stated, setting = getattr(settings, name), data.stated_age, f"exposure.{name}"
+    chosen = given or USUAL_AGE
     if stated is None or chosen in (stated, f"policy-{stated}"):
         return chosen, []
     says, ours = (AGE_DEFINITIONS[each].label.lower() for each in (stated, chosen))
-    if chosen == getattr(ExposureSettings(), name) != getattr(settings, f"{name}_given"):
+    if not given:
         text = f"The ages in {data.files[0]} are {says}, as it says."
-        remedy = Remedy(f"They are {ours}", {f"{setting}_given": chosen})
+        remedy = Remedy(f"They are {ours}", {setting: chosen})
         return stated, [note("age-definition-stated", text, remedy, setting=setting)]
     text = (
         f"The ages in {data.files[0]} are taken as {ours}, but it says {says}. Half a year of age "

@@ -15,7 +15,6 @@ from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.days import DAYS_IN_YEAR
 from mortdesk.core.factors import Factor
 from mortdesk.core.progress import Progress
-from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.calendar import SLOTS
 from mortdesk.exposure.cohorts import Cohorts, Lives
 from mortdesk.exposure.exact import days_left, strips
@@ -66,7 +65,7 @@ class Integrals:
         self._scope, self.record = spells_of(scope)
         self._cohorts = cohorts = Cohorts(
             self._scope,
-            AGE_DEFINITIONS[settings.age],
+            settings.age_definition,
             settings.missing_day,
             [name for name, split in splits.items() if split is None],
             {n: (f.codes[self.record], max(len(f), 1)) for n, f in splits.items() if f is not None},

@@ -14,7 +14,6 @@ from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Factor
 from mortdesk.core.notices import Notice, counted, doubt, limitation
 from mortdesk.core.progress import Progress, silent
-from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.counting import count, summed
 from mortdesk.exposure.coverage import QUARTER, TAILING_OFF, coverage_notices
 from mortdesk.exposure.experience import DATED_SPLITS, YEAR, Experience
@@ -188,7 +187,7 @@ def record_experience(
         notices.append(limitation("deaths-in-unexposed-cells", text))
     return Experience(
         cells,
-        AGE_DEFINITIONS[settings.age],
+        settings.age_definition,
         tuple(splits),
         (date_of(scope.start), date_of(scope.end)) if scope.records.dated else None,
         settings.select_period,

@@ -11,10 +11,12 @@ from msgspec.structs import force_setattr
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.settings import Choice, Settings, setting
-from mortdesk.exposure.ages import AGE_DEFINITIONS
+from mortdesk.exposure.ages import AGE_DEFINITIONS, AgeDefinition
 
 _OWN_NAMES = ("age", "year", "duration")
 
+USUAL_AGE = "last"
+_AGE_UNSET = "the file's, or last birthday"
 AGES = {name: Choice(age.label, age.meaning) for name, age in AGE_DEFINITIONS.items()}
 METHODS = {
     "exact": Choice("Exact", "Every exposed day of every record is counted."),
@@ -139,14 +141,15 @@ class ExposureSettings(Settings, frozen=True):
         ),
     ] = None
     age: Annotated[
-        str,
+        str | None,
         setting(
             "Age definition",
             "How lives are labelled by age. For grouped data, the definition it already uses.",
             flag="--age",
             choices=AGES,
+            unset=_AGE_UNSET,
         ),
-    ] = "last"
+    ] = None
     method: Annotated[
         str,
         setting("Method", "How records become exposure.", flag="--method", choices=METHODS),
@@ -161,14 +164,15 @@ class ExposureSettings(Settings, frozen=True):
         ),
     ] = "yearly"
     count_age: Annotated[
-        str,
+        str | None,
         setting(
             "Age in the counts",
             "The age definition of census counts; they are converted to that of the deaths.",
             flag="--count-age",
             choices=AGES,
+            unset=_AGE_UNSET,
         ),
-    ] = "last"
+    ] = None
     exit_day: Annotated[
         str,
         setting(
@@ -252,25 +256,6 @@ class ExposureSettings(Settings, frozen=True):
             flag="--band",
         ),
     ] = ()
-    # The options set these too, which tells a choice of age last birthday from no choice at all.
-    age_given: Annotated[
-        str | None,
-        setting(
-            "Age definition, whatever the file says",
-            "Age last birthday overrules a file's own heading only if it is named here too.",
-            flag="--age",
-            choices=AGES,
-        ),
-    ] = None
-    count_age_given: Annotated[
-        str | None,
-        setting(
-            "Age in the counts, whatever the file says",
-            "The same for census counts.",
-            flag="--count-age",
-            choices=AGES,
-        ),
-    ] = None
     groupings: Annotated[
         tuple[Grouping, ...],
         setting(
@@ -322,6 +307,14 @@ class ExposureSettings(Settings, frozen=True):
             flag="--fill-missing-counts",
         ),
     ] = False
+
+    @property
+    def age_definition(self) -> AgeDefinition:
+        return AGE_DEFINITIONS[self.age or USUAL_AGE]
+
+    @property
+    def count_age_definition(self) -> AgeDefinition:
+        return AGE_DEFINITIONS[self.count_age or USUAL_AGE]
 
     def __post_init__(self) -> None:
         super().__post_init__()

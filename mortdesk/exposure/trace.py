@@ -9,7 +9,6 @@ import pandas as pd
 from mortdesk.core.arrays import Bools, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.progress import Progress, silent
-from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.calendar import SLOTS
 from mortdesk.exposure.cohorts import Cohorts
 from mortdesk.exposure.counting import counter_for, summed
@@ -55,7 +54,7 @@ def trace_cell(
 ) -> CellTrace:
     """Counted as the cell itself was, but with each record a group of its own."""
     candidates = np.ones(len(scope.records), bool) if scope.kept is None else scope.kept.copy()
-    cohorts = Cohorts(scope, AGE_DEFINITIONS[settings.age], settings.missing_day, (), {})
+    cohorts = Cohorts(scope, settings.age_definition, settings.missing_day, (), {})
     timed: list[tuple[str, list[range]]] = []
     for name, values in (*((name, [value]) for name, value in cell.items()), *where):
         if name.lower() in ("age", *DATED_SPLITS):
@@ -152,7 +151,7 @@ def _by_record(
     )
     cohorts = Cohorts(
         few,
-        AGE_DEFINITIONS[settings.age],
+        settings.age_definition,
         settings.missing_day,
         dated,
         {RECORD: (np.arange(len(indexes))[record], max(len(indexes), 1))},

@@ -1,12 +1,19 @@
 """Bringing what an earlier release stored up to date, so that no other code need know of it."""
 
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
 from msgspec.structs import replace
 
 from mortdesk.core.settings import changed, value_at
 from mortdesk.exhibits.model import BASIS_SHEET, Column, Section, Table
-from mortdesk.project.stored import Header, is_earlier
+from mortdesk.project.stored import Header, decoded, encoded, is_earlier
 from mortdesk.steps import Study
 from mortdesk.steps.results import Results
+
+T = TypeVar("T")
 
 # By the release that changed them, the defaults as they were before it.
 _FORMER = {
@@ -27,6 +34,30 @@ _SHEETS = {
     ("life_table", "Table"): "Life table values",
     ("life_table", "Life table by group"): "Life table values",
 }
+
+
+def with_current_ages(study: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A study's plain values, from a study file of format 1 or a release before 0.3.0.
+
+    Age last birthday was then the default, and a choice only if `age_given` repeated it.
+    """
+    if not isinstance(study.get("exposure"), Mapping):
+        return study
+    exposure = dict(study["exposure"])
+    for name in ("age", "count_age"):
+        given = exposure.pop(f"{name}_given", None)
+        if exposure.get(name, "last") == "last":
+            exposure[name] = "last" if given == "last" else None
+    return {**study, "exposure": exposure}
+
+
+def decoded_record(content: bytes, type: type[T], path: str | Path, written: Header) -> T:
+    """Stored JSON that holds a `study`, whichever release wrote it."""
+    if is_earlier(written, "0.3.0"):
+        parts = decoded(content, dict[str, msgspec.Raw], path, written)
+        study = decoded(bytes(parts.get("study", b"")), dict[str, Any], path, written)
+        content = encoded({**parts, "study": with_current_ages(study)})
+    return decoded(content, type, path, written)
 
 
 def with_current_defaults(study: Study, written: Header) -> Study:

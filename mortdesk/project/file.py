@@ -16,7 +16,7 @@ from mortdesk.core.guard import PROJECT_RECORD
 from mortdesk.core.places import user_folder
 from mortdesk.core.progress import Progress, silent
 from mortdesk.project import stored
-from mortdesk.project.defaults import current_results, with_current_defaults
+from mortdesk.project.defaults import current_results, decoded_record, with_current_defaults
 from mortdesk.project.inputs import (
     file_name,
     input_state,
@@ -107,11 +107,11 @@ def open_project(path: str | Path, progress: Progress = silent) -> Project:
     with stored.opened(path, "project") as archive:
         content = stored.read_member(archive, PROJECT_RECORD, _LARGEST_JSON)
         header = stored.read_header(content, path, "project", VERSION)
-        record = stored.decoded(content, _Record, path, header)
+        record = decoded_record(content, _Record, path, header)
         results = None
         if record.has_results:
             content = stored.read_member(archive, _RESULTS, _LARGEST_JSON)
-            results = current_results(stored.decoded(content, Results, path, header), header)
+            results = current_results(decoded_record(content, Results, path, header), header)
         inputs = tuple(Fingerprint(file.path, file.size, file.sha256) for file in record.inputs)
         study = with_current_defaults(record.study, header)
         project = Project(study, results, inputs, record.log, record.embed_data)
@@ -134,7 +134,7 @@ def saved_log(path: str | Path) -> tuple[LogEntry, ...]:
     with stored.opened(path, "project") as archive:
         content = stored.read_member(archive, PROJECT_RECORD, _LARGEST_JSON)
     header = stored.read_header(content, path, "project", VERSION)
-    return stored.decoded(content, _Record, path, header).log
+    return decoded_record(content, _Record, path, header).log
 
 
 def _paths(project: Project) -> set[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from mortdesk.core.files import replacing
 from mortdesk.core.settings import named
 from mortdesk.project.inputs import named_files, relative_path
+from mortdesk.project.study_file import FORMAT
 from mortdesk.project.words import departures
 from mortdesk.steps import STEPS, Study
 from mortdesk.version import __version__
@@ -45,7 +46,7 @@ def script_text(study: Study, folder: Path) -> str:
     """The script, for a file in `folder`. It finds its inputs from there, wherever it is run."""
     files = {name: relative_path(name, folder) for name in named_files(study)}
     naming = {path for _, path in named(study, "personal", "table")}
-    lines = []
+    lines = [f'    "format": {FORMAT},']
     for section, settings in departures(study).items():
         lines.append(f'    "{section}": {{')
         for name, value in settings.items():

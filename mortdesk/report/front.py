@@ -22,7 +22,8 @@ from mortdesk.exhibits.model import (
 )
 from mortdesk.project.identity import study_fingerprint
 from mortdesk.project.inputs import file_name, personal_files
-from mortdesk.project.words import departures, section_title, value_in_words
+from mortdesk.project.study_file import study_values
+from mortdesk.project.words import section_title, value_in_words
 from mortdesk.report import deaths
 from mortdesk.report import summary as conclusion
 from mortdesk.report.decisions import decisions_table, is_decision
@@ -146,7 +147,7 @@ def audit_trail(results: Results, origin: Origin) -> Sheet:
         changes = {"Time (UTC)": times, "Change": [entry.text for entry in log]}
         parts.append(Part("", _table("log", title, changes)))
     # tomli_w gives each item of a list a line of its own.
-    toml = re.sub(r",\n(?=])|(?<=\[)\n +", "", tomli_w.dumps(departures(results.study)))
+    toml = re.sub(r",\n(?=])|(?<=\[)\n +", "", tomli_w.dumps(study_values(results.study)))
     toml = re.sub(r"\n +", " ", toml)
     parts += _headed("study", "The study, as a file for “mortdesk run”", [toml])
     return Sheet(AUDIT, CONTENTS[AUDIT], tuple(parts))

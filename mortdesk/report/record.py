@@ -19,7 +19,7 @@ from mortdesk.core.guard import RECORD_SHEET, kind_of
 from mortdesk.core.settings import with_files
 from mortdesk.exhibits.model import Chart
 from mortdesk.project import stored
-from mortdesk.project.defaults import with_current_defaults
+from mortdesk.project.defaults import decoded_record, with_current_defaults
 from mortdesk.project.inputs import file_name, named_files, restored_path
 from mortdesk.project.project import LogEntry, Project
 from mortdesk.report import reading
@@ -128,7 +128,7 @@ def read_record(path: str | Path) -> Record:
         cells = reading.cells(workbook[RECORD_SHEET])
         content = _unpacked((str(cell.value) for cell in cells if cell.row > 1), path)
     header = stored.read_header(content, path, "report", VERSION)
-    return stored.decoded(content, Record, path, header)
+    return decoded_record(content, Record, path, header)
 
 
 def is_report(path: str | Path) -> bool:

@@ -241,9 +241,7 @@ def test_an_exported_script_runs_from_another_folder(session, data, do):
     assert "nearest" in path.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    ("answer", "age"), [("Start afresh", "last"), ("Keep the settings", "next")]
-)
+@pytest.mark.parametrize(("answer", "age"), [("Start afresh", None), ("Keep the settings", "next")])
 def test_other_data_starts_afresh_or_keeps_the_settings(session, data, do, answer, age):
     session.change({"exposure.age": "next"})
     do("save", data.with_name("work.mortdesk"))

@@ -97,7 +97,7 @@ def test_kept_work_finishes_on_the_study_it_began_with(session, settle):
     session.change({"exposure.age": "next"})
     work.released.set()
     settle()
-    assert [study.exposure.age for study in heard] == ["last"]
+    assert [study.exposure.age for study in heard] == [None]
 
 
 def test_cancel_leaves_the_steps_out_of_date_until_resumed(session, settle, data):
@@ -135,7 +135,7 @@ def test_undo_and_redo_walk_the_changes_and_a_new_change_ends_redo(session):
 def test_a_refused_value_changes_nothing(session):
     with pytest.raises(InputError):
         session.change({"exposure.age": "next", "exposure.age_band": 0})
-    assert (session.study.exposure.age, session.history.undo_label) == ("last", "")
+    assert (session.study.exposure.age, session.history.undo_label) == (None, "")
 
 
 def test_an_error_is_laid_at_the_first_step_that_meets_it(session, settle, tmp_path):

@@ -15,7 +15,11 @@ from mortdesk.steps import Study
 @pytest.mark.parametrize(
     ("path", "value", "words"),
     [
-        ("exposure.age", "next", "Exposure, Age definition: Age last birthday → Age next birthday"),
+        (
+            "exposure.age",
+            "next",
+            "Exposure, Age definition: the file's, or last birthday → Age next birthday",
+        ),
         ("exposure.end", "2024-03-01", "Exposure, Last day: latest in the data → 1 March 2024"),
         ("exposure.where", {"sex": ["F", "M"]}, "Exposure, Keep only: all rows → sex = F, M"),
         ("exposure.confidence", 0.9, "Exposure, Confidence level: 0.95 → 0.9"),

@@ -4,10 +4,8 @@ import shutil
 import pandas as pd
 
 import mortdesk
-from mortdesk.core.settings import from_plain
 from mortdesk.project.script import write_script
-from mortdesk.project.study_file import write_study
-from mortdesk.steps import Study
+from mortdesk.project.study_file import study_from, write_study
 from tests.report.portfolio import study_of, write_portfolio
 
 
@@ -27,7 +25,7 @@ def test_the_script_repeats_the_study_from_wherever_its_folder_is_moved(tmp_path
     shutil.move(work, moved)
 
     script = runpy.run_path(str(moved / "study.py"), run_name="__main__")
-    assert from_plain(script["study"], Study) == study_of(moved / "lives.csv", awkward)
+    assert study_from(script["study"]) == study_of(moved / "lives.csv", awkward)
     pd.testing.assert_frame_equal(
         script["investigation"].graduation.table, expected.graduation.table, check_exact=True
     )

@@ -42,7 +42,7 @@ def test_a_study_as_people_type_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("format = 2", "newer version"),
+        ("format = 3", "newer version"),
         ('[data]\nfiles = "C:\\data\\in.csv"', "single quotes"),
         ("[exposure]\nexitday = 'always'", "Did you mean exposure.exit_day"),
         ("[exposure]\nage_band = 'five'", "expected a whole number"),

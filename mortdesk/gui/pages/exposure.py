@@ -45,8 +45,6 @@ class ExposurePage(StepPage):
         form.add("exposure.exclude", when=lambda s: self._has_records(s) or s.exposure.exclude)
         form.group("Basis")
         form.add("exposure.age")
-        form.add("exposure.age_given", when=partial(self._overrules, "age"))
-        form.add("exposure.count_age_given", when=partial(self._overrules, "count_age"))
         form.add("exposure.count_age", when=lambda _: self.shape.kind is Counts)
         form.add("exposure.method", when=self._has_records)
         form.add(
@@ -95,9 +93,6 @@ class ExposurePage(StepPage):
 
     def _split_by_year(self) -> None:
         self.form.change("exposure.by", (*self.session.study.exposure.by, YEAR))
-
-    def _overrules(self, name: str, study: Study) -> bool:
-        return self.shape.kind is not Records and bool(getattr(study.exposure, f"{name}_given"))
 
     def _has_records(self, study: Study) -> bool:
         return self.shape.kind in (None, Records)

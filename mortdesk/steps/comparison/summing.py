@@ -19,7 +19,6 @@ from mortdesk.core.factors import Factor
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, listed, question
 from mortdesk.exposure import expose
-from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.experience import DATED_SPLITS, SCALED, Experience
 from mortdesk.exposure.integrals import Integrals
 from mortdesk.exposure.records import factors_of
@@ -151,7 +150,7 @@ def scaled(
 
 
 def needed_by(run: Run, table: Standard) -> tuple[str, ...]:
-    definition = AGE_DEFINITIONS[run.setting(lambda study: study.exposure.age)]
+    definition = run.setting(lambda study: study.exposure.age_definition)
     return table.splits(exposure.available_splits(run), definition)
 
 

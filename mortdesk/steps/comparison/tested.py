@@ -12,7 +12,6 @@ from mortdesk.adherence.settings import AgeRange
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, note
-from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.experience import Experience
 from mortdesk.mortality.given import GivenRates
 from mortdesk.mortality.standard import Standard
@@ -64,9 +63,9 @@ def tested(run: Run) -> Comparison | None:
 def _count_finest_first(run: Run, table: Standard, timed: Iterable[str]) -> None:
     """The study's own exposure is then a sum of this count. Any error comes again in its turn."""
     if run.lean and isinstance(dataset(run), Records):
-        by, age = run.setting(lambda study: (study.exposure.by, study.exposure.age))
+        by, age = run.setting(lambda study: (study.exposure.by, study.exposure.age_definition))
         with suppress(InputError):
-            needed = table.splits(available_splits(run), AGE_DEFINITIONS[age])
+            needed = table.splits(available_splits(run), age)
             experience(run, _distinct((*by, *needed, *timed)))
 
 

@@ -7,7 +7,6 @@ _FOR_COUNTS = (
     "data.deaths_file",
     "data.list_dates",
     "exposure.count_age",
-    "exposure.count_age_given",
     "exposure.missing_counts",
 )
 _FOR_RECORDS = (

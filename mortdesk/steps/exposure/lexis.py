@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from mortdesk.core.arrays import Floats, Ints
 from mortdesk.exhibits import model as m
-from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.calendar import SLOTS
 from mortdesk.exposure.cohorts import Cohorts
 from mortdesk.exposure.trace import LifeTrace
@@ -17,7 +16,7 @@ MOST_LIVES = 12
 
 def lexis_chart(trace: LifeTrace) -> m.Chart:
     """Each life's line, solid while it is exposed, with a point where its age label changes."""
-    scope, definition = trace.scope, AGE_DEFINITIONS[trace.settings.age]
+    scope, definition = trace.scope, trace.settings.age_definition
     cohorts = Cohorts(scope, definition, trace.settings.missing_day, (), {})
     rows = np.array(trace.indexes[:MOST_LIVES], np.int64)
     series = list(_lives(cohorts, rows))

@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pandas as pd
 
-from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.calendar import SLOTS
 from mortdesk.exposure.cohorts import Cohorts
 from mortdesk.records.dataset import OLDEST, Records
@@ -26,7 +25,7 @@ def fewest_rows(run: Run, worrying: int) -> int:
     if not worrying < _AGES * math.prod(map(len, factors)) < 1 << 62:
         return 0
     scope = selection(run).scope
-    cohorts = Cohorts(scope, AGE_DEFINITIONS[settings.age], settings.missing_day, (), {})
+    cohorts = Cohorts(scope, settings.age_definition, settings.missing_day, (), {})
     _, rows, first, stop, _ = scope.at_risk()
     rows, first, stop = (each[stop > first] for each in (rows, first, stop))
     group, origin = np.zeros(len(rows), np.int64), cohorts.age_origin(rows)

@@ -18,7 +18,6 @@ from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, listed
 from mortdesk.core.settings import named
 from mortdesk.exhibits.model import Figure, plain
-from mortdesk.exposure.ages import AGE_DEFINITIONS
 from mortdesk.exposure.bands import cell_bands
 from mortdesk.exposure.settings import Band, Grouping
 from mortdesk.mortality.adjusted_rates import AdjustedRates
@@ -108,7 +107,7 @@ def has_both_sexes(run: Run, scale: str) -> bool:
 
 def clock_labels(study: "Study") -> tuple[float, dict[str, Cut]]:
     """How the study labels ages, and its bands of age, year and duration."""
-    return AGE_DEFINITIONS[study.exposure.age].shift, cell_bands(study.exposure.bands)
+    return study.exposure.age_definition.shift, cell_bands(study.exposure.bands)
 
 
 @stage

@@ -53,6 +53,7 @@ def test_every_setting_gets_a_named_control_with_a_tooltip(session, show):
 
 def test_a_choice_changes_the_study_and_explains_itself(qtbot, session, form):
     row = form.rows["exposure.age"]
+    session.change({"exposure.age": "last"})
     qtbot.keyClick(row.editor.control, Qt.Key.Key_Down)
     assert session.study.exposure.age == "nearest"
     assert row.meaning.text() == "Changes six calendar months after each birthday."
