@@ -20,13 +20,15 @@ PLAIN = 30
 class Planted:
     """`picks` knows the right answer by its settings. Failing it and `typed`, the file is mended.
 
-    `unknown` is the number of deaths that can only be estimated.
+    `unknown` is the number of deaths that can only be estimated. To the further questions in
+    `stands`, the answer is that the data is right.
     """
 
     codes: tuple[str, ...] = ()
     picks: Callable[[dict], bool] | None = None
     typed: dict = field(default_factory=dict)
     unknown: float = 0.0
+    stands: tuple[str, ...] = ()
 
 
 FAULTS = {}
@@ -134,8 +136,10 @@ def early_deaths_purged(book):
         return None
     book.records = book.records[~purged]
     # Only the office knows that those lives were removed, and not left in force.
-    book.settings["decisions.accept"] = ["dead-still-in-force"]
-    return Planted(("deaths-start-late",), lambda changes: "exposure.start" in changes)
+    stands = ("dead-still-in-force",)
+    return Planted(
+        ("deaths-start-late",), lambda changes: "exposure.start" in changes, stands=stands
+    )
 
 
 @fault("end")

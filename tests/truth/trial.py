@@ -78,6 +78,10 @@ def trial(seed, faults=(), **size):
         deserved = ((q, n) for q in stop.questions for n in planted if q.code in planted[n].codes)
         question, name = next(deserved, (None, ""))
         if question is None:
+            standing = {code for fault in planted.values() for code in fault.stands}
+            if standing & {each.code for each in stop.questions}:
+                answers["decisions.accept"] = sorted(standing)
+                continue
             return Outcome(first, asked, [], [], f"Undeserved: {stop}")
         asked.append(question.code)
         if (fault := planted[name]).picks:
