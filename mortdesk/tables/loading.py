@@ -1,5 +1,6 @@
 """Loading a table or an improvement scale by its reference, whatever its format."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -32,6 +33,8 @@ from mortdesk.tables.table import MortalityTable, Scale
 from mortdesk.tables.xtbml import read_xtbml
 
 _LARGEST_FILE = 50_000_000
+# The start of a basis's .fac export. The group is there if it has select rates.
+_OUR_FAC = re.compile(rb"\d+\r?\n!\d+,(?:\w+,)*AGE,ULTIMATE\b(,DURATION_0)?")
 ANYWHERE = Place()
 
 
@@ -55,7 +58,13 @@ def table_among(parts: list[Part], reference: str, settings: StandardSettings) -
 def one_among(
     parts: list[Part], reference: str, settings: StandardSettings
 ) -> MortalityTable | Scale:
-    part, notices = pick(parts, settings, shown_name(reference))
+    try:
+        part, notices = pick(parts, settings, shown_name(reference))
+    except InputError as error:
+        # To choose one of its segments or years would apply those rates to every life.
+        if is_sheet(reference) and _OUR_FAC.match(_first_bytes(locate(reference), reference)):
+            raise _fac_is_not_read(reference, "several segments or years") from error
+        raise
     try:
         table = part.build(settings)
     except InputError as error:
@@ -143,6 +152,8 @@ def parts_in(reference: str, place: Place = ANYWHERE, *, as_scale: bool = False)
         return soa.parts_of(read_xtbml(path.read_bytes(), source))
     if place.ages or place.rates:
         return [_pointed(path, place)]
+    if (fac := _OUR_FAC.match(start)) and fac[1]:
+        raise _fac_is_not_read(reference, "select rates")
     return _sheet_parts(path, place.sheet, as_scale)
 
 
@@ -183,6 +194,14 @@ def _first_bytes(path: Path, reference: str) -> bytes:
     if size > _LARGEST_FILE:
         raise InputError(f"{path.name} is too large to be a mortality table.", "Check the file.")
     return start
+
+
+def _fac_is_not_read(reference: str, content: str) -> InputError:
+    return InputError(
+        f"{shown_name(reference)} is a basis with {content}, exported as .fac, which mortdesk "
+        "writes for other programs and cannot read back whole.",
+        "Export the basis as .csv or .xlsx, or save it as .mdbasis, and give that file instead.",
+    )
 
 
 def _pointed(path: Path, place: Place) -> Part:

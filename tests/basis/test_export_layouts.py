@@ -189,6 +189,21 @@ def test_a_fac_file_refuses_levels_that_it_would_confuse(table, tmp_path, levels
         basis.export(tmp_path / "q.fac")
 
 
+@pytest.mark.parametrize("adjust", [["sex=M:110"], ["sex=M:110", "smoker=S:150"], ["kind=a:90"]])
+def test_a_fac_file_of_several_segments_is_refused_as_a_table(table, tmp_path, adjust):
+    mortdesk.set_basis(table=table, adjust=adjust).export(tmp_path / "q.fac")
+    with pytest.raises(mortdesk.InputError, match=r"several segments.*\.fac.*as \.csv or \.xlsx"):
+        mortdesk.set_basis(table=tmp_path / "q.fac")
+
+
+def test_a_fac_file_of_select_rates_is_refused_as_a_table(select, tmp_path):
+    mortdesk.set_basis(table=select).export(tmp_path / "q.fac")
+    with pytest.raises(mortdesk.InputError, match=r"select rates.*\.fac.*as \.csv or \.xlsx"):
+        mortdesk.set_basis(table=tmp_path / "q.fac")
+    with pytest.raises(mortdesk.InputError, match="select rates, exported as"):
+        mortdesk.life_table(tmp_path / "q.fac")
+
+
 def assert_like_the_societys(path, tables):
     root = ElementTree.parse(path).getroot()
     content = root.find("ContentClassification/ContentType")

@@ -141,7 +141,9 @@ def _rates(run: Run, settings: LifeTableSettings) -> Rates:
         try:
             return _published(run, settings)
         except InputError as error:
-            raise error if error.setting in _OWN_SETTINGS.values() else unrecognised from None
+            # Only the reader of published tables knows what a .fac file is.
+            is_apt = error.setting in _OWN_SETTINGS.values() or path.lower().endswith(".fac")
+            raise error if is_apt else unrecognised from None
 
 
 def _published(run: Run, settings: LifeTableSettings) -> Rates:
