@@ -10,8 +10,8 @@ from mortdesk.change.walk import Walk
 from mortdesk.change.waterfall import FALL, RISE, TOTAL, waterfall
 from mortdesk.core.errors import InputError
 from mortdesk.core.guard import guard
-from mortdesk.exhibits.export import export_table
-from mortdesk.exhibits.model import TEXT, Table, column
+from mortdesk.exhibits.export import TABLE_SUFFIXES, check_format, export_table, write_cells
+from mortdesk.exhibits.model import TEXT, Column, Table, column
 from mortdesk.exhibits.xlsx import cell_text, new_workbook
 from mortdesk.report.diff import Change, Changes
 
@@ -22,10 +22,7 @@ _WIDEST, _LINE = 60, 90
 
 
 def check_target(path: str | Path) -> None:
-    if Path(path).suffix.lower() not in (".xlsx", ".csv"):
-        raise InputError(
-            f"{path} is neither a workbook nor a CSV file.", "End it in .xlsx or .csv."
-        )
+    check_format(path, TABLE_SUFFIXES)
     guard(path)
 
 
@@ -104,21 +101,17 @@ class _Sheet:
         self.sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
 
     def cells(self, table: Table) -> None:
+        write_cells(self.sheet, table, self._styles, self.row)
         for across, each in enumerate(table.columns):
-            side = "left" if each.format == TEXT else "right"
-            header = self._workbook.add_format({"bold": True, "bottom": 1, "align": side})
-            style = self._workbook.add_format({"num_format": each.format})
-            self.sheet.write_string(self.row, across, cell_text(each.title), header)
-            width = max(len(each.title) + 3, 15, self._widths.get(across, 0))
-            for down, value in enumerate(each.values, self.row + 1):
-                if isinstance(value, str):
-                    self.sheet.write_string(down, across, cell_text(value), style)
-                    width = max(width, min(len(value) + 2, _WIDEST))
-                elif value is not None:
-                    self.sheet.write_number(down, across, value, style)
-            self._widths[across] = width
-            self.sheet.set_column(across, across, width)
+            texts = (min(len(x) + 2, _WIDEST) for x in each.values if isinstance(x, str))
+            self._widths[across] = max(len(each.title) + 3, self._widths.get(across, 15), *texts)
+            self.sheet.set_column(across, across, self._widths[across])
         self.row += len(table) + 1
+
+    def _styles(self, each: Column) -> tuple[Any, Any]:
+        side = "left" if each.format == TEXT else "right"
+        heading = self._workbook.add_format({"bold": True, "bottom": 1, "align": side})
+        return heading, self._workbook.add_format({"num_format": each.format})
 
 
 def _chart(workbook: Any, walk: Walk, data: _Sheet) -> Any:

@@ -1,18 +1,20 @@
 """`mortdesk library`."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import click
 
 from mortdesk.cli import terminal
 from mortdesk.cli.options import Changes, study_options
 from mortdesk.cli.output import print_json, start
-from mortdesk.core.guard import guard
 from mortdesk.core.notices import Notice, counted, note
 from mortdesk.exhibits.model import TEXT, Exhibit, Section, Table, column
 from mortdesk.steps.notices import notices_behind
+from mortdesk.study.exporting import Exportable, export_rates
 from mortdesk.study.layout import Rows
 from mortdesk.study.run import Run
+from mortdesk.study.step import Export
 from mortdesk.tables.kinds import KINDS
 
 _READING = [
@@ -118,10 +120,9 @@ def export(reference: str, path: str, changes: Changes) -> None:
 
     run = start(changes)
     loaded = load_table(reference, run.study.standard)
-    guard(path, [str(locate(reference))])
     _announce(run, loaded.notices)
-    write_xtbml(loaded, path)
-    terminal.announce([note("table-exported", f"The table is in {path}.")])
+    parts, inputs = [Exportable("", partial(write_xtbml, loaded))], [str(locate(reference))]
+    terminal.announce(export_rates("table", parts, Export((path,)), (".xml", ".xtbml"), inputs))
 
 
 def _announce(run: Run, notices: Iterable[Notice]) -> None:

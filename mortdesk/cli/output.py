@@ -19,15 +19,18 @@ from mortdesk.core.settings import changed
 from mortdesk.exhibits.model import Exhibit
 from mortdesk.steps import STEPS, Study
 from mortdesk.steps.naming import with_tables_found
-from mortdesk.steps.notices import notices_behind, require_answers
+from mortdesk.steps.notices import notices_behind
 from mortdesk.steps.results import complete_results
 from mortdesk.steps.wording import worded
 from mortdesk.study.exporting import inputs_of
 from mortdesk.study.layout import Layout, as_json
 from mortdesk.study.run import Run
-from mortdesk.study.step import Export
+from mortdesk.study.step import Export, Work
 
 _FEWER_ROWS = "Split by fewer columns, or shorten them with --band, --grouping or --age-band."
+# Where --export and --save-basis take their results from, in order of preference.
+_RATES_FROM = ("basis", "trends", "life_table")
+_BASIS_FROM = ("basis", "model")
 
 
 def start(changes: Changes, study: Study | None = None, also: tuple[str, ...] = ()) -> Run:
@@ -89,7 +92,7 @@ class Output:
             )
             self._print(exhibits, writes_files=bool(self.xlsx or self.paper or exports))
         if export and exports:
-            _export(run, export, steps[-1])
+            _export(run, export, steps)
         # The other groups and analyses have been shown, but a batch must know that one failed.
         for name in asked:
             for failure in works[name].failures(run):
@@ -174,24 +177,29 @@ def print_json(layout: Layout) -> None:
     click.echo(encoded.decode() if encoded.isascii() else json.dumps(json.loads(encoded)))
 
 
-def _export(run: Run, wanted: Export, own: str) -> None:
-    """Each from the command's `own` step, or else from the study's last that has one to give."""
-    works = {name: s.work for name, s in STEPS.items() if s.work.export or s.work.basis}
-    ready = [
-        n for n, work in works.items() if work.notices(run) is not None and work.can_export(run)
-    ]
-    order = [name for name in (own, *reversed(ready), *works) if name in works]
+def _export(run: Run, wanted: Export, steps: Sequence[str]) -> None:
     if wanted.paths or wanted.name:
-        step, export = next((n, found) for n in order if (found := works[n].export))
-        require_answers(run, step)
+        export = _source(run, _RATES_FROM, steps).export
+        assert export is not None
         for notice in export(run, wanted):
             terminal.announce([notice])
     if wanted.basis:
         from mortdesk.steps.standard.saving import save_basis
 
-        step, basis = next((n, made) for n in order if (made := works[n].basis))
-        require_answers(run, step)
+        basis = _source(run, _BASIS_FROM, steps).basis
+        assert basis is not None
         terminal.announce([save_basis(run, basis(run), wanted.basis)])
+
+
+def _source(run: Run, preferred: Sequence[str], steps: Sequence[str]) -> Work:
+    """The first of the `preferred` steps that the command runs and that has a result to give.
+
+    Failing that it is the last, which gives a graduation's life table or says what is missing.
+    """
+    *others, last = [name for name in preferred if name in steps] or preferred[-1:]
+    works = (STEPS[name].work for name in others)
+    ready = (work for work in works if work.notices(run) is not None and work.can_export(run))
+    return next(ready, None) or STEPS[last].work
 
 
 def _write_report(run: Run, path: str) -> None:

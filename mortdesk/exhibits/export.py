@@ -3,22 +3,43 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import replacing
 from mortdesk.exhibits import xlsx
-from mortdesk.exhibits.model import Table, Value
+from mortdesk.exhibits.model import Column, Table, Value
 from mortdesk.exhibits.xlsx import cell_text, new_workbook, sheet_name
 
-FILE_FILTER = "CSV file (*.csv);;Excel workbook (*.xlsx)"
+TABLE_SUFFIXES = (".xlsx", ".csv")
+_FORMATS = {
+    ".xlsx": "Excel workbook",
+    ".csv": "CSV file",
+    ".xml": "XTbML",
+    ".fac": "Prophet table",
+}
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 # A spreadsheet may also split a line at a semicolon, which starts a cell in mid-text.
 _FORMULA = re.compile(r"""(^(?=[\s"]*[-+=@－＋＝＠])|(?<=;)(?=["]*[-+=@]))""")
+
+
+def file_filter(suffixes: Sequence[str]) -> str:
+    """These formats as a Save dialog offers them."""
+    return ";;".join(f"{_FORMATS[suffix]} (*{suffix})" for suffix in suffixes)
+
+
+def check_format(path: str | Path, suffixes: Sequence[str]) -> None:
+    if Path(path).suffix.lower() not in suffixes:
+        *others, last = suffixes
+        raise InputError(
+            f"The name {Path(path).name} does not say which format to write.",
+            f"End it in {', '.join(others)} or {last}.",
+        )
 
 
 def part(table: Table, rows: Sequence[int] | None = None, keys: Sequence[str] = ()) -> Table:
@@ -83,22 +104,32 @@ def _field(value: Value, decimal_point: str) -> str:
     return text if _NUMBER.fullmatch(text) else _FORMULA.sub("'", text)
 
 
-def _write_xlsx(table: Table, path: str | Path) -> None:
-    if len(table) >= xlsx.MAX_ROWS:
+def write_cells(
+    sheet: Any, table: Table, styles: Callable[[Column], tuple[Any, Any]], top: int = 0
+) -> None:
+    """Write a table's headings on row `top` of a worksheet, and its values below them.
+
+    `styles` gives the formats of a column's heading and of its values. No text becomes a formula.
+    """
+    if top + len(table) >= xlsx.MAX_ROWS:
         raise InputError(
             f"{table.title} has {len(table):,} rows, which is more than a worksheet holds.",
             "Export it as a .csv file.",
         )
-    with new_workbook(path) as workbook:
-        sheet = workbook.add_worksheet(sheet_name(table.title))
+    for across, column in enumerate(table.columns):
+        heading, style = styles(column)
+        sheet.write_string(top, across, cell_text(column.title), heading)
+        for down, value in enumerate(column.values, top + 1):
+            if isinstance(value, str):
+                sheet.write_string(down, across, cell_text(value), style)
+            elif value is not None:
+                sheet.write_number(down, across, value, style)
+
+
+def _write_xlsx(table: Table, path: str | Path) -> None:
+    with new_workbook(path) as book:
+        sheet = book.add_worksheet(sheet_name(table.title))
         sheet.freeze_panes(1, 0)
-        header = workbook.add_format({"bold": True, "text_wrap": True, "bottom": 1})
-        for across, column in enumerate(table.columns):
-            style = workbook.add_format({"num_format": column.format})
-            sheet.set_column(across, across, 16)
-            sheet.write_string(0, across, cell_text(column.title), header)
-            for down, value in enumerate(column.values, 1):
-                if isinstance(value, str):
-                    sheet.write_string(down, across, cell_text(value), style)
-                elif value is not None:
-                    sheet.write_number(down, across, value, style)
+        sheet.set_column(0, len(table.columns) - 1, 16)
+        heading = book.add_format({"bold": True, "text_wrap": True, "bottom": 1})
+        write_cells(sheet, table, lambda c: (heading, book.add_format({"num_format": c.format})))

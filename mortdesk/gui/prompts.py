@@ -1,6 +1,6 @@
 """Message boxes. Their text is plain, since it may quote users' files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QMessageBox, QWidget
@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QMessageBox, QWidget
 from mortdesk.core.errors import InputError
 from mortdesk.gui.widgets.layouts import beside, stack
 from mortdesk.gui.widgets.text import button, label
+from mortdesk.tables.references import library_file
 
 
 def ask(parent: QWidget, question: str, explanation: str, answers: Sequence[str]) -> str:
@@ -22,6 +23,15 @@ def ask(parent: QWidget, question: str, explanation: str, answers: Sequence[str]
     chosen = [a for a, b in zip(answers, buttons, strict=True) if b is box.clickedButton()]
     box.deleteLater()
     return chosen[0] if chosen else answers[-1]
+
+
+def may_save_as(parent: QWidget, names: Iterable[str]) -> bool:
+    """Whether these names are free in the library, or the user agrees to replace their tables."""
+    if not (taken := [name for name in names if library_file(name).exists()]):
+        return True
+    question = f"The library already has a table called {taken[0]}."
+    explanation = "Studies that use it will take the new rates."
+    return ask(parent, question, explanation, ("Replace", "Cancel")) == "Replace"
 
 
 def reason(parent: QWidget, subject: str, question: str) -> str:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from mortdesk.basis.settings import BY, FILL, FORECAST, SEGMENTS, Segment
 from mortdesk.core.factors import Group
 from mortdesk.core.notices import Notice
+from mortdesk.exhibits.export import file_filter
 from mortdesk.exposure.experience import DURATION
 from mortdesk.gui import prompts
 from mortdesk.gui.pages.comparison import TableList
@@ -25,6 +26,7 @@ from mortdesk.mortality import basis_file
 from mortdesk.steps import Study
 from mortdesk.steps.basis import export, stages
 from mortdesk.steps.basis.exhibit import GRID
+from mortdesk.steps.basis.writing import SUFFIXES
 from mortdesk.steps.standard.saving import save_basis
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
@@ -140,7 +142,7 @@ class BasisPage(StepPage):
 
     def _export(self) -> None:
         name = f"{self.session.study.basis.title} rates.xlsx"
-        if path := dialogs.save_file(self, "Export the rates", name, export.FILE_FILTER):
+        if path := dialogs.save_file(self, "Export the rates", name, file_filter(SUFFIXES)):
             self.session.submit(
                 f"export {path}", partial(_exported, path), self._announce, keep=True
             )

@@ -22,7 +22,6 @@ from mortdesk.study.run import Run
 
 _FILES = f"Projects and reports (*{SUFFIX} *.xlsx)"
 _OPEN_WORK = "the open study"
-_EXPORTS = "Excel workbook (*.xlsx);;CSV file (*.csv)"
 _TAB = "change"
 
 
@@ -93,7 +92,9 @@ class DiffDialog(FindingsDialog):
     def _export(self) -> None:
         assert self._found is not None
         write = partial(export_analysis, *self._found)
-        dialogs.save_with(self, "Export the analysis", "Analysis of change.xlsx", _EXPORTS, write)
+        dialogs.save_with(
+            self, "Export the analysis", "Analysis of change.xlsx", dialogs.TABLE_FILES, write
+        )
 
 
 def compare_files(parent: QWidget, session: Session) -> DiffDialog | None:

@@ -1,11 +1,11 @@
 """The Life table page."""
 
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtWidgets import QInputDialog, QWidget
 
 from mortdesk.core.settings import Choice
+from mortdesk.exhibits.export import file_filter
 from mortdesk.exhibits.model import Table
 from mortdesk.gui import prompts
 from mortdesk.gui.pages.step import StepPage
@@ -15,12 +15,10 @@ from mortdesk.gui.widgets.controls import DropDown
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.table import copy_table
 from mortdesk.gui.widgets.text import button
-from mortdesk.lifetable.valuation import Valuation
 from mortdesk.steps import Study
-from mortdesk.steps.life_table.export import FILE_FILTER, export_life_table, save_life_table
-from mortdesk.steps.life_table.stages import valuations
+from mortdesk.steps.life_table.export import SUFFIXES, export
 from mortdesk.study.run import Run
-from mortdesk.tables.references import library_file
+from mortdesk.study.step import Export
 
 _FILE_SETTINGS = (
     "sheet",
@@ -108,26 +106,17 @@ class LifeTablePage(StepPage):
         self.session.announced.emit("The life table is on the clipboard.")
 
     def _export(self) -> None:
-        number = self.groups.currentIndex()
-        name = f"{self._tables[number].title}.xlsx"
-        if path := dialogs.save_file(self, "Export the life table", name, FILE_FILTER):
-            work = partial(_exported, number, path)
-            self.session.submit(f"export {path}", work, self._announce, keep=True)
+        name = f"{self._tables[self.groups.currentIndex()].title}.xlsx"
+        if path := dialogs.save_file(self, "Export the life table", name, file_filter(SUFFIXES)):
+            self._submit(Export((str(path),)))
 
     def _save(self) -> None:
-        number = self.groups.currentIndex()
-        if not (name := ask_name(self)):
-            return
-        if taken := library_file(name).exists():
-            question = f"The library already has a table called {name}."
-            answers = ("Replace", "Cancel")
-            if (
-                prompts.ask(self, question, "Studies that use it will change.", answers)
-                != "Replace"
-            ):
-                return
-        work = partial(_saved, number, name, taken)
-        self.session.submit(f"save {name}", work, self._announce, keep=True)
+        if (name := ask_name(self)) and prompts.may_save_as(self, [name]):
+            self._submit(Export(name=name, replace=True))
+
+    def _submit(self, wanted: Export) -> None:
+        work = partial(_exported, wanted, self.groups.currentIndex())
+        self.session.submit(f"export {wanted}", work, self._announce, keep=True)
 
     def _announce(self, text: str) -> None:
         self.session.announced.emit(text)
@@ -142,14 +131,5 @@ def _from_file(study: Study) -> bool:
     return bool(study.life_table.file)
 
 
-def _valuation(run: Run, number: int) -> Valuation:
-    return (valuations(run) or ())[number]
-
-
-def _exported(number: int, path: Path, run: Run) -> str:
-    export_life_table(_valuation(run, number), path)
-    return f"The life table is in {path}."
-
-
-def _saved(number: int, name: str, overwrite: bool, run: Run) -> str:
-    return f"Saved as {save_life_table(_valuation(run, number).table, name, overwrite)}."
+def _exported(wanted: Export, number: int, run: Run) -> str:
+    return " ".join(notice.text for notice in export(run, wanted, only=number))

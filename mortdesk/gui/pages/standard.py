@@ -29,7 +29,6 @@ from mortdesk.study.run import Run
 from mortdesk.tables import library
 from mortdesk.tables.kinds import IMPROVEMENT, MORTALITY
 from mortdesk.tables.loading import is_sheet
-from mortdesk.tables.references import library_file
 from mortdesk.tables.settings import ADJUSTMENTS, SEXES, Adjustment, StandardSettings
 from mortdesk.tables.table import MortalityTable
 from mortdesk.tables.xtbml import write_xtbml
@@ -199,13 +198,8 @@ class StandardPage(StepPage):
 
     def _save(self, table: MortalityTable) -> None:
         name, agreed = QInputDialog.getText(self, "Add to my library", "Name:", text=table.name)
-        if not agreed:
+        if not (agreed and prompts.may_save_as(self, [name])):
             return
-        if library_file(name).name in {path.name for path in library.files()}:
-            question = f"Your library already has a table called {name}."
-            explanation = "Studies that use it will take the new rates."
-            if prompts.ask(self, question, explanation, ("Replace", "Cancel")) != "Replace":
-                return
         try:
             self.session.announced.emit(f"Saved as {library.save(table, name, overwrite=True)}.")
         except InputError as error:

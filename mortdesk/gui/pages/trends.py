@@ -11,10 +11,10 @@ from mortdesk.gui.widgets import dialogs
 from mortdesk.gui.widgets.form import SettingsForm
 from mortdesk.gui.widgets.text import button
 from mortdesk.steps import Study
-from mortdesk.steps.trends.export import FILE_FILTER, export, library_names
+from mortdesk.steps.trends.export import export, scales
+from mortdesk.study.exporting import Exportable
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
-from mortdesk.tables.references import library_file
 from mortdesk.trends.settings import AGES, AT_AGES, BEST, JUMP_OFF, LONG_TERM, MODEL, OWN, SKIPPED
 
 
@@ -73,24 +73,16 @@ class TrendsPage(StepPage):
 
     def _export(self) -> None:
         caption = "Export the improvement scale"
-        if path := dialogs.save_file(self, caption, "Improvement scale.xlsx", FILE_FILTER):
+        if path := dialogs.save_file(self, caption, "Improvement scale.xlsx", dialogs.TABLE_FILES):
             self._submit(Export((str(path),)))
 
     def _save(self) -> None:
         if name := ask_name(self):
-            work = partial(library_names, name=name)
-            self.session.submit("scale names", work, partial(self._save_as, name))
+            self.session.submit("scale names", scales, partial(self._save_as, name))
 
-    def _save_as(self, name: str, names: list[str]) -> None:
-        if taken := [each for each in names if library_file(each).exists()]:
-            question = f"The library already has a table called {taken[0]}."
-            answers = ("Replace", "Cancel")
-            if (
-                prompts.ask(self, question, "Studies that use it will change.", answers)
-                != "Replace"
-            ):
-                return
-        self._submit(Export(name=name, replace=bool(taken)))
+    def _save_as(self, name: str, found: list[Exportable]) -> None:
+        if prompts.may_save_as(self, (each.name(name) for each in found)):
+            self._submit(Export(name=name, replace=True))
 
     def _submit(self, wanted: Export) -> None:
         work = partial(_exported, wanted)

@@ -9,12 +9,13 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.guard import spare_inputs
+from mortdesk.exhibits.export import TABLE_SUFFIXES, file_filter
 
 DATA_FILES = (
     "Data files (*.csv *.tsv *.txt *.dat *.gz *.zip *.xlsx *.xlsm *.xls *.ods *.parquet *.xml)"
     ";;All files (*)"
 )
-TABLE_FILES = "Excel workbook (*.xlsx);;CSV file (*.csv)"
+TABLE_FILES = file_filter(TABLE_SUFFIXES)
 
 _PROTECTED = "protected_files"
 

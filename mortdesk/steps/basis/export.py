@@ -16,15 +16,9 @@ from mortdesk.steps.basis.writing import write_rates
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.notices import require_answers
 from mortdesk.steps.standard.saving import portable
-from mortdesk.study.exporting import guard_exports, inputs_of
+from mortdesk.study.exporting import inputs_of
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
-
-__all__ = ["FILE_FILTER", "as_basis", "description", "export", "final_rates", "write_rates"]
-
-FILE_FILTER = (
-    "Excel workbook (*.xlsx);;CSV file (*.csv);;XTbML tables (*.xml);;Prophet table (*.fac)"
-)
 
 
 def description(run: Run) -> list[tuple[str, str]]:
@@ -84,6 +78,5 @@ def export(run: Run, wanted: Export) -> Iterator[Notice]:
     if wanted.name:
         raise InputError("The library holds single tables.", "Save the basis as a file instead.")
     rates, settings = final_rates(run), run.setting(lambda study: study.basis)
-    guard_exports(run, wanted.paths)
     for path in map(Path, wanted.paths):
         yield from write_rates(rates, settings, path, inputs_of(run))

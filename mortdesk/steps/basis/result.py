@@ -18,6 +18,7 @@ from mortdesk.mortality.rate_sets import RateSet
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.basis import OPTIONS, export, purpose, stages, with_base
 from mortdesk.steps.basis.notices import notices
+from mortdesk.steps.basis.writing import write_rates
 from mortdesk.steps.calls import Data, File, calling, warned
 from mortdesk.steps.notices import notices_behind
 from mortdesk.study.exporting import inputs_of
@@ -45,7 +46,7 @@ class BasisResult:
 
     def export(self, path: File) -> None:
         """Write every segment's final rates as .xlsx, .csv, .xml or .fac."""
-        warned(export.write_rates(self._final(), self._settings, Path(path), self._inputs))
+        warned(write_rates(self._final(), self._settings, Path(path), self._inputs))
 
     def save_basis(self, path: File) -> None:
         """Write the basis as a .mdbasis file."""

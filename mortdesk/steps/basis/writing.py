@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +12,8 @@ from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
 from mortdesk.core.files import replacing
-from mortdesk.core.guard import guard_all
 from mortdesk.core.notices import MATERIAL, Notice, counted, limitation, listed, note
-from mortdesk.exhibits.export import export_table
+from mortdesk.exhibits.export import TABLE_SUFFIXES, export_table, write_cells
 from mortdesk.exhibits.model import Column, Table
 from mortdesk.exhibits.xlsx import cell_text, new_workbook
 from mortdesk.mortality import rate_files
@@ -23,39 +21,29 @@ from mortdesk.mortality.rate_fac import fac_file
 from mortdesk.mortality.rate_files import Writing
 from mortdesk.mortality.rate_sets import RateSet, out_of_step
 from mortdesk.mortality.rate_xtbml import KINDS, xtbml_file
-from mortdesk.study.exporting import file_tags, tagged
+from mortdesk.study.exporting import Exportable, file_tags, write_files
 from mortdesk.tables.settings import BASES as AGE_BASES
 
+SUFFIXES = (*TABLE_SUFFIXES, ".xml", ".fac")
 _LAYOUT = "basis.layout"
-
-
-class _File(NamedTuple):
-    """`kinds` are the tables that it holds, if it is XTbML."""
-
-    path: Path
-    rates: RateSet
-    kinds: Collection[str] = KINDS
 
 
 def write_rates(
     rates: RateSet, settings: BasisSettings, path: Path, inputs: Sequence[str] = ()
 ) -> list[Notice]:
     suffix, writing = path.suffix.lower(), Writing(settings.per, settings.decimals)
-    if suffix not in (".xlsx", ".csv", ".xml", ".fac"):
-        raise InputError(
-            f"The name {path.name} does not say which format to write.",
-            "End it in .xlsx, .csv, .fac or, for XTbML, .xml.",
-        )
     is_long, apart = suffix == ".csv" and settings.layout == "long", settings.layout == "segments"
     if not is_long:
         _check_in_step(rates)
-    files = list(_apart(rates, path)) if apart else [_File(path, rates)]
-    guard_all([(str(file.path), "") for file in files], inputs)
-    notices = [notice for file in files for notice in _write(file, writing, is_long)]
-    where = listed(file.path for file in files)
+    files = _by_segment(rates, suffix) if apart else [("", rates, KINDS)]
+    parts = [
+        Exportable(tag, partial(_write, own, kinds, writing, is_long)) for tag, own, kinds in files
+    ]
+    written = dict(write_files(parts, [path], SUFFIXES, inputs))
+    notices = [notice for own in written.values() for notice in own]
     text = (
         f"The rates of {counted(len(rates.segments), 'segment')}, at ages "
-        f"{rates.ages[0]}–{rates.ages[-1]}, are in {where}. {_dated(rates, is_long)}"
+        f"{rates.ages[0]}–{rates.ages[-1]}, are in {listed(written)}. {_dated(rates, is_long)}"
     )
     if suffix == ".xml":
         notices += _about_xtbml(rates, writing, apart)
@@ -86,8 +74,8 @@ def _check_in_step(rates: RateSet) -> None:
         )
 
 
-def _apart(rates: RateSet, path: Path) -> Iterator[_File]:
-    """Each segment as a table of its own, named for it."""
+def _by_segment(rates: RateSet, suffix: str) -> Iterator[tuple[str, RateSet, Collection[str]]]:
+    """For each segment's file: its tag, its rates, and the kinds of table that XTbML holds."""
     labels = [each.segment.label for each in rates.segments]
     tags = file_tags(labels) if rates.factors else [""]
     for at, (each, label, tag) in enumerate(zip(rates.segments, labels, tags, strict=True)):
@@ -97,39 +85,45 @@ def _apart(rates: RateSet, path: Path) -> Iterator[_File]:
             segments=(each._replace(segment=Group({})),),
             select_in=partial(_select_of, rates, at),
         )
-        yield _File(tagged(path, tag), own, ("Select", "Ultimate"))
-        if path.suffix.lower() == ".xml" and len(rates.years) > 1:
+        yield tag, own, ("Select", "Ultimate")
+        if suffix == ".xml" and len(rates.years) > 1:
             # A reader would take the years for durations, if they shared a file with the rest.
-            yield _File(tagged(tagged(path, tag), "by-year"), own, ("Yearly",))
+            yield f"{tag}-by-year".lstrip("-"), own, ("Yearly",)
 
 
 def _select_of(rates: RateSet, segment: int, year: int) -> Floats:
     return rates.select(year)[segment : segment + 1]
 
 
-def _write(file: _File, writing: Writing, is_long: bool) -> list[Notice]:
-    rates, suffix = file.rates, file.path.suffix.lower()
-    notices: list[Notice] = []
-    if suffix in (".xml", ".fac"):
-        if suffix == ".xml":
-            content = xtbml_file(rates, writing, file.kinds)
+def _write(
+    rates: RateSet, kinds: Collection[str], writing: Writing, is_long: bool, path: Path
+) -> list[Notice]:
+    suffix = path.suffix.lower()
+    if suffix in TABLE_SUFFIXES:
+        table = _table(rates, writing, is_long, for_csv=suffix == ".csv")
+        if suffix == ".csv":
+            export_table(table, path)
         else:
-            content, notices = fac_file(rates, writing)
-        with replacing(file.path) as scratch:
-            scratch.write_bytes(content)
-        return notices
+            _write_workbook(rates, table, path)
+        return []
+    content, notices = (
+        fac_file(rates, writing) if suffix == ".fac" else (xtbml_file(rates, writing, kinds), [])
+    )
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+    return notices
+
+
+def _table(rates: RateSet, writing: Writing, is_long: bool, for_csv: bool) -> Table:
+    """The rates, followed by the columns that describe the file."""
     header, rows = (rate_files.long if is_long else rate_files.wide)(rates, writing)
     about = rate_files.about(rates, writing)
-    header, rows = [*header, *about], [[*row, *about.values()] for row in rows]
-    if suffix == ".xlsx":
-        _write_workbook(rates, header, rows, file.path)
-        return notices
-    cells = list(zip(*rows, strict=True))
-    for at in range(len(rates.factors)):
+    header = [*header, *about]
+    cells = [*zip(*rows, strict=True), *((value,) * len(rows) for value in about.values())]
+    for at in range(len(rates.factors) if for_csv else 0):
         spelt = {level: rate_files.as_text(level) for level in set(cells[at])}
         cells[at] = tuple(map(spelt.__getitem__, cells[at]))
-    export_table(Table("rates", rates.name, tuple(map(Column, header, header, cells))), file.path)
-    return notices
+    return Table("rates", rates.name, tuple(map(Column, header, header, cells)))
 
 
 def _about_xtbml(rates: RateSet, writing: Writing, apart: bool) -> Iterator[Notice]:
@@ -153,7 +147,7 @@ def _coarse(rates: RateSet, writing: Writing) -> Iterator[Notice]:
         yield limitation("rates-rounded-coarsely", text, setting="basis.decimals")
 
 
-def _write_workbook(rates: RateSet, header: list[str], rows: list[list[Any]], path: Path) -> None:
+def _write_workbook(rates: RateSet, table: Table, path: Path) -> None:
     lines = [
         ("Basis", rates.name),
         ("Age basis", f"{AGE_BASES[rates.age_basis].label}. {AGE_BASES[rates.age_basis].meaning}"),
@@ -170,14 +164,9 @@ def _write_workbook(rates: RateSet, header: list[str], rows: list[list[Any]], pa
         bold = workbook.add_format({"bold": True, "valign": "top"})
         sheet = workbook.add_worksheet(rate_files.SHEET)
         sheet.freeze_panes(1, len(rates.factors) + 1)
-        sheet.autofilter(0, 0, len(rows), len(header) - 1)
-        sheet.set_column(0, len(header) - 1, 13)
-        for down, row in enumerate((header, *rows)):
-            for across, value in enumerate(row):
-                if isinstance(value, str):
-                    sheet.write_string(down, across, cell_text(value), None if down else bold)
-                elif value is not None:
-                    sheet.write_number(down, across, value)
+        sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+        sheet.set_column(0, len(table.columns) - 1, 13)
+        write_cells(sheet, table, lambda _: (bold, None))
         about = workbook.add_worksheet("About")
         about.set_column(0, 0, 30, bold)
         about.set_column(1, 1, 100, workbook.add_format({"text_wrap": True, "valign": "top"}))

@@ -1,65 +1,52 @@
 """A finished life table as a file of its own, or as a table in the user's library."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import Notice, age_ranges, note
-from mortdesk.exhibits.export import export_table
+from mortdesk.core.notices import Notice, age_ranges
+from mortdesk.exhibits.export import TABLE_SUFFIXES, export_table
 from mortdesk.lifetable.table import LifeTable
 from mortdesk.lifetable.valuation import Valuation
 from mortdesk.steps.life_table.exhibit import full_table
 from mortdesk.steps.life_table.stages import valuations
 from mortdesk.steps.notices import require_answers
-from mortdesk.study.exporting import file_tags, guard_exports, tagged
+from mortdesk.study.exporting import Exportable, export_rates, file_tags, inputs_of
 from mortdesk.study.run import Run
 from mortdesk.study.step import Export
-from mortdesk.tables import library
 from mortdesk.tables.table import MortalityTable, Provenance
 from mortdesk.tables.xtbml import write_xtbml
 from mortdesk.version import __version__
 
-FILE_FILTER = "Excel workbook (*.xlsx);;CSV file (*.csv);;XTbML table (*.xml)"
+SUFFIXES = (*TABLE_SUFFIXES, ".xml")
 
 
-def export(run: Run, wanted: Export) -> Iterator[Notice]:
-    """Where there is a table for each group, the group is added to each name."""
+def export(run: Run, wanted: Export, only: int | None = None) -> Iterator[Notice]:
+    """Export each group's table, with the group added to its name; or `only` the one so placed."""
     require_answers(run, "life_table")
     if (found := valuations(run)) is None:
         raise InputError("There is no life table to export.", "Graduate the data first.")
+    found = found if only is None else (found[only],)
     tags = [""] if len(found) == 1 else file_tags(each.table.label for each in found)
-    guard_exports(run, (tagged(path, tag) for tag in tags for path in wanted.paths))
-    for valuation, tag in zip(found, tags, strict=True):
-        for path in (tagged(given, tag) for given in wanted.paths):
-            export_life_table(valuation, path)
-            yield note("life-table-exported", f"The life table is in {path}.")
-        if wanted.name:
-            saved = save_life_table(valuation.table, f"{wanted.name} {tag}", wanted.replace)
-            yield note("life-table-saved", f"The life table is saved as {saved}.")
+    parts = [
+        Exportable(tag, partial(_write, each), partial(_as_standard, each.table))
+        for each, tag in zip(found, tags, strict=True)
+    ]
+    return export_rates("life table", parts, wanted, SUFFIXES, inputs_of(run))
 
 
-def export_life_table(valuation: Valuation, path: str | Path) -> None:
-    """Every column to .xlsx or .csv, or q alone to XTbML (.xml)."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".xml":
-        write_xtbml(_as_standard(valuation.table, Path(path).stem), path)
-    elif suffix in (".xlsx", ".csv"):
-        table = full_table(valuation)
-        # Other programs look for qx, not qₓ.
-        columns = tuple(replace(each, title=each.title.replace("ₓ", "x")) for each in table.columns)
-        export_table(replace(table, columns=columns), path)
-    else:
-        raise InputError(
-            f"The name {Path(path).name} does not say which format to write.",
-            "End it in .xlsx, .csv or, for XTbML, .xml.",
-        )
-
-
-def save_life_table(table: LifeTable, name: str, overwrite: bool = False) -> str:
-    """Keep its q in the library, and return the reference to use as a standard table."""
-    return library.save(_as_standard(table, name), name, overwrite)
+def _write(valuation: Valuation, path: Path) -> None:
+    """Every column to .xlsx or .csv, or q alone to XTbML."""
+    if path.suffix.lower() == ".xml":
+        write_xtbml(_as_standard(valuation.table, path.stem), path)
+        return
+    table = full_table(valuation)
+    # Other programs look for qx, not qₓ.
+    columns = tuple(replace(each, title=each.title.replace("ₓ", "x")) for each in table.columns)
+    export_table(replace(table, columns=columns), path)
 
 
 def _as_standard(table: LifeTable, name: str) -> MortalityTable:

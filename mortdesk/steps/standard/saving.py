@@ -7,13 +7,14 @@ from pathlib import Path
 from mortdesk.core.days import in_words
 from mortdesk.core.errors import InputError
 from mortdesk.core.files import fingerprint
+from mortdesk.core.guard import guard
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice, note
 from mortdesk.mortality.basis_file import write_basis
 from mortdesk.mortality.standard import Standard
 from mortdesk.steps.exposure.stages import exposure
 from mortdesk.steps.standard.stages import carried
-from mortdesk.study.exporting import guard_exports
+from mortdesk.study.exporting import inputs_of
 from mortdesk.study.run import Run
 from mortdesk.version import __version__
 
@@ -50,6 +51,6 @@ def portable(run: Run, basis: Standard, lines: Iterable[tuple[str, str]]) -> Sta
 
 
 def save_basis(run: Run, basis: Standard, path: str) -> Notice:
-    guard_exports(run, [path])
+    guard(path, inputs_of(run))
     write_basis(basis, path)
     return note("basis-saved", f"The basis is in {path}.")
