@@ -226,7 +226,7 @@ def _unexpected(tested: Tested) -> list[Notice]:
 def far_from_the_standard(cells: Cells, name: str, variance_ratio: float) -> list[Notice]:
     """A misread file or table is likelier than an A/E that is surely under 25% or over 400%."""
     deaths, expected = (float(cells.measures[key].sum()) for key in ("deaths", "expected"))
-    low, high = (variance_ratio * end for end in poisson_interval(deaths / variance_ratio, 0.999))
+    low, high = poisson_interval(deaths, 0.999, variance_ratio)
     # If the crude rates are asked about already, this adds nothing.
     asked = any(notice.code == "implausible-rates" for notice in cells.keys.notices)
     if asked or not expected > 0 or (low <= 4 * expected and high >= expected / 4):

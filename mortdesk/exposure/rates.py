@@ -7,13 +7,19 @@ from numpy.typing import ArrayLike
 from mortdesk.core.arrays import Floats
 
 
-def poisson_interval(deaths: ArrayLike, confidence: float) -> tuple[Floats, Floats]:
-    """Garwood's exact interval for the mean of a Poisson count."""
+def poisson_interval(
+    deaths: ArrayLike, confidence: float, variance_ratio: ArrayLike = 1.0
+) -> tuple[Floats, Floats]:
+    """Garwood's exact interval for the mean of a Poisson count.
+
+    Deaths divided by their variance ratio vary as a count of independent lives does.
+    """
     from scipy.special import gammaincinv
 
-    count, tail = np.asarray(deaths, float), (1 - confidence) / 2
+    unit = np.asarray(variance_ratio, float)
+    count, tail = np.asarray(deaths, float) / unit, (1 - confidence) / 2
     lower = np.where(count > 0, gammaincinv(np.where(count > 0, count, 1), tail), 0.0)
-    return lower, np.asarray(gammaincinv(count + 1, 1 - tail))
+    return np.asarray(unit * lower), np.asarray(unit * gammaincinv(count + 1, 1 - tail))
 
 
 def binomial_interval(deaths: Floats, lives: Floats, confidence: float) -> tuple[Floats, Floats]:
@@ -36,10 +42,10 @@ def crude_rates(
     deaths, central, initial = (
         cells[name].to_numpy(float) for name in ("deaths", "central", "initial")
     )
-    # Deaths divided by the variance ratio vary as a count of independent lives does.
-    count = deaths / variance_ratio
-    low, high = (variance_ratio * limit for limit in poisson_interval(count, confidence))
-    q_lower, q_upper = binomial_interval(count, initial / variance_ratio, confidence)
+    low, high = poisson_interval(deaths, confidence, variance_ratio)
+    q_lower, q_upper = binomial_interval(
+        deaths / variance_ratio, initial / variance_ratio, confidence
+    )
     rates = {
         "mu": _per(deaths, central),
         "mu_lower": _per(low, central),

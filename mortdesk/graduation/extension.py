@@ -7,10 +7,7 @@ import numpy as np
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
-from mortdesk.core.notices import (
-    Notice,
-    note,
-)
+from mortdesk.core.notices import Notice, note
 from mortdesk.graduation.curve import FittedRates
 from mortdesk.graduation.observed import named_ages
 from mortdesk.graduation.result import Graduation

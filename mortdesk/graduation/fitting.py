@@ -5,9 +5,7 @@ from scipy import special
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import (
-    note,
-)
+from mortdesk.core.notices import note
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import FittedRates
 from mortdesk.graduation.forms import Form, weighted_products

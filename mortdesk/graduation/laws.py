@@ -8,10 +8,7 @@ from numpy.polynomial import chebyshev
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import (
-    Notice,
-    limitation,
-)
+from mortdesk.core.notices import Notice, limitation
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.forms import Additive, Form, weighted_products
 from mortdesk.graduation.observed import Observed

@@ -7,10 +7,7 @@ from typing import Any, NamedTuple
 
 from mortdesk.adherence.battery import chosen_variance_ratio
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import (
-    listed,
-    note,
-)
+from mortdesk.core.notices import listed, note
 from mortdesk.core.settings import changed
 from mortdesk.graduation import averages, relations, splines
 from mortdesk.graduation.fitting import fit_form

@@ -6,14 +6,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import (
-    Notice,
-    age_ranges,
-    counted,
-    doubt,
-    limitation,
-    note,
-)
+from mortdesk.core.notices import Notice, age_ranges, counted, doubt, limitation, note
 from mortdesk.exposure.experience import Experience
 from mortdesk.graduation.settings import AGES
 from mortdesk.records.dataset import OLDEST

@@ -8,10 +8,7 @@ from numpy.typing import ArrayLike
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import (
-    limitation,
-    note,
-)
+from mortdesk.core.notices import limitation, note
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import FittedRates, OfAge, Scale
 from mortdesk.graduation.fitting import fit_form
@@ -84,12 +81,8 @@ def covered(task: Task) -> Task:
         text = f"With no durations, the graduation refers to the ultimate rates of {standard.name}."
         notices += (note("relation-to-ultimate-rates", text),)
     known = _mean_rate(task, task.observed.start) > 0
-    why, lost, left_out = (
-        f"{standard.name} has no usable rate there",
-        task.observed.exposed & ~known,
-        [],
-    )
-    if lost.any():
+    why, left_out = f"{standard.name} has no usable rate there", []
+    if (lost := task.observed.exposed & ~known).any():
         text = f"The graduation leaves out {task.observed.size_of(lost)}: {why}."
         left_out.append(limitation("relation-lacks-ages", text, setting="standard.table"))
     observed = task.observed.within(known, why, *left_out)

@@ -7,12 +7,7 @@ from scipy import optimize
 
 from mortdesk.core.arrays import Bools, Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import (
-    Notice,
-    Remedy,
-    age_ranges,
-    note,
-)
+from mortdesk.core.notices import Notice, Remedy, age_ranges, note
 from mortdesk.graduation.curve import FittedRates
 from mortdesk.graduation.methods import Recipe, graduate
 from mortdesk.graduation.result import Errors, Estimate, ages_of

@@ -6,10 +6,7 @@ import numpy as np
 
 from mortdesk.core.arrays import Floats
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import (
-    listed,
-    note,
-)
+from mortdesk.core.notices import listed, note
 from mortdesk.graduation.criteria import Criterion
 from mortdesk.graduation.curve import curve_through
 from mortdesk.graduation.fitting import fit_form

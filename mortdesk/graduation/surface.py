@@ -12,12 +12,7 @@ from mortdesk.adherence.battery import Battery, battery
 from mortdesk.adherence.outcome import Outcome
 from mortdesk.core.arrays import Bools, Floats, Ints
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import (
-    Notice,
-    counted,
-    doubt,
-    note,
-)
+from mortdesk.core.notices import Notice, counted, doubt, note
 from mortdesk.exposure.experience import DURATION, Experience
 from mortdesk.graduation.curve import FittedRates, OfAge
 from mortdesk.graduation.observed import Observed, at_middle_ages
@@ -232,13 +227,14 @@ def assessed(task: Task, grid: Grid, fitted: Fitted, notices: list[Notice]) -> S
 
 
 def is_overdispersed(grid: Grid, fitted: Fitted) -> bool:
-    """Plainly so. A smoother that chooses its own λ may take the scatter for shape."""
+    """Whether deaths plainly scatter about the surface more than its variance ratio allows.
+
+    A smoother that chooses its own λ may take scatter for shape, so a rough surface counts too.
+    """
     exposure, edf, used = grid.weighted[1], fitted.estimate.edf, fitted.variance_ratio
     deaths, expected = grid.weighted[0], exposure * fitted.rates
-    if (
-        edf > _ROUGH * np.count_nonzero(exposure) > _MANY_CELLS
-        and "marginal" in fitted.estimate.equation
-    ):
+    is_rough = edf > _ROUGH * np.count_nonzero(exposure) > _MANY_CELLS
+    if is_rough and "marginal" in fitted.estimate.equation:
         return True
     # By amounts, the cells of a surface share their age's unit, and so vary more than it says.
     found = pearson(deaths.ravel(), expected.ravel(), expected.ravel(), edf)

@@ -4,6 +4,7 @@ These are always questions: a fitted basis gives A/E of 100% however wrong the d
 """
 
 import numpy as np
+from msgspec.structs import replace
 
 from mortdesk.core.days import DAYS_IN_YEAR, date_of, in_words
 from mortdesk.core.notices import MATERIAL, Notice, Remedy, first_rows, note, question
@@ -15,8 +16,7 @@ from mortdesk.records.durations import FIRST
 from mortdesk.steps.exposure.stages import banded, experience, selection
 from mortdesk.study.run import Run, stage
 
-ULTIMATE = "standard.ultimate"
-_ONLY_ULTIMATE = Remedy("Use only the ultimate rates", {ULTIMATE: True})
+_ONLY_ULTIMATE = Remedy("Use only the ultimate rates", {"standard.ultimate": True})
 # So many entries on one day are a stock of older policies, not that day's new business.
 _STOCK_RECORDS, _STOCK_SHARE = 20, 0.02
 # A day's entries must stand this far above the usual heaps, as on each 1 January.
@@ -32,6 +32,17 @@ def duration_notices(run: Run, period: int) -> list[Notice]:
         return [] if data.census_days else _not_newly_selected(selection(run).scope, period)
     data = data.deaths if isinstance(data, Counts) else data
     return [*_from_one(data), *_pooled(run, data, period)]
+
+
+def duration_questions(run: Run, period: int = 1) -> list[Notice]:
+    """The same, for select rates that are estimated or are another table's.
+
+    To use only the standard's ultimate rates is then no answer.
+    """
+    return [
+        replace(each, remedies=tuple(x for x in each.remedies if x != _ONLY_ULTIMATE))
+        for each in duration_notices(run, period)
+    ]
 
 
 def _from_one(data: Grouped) -> list[Notice]:

@@ -16,8 +16,7 @@ from mortdesk.exposure.experience import Experience
 from mortdesk.mortality.given import GivenRates
 from mortdesk.mortality.standard import Standard
 from mortdesk.records.dataset import Grouped, Records
-from mortdesk.steps.comparison.durations import ULTIMATE
-from mortdesk.steps.comparison.durations import duration_notices as duration_notices
+from mortdesk.steps.comparison.durations import duration_notices, duration_questions
 from mortdesk.steps.comparison.summing import Apart, apart, misfits, scaled
 from mortdesk.steps.comparison.variance import duplicate_notices, variance_ratio, with_ratio
 from mortdesk.steps.data.stages import dataset
@@ -96,11 +95,7 @@ def other_select_notices(run: Run, tables: Iterable[Standard]) -> list[Notice]:
     """The same for tables beside the study's own, which its choice of ultimate rates leaves be."""
     if select_notices(run, standard(run)):
         return []
-    found = duration_notices(run, max(table.select_period for table in tables))
-    return [
-        replace(each, remedies=tuple(r for r in each.remedies if ULTIMATE not in r.changes))
-        for each in found
-    ]
+    return duration_questions(run, max(table.select_period for table in tables))
 
 
 def lined_up_notices(run: Run, table: Standard | None, ages: AgeRange) -> list[Notice]:

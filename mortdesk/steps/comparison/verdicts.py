@@ -92,11 +92,10 @@ def rates_chart(comparison: Comparison, tested: Tested, key: str) -> Chart:
     unit = np.full(len(ages), comparison.variance_ratio)
     if comparison.by_amounts:
         unit = per(ages.variance, ages.expected)
-    low, high = poisson_interval(ages.deaths / unit, comparison.confidence)
+    low, high = poisson_interval(ages.deaths, comparison.confidence, unit)
     seen = (ages.deaths > 0) & (tested.exposure > 0)
     crude, lower, upper = (
-        values(per(deaths, tested.exposure)[seen])
-        for deaths in (ages.deaths, low * unit, high * unit)
+        values(per(deaths, tested.exposure)[seen]) for deaths in (ages.deaths, low, high)
     )
     standard = values(np.where(tested.rate > 0, tested.rate, np.nan))
     return Chart(

@@ -11,10 +11,7 @@ from mortdesk.adherence.cells import AMOUNT, expected_cells
 from mortdesk.adherence.settings import AgeRange, age_range
 from mortdesk.core.errors import InputError
 from mortdesk.core.factors import Group
-from mortdesk.core.notices import (
-    listed,
-    note,
-)
+from mortdesk.core.notices import listed, note
 from mortdesk.exposure.experience import DURATION, YEAR, Experience
 from mortdesk.graduation.choosing import Ranking, rank
 from mortdesk.graduation.methods import Recipe, graduate, with_variance_ratio

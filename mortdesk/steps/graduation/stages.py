@@ -31,6 +31,7 @@ from mortdesk.graduation.table import GraduatedTable
 from mortdesk.graduation.task import FORMULA, Task
 from mortdesk.mortality.standard import group_key
 from mortdesk.mortality.table_rates import TableRates
+from mortdesk.steps.comparison.durations import duration_questions
 from mortdesk.steps.comparison.tested import lined_up_notices, select_notices
 from mortdesk.steps.comparison.variance import duplicate_notices
 from mortdesk.steps.graduation import surfaces
@@ -45,7 +46,6 @@ from mortdesk.steps.graduation.fits import (
     surface_fits,
     tasks,
 )
-from mortdesk.steps.model.selection import duration_questions
 from mortdesk.steps.standard.stages import standard
 from mortdesk.study.run import Run, stage
 from mortdesk.tables.settings import GROUP_SEPARATOR

@@ -8,15 +8,7 @@ from msgspec import structs
 
 from mortdesk.adherence.settings import VARIANCE_RATIO
 from mortdesk.core.errors import InputError
-from mortdesk.core.notices import (
-    Notice,
-    Remedy,
-    age_ranges,
-    correction,
-    counted,
-    limitation,
-    note,
-)
+from mortdesk.core.notices import Notice, Remedy, age_ranges, correction, counted, limitation, note
 from mortdesk.core.progress import Progress
 from mortdesk.exposure.experience import DURATION, YEAR, Experience
 from mortdesk.graduation import relations

@@ -5,15 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mortdesk.core.names import folded
-from mortdesk.core.notices import (
-    Notice,
-    Remedy,
-    counted,
-    doubt,
-    listed,
-    note,
-    p_words,
-)
+from mortdesk.core.notices import Notice, Remedy, counted, doubt, listed, note, p_words
 from mortdesk.exposure.experience import DURATION
 from mortdesk.modelling.cube import FACTOR, SLOPE, SMOOTH
 from mortdesk.modelling.fitting import Model
@@ -21,6 +13,7 @@ from mortdesk.modelling.settings import AGES, MERGED, SHRUNK, TERMS, ModelSettin
 from mortdesk.modelling.terms import key_of
 from mortdesk.mortality.lining_up import size_of
 from mortdesk.stats.strays import code_questions
+from mortdesk.steps.comparison.durations import duration_questions
 from mortdesk.steps.comparison.tested import lined_up_notices, select_notices
 from mortdesk.steps.comparison.variance import duplicate_notices
 from mortdesk.steps.exposure import stages as exposure
@@ -28,7 +21,7 @@ from mortdesk.steps.model.beneath import ages_counted
 from mortdesk.steps.model.choosing import plain
 from mortdesk.steps.model.counting import base
 from mortdesk.steps.model.residuals import Residual
-from mortdesk.steps.model.selection import duration_questions, period_notices
+from mortdesk.steps.model.selection import period_notices
 from mortdesk.steps.model.uses import amount_name, could_be_codes
 from mortdesk.study.run import Run
 

@@ -3,13 +3,11 @@
 from collections.abc import Iterable
 
 import numpy as np
-from msgspec.structs import replace
 
 from mortdesk.core.names import folded
 from mortdesk.core.notices import Notice
 from mortdesk.exposure.experience import DURATION
 from mortdesk.graduation.select_period import evidence, likeliest_period, period_note
-from mortdesk.steps.comparison.durations import duration_notices
 from mortdesk.steps.exposure import stages as exposure
 from mortdesk.study.run import Run, stage
 
@@ -28,21 +26,6 @@ def period_notices(run: Run, factors: Iterable[str]) -> list[Notice]:
         return []
     period = _from_the_data(run) if exposed.experience.select_period is None else None
     return [] if period is None else [period_note(period)]
-
-
-def duration_questions(run: Run) -> list[Notice]:
-    """Doubts about the durations, for a step that estimates selection from them.
-
-    They spoil the select factors whatever the headline shows, and whichever rates the standard has.
-    """
-    return [
-        replace(
-            each,
-            only_if_material=False,
-            remedies=tuple(x for x in each.remedies if "standard.ultimate" not in x.changes),
-        )
-        for each in duration_notices(run, 1)
-    ]
 
 
 @stage

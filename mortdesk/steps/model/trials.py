@@ -4,12 +4,7 @@ import numpy as np
 
 from mortdesk.core.errors import InputError
 from mortdesk.core.names import folded
-from mortdesk.core.notices import (
-    Notice,
-    counted,
-    limitation,
-    note,
-)
+from mortdesk.core.notices import Notice, counted, limitation, note
 from mortdesk.exposure.experience import YEAR
 from mortdesk.modelling import checks
 from mortdesk.modelling.cube import FACTOR
