@@ -21,6 +21,8 @@ _FEWEST_DEATHS, _FEWEST_PEERS, _FEWEST_PAIRS = 100, 5, 8
 _LEAST_TREND, _CHANCE = 0.008, 1e-4
 # A spouse's pension starts within this many days of the death.
 _SOON = 92
+# With this many, a trend of the least size is four standard errors or so.
+_ENOUGH_DEATHS = 15_000
 
 
 class _Gaps(NamedTuple):
@@ -128,8 +130,12 @@ def _gaps(records: Records, amount: Floats) -> tuple[Ints, Floats]:
 
     Its peers started in the same year, and were born in the same ten.
     """
+    # A large book is sampled by date of birth, which the order of its rows cannot affect.
+    every = max(len(records.death_days) // _ENOUGH_DEATHS, 1)
+    rows = np.flatnonzero((records.birth - records.birth.min()) % every == 0)
+    amount, entry, exit = amount[rows], records.entry[rows], records.exit[rows]
     logs = np.log(np.where(amount > 0, amount, 1))
-    issued, born = records.issue // 365, records.birth // 3652
+    issued, born = records.issue[rows] // 365, records.birth[rows] // 3652
     issued, born = issued - issued.min(), born - born.min()
     group = (issued.astype(np.int64) * (born.max() + 1) + born) * (_MOST_STEPS + 2)
     size = (int(group.max()) // (_MOST_STEPS + 2) + 1) * (_MOST_STEPS + 2)
@@ -138,15 +144,15 @@ def _gaps(records: Records, amount: Floats) -> tuple[Ints, Floats]:
         back = (records.latest - days.clip(max=records.latest)) // _STEP
         return np.asarray(back.clip(max=_MOST_STEPS))
 
-    leaves = steps_back(records.exit)
-    cell, beyond = group + leaves, group + steps_back(records.entry) + 1
-    held = (amount > 0) & (records.exit > records.entry)
+    leaves = steps_back(exit)
+    cell, beyond = group + leaves, group + steps_back(entry) + 1
+    held = (amount > 0) & (exit > entry)
 
     def at_risk(weights: Floats) -> Floats:
         changes = np.bincount(cell, weights, size) - np.bincount(beyond, weights, size)
         return changes.reshape(-1, _MOST_STEPS + 2).cumsum(axis=1).ravel()
 
     peers, sums = at_risk(held.astype(float)) - 1, at_risk(logs * held)
-    dead = np.flatnonzero(records.died & held & (leaves < _MOST_STEPS))
+    dead = np.flatnonzero(records.died[rows] & held & (leaves < _MOST_STEPS))
     dead = dead[peers[cell[dead]] >= _FEWEST_PEERS]
-    return dead, logs[dead] - (sums[cell[dead]] - logs[dead]) / peers[cell[dead]]
+    return rows[dead], logs[dead] - (sums[cell[dead]] - logs[dead]) / peers[cell[dead]]
