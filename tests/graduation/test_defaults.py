@@ -171,15 +171,16 @@ def test_each_step_keeps_its_own_ages(tmp_path, table):
 
 
 @pytest.mark.parametrize(
-    ("force", "code"),
+    ("force", "last_age", "code"),
     [
-        (lambda x: 0.002 * 1.02**x, "unlikely-tail"),
-        (lambda x: 0.012 * 1.05**x * 2, "impossible-graduation"),
+        # Rates that stopped younger would be given a tail of the usual force.
+        (lambda x: 0.002 * 1.02**x, 90, "unlikely-tail"),
+        (lambda x: 0.012 * 1.05**x * 2, 74, "impossible-graduation"),
     ],
 )
-def test_a_table_that_no_population_has_is_asked_about(force, code):
+def test_a_table_that_no_population_has_is_asked_about(force, last_age, code):
     with pytest.raises(mortdesk.InputError) as raised:
-        mortdesk.graduate(cells(force, years=1e4), "gompertz")
+        mortdesk.graduate(cells(force, range(40, last_age + 1), years=1e4), "gompertz")
     assert code in [each.code for each in raised.value.questions]
 
 
