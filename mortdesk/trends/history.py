@@ -15,6 +15,8 @@ from mortdesk.trends.settings import AGES, FIRST_YEAR, SKIPPED, TrendsSettings
 MOST_CELLS, MOST_YEARS = 40_000, 400
 # A year that lacks more than a week has the wrong mix of seasons.
 _WHOLE_YEAR = 358
+# A straight line serves across this many ages in a row.
+_WIDEST_GAP = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,18 @@ class History:
     @property
     def crude(self) -> Floats:
         return self.deaths / np.where(self.exposure > 0, self.exposure, np.nan)
+
+    @property
+    def bridged(self) -> Bools:
+        """The ages with no exposure, if every gap is narrow enough to interpolate across."""
+        absent = ~(self.exposure > 0).any(axis=1)
+        narrow = np.diff(self.ages[~absent]).max(initial=1) <= _WIDEST_GAP + 1
+        return np.asarray(absent & narrow)
+
+    def at_ages(self, kept: Bools) -> "History":
+        """For fitting only, as the ages are then not consecutive."""
+        deaths, exposure, weighted = self.deaths[kept], self.exposure[kept], self.weighted[kept]
+        return History(self.ages[kept], self.years, deaths, exposure, weighted, self.binomial)
 
     def until(self, year: int) -> "History":
         kept = self.years <= year
@@ -166,4 +180,8 @@ def history_of(
             share = deaths[short].sum() / deaths[weighted].sum()
             notices.append(doubt("forecast-q-over-one", text, poisson, size=share, setting=AGES))
         exposure = np.maximum(exposure, deaths)
-    return History(ages, years, deaths, exposure, weighted, binomial), notices
+    history = History(ages, years, deaths, exposure, weighted, binomial)
+    if absent := ages[history.bridged].tolist():
+        text = f"Age {age_ranges(absent)} has no exposure, so its rates come from the other ages."
+        notices.append(note("forecast-age-interpolated", text))
+    return history, notices

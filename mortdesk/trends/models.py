@@ -4,7 +4,7 @@ Each is η = a(x) + Σ bᵢ(x) kᵢ(t) + g(t − x), where η is ln μ or logit 
 identify it enter as a quadratic penalty, which is nought at the maximum and so changes no rate.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -82,6 +82,21 @@ def deviances(deaths: Floats, expected: Floats, exposure: Floats, binomial: bool
 
 
 def fit(history: History, model: str) -> Fit:
+    if not (FORMS[model].by_age and history.bridged.any()):
+        return _fitted(history, model)
+    held = ~history.bridged
+    found = _fitted(history.at_ages(held), model)
+    a, b = (np.interp(history.ages, history.ages[held], x) for x in (found.a, found.b[0]))
+    # Lee–Carter's b must still sum to 1.
+    total = b.sum() if model == "lc" else 1.0
+    residuals = np.full(history.deaths.shape, np.nan)
+    residuals[held] = found.residuals
+    return replace(
+        found, history=history, a=a, b=b[None] / total, k=found.k * total, residuals=residuals
+    )
+
+
+def _fitted(history: History, model: str) -> Fit:
     _check(history, model)
     problem = _Problem(history, model)
     try:

@@ -15,6 +15,9 @@ _CHANCE, _CHANCE_IF_KNOWN = 1e-4, 1e-3
 # so that a short study can be judged too. Part of each swing lasts.
 _SWING, _SWING_WEIGHT, _LASTING = 0.02, 4, 0.4
 _LONGEST, _FEWEST_OTHERS, _SMALLEST = 3, 3, 0.04
+# A year's growth in exposure is set against this many others. A lone jump in it is rare already,
+# so the step in mortality needs less evidence.
+_NEIGHBOURS, _CHANCE_IF_REBASED = 4, 1e-2
 
 
 class Shock(NamedTuple):
@@ -25,13 +28,46 @@ class Shock(NamedTuple):
     excess: float
 
 
-def shocks(trend: OwnTrend) -> list[Shock]:
-    """Runs of up to three years that the others cannot explain, with any years that trail them."""
+class Rebasing(NamedTuple):
+    """The shares by which exposure and mortality jump into this year, beyond their trends."""
+
+    year: int
+    exposure: float
+    mortality: float
+
+
+def rebasing(trend: OwnTrend) -> Rebasing | None:
+    """A lasting step in mortality that is the mirror of a step in otherwise smooth exposure."""
+    seen = trend.fitted > 0
+    if len(years := trend.years[seen]) < _NEIGHBOURS + 2:
+        return None
+    line, gaps, found = _line(trend)[0], np.diff(years), list[tuple[float, Rebasing]]()
+    growth = np.diff(np.log(trend.level[seen])) / gaps
+    for at in range(len(growth)):
+        near = np.argsort(np.abs(np.arange(len(growth)) - at), kind="stable")[1 : _NEIGHBOURS + 1]
+        jump = (growth[at] - np.median(growth[near])) * gaps[at]
+        if abs(jump) < max(_SMALLEST, 2 * np.ptp(growth[near])):
+            continue
+        step, p = line.step(at + 1)
+        if 0.5 < -step / jump < 2 and p < _CHANCE_IF_REBASED:
+            found.append((p, Rebasing(int(years[at + 1]), np.expm1(jump), np.expm1(step))))
+    return min(found)[1] if found else None
+
+
+def _line(trend: OwnTrend) -> tuple["_Line", Floats]:
+    """Through the levels of the years that have any deaths expected; and those levels."""
     seen = trend.fitted > 0
     years, deaths, fitted = trend.years[seen], trend.deaths[seen], trend.fitted[seen]
     # Near ln(deaths ÷ fitted), but close to normal even where deaths are few.
     levels = np.sign(deaths - fitted) * np.sqrt(2 * np.maximum(kl_div(deaths, fitted), 0) / fitted)
-    line = _Line(years, levels, trend.variance_ratio / fitted)
+    return _Line(years, levels, trend.variance_ratio / fitted), levels
+
+
+def shocks(trend: OwnTrend) -> list[Shock]:
+    """Runs of up to three years that the others cannot explain, with any years that trail them."""
+    seen = trend.fitted > 0
+    years, deaths, fitted = trend.years[seen], trend.deaths[seen], trend.fitted[seen]
+    line, levels = _line(trend)
     out: list[int] = []
     while run := line.least_likely_run(out):
         way = np.sign(line.departure(run, out)[0])
@@ -85,6 +121,14 @@ class _Line:
         t = excess[:n].sum() / np.sqrt(spread * covariance[:n, :n].sum())
         alike = (excess[:n] * np.sign(t) > _SMALLEST).all()
         return float(excess[:n].mean()), float(2 * stdtr(df, -abs(t))) if alike else 1.0
+
+    def step(self, at: int) -> tuple[float, float]:
+        """The lasting change of level from this place on, and the chance of one so large."""
+        score, precision = self._scores[at:].sum(), self._precision[at:, at:].sum()
+        df = _SWING_WEIGHT + len(self._years) - 3
+        spread = (_SWING_WEIGHT + max(self._squares - score**2 / precision, 0)) / df
+        t = score / np.sqrt(spread * precision)
+        return float(score / precision), float(2 * stdtr(df, -abs(t)))
 
     def least_likely_run(self, out: list[int]) -> list[int]:
         count, found = len(self._years), list[tuple[float, list[int]]]()

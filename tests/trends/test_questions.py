@@ -161,3 +161,29 @@ def test_the_trend_keeps_its_own_ages():
 def test_records_allow_for_a_sex_that_no_option_names(cli):
     ran = cli("forecast", PORTFOLIO, "--start", "2021-01-01", "--end", "2024-12-31")
     assert "at constant age, sex, smoker" in ran.out
+
+
+@pytest.mark.parametrize("model", ["lc", "apc"])
+def test_a_forecast_runs_across_a_mistyped_age_that_is_left_out(model):
+    data = frame(exact(OLD))
+    data.loc[data["age"] == 75, "deaths"] *= 10
+    (question,) = asked(data, trend=model)
+    assert question.remedies[0].changes == {"exposure.without.age": ["75"]}
+    found = mortdesk.forecast(data, trend=model, without={"age": ["75"]}, horizon=1)
+    rate = found.rates.set_index(["age", "year"])["rate"][75, 2015]
+    assert rate == pytest.approx(0.01 * np.exp(1.5) * 0.98**25, rel=1e-4)
+
+
+@pytest.mark.parametrize("times", [1.15, 0.87])
+def test_a_rebased_population_is_asked_about(times):
+    data = frame(exact(OLD))
+    scaled = np.where(data["year"] >= 2005, times, 1)
+    rebased = data.assign(exposure=data["exposure"] * scaled)
+    (question,) = asked(rebased, trend="lc")
+    assert question.code == "exposure-rebased"
+    assert question.remedies[0].changes == {"trends.first_year": 2005}
+    rates = mortdesk.forecast(rebased, trend="lc", first_year=2005, horizon=10).rates
+    rate = rates.set_index(["age", "year"])["rate"][60, 2024]
+    assert rate == pytest.approx(0.01 * 0.98**34 / times, rel=1e-4)
+    # A book that takes on a block of like lives has the deaths to match.
+    assert codes(rebased.assign(deaths=data["deaths"] * scaled), model="lc") == []

@@ -22,9 +22,10 @@ from mortdesk.steps.trends.cells import TrendCells, trend_cells
 from mortdesk.steps.trends.own import measured
 from mortdesk.study.run import Run
 from mortdesk.trends.mix import MATERIAL_TREND
+from mortdesk.trends.models import FEWEST_YEARS
 from mortdesk.trends.own import OwnTrend
 from mortdesk.trends.settings import FIRST_YEAR, SKIPPED
-from mortdesk.trends.shocks import shocks
+from mortdesk.trends.shocks import rebasing, shocks
 
 # No population has kept up a yearly change in mortality as large as this.
 _FASTEST = 0.07
@@ -41,6 +42,7 @@ def year_notices(run: Run, anchors: Collection[int], of_surface: bool) -> Iterat
     without = (_trend(run, rest) if found else None) or whole
     if data.experience.decrement == "death":
         yield from _incredible(without)
+        yield from _rebased(run, whole if rebasing(whole) else without, of_surface)
     if not found:
         return
     skipped, weights = run.setting(lambda s: (s.trends.skip_years, s.graduation.year_weights))
@@ -75,6 +77,41 @@ def _trend(run: Run, data: TrendCells) -> OwnTrend | None:
     with suppress(InputError):
         return measured(run, data.regression(np.arange(len(data.used))))
     return None
+
+
+def _rebased(run: Run, trend: OwnTrend, of_surface: bool) -> Iterator[Notice]:
+    if (found := rebasing(trend)) is None:
+        return
+    year, out = found.year, run.setting(lambda study: study.exposure.without.get(YEAR, ()))
+    answers = []
+    for words, kept, changes in (
+        (f"from {year}", trend.years >= year, {FIRST_YEAR: year}),
+        (f"up to {year - 1}", trend.years < year, {"trends.last_year": year - 1}),
+    ):
+        # A surface cannot be fitted over a long run of years with no weight, so they are left out.
+        others = trend.years[~kept]
+        without = {f"exposure.without.{YEAR}": [*out, f"{others[0]}-{others[-1]}"]}
+        if kept.sum() >= FEWEST_YEARS:
+            label = f"Use only the years {words}"
+            answers.append(Remedy(label, without if of_surface else changes))
+    text = (
+        f"In {year} the exposure jumps by {found.exposure:+.0%} and mortality by "
+        f"{found.mortality:+.0%}, as if the population had been rebased. That step counts as part "
+        "of the trend. If it is not real, put every year's exposure on one footing."
+    )
+    near = np.abs(trend.years - year + 0.5) < 3
+    rows = zip(trend.years[near], trend.deaths[near], trend.level[near], strict=True)
+    yield doubt(
+        "exposure-rebased",
+        text,
+        *answers,
+        size=abs(found.mortality),
+        setting="exposure.without" if of_surface else FIRST_YEAR,
+        evidence=first_rows(
+            ("Year", "Deaths", "Expected at constant rates"),
+            ((each, f"{deaths:,.0f}", f"{level:,.0f}") for each, deaths, level in rows),
+        ),
+    )
 
 
 def _incredible(trend: OwnTrend) -> Iterator[Notice]:
