@@ -86,6 +86,13 @@ def test_a_base_year_far_from_the_experience_is_asked_about(improving):
 
 
 @pytest.mark.filterwarnings("ignore:Segments cross")
+def test_a_scale_that_replaces_a_fitted_trend_may_start_before_the_data(improving, table):
+    options = {"table": table, "term": "year", "segment": "sex=M;improvement=2%;base_year=2010"}
+    ratios = mortdesk.set_basis(improving, **options).segments["ratio"]
+    assert ratios.tolist() == pytest.approx([1] * len(ratios), abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:Segments cross")
 def test_a_segments_improvement_stands_for_a_fitted_trend(improving, table):
     options = {"table": table, "term": "year", "segment": "sex=M;improvement=2%;base_year=2020"}
     basis = mortdesk.set_basis(improving, **options)

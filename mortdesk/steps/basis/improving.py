@@ -155,8 +155,9 @@ def _anchored(run: Run, rates: Standard, kind: str, own: Sequence[Segment]) -> S
         takes = [_source_of(group, kind, own) == source for group in after.groups]
         times = np.where(takes, np.nan_to_num(per(target, expected), nan=1), times)
     drift = float(np.abs(times - 1).max())
+    replaced = any(each.code == "segment-trend-replaced" for each in rates.notices)
     if drift > MATERIAL and (
-        asked := _far_base_year(run, middle, times[np.abs(times - 1).argmax()])
+        asked := _far_base_year(run, middle, times[np.abs(times - 1).argmax()], replaced)
     ):
         return replace(rates, notices=(*rates.notices, asked))
     if drift < 1e-9:
@@ -180,9 +181,12 @@ def _source_of(group: Group, kind: str, own: Sequence[Segment]) -> str:
     return next((each.table for each in reversed(theirs) if each.table), kind)
 
 
-def _far_base_year(run: Run, middle: float, times: float) -> Notice | None:
+def _far_base_year(run: Run, middle: float, times: float, replaced: bool) -> Notice | None:
+    """A scale that has `replaced` a fitted trend may start early: the deaths fix its level."""
     year, own, fill = run.setting(lambda s: (s.basis.base_year, s.basis.segments, s.basis.fill))
     far = {x for x in (year, *(each.base_year for each in own)) if x and abs(x - middle) > 1}
+    if replaced:
+        far = {x for x in far if x == year or x > middle}
     if not far or fill in ("ae", "model"):
         return None
     changes: dict[str, object] = {BASE_YEAR: round(middle)} if year in far else {}
