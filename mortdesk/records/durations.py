@@ -14,7 +14,8 @@ from mortdesk.reading.cells import words
 from mortdesk.records.cells_by_age import CellsByAge
 
 FIRST = "data.first_duration"
-_DURATION = re.compile(r"([0-9]{1,3}) ?(\+|(?:and|or) (?:over|more))?")
+_DURATION = re.compile(r"([0-9]{1,3}) ?(\+|plus|(?:and|or|&) (?:over|more|above|later|up))?")
+_AT_LEAST = re.compile(r"^(?:>=|≥) ?([0-9]+)$")
 
 
 class Durations(NamedTuple):
@@ -29,24 +30,25 @@ class Durations(NamedTuple):
 
 
 def from_zero(cells: CellsByAge) -> Durations:
-    """Renumber the column of durations so that the first policy year is 0."""
+    """Renumber the column of durations so that the first policy year is 0, and an open one n+."""
     if (name := cells.roles.get("duration")) not in cells.cells:
         return Durations()
     coded = cells.cells[name].dictionary_encode()
     texts, codes = coded.dictionary.to_pylist(), coded.indices.to_numpy()
-    matches = [_DURATION.fullmatch(level_key(text)) for text in texts]
+    matches = [_DURATION.fullmatch(_AT_LEAST.sub(r"\1+", level_key(text))) for text in texts]
     duration = np.array([int(match[1]) if match else np.nan for match in matches])[codes]
     if not cells.good.any() or np.isnan(least := duration[cells.good].min()):
         return Durations()
     is_open = np.array([bool(match and match[2]) for match in matches])[codes]
     proof = _issue_ages(cells, name, np.where(is_open, np.nan, duration))
     first, why = _first(cells, name, least, proof)
-    if first:
+    if first or is_open.any():
         texts = [
-            f"{int(match[1]) - 1}{'+' if match[2] else ''}" if match else text
+            f"{int(match[1]) - (first or 0)}{'+' if match[2] else ''}" if match else text
             for text, match in zip(texts, matches, strict=True)
         ]
         cells.cells[name] = pa.array(texts).take(codes)
+    if first:
         text = f"{name!r} counts from 1{why}, so 1 is taken off: the first year is duration 0."
         cells.notices.append(note("durations-renumbered", text, setting=FIRST))
     opens = duration[is_open & cells.good] - (first or 0)

@@ -112,3 +112,20 @@ def test_later_steps_ask_about_durations_too(cli, tmp_path, command):
     assert (
         "durations-pooled" not in cli(*command, data, "--table", "soa:2360", "--table-ultimate").err
     )
+
+
+@pytest.mark.parametrize(
+    ("label", "code"),
+    [
+        ("1 and over", "durations-pooled"),
+        (">=1", "durations-pooled"),
+        ("1-4", "durations-not-read"),
+    ],
+)
+def test_durations_in_words_do_not_fall_back_on_ultimate_rates(cli, tmp_path, label, code):
+    rows = (f"{n},{age},{age - 50},2000" for n in ("0", label) for age in range(60, 80))
+    (data := tmp_path / "cells.csv").write_text(
+        "\n".join(["duration,age,deaths,exposure", *rows]), "utf-8"
+    )
+    assert f'--accept "{code}' in cli("compare", data, "--table", "soa:2360").err
+    assert "Expected" in cli("compare", data, "--table", "soa:2360", "--table-ultimate").out

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from mortdesk.core.days import DAYS_IN_YEAR, date_of, in_words
-from mortdesk.core.notices import MATERIAL, Notice, Remedy, first_rows, note, question
+from mortdesk.core.notices import MATERIAL, Notice, Remedy, first_rows, listed, note, question
 from mortdesk.exposure.experience import DURATION
 from mortdesk.exposure.grouped import whole_numbers
 from mortdesk.exposure.scope import Scope
@@ -31,7 +31,7 @@ def duration_notices(run: Run, period: int) -> list[Notice]:
     if isinstance(data, Records):
         return [] if data.census_days else _not_newly_selected(selection(run).scope, period)
     data = data.deaths if isinstance(data, Counts) else data
-    return [*_from_one(data), *_pooled(run, data, period)]
+    return [*_from_one(data), *_unread(data), *_pooled(run, data, period)]
 
 
 def duration_questions(run: Run, period: int = 1) -> list[Notice]:
@@ -42,6 +42,8 @@ def duration_questions(run: Run, period: int = 1) -> list[Notice]:
     return [
         replace(each, remedies=tuple(x for x in each.remedies if x != _ONLY_ULTIMATE))
         for each in duration_notices(run, period)
+        # Bands of duration are a sound factor for a model.
+        if each.code != "durations-not-read"
     ]
 
 
@@ -54,6 +56,17 @@ def _from_one(data: Grouped) -> list[Notice]:
     )
     answers = Remedy("1 is the first year", {FIRST: 1}), Remedy("0 is the first year", {FIRST: 0})
     return [question("durations-start-at-one", text, *answers, size=1)]
+
+
+def _unread(data: Grouped) -> list[Notice]:
+    if not (name := data.find_column(DURATION)) or whole_numbers(data, DURATION) is not None:
+        return []
+    text = (
+        f"The table is select, but {name!r} does not hold single years of duration "
+        f"({listed(data.factor(name).levels, 6)}). On ultimate rates, the deaths expected in the "
+        "first years are too high. Give single years, ending with one such as 5+."
+    )
+    return [question("durations-not-read", text, _ONLY_ULTIMATE, size=1)]
 
 
 def _pooled(run: Run, data: Grouped, period: int) -> list[Notice]:
