@@ -39,6 +39,10 @@ class Questions(InputError):
             "Choose an answer, or accept the code if the data is right as it stands.",
         )
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """So that it can be raised in one process of a batch and caught in another."""
+        return Questions, (self.questions,)
+
 
 class Cancelled(Exception):
     """The user stopped a long calculation."""

@@ -1,5 +1,6 @@
 """Questions, answers and acceptances, on the command line, in Python and in what is written."""
 
+import pickle
 import re
 import shlex
 from datetime import date
@@ -66,7 +67,7 @@ def test_nothing_is_written_from_an_open_question(cli, records, deaths, output, 
 def test_python_raises_the_questions_and_takes_an_acceptance(records, deaths):
     with pytest.raises(mortdesk.InputError) as raised:
         mortdesk.compare(records, "us_2014_male", end="2024-12-31")
-    (asked,) = raised.value.questions
+    (asked,) = pickle.loads(pickle.dumps(raised.value)).questions
     assert (asked.code, asked.figures[:4]) == (CODE, "A/E ")
     for accept in (CODE, "all", [f"{CODE};reason=Checked"]):
         found = mortdesk.expose(records, end="2024-12-31", accept=accept)
