@@ -109,9 +109,13 @@ class CellsByAge:
 
     def account(self) -> dict[str, Any]:
         """The fields of a Dataset of the good rows."""
-        seen: dict[tuple[Any, ...], int] = {}
-        firsts = np.array([seen.setdefault(key, len(seen)) for key in self.keys(self.groupings)])
-        self.warn("repeated_cell", np.bincount(firsts, self.good)[firsts] > 1)
+        keys = self.keys(self.groupings)
+        repeated = self._repeated(keys, self.file)
+        if len(self.files) > 1:
+            # A file for each year or region has the same ages, but not the same figures.
+            repeated |= self._repeated(keys, *self.values.values())
+            self.warn("cell_in_several_files", self._repeated(keys) & ~repeated)
+        self.warn("repeated_cell", repeated)
         findings, read = self._findings(), self._tally(self.is_data)
         notices = announced(
             findings,
@@ -158,6 +162,13 @@ class CellsByAge:
         sizes = (np.abs(np.nan_to_num(of, posinf=0, neginf=0)) for of in self.values.values())
         rejected = self.is_data & ~self.good
         return max((of[rejected].sum() / (of[self.is_data].sum() or 1) for of in sizes), default=0)
+
+    def _repeated(self, keys: Sequence[object], *columns: Floats | Ints) -> Bools:
+        """The rows that agree with another good row in their key and in these columns."""
+        seen: dict[object, int] = {}
+        rows = zip(keys, *(column.tolist() for column in columns), strict=True)
+        firsts = np.array([seen.setdefault(row, len(seen)) for row in rows])
+        return np.asarray(np.bincount(firsts, self.good)[firsts] > 1)
 
     def _age_heading(self) -> str:
         """With the word in any column, such as "Age basis", that says the same of every row."""

@@ -73,6 +73,7 @@ RULES = {
         "Rows of one identifier differ in their dates of birth, so are different lives."
     ),
     "late_reporting": Rule("One of the few deaths in the last months; others may be unreported."),
+    "cell_in_several_files": Rule("Another file has the same age and group; they are added."),
     "repeated_cell": Rule("Another row has the same age and group; they are added together."),
     "blank_deaths": Rule("The deaths are blank or a dash, and are taken as none."),
     "deaths_without_exposure": Rule("There are deaths but no exposure."),

@@ -215,3 +215,12 @@ def test_an_age_last_birthday_that_rises_with_the_duration_is_half_a_year_older(
     (tmp_path / "table.csv").write_text("age,qx\n60,0.01\n61,0.02\n62,0.03\n", encoding="utf-8")
     found = cli("compare", tmp_path / "cells.csv", "--table", tmp_path / "table.csv", "--json")
     assert found.json["expected"] == pytest.approx(-500 * math.log(0.99 * 0.98 * 0.98 * 0.97))
+
+
+def test_files_of_the_same_ages_are_added_unless_one_repeats_another(cli, tmp_path):
+    for name, deaths in (("north", 10), ("south", 14), ("copy", 10)):
+        rows = f"age,deaths,exposure\n70,{deaths},500\n71,{deaths + 1},500\n"
+        (tmp_path / f"{name}.csv").write_text(rows, encoding="utf-8")
+    north, south, copy = (tmp_path / f"{name}.csv" for name in ("north", "south", "copy"))
+    assert cli("expose", north, south, "--json").json["totals"]["deaths"] == 50
+    assert "rows-in-doubt" in cli("expose", north, copy).err
