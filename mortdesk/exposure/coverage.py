@@ -314,7 +314,7 @@ class _Checks:
             days = (day + 1, turn) if later else (turn, day - 1)
             added = self.diary.stretch(days, beside, in_study=False).expected
             inside = self.scope.start < turn < self.scope.end
-            if inside and added <= min(_FEW, self.diary.deaths.sum() / 100):
+            if inside and added <= min(_FEW, self.diary.deaths.sum() / 200):
                 return turn
         return day
 

@@ -148,7 +148,8 @@ def recent_deaths_not_recorded(book):
     if missed.sum() < PLAIN:
         return None
     book.records.loc[missed, ["exit", "status"]] = pd.NaT, "In force"
-    return Planted(("deaths-stop-early",), lambda changes: "exposure.end" in changes)
+    # With no entries or lapses since, it looks just like an earlier extract.
+    return Planted(("deaths-stop-early", "period-past-extract"), lambda changes: "exposure.end" in changes)
 
 
 @fault("end")
@@ -167,7 +168,9 @@ def deaths_reported_late(book):
     if book.dead.sum() < 5 * PLAIN:
         return None
     delays = book.random.lognormal(np.log(60), 0.9, len(records)).astype(int) * DAY
-    records["reported"] = (records["exit"] + delays).where(book.dead)
+    # A death is reported once, however many policies the life has.
+    delays = pd.Series(delays, records.index).groupby([records["birth"], records["entry"]])
+    records["reported"] = (records["exit"] + delays.transform("first")).where(book.dead)
     unheard = records["reported"] > book.end
     records.loc[unheard, ["exit", "status", "reported"]] = pd.NaT, "In force", pd.NaT
     return Planted(unknown=unheard.sum())
