@@ -33,7 +33,9 @@ def write_joined(rows):
         return pa.array(days.astype(np.int32)).cast(pa.date32())
 
     ids, days = some(0.1)
-    reported = np.minimum(days + random.exponential(40, len(days)).astype(int), last)
+    reported = days + random.exponential(40, len(days)).astype(int)
+    known = reported <= last
+    ids, days, reported = ids.filter(known), days[known], reported[known]
     claims = {"policy_id": ids, "date_of_death": dates(days), "date_notified": dates(reported)}
     ids, days = some(0.25)
     amounts = random.integers(10, 500, len(days)) * 1000
@@ -55,7 +57,8 @@ def main():
             # In a process of its own, since a child's peak memory starts from its parent's.
             code = f"import preparation; preparation.write_joined({rows})"
             subprocess.run([sys.executable, "-c", code], cwd=WORK.parent, check=True)
-        commands = {"mortdesk": alone, "joined": [*alone, "--claims", claims, "--changes", changes]}
+        late = [*alone, "--claims", claims, "--changes", changes]
+        commands = {"mortdesk": alone, "joined": [*late, "--no-late-allowance"], "late": late}
         found = race(f"{rows:,} policies, alone and joined", commands, arguments.repeats)
         if found["joined"].totals["deaths"] < rows / 20:
             sys.exit("The claims were not counted.")

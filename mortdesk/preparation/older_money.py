@@ -18,7 +18,8 @@ from mortdesk.records.keys import identifier_keys
 
 _STEP, _MOST_STEPS = 183, 60
 _FEWEST_DEATHS, _FEWEST_PEERS, _FEWEST_PAIRS = 100, 5, 8
-_LEAST_TREND, _CHANCE = 0.008, 1e-4
+# The evidence is weak in all but the largest books, so this check takes more risk of a false alarm.
+_LEAST_TREND, _CHANCE = 0.008, 1e-3
 # A spouse's pension starts within this many days of the death.
 _SOON = 92
 # With this many, a trend of the least size is four standard errors or so.

@@ -149,7 +149,9 @@ def recent_deaths_not_recorded(book):
         return None
     book.records.loc[missed, ["exit", "status"]] = pd.NaT, "In force"
     # With no entries or lapses since, it looks just like an earlier extract.
-    return Planted(("deaths-stop-early", "period-past-extract"), lambda changes: "exposure.end" in changes)
+    return Planted(
+        ("deaths-stop-early", "period-past-extract"), lambda changes: "exposure.end" in changes
+    )
 
 
 @fault("end")
